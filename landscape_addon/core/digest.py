@@ -1,0 +1,42 @@
+"""Hashes of settings and results, and the arrays inside a value."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .grid.types import Array
+
+
+def leaves(value: Any) -> Iterator[Any]:
+    """Everything inside nested dataclasses, mappings and sequences, with the keys and lengths that shape it."""
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, list | tuple) and not all(isinstance(item, float) for item in value):
+        yield len(value)
+        for item in value:
+            yield from leaves(item)
+    else:
+        yield value
+
+
+def arrays_in(value: Any) -> Iterator[Array]:
+    return (leaf for leaf in leaves(value) if isinstance(leaf, np.ndarray))
+
+
+def digest(*values: Any) -> str:
+    """A hash that is equal for equal values, in any process."""
+    hasher = hashlib.sha256()
+    for leaf in leaves(values):
+        if isinstance(leaf, np.ndarray):
+            hasher.update(f"{leaf.dtype}{leaf.shape}".encode())
+            hasher.update(np.ascontiguousarray(leaf).reshape(-1).view(np.uint8).data)
+        else:
+            hasher.update(repr(leaf).encode() + b"\0")
+    return hasher.hexdigest()[:32]

@@ -1,0 +1,32 @@
+"""What the core raises on purpose."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class LandscapeError(Exception):
+    """Bad input. The message names the cause and is shown to the user as it is."""
+
+
+class StepError(LandscapeError):
+    """Bad input to one step of a stack."""
+
+    def __init__(self, index: int, step_type: str, cause: str) -> None:
+        super().__init__(f"step {index + 1} ({step_type}): {cause}")
+        self.index = index
+        self.cause = cause
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop an evaluation."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to a misspelt one, or else all of them."""
+    known = list(known)
+    close = difflib.get_close_matches(word.lower(), known, n=1)
+    if close:
+        return f"Did you mean '{close[0]}'?"
+    return f"Choose from: {', '.join(known)}." if known else "There is none to choose from."

@@ -1,0 +1,120 @@
+"""Running a stack of steps, with each step's result cached under a hash of all that led to it."""
+
+from __future__ import annotations
+
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from .digest import arrays_in, digest
+from .errors import LandscapeError, StepError
+from .settings import File
+from .step import Context, Note, Step
+from .world import World
+
+Progress = Callable[[int, float], None]
+"""Told the index of the running step and the share of it that is done. It may raise `Cancelled`."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """How one step went. A cached step keeps the time that it took when it ran."""
+
+    type: str
+    seconds: float = 0.0
+    notes: tuple[Note, ...] = ()
+    cached: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    world: World
+    reports: tuple[Report, ...]
+    """One for each step, muted ones included."""
+
+
+class Cache:
+    """The most recently used results that fit in `budget` bytes. Arrays that results share count once."""
+
+    def __init__(self, budget: int = 768 * 2**20) -> None:
+        self.budget = budget
+        self._entries: OrderedDict[str, Result] = OrderedDict()
+
+    def get(self, key: str) -> Result | None:
+        if key in self._entries:
+            self._entries.move_to_end(key)
+        return self._entries.get(key)
+
+    def put(self, key: str, result: Result) -> None:
+        self._entries[key] = result
+        while self._entries and self.size > self.budget:
+            self._entries.popitem(last=False)
+
+    def clear(self) -> None:
+        self._entries.clear()
+
+    @property
+    def size(self) -> int:
+        return sum({id(array): array.nbytes for array in arrays_in(list(self._entries.values()))}.values())
+
+
+def evaluate(
+    steps: Sequence[Step],
+    *,
+    preview: int | None = None,
+    cache: Cache | None = None,
+    progress: Progress = lambda index, fraction: None,
+) -> Result:
+    """Run the steps that are not muted, starting after the last one whose result is cached."""
+    live = [(index, step) for index, step in enumerate(steps) if not step.mute]
+    if not live:
+        raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
+    cache = cache or Cache(0)
+    keys = _keys([step for _, step in live], preview)
+    result = next((found for key in reversed(keys) if (found := cache.get(key))), Result(World(), ()))
+    reused = len(result.reports)
+    for (index, step), key in zip(live[reused:], keys[reused:], strict=True):
+        context = Context(preview, partial(progress, index))
+        context.progress(0.0)
+        started = time.perf_counter()
+        world = _run(index, step, result.world, context)
+        result = Result(world, (*result.reports, Report(step.type, time.perf_counter() - started, (*context.notes,))))
+        cache.put(key, result)
+    reports = [Report(step.type) for step in steps]
+    for position, ((index, _), report) in enumerate(zip(live, result.reports, strict=True)):
+        reports[index] = Report(report.type, report.seconds, report.notes, cached=position < reused)
+    return Result(result.world, tuple(reports))
+
+
+def _run(index: int, step: Step, world: World, context: Context) -> World:
+    try:
+        after = step.run(world, context)
+        if after.terrain is not world.ground and not np.isfinite(after.terrain.heights).all():
+            raise LandscapeError("these settings give heights that are not finite. Use less extreme values.")
+    except LandscapeError as error:
+        raise StepError(index, step.type, str(error)) from error
+    except MemoryError as error:
+        raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
+    return after
+
+
+def _keys(steps: Sequence[Step], preview: int | None) -> list[str]:
+    keys = [digest(preview)]
+    for step in steps:
+        table = {key: value for key, value in step.table().items() if key != "name"}
+        files = [(kind, getattr(step, key)) for key, (kind, _) in step.settings().items() if isinstance(kind, File)]
+        keys.append(digest(keys[-1], table, [_stamp(path) for kind, value in files for path in kind.paths(value)]))
+    return keys[1:]
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size

@@ -1,0 +1,71 @@
+"""Reading users' text however it was saved, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from .errors import LandscapeError
+from .grid.types import Array
+
+
+def encoding_of(head: bytes) -> str:
+    """The Unicode encoding that the first bytes of a file show, by a byte-order mark or by their zeros."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if len(head) >= 2 and 0 in head[:2] and any(head[:2]):
+        return "utf-16-le" if head[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def read_text(path: Path, *, most_bytes: int) -> str:
+    """A file's text, with plain line ends."""
+    try:
+        if path.stat().st_size > most_bytes:
+            raise LandscapeError(f"{path}: the file is larger than the limit of {most_bytes // 2**20} MB")
+        data = path.read_bytes()
+    except OSError as error:
+        raise LandscapeError(f"{path}: cannot be read: {error.strerror}") from error
+    try:
+        text = data.decode(encoding_of(data[:4]))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise LandscapeError(f"{path}: line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8.") from error
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_array(value: str | Array) -> Array:
+    """The array of a `Data` setting: itself, or what its .npy file holds."""
+    if isinstance(value, np.ndarray):
+        return value
+    try:
+        array = np.load(value, mmap_mode="r", allow_pickle=False)
+    except OSError as error:
+        raise LandscapeError(f"{value}: cannot be read: {error.strerror}") from error
+    except (ValueError, EOFError) as error:
+        raise LandscapeError(f"{value}: is not a whole .npy array of numbers") from error
+    if not isinstance(array, np.ndarray) or array.dtype.kind not in "buif":
+        raise LandscapeError(f"{value}: is not a .npy array of numbers")
+    return np.array(array)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a path to write to, which takes the place of `path` once the block ends well."""
+    partial = path.with_name(f".{os.getpid()}.part{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise LandscapeError(f"{path}: cannot be written: {error.strerror or error}") from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()

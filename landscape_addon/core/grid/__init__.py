@@ -1,0 +1,1 @@
+"""Numerics that several steps share: plain functions on arrays."""

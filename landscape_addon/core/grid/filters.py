@@ -1,0 +1,41 @@
+"""Blur, slope and soft thresholds."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from .resample import resample
+from .types import Array, Grid
+
+
+def blur(grid: Grid, sigma: float) -> Grid:
+    """A Gaussian blur of `sigma` cells. A wide one is done on a coarser grid, so it costs no more than a narrow one."""
+    factor = min(int(sigma / 3), min(grid.shape) // 4)
+    if factor < 2:
+        return ndimage.gaussian_filter(grid, sigma, mode="nearest", truncate=3.5)
+    rows, cols = grid.shape
+    coarse = resample(grid, (rows // factor, cols // factor))
+    sigmas = [sigma * small / large for small, large in zip(coarse.shape, grid.shape, strict=True)]
+    return resample(ndimage.gaussian_filter(coarse, sigmas, mode="nearest"), (rows, cols), cubic=True)
+
+
+def gradient(heights: Grid, cell_size: float) -> tuple[Grid, Grid]:
+    """The rise per metre to the east and to the north."""
+    south, east = np.gradient(heights, np.float32(cell_size))
+    return east, np.negative(south, out=south)
+
+
+def slope(heights: Grid, cell_size: float) -> Grid:
+    """Steepness in degrees."""
+    east, north = gradient(heights, cell_size)
+    east *= east
+    north *= north
+    east += north
+    return np.degrees(np.arctan(np.sqrt(east, out=east), out=east), out=east)
+
+
+def smoothstep(low: float | Array, high: float | Array, values: Array) -> Array:
+    """0 up to `low`, 1 from `high` on, and an S-curve between. `high` may be the smaller."""
+    t = np.clip((values - low) / (high - low), 0, 1)
+    return t * t * (3 - 2 * t)

@@ -1,0 +1,57 @@
+"""Compiled kernels, and running them in bands on a thread pool.
+
+Kernels release the GIL and are spread over threads here, not with numba's `parallel=True`: that compiles four times
+as slowly, and its fallback threading layer aborts the process on concurrent calls.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use and keep the machine code on disk.
+
+    The cache is renewed only when the kernel's own file changes, so keep a kernel and those it calls in one file.
+    """
+    options: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def thread_count() -> int:
+    """`LANDSCAPE_THREADS`, or the number of cores that this process may use."""
+    asked = os.environ.get("LANDSCAPE_THREADS", "")
+    if asked.isdigit():
+        return max(1, int(asked))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One pool for each process, since a forked child inherits none of its parent's threads."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="landscape")
+
+
+def in_bands(function: Callable[..., Any], count: int, *arguments: Any, least: int = 64) -> None:
+    """Call `function(start, stop, *arguments)` over `range(count)`, in bands of at least `least` on all threads.
+
+    Where the bands are cut depends on the thread count, so the result must not: write sums by row and add them after.
+    """
+    threads = thread_count()
+    bands = max(1, min(threads, count // least))
+    first, *others = pairwise(count * band // bands for band in range(bands + 1))
+    running = [_pool(threads, os.getpid()).submit(function, *band, *arguments) for band in others]
+    try:
+        function(*first, *arguments)
+    finally:
+        for job in running:
+            job.result()

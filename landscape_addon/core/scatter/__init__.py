@@ -1,0 +1,1 @@
+"""Placing instances on the ground."""

@@ -1,0 +1,268 @@
+"""The kinds of setting that a step can declare.
+
+A setting checks what a recipe, a script or the panel gives and turns it into the one form that steps see.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from .errors import LandscapeError, suggestion
+from .grid.types import Array
+
+Value = TypeVar("Value")
+Stroke: TypeAlias = tuple[tuple[float, ...], ...]
+FARTHEST = 1e8
+"""Metres. No coordinate or length is larger."""
+
+
+def setting(default: Value, kind: Setting) -> Value:
+    """Declare a field of a step."""
+    return field(default=default, metadata={"setting": kind})
+
+
+@dataclass(frozen=True)
+class Setting:
+    label: str
+    help: str
+    _: KW_ONLY
+    advanced: bool = False
+    """Folded away in the panel."""
+    when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    """Applies only while each of these other settings has one of its listed values."""
+
+    def check(self, value: Any) -> Any:
+        """The value as steps see it. Raises LandscapeError with what follows the key's name in a message."""
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        """The values allowed, for the reference page."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Setting):
+    """A number in a range. A field whose default is None may be left to the step."""
+
+    low: float = -FARTHEST
+    high: float = FARTHEST
+    unit: str = ""
+
+    def check(self, value: Any) -> Any:
+        number = _finite(value)
+        if not self.low <= number <= self.high:
+            raise LandscapeError(f"must be from {self.describe()}, not {number:g}")
+        return number
+
+    def describe(self) -> str:
+        return f"{self.low:.10g} to {self.high:.10g} {self.unit}".strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Integer(Number):
+    def check(self, value: Any) -> int:
+        number = super().check(value)
+        if number != int(number):
+            raise LandscapeError(f"must be a whole number, not {number:g}")
+        return int(number)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vector(Number):
+    """A fixed count of numbers."""
+
+    size: int = 3
+
+    def check(self, value: Any) -> tuple[float, ...]:
+        if len(_items(value, f"a list of {self.size} numbers")) != self.size:
+            raise LandscapeError(f"must have {self.size} numbers, not {len(value)}")
+        return tuple(Number.check(self, item) for item in value)
+
+
+@dataclass(frozen=True)
+class Flag(Setting):
+    def check(self, value: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise LandscapeError(f"must be true or false, not {_shown(value)}")
+        return bool(value)
+
+    def describe(self) -> str:
+        return "true or false"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Setting):
+    options: Mapping[str, str]
+    """Each option's key and its line of help."""
+
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str) or value not in self.options:
+            raise LandscapeError(f"cannot be {_shown(value)}. {suggestion(str(value), self.options)}")
+        return value
+
+    def describe(self) -> str:
+        return ", ".join(f"`{option}`" for option in self.options)
+
+
+@dataclass(frozen=True)
+class Text(Setting):
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise LandscapeError(f"must be text in quotes, not {_shown(value)}")
+        return value
+
+    def describe(self) -> str:
+        return "text"
+
+
+@dataclass(frozen=True)
+class MapName(Text):
+    """The name of a map, or empty for none. It becomes a file's and an attribute's name, hence the few characters."""
+
+    def check(self, value: Any) -> str:
+        name = super().check(value)
+        if name and not (re.fullmatch(r"\w[\w -]*", name) and len(name.encode()) <= 48):
+            raise LandscapeError(f"must be a short name of letters, digits, spaces, '-' and '_', not {_shown(name)}")
+        return name
+
+    def describe(self) -> str:
+        return "a map's name"
+
+
+@dataclass(frozen=True)
+class CollectionName(Text):
+    """The name of a Blender collection, or empty for none."""
+
+    def describe(self) -> str:
+        return "a collection's name"
+
+
+@dataclass(frozen=True)
+class File(Setting):
+    """A path, or empty for none. In a recipe it is relative to the recipe."""
+
+    def check(self, value: Any) -> Any:
+        if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+            raise LandscapeError(f"must be a path in quotes, not {_shown(value)}")
+        return os.fspath(value)
+
+    def describe(self) -> str:
+        return "a path"
+
+    def paths(self, value: Any) -> list[Path]:
+        """The files that the value names."""
+        return [Path(value)] if isinstance(value, str) and value else []
+
+    def moved(self, value: Any, move: Any) -> Any:
+        """The value with `move(path)` in place of each path."""
+        return move(value) if isinstance(value, str) and value else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Data(File):
+    """An array that Blender supplies, or the path of a file that holds it. Saving a recipe writes it as .npy."""
+
+    source: str
+    """What it is in Blender; see `scene.inputs`."""
+
+    def check(self, value: Any) -> str | Array:
+        return value if isinstance(value, np.ndarray) else super().check(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strokes(Setting):
+    """Drawn lines. Unless they `need_heights`, z may be left out."""
+
+    need_heights: bool = True
+
+    def check(self, value: Any) -> tuple[Any, ...]:
+        strokes = enumerate(_items(value, "a list of strokes"), 1)
+        return tuple(_stroke(points, number, self.need_heights) for number, points in strokes)
+
+    def describe(self) -> str:
+        return "lists of [x, y, z]" if self.need_heights else "lists of [x, y] or [x, y, z]"
+
+
+@dataclass(frozen=True)
+class Controller:
+    """A stroke that says where water goes."""
+
+    points: Stroke
+    kind: str = "contact"
+    flow: float | None = None
+    """m³/s at its source; None leaves it to the step."""
+
+
+@dataclass(frozen=True)
+class Controllers(Strokes):
+    def check(self, value: Any) -> tuple[Controller, ...]:
+        return tuple(self._one(table, number) for number, table in enumerate(_items(value, "a list of tables"), 1))
+
+    def describe(self) -> str:
+        return "tables of `kind` (`contact`), `points` and `flow`"
+
+    @staticmethod
+    def _one(table: Any, number: int) -> Controller:
+        table = vars(table) if isinstance(table, Controller) else table
+        if not isinstance(table, Mapping):
+            raise LandscapeError(f"must hold tables of kind, points and flow, but entry {number} is {_shown(table)}")
+        keys = [entry.name for entry in dataclasses.fields(Controller)]
+        for key in table:
+            if key not in keys:
+                raise LandscapeError(f"has the unknown key '{key}' in entry {number}. {suggestion(key, keys)}")
+        kind, flow = table.get("kind", "contact"), table.get("flow")
+        if kind != "contact":
+            raise LandscapeError(f"has kind {_shown(kind)} in entry {number}, but only 'contact' is supported")
+        try:
+            flow = None if flow is None else FLOW.check(flow)
+        except LandscapeError as error:
+            raise LandscapeError(f"has a flow in entry {number} that {error}") from None
+        return Controller(_stroke(table.get("points", ()), number, need_heights=False), kind, flow)
+
+
+FLOW = Number("Flow", "Water entering at a source that has no flow of its own", low=0.001, high=1e5, unit="m³/s")
+SEED = Integer("Seed", "Another number gives another result of the same character", low=0, high=2**31 - 1)
+
+
+def _shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+def _finite(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise LandscapeError(f"must be a number, not {_shown(value)}")
+    if not abs(value if isinstance(value, int) else float(value)) <= 1e300:  # NaN fails too
+        raise LandscapeError(f"must be a finite number, not {_shown(value)}")
+    return float(value)
+
+
+def _items(value: Any, expected: str) -> Sequence[Any]:
+    if isinstance(value, np.ndarray) and value.ndim:
+        return value.tolist()
+    if not isinstance(value, list | tuple):
+        raise LandscapeError(f"must be {expected}, not {_shown(value)}")
+    return value
+
+
+def _stroke(value: Any, number: int, need_heights: bool) -> Stroke:
+    form = "[x, y, z]" if need_heights else "[x, y] or [x, y, z]"
+    if len(_items(value, f"lists of {form}")) == 0:
+        raise LandscapeError(f"has an empty stroke: number {number} has no points")
+    try:
+        points = np.array(value)
+    except (ValueError, OverflowError):
+        points = np.empty(0)
+    if points.ndim != 2 or points.dtype.kind not in "iuf" or points.shape[1] not in ((3,) if need_heights else (2, 3)):
+        raise LandscapeError(f"needs points that are all {form}, but stroke {number} is {_shown(value)}")
+    if not (np.abs(points) <= FARTHEST).all():
+        raise LandscapeError(f"has a point in stroke {number} that is not finite or lies over {FARTHEST:g} m away")
+    return tuple(map(tuple, points.astype(float).tolist()))

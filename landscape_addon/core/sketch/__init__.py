@@ -1,0 +1,1 @@
+"""Deforming the ground to meet drawn strokes."""

@@ -1,0 +1,129 @@
+"""What every step is: a frozen dataclass of declared settings, with `apply`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .errors import LandscapeError
+from .grid.types import Grid
+from .settings import Controller, Flag, MapName, Setting, Text, setting
+from .world import World
+
+GROUPS = ("Start", "Shape", "Sketch", "Water", "Populate", "Finish")
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the user should know about a result: an assumption, or input that was passed over."""
+
+    text: str
+    warning: bool = False
+
+
+@dataclass
+class Context:
+    """What a running step may ask of the evaluation, and tell it."""
+
+    preview: int | None = None
+    """The most samples a side while previewing."""
+    progress: Callable[[float], None] = lambda fraction: None
+    """Call it with the share done, a few times a second. It raises when the user cancels."""
+    notes: list[Note] = field(default_factory=list)
+
+    def resolution(self, final: int) -> int:
+        """The samples a side to compute, where the final result has `final`."""
+        return min(final, self.preview or final)
+
+    def note(self, text: str) -> None:
+        self.notes.append(Note(text))
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Note(text, warning=True))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Step:
+    """The docstring of a subclass is its tooltip (first line) and its entry on the reference page.
+
+    Blender's process imports the declarations, so they import their algorithms inside `apply`.
+    """
+
+    type: ClassVar[str]
+    label: ClassVar[str]
+    group: ClassVar[str]
+    icon: ClassVar[str]
+
+    name: str = setting("", Text("Name", "A name for the step list and for --set"))
+    mute: bool = setting(False, Flag("Mute", "Pass this step over"))
+    mask: str = setting("", MapName("Mask", "A map that limits the step: full effect at 1, none at 0"))
+    invert_mask: bool = setting(False, Flag("Invert Mask", "Work where the mask is 0 instead"))
+
+    def __post_init__(self) -> None:
+        for key, (kind, default) in self.settings().items():
+            value = getattr(self, key)
+            if value is not None or default is not None:
+                try:
+                    object.__setattr__(self, key, kind.check(value))
+                except LandscapeError as error:
+                    raise LandscapeError(f"'{key}' {error}") from None
+
+    @classmethod
+    @cache
+    def settings(cls) -> dict[str, tuple[Setting, Any]]:
+        """Each key's declaration and default."""
+        return {entry.name: (entry.metadata["setting"], entry.default) for entry in fields(cls)}
+
+    def table(self) -> dict[str, Any]:
+        """The step as a recipe holds it. Defaults are written too, so that the recipe outlasts a change to them."""
+        common = Step.settings()
+        table: dict[str, Any] = {"type": self.type}
+        for key, (_, default) in self.settings().items():
+            value = getattr(self, key)
+            unset = value is None or (isinstance(value, str) and value == "" == default)
+            if not unset and (key not in common or value):
+                table[key] = _plain(value)
+        return table
+
+    def apply(self, world: World, context: Context) -> World:
+        raise NotImplementedError
+
+    def run(self, world: World, context: Context) -> World:
+        """Apply the step, blended in by its mask. Steps that place things override this and use `weights`."""
+        if not self.mask:
+            return self.apply(world, context)
+        self.weights(world)
+        result = self.apply(world, context)
+        before, after = world.terrain, result.terrain
+        if before.shape != after.shape or before.cell_size != after.cell_size:
+            raise LandscapeError("a mask cannot limit a step that changes the terrain's size or resolution")
+        weights = self.weights(world)
+        maps = {
+            name: _mix(world.map(name) if name in world.maps else np.float32(0), result.map(name), weights)
+            for name, values in result.maps.items()
+            if values is not world.maps.get(name)
+        }
+        if after is not before:
+            result = result.with_heights(_mix(before.heights, after.heights, weights))
+        return replace(result, maps={**result.maps, **maps})
+
+    def weights(self, world: World) -> Grid:
+        """The mask on the terrain's grid, from 0 to 1; all 1 where the step has none."""
+        if not self.mask:
+            return np.broadcast_to(np.float32(1), world.terrain.shape)
+        weights = np.clip(world.map(self.mask), 0, 1)
+        return 1 - weights if self.invert_mask else weights
+
+
+def _mix(before: Any, after: Grid, weights: Grid) -> Grid:
+    return before + (after - before) * weights
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Controller):
+        return {key: _plain(item) for key, item in vars(value).items() if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -1,0 +1,78 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..settings import SEED, Choice, Integer, Number, setting
+from ..step import Context, Step
+from ..world import MOST_SAMPLES, Terrain, World
+
+NOISE_STYLES = {
+    "fbm": "Even, rolling ground",
+    "ridged": "Sharp crests with smooth valleys between",
+    "billow": "Rounded hills with creased valleys",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Noise(Step):
+    """Start a terrain from fractal noise, or add noise to the terrain so far.
+
+    As the first step it makes a square terrain with heights from about 0 to `height`. After another step it keeps
+    that terrain's grid, so `resolution` and `size` have no effect, and moves the ground by up to half of `height`
+    either way.
+    """
+
+    type = "noise"
+    label = "Noise"
+    group = "Start"
+    icon = "RNDCURVE"
+
+    style: str = setting("fbm", Choice("Style", "The character of the landforms", options=NOISE_STYLES))
+    size: float = setting(4000.0, Number("Size", "Length of a side", low=0.1, high=1e7, unit="m"))
+    height: float | None = setting(
+        None,
+        Number("Height", "From lowest to highest. Automatic: a quarter of the feature size", low=0, high=1e6, unit="m"),
+    )
+    feature_size: float | None = setting(
+        None,
+        Number(
+            "Feature Size",
+            "Width of the largest landforms. Automatic: 60% of a new terrain, 5% of one that it is added to",
+            low=0.01,
+            unit="m",
+        ),
+    )
+    seed: int = setting(0, SEED)
+    resolution: int = setting(1024, Integer("Resolution", "Samples a side", low=4, high=MOST_SAMPLES, advanced=True))
+    octaves: int = setting(
+        8, Integer("Octaves", "Layers of detail, each half the size of the last", low=1, high=16, advanced=True)
+    )
+    roughness: float = setting(
+        0.45, Number("Roughness", "Each octave's height as a share of the last one's", low=0, high=1, advanced=True)
+    )
+    warp: float = setting(0.0, Number("Warp", "Bend the landforms, as if folded", low=0, high=2, advanced=True))
+
+    def apply(self, world: World, context: Context) -> World:
+        from ..terrain.relief import relief
+
+        terrain = world.ground
+        if terrain is None:
+            samples = context.resolution(self.resolution)
+            terrain = Terrain(np.broadcast_to(np.float32(0), (samples, samples)), self.size / samples)
+        feature_size = self.feature_size or max(terrain.size) * (0.05 if world.ground else 0.6)
+        height = min(feature_size, max(terrain.size)) / 4 if self.height is None else self.height
+        heights = relief(
+            terrain,
+            height=height,
+            wavelength=feature_size,
+            octaves=self.octaves,
+            roughness=self.roughness,
+            style=self.style,
+            warp=self.warp,
+            seed=self.seed,
+        )
+        if world.ground is None:
+            return World(Terrain(heights, terrain.cell_size))
+        return world.with_heights(terrain.heights + (heights - np.float32(height / 2)))

@@ -1,0 +1,1 @@
+"""Streams, lakes and their surfaces."""
