@@ -1,0 +1,70 @@
+"""Closing the last gap between the ground and lines, with smooth bumps from wide to narrow.
+
+Each wiggle of a line is met by a bump about as wide as itself, so it makes a knoll, not a rib down the whole flank.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.kernels import kernel
+from ..grid.resample import sample
+from ..grid.types import Array, Grid, Points
+
+NARROWEST = 2.5
+"""The radius of the smallest bump, in cells. A narrower one would show the grid."""
+
+
+def fit(heights: Grid, lines: Sequence[Points], widest: Sequence[float]) -> None:
+    """Change `heights` in place to pass through lines of (row, column, height), each within its `widest` cells."""
+    radius = max(widest)
+    while True:
+        radii = [min(radius, limit) for limit in widest]
+        gaps = [line[:, 2] - sample(heights, line[:, 0], line[:, 1]) for line in lines]
+        add_bumps(heights, lines, gaps, radii)
+        if radius <= NARROWEST:
+            return
+        radius = max(radius / 1.5, NARROWEST)
+
+
+def add_bumps(heights: Grid, lines: Sequence[Points], amounts: Sequence[Array], radii: Sequence[float]) -> None:
+    """Raise `heights` in place along lines of points about a cell apart, by their amounts smoothed over the radii."""
+    bumps = []
+    for line, amount, radius in zip(lines, amounts, radii, strict=True):
+        stride = max(1, int(radius / 3))
+        chosen = np.linspace(0, len(line) - 1, -(-(len(line) - 1) // stride) + 1).round().astype(int)
+        smooth = ndimage.uniform_filter1d(amount, stride | 1, mode="nearest")[chosen]
+        bumps.append(np.column_stack([line[chosen, :2], np.full(len(chosen), max(radius, 1e-3)), smooth]))
+    joined = np.concatenate(bumps)
+    _add_bumps(heights, np.ascontiguousarray(joined[np.argsort(joined[:, 0], kind="stable")], np.float32))
+
+
+@kernel
+def _add_bumps(heights: Grid, bumps: Grid) -> None:
+    """Bumps are (row, column, radius, height), sorted by row. Each is scaled down by how much others overlap it."""
+    zero, one = np.float32(0), np.float32(1)
+    widest, first = zero, 0
+    for index in range(len(bumps)):
+        widest = max(widest, bumps[index, 2])
+    for index in range(len(bumps)):
+        at_row, at_col, radius = bumps[index, 0], bumps[index, 1], bumps[index, 2]
+        while bumps[first, 0] < at_row - widest:
+            first += 1
+        overlap = zero
+        for other in range(first, len(bumps)):
+            down, across = bumps[other, 0] - at_row, bumps[other, 1] - at_col
+            if down > widest:
+                break
+            left = max(one - (down * down + across * across) / (bumps[other, 2] * bumps[other, 2]), zero)
+            overlap += left * left * left * left
+        height, scale = bumps[index, 3] / overlap, one / (radius * radius)
+        start, stop = max(int(at_col - radius), 0), min(int(at_col + radius) + 1, heights.shape[1])
+        for row in range(max(int(at_row - radius), 0), min(int(at_row + radius) + 1, heights.shape[0])):
+            down, stretch = np.float32(row) - at_row, heights[row, start:stop]
+            for col in range(len(stretch)):
+                across = np.float32(col + start) - at_col
+                left = max(one - (down * down + across * across) * scale, zero)
+                stretch[col] += height * (left * left) * (left * left)

@@ -1,0 +1,75 @@
+"""Raising or sinking the ground to meet crest lines, with flanks that fall away like a mountain's.
+
+The offsets from the ground to the crests are diffused (Emilien 2014, section 5.3.3) and shaped by a massif.
+Diffusion alone gives a tent, and a dimple where a crest comes down to the ground, because the ground swells all round
+its pinned end. A massif is as wide as its crest is high, so it closes at such an end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..grid.diffusion import diffuse
+from ..grid.filters import blur
+from ..grid.lines import evenly_spaced, nearest_on_lines
+from ..grid.resample import sample
+from ..grid.types import Array, Grid, Points
+from ..world import Terrain
+from .fitting import fit
+from .massif import massif, spine
+from .sheet import Sheet
+
+MEAN_SLOPE = 0.36
+"""Rise over run of an automatic flank, which is then about 35° at its steepest."""
+
+
+@dataclass(frozen=True)
+class Crest:
+    """A line that the ground must pass through."""
+
+    points: Points
+    """(x, y, z), about a cell apart."""
+    radius: float
+
+
+def offsets_along(terrain: Terrain, points: Points) -> Array:
+    """How far above the ground each point lies."""
+    return points[:, 2] - terrain.sample(terrain.heights, points)
+
+
+def natural_radius(terrain: Terrain, points: Points) -> float:
+    """How far the flanks of a crest must reach to have a natural slope."""
+    size = max(terrain.size)
+    return float(np.clip(np.abs(offsets_along(terrain, points)).max() / MEAN_SLOPE, size / 16, size / 2))
+
+
+def meet_crests(terrain: Terrain, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
+    """The heights of ground that passes through the crests, and is unchanged beyond their radii."""
+    heights = terrain.heights.copy()
+    sheet = Sheet.around(terrain, [crest.points for crest in crests], [crest.radius for crest in crests])
+    sheet.add_to(heights, bulk(terrain, sheet, crests, spurs=spurs, seed=seed))
+    lines = [np.column_stack([terrain.to_cells(crest.points), crest.points[:, 2]]) for crest in crests]
+    fit(heights, lines, [crest.radius / terrain.cell_size / 2 for crest in crests])
+    return heights
+
+
+def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
+    """The body of the mountains as offsets on the sheet, without the crests' small wiggles."""
+    lines, spines = [], []
+    for crest in crests:
+        line = np.column_stack([crest.points[:, :2], offsets_along(terrain, crest.points)])
+        line = evenly_spaced(line, 0.5 * sheet.cell_size, smoothing=crest.radius / 50)
+        lines.append(np.column_stack([sheet.to_cells(line), line[:, 2]]))
+        spines.append(spine(lines[-1], max(crest.radius / sheet.cell_size - sheet.spill, 0.5)))
+    near = nearest_on_lines(lines, sheet.shape)
+    body = massif(spines, near.distance, spurs=spurs, seed=seed)
+    pinned = near.distance <= max(0.75, near.distance.min())
+    points = np.concatenate(lines)
+    wanted, reached = (
+        blur(diffuse(near.values(values), pinned, tolerance=1e-3), 1.2)
+        for values in (points[:, 2], sample(body, points[:, 0], points[:, 1]))
+    )
+    return wanted * body / np.maximum(reached, np.float32(1e-3 * body.max() + 1e-12))

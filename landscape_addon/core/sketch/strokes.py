@@ -1,0 +1,67 @@
+"""Making lines on the map out of strokes as a hand draws them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..grid.lines import evenly_spaced, runs
+from ..grid.types import Mask, Points
+from ..world import Terrain
+
+_SPACING = 0.7
+_STEEPEST = 2.0
+"""Rise over run between two crests that the ground can still join."""
+_FLANK = 0.45
+"""A line that gives way does so until it is clear of a flank of this slope."""
+
+
+def on_terrain(terrain: Terrain, points: Points) -> list[Points]:
+    """The stretches of a stroke that lie over the terrain, with points a cell apart or less."""
+    if not np.ptp(points[:, :2], axis=0).any():
+        return [points[-1:]] if terrain.contains(points).all() else []
+    spacing = _SPACING * terrain.cell_size
+    return [evenly_spaced(part, spacing, smoothing=spacing) for part in _within(points, np.array(terrain.size) / 2)]
+
+
+def _within(points: Points, half: Points) -> list[Points]:
+    """The stretches of a line inside a box round the origin, cut exactly at its sides (Liang and Barsky 1984)."""
+    starts, spans = points[:-1], np.diff(points, axis=0)
+    safe = np.where(np.abs(spans[:, :2]) < 1e-12, 1e-12, spans[:, :2])
+    crossings = np.stack([(-half - starts[:, :2]) / safe, (half - starts[:, :2]) / safe])
+    enter, leave = crossings.min(axis=0).max(axis=1).clip(0), crossings.max(axis=0).min(axis=1).clip(None, 1)
+    inside = np.flatnonzero(enter < leave)
+    groups = np.split(inside, np.flatnonzero((np.diff(inside) > 1) | (leave[inside[:-1]] < 1)) + 1)
+    return [
+        np.vstack([starts[at[0]] + spans[at[0]] * enter[at[0]], starts[at] + spans[at] * leave[at, None]])
+        for at in groups
+        if len(at)
+    ]
+
+
+def overruled(terrain: Terrain, lines: Sequence[Points]) -> list[Mask]:
+    """Where lines cross at heights that no ground could join, the points of the one that moves the ground less."""
+    points = np.concatenate(lines)
+    moved = np.abs(points[:, 2] - terrain.sample(terrain.heights, points))
+    owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    judges = np.arange(0, len(points), len(points) // 1000 + 1)
+    reach = min(np.ptp(points[:, 2]) / _FLANK, max(terrain.size) / 4)
+    pairs = cKDTree(points[:, :2]).sparse_distance_matrix(cKDTree(points[judges, :2]), reach, output_type="ndarray")
+    one, other, apart = pairs["i"], judges[pairs["j"]], pairs["v"] + terrain.cell_size
+    # A steep stretch of one line is as drawn; only a line that comes back to itself can clash.
+    separate = (owner[one] != owner[other]) | (np.abs(one - other) * _SPACING * terrain.cell_size > 3 * apart)
+    rise = np.abs(points[one, 2] - points[other, 2]) / apart * (separate & (moved[other] > moved[one]))
+    steepest = np.zeros(len(points))
+    np.maximum.at(steepest, one[rise > _FLANK], rise[rise > _FLANK])
+    losing = []
+    for rises in np.split(steepest, np.cumsum([len(line) for line in lines])[:-1]):
+        losing.append(np.zeros(len(rises), bool))
+        for stretch in runs(rises > 0):
+            losing[-1][stretch] = rises[stretch].max() > _STEEPEST
+    return losing
+
+
+def without(line: Points, dropped: Mask) -> list[Points]:
+    return [line[stretch] for stretch in runs(~dropped)]

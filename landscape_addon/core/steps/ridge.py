@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..settings import SEED, Number, Stroke, Strokes, setting
+from ..step import Context, Step
+from ..world import World
+
+RADIUS = Number(
+    "Radius", "How far from a stroke the ground moves. Automatic: enough for a natural slope", low=0.001, unit="m"
+)
+SPURS = Number("Spurs", "How deeply the flanks are folded into spurs and gullies", low=0, high=1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ridge(Step):
+    """Raise or sink the ground until it passes through lines drawn in space.
+
+    The ground keeps its own detail, and nothing changes beyond `radius`. Where two strokes cross at different heights,
+    the one that moves the ground more is followed.
+    """
+
+    type = "ridge"
+    label = "Ridge"
+    group = "Sketch"
+    icon = "SHARPCURVE"
+
+    strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "Lines that the ground must pass through"))
+    radius: float | None = setting(None, RADIUS)
+    spurs: float = setting(0.7, SPURS)
+    seed: int = setting(0, SEED)
+
+    def apply(self, world: World, context: Context) -> World:
+        from ..sketch.flanks import Crest, meet_crests, natural_radius
+        from ..sketch.strokes import on_terrain, overruled, without
+
+        terrain = world.terrain
+        if not self.strokes:
+            raise LandscapeError("there are no strokes yet. Draw a stroke where the crest should run.")
+        numbers, lines = [], []
+        for number, stroke in enumerate(self.strokes, 1):
+            parts = on_terrain(terrain, np.array(stroke))
+            if not parts and len(self.strokes) == 1:
+                raise LandscapeError("stroke 1 lies off the terrain. Draw it over the ground.")
+            if not parts:
+                context.warn(f"Stroke {number} is not used: it lies off the terrain.")
+            numbers += [number] * len(parts)
+            lines += parts
+        if not lines:
+            raise LandscapeError(f"strokes 1 to {len(self.strokes)} lie off the terrain. Draw them over the ground.")
+        crests = []
+        for number, line, dropped in zip(numbers, lines, overruled(terrain, lines), strict=True):
+            if dropped.any():
+                context.note(f"Stroke {number} gives way where it crosses a stroke at another height.")
+            crests += [Crest(part, self.radius or natural_radius(terrain, part)) for part in without(line, dropped)]
+        context.progress(0.2)
+        return world.with_heights(meet_crests(terrain, crests, spurs=self.spurs, seed=self.seed))
