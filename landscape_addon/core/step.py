@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import LandscapeError
 from .grid.types import Grid
-from .settings import Controller, Flag, MapName, Setting, Text, setting
+from .settings import Controller, Flag, MapName, Setting, Stroke, Text, setting
 from .world import World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Populate", "Finish")
@@ -23,6 +23,10 @@ class Note:
 
     text: str
     warning: bool = False
+    stroke: tuple[str, int] | None = None
+    """The setting and the number, from 1, of the stroke that it is about, which the viewport then marks."""
+    lines: tuple[Stroke, ...] = ()
+    """Where that stroke was put, and then the other places that it could take."""
 
 
 @dataclass
@@ -44,6 +48,10 @@ class Context:
 
     def warn(self, text: str) -> None:
         self.notes.append(Note(text, warning=True))
+
+    def remark(self, number: int, text: str, warning: bool = False, *, key: str = "strokes") -> None:
+        """Say something of one stroke of the setting `key`. The text follows its name, as in "is too short."."""
+        self.notes.append(Note(f"{key.removesuffix('s').capitalize()} {number} {text}", warning, (key, number)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -31,10 +31,11 @@ def fit(heights: Grid, lines: Sequence[Points], widest: Sequence[float]) -> None
 
 
 def add_bumps(heights: Grid, lines: Sequence[Points], amounts: Sequence[Array], radii: Sequence[float]) -> None:
-    """Raise `heights` in place along lines of points about a cell apart, by their amounts smoothed over the radii."""
+    """Raise `heights` in place along lines of (row, column), by their amounts smoothed over the radii."""
     bumps = []
     for line, amount, radius in zip(lines, amounts, radii, strict=True):
-        stride = max(1, int(radius / 3))
+        spacing = np.median(np.hypot(*np.diff(line[:, :2], axis=0).T)) if len(line) > 1 else 1.0
+        stride = int(np.clip(radius / 3 / (spacing + 1e-9), 1, len(line)))
         chosen = np.linspace(0, len(line) - 1, -(-(len(line) - 1) // stride) + 1).round().astype(int)
         smooth = ndimage.uniform_filter1d(amount, stride | 1, mode="nearest")[chosen]
         bumps.append(np.column_stack([line[chosen, :2], np.full(len(chosen), max(radius, 1e-3)), smooth]))

@@ -65,7 +65,7 @@ def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: floa
         lines.append(np.column_stack([sheet.to_cells(line), line[:, 2]]))
         spines.append(spine(lines[-1], max(crest.radius / sheet.cell_size - sheet.spill, 0.5)))
     near = nearest_on_lines(lines, sheet.shape)
-    body = massif(spines, near.distance, spurs=spurs, seed=seed)
+    body = massif(spines, near.distance, spurs=spurs, softness=max(0.9, 1.8 / sheet.factor), seed=seed)
     pinned = near.distance <= max(0.75, near.distance.min())
     points = np.concatenate(lines)
     wanted, reached = (

@@ -24,25 +24,28 @@ _ROUNDING = 0.06
 def spine(line: Points, radius: float) -> Points:
     """The cones along a line of (row, column, offset). Lower ones are narrower, and none buries the line itself."""
     height = np.abs(line[:, 2])
-    height = np.hypot(height, 0.01 * height.max() + 1e-9)
+    height = np.hypot(height, 0.002 * height.max() + 1e-9)
     radii = radius * (height / height.max()) ** 0.5
     some = np.linspace(0, len(line) - 1, min(len(line), 160)).round().astype(int)
     apart = np.hypot(line[:, None, 0] - line[some, 0], line[:, None, 1] - line[some, 1])
-    way_down = 1 - np.sqrt(np.minimum(height[some] / height[:, None] + 0.03, 1))
-    clear = ((apart + 0.05 * radius) / np.maximum(way_down, 1e-6)).min(axis=1)
+    way_down = 1 - np.sqrt(np.minimum(1.15 * height[some] / height[:, None], 1))
+    clear = ((apart + 0.5) / np.maximum(way_down, 1e-6)).min(axis=1)
     return np.column_stack([line[:, :2], height, np.clip(clear, 0.3 * radii, radii)])
 
 
-def massif(spines: Sequence[Points], distance: Grid, *, spurs: float, seed: int) -> Grid:
-    """The hull of the spines, cut by gullies to the depth `spurs`. `distance` is each cell's from the nearest spine."""
+def massif(spines: Sequence[Points], distance: Grid, *, spurs: float, softness: float, seed: int) -> Grid:
+    """The hull of the spines, cut to the depth `spurs` by gullies that are blurred over `softness` cells.
+
+    `distance` is each cell's from the nearest spine.
+    """
     radius = max(float(cones[:, 3].max()) for cones in spines)
     plain = hull(spines, distance.shape)
     body = _without_creases(plain, distance, radius)
     if spurs:
         cones = [part for index, crest in enumerate(spines) for part in _branched(crest, plain, (seed, index))]
-        kept, softness = np.minimum(hull(cones, distance.shape), plain), max(0.8, radius / 70)
+        kept = np.minimum(hull(cones, distance.shape), plain)
         body *= 1 - spurs + spurs * blur(kept, softness) / (blur(plain, softness) + np.float32(0.01 * plain.max()))
-    return body * smoothstep(radius, 0.8 * radius, distance)
+    return body * smoothstep(radius, 0.7 * radius, distance)
 
 
 def hull(spines: Sequence[Points], shape: tuple[int, ...]) -> Grid:

@@ -46,7 +46,7 @@ class Ridge(Step):
             if not parts and len(self.strokes) == 1:
                 raise LandscapeError("stroke 1 lies off the terrain. Draw it over the ground.")
             if not parts:
-                context.warn(f"Stroke {number} is not used: it lies off the terrain.")
+                context.remark(number, "is not used: it lies off the terrain.", warning=True)
             numbers += [number] * len(parts)
             lines += parts
         if not lines:
@@ -54,7 +54,7 @@ class Ridge(Step):
         crests = []
         for number, line, dropped in zip(numbers, lines, overruled(terrain, lines), strict=True):
             if dropped.any():
-                context.note(f"Stroke {number} gives way where it crosses a stroke at another height.")
+                context.remark(number, "gives way where it crosses a stroke at another height.")
             crests += [Crest(part, self.radius or natural_radius(terrain, part)) for part in without(line, dropped)]
         context.progress(0.2)
         return world.with_heights(meet_crests(terrain, crests, spurs=self.spurs, seed=self.seed))
