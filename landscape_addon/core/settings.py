@@ -22,6 +22,8 @@ Value = TypeVar("Value")
 Stroke: TypeAlias = tuple[tuple[float, ...], ...]
 FARTHEST = 1e8
 """Metres. No coordinate or length is larger."""
+BUILTIN = "builtin:"
+"""What starts the name of a file that comes with the add-on."""
 
 
 def setting(default: Value, kind: Setting) -> Value:
@@ -159,11 +161,33 @@ class File(Setting):
 
     def paths(self, value: Any) -> list[Path]:
         """The files that the value names."""
-        return [Path(value)] if isinstance(value, str) and value else []
+        return [Path(value)] if _is_path(value) else []
 
     def moved(self, value: Any, move: Any) -> Any:
         """The value with `move(path)` in place of each path."""
-        return move(value) if isinstance(value, str) and value else value
+        return move(value) if _is_path(value) else value
+
+
+@dataclass(frozen=True)
+class Files(File):
+    """A path, or a list of them."""
+
+    def check(self, value: Any) -> str | tuple[str, ...]:
+        if not isinstance(value, list | tuple):
+            return super().check(value)
+        paths = tuple(File.check(self, item) for item in value)
+        return paths if len(paths) > 1 else "".join(paths)
+
+    def describe(self) -> str:
+        return "a path, or a list of paths"
+
+    def paths(self, value: Any) -> list[Path]:
+        return [Path(item) for item in (value if isinstance(value, list | tuple) else [value]) if _is_path(item)]
+
+    def moved(self, value: Any, move: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [File.moved(self, item, move) for item in value]
+        return super().moved(value, move)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,6 +254,10 @@ class Controllers(Strokes):
 
 FLOW = Number("Flow", "Water entering at a source that has no flow of its own", low=0.001, high=1e5, unit="m³/s")
 SEED = Integer("Seed", "Another number gives another result of the same character", low=0, high=2**31 - 1)
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str) and value != "" and not value.startswith(BUILTIN)
 
 
 def _shown(value: Any) -> str:

@@ -1,1 +1,27 @@
-"""Reading and writing files."""
+"""Reading and writing files. The functions load on first use, so that Blender's process may import `names`."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .rasters import read_picture as read_picture
+    from .reading import describe as describe
+    from .reading import read_terrain as read_terrain
+    from .writing import write_geotiff as write_geotiff
+    from .writing import write_grid as write_grid
+
+_HOMES = {
+    "describe": "reading",
+    "read_picture": "rasters",
+    "read_terrain": "reading",
+    "write_geotiff": "writing",
+    "write_grid": "writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,0 +1,67 @@
+"""File endings, built-in names, and which paths are opened at all."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+from ..errors import LandscapeError, suggestion
+from ..settings import BUILTIN
+
+RAW_ENDINGS = (".raw", ".r8", ".r16", ".r32", ".f32")
+HEADED_ENDINGS = (".bil", ".bsq", ".bip", ".flt")
+TEXT_ENDINGS = (".asc", ".xyz", ".csv", ".tsv", ".txt")
+IMPORT_ENDINGS = (
+    *(".tif", ".tiff", ".png", ".jpg", ".jpeg", ".webp", ".bmp", ".exr"),
+    *(".hgt", ".dem", ".dt0", ".dt1", ".dt2", ".bt", ".las", ".laz"),
+    *RAW_ENDINGS,
+    *HEADED_ENDINGS,
+    *TEXT_ENDINGS,
+)
+EXPORT_ENDINGS = (".tif", ".tiff", ".png", ".exr", ".r16")
+WORKING_SAMPLES = 4096
+"""The most samples a side that an import has unless more are asked for."""
+
+_BUILTIN_FOLDER = Path(__file__).parents[2] / "assets" / "dem"
+
+
+def builtin_names() -> list[str]:
+    return sorted(BUILTIN + path.stem for path in _BUILTIN_FOLDER.glob("*.tif"))
+
+
+def local_path(name: str | os.PathLike[str]) -> Path:
+    """The absolute path, unless it is one that GDAL would take for a network address."""
+    text = os.fspath(name)
+    if "://" in text or re.match(r"[A-Za-z][\w+]+:[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", text):
+        raise LandscapeError(f"{text}: is a network address or virtual path, which is not followed. Use a local file.")
+    return Path(text).absolute()
+
+
+def existing_file(name: str | os.PathLike[str]) -> Path:
+    """The file that a path or a built-in name stands for."""
+    text = os.fspath(name)
+    if text.startswith(BUILTIN):
+        if text not in builtin_names():
+            raise LandscapeError(f"'{text}' is not a built-in terrain. {suggestion(text, builtin_names())}")
+        return _BUILTIN_FOLDER / f"{text.removeprefix(BUILTIN)}.tif"
+    path = local_path(text)
+    try:
+        size = path.stat().st_size
+    except OSError as error:
+        raise LandscapeError(f"{path}: cannot be read: {error.strerror}") from error
+    if not path.is_file():
+        raise LandscapeError(f"{path}: is {'a folder, ' if path.is_dir() else ''}not a file")
+    if size == 0:
+        raise LandscapeError(f"{path}: the file is empty")
+    return path
+
+
+def beside(path: Path, *endings: str) -> Path | None:
+    """The file next to `path` that has one of these endings, after its own or in its place, in either case."""
+    for ending in endings:
+        for stem in (path.name, path.stem):
+            for spelling in (ending, ending.upper()):
+                if (found := path.with_name(stem + spelling)).is_file():
+                    return found
+    return None

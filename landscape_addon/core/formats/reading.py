@@ -1,0 +1,155 @@
+"""From files to a terrain: square cells at true ground size, north up, without voids."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..grid.resample import resample
+from ..step import Context
+from ..world import Georeference, Terrain
+from .mosaic import mosaic
+from .names import WORKING_SAMPLES, existing_file
+from .rasters import gdal
+from .sheet import MOST_CELLS, Options, Sheet
+from .sources import open_sheets
+from .survey import Survey, scale_of, survey
+
+Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+
+def read_terrain(path: Paths, context: Context | None = None, **options: Any) -> Terrain:
+    """The terrain in a file or in adjoining tiles. `options` are those of `Options`.
+
+    `context` limits the resolution of a preview, and is told the progress and what had to be assumed.
+    """
+    asked = Options(**options)
+    with gdal() as stack:
+        return terrain_from(_open(path, asked, stack), asked, context or Context())
+
+
+def describe(path: Paths, **options: Any) -> dict[str, Any]:
+    """The facts of a file's own grid, before voids are filled and cells made square.
+
+    Heights are metres where the file declares a unit or a scale, and otherwise the stored numbers; `height_scale` is
+    what an import multiplies them by. `notes` lists what was assumed, which may include `cell_size`.
+    """
+    asked = Options(**options)
+    with gdal() as stack:
+        whole = survey(_open(path, asked, stack), asked.units)
+        low, high, mean, voids, notes = _statistics(whole, asked.void_value)
+        scale = scale_of(whole, whole, asked)
+    first = whole.sheets[0]
+    low, high, mean = (value * (first.scale or 1) + first.offset for value in (low, high, mean))
+    return {
+        "rows": whole.shape[0],
+        "cols": whole.shape[1],
+        "cell_size": list(scale.cell_size),
+        "min": min(low, high),
+        "max": max(low, high),
+        "mean": mean,
+        "voids": voids,
+        "height_scale": scale.height_scale / (first.scale or 1),
+        "notes": [*whole.notes, *scale.notes, *notes],
+    }
+
+
+def terrain_from(sheets: Sequence[Sheet], options: Options, context: Context) -> Terrain:
+    whole = survey(sheets, options.units)
+    part = whole.part(options.window)
+    scale = scale_of(whole, part, options)
+    for note in (*whole.notes, *scale.notes):
+        context.note(note)
+
+    size = part.shape[0] * scale.cell_size[1], part.shape[1] * scale.cell_size[0]
+    own = max(part.shape)
+    if any(abs(side / max(size) * own - count) > 0.51 for side, count in zip(size, part.shape, strict=True)):
+        own = round(max(size) / min(scale.cell_size))
+    if options.resolution is None and own > WORKING_SAMPLES:
+        context.note(
+            f"Reduced from {own:,} to {WORKING_SAMPLES:,} samples a side. "
+            "For more detail, raise 'resolution' or import a 'window'."
+        )
+    longest = context.resolution(options.resolution or min(own, WORKING_SAMPLES))
+    cell_size = max(size) / longest
+    shape = max(2, round(size[0] / cell_size)), max(2, round(size[1] / cell_size))
+
+    read_shape = min(shape[0], part.shape[0]), min(shape[1], part.shape[1])
+    values = mosaic(
+        part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_share(context.progress, 0.8)
+    )
+    values = _mended(values, part, options, context)
+    with np.errstate(over="ignore"):
+        values *= np.float32(scale.height_scale)
+        values += np.float32(scale.height_offset)
+    heights = np.ascontiguousarray(resample(values, shape, cubic=True))
+    return Terrain(
+        heights, float(f"{cell_size:.12g}"), None if part.crs is None else Georeference(part.crs, part.bounds)
+    )
+
+
+def _open(path: Paths, options: Options, stack: ExitStack) -> list[Sheet]:
+    names = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not names or not all(map(os.fspath, names)):
+        raise LandscapeError("'path' is empty. Choose an elevation file.")
+    return open_sheets(list(dict.fromkeys(map(existing_file, names))), options, stack)
+
+
+def _share(progress: Callable[[float], None], share: float) -> Callable[[float], None]:
+    return lambda fraction: progress(fraction * share)
+
+
+def _mended(values: Any, part: Survey, options: Options, context: Context) -> Any:
+    """With voids filled and, if asked, steps smoothed."""
+    voids = np.isnan(values)
+    if voids.all():
+        raise LandscapeError(f"{part.name}: holds no heights: every cell that was read is void")
+    stepped = part.sheets[0].eight_bit
+    if stepped and not options.smooth_steps:
+        context.note("The file has only 256 levels of height. Turn on 'smooth_steps' if they show as terraces.")
+    if voids.any():
+        from ..grid.voids import fill_voids
+
+        share = voids.mean()
+        tell = context.warn if share > 0.25 else context.note
+        tell(f"Filled {np.count_nonzero(voids):,} void cells ({share:.1%} of the terrain) from the ground around them.")
+        values = fill_voids(values)
+    if options.smooth_steps:
+        from ..grid.voids import smooth_steps
+
+        values = smooth_steps(values, _step_height(part.sheets[0]))
+    return values
+
+
+def _step_height(sheet: Sheet) -> float:
+    """The usual gap between the levels that the file has."""
+    rows, cols = (slice(max(0, side // 2 - 512), min(side, side // 2 + 512)) for side in sheet.shape)
+    _, values = next(sheet.strips(rows, cols, None))
+    gaps = np.diff(np.unique(values[~np.isnan(values)]))
+    return 1.0 if sheet.eight_bit or not gaps.size else float(np.median(gaps))
+
+
+def _statistics(whole: Survey, void_value: float | None) -> tuple[float, float, float, int, list[str]]:
+    """The least, greatest and mean stored value, the count of voids, and a note if these are estimates."""
+    sheet, cells = whole.sheets[0], math.prod(whole.shape)
+    if len(whole.sheets) > 1:
+        shape = min(whole.shape[0], 2 * WORKING_SAMPLES), min(whole.shape[1], 2 * WORKING_SAMPLES)
+        sheet = Sheet.of(whole.name, mosaic(whole.sheets, whole.bounds, shape, void_value=void_value))
+    elif cells > MOST_CELLS:
+        sheet = next((level for level in sheet.overviews if max(level.shape) <= 2 * WORKING_SAMPLES), sheet)
+    low, high, total, count = math.inf, -math.inf, 0.0, 0
+    for _, values in sheet.strips(slice(0, sheet.shape[0]), slice(0, sheet.shape[1]), void_value):
+        known = values[~np.isnan(values)]
+        if known.size:
+            low, high = min(low, float(known.min())), max(high, float(known.max()))
+            total, count = total + float(known.sum(dtype=np.float64)), count + known.size
+    if not count:
+        raise LandscapeError(f"{whole.name}: holds no heights: every cell is void")
+    notes = [] if sheet.shape == whole.shape else ["Heights and voids are estimated from a coarser copy."]
+    return low, high, total / count, cells - round(count * cells / math.prod(sheet.shape)), notes

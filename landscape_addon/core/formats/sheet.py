@@ -1,0 +1,101 @@
+"""What every reader returns, and what the user can tell it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..grid.types import Array, Grid
+
+Bounds: TypeAlias = tuple[float, float, float, float]
+"""West, south, east and north."""
+
+MOST_CELLS = 2**30
+"""The most cells that are read from one file."""
+VOID_MARKS = (-9999, -32767, -32768, -99999, -999999)
+_STRIP_CELLS = 2**22
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What a file cannot tell. Each is the import step's setting of the same name."""
+
+    cell_size: float | None = None
+    height_scale: float | None = None
+    height_offset: float | None = None
+    resolution: int | None = None
+    window: tuple[float, ...] = (0.0, 0.0, 1.0, 1.0)
+    smooth_steps: bool = False
+    units: str = "auto"
+    void_value: float | None = None
+    encoding: str = "auto"
+    byte_order: str = "auto"
+    columns: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """One file's grid, north up, read only when asked."""
+
+    name: str
+    shape: tuple[int, int]
+    stored: Callable[[slice, slice], Array]
+    """The numbers in some rows and columns."""
+    bounds: Bounds | None = None
+    crs: str = ""
+    nodata: float | None = None
+    scale: float | None = None
+    """Metres per stored unit, where the file says so."""
+    offset: float = 0.0
+    eight_bit: bool = False
+    gridded: bool = False
+    """Made from scattered points, so that `cell_size` has set the grid's spacing and does not rescale it."""
+    overviews: tuple[Sheet, ...] = ()
+    """Coarser copies that the file holds."""
+    notes: tuple[str, ...] = field(default=())
+
+    @classmethod
+    def of(cls, name: object, values: Array) -> Sheet:
+        return cls(str(name), (values.shape[0], values.shape[1]), lambda rows, cols: values[rows, cols])
+
+    def noting(self, *notes: str) -> Sheet:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def flipped(self, *, rows: bool, cols: bool) -> Sheet:
+        def stored(down: slice, across: slice) -> Array:
+            down = slice(self.shape[0] - down.stop, self.shape[0] - down.start) if rows else down
+            across = slice(self.shape[1] - across.stop, self.shape[1] - across.start) if cols else across
+            return self.stored(down, across)[:: -1 if rows else 1, :: -1 if cols else 1]
+
+        overviews = tuple(overview.flipped(rows=rows, cols=cols) for overview in self.overviews)
+        return replace(self, stored=stored, overviews=overviews)
+
+    def strips(self, rows: slice, cols: slice, void_value: float | None) -> Iterator[tuple[slice, Grid]]:
+        """Bands of rows and their values, with NaN in the voids."""
+        count, width = rows.stop - rows.start, cols.stop - cols.start
+        if count * width > MOST_CELLS:
+            raise LandscapeError(
+                f"{self.name}: {width:,} × {count:,} cells are over the limit of {MOST_CELLS:,} that are read from "
+                "a file. Import a part of it with 'window', or save it as a GeoTIFF with overviews."
+            )
+        stride = max(1, _STRIP_CELLS // width)
+        for start in range(rows.start, rows.stop, stride):
+            band = slice(start, min(start + stride, rows.stop))
+            yield band, without_voids(self.stored(band, cols), self.nodata, void_value)
+
+
+def without_voids(stored: Array, *marks: float | None) -> Grid:
+    """A copy with NaN for the given marks and for those that files use without declaring them."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = np.array(stored, np.float32, order="C")
+        voids = ~(np.abs(values) < 1e30)
+        usual = VOID_MARKS if (values <= max(VOID_MARKS)).any() else ()
+        for mark in (*marks, *usual):
+            if mark is not None:
+                voids |= values == np.float32(mark)
+    values[voids] = np.nan
+    return values

@@ -1,0 +1,104 @@
+"""Heights and maps as GeoTIFF, 16-bit PNG, EXR and R16, each with its scale and each written whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+from affine import Affine
+from rasterio.errors import RasterioError
+from rasterio.io import MemoryFile
+
+from ..errors import LandscapeError
+from ..files import replacing
+from ..grid.types import Array, Grid
+from ..world import Terrain
+from .ground import local_system
+from .names import EXPORT_ENDINGS, local_path
+from .rasters import gdal
+from .sheet import Bounds
+from .sidecars import LABEL, label_text
+
+
+def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, heights: bool = True) -> None:
+    """Write a grid that covers the terrain, in the format that the path's ending names.
+
+    The 16-bit formats stretch the values over their whole range. A map, for which `heights` is false, that lies
+    between 0 and 1 is not stretched, so that other programs can use it as a mask.
+    """
+    path = local_path(path)
+    ending = path.suffix.lower()
+    if ending not in EXPORT_ENDINGS:
+        raise LandscapeError(f"{path}: the ending must be one of {', '.join(EXPORT_ENDINGS)}")
+    if ending in (".tif", ".tiff"):
+        write_geotiff(path, grid, terrain)
+        return
+    bounds, crs = _placing(terrain)
+    if ending == ".exr":
+        from .exr import write_exr
+
+        write_exr(path, grid, label_text(grid.shape, bounds, crs, terrain.size, height_scale=1.0, height_offset=0.0))
+        return
+    low, high = float(grid.min()), float(grid.max())
+    if not np.isfinite([low, high]).all():
+        raise LandscapeError(f"{path}: 16 bits cannot hold values that are not finite. Use GeoTIFF or EXR.")
+    if not heights and low >= 0 and high <= 1:
+        low, high = 0.0, 1.0
+    scale = ((high - low) or 1.0) / 65535
+    levels = np.rint((grid.astype(np.float64) - low) / scale).astype("<u2")
+    label = label_text(grid.shape, bounds, crs, terrain.size, height_scale=scale, height_offset=low, highest=high)
+    if ending == ".png":
+        with replacing(path) as part:
+            part.write_bytes(_png(levels, label))
+        return
+    with replacing(path.with_name(f"{path.name}.json")) as label_part, replacing(path) as part:
+        label_part.write_text(label, encoding="utf-8")
+        part.write_bytes(levels.tobytes())
+
+
+def write_geotiff(path: str | os.PathLike[str], grid: Grid, terrain: Terrain) -> None:
+    """Write a grid of any resolution that covers the terrain, as 32-bit floats.
+
+    A terrain without a georeference gets the scene's coordinates, in metres from its centre.
+    """
+    target: Path = local_path(path)
+    (west, south, east, north), crs = _placing(terrain)
+    rows, cols = grid.shape
+    transform = Affine((east - west) / cols, 0, west, 0, (south - north) / rows, north)
+    layout = {"compress": "deflate", "predictor": 3, "zlevel": 1, "tiled": True}
+    # Made in memory, since GDAL does not always report a disk that fills up while it closes a file.
+    with gdal(), MemoryFile() as memory:
+        try:
+            with memory.open("GTiff", cols, rows, 1, crs or None, transform, "float32", **layout) as dataset:
+                dataset.write(grid.astype(np.float32, copy=False), 1)
+                dataset.units = ("metre",)
+        except RasterioError as error:
+            raise LandscapeError(f"{target}: cannot be written: {error}") from error
+        with replacing(target) as part:
+            part.write_bytes(memory.getbuffer())
+
+
+def _placing(terrain: Terrain) -> tuple[Bounds, str]:
+    if terrain.georeference:
+        return terrain.georeference.bounds, terrain.georeference.crs
+    width, depth = terrain.size
+    return (-width / 2, -depth / 2, width / 2, depth / 2), local_system()
+
+
+def _png(levels: Array, label: str) -> bytes:
+    """A 16-bit grey PNG with the label as its text."""
+    rows, cols = levels.shape
+    raw = levels.astype(">u2").view(np.uint8).reshape(rows, 2 * cols)
+    lines = np.full((rows, 2 * cols + 1), 2, np.uint8)  # filter 2: each byte less the one above it
+    lines[:, 1:] = np.diff(raw, axis=0, prepend=np.uint8(0))
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", cols, rows, 16, 0, 0, 0, 0),
+        b"tEXt" + f"{LABEL}\0{label}".encode("ascii"),
+        b"IDAT" + zlib.compress(lines.tobytes(), 3),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)

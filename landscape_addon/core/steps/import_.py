@@ -1,0 +1,118 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+from ..formats.names import WORKING_SAMPLES
+from ..formats.sheet import Options
+from ..settings import Choice, Files, Flag, Integer, Number, Vector, setting
+from ..step import Context, Step
+from ..world import MOST_SAMPLES, World
+
+UNITS = {
+    "auto": "As the file says; if it does not, degrees where the numbers look like them, and otherwise metres",
+    "metres": "Metres",
+    "feet": "International feet",
+    "us_feet": "US survey feet",
+    "degrees": "Longitude and latitude",
+}
+ENCODINGS = {
+    "auto": "Judge by the file's ending and content",
+    "grey": "A picture's brightness",
+    "terrain_rgb": "A picture in Mapbox's Terrain-RGB colours",
+    "terrarium": "A picture in Terrarium colours",
+    "uint8": "A RAW file of 8-bit numbers",
+    "uint16": "A RAW file of 16-bit numbers",
+    "int16": "A RAW file of signed 16-bit numbers",
+    "float32": "A RAW file of 32-bit floats",
+}
+BYTE_ORDERS = {
+    "auto": "The one that gives the smoother ground",
+    "little": "Low byte first (Windows, Intel)",
+    "big": "High byte first (Mac, Motorola)",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Import(Step):
+    """Start a terrain from an elevation file, adjoining tiles or a point cloud.
+
+    The terrain comes at its true size on the ground, north up, with square cells and its voids filled. What a file
+    cannot tell is assumed and shown on the step. It replaces all that earlier steps made.
+    """
+
+    type = "import"
+    label = "Import"
+    group = "Start"
+    icon = "IMPORT"
+
+    path: str | tuple[str, ...] = setting(
+        "", Files("File", "An elevation file, several tiles, or a built-in terrain such as builtin:grandcanyon")
+    )
+    cell_size: float | None = setting(
+        None,
+        Number(
+            "Cell Size",
+            "The ground that one cell of the file covers, or the spacing to grid points at. Automatic: from the file",
+            low=1e-4,
+            high=1e6,
+            unit="m",
+        ),
+    )
+    height_scale: float | None = setting(
+        None,
+        Number("Height Scale", "Metres per stored unit: 0.3048 for feet. Automatic: from the file", low=-1e6, high=1e6),
+    )
+    resolution: int | None = setting(
+        None,
+        Integer(
+            "Resolution",
+            f"Samples along the longer side. Automatic: the file's own, up to {WORKING_SAMPLES}",
+            low=4,
+            high=MOST_SAMPLES,
+        ),
+    )
+    smooth_steps: bool = setting(
+        False, Flag("Smooth Steps", "Remove the terraces of 8-bit pictures and of heights in whole metres")
+    )
+    height_offset: float | None = setting(
+        None,
+        Number("Height Offset", "The height of a stored 0. Automatic: from the file, or 0", unit="m", advanced=True),
+    )
+    window: tuple[float, ...] = setting(
+        (0.0, 0.0, 1.0, 1.0),
+        Vector(
+            "Window",
+            "The part to read: its west, south, east and north edges, from 0 to 1 across the file",
+            size=4,
+            low=0,
+            high=1,
+            advanced=True,
+        ),
+    )
+    units: str = setting("auto", Choice("Units", "The unit of the file's x and y", options=UNITS, advanced=True))
+    void_value: float | None = setting(
+        None,
+        Number(
+            "Void Value",
+            "A stored number that marks missing ground, besides the declared and the usual ones",
+            low=-1e30,
+            high=1e30,
+            advanced=True,
+        ),
+    )
+    encoding: str = setting(
+        "auto", Choice("Encoding", "How a picture or RAW file stores heights", options=ENCODINGS, advanced=True)
+    )
+    byte_order: str = setting(
+        "auto", Choice("Byte Order", "The order of bytes in a RAW file", options=BYTE_ORDERS, advanced=True)
+    )
+    columns: int | None = setting(
+        None,
+        Integer("Columns", "Samples in each row of a RAW file. Automatic: a square", low=2, high=2**20, advanced=True),
+    )
+
+    def apply(self, world: World, context: Context) -> World:
+        from ..formats import read_terrain
+
+        options = {entry.name: getattr(self, entry.name) for entry in fields(Options)}
+        return World(read_terrain(self.path, context, **options))
