@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .rasters import read_picture as read_picture
     from .reading import describe as describe
+    from .reading import mesh_terrain as mesh_terrain
     from .reading import read_terrain as read_terrain
     from .writing import write_geotiff as write_geotiff
     from .writing import write_grid as write_grid
 
 _HOMES = {
     "describe": "reading",
+    "mesh_terrain": "reading",
     "read_picture": "rasters",
     "read_terrain": "reading",
     "write_geotiff": "writing",

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import LandscapeError
 from ..grid.resample import resample
+from ..grid.types import Array, Grid
 from ..step import Context
 from ..world import Georeference, Terrain
 from .mosaic import mosaic
@@ -29,9 +30,18 @@ def read_terrain(path: Paths, context: Context | None = None, **options: Any) ->
 
     `context` limits the resolution of a preview, and is told the progress and what had to be assumed.
     """
-    asked = Options(**options)
+    asked, context = Options(**options), context or Context()
     with gdal() as stack:
-        return terrain_from(_open(path, asked, stack), asked, context or Context())
+        return _terrain(_open(path, asked, stack, _between(context, 0, 0.3)), asked, context)
+
+
+def mesh_terrain(triangles: Array, context: Context | None = None, **options: Any) -> Terrain:
+    """The terrain that the top of a mesh makes; see `mesh.mesh_sheet`."""
+    from .mesh import mesh_sheet
+
+    asked = Options(**options)
+    with gdal():
+        return _terrain([mesh_sheet(triangles, asked)], asked, context or Context())
 
 
 def describe(path: Paths, **options: Any) -> dict[str, Any]:
@@ -42,7 +52,7 @@ def describe(path: Paths, **options: Any) -> dict[str, Any]:
     """
     asked = Options(**options)
     with gdal() as stack:
-        whole = survey(_open(path, asked, stack), asked.units)
+        whole = survey(_open(path, asked, stack, lambda fraction: None), asked.units)
         low, high, mean, voids, notes = _statistics(whole, asked.void_value)
         scale = scale_of(whole, whole, asked)
     first = whole.sheets[0]
@@ -60,7 +70,7 @@ def describe(path: Paths, **options: Any) -> dict[str, Any]:
     }
 
 
-def terrain_from(sheets: Sequence[Sheet], options: Options, context: Context) -> Terrain:
+def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> Terrain:
     whole = survey(sheets, options.units)
     part = whole.part(options.window)
     scale = scale_of(whole, part, options)
@@ -82,7 +92,7 @@ def terrain_from(sheets: Sequence[Sheet], options: Options, context: Context) ->
 
     read_shape = min(shape[0], part.shape[0]), min(shape[1], part.shape[1])
     values = mosaic(
-        part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_share(context.progress, 0.8)
+        part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_between(context, 0.3, 0.9)
     )
     values = _mended(values, part, options, context)
     with np.errstate(over="ignore"):
@@ -94,18 +104,18 @@ def terrain_from(sheets: Sequence[Sheet], options: Options, context: Context) ->
     )
 
 
-def _open(path: Paths, options: Options, stack: ExitStack) -> list[Sheet]:
+def _open(path: Paths, options: Options, stack: ExitStack, progress: Callable[[float], None]) -> list[Sheet]:
     names = [path] if isinstance(path, str | os.PathLike) else list(path)
     if not names or not all(map(os.fspath, names)):
         raise LandscapeError("'path' is empty. Choose an elevation file.")
-    return open_sheets(list(dict.fromkeys(map(existing_file, names))), options, stack)
+    return open_sheets(list(dict.fromkeys(map(existing_file, names))), options, stack, progress)
 
 
-def _share(progress: Callable[[float], None], share: float) -> Callable[[float], None]:
-    return lambda fraction: progress(fraction * share)
+def _between(context: Context, start: float, stop: float) -> Callable[[float], None]:
+    return lambda fraction: context.progress(start + fraction * (stop - start))
 
 
-def _mended(values: Any, part: Survey, options: Options, context: Context) -> Any:
+def _mended(values: Grid, part: Survey, options: Options, context: Context) -> Grid:
     """With voids filled and, if asked, steps smoothed."""
     voids = np.isnan(values)
     if voids.all():

@@ -20,6 +20,8 @@ _USUAL_SIZE = 4000.0
 """Metres along the longer side of a picture that has no scale."""
 _USUAL_RELIEF = 0.15
 """From lowest to highest, as a share of that side."""
+_USUAL_SLOPE = 0.4
+"""The mean rise over run that a guess stays under."""
 _HIGHEST = 12000.0
 """Metres. Numbers beyond this, up or down, are not heights in metres."""
 
@@ -105,16 +107,15 @@ def scale_of(whole: Survey, part: Survey, options: Options) -> Scale:
                 "For metres, set 'height_scale' to 1."
             )
     if cell_size is None or height_scale is None:
-        low, high = _range(whole, options.void_value)
-        in_metres = not first.eight_bit and max(-low, high) <= _HIGHEST and max(-low, high) > 2
+        largest, side = _magnitudes(whole, options.void_value)
+        in_metres = not first.eight_bit and 2 < largest <= _HIGHEST
         known_scale = first.scale or (1.0 if in_metres else None)
         if cell_size is None:
-            side = (high - low) * known_scale / _USUAL_RELIEF if known_scale and high > low else _USUAL_SIZE
-            cell_size = (_rounded(side / max(whole.shape)),) * 2
+            size = abs(side * known_scale) if known_scale and side else _USUAL_SIZE
+            cell_size = (_rounded(size / max(whole.shape)),) * 2
             notes.append(f"The file has no ground size. Assumed cells of {cell_size[0]:g} m; set 'cell_size'.")
         if height_scale is None:
-            relief = _USUAL_RELIEF * cell_size[0] * max(whole.shape)
-            height_scale = known_scale or (_rounded(relief / (high - low)) if high > low else 1.0)
+            height_scale = known_scale or (_rounded(cell_size[0] * max(whole.shape) / side) if side else 1.0)
             notes.append(f"The file has no unit of height. Assumed {height_scale:g} m a unit; set 'height_scale'.")
     offset = first.offset if options.height_offset is None else options.height_offset
     return Scale(cell_size, height_scale, offset, tuple(notes))
@@ -124,7 +125,8 @@ def _rounded(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def _range(whole: Survey, void_value: float | None) -> tuple[float, float]:
+def _magnitudes(whole: Survey, void_value: float | None) -> tuple[float, float]:
+    """In stored units: the largest number, and the length of side at which the ground would look natural."""
     if any(math.prod(sheet.shape) > MOST_CELLS and not sheet.overviews for sheet in whole.sheets):
         raise LandscapeError(
             f"{whole.name}: is over the limit of {MOST_CELLS:,} cells that are read from a file. "
@@ -132,8 +134,12 @@ def _range(whole: Survey, void_value: float | None) -> tuple[float, float]:
         )
     shape = min(whole.shape[0], 512), min(whole.shape[1], 512)
     values = mosaic(whole.sheets, whole.bounds, shape, void_value=void_value)
-    values = values[~np.isnan(values)]
-    return (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    known = values[~np.isnan(values)]
+    if not known.size:
+        return 0.0, 0.0
+    south, east = (np.gradient(values, axis=axis) * shape[axis] / whole.shape[axis] for axis in (0, 1))
+    climb = np.nansum(np.hypot(south, east)) / known.size * max(whole.shape)
+    return float(np.abs(known).max()), float(max(np.ptp(known) / _USUAL_RELIEF, climb / _USUAL_SLOPE))
 
 
 def _check(sheet: Sheet, first: Sheet) -> None:
