@@ -1,0 +1,97 @@
+"""Erosion across scales: the same process on ever finer grids, each starting from the last one's result.
+
+The grids' sizes follow from the size of the landforms and not from the terrain's resolution, so a preview passes
+through the same coarse grids as the final result and shows the same valleys.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..grid.filters import blur, gradient
+from ..grid.noise import Fractal
+from ..grid.resample import fitted_shape, resample, sample
+from ..grid.types import Grid
+from ..world import Terrain
+
+Progress = Callable[[float], None]
+_FEWEST = 8
+
+
+@dataclass(frozen=True)
+class Level:
+    """One grid of the cascade."""
+
+    index: int
+    shape: tuple[int, int]
+    cell_size: float
+    octave: float
+    """How many times the coarsest cell wanted has been halved."""
+    share: float
+    """The octaves between this grid and the one before: 1, except where the last grid falls between two."""
+    progress: Progress
+
+    def noise(self, wavelength: float, seed: int) -> Grid:
+        """Two octaves of noise, about -1 to 1, with a wavelength in cells."""
+        fractal = Fractal(wavelength=wavelength, octaves=2, roughness=0.7, seed=seed * 64 + self.index)
+        return fractal.on_grid(np.arange(self.shape[1]), np.arange(self.shape[0]))
+
+    def fitted(self, grid: Grid) -> Grid:
+        return resample(grid, self.shape)
+
+
+def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Level]:
+    """Grids from cells of `coarsest` metres to the terrain's own."""
+    longest, extent = max(terrain.shape), max(terrain.size)
+    first = max(extent / coarsest, _FEWEST * longest / min(terrain.shape))
+    doubled = (round(first * 2**octave) for octave in range(16))
+    sizes = [*(size for size in doubled if size * 1.25 < longest), longest]
+    done = np.cumsum([0.0, *sizes]) / sum(sizes)
+    for index, size in enumerate(sizes):
+
+        def report(fraction: float, index: int = index) -> None:
+            progress(float(done[index] + fraction * (done[index + 1] - done[index])))
+
+        shape = terrain.shape if size == longest else fitted_shape(terrain.shape, size)
+        share = float(np.log2(size / sizes[index - 1])) if index else 1.0
+        yield Level(index, shape, extent / size, max(float(np.log2(size / first)), 0.0), share, report)
+
+
+def steepness(heights: Grid, cell_size: float) -> Grid:
+    """The rise per metre, straight uphill."""
+    east, north = gradient(heights, cell_size)
+    east *= east
+    north *= north
+    east += north
+    return np.sqrt(east, out=east)
+
+
+def refined(eroded: Grid, original: Grid, level: Level, *, bend: float, seed: int) -> Grid:
+    """The coarse result on the level's grid, with the detail of `original` that the coarse grid could not hold.
+
+    That detail fades where erosion has levelled the ground. The change is bent sideways by up to about `bend` cells,
+    so that valleys do not keep to the coarse grid's axes.
+    """
+    coarse = resample(original, (eroded.shape[0], eroded.shape[1]))
+    kept = blur(steepness(eroded, 1), 0.7) / (blur(steepness(coarse, 1), 0.7) + np.float32(1e-12))
+    change = resample(eroded - coarse, level.shape, cubic=True)
+    heights = resample(coarse, level.shape, cubic=True)
+    detail = level.fitted(original) - heights
+    detail *= level.fitted(np.minimum(kept, 1))
+    heights += detail
+    del detail
+    heights += bent(change, level, bend, seed) if bend else change
+    return heights
+
+
+def bent(grid: Grid, level: Level, cells: float, seed: int) -> Grid:
+    """The grid pushed about by noise. A few rows at a time, since sampling takes ten times the memory."""
+    down, across = level.noise(14, seed + 1), level.noise(14, seed + 2)
+    rows, cols = (np.arange(count, dtype=np.float32) for count in level.shape)
+    for start in range(0, len(rows), 64):
+        band = slice(start, start + 64)
+        down[band] = sample(grid, rows[band, None] + cells * down[band], cols + cells * across[band])
+    return down
