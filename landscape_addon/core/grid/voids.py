@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .kernels import kernel
+from .kernels import in_bands, kernel
 from .resample import resample
 from .types import Grid
 
-_SLOPE_REACH = 6.0
+_SLOPE_REACH = 16.0
 """Cells. About how far the slope at a void's rim carries on into it."""
 
 
@@ -18,12 +18,12 @@ def fill_voids(heights: Grid) -> Grid:
     The surface is a spline in tension (Smith and Wessel 1990), relaxed on ever finer grids. At least one height
     must be known.
     """
-    return _filled(heights, tension=1 / _SLOPE_REACH**2, sweeps=10)
+    return _filled(heights, tension=1 / _SLOPE_REACH**2, sweeps=32)
 
 
 def smooth_steps(heights: Grid, step: float) -> Grid:
     """The smoothest ground that rounds to the same levels, `step` apart: terraces go, and cliffs stay."""
-    return _smoothed(heights - np.float32(step / 2), heights + np.float32(step / 2), sweeps=10)
+    return _smoothed(heights - np.float32(step / 2), heights + np.float32(step / 2), sweeps=48)
 
 
 def _filled(heights: Grid, tension: float, sweeps: int) -> Grid:
@@ -36,16 +36,17 @@ def _filled(heights: Grid, tension: float, sweeps: int) -> Grid:
     else:
         with np.errstate(invalid="ignore"):
             coarse = _halved(known) / _halved((~voids).astype(np.float32))
-        guess = _doubled(_filled(coarse, tension * 4, min(2 * sweeps, 200)), heights.shape)
+        guess = _doubled(_filled(coarse, tension * 4, min(sweeps * 3 // 2, 100)), heights.shape)
     low, high = np.nanmin(heights), np.nanmax(heights)
-    return _relaxed(guess, np.where(voids, low, known), np.where(voids, high, known), tension, sweeps)
+    surface = _relaxed(guess, np.where(voids, low, known), np.where(voids, high, known), tension, sweeps)
+    return np.where(voids, surface, heights)
 
 
 def _smoothed(low: Grid, high: Grid, sweeps: int) -> Grid:
-    if min(low.shape) <= 16 or sweeps > 80:
+    if min(low.shape) <= 16 or sweeps > 200:
         guess = (low + high) / 2
     else:
-        guess = _doubled(_smoothed(_halved(low), _halved(high), 2 * sweeps), low.shape)
+        guess = _doubled(_smoothed(_halved(low), _halved(high), sweeps * 3 // 2), low.shape)
     return _relaxed(guess, low, high, 0.0, sweeps)
 
 
@@ -62,34 +63,47 @@ def _doubled(grid: Grid, shape: tuple[int, ...]) -> Grid:
 
 
 def _relaxed(guess: Grid, low: Grid, high: Grid, tension: float, sweeps: int) -> Grid:
-    surface = np.pad(np.clip(guess, low, high), 2, mode="symmetric")
-    for _ in range(sweeps):
-        _sweep(surface, low, high, np.float32(tension))
-        surface[:2], surface[-2:] = surface[3:1:-1], surface[-3:-5:-1]
-        surface[:, :2], surface[:, -2:] = surface[:, 3:1:-1], surface[:, -3:-5:-1]
-    return surface[2:-2, 2:-2].copy()
+    """Descend towards least bending and stretching between bounds, with momentum (Beck and Teboulle 2009)."""
+    base = np.float32(guess.mean())  # small numbers lose less to rounding
+    low, high = low - base, high - base
+    surface = np.ascontiguousarray(np.clip(guess - base, low, high))
+    ahead = np.pad(surface, 2, mode="symmetric")
+    spare = np.empty_like(ahead)
+    for sweep in range(sweeps):
+        momentum = np.float32(sweep / (sweep + 3))
+        in_bands(_sweep, len(surface), surface, ahead, spare, low, high, np.float32(tension), momentum, least=256)
+        ahead, spare = spare, ahead
+        for side in (ahead, ahead.T):
+            side[1], side[-2] = side[2], side[-3]
+            side[0], side[-1] = side[3], side[-4]
+    surface += base
+    return surface
 
 
 @kernel
-def _sweep(surface: Grid, low: Grid, high: Grid, tension: np.float32) -> None:
-    """Move each cell, between its bounds, towards least bending and stretching. A row moves at once, to vectorise."""
-    rows, cols = low.shape
-    moved = np.empty(cols, np.float32)
+def _sweep(
+    start: int,
+    stop: int,
+    surface: Grid,
+    ahead: Grid,
+    out: Grid,
+    low: Grid,
+    high: Grid,
+    tension: np.float32,
+    momentum: np.float32,
+) -> None:
     two, four, eight = np.float32(2), np.float32(4), np.float32(8)
-    pull, rate = eight + tension, np.float32(1) / (np.float32(22) + four * tension)
-    for row in range(rows):
-        top, up, mid, down, bottom = (
-            surface[row],
-            surface[row + 1],
-            surface[row + 2],
-            surface[row + 3],
-            surface[row + 4],
-        )
-        for col in range(cols):
+    pull, rate = eight + tension, np.float32(1) / (eight * (eight + tension))
+    moved = np.empty(surface.shape[1], np.float32)
+    for row in range(start, stop):
+        top, up, mid, down, bottom = ahead[row], ahead[row + 1], ahead[row + 2], ahead[row + 3], ahead[row + 4]
+        for col in range(len(moved)):
             here = mid[col + 2]
             near = up[col + 2] + down[col + 2] + mid[col + 1] + mid[col + 3] - four * here
             corners = up[col + 1] + up[col + 3] + down[col + 1] + down[col + 3] - four * here
             far = top[col + 2] + bottom[col + 2] + mid[col] + mid[col + 4] - four * here
             moved[col] = min(max(here + rate * (pull * near - two * corners - far), low[row, col]), high[row, col])
-        for col in range(cols):
-            mid[col + 2] = moved[col]
+        for col in range(len(moved)):
+            out[row + 2, col + 2] = moved[col] + momentum * (moved[col] - surface[row, col])
+        for col in range(len(moved)):
+            surface[row, col] = moved[col]
