@@ -12,10 +12,10 @@ import numpy as np
 from affine import Affine
 
 from ..errors import LandscapeError
-from ..files import read_text
 from ..grid.types import Array
 from . import sidecars
 from .ground import FOOT, checked_system, epsg_system, height_unit, local_system
+from .numerals import numeric_text
 from .rasters import placed
 from .sheet import Options, Sheet, without_voids
 
@@ -79,7 +79,7 @@ def open_hgt(path: Path) -> Sheet:
 
 def open_headed(path: Path, header: Path) -> Sheet:
     """The first band of a file that an ENVI or ESRI header describes."""
-    text = read_text(header, most_bytes=2**24).strip()
+    text = numeric_text(header).strip()
     try:
         if text.upper().startswith("ENVI"):
             pairs = re.findall(r"^[ \t]*([^=\n]+?)[ \t]*=[ \t]*(\{[^}]*\}|.*)", text, re.MULTILINE)

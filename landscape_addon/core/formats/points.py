@@ -35,12 +35,26 @@ def gridded(clouds: Sequence[Cloud], options: Options) -> Sheet:
                 f"{cloud.name}: is not in the coordinate system of {first.name}, so they cannot be joined"
             )
     points = np.concatenate([cloud.points for cloud in clouds]) if len(clouds) > 1 else first.points
+    points, strays = _without_strays(points)
     known = points[~np.isnan(points[:, 2])] if np.isnan(points[:, 2]).any() else points
     if len(known) < 3 or not np.ptp(known[:, :2], axis=0).all():
         raise LandscapeError(f"{first.name}: needs three or more points with heights that spread in both x and y")
     sheet = _lattice(first.name, points) or _surface(first, known, options)
     notes = dict.fromkeys(note for cloud in clouds for note in cloud.notes)
+    if strays:
+        sheet = sheet.noting(f"Points that lie far from all the others were passed over: {strays:,}.")
     return replace(sheet, crs=first.crs, scale=first.scale, notes=(*notes, *sheet.notes))
+
+
+def _without_strays(points: Array) -> tuple[Array, int]:
+    """One point at 0, 0 among coordinates in the millions would shrink the real ground to a cell."""
+    if len(points) < 12:
+        return points, 0
+    sample = np.sort(points[:: len(points) // 100_000 + 1, :2], axis=0)
+    low, high = sample[len(sample) // 100 + 1], sample[-(len(sample) // 100) - 2]
+    reach = 20 * (high - low).max()
+    near = ((points[:, :2] >= low - reach) & (points[:, :2] <= high + reach)).all(axis=1)
+    return (points, 0) if near.all() or not reach else (points[near], int(np.count_nonzero(~near)))
 
 
 def _lattice(name: str, points: Array) -> Sheet | None:

@@ -18,6 +18,7 @@ from ..errors import LandscapeError
 from ..files import read_text
 from .ground import checked_system, epsg_system
 from .names import beside
+from .numerals import numeric_text
 from .sheet import Bounds, Sheet
 
 LABEL = "landscape"
@@ -55,7 +56,7 @@ def label_beside(path: Path) -> str:
 def system_beside(path: Path) -> str:
     """The coordinate system in a .prj or .aux.xml file."""
     if found := beside(path, ".prj"):
-        return checked_system(read_text(found, most_bytes=_MOST_BYTES))
+        return checked_system(numeric_text(found))
     return checked_system(auxiliary(path).get("SRS", ""))
 
 
@@ -64,7 +65,7 @@ def transform_beside(path: Path) -> Affine | None:
     ending = path.suffix.lower()
     try:
         if found := beside(path, f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld"):
-            a, d, b, e, x, y = map(float, read_text(found, most_bytes=_MOST_BYTES).replace(",", ".").split())
+            a, d, b, e, x, y = map(float, numeric_text(found).replace(",", ".").split())
             return Affine(a, b, x - (a + b) / 2, d, e, y - (d + e) / 2)
         if text := auxiliary(path).get("GeoTransform"):
             return Affine.from_gdal(*map(float, text.split(",")))

@@ -1,170 +1,208 @@
-"""Tables of numbers in text, however they were saved."""
+"""XYZ and CSV: tables with a point in each row."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import LandscapeError
-from ..files import encoding_of
 from ..grid.types import Array
+from .numerals import NUMBER, decimal_mark, number_in
 
-MOST_TEXT_BYTES = 2**29
-_NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?|nan|inf)", re.IGNORECASE)
-_MISSING = re.compile(r"|-+|\*|n/?a|#n/a|null|none|nodata", re.IGNORECASE)
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others}]\d{{3}})+([{mark}]\d*)?")
-    for mark, others in ((".", ",' "), (",", ".' "))
-}
+_AXES = [
+    re.compile(rf"(point|pos|coord|utm)?[_ .]?({names})([_ (\[-].*)?", re.IGNORECASE)
+    for names in (
+        r"x|e|east(ing)?|lon(g|gitude)?|lng|rechtswert",
+        r"y|n|north(ing)?|lat(itude)?|hochwert",
+        r"z|h|ele(v|vation)?|height|alt(itude)?|level|h(ö|oe)he",
+    )
+]
+_REMARK = re.compile(r"\s*(#(?![A-Z/0]+[!?]?[,;\t])|//|```)")
 _LOOKED_AT = 2**16
 
 
 @dataclass(frozen=True)
 class Table:
-    names: list[str]
-    """The header row, if there is one."""
-    values: Array
-    """NaN where a field is empty or, in a column of labels, no number."""
+    points: Array
+    """x, y and z; NaN where a field says that it has no value."""
+    names: tuple[str, ...]
+    """The headings of those three columns, or empty texts."""
+    notes: tuple[str, ...]
 
 
-def numeric_text(path: Path) -> str:
-    """A file's text with plain line ends, spaces and minus signs. Only titles can depend on a legacy code page."""
-    if path.stat().st_size > MOST_TEXT_BYTES:
-        raise LandscapeError(
-            f"{path}: is over the limit of {MOST_TEXT_BYTES // 2**20} MB for text. Save it as GeoTIFF or LAZ."
-        )
-    data = path.read_bytes()
-    encoding = encoding_of(data[:4])
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8-sig":
-            raise LandscapeError(
-                f"{path}: the file is truncated or damaged: it is not whole {encoding} text"
-            ) from error
-        text = data.decode("cp1252", errors="replace")
-    text = text.rstrip("\0\x1a")
-    if "\0" in text:
-        raise LandscapeError(f"{path}: is not a text file")
-    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\u2212", "-"), ("\xa0", " "), ("\u202f", " "), ("\ufeff", "")):
-        text = text.replace(odd, plain)
-    return text
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    start: int
+    """The number of lines above the data."""
+    numeric: tuple[bool, ...]
+    """Which columns hold numbers."""
+    header: list[str]
+    columns: list[int]
+    """Those of x, y and z."""
+    mark: str
 
 
 def read_table(path: Path, text: str) -> Table:
-    """The rows of at least three numbers in a text, after any title and header."""
     lines = text[:_LOOKED_AT].split("\n")[: None if len(text) <= _LOOKED_AT else -1]
-    separator = max((";", "\t", "|", " ", ","), key=lambda mark: sum(_is_data(_fields(line, mark)) for line in lines))
-    rows = [_fields(line, separator) for line in lines]
-    first = next((number for number, row in enumerate(rows) if _is_data(row) and not _remark(lines[number])), None)
-    if first is None:
-        raise LandscapeError(f"{path}: has neither the header of an ASC grid nor rows of x, y and z")
-    width = len(rows[first])
-    above = [_fields(line.lstrip("#/ "), separator) for line in lines[:first] if line.strip(' \t,;|"')]
-    names = above[-1] if above and not any(map(_NUMBER.fullmatch, above[-1])) else []
-    names = names if 3 <= len(names) <= width or separator != " " else []
-    body = text[sum(len(line) + 1 for line in lines[:first]) :]
-    if separator == "," and not names and width > 3 and all(re.fullmatch(r"-?\d+", field) for field in rows[first]):
-        raise LandscapeError(
-            f"{path}: in line {first + 1}, {lines[first].strip()[:40]!r}, commas may part columns or decimals. "
-            "Add a header row such as x,y,z, or part the columns with semicolons."
-        )
-    mark = "." if separator == "," and '"' not in body else decimal_mark(path, body, separator)
+    layout = _layout(path, lines)
+    body = text[sum(len(line) + 1 for line in lines[: layout.start]) :]
     try:
-        plain = body if mark == "." else body.replace(",", ".") if "." not in body and separator != "," else "?"
-        values = np.loadtxt(io.StringIO(plain), delimiter=None if separator == " " else separator, ndmin=2)
+        points = _all_at_once(body, layout)
     except ValueError:
-        values = _line_by_line(path, body, first, separator, mark, names, rows[first])
-    return Table(names, values)
+        points = np.fromiter(_row_by_row(path, body, layout), np.dtype((float, 3)))
+    notes = []
+    if not _named(layout.header) and (len(layout.numeric) > 3 or layout.header):
+        x, y, z = (column + 1 for column in layout.columns)
+        notes.append(f"Columns {x}, {y} and {z} were taken as x, y and z; a header row of those names changes that.")
+    placed = (np.abs(points[:, :2]) < 1e12).all(axis=1)
+    if not placed.all():
+        notes.append(f"Rows without a position were passed over: {np.count_nonzero(~placed):,}.")
+    names = tuple(layout.header[column] if _named(layout.header) else "" for column in layout.columns)
+    return Table(points[placed], names, tuple(notes))
 
 
-def decimal_mark(path: Path, body: str, separator: str) -> str:
-    """A point or a comma: the one that does not merely group thousands."""
-    sample = (
-        body[: 4 * _LOOKED_AT] if "," in body[: 4 * _LOOKED_AT] else body[max(0, body.find(",") - 99) :][:_LOOKED_AT]
-    )
-    if "," not in sample:
-        return "."
-    lines = sample.split("\n")[: None if len(sample) == len(body) else -1] or [sample]
-    fields = [field for line in lines for field in _fields(line, separator) if _NUMBER.fullmatch(field)]
-    with_comma = [field for field in fields if "," in field]
-    if not with_comma:
-        return "."
-    if not all(map(_GROUPED["."].fullmatch, with_comma)):
-        return ","
-    if any("." in field and not _GROUPED[","].fullmatch(field) for field in fields) or any(
-        field.count(",") > 1 for field in with_comma
+def _layout(path: Path, lines: list[str]) -> _Layout:
+    """Judged by what most rows look like, so that a title or one faulty row does not mislead."""
+    readings = {mark: [[] if _REMARK.match(line) else _fields(line, mark) for line in lines[:300]] for mark in ";\t| ,"}
+    separator = max(readings, key=lambda mark: sum(_count_numbers(row) >= 3 for row in readings[mark]))
+    rows = readings[separator]
+    patterns = [tuple(bool(NUMBER.fullmatch(field)) for field in row) for row in rows]
+    usual = Counter(pattern for pattern in reversed(patterns) if sum(pattern) >= 3).most_common(1)
+    if not usual:
+        raise LandscapeError(f"{path}: has neither the header of an ASC grid nor rows of three numbers: x, y and z")
+    numeric = usual[0][0]
+    start = patterns.index(numeric)
+    above = [_fields(line.lstrip("#/ "), separator) for line in lines[:start]]
+    heading = next((number for number in reversed(range(start)) if _named(above[number])), None)
+    while start and (
+        not rows[start - 1]
+        or (sum(patterns[start - 1]) >= 2 and (heading is not None or separator != " " or all(patterns[start - 1])))
     ):
-        return "."
-    raise LandscapeError(
-        f"{path}: the comma in {with_comma[0]!r} may mark decimals or thousands. "
-        "Save the file with decimal points and no grouping."
+        start -= 1
+    start = next(number for number in range(start, len(rows)) if rows[number])
+    header = above[heading] if heading is not None else next((row for row in reversed(above[:start]) if row), [])
+    if heading is None and len(header) != len(numeric):
+        header = []
+    data = [row for row, pattern in zip(rows, patterns, strict=True) if pattern == numeric]
+    whole = all(re.fullmatch(r"-?\d+", field) for row in data for field in row)
+    if separator == "," and whole and len(numeric) > max(3, len(header)):
+        raise LandscapeError(
+            f"{path}: in line {start + 1}, {lines[start].strip()[:40]!r}, commas may part columns or decimals. "
+            "Name every column in a header row, or part the columns with semicolons."
+        )
+    if separator == " " and len(header) > len(numeric):  # headings with spaces, as in "x (m)"
+        header = re.findall(r"\S+(?: +[(\[].*?[)\]])?", " ".join(header))
+    columns = _named(header) or _unnamed(path, numeric, data)
+    if separator == " " and len(header) > len(numeric):
+        raise LandscapeError(f"{path}: the header has {len(header)} columns, and the rows have {len(numeric)}")
+    fields = (
+        row[column]
+        for line in lines[start:]
+        if len(row := _fields(line, separator)) > max(columns)
+        for column in columns
     )
+    return _Layout(separator, start, numeric, header, columns, decimal_mark(path, fields))
 
 
-def number_in(field: str, mark: str) -> float:
-    """NaN for a field that says that there is no value. Raises ValueError for any other that is no number."""
-    if _MISSING.fullmatch(field):
-        return np.nan
-    if _GROUPED[mark].fullmatch(field):
-        field = re.sub(r"[,' ]" if mark == "." else r"[.' ]", "", field)
-    if not _NUMBER.fullmatch(field):
-        raise ValueError(field)
-    return float(field.replace(mark, "."))
+def _named(header: list[str]) -> list[int]:
+    """The columns of x, y and z, if the header names all three."""
+    found = [[column for column, name in enumerate(header) if axis.fullmatch(name)] for axis in _AXES]
+    return [min(columns, key=lambda column: len(header[column])) for columns in found] if all(found) else []
 
 
-def _remark(line: str) -> bool:
-    return line.lstrip().startswith(("#", "//"))
+def _unnamed(path: Path, numeric: tuple[bool, ...], rows: list[list[str]]) -> list[int]:
+    columns = [column for column, is_number in enumerate(numeric) if is_number]
+    if len(columns) > 12:
+        raise LandscapeError(
+            f"{path}: has {len(columns)} columns of numbers. Name x, y and z in a header row or, "
+            "if it is a grid of heights, put the lines ncols, nrows and cellsize above it."
+        )
+    firsts = [row[columns[0]] for row in rows]
+    if (
+        len(columns) > 3
+        and all(map(str.isdecimal, firsts))
+        and firsts[0] in ("0", "1")
+        and len(set(firsts)) == len(firsts)
+    ):
+        return columns[1:4]  # after the points' numbers
+    return columns[:3]
+
+
+def _count_numbers(fields: list[str]) -> int:
+    return sum(bool(NUMBER.fullmatch(field)) for field in fields)
 
 
 def _fields(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [field.strip('"').rstrip(",;") for field in line.split()]
+        return [field.rstrip(",;").strip('"') for field in line.split()]
     try:
-        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
+        return _trimmed(next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
     except csv.Error:
-        fields = None
-    fields = [field.strip() for field in fields or line.split(separator)]
+        return []
+
+
+def _trimmed(fields: list[str]) -> list[str]:
+    fields = [field.strip() for field in fields]
     while fields and not fields[-1]:
         fields.pop()
     return fields
 
 
-def _is_data(fields: list[str]) -> bool:
-    numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
-    return numbers >= 3 and 2 * numbers >= sum(map(bool, fields))
+def _all_at_once(body: str, layout: _Layout) -> Array:
+    """The fast way. Raises ValueError unless the table is all plain numbers."""
+    if layout.mark == ",":
+        if "." in body or layout.separator == ",":
+            raise ValueError
+        body = body.replace(",", ".")
+    separator = None if layout.separator == " " else layout.separator
+    values = np.loadtxt(io.BytesIO(body.encode()), delimiter=separator, comments=None, ndmin=2)
+    if values.shape[1] <= max(layout.columns):
+        raise ValueError
+    return values[:, layout.columns]
 
 
-def _line_by_line(
-    path: Path, body: str, skipped: int, separator: str, mark: str, names: list[str], first: list[str]
-) -> Array:
+def _rows(path: Path, body: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
+    """The number and the fields of each line."""
+    lines = ("\n" if _REMARK.match(line) else line for line in io.StringIO(body))
+    if layout.separator == " ":
+        yield from enumerate((_fields(line, " ") for line in lines), layout.start + 1)
+        return
+    reader = csv.reader(lines, delimiter=layout.separator, skipinitialspace=True)
+    try:
+        for fields in reader:
+            yield layout.start + reader.line_num, [field.strip() for field in fields]
+    except csv.Error as error:
+        raise LandscapeError(f"{path}: a quote before line {layout.start + reader.line_num} is never closed") from error
+
+
+def _row_by_row(path: Path, body: str, layout: _Layout) -> Iterator[list[float]]:
     """The slow way, for tables with labels, quotes, gaps or faults."""
-    numeric = [bool(_NUMBER.fullmatch(field)) for field in first]
-    needed = [column for column, is_number in enumerate(numeric) if is_number][2]
-    values = np.full((body.count("\n") + 1, len(first)), np.nan)
-    count = 0
-    for number, line in enumerate(io.StringIO(body), skipped + 1):
-        fields = _fields(line.rstrip("\n"), separator)
-        if not fields or _remark(line) or fields == names:
+    width = max(len(layout.numeric), len(layout.header))
+    least = len(layout.numeric) if layout.separator == " " and all(layout.numeric) else max(layout.columns) + 1
+    for number, fields in _rows(path, body, layout):
+        if not any(fields) or fields == layout.header or fields[0].lower() in ("total", "sum", "mean", "average"):
             continue
-        present = len(fields) if separator == " " else line.count(separator) + 1
-        if present <= needed or (separator == " " and all(numeric) and present != len(first)):
+        if len(fields) < least:
             raise LandscapeError(
-                f"{path}: line {number}, {line.strip()[:40]!r}, has {present} of {len(first)} columns. "
+                f"{path}: line {number}, {layout.separator.join(fields)[:40]!r}, has {len(fields)} of {width} columns. "
                 "The file may be truncated."
             )
-        if all(numeric) and len(fields) > max(len(first), len(names)):
-            raise LandscapeError(f"{path}: line {number}, {line.strip()[:40]!r}, has more than {len(first)} columns")
-        for column, field in enumerate(fields[: len(first)]):
+        if all(layout.numeric) and any(map(NUMBER.fullmatch, fields[width:])):
+            raise LandscapeError(f"{path}: line {number} has more than the {width} columns of the other rows")
+        point = []
+        for column in layout.columns:
             try:
-                values[count, column] = number_in(field, mark)
+                point.append(number_in(fields[column], layout.mark))
             except ValueError:
-                if numeric[column]:
-                    raise LandscapeError(f"{path}: line {number} has {field[:40]!r} where a number belongs") from None
-        count += 1
-    return values[:count]
+                raise LandscapeError(
+                    f"{path}: line {number} has {fields[column][:40]!r} where a number belongs"
+                ) from None
+        yield point

@@ -13,19 +13,15 @@ from ..grid.types import Array
 from . import sidecars
 from .binary import esri_transform
 from .ground import epsg_system, height_unit
+from .numerals import decimal_mark, number_in, numeric_text
 from .points import Cloud
 from .rasters import placed
 from .sheet import Options, Sheet, without_voids
-from .tables import Table, decimal_mark, number_in, numeric_text, read_table
+from .tables import Table, read_table
 
 _ENTRY = re.compile(
     r'^[ \t",;]*(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|dx|dy|nodata(?:_value)?)\b[ \t",;:=]+([^\s";]+).*$',
     re.IGNORECASE | re.MULTILINE,
-)
-_AXIS_NAMES = (
-    r"x|e|east(ing)?|lon(g|gitude)?|lng|rechtswert",
-    r"y|n|north(ing)?|lat(itude)?|hochwert",
-    r"z|h|ele(v|vation)?|height|alt(itude)?|level|h(ö|oe)he",
 )
 _CHUNK = 2**22
 
@@ -68,7 +64,9 @@ def _heights(path: Path, text: str, start: int, cols: int) -> Array:
     first_row = text[start : start + _CHUNK].lstrip(" \t\n,").partition("\n")[0].strip(", \t")
     by_commas = ";" not in first_row and len(first_row.split()) < cols == first_row.count(",") + 1
     blanks = str.maketrans(';",' if by_commas else ';"', "   " if by_commas else "  ")
-    mark = decimal_mark(path, text[start : start + _CHUNK].translate(blanks), " ")
+    comma = max(start, text.find(",", start))
+    sample = text[max(start, text.rfind("\n", 0, comma)) : text.find("\n", comma + 2**16) + 1 or None]
+    mark = decimal_mark(path, sample.translate(blanks).split())
     parts = [np.empty(0, np.float32)]
     while start < len(text):
         stop = text.find("\n", start + _CHUNK) + 1 or len(text)
@@ -89,46 +87,16 @@ def _word_by_word(path: Path, chunk: str, skipped: int, mark: str) -> Array:
     for number, line in enumerate(chunk.split("\n"), skipped + 1):
         for word in line.partition("#")[0].split():
             try:
-                numbers.append(number_in(word, "." if word.count(".") == 1 and "," not in chunk else mark))
+                numbers.append(number_in(word, mark))
             except ValueError:
                 raise LandscapeError(f"{path}: line {number} has {word[:40]!r} where a height belongs") from None
     return np.array(numbers)
 
 
 def _points(path: Path, table: Table, crs: str, options: Options) -> Cloud:
-    columns, notes = _columns(path, table)
-    points = table.values[:, columns]
-    points = points[(np.abs(points[:, :2]) < 1e12).all(axis=1)]
+    points = table.points
     points[np.isnan(without_voids(points[:, 2], options.void_value)), 2] = np.nan
-    names = [table.names[column].lower() if column < len(table.names) else "" for column in columns]
-    if not crs and "lat" in names[1]:
+    if not crs and "lat" in table.names[1].lower():
         crs = epsg_system(4326)
-    unit = re.search(r"[(\[_ ] *(\w+)[)\]]?$", names[2])
-    return Cloud(str(path), points, crs, height_unit(crs, unit and unit[1]), notes)
-
-
-def _columns(path: Path, table: Table) -> tuple[list[int], tuple[str, ...]]:
-    """Which columns are x, y and z, and a note if that had to be assumed."""
-    width = table.values.shape[1]
-    named = []
-    for pattern in _AXIS_NAMES:
-        whole = re.compile(rf"(point|pos|coord|utm)?[_ .]?({pattern})([_ (\[-].*)?", re.IGNORECASE)
-        named.append([column for column, name in enumerate(table.names[:width]) if whole.fullmatch(name)])
-    if all(named):
-        return [min(columns, key=lambda column: len(table.names[column])) for columns in named], ()
-    if len(table.names) > width:
-        raise LandscapeError(f"{path}: the header has {len(table.names)} columns, and the first row only {width}")
-    numeric = np.flatnonzero(~np.isnan(table.values[0])).tolist()
-    if len(numeric) > 3 and (np.diff(table.values[:, numeric[0]]) == 1).all():
-        numeric = numeric[1:]  # point numbers
-    if len(numeric) > 12:
-        raise LandscapeError(
-            f"{path}: has {width} columns of numbers. Name x, y and z in a header row or, "
-            "if it is a grid of heights, put the lines ncols, nrows and cellsize above it."
-        )
-    if width == 3 and not table.names:
-        return numeric, ()
-    x, y, z = (column + 1 for column in numeric[:3])
-    return numeric[:3], (
-        f"Columns {x}, {y} and {z} were taken as x, y and z; a header row of those names changes that.",
-    )
+    unit = re.search(r"[(\[_ ] *(\w+)[)\]]?$", table.names[2])
+    return Cloud(str(path), points, crs, height_unit(crs, unit[1] if unit else None), table.notes)

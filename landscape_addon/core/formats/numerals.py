@@ -1,0 +1,74 @@
+"""Numbers in text, however they were saved."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..files import encoding_of
+
+MOST_TEXT_BYTES = 2**29
+NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
+_MISSING = re.compile(r"|-+|\*|n/?a|#[a-z/0]+[!?]?|null|none|nodata", re.IGNORECASE)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others}]\d{{3}})+([{mark}]\d*)?")
+    for mark, others in ((".", ",' "), (",", ".' "))
+}
+
+
+def numeric_text(path: Path) -> str:
+    """A file's text with plain line ends, spaces and minus signs. Only titles can depend on a legacy code page."""
+    if path.stat().st_size > MOST_TEXT_BYTES:
+        raise LandscapeError(
+            f"{path}: is over the limit of {MOST_TEXT_BYTES // 2**20} MB for text. Save it as GeoTIFF or LAZ."
+        )
+    data = path.read_bytes()
+    encoding = encoding_of(data[:4])
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8-sig":
+            raise LandscapeError(
+                f"{path}: the file is truncated or damaged: it is not whole {encoding} text"
+            ) from error
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise LandscapeError(f"{path}: is not a text file")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\ufeff", "")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decimal_mark(path: Path, fields: Iterable[str]) -> str:
+    """A point or a comma: the one that does not merely group thousands."""
+    fields = [field for field in fields if ("," in field or "." in field) and NUMBER.fullmatch(field)]
+    with_comma = [field for field in fields if "," in field]
+    if not with_comma:
+        return "."
+    if not all(map(_GROUPED["."].fullmatch, with_comma)):
+        return ","
+    if any("." in field and not _GROUPED[","].fullmatch(field) for field in fields) or any(
+        field.count(",") > 1 for field in with_comma
+    ):
+        return "."
+    raise LandscapeError(
+        f"{path}: the comma in {with_comma[0]!r} may mark decimals or thousands. "
+        "Save the file with decimal points and no grouping."
+    )
+
+
+def number_in(field: str, mark: str) -> float:
+    """NaN for a field that says that there is no value. Raises ValueError for any other that is no number."""
+    if _MISSING.fullmatch(field):
+        return np.nan
+    if _GROUPED[mark].fullmatch(field):
+        field = re.sub(r"[,' ]" if mark == "." else r"[.' ]", "", field)
+    if not NUMBER.fullmatch(field):
+        raise ValueError(field)
+    return float(field.replace(mark, "."))
