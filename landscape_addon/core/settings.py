@@ -89,6 +89,17 @@ class Vector(Number):
         return tuple(Number.check(self, item) for item in value)
 
 
+@dataclass(frozen=True, kw_only=True)
+class PerStroke(Number):
+    """A number for each of the step's strokes, in their order. 0, as for strokes past the list's end, is automatic."""
+
+    def check(self, value: Any) -> tuple[float, ...]:
+        return tuple(Number.check(self, item) for item in _items(value, "a list with a number for each stroke"))
+
+    def describe(self) -> str:
+        return f"for each stroke, {super().describe()}"
+
+
 @dataclass(frozen=True)
 class Flag(Setting):
     def check(self, value: Any) -> bool:

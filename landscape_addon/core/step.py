@@ -49,6 +49,10 @@ class Context:
     def warn(self, text: str) -> None:
         self.notes.append(Note(text, warning=True))
 
+    def nothing_usable(self) -> LandscapeError:
+        """The error for a step that has had to pass over all its strokes, with the first few reasons."""
+        return LandscapeError(" ".join(["no stroke can be used.", *(note.text for note in self.notes[:3])]))
+
     def remark(self, number: int, text: str, warning: bool = False, *, key: str = "strokes") -> None:
         """Say something of one stroke of the setting `key`. The text follows its name, as in "is too short."."""
         self.notes.append(Note(f"{key.removesuffix('s').capitalize()} {number} {text}", warning, (key, number)))

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ..grid.diffusion import diffuse
-from ..grid.filters import blur
+from ..grid.filters import blur, smoothstep
 from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.resample import sample
 from ..grid.types import Array, Grid, Points
@@ -66,6 +67,8 @@ def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: floa
         spines.append(spine(lines[-1], max(crest.radius / sheet.cell_size - sheet.spill, 0.5)))
     near = nearest_on_lines(lines, sheet.shape)
     body = massif(spines, near.distance, spurs=spurs, softness=max(0.9, 1.8 / sheet.factor), seed=seed)
+    radius = max(float(cones[:, 3].max()) for cones in spines)
+    body = _softened(body, sheet, radius) * smoothstep(radius, 0.7 * radius, near.distance)
     pinned = near.distance <= max(0.75, near.distance.min())
     points = np.concatenate(lines)
     wanted, reached = (
@@ -73,3 +76,26 @@ def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: floa
         for values in (points[:, 2], sample(body, points[:, 0], points[:, 1]))
     )
     return wanted * body / np.maximum(reached, np.float32(1e-3 * body.max() + 1e-12))
+
+
+def _softened(body: Grid, sheet: Sheet, radius: float) -> Grid:
+    """A massif blurred until its creases are faint beside the ground's own detail, if the ground has any."""
+    under = body > 0.05 * body.max()
+    rows, cols = (
+        at[:: len(at) // 4000 + 1] * sheet.factor + start
+        for at, start in zip(np.nonzero(under), sheet.corner, strict=True)
+    )
+    if not len(rows):
+        return body
+    around = [
+        sample(sheet.terrain.heights, rows + down, cols + across)
+        for down, across in ((0, 0), (3, 0), (-3, 0), (0, 3), (0, -3))
+    ]
+    detail = np.std(sum(around) - 5 * around[0]) / 9 + 1e-12
+    soft, sigma = body, 0.0
+    while (
+        ratio := np.std(ndimage.laplace(soft, mode="nearest")[under]) / sheet.factor**2 / detail
+    ) > 0.25 and sigma < radius / 12:
+        sigma = max(1.35 * sigma, 0.7)
+        soft = blur(body, sigma)
+    return soft + (body - soft) * np.float32(smoothstep(1.5, 4.0, np.array(ratio)))

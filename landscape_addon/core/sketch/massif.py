@@ -33,19 +33,21 @@ def spine(line: Points, radius: float) -> Points:
     return np.column_stack([line[:, :2], height, np.clip(clear, 0.3 * radii, radii)])
 
 
-def massif(spines: Sequence[Points], distance: Grid, *, spurs: float, softness: float, seed: int) -> Grid:
+def massif(
+    spines: Sequence[Points], distance: Grid, *, spurs: float, softness: float, seed: int, plain: Grid | None = None
+) -> Grid:
     """The hull of the spines, cut to the depth `spurs` by gullies that are blurred over `softness` cells.
 
-    `distance` is each cell's from the nearest spine.
+    `distance` is each cell's from the nearest spine. `plain` is another shape to cut instead of the hull.
     """
     radius = max(float(cones[:, 3].max()) for cones in spines)
-    plain = hull(spines, distance.shape)
-    body = _without_creases(plain, distance, radius)
+    plain = hull(spines, distance.shape) if plain is None else plain
+    body = without_creases(plain, distance, radius)
     if spurs:
         cones = [part for index, crest in enumerate(spines) for part in _branched(crest, plain, (seed, index))]
         kept = np.minimum(hull(cones, distance.shape), plain)
         body *= 1 - spurs + spurs * blur(kept, softness) / (blur(plain, softness) + np.float32(0.01 * plain.max()))
-    return body * smoothstep(radius, 0.7 * radius, distance)
+    return body
 
 
 def hull(spines: Sequence[Points], shape: tuple[int, ...]) -> Grid:
@@ -55,7 +57,7 @@ def hull(spines: Sequence[Points], shape: tuple[int, ...]) -> Grid:
     return heights
 
 
-def _without_creases(heights: Grid, distance: Grid, radius: float) -> Grid:
+def without_creases(heights: Grid, distance: Grid, radius: float) -> Grid:
     """Blurred more the further from the crest, which rounds the folds on the inside of bends."""
     sigma = max(radius / 48, 0.4)
     heights = blur(heights, 0.6 * sigma)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,11 +11,26 @@ from ..grid.lines import evenly_spaced, runs
 from ..grid.types import Mask, Points
 from ..world import Terrain
 
+Remark = Callable[[int, str, bool], None]
+"""Told a stroke's number, what there is to say of it, and whether that is a warning."""
+
 _SPACING = 0.7
 _STEEPEST = 2.0
 """Rise over run between two crests that the ground can still join."""
 _FLANK = 0.45
 """A line that gives way does so until it is clear of a flank of this slope."""
+
+
+def lines_on(terrain: Terrain, strokes: Sequence[Points], remark: Remark, least: int = 1) -> list[tuple[int, Points]]:
+    """Each stretch over the terrain with `least` points, and its stroke's number. Other strokes are remarked on."""
+    lines = []
+    for number, stroke in enumerate(strokes, 1):
+        parts = on_terrain(terrain, stroke)
+        usable = [(number, part) for part in parts if len(part) >= least]
+        if not usable:
+            remark(number, f"is not used: it {'is too short' if parts else 'lies off the terrain'}.", True)
+        lines += usable
+    return lines
 
 
 def on_terrain(terrain: Terrain, points: Points) -> list[Points]:

@@ -35,22 +35,15 @@ class Ridge(Step):
 
     def apply(self, world: World, context: Context) -> World:
         from ..sketch.flanks import Crest, meet_crests, natural_radius
-        from ..sketch.strokes import on_terrain, overruled, without
+        from ..sketch.strokes import lines_on, overruled, without
 
         terrain = world.terrain
         if not self.strokes:
             raise LandscapeError("there are no strokes yet. Draw a stroke where the crest should run.")
-        numbers, lines = [], []
-        for number, stroke in enumerate(self.strokes, 1):
-            parts = on_terrain(terrain, np.array(stroke))
-            if not parts and len(self.strokes) == 1:
-                raise LandscapeError("stroke 1 lies off the terrain. Draw it over the ground.")
-            if not parts:
-                context.remark(number, "is not used: it lies off the terrain.", warning=True)
-            numbers += [number] * len(parts)
-            lines += parts
-        if not lines:
-            raise LandscapeError(f"strokes 1 to {len(self.strokes)} lie off the terrain. Draw them over the ground.")
+        found = lines_on(terrain, [np.array(stroke) for stroke in self.strokes], context.remark)
+        if not found:
+            raise context.nothing_usable()
+        numbers, lines = zip(*found, strict=True)
         crests = []
         for number, line, dropped in zip(numbers, lines, overruled(terrain, lines), strict=True):
             if dropped.any():

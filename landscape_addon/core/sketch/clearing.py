@@ -1,0 +1,107 @@
+"""Lowering ground that would hide a drawn line (Emilien 2014, section 5.4).
+
+The sight lines to the drawing form a ceiling over the terrain. What stands above it is pushed down by a smooth offset,
+so it keeps its detail and no wall is left at the side of the view.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.kernels import in_bands, kernel
+from ..grid.types import Array, Grid
+from ..world import Terrain
+from .drawing import Drawing
+from .sheet import Sheet
+
+_OPEN = np.float32(1e30)
+_SLOPE = 0.22
+"""Of the sides of a lowered patch."""
+_DISC = np.hypot(*np.mgrid[-2:3, -2:3]) < 2.5
+
+
+def ceiling(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, floor: float) -> Grid:
+    """The greatest height that each cell may have.
+
+    `sights[bearing, line]` is (rise, distance, depth): ground up to `depth` behind the line stays under it. NaN where
+    it is not seen. `backdrop[bearing]` is (rise, share): no ground is raised above that rise, and that share of what
+    stands above it already is lowered, though not below `floor`.
+    """
+    limits = np.empty(terrain.shape, np.float32)
+    view = drawing.view
+    frame = np.array([view.heading + drawing.bearings[0], drawing.step, view.eye[2], floor, terrain.cell_size])
+    east, north = terrain.xs - view.eye[0], terrain.ys - view.eye[1]
+    in_bands(_fill, len(limits), terrain.heights, east, north, frame, sights, backdrop, limits)
+    return limits
+
+
+def lower(terrain: Terrain, heights: Grid, limits: Grid, *, widest: float, narrowest: float) -> None:
+    """Push `heights` down in place where they exceed `limits`, in a patch as wide as its depth needs."""
+    excess = heights - limits
+    by_row = excess.max(axis=1)
+    depth = float(by_row.max())
+    if depth <= 0.1 * terrain.cell_size:
+        return
+    factor = max(1, round(min(max(depth / _SLOPE, narrowest), widest) / terrain.cell_size / 5))
+    rows, cols = np.flatnonzero(by_row > 0), np.flatnonzero(excess.max(axis=0) > 0)
+    top, left = (max(int(found[0]) // factor - 9, 0) * factor for found in (rows, cols))
+    tall, wide = (
+        max(-(-(min(int(found[-1]) + 9 * factor, side) - start) // factor), 2)
+        for found, start, side in zip((rows, cols), (top, left), terrain.shape, strict=True)
+    )
+    sheet = Sheet(terrain, (top, left), (tall, wide), factor)
+    deepest = np.zeros(sheet.shape, np.float32)
+    _pool(np.ascontiguousarray(excess[sheet.window]), factor, deepest)
+    patch = ndimage.gaussian_filter(ndimage.maximum_filter(deepest, footprint=_DISC), 1.5, mode="nearest")
+    sheet.add_to(heights, -patch)
+
+
+@kernel
+def _pool(values: Grid, factor: int, highest: Grid) -> None:
+    for row in range(values.shape[0]):
+        for col in range(values.shape[1]):
+            if values[row, col] > 0:
+                highest[row // factor, col // factor] = max(highest[row // factor, col // factor], values[row, col])
+
+
+@kernel
+def _fill(
+    start: int,
+    stop: int,
+    heights: Grid,
+    east: Array,
+    north: Array,
+    frame: Array,
+    sights: Array,
+    backdrop: Array,
+    out: Grid,
+) -> None:
+    first, step, eye, floor, cell = frame[0], frame[1], frame[2], frame[3], frame[4]
+    for row in range(start, stop):
+        for col in range(len(east)):
+            distance = np.sqrt(east[col] * east[col] + north[row] * north[row])
+            turn = np.arctan2(east[col], north[row]) - first
+            place = (turn - 2 * np.pi * np.floor(turn / (2 * np.pi))) / step
+            limit = max(eye - 0.1 * cell, min(heights[row, col], eye)) if distance < 1.5 * cell else _OPEN
+            if place < len(backdrop) - 1:
+                at = int(place)
+                part = place - at
+                rise = backdrop[at, 0] + (backdrop[at + 1, 0] - backdrop[at, 0]) * part
+                if rise == rise:
+                    sight, ground = eye + rise * distance, heights[row, col]
+                    limit = min(
+                        limit, max(sight, ground + (max(sight, floor) - ground) * backdrop[at, 1] * (ground > floor))
+                    )
+                    for line in range(sights.shape[1]):
+                        behind = distance - sights[at, line, 1]
+                        if behind < sights[at, line, 2]:
+                            rise = sights[at, line, 0] + (sights[at + 1, line, 0] - sights[at, line, 0]) * part
+                            # Ground in front and behind stays lower still, so that the line stands clear of it.
+                            clear = min(
+                                0.03 * max(-behind - sights[at, line, 2], 0.0), 0.004 * min(distance, len(east) * cell)
+                            )
+                            clear += 0.06 * max(behind - 0.3 * sights[at, line, 2], 0.0)
+                            if rise == rise:
+                                limit = min(limit, eye + rise * distance - clear)
+            out[row, col] = limit

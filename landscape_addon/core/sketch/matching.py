@@ -1,0 +1,241 @@
+"""Choosing how far away each drawn line is, by matching it to one of the terrain's own ridges or silhouettes.
+
+After Emilien 2014, section 5.3.2. The work is done on a grid of fixed size, so a preview makes the same choices.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.lines import runs
+from ..grid.ridges import ridge_lines
+from ..grid.types import Array
+from ..grid.visibility import silhouettes
+from ..world import Terrain
+from .drawing import Drawing, Outline
+
+_GRID = 128
+_BEARINGS = 160
+_RIDGES = 10
+"""How many of the best ridges are kept for each line."""
+_OPEN_GROUND = 16
+"""How many distances are tried where no ridge will do."""
+_UNMATCHED = 2.0
+"""The cost of making a new ridge."""
+_CLASH = 100.0
+_MOST_BRANCHES = 3000
+
+
+@dataclass(frozen=True)
+class Course:
+    """Where on the map a line could run."""
+
+    distances: Array
+    """For each of the survey's bearings."""
+    cost: float
+    ridge: int | None
+    """The terrain's feature that it follows, if any."""
+    middle: float
+    """Its distance halfway along the line."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The ground as the eye sees it, across the width of a drawing."""
+
+    terrain: Terrain
+    drawing: Drawing
+    bearings: Array
+    near: Array
+    far: Array
+    distances: Array
+    rises: Array
+    """A row for each bearing and a column for each distance; -inf off the terrain."""
+
+    @classmethod
+    def of(cls, terrain: Terrain, drawing: Drawing) -> Survey:
+        terrain = terrain.resampled(min(_GRID, max(terrain.shape)))
+        left = drawing.bearings[min(line.columns.start for line in drawing.outlines)]
+        right = drawing.bearings[max(line.columns.stop for line in drawing.outlines) - 1]
+        bearings = np.linspace(left, right, _BEARINGS)
+        near, far = drawing.view.span(bearings, (np.array(terrain.size) - terrain.cell_size) / 2)
+        distances = np.linspace(near[far > near].min() + terrain.cell_size / 2, far[far > near].max(), _BEARINGS)
+        ground = drawing.view.ground(terrain.heights, terrain.cell_size, bearings[:, None], distances)
+        over = (distances >= near[:, None]) & (distances <= far[:, None])
+        rises = np.where(over, (ground - drawing.view.eye[2]) / distances, -np.inf)
+        return cls(terrain, drawing, bearings, near, far, distances, rises)
+
+    @cached_property
+    def features(self) -> Array:
+        """The distance of each silhouette and ridge on each bearing; NaN where it does not pass."""
+        relief = float(np.ptp(self.terrain.heights))
+        if relief < 1e-4 * max(self.terrain.size):
+            return np.empty((0, _BEARINGS))
+        lines = [(self.bearings[at[:, 0]], self.distances[at[:, 1]]) for at in silhouettes(self.rises)]
+        for cells in ridge_lines(ndimage.gaussian_filter(self.terrain.heights, 1.0), drop=0.003 * relief, shortest=8):
+            cells = ndimage.gaussian_filter1d(cells, 2.0, axis=0, mode="nearest")
+            bearings, distances = self.drawing.view.project(self.terrain.to_metres(cells))
+            across, away = np.diff(bearings) * distances[1:], np.abs(np.diff(distances))
+            for way in (1, -1):  # only stretches that run across the view can be skylines
+                stretches = [slice(run.start, run.stop + 1) for run in runs(across * way > 0.3 * away)]
+                lines += [(bearings[at][::way], distances[at][::way]) for at in stretches if at.stop - at.start > 4]
+        found = [np.interp(self.bearings, *line, left=np.nan, right=np.nan) for line in lines]
+        return np.array(found).reshape(-1, _BEARINGS)
+
+    def span(self, line: Outline) -> slice:
+        """The bearings that a line spans, two at least."""
+        left, right = self.drawing.bearings[[line.columns.start, line.columns.stop - 1]]
+        start = min(int(np.searchsorted(self.bearings, left)), _BEARINGS - 2)
+        return slice(start, max(int(np.searchsorted(self.bearings, right, side="right")), start + 2))
+
+    def drawn(self, line: Outline) -> Array:
+        return np.interp(self.bearings, self.drawing.bearings[line.columns], line.rises[line.columns])
+
+
+def ridges_for(survey: Survey, line: Outline) -> list[Course]:
+    """The features that could become a line, best first."""
+    span = survey.span(line)
+    covered = np.isfinite(survey.features[:, span]).mean(axis=1)
+    numbers = np.flatnonzero(covered >= 0.2)
+    if not len(numbers):
+        return []
+    known = survey.features[numbers]
+    courses = _on_ground(survey, line, np.array([_extended(feature) for feature in known]))
+    view, terrain = survey.drawing.view, survey.terrain
+    ground = view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], courses[:, span])
+    unlike = np.abs((ground - view.eye[2]) / courses[:, span] - survey.drawn(line)[span])
+    dissimilarity = np.mean(unlike, axis=1, where=np.isfinite(known[:, span])) / (0.08 * np.ptp(survey.bearings))
+    extension = 0.5 * (1 / covered[numbers] - 1)
+    costs = dissimilarity / 2 + extension + _deformation(survey, line, courses)
+    best: list[Course] = []
+    for at in np.argsort(costs, kind="stable"):
+        middle = float(courses[at, (span.start + span.stop) // 2])
+        if len(best) < _RIDGES and all(abs(middle - other.middle) > 2 * terrain.cell_size for other in best):
+            best.append(Course(courses[at], float(costs[at]), int(numbers[at]), middle))
+    return best
+
+
+def open_ground_for(survey: Survey, line: Outline, layer: float, pinned: float = 0.0) -> list[Course]:
+    """New ridges at a range of distances, or at the `pinned` one. The cheapest lies `layer` of the way to the back."""
+    span = survey.span(line)
+    middle = (span.start + span.stop) // 2
+    near, far = np.median(survey.near[span]), np.median(survey.far[span])
+    shares = np.linspace(0.12, 0.92, _OPEN_GROUND)
+    levels = np.array([pinned]) if pinned else near + (far - near) * shares
+    # A ridge at one distance would be an arc of a circle, so it winds a little.
+    along = (survey.bearings - survey.bearings[middle]) * levels[:, None] / max(survey.terrain.size)
+    phase = 2.4 * line.numbers[0]
+    winding = sum(np.sin(waves * along + phase * waves) - np.sin(phase * waves) for waves in (13, 31)) * 0.012
+    courses = _on_ground(survey, line, levels[:, None] + winding * max(survey.terrain.size) * (not pinned))
+    eye, terrain = survey.drawing.view.eye, survey.terrain
+    preference = 0 if pinned else 12 * (shares - 0.25 - 0.55 * layer) ** 2
+    costs = _UNMATCHED + preference + _deformation(survey, line, courses, raising=0.25)
+    # A line that comes down to the ground stands where its sight lines meet the ground.
+    lowest = span.start + int(np.argmin(survey.drawn(line)[span]))
+    if survey.drawn(line)[lowest] < 0:
+        ground = survey.drawing.view.ground(
+            terrain.heights, terrain.cell_size, survey.bearings[lowest], courses[:, lowest]
+        )
+        costs += np.abs(eye[2] + survey.drawn(line)[lowest] * courses[:, lowest] - ground) / (0.05 * max(terrain.size))
+    return [Course(way, float(cost), None, float(way[middle])) for way, cost in zip(courses, costs, strict=True)]
+
+
+def _extended(feature: Array) -> Array:
+    """A feature carried on across all bearings, along its tangents at first."""
+    known = np.flatnonzero(np.isfinite(feature))
+    columns = np.arange(len(feature))
+    tangent = (feature[known[-1]] - feature[known[0]]) / max(known[-1] - known[0], 1)
+    reach = len(known) / 3
+    beyond = columns - np.clip(columns, known[0], known[-1])
+    return np.interp(columns, known, feature[known]) + tangent * reach * np.tanh(beyond / reach)
+
+
+def _on_ground(survey: Survey, line: Outline, courses: Array) -> Array:
+    """Courses kept clear of the terrain's edges and the eye, and smoothed."""
+    margin = np.minimum((survey.far - survey.near) / 2, 0.04 * max(survey.terrain.size))
+    span = survey.span(line)
+    courses = np.clip(courses, survey.near + margin, survey.far - margin)[:, span]
+    courses = ndimage.gaussian_filter1d(courses, (span.stop - span.start) / 30, axis=1, mode="nearest")
+    return np.pad(courses, ((0, 0), (span.start, _BEARINGS - span.stop)), mode="edge")
+
+
+def _deformation(survey: Survey, line: Outline, courses: Array, raising: float = 1.0) -> Array:
+    """How much ground must move for the line to run along each course, with what must be cleared to see it."""
+    span, terrain, view = survey.span(line), survey.terrain, survey.drawing.view
+    size, drawn, courses = max(terrain.size), survey.drawn(line)[span], courses[:, span]
+    offsets = (
+        view.eye[2] + drawn * courses - view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], courses)
+    )
+    moved = np.where(offsets > 0, raising * offsets, -3 * offsets).mean(axis=1) - np.minimum(offsets.min(axis=1), 0)
+    in_the_way = np.maximum.accumulate(np.maximum(survey.rises[span] - drawn[:, None], 0) * survey.distances, axis=1)
+    at = np.searchsorted(survey.distances, courses).clip(0, _BEARINGS - 1)
+    cleared = in_the_way[np.arange(len(drawn)), at].mean(axis=1)
+    # Small moves are cheapest at the eye's feet, where they would make a model of a mountain on a few cells.
+    cramped = np.maximum(0.3 * size / courses.min(axis=1) - 1, 0) ** 2
+    sideways = np.abs(np.diff(courses, axis=1)).sum(axis=1) / (np.ptp(survey.bearings[span]) * courses.mean(axis=1))
+    lofty = np.maximum(offsets.max(axis=1) / size - 0.08, 0) / 0.03
+    return (moved + 2 * cleared) / (0.03 * size) + lofty**2 + 2 * cramped + np.maximum(sideways - 0.7, 0)
+
+
+def clashes(
+    survey: Survey, front: Outline, back: Outline, nearer: Sequence[Course], further: Sequence[Course]
+) -> Array:
+    """The cost of each pair of courses for two lines: out of order, on one ridge, or too close for a valley between."""
+    first, second = survey.span(front), survey.span(back)
+    shared = slice(max(first.start, second.start), min(first.stop, second.stop))
+    costs = _CLASH * np.array(
+        [[one.ridge is not None and one.ridge == other.ridge for other in further] for one in nearer]
+    )
+    costs = costs + _overhang(survey, front, back, nearer, further) + _overhang(survey, back, front, further, nearer).T
+    if shared.start >= shared.stop:
+        return costs
+    before = np.array([course.distances[shared] for course in nearer])[:, None]
+    behind = np.array([course.distances[shared] for course in further])[None]
+    size = max(survey.terrain.size)
+    gap = (behind - before).min(axis=2) / size
+    above = survey.drawn(back)[shared] * behind - survey.drawn(front)[shared] * before
+    buried = np.maximum(above - 0.4 * (behind - before), 0).max(axis=2) / (0.02 * size)
+    return costs + _CLASH * (gap < 0.03) * (1.03 - gap) + 15 * np.maximum(0.12 - gap, 0) + buried
+
+
+def _overhang(survey: Survey, line: Outline, other: Outline, own: Sequence[Course], others: Sequence[Course]) -> Array:
+    """The cost where the slope that runs down from a line's end would hide the other line."""
+    left, right = survey.drawing.bearings[[line.columns.start, line.columns.stop - 1]]
+    beyond = np.abs(survey.bearings - survey.bearings.clip(left, right))
+    shown = np.interp(survey.bearings, survey.drawing.bearings, other.visible) > 0.5
+    excess = np.maximum(survey.drawn(line) - 0.6 * beyond - survey.drawn(other), 0) * (shown & (beyond > 0))
+    at = int(excess.argmax())
+    here, there = (np.array([course.distances[at] for course in courses]) for courses in (own, others))
+    size = max(survey.terrain.size)
+    return (excess[at] * here / (0.003 * size))[:, None] * (here[:, None] < there + 0.05 * size)
+
+
+def cheapest(costs: Sequence[Array], pairs: dict[tuple[int, int], Array]) -> list[int]:
+    """One option from each list of `costs`, with the least sum of those and of `pairs[earlier, later]`.
+
+    Branch and bound, front to back. In a crowded drawing the best found within a fixed number of branches is taken.
+    """
+    best: list[int] = []
+    least, branches = np.inf, 0
+
+    def branch(chosen: list[int], spent: float, ahead: list[Array]) -> None:
+        nonlocal best, least, branches
+        if not ahead:
+            best, least = chosen, spent
+            return
+        branches += 1
+        index = len(chosen)
+        later = [options + pairs[index, other] for other, options in enumerate(ahead[1:], index + 1)]
+        bounds = spent + ahead[0] + sum(options.min(axis=1) for options in later)
+        for option in np.argsort(bounds, kind="stable").tolist():
+            if bounds[option] >= least or (best and branches * len(costs) > _MOST_BRANCHES):
+                return
+            branch([*chosen, option], spent + ahead[0][option], [options[option] for options in later])
+
+    branch([], 0.0, list(costs))
+    return best

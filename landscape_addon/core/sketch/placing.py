@@ -1,0 +1,127 @@
+"""Putting drawn lines in space: each on its best course, and carried on to the ground at its ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.types import Array, Points
+from ..settings import Stroke
+from . import matching
+from .drawing import Drawing, Outline, no_steeper
+
+_END_SLOPE = 0.45
+"""How steeply a ridge runs down beyond the end of its stroke."""
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A drawn line with a distance on each bearing, carried on past its ends until it meets the ground."""
+
+    outline: Outline
+    columns: slice
+    rises: Array
+    distances: Array
+    """Like `rises`, for all the drawing's bearings."""
+    course: matching.Course
+    ridges: Sequence[matching.Course]
+    """All that it could have taken."""
+
+    def points(self, drawing: Drawing) -> Points:
+        return drawing.view.place(*(values[self.columns] for values in (drawing.bearings, self.distances, self.rises)))
+
+
+def place(survey: matching.Survey, ridges_at: Sequence[float], pins: Sequence[float]) -> list[Placed]:
+    """Each line on its best course. For each, a distance other than 0 picks the nearest ridge, or pins it there."""
+    lines = survey.drawing.outlines
+    layers = _layers(lines)
+    ridges = [matching.ridges_for(survey, line) for line in lines]
+    options = []
+    for line, found, layer, picked, pin in zip(lines, ridges, layers, ridges_at, pins, strict=True):
+        if pin or (picked and not found):
+            options.append(matching.open_ground_for(survey, line, layer, pin or picked))
+        elif picked:
+            options.append([min(found, key=lambda course: abs(course.middle - picked))])
+        else:
+            options.append(found + matching.open_ground_for(survey, line, layer))
+    pairs = {
+        (front, back): matching.clashes(survey, lines[front], lines[back], options[front], options[back])
+        for front, back in combinations(range(len(lines)), 2)
+    }
+    chosen = matching.cheapest([np.array([course.cost for course in courses]) for courses in options], pairs)
+    return [_completed(survey, index, options[index][choice], ridges[index]) for index, choice in enumerate(chosen)]
+
+
+def _layers(lines: Sequence[Outline]) -> list[float]:
+    """How far back each line is among those that it overlaps, from 0 to 1."""
+    ahead, behind = np.zeros(len(lines)), np.zeros(len(lines))
+    overlapping = [(a, b) for a, b in combinations(range(len(lines)), 2) if (lines[a].visible & lines[b].visible).any()]
+    for front, back in overlapping:
+        ahead[back] = max(ahead[back], ahead[front] + 1)
+    for front, back in reversed(overlapping):
+        behind[front] = max(behind[front], behind[back] + 1)
+    return ((ahead + 0.25) / (ahead + behind + 0.5)).tolist()
+
+
+def _completed(
+    survey: matching.Survey, index: int, course: matching.Course, ridges: Sequence[matching.Course]
+) -> Placed:
+    """A line whose ends go on along their tangents and bend down to the ground, hiding no line behind."""
+    drawing, terrain = survey.drawing, survey.terrain
+    line, count = drawing.outlines[index], len(drawing.bearings)
+    distances = np.interp(drawing.bearings, survey.bearings, course.distances)
+    distances = ndimage.gaussian_filter1d(distances, np.diff(survey.bearings[:2])[0] / drawing.step, mode="nearest")
+    distances[line.columns] = np.clip(distances, drawing.near, drawing.far)[line.columns]
+    behind = np.fmin.reduce(
+        [np.full(count, np.inf), *(np.where(o.visible, o.rises, np.inf) for o in drawing.outlines[index + 1 :])]
+    )
+    in_front = np.fmax.reduce([np.full(count, np.nan), *(other.rises for other in drawing.outlines[:index])])
+    rises, length, stops = line.rises.copy(), line.columns.stop - line.columns.start, []
+    for end, way, hidden in zip((line.columns.start, line.columns.stop - 1), (-1, 1), line.hidden_ends, strict=True):
+        columns = np.arange(end, count if way > 0 else -1, way)
+        turn, back = np.arange(len(columns)) * drawing.step, max(length // 12, 1)
+        tangent = np.clip((rises[end] - rises[end - way * back]) / (back * drawing.step), -1.0, 0.1)
+        bend = 0.04 * max(terrain.size) / distances[end]
+        final = min(tangent, -_END_SLOPE)
+        going = rises[end] + final * turn + (tangent - final) * bend * (1 - np.exp(-turn / bend))
+        roof = np.fmin(behind[columns], in_front[columns] if hidden else np.inf) - 0.1 * np.minimum(turn, bend)
+        going[1:] = no_steeper(np.minimum(going, roof), drawing.step)[1:]
+        drift = np.clip(
+            (distances[end] - distances[end - way * back]) / (back * drawing.step),
+            *np.array([-0.7, 0.7]) * distances[end],
+        )
+        away = distances[end] + drift * 3 * bend * np.tanh(turn / (3 * bend))
+        ground = drawing.view.ground(terrain.heights, terrain.cell_size, drawing.bearings[columns], away)
+        aloft = (
+            (drawing.view.eye[2] + going * away > ground)
+            & (away >= drawing.near[columns])
+            & (away <= drawing.far[columns])
+        )
+        reach = max(int(np.argmin(np.append(aloft, False))), 1)
+        rises[columns[:reach]], distances[columns[:reach]] = going[:reach], away[:reach]
+        stops.append(int(columns[reach - 1]))
+    return Placed(line, slice(stops[0], stops[1] + 1), rises, distances, course, ridges)
+
+
+def choices(survey: matching.Survey, line: Placed) -> tuple[Stroke, ...]:
+    """A line as it was placed, and then the ridges that it passed over as they lie on the ground, near to far."""
+    view, terrain, span = survey.drawing.view, survey.terrain, survey.span(line.outline)
+    bearings = np.linspace(survey.bearings[span.start], survey.bearings[span.stop - 1], 33)
+    lines = [
+        view.place(
+            bearings,
+            *(
+                np.interp(bearings, survey.drawing.bearings[line.columns], values[line.columns])
+                for values in (line.distances, line.rises)
+            ),
+        )
+    ]
+    for course in sorted(line.ridges, key=lambda course: course.middle):
+        if course is not line.course:
+            lines.append(view.place(bearings, np.interp(bearings, survey.bearings, course.distances)))
+            lines[-1][:, 2] = terrain.sample(terrain.heights, lines[-1])
+    return tuple(tuple(map(tuple, points.tolist())) for points in lines)

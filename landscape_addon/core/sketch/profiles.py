@@ -1,0 +1,139 @@
+"""Standing a drawn silhouette on its baseline, which gives a crest in space."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..grid.lines import evenly_spaced, lengths_along
+from ..grid.types import Array, Points
+from ..grid.visibility import View
+from ..world import Terrain
+from .drawing import no_steeper, upper_edge
+from .strokes import Remark, on_terrain
+
+_ARCHES = {"range": (0.8, 0.45), "hill": (1.2, 0.0), "canyon": (0.5, 0.03)}
+"""For a baseline without a silhouette: the power of the arch over it, and how rugged that is."""
+
+
+def crests(
+    terrain: Terrain,
+    kind: str,
+    baselines: Sequence[Points],
+    silhouettes: Sequence[Points],
+    eye: Array | None,
+    height: float | None,
+    seed: int,
+    remark: Remark,
+) -> list[Points]:
+    """The crest of the range or hill, or the floor of the canyon, along each baseline.
+
+    A silhouette belongs to the nearest baseline that it passes over. If there is none, it gets one of its own.
+    """
+
+    def grounded(line: Points) -> Points:
+        return np.column_stack([line[:, :2], terrain.sample(terrain.heights, line)])
+
+    sign = -1 if kind == "canyon" else 1
+    lines: list[tuple[Points, list[Array]]] = [(grounded(line), []) for line in baselines]
+    for number, silhouette in enumerate(silhouettes, 1):
+        drawn = sorted(lines[: len(baselines)], key=lambda entry: mismatch(entry[0], silhouette, eye))
+        own: list[tuple[Points, list[Array]]] = [
+            (grounded(line), []) for line in on_terrain(terrain, baseline_under(terrain, silhouette, eye))[:1]
+        ]
+        for line, profiles in drawn + own:
+            heights = heights_over(line, silhouette, eye)
+            if np.isfinite(heights).sum() < max(3, len(line) / 10):
+                continue
+            if np.nanmax(sign * (heights - line[:, 2])) > 0:
+                profiles.append(heights)
+                lines += [entry for entry in own if entry[1]]
+                break
+            remark(
+                number,
+                f"is not used: it lies {'above' if sign < 0 else 'below'} its baseline, which makes no {kind}.",
+                True,
+            )
+            break
+        else:
+            remark(number, "is not used: it passes over no ground.", True)
+    found = []
+    for index, (line, profiles) in enumerate(lines):
+        if profiles:
+            offsets = stature(line, profiles, sign)
+        else:
+            size = max(terrain.size)
+            usual = np.clip(lengths_along(line)[-1] / 8, size / 60, size / 9) * (1 if kind == "range" else 0.55)
+            offsets = sign * stock_stature(line, usual if height is None else height, kind, seed + index)
+        found.append(line + np.outer(offsets, [0, 0, 1]))
+    return found
+
+
+def heights_over(baseline: Points, silhouette: Points, eye: Array | None) -> Array:
+    """The silhouette's height over each point of a baseline; NaN where it does not pass over.
+
+    It is carried there along the sight lines from `eye`, or without an eye by the shortest way.
+    """
+    if eye is None:
+        silhouette = evenly_spaced(silhouette, max(lengths_along(silhouette)[-1] / len(baseline), 1e-9))
+        stations = cKDTree(baseline[:, :2]).query(silhouette[:, :2])[1]
+        return upper_edge(stations.astype(float), silhouette[:, 2], len(baseline))
+    view = _towards(eye, baseline)
+    (bearings, distances), (drawn, depths) = view.project(baseline), view.project(silhouette)
+    if np.ptp(drawn) == 0 or depths.min() == 0:
+        return np.full(len(baseline), np.nan)
+    count = 2 * len(baseline) + 8
+    rises = upper_edge((drawn - drawn.min()) / np.ptp(drawn) * (count - 1), (silhouette[:, 2] - eye[2]) / depths, count)
+    return eye[2] + distances * np.interp(bearings, np.linspace(drawn.min(), drawn.max(), count), rises, np.nan, np.nan)
+
+
+def mismatch(baseline: Points, silhouette: Points, eye: Array | None) -> float:
+    """How far the ends of a silhouette are from those of a baseline, as the eye sees them or else in space."""
+    ends = np.vstack([baseline[[0, -1]], silhouette[[0, -1]]])
+    if eye is not None:
+        ends = (ends - eye) / (np.linalg.norm(ends - eye, axis=1, keepdims=True) + 1e-12)
+    return min(float(np.linalg.norm(ends[:2] - ends[2:][::way], axis=1).sum()) for way in (1, -1))
+
+
+def baseline_under(terrain: Terrain, silhouette: Points, eye: Array | None) -> Points:
+    """A baseline for a silhouette that has none: between the ground seen behind its ends, or else straight under it."""
+    if eye is None:
+        return silhouette
+    view = _towards(eye, silhouette)
+    bearings, depths = view.project(silhouette)
+    ends = [bearings.argmin(), bearings.argmax()]
+    near, far = view.span(bearings[ends], np.array(terrain.size) / 2)
+    ways = np.linspace(near, far, 512)
+    rises = (silhouette[ends, 2] - eye[2]) / np.maximum(depths[ends], 1e-12)
+    under = eye[2] + ways * rises <= view.ground(terrain.heights, terrain.cell_size, bearings[ends], ways)
+    hits, landed = ways[under.argmax(axis=0), [0, 1]], under.any(axis=0)
+    otherwise = hits[landed].mean() if landed.any() else np.mean(near + far) / 2
+    return view.place(bearings[ends], np.where(landed, hits, otherwise))
+
+
+def stature(baseline: Points, drawn: Sequence[Array], sign: int) -> Array:
+    """The offsets from the ground that silhouettes give, later ones over earlier, running out where none passes."""
+    offsets = np.full(len(baseline), np.nan)
+    for heights in drawn:
+        offsets = np.where(np.isnan(heights), offsets, np.maximum(sign * (heights - baseline[:, 2]), 0))
+    stride = lengths_along(baseline)[-1] / max(len(baseline) - 1, 1)
+    run_out = -no_steeper(-np.nan_to_num(offsets), 0.6 * stride)
+    return sign * no_steeper(np.where(np.isnan(offsets), run_out, offsets), 3 * stride)
+
+
+def stock_stature(baseline: Points, height: float, kind: str, seed: int) -> Array:
+    """Offsets for a baseline that has no silhouette yet: an arch, which for a range has summits and saddles."""
+    fullness, rugged = _ARCHES[kind]
+    along = np.linspace(0, 1, len(baseline))
+    waves = 2.2 * 1.7 ** np.arange(7)[:, None]
+    phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, waves.shape)
+    arch = np.sin(np.pi * along).clip(0) ** fullness * (
+        1 + rugged * (np.sin(2 * np.pi * waves * along + phases) / waves).sum(axis=0)
+    )
+    return height * arch / arch.max() if len(baseline) > 2 else np.full(len(baseline), height)
+
+
+def _towards(eye: Array, points: Points) -> View:
+    return View(eye, float(np.arctan2(*(points[:, :2].mean(axis=0) - eye[:2]))))
