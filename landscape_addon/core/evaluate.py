@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -28,6 +28,8 @@ class Report:
     type: str
     seconds: float = 0.0
     notes: tuple[Note, ...] = ()
+    chosen: Mapping[str, float] = field(default_factory=dict)
+    """The values that the step took for settings left automatic."""
     cached: bool = False
 
 
@@ -83,11 +85,12 @@ def evaluate(
         context.progress(0.0)
         started = time.perf_counter()
         world = _run(index, step, result.world, context)
-        result = Result(world, (*result.reports, Report(step.type, time.perf_counter() - started, (*context.notes,))))
+        report = Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen)
+        result = Result(world, (*result.reports, report))
         cache.put(key, result)
     reports = [Report(step.type) for step in steps]
     for position, ((index, _), report) in enumerate(zip(live, result.reports, strict=True)):
-        reports[index] = Report(report.type, report.seconds, report.notes, cached=position < reused)
+        reports[index] = replace(report, cached=position < reused)
     return Result(result.world, tuple(reports))
 
 

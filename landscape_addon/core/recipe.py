@@ -20,6 +20,7 @@ from .step import Step
 from .steps import STEPS
 
 FORMAT = 1
+PRESETS = Path(__file__).parents[1] / "presets"
 
 
 def step_from_table(table: Mapping[str, Any], folder: Path | None = None) -> Step:

@@ -14,7 +14,7 @@ from .grid.types import Grid
 from .settings import Controller, Flag, MapName, Setting, Stroke, Text, setting
 from .world import World
 
-GROUPS = ("Start", "Shape", "Sketch", "Water", "Populate", "Finish")
+GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,17 @@ class Context:
     progress: Callable[[float], None] = lambda fraction: None
     """Call it with the share done, a few times a second. It raises when the user cancels."""
     notes: list[Note] = field(default_factory=list)
+    chosen: dict[str, float] = field(default_factory=dict)
 
     def resolution(self, final: int) -> int:
         """The samples a side to compute, where the final result has `final`."""
         return min(final, self.preview or final)
+
+    def choose(self, key: str, given: float | None, automatic: float) -> float:
+        """A setting's value, or where it is left to the step the automatic one, which the panel then shows."""
+        if given is None:
+            self.chosen[key] = float(automatic)
+        return float(automatic) if given is None else given
 
     def note(self, text: str) -> None:
         self.notes.append(Note(text))

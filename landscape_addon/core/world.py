@@ -158,6 +158,15 @@ class World:
         """The height of the ground under each (x, y)."""
         return self.terrain.sample(self.terrain.heights, points)
 
+    def is_dry(self, points: Points, radius: float = 0.0) -> Mask:
+        """Which discs have no water under their centre or rim."""
+        dry = np.ones(len(points), bool)
+        if "water" in self.maps:
+            offsets = radius * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+            for offset in offsets[: 5 if radius > self.terrain.cell_size / 2 else 1]:
+                dry &= self.terrain.sample(self.maps["water"], points[:, :2] + offset) < 0.01
+        return dry
+
     def map(self, name: str, shape: tuple[int, int] | None = None) -> Grid:
         """A map on the terrain's grid, or on a grid of the given shape."""
         if name not in self.maps:

@@ -57,7 +57,7 @@ class Nearest:
 
     def values(self, at_points: Array) -> Grid:
         """Values given at the points of all lines joined, read at each cell's nearest place."""
-        known = np.append(at_points, at_points[-1]).astype(np.float32)
+        known: Array = np.append(at_points, at_points[-1]).astype(np.float32)
         return known[self.point] + np.diff(known)[self.point] * self.fraction
 
 

@@ -33,7 +33,7 @@ class Noise(Step):
     size: float = setting(4000.0, Number("Size", "Length of a side", low=0.1, high=1e7, unit="m"))
     height: float | None = setting(
         None,
-        Number("Height", "From lowest to highest. Automatic: a quarter of the feature size", low=0, high=1e6, unit="m"),
+        Number("Height", "From lowest to highest. Automatic: by the feature size", low=0, high=1e6, unit="m"),
     )
     feature_size: float | None = setting(
         None,
@@ -61,8 +61,9 @@ class Noise(Step):
         if terrain is None:
             samples = context.resolution(self.resolution)
             terrain = Terrain(np.broadcast_to(np.float32(0), (samples, samples)), self.size / samples)
-        feature_size = self.feature_size or max(terrain.size) * (0.05 if world.ground else 0.6)
-        height = min(feature_size, max(terrain.size)) / 4 if self.height is None else self.height
+        size = max(terrain.size)
+        feature_size = context.choose("feature_size", self.feature_size, size * (0.05 if world.ground else 0.6))
+        height = context.choose("height", self.height, min(feature_size, size) / (8 if world.ground else 4))
         heights = relief(
             terrain,
             height=height,
