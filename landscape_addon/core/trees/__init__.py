@@ -1,1 +1,1 @@
-"""The built-in models that are scattered: plants, rocks and a cabin."""
+"""Trees and shrubs."""

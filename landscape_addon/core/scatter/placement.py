@@ -1,0 +1,89 @@
+"""Choosing where instances may stand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..grid.filters import slope, smoothstep
+from ..grid.noise import Fractal
+from ..grid.resample import fitted_shape, resample
+from ..grid.types import Array, Grid, Mask, Points
+from ..world import Instances, Terrain, World
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    slopes: tuple[float, float]
+    heights: tuple[float, float]
+    footprint: float
+    """The radius that must be clear of water and of earlier instances."""
+
+
+def place(
+    world: World, candidates: Iterable[Points], density: Grid, limits: Limits, rng: np.random.Generator
+) -> tuple[Points, Array]:
+    """The candidates that keep the limits, thinned by `density`, on the ground; and how well each thrives, 0 to 1.
+
+    Growth thins out on the way up to the greatest height, as it does at a tree line.
+    """
+    terrain = world.terrain
+    steepness = slope(terrain.heights, terrain.cell_size)
+    lowest, highest = limits.heights
+    fade = 0.15 * (highest - max(lowest, float(terrain.heights.min()))) if highest < terrain.heights.max() else 0
+    placed, vigours = [], []
+    for points in candidates:
+        # Drawn for every candidate, so that an edit in one place leaves the choice elsewhere as it was.
+        luck = rng.random(len(points), np.float32)
+        vigour = terrain.sample(density, points) if density.min() < 1 else np.ones(len(points), np.float32)
+        keep = (luck < vigour) & terrain.contains(points)
+        points, luck, vigour = points[keep], luck[keep], vigour[keep]
+        z = world.height_at(points)
+        if fade > 0:
+            vigour = vigour * smoothstep(highest, highest - fade, z)
+        keep = (luck < vigour) & (z >= lowest) & (z <= highest)
+        for angle in terrain.sample(steepness, points), steepness[_cells(terrain, points)]:
+            keep &= (angle >= limits.slopes[0]) & (angle <= limits.slopes[1])
+        keep &= world.is_dry(points, limits.footprint)
+        placed.append(np.column_stack([points[keep], z[keep]]))
+        vigours.append(vigour[keep])
+    positions, vigour = np.concatenate(placed), np.concatenate(vigours)
+    free = _clear_of(world.instances, positions, limits.footprint)
+    return positions[free], vigour[free]
+
+
+def patches(terrain: Terrain, amount: float, size: float, seed: int) -> Grid:
+    """A density with clearings about `size` across, which take up more of the ground as `amount` nears 1."""
+    noise = Fractal(wavelength=2 * size, octaves=5, roughness=0.6, seed=seed).on_grid(terrain.xs, terrain.ys)
+    edge = -1.1 + 1.45 * amount**0.6
+    return smoothstep(edge - 0.15, edge + 0.15, noise)
+
+
+def canopy(terrain: Terrain, group: Instances, crown: float) -> Grid:
+    """The share of the ground under crowns of the given radius."""
+    longest = int(np.clip(max(terrain.size) / (3 * crown), 4, min(1024, max(terrain.shape))))
+    rows, cols = fitted_shape(terrain.shape, longest)
+    width, depth = terrain.size
+    row, col = (0.5 - group.positions[:, 1] / depth) * rows, (0.5 + group.positions[:, 0] / width) * cols
+    area = np.bincount(row.astype(int) * cols + col.astype(int), np.pi * (crown * group.scales) ** 2, rows * cols)
+    cover = 1 - np.exp(-2 * area.reshape(rows, cols) * rows * cols / (width * depth))
+    return resample(cover.astype(np.float32), terrain.shape)
+
+
+def _cells(terrain: Terrain, points: Points) -> tuple[Array, Array]:
+    row, col = np.rint(terrain.to_cells(points)).astype(np.intp).T
+    return row, col
+
+
+def _clear_of(groups: Iterable[Instances], points: Points, radius: float) -> Mask:
+    clear = np.ones(len(points), bool)
+    for group in groups:
+        if len(group) and len(points):
+            from scipy.spatial import cKDTree
+
+            reach = radius + group.footprint * float(group.scales.max())
+            tree = cKDTree(group.positions[:, :2], balanced_tree=False, compact_nodes=False)
+            clear &= np.isinf(tree.query(points[:, :2], distance_upper_bound=reach)[0])
+    return clear

@@ -1,0 +1,206 @@
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..grid.types import Array, Points
+from ..settings import SEED, Choice, CollectionName, Integer, Number, setting
+from ..step import Context, Step
+from ..world import Instances, Model, World
+
+MOST_INSTANCES = 12_000_000
+_AUTOMATIC_MOST = 400_000
+
+
+@dataclass(frozen=True)
+class Species:
+    help: str
+    spacing: float
+    max_slope: float
+    footprint: float
+    crown: float = 0.0
+
+
+SPECIES = {
+    "fir": Species("A conifer, about 17 m tall", 5.5, 38, 1.6, crown=3),
+    "broadleaf": Species("A round-crowned tree, about 14 m tall", 8, 32, 2.2, crown=4.5),
+    "shrub": Species("A bush, about 2 m tall", 5, 42, 0.8),
+    "rock": Species("A boulder, about 2.5 m across", 14, 45, 1.2),
+    "cabin": Species("A timber house, about 10 m long", 30, 12, 9),
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scatter(Step):
+    """Spread trees, rocks, buildings or a collection of your own over the ground.
+
+    Instances keep at least `spacing` apart without forming rows, and keep clear of water and of the instances of
+    earlier steps, so scatter buildings before trees. The mask is their density. Trees add to the map `forest`.
+    """
+
+    type = "scatter"
+    label = "Scatter"
+    group = "Populate"
+    icon = "OUTLINER_OB_POINTCLOUD"
+
+    species: str = setting(
+        "fir", Choice("Species", "The built-in model", options={name: kind.help for name, kind in SPECIES.items()})
+    )
+    collection: str = setting(
+        "", CollectionName("Collection", "Show its objects instead, one picked at random for each place")
+    )
+    spacing: float | None = setting(
+        None,
+        Number(
+            "Spacing",
+            "Least distance between two. Automatic: by species, wider on a vast terrain",
+            low=0.01,
+            high=1e6,
+            unit="m",
+        ),
+    )
+    max_slope: float | None = setting(
+        None, Number("Max Slope", "None stand on steeper ground. Automatic: by species", low=0, high=90, unit="°")
+    )
+    clumping: float = setting(0.0, Number("Clumping", "Gather them in groves, with clearings between", low=0, high=1))
+    seed: int = setting(0, SEED)
+    min_slope: float = setting(
+        0.0, Number("Min Slope", "None stand on flatter ground", low=0, high=90, unit="°", advanced=True)
+    )
+    min_height: float | None = setting(
+        None, Number("Min Height", "None stand lower. Automatic: no limit", unit="m", advanced=True)
+    )
+    max_height: float | None = setting(
+        None, Number("Max Height", "They thin out towards this height. Automatic: no limit", unit="m", advanced=True)
+    )
+    count: int | None = setting(
+        None, Integer("Count", "Keep no more than this many. Automatic: all", low=1, high=MOST_INSTANCES, advanced=True)
+    )
+    clump_size: float | None = setting(
+        None,
+        Number("Clump Size", "Width of a grove. Automatic: by the terrain's size", low=0.1, unit="m", advanced=True),
+    )
+    scale: float = setting(
+        1.0, Number("Scale", "Size, where 1 is the model's own", low=0.001, high=1000, advanced=True)
+    )
+    scale_variation: float = setting(
+        0.3, Number("Scale Variation", "How much sizes differ either way", low=0, high=0.9, advanced=True)
+    )
+    facing: str = setting(
+        "random",
+        Choice(
+            "Facing",
+            "How each is turned",
+            options={"random": "Any way", "downhill": "The front, -Y, looks down the slope"},
+            advanced=True,
+        ),
+    )
+    footprint: float | None = setting(
+        None,
+        Number(
+            "Footprint",
+            "Radius kept clear of water and other kinds. Automatic: by species",
+            low=0,
+            high=1e4,
+            unit="m",
+            advanced=True,
+        ),
+    )
+
+    def run(self, world: World, context: Context) -> World:
+        return self.apply(world, context)
+
+    def apply(self, world: World, context: Context) -> World:
+        from ..scatter.blue_noise import blue_noise
+        from ..scatter.placement import Limits, canopy, patches, place
+
+        terrain, species = world.terrain, SPECIES[self.species]
+        kind = self.collection or self.species
+        rng = np.random.default_rng([self.seed, zlib.crc32(kind.encode())])
+        spacing = self._spacing(world, context)
+        footprint = context.choose("footprint", self.footprint, species.footprint)
+        limits = Limits(
+            slopes=(self.min_slope, context.choose("max_slope", self.max_slope, species.max_slope)),
+            heights=(
+                -np.inf if self.min_height is None else self.min_height,
+                np.inf if self.max_height is None else self.max_height,
+            ),
+            footprint=footprint * self.scale,
+        )
+        for what, (low, high) in ("slope", limits.slopes), ("height", limits.heights):
+            if low > high:
+                raise LandscapeError(f"'min_{what}' ({low:g}) is above 'max_{what}' ({high:g})")
+        density = self.weights(world) if self.mask else np.ones((2, 2), np.float32)
+        if self.clumping:
+            size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
+            density = patches(terrain, self.clumping, size, self.seed) * self.weights(world)
+        candidates = blue_noise(*terrain.size, spacing, seed=int(rng.integers(2**31)), progress=context.progress)
+        positions, vigour = place(world, candidates, density, limits, rng)
+        scales = self.scale * (1 + self.scale_variation * (2 * _chance(positions, 1) - 1))
+        if species.crown:
+            scales *= 1 - self.scale_variation * (1 - vigour)
+        group = Instances(
+            kind, positions, self._rotations(world, positions), scales, self.species, self.collection, footprint
+        )
+        group = self._counted(group, context)
+        world = replace(
+            world, instances=(*world.instances, group), models={**world.models, self.species: _variants(self.species)}
+        )
+        if not species.crown or self.collection:
+            return world
+        cover = canopy(terrain, group, species.crown)
+        return world.with_maps({"forest": np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover})
+
+    def _spacing(self, world: World, context: Context) -> float:
+        from ..scatter.blue_noise import DENSITY
+
+        fits = DENSITY * float(np.prod(world.terrain.size))
+        natural = max(SPECIES[self.species].spacing * self.scale, np.sqrt(fits / _AUTOMATIC_MOST))
+        spacing = context.choose("spacing", self.spacing, natural)
+        if fits / spacing**2 > MOST_INSTANCES:
+            raise LandscapeError(
+                f"a 'spacing' of {spacing:g} m gives about {fits / spacing**2:,.0f} places, and the limit is "
+                f"{MOST_INSTANCES:,}. Use at least {np.sqrt(fits / MOST_INSTANCES) * 1.01:.3g} m, or crop the terrain."
+            )
+        return spacing
+
+    def _rotations(self, world: World, positions: Points) -> Array:
+        if self.facing == "random":
+            return 2 * np.pi * _chance(positions, 2)
+        reach = np.eye(2, 3) * max(world.terrain.cell_size, 5 * self.scale)
+        east, north = (world.height_at(positions + step) - world.height_at(positions - step) for step in reach)
+        return (np.arctan2(-east, north) + 0.4 * (_chance(positions, 2) - 0.5)) % (2 * np.pi)
+
+    def _counted(self, group: Instances, context: Context) -> Instances:
+        if not len(group):
+            context.warn("Nothing was placed: no dry ground is within the limits of slope, height and mask.")
+        elif self.count and len(group) < self.count:
+            context.warn(f"Only {len(group):,} of {self.count:,} fit. Lower the spacing or widen the limits.")
+        else:
+            if self.count:
+                group = group.where(np.sort(np.argsort(_chance(group.positions, 3))[: self.count]))
+            context.note(f"{len(group):,} placed")
+        return group
+
+
+def _chance(positions: Points, salt: int) -> Array:
+    """A number from 0 to 1 that belongs to each place, so that an instance keeps its looks when others come or go."""
+    x, y = (np.ascontiguousarray(positions[:, axis], np.float64).view(np.uint64) for axis in (0, 1))
+    bits = (x ^ (x >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + y + np.uint64(salt)
+    for factor in 0xBF58476D1CE4E5B9, 0x94D049BB133111EB:
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(factor)
+    return (bits >> np.uint64(40)).astype(np.float32) / np.float32(2**24)
+
+
+@cache
+def _variants(species: str) -> tuple[Model, ...]:
+    from ..scatter.rocks import boulder
+    from ..trees import plants
+    from ..village.cabin import cabin
+
+    make = {"fir": plants.fir, "broadleaf": plants.broadleaf, "shrub": plants.shrub, "rock": boulder, "cabin": cabin}
+    return tuple(make[species](np.random.default_rng(variant)) for variant in range(5))
