@@ -1,0 +1,46 @@
+"""Laying water on a world: its mesh, its maps, and clearing what stood there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.types import Grid, Mask
+from ..world import Model, Terrain, World
+
+
+def surface(terrain: Terrain, level: Grid, under: Mask, attributes: Mapping[str, Grid] | None = None) -> Model:
+    """One sheet at `level` over every cell square that has a corner `under` water.
+
+    The sheet runs on into the banks, so the shore is the line where the ground cuts it, finer than the grid. Waters
+    that meet share the sheet and cannot overlap.
+    """
+    row, col = np.nonzero(under[:-1, :-1] | under[1:, :-1] | under[:-1, 1:] | under[1:, 1:])
+    cols = terrain.shape[1]
+    corners = (row * cols + col)[:, None] + np.array([0, cols, cols + 1, 1])
+    used = np.zeros(under.size, bool)
+    used[corners] = True
+    cells = np.flatnonzero(used)
+    z = level.ravel()[cells]
+    vertices = np.column_stack([terrain.xs[cells % cols], terrain.ys[cells // cols], z]).astype(np.float32)
+    values = {name: grid.ravel()[cells] for name, grid in (attributes or {}).items()}
+    faces = (np.cumsum(used, dtype=np.int32) - 1)[corners]
+    return Model(vertices, faces, "water", {"depth": z - terrain.heights.ravel()[cells], **values})
+
+
+def spread(level: Grid, under: Mask) -> Grid:
+    """Still water's level, carried on to the dry cells beside it."""
+    beside = ndimage.maximum_filter(np.where(under, level, -np.inf), size=3)
+    return np.where(under | np.isinf(beside), level, beside).astype(np.float32)
+
+
+def flooded(world: World, name: str, sheet: Model, under: Mask, damp: Grid) -> World:
+    """The world with this water added to its surfaces and its maps `water` and `wet`, and no instances in it."""
+    maps = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}
+    maps = {key: np.maximum(grid, world.map(key)) if key in world.maps else grid for key, grid in maps.items()}
+    world = world.with_maps(maps).with_surface(name, sheet)
+    kept = tuple(group.where(world.is_dry(group.positions, group.footprint)) for group in world.instances)
+    return replace(world, instances=kept)
