@@ -1,0 +1,45 @@
+"""What the scene needs beside a world: every map on the terrain's grid, and the material's inputs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .grid.resample import fitted_shape, resample
+from .grid.types import Array, Grid
+from .step import Context
+from .steps.look import Look
+from .world import Terrain, World
+
+_NEVER = 1e7
+"""A height that no ground reaches."""
+
+
+def for_display(world: World) -> World:
+    if "palette" not in world.look:
+        world = Look().apply(world, Context())
+    terrain, look = world.terrain, dict(world.look)
+    high = float(terrain.heights.max())
+    low = min(high, max(float(terrain.heights.min()), look.setdefault("sea_level", -_NEVER)))
+    look["relief"] = relief = max(high - low, 1.0)
+    look["snow_line"] = high - look["snow"] * 1.08 * relief if look["snow"] else _NEVER
+    look["grass_line"] = high - look["barren"] * 1.08 * relief if look["barren"] else look["snow_line"] - 0.12 * relief
+    look["size"] = max(terrain.size)
+    look["haze_density"] = look["haze"] / (4 * look["size"] + 9000)
+    maps = {"convexity": _convexity(terrain)} | {name: world.map(name) for name in world.maps}
+    return replace(world, maps=maps, look=look, features=())
+
+
+def _convexity(terrain: Terrain) -> Grid:
+    """Towards 1 on crests and -1 in hollows: the height above the surroundings, at two scales."""
+    heights = resample(terrain.heights, fitted_shape(terrain.shape, min(512, max(terrain.shape))))
+    total = np.zeros_like(heights)
+    for radius in (2, 8):
+        around: Array = np.pad(heights, radius, mode="reflect", reflect_type="odd")
+        for _ in range(2):
+            sums = np.cumsum(np.pad(around, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
+            around = ((sums[2 * radius + 1 :] - sums[: -2 * radius - 1]) / (2 * radius + 1)).T
+        above = heights - around
+        total += above / (3.5 * np.abs(above).mean() + 1e-3 * terrain.cell_size)
+    return resample(np.tanh(total), terrain.shape)

@@ -1,0 +1,1 @@
+"""Maps that say where a step works."""

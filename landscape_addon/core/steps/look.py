@@ -1,0 +1,87 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..errors import LandscapeError
+from ..palettes import PALETTES
+from ..settings import Choice, Number, Vector, setting
+from ..step import Context, Step
+from ..world import World
+
+_VIEWS = {
+    "overview": "The whole terrain, from the air",
+    "vista": "From inside the landscape, towards its high ground",
+    "custom": "From a place that you give",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Look(Step):
+    """Choose the colours of the ground, the snow line, the haze, and the sun and view for a render.
+
+    Without this step the ground has the temperate palette. The sun and view are used when light and camera are
+    added; after that those are yours to move. With a mask, snow lies only where the mask allows.
+    """
+
+    type = "look"
+    label = "Look"
+    group = "Finish"
+    icon = "MATERIAL"
+
+    palette: str = setting(
+        "temperate", Choice("Palette", "The ground's colours", options={k: v.help for k, v in PALETTES.items()})
+    )
+    snow: float = setting(0.0, Number("Snow", "The share of the height range, from the top, under snow", low=0, high=1))
+    vegetation: float | None = setting(
+        None, Number("Vegetation", "How much gentle ground is green. Automatic: by palette", low=0, high=1)
+    )
+    haze: float = setting(1.0, Number("Haze", "How much distance pales the land, for its size", low=0, high=10))
+    barren: float = setting(
+        0.0,
+        Number("Barren", "The share of the height range, from the top, without grass", low=0, high=1, advanced=True),
+    )
+    rock_slope: float | None = setting(
+        None,
+        Number(
+            "Rock Slope", "Steeper ground is bare rock. Automatic: by palette", low=0, high=90, unit="°", advanced=True
+        ),
+    )
+    strata: float | None = setting(
+        None, Number("Strata", "How clearly the rock is banded. Automatic: by palette", low=0, high=1, advanced=True)
+    )
+    sun_elevation: float = setting(
+        24.0, Number("Sun Elevation", "Above the horizon", low=1, high=90, unit="°", advanced=True)
+    )
+    sun_azimuth: float | None = setting(
+        None,
+        Number(
+            "Sun Azimuth",
+            "Clockwise from north. Automatic: from the camera's left",
+            low=0,
+            high=360,
+            unit="°",
+            advanced=True,
+        ),
+    )
+    view: str = setting("overview", Choice("View", "Where the camera is put", options=_VIEWS, advanced=True))
+    eye: tuple[float, ...] = setting(
+        (0.0, -1000.0, 1000.0), Vector("Eye", "The camera's place", unit="m", advanced=True, when={"view": ("custom",)})
+    )
+    target: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0), Vector("Target", "What it looks at", unit="m", advanced=True, when={"view": ("custom",)})
+    )
+    lens: float = setting(35.0, Number("Lens", "Focal length", low=8, high=600, unit="mm", advanced=True))
+
+    def run(self, world: World, context: Context) -> World:
+        world = self.apply(world, context)
+        return world.with_maps({"snowless": 1 - self.weights(world)}) if self.mask else world
+
+    def apply(self, world: World, context: Context) -> World:
+        if self.view == "custom" and self.eye == self.target:
+            raise LandscapeError("'eye' and 'target' are the same point")
+        palette = PALETTES[self.palette]
+        look = {key: value for key, value in vars(palette).items() if key != "help"}
+        look |= {key: getattr(self, key) for key in self.settings() if key not in Step.settings()}
+        for key in "vegetation", "rock_slope", "strata":
+            look[key] = context.choose(key, getattr(self, key), getattr(palette, key))
+        return replace(world, look={**world.look, **look})

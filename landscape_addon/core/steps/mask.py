@@ -1,0 +1,241 @@
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..files import read_array
+from ..grid.resample import resample
+from ..grid.types import Array, Grid, Points
+from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
+from ..step import Context, Step
+from ..world import World
+
+_SOURCES = {
+    "height": "Between two heights",
+    "slope": "Between two slopes",
+    "aspect": "Slopes that face a compass direction",
+    "curvature": "Crests; inverted, hollows",
+    "flow": "Where water gathers",
+    "sunlight": "Ground that gets much sun; inverted, shade",
+    "water": "Near streams, lakes and the sea",
+    "stroke": "Near drawn lines",
+    "outline": "Inside drawn outlines",
+    "noise": "Random patches",
+    "image": "A picture laid over the terrain, north on top",
+    "paint": "An attribute painted on the terrain",
+    "map": "A map that an earlier step made",
+}
+_COMBINE: dict[str, tuple[str, Callable[[Grid, Grid], Grid]]] = {
+    "replace": ("Start the map anew", lambda old, new: new),
+    "intersect": ("Where both are", lambda old, new: old * new),
+    "union": ("Where either is", lambda old, new: old + new - old * new),
+    "subtract": ("Where the map is and this is not", lambda old, new: old * (1 - new)),
+}
+
+
+def _for(*sources: str) -> dict[str, Any]:
+    return {"when": {"source": sources}}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Mask(Step):
+    """Make a map from 0 to 1 that later steps can take as their mask.
+
+    Several Mask steps with the same `output` build one map between them: give each after the first a way to `combine`.
+    """
+
+    type = "mask"
+    label = "Mask"
+    group = "Mask"
+    icon = "MOD_MASK"
+
+    source: str = setting("height", Choice("From", "What the mask is made of", options=_SOURCES))
+    min_height: float | None = setting(
+        None,
+        Number("Min Height", "Automatic: halfway up, or no limit if a maximum is given", unit="m", **_for("height")),
+    )
+    max_height: float | None = setting(None, Number("Max Height", "Automatic: no limit", unit="m", **_for("height")))
+    min_slope: float = setting(
+        0.0, Number("Min Slope", "Flatter ground is left out", low=0, high=90, unit="°", **_for("slope"))
+    )
+    max_slope: float = setting(
+        20.0, Number("Max Slope", "Steeper ground is left out", low=0, high=90, unit="°", **_for("slope"))
+    )
+    direction: float = setting(
+        180.0, Number("Direction", "Clockwise from north", low=0, high=360, unit="°", **_for("aspect"))
+    )
+    coverage: float = setting(
+        0.4,
+        Number(
+            "Coverage",
+            "The share of the terrain that is taken",
+            low=0,
+            high=1,
+            **_for("aspect", "curvature", "flow", "sunlight", "noise"),
+        ),
+    )
+    size: float | None = setting(
+        None,
+        Number(
+            "Size",
+            "Width of the forms. Automatic: by the terrain's size",
+            low=0.01,
+            unit="m",
+            **_for("curvature", "noise"),
+        ),
+    )
+    distance: float | None = setting(
+        None,
+        Number(
+            "Distance",
+            "How far the mask reaches. Automatic: by the terrain's size",
+            low=0.01,
+            unit="m",
+            **_for("water", "stroke"),
+        ),
+    )
+    strokes: tuple[Stroke, ...] = setting(
+        (), Strokes("Strokes", "The lines or outlines", need_heights=False, **_for("stroke", "outline"))
+    )
+    image: str | Array = setting("", Data("Image", "White is 1 and black is 0", source="image", **_for("image")))
+    paint: str | Array = setting(
+        "", Data("Attribute", "White is 1 and black is 0", source="attribute", **_for("paint"))
+    )
+    map: str = setting("", MapName("Map", "The map to take, cut off at 0 and 1", **_for("map")))
+    softness: float = setting(
+        0.3, Number("Softness", "How gradual the edge is. Pictures and maps keep their own", low=0, high=1)
+    )
+    invert: bool = setting(False, Flag("Invert", "Take the rest of the terrain instead"))
+    output: str = setting("mask", MapName("Map Name", "The name by which later steps take this mask"))
+    combine: str = setting(
+        "replace",
+        Choice(
+            "Combine", "What to do with an earlier map of that name", options={k: v[0] for k, v in _COMBINE.items()}
+        ),
+    )
+    latitude: float = setting(
+        45.0,
+        Number(
+            "Latitude",
+            "Sets the sun's path; negative in the south",
+            low=-85,
+            high=85,
+            unit="°",
+            advanced=True,
+            **_for("sunlight"),
+        ),
+    )
+    seed: int = setting(0, replace(SEED, **_for("noise")))
+
+    def apply(self, world: World, context: Context) -> World:
+        if not self.output:
+            raise LandscapeError("'output' is empty. Give the mask a name.")
+        values = np.clip(self._values(world, context), 0, 1)
+        if self.invert:
+            values = 1 - values
+        if self.combine != "replace":
+            values = _COMBINE[self.combine][1](
+                np.clip(world.map(self.output), 0, 1), resample(values, world.terrain.shape)
+            )
+        return world.with_maps({self.output: values})
+
+    def _values(self, world: World, context: Context) -> Grid:
+        from ..grid.filters import slope
+        from ..masks import measures
+
+        terrain = world.terrain
+        extent = max(terrain.size)
+        match self.source:
+            case "height":
+                low, high = float(terrain.heights.min()), float(terrain.heights.max())
+                least = self.min_height
+                if self.max_height is None:
+                    least = context.choose("min_height", least, (low + high) / 2)
+                _in_order("height", least, self.max_height)
+                return measures.between(terrain.heights, least, self.max_height, 0.4 * self.softness * (high - low))
+            case "slope":
+                _in_order("slope", self.min_slope, self.max_slope)
+                limits = self.min_slope or None, self.max_slope if self.max_slope < 90 else None
+                return measures.between(slope(terrain.heights, terrain.cell_size), *limits, 20 * self.softness)
+            case "aspect":
+                away, sloping = measures.facing(terrain, self.direction)
+                return measures.between(away, None, 180 * self.coverage, 120 * self.softness) * sloping
+            case "water" | "stroke":
+                reach = context.choose("distance", self.distance, extent / 20)
+                return measures.between(self._distance(world), None, reach, 2 * self.softness * reach)
+            case "outline":
+                inside = measures.depth_inside(terrain, self._lines(least_points=3))
+                return measures.between(inside, 0, None, self.softness * max(float(inside.max()), 0))
+            case "image" | "paint":
+                return self._picture(world, context)
+            case "map":
+                return world.map(self.map)
+        return self._highest(self._measure(world, context))
+
+    def _measure(self, world: World, context: Context) -> Grid:
+        from ..grid.filters import blur
+        from ..grid.flow import drainage_area
+        from ..grid.noise import Fractal
+        from ..masks import measures
+
+        terrain = world.terrain
+        extent = max(terrain.size)
+        if self.source == "sunlight":
+            return measures.sunlight(terrain, self.latitude)
+        if self.source == "curvature":
+            return measures.convexity(terrain, context.choose("size", self.size, extent / 25))
+        if self.source == "flow":
+            area = np.sqrt(drainage_area(terrain.heights, terrain.cell_size), dtype=np.float32)
+            return np.log(np.maximum(blur(area, max(max(terrain.shape) / 400, 0.7)), 1e-6))
+        size = context.choose("size", self.size, extent / 8)
+        return Fractal(wavelength=2 * size, octaves=6, seed=self.seed).on_grid(terrain.xs, terrain.ys)
+
+    def _highest(self, values: Grid) -> Grid:
+        """The `coverage` share of the ground on which the values are greatest."""
+        from ..masks.measures import between
+
+        if self.coverage in (0, 1):
+            return np.full_like(values, self.coverage)
+        some = values[:: 1 + len(values) // 512, :: 1 + len(values) // 512]
+        return between(values, float(np.quantile(some, 1 - self.coverage)), None, 3 * self.softness * float(some.std()))
+
+    def _distance(self, world: World) -> Grid:
+        from ..masks import measures
+
+        if self.source == "stroke":
+            return measures.distance_to_lines(world.terrain, self._lines(least_points=1))
+        if "water" not in world.maps or not (world.map("water") > 0.5).any():
+            raise LandscapeError("there is no water yet. Put a Stream, Lakes or Sea step before this one.")
+        return measures.distance_to(world.map("water") > 0.5, world.terrain.cell_size)
+
+    def _lines(self, *, least_points: int) -> list[Points]:
+        lines = [np.array(stroke) for stroke in self.strokes if len(stroke) >= least_points]
+        if not lines:
+            needed = "an outline of three points or more" if least_points > 1 else "one"
+            raise LandscapeError(f"there is no usable stroke in 'strokes'. Draw {needed}.")
+        return lines
+
+    def _picture(self, world: World, context: Context) -> Grid:
+        value = self.image if self.source == "image" else self.paint
+        if not len(value):
+            context.warn(
+                "The mask is empty until you " + ("choose an image." if self.source == "image" else "paint it.")
+            )
+            return np.zeros(world.terrain.shape, np.float32)
+        if isinstance(value, str) and not value.lower().endswith(".npy"):
+            from ..formats import read_picture
+
+            return read_picture(value)
+        values = read_array(value)
+        if values.ndim != 2 or min(values.shape) < 2:
+            raise LandscapeError(f"'{self.source}' must be a grid of numbers")
+        return np.nan_to_num(values.astype(np.float32))
+
+
+def _in_order(what: str, low: float | None, high: float | None) -> None:
+    if low is not None and high is not None and low > high:
+        raise LandscapeError(f"'min_{what}' ({low:g}) is above 'max_{what}' ({high:g})")

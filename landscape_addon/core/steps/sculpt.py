@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..files import read_array
+from ..grid.resample import resample
+from ..grid.types import Array
+from ..settings import Data, Number, setting
+from ..step import Context, Step
+from ..world import World
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sculpt(Step):
+    """Keep what you sculpt on the terrain's mesh.
+
+    This step appears by itself when you leave Sculpt or Edit Mode. It adds the heights that you changed to whatever
+    ground the steps before it make.
+    """
+
+    type = "sculpt"
+    label = "Sculpt"
+    group = "Sketch"
+    icon = "SCULPTMODE_HLT"
+
+    strength: float = setting(1.0, Number("Strength", "How much of the sculpting is applied", low=-10, high=10))
+    offsets: str | Array = setting("", Data("Offsets", "A grid of metres to add, north on top", source="stored"))
+
+    def apply(self, world: World, context: Context) -> World:
+        if not len(self.offsets):
+            context.note("Sculpt the terrain in Sculpt Mode. The result is kept when you leave it.")
+            return world
+        offsets = read_array(self.offsets)
+        if offsets.ndim != 2 or min(offsets.shape) < 2 or not np.isfinite(offsets).all():
+            raise LandscapeError("'offsets' must be a grid of finite numbers")
+        terrain = world.terrain
+        return world.with_heights(
+            terrain.heights + self.strength * resample(offsets.astype(np.float32), terrain.shape, cubic=True)
+        )
