@@ -1,0 +1,60 @@
+"""The files that `landscape build` writes."""
+
+from __future__ import annotations
+
+import csv
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .evaluate import Result
+from .files import replacing
+from .formats import write_geotiff
+from .world import World
+
+
+def write_results(result: Result, folder: Path) -> None:
+    world = result.world
+    write_geotiff(folder / "height.tif", world.terrain.heights, world.terrain)
+    for name, values in world.maps.items():
+        write_geotiff(folder / "maps" / f"{name}.tif", values, world.terrain)
+    _write_instances(world, folder / "instances.csv")
+    for name, content in ("features.geojson", features_of(world)), ("report.json", report_of(result)):
+        with replacing(folder / name) as partial:
+            partial.write_text(
+                json.dumps(content, indent=2 if name == "report.json" else None) + "\n", encoding="utf-8"
+            )
+
+
+def features_of(world: World) -> dict[str, Any]:
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "LineString", "coordinates": np.round(feature.points, 4).tolist()},
+            "properties": {"kind": feature.kind, **feature.properties},
+        }
+        for feature in world.features
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def report_of(result: Result) -> dict[str, Any]:
+    steps = [
+        {"type": report.type, "seconds": round(report.seconds, 6), "notes": [note.text for note in report.notes]}
+        for report in result.reports
+    ]
+    return {"cell_size": result.world.terrain.cell_size, "steps": steps}
+
+
+def _write_instances(world: World, path: Path) -> None:
+    with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["kind", "x", "y", "z", "rotation", "scale"])
+        for group in world.instances:
+            # A spreadsheet would run a name that starts like a formula.
+            kind = "'" + group.kind if group.kind.lstrip().startswith(("=", "+", "-", "@")) else group.kind
+            columns = np.round(np.column_stack([group.positions, group.rotations, group.scales]).astype(float), 4)
+            for start in range(0, len(columns), 100_000):
+                writer.writerows([kind, *row] for row in columns[start : start + 100_000].tolist())

@@ -1,0 +1,181 @@
+"""Blender's side: start the worker, hand it one job at a time, and poll without blocking."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..errors import LandscapeError
+from ..packing import pack, unpack
+from . import PROGRESS
+
+_PACKAGE = Path(__file__).parents[2]
+# Loaded by its place, since the folder that Blender installed it in can have any name.
+_START = """
+import importlib.util, json, pathlib, sys
+package, folder, sys.path[:] = json.loads(sys.argv[1])
+spec = importlib.util.spec_from_file_location("landscape_addon", pathlib.Path(package, "__init__.py"))
+sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+from landscape_addon.core.worker.server import Server
+Server(pathlib.Path(folder)).serve()
+"""
+_GRACE = 2.0
+"""Seconds that a job gets to stop by itself, which keeps the cache, before the worker is killed."""
+
+
+@dataclass
+class Job:
+    number: int
+    order: dict[str, Any]
+    started: float = field(default_factory=time.monotonic)
+    step: int | None = None
+    """The index of the step that is running, or that failed."""
+    fraction: float = 0.0
+    done: bool = False
+    value: Any = None
+    error: str = ""
+    cancelled: bool = False
+    deadline: float = float("inf")
+    retried: bool = False
+
+
+class Worker:
+    def __init__(self, kernel_cache: Path | None = None) -> None:
+        self.job: Job | None = None
+        self.notice = ""
+        """Says so once the process has had to be restarted."""
+        self._kernel_cache = kernel_cache
+        self._process: subprocess.Popen[bytes] | None = None
+        self._folder = Path()
+        self._count = 0
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def submit(self, task: str, **arguments: Any) -> Job:
+        """Start a job. One that is still running is stopped first."""
+        if self.job:
+            self.cancel(firmly=True)
+            self.wait()
+        self._count += 1
+        job = Job(self._count, {"task": task, "arguments": arguments})
+        self._send(job)
+        self.job = job
+        return job
+
+    def cancel(self, *, firmly: bool) -> None:
+        """Ask the job to stop at its next report of progress; `firmly`, kill the worker if it is slow to."""
+        if self.job:
+            self.job.cancelled = True
+            if firmly:
+                self.job.deadline = min(self.job.deadline, time.monotonic() + _GRACE)
+            self._order(f"cancel {self.job.number}")
+
+    def poll(self) -> None:
+        """Bring the job up to date."""
+        job = self.job
+        if job is None or self._process is None:
+            return
+        reply = self._folder / f"{job.number}.reply"
+        if reply.exists():
+            answer = unpack(reply)
+            reply.unlink()
+            print(answer.get("trace", ""), end="", file=sys.stderr)
+            job.value, job.step = answer.get("value"), answer.get("step")
+            self._finish(job, answer.get("error", ""))
+        elif job.cancelled and (time.monotonic() > job.deadline or self._process.poll() is not None):
+            self.stop()
+        elif self._process.poll() is not None:
+            if job.retried:
+                self._finish(job, f"the worker process stopped twice ({self._cause()}). Try a lower resolution.")
+                self.stop()
+            else:
+                job.retried = True
+                self._send(job)
+        else:
+            with suppress(OSError):
+                data = (self._folder / "progress").read_bytes()
+                if len(data) == PROGRESS.size and PROGRESS.unpack(data)[0] == job.number:
+                    _, job.step, job.fraction = PROGRESS.unpack(data)
+
+    def wait(self) -> None:
+        while self.job:
+            time.sleep(0.001)
+            self.poll()
+
+    def stop(self) -> None:
+        """End the process and any job. The next job starts a new one."""
+        if self.job:
+            self.job.cancelled = True
+            self._finish(self.job, "cancelled")
+        self._end_process()
+
+    def _finish(self, job: Job, error: str) -> None:
+        job.done, job.error = True, error
+        self.job = None
+
+    def _send(self, job: Job) -> None:
+        if self._process and self._process.poll() is not None:
+            self.notice = f"The worker process stopped ({self._cause()}) and was restarted."
+            self._end_process()
+        try:
+            if self._process is None or not self._folder.is_dir():
+                self._start()
+            pack(job.order, self._folder / f"{job.number}.request")
+        except OSError as error:
+            self.stop()
+            raise LandscapeError(f"the worker process cannot be given its job: {error}") from error
+        self._order(f"run {job.number}")
+
+    def _start(self) -> None:
+        self._end_process()
+        self._folder = Path(tempfile.mkdtemp(prefix="landscape-"))
+        (self._folder / "progress").write_bytes(bytes(PROGRESS.size))
+        environment = dict(os.environ)
+        if self._kernel_cache:
+            environment.setdefault("NUMBA_CACHE_DIR", str(self._kernel_cache))
+        places = json.dumps([str(_PACKAGE), str(self._folder), [str(entry) for entry in sys.path if entry]])
+        with (self._folder / "log").open("wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", "-c", _START, places],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                env=environment,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+
+    def _end_process(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+            with suppress(OSError):
+                assert self._process.stdin
+                self._process.stdin.close()
+            shutil.rmtree(self._folder, ignore_errors=True)
+            self._process = None
+
+    def _order(self, line: str) -> None:
+        with suppress(OSError):  # a dead worker is noticed by the next poll
+            assert self._process and self._process.stdin
+            self._process.stdin.write(line.encode() + b"\n")
+            self._process.stdin.flush()
+
+    def _cause(self) -> str:
+        assert self._process
+        code = self._process.returncode
+        if code < 0:
+            return f"killed by signal {-code}"
+        with suppress(OSError, IndexError):
+            return (self._folder / "log").read_text(errors="replace").strip().splitlines()[-1]
+        return f"exit code {code}"

@@ -1,0 +1,26 @@
+"""What the worker can be asked to do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..display import for_display
+from ..evaluate import Cache, Progress, Result, evaluate
+from ..recipe import steps_from_tables
+
+
+def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None) -> Result:
+    return evaluate(steps_from_tables(tables), preview=preview, cache=cache, progress=progress)
+
+
+def build(cache: Cache, progress: Progress, *, fresh: bool = False, **stack: Any) -> Result:
+    """A stack's result, ready for the scene. With `fresh`, nothing cached is used."""
+    if fresh:
+        cache.clear()
+    result = run(cache, progress, **stack)
+    return replace(result, world=for_display(result.world))
+
+
+TASKS: dict[str, Callable[..., Any]] = {"run": run, "build": build}
