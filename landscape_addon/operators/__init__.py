@@ -1,0 +1,21 @@
+"""What buttons and tools do. The operators `bpy.ops.landscape.*` are public; these modules are not."""
+
+from __future__ import annotations
+
+import bpy
+
+from ..registry import classes_in
+from ..scene import watcher
+from .building import listen_for_escape
+
+_register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
+
+
+def register() -> None:
+    _register()
+    watcher.on_start.append(listen_for_escape)
+
+
+def unregister() -> None:
+    watcher.on_start.clear()
+    _unregister()

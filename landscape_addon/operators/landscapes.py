@@ -1,0 +1,56 @@
+"""Adding, lighting and deleting whole landscapes."""
+
+from typing import Any
+
+from bpy.props import EnumProperty, StringProperty
+
+from ..core.recipe import load_recipe, steps_from_tables
+from ..scene import landscapes, lighting, presets
+from .base import Action, LandscapeAction
+
+
+class LANDSCAPE_OT_add(Action):
+    """Add a landscape"""
+
+    bl_idname = "landscape.add"
+    bl_label = "Add Landscape"
+
+    preset: StringProperty(name="Preset", description="A preset's name. Empty: eroded noise", options={"SKIP_SAVE"})
+
+    def run(self, context: Any) -> None:
+        if self.preset:
+            self.create(context, presets.label(self.preset), load_recipe(presets.find(self.preset)))
+        else:
+            self.create(context, "Landscape", steps_from_tables([{"type": "noise"}, {"type": "erode"}]))
+
+
+class LANDSCAPE_OT_delete(LandscapeAction):
+    """Delete the landscape with its water, instances and strokes"""
+
+    bl_idname = "landscape.delete"
+    bl_label = "Delete Landscape"
+
+    def run(self, context: Any) -> None:
+        landscapes.delete(landscapes.active(context))
+
+
+class LANDSCAPE_OT_light(LandscapeAction):
+    """Add a sun, a sky and a camera that frames the landscape, or aim them again"""
+
+    bl_idname = "landscape.light"
+    bl_label = "Add Sun, Sky and Camera"
+
+    view: EnumProperty(
+        name="View",
+        items=[
+            ("LOOK", "As in Look", "The view that the Look step asks for; without one, the overview"),
+            ("OVERVIEW", "Overview", "The whole terrain, from the air"),
+            ("VISTA", "Vista", "From inside the landscape, towards its high ground"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Any) -> None:
+        context.view_layer.update()
+        view = "" if self.view == "LOOK" else self.view.lower()
+        lighting.light_and_frame(context.scene, landscapes.active(context), view)

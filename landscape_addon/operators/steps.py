@@ -1,0 +1,126 @@
+"""Editing the list of steps."""
+
+import inspect
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+
+from ..core.errors import LandscapeError
+from ..core.steps import STEPS
+from ..scene import landscapes, stack
+from ..scene.inputs import AttributeBinding
+from ..scene.properties import OWN
+from .base import LandscapeAction, StepAction
+
+
+def _summary(name: str) -> str:
+    return (inspect.getdoc(STEPS[name]) or "").split("\n\n")[0].replace("\n", " ").rstrip(".")
+
+
+class LANDSCAPE_OT_add_step(LandscapeAction):
+    """Add a step to the landscape"""
+
+    bl_idname = "landscape.add_step"
+    bl_label = "Add Step"
+    bl_property = "type"
+
+    type: EnumProperty(name="Step", items=[(name, step.label, _summary(name)) for name, step in STEPS.items()])
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return _summary(properties.type)
+
+    def run(self, context: Any) -> None:
+        terrain, step = landscapes.active(context), STEPS[self.type]
+        stack.insert(terrain, step(), stack.place_for(terrain, step))
+        self.refresh(terrain)
+
+
+class LANDSCAPE_OT_remove_step(StepAction):
+    """Remove the selected step"""
+
+    bl_idname = "landscape.remove_step"
+    bl_label = "Remove Step"
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        stack.remove(terrain, terrain.landscape.active_index)
+        self.refresh(terrain)
+
+
+class LANDSCAPE_OT_duplicate_step(StepAction):
+    """Put a copy of the selected step after it"""
+
+    bl_idname = "landscape.duplicate_step"
+    bl_label = "Duplicate Step"
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        stack.duplicate(terrain, terrain.landscape.active_index)
+        self.refresh(terrain)
+
+
+class LANDSCAPE_OT_move_step(StepAction):
+    """Run the selected step earlier or later"""
+
+    bl_idname = "landscape.move_step"
+    bl_label = "Move Step"
+
+    direction: EnumProperty(name="Direction", items=[("UP", "Up", "Earlier"), ("DOWN", "Down", "Later")])
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        stack.move(terrain, terrain.landscape.active_index, -1 if self.direction == "UP" else 1)
+        self.refresh(terrain)
+
+
+class LANDSCAPE_OT_add_mask(StepAction):
+    """Limit the selected step with a new Mask step before it"""
+
+    bl_idname = "landscape.add_mask"
+    bl_label = "Add Mask"
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        stack.add_mask(terrain, terrain.landscape.active_index)
+        self.refresh(terrain)
+
+
+class LANDSCAPE_OT_show_mask(StepAction):
+    """Show this mask in colour on the terrain, or stop showing it"""
+
+    bl_idname = "landscape.show_mask"
+    bl_label = "Show on Terrain"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    name: StringProperty()
+
+    def run(self, context: Any) -> None:
+        landscape = landscapes.active(context).landscape
+        landscape.show_map = "" if landscape.show_map == self.name else self.name
+
+
+class LANDSCAPE_OT_paint(StepAction):
+    """Paint on the terrain: white for full effect, black for none. The landscape updates when you have finished"""
+
+    bl_idname = "landscape.paint"
+    bl_label = "Paint"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    key: StringProperty()
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        item = stack.active(terrain)
+        binding = OWN[item.type].get(self.key)
+        if not isinstance(binding, AttributeBinding):
+            raise LandscapeError("the selected step has nothing to paint")
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        name = binding.start_painting(item.settings, item.name or "Painted Mask")
+        if name not in terrain.data.color_attributes:
+            raise LandscapeError(f"'{name}' is not a colour attribute, so Vertex Paint cannot paint it")
+        terrain.data.color_attributes.active_color_name = name
+        landscapes.select(context, terrain)
+        bpy.ops.object.mode_set(mode="VERTEX_PAINT")

@@ -1,0 +1,24 @@
+"""What the user sees. Internal."""
+
+from __future__ import annotations
+
+import bpy
+
+from ..registry import classes_in
+from . import menus, status, thumbnails
+
+_register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
+_ENTRIES = {"VIEW3D_MT_add": menus.add_menu_entry, "STATUSBAR_HT_header": status.status_bar_entry}
+
+
+def register() -> None:
+    _register()
+    for menu, entry in _ENTRIES.items():
+        getattr(bpy.types, menu).append(entry)
+
+
+def unregister() -> None:
+    for menu, entry in _ENTRIES.items():
+        getattr(bpy.types, menu).remove(entry)
+    _unregister()
+    thumbnails.release()

@@ -1,0 +1,78 @@
+"""How each kind of setting is drawn."""
+
+from __future__ import annotations
+
+from functools import singledispatch
+from typing import Any
+
+import bpy
+
+from ..scene import bindings, compat, inputs
+
+
+@singledispatch
+def draw_field(binding: bindings.Binding, layout: Any, group: Any) -> None:
+    layout.prop(group, binding.key)
+
+
+@draw_field.register(bindings.NumberBinding)
+def draw_number(binding: bindings.Binding, layout: Any, group: Any, text: str = "") -> None:
+    """One that may be automatic has a switch beside it, and shows in grey what the step chose."""
+    text = text or group.bl_rna.properties[binding.key].name
+    if binding.default is not None:
+        layout.prop(group, binding.key, text=text)
+        return
+    automatic = getattr(group, f"{binding.key}_auto")
+    split = layout.split(factor=0.4, align=True)
+    split.use_property_split = False
+    label = split.row()
+    label.alignment = "RIGHT"
+    label.label(text=text)
+    row = split.row(align=True)
+    if automatic and not group.is_property_set(binding.key):
+        row.prop(group, f"{binding.key}_auto", toggle=True)
+        return
+    value = row.column(align=True)
+    value.active = not automatic
+    value.prop(group, binding.key, text="")
+    row.prop(group, f"{binding.key}_auto", text="", icon="AUTO")
+
+
+@draw_field.register
+def _file(binding: bindings.FileBinding, layout: Any, group: Any) -> None:
+    row = layout.row()
+    row.use_property_split = False
+    row.prop(group, binding.key, text="", placeholder=binding.kind.label)
+
+
+@draw_field.register
+def _strokes(binding: inputs.StrokesBinding, layout: Any, group: Any) -> None:
+    key = binding.key
+    layout.prop(group, f"{key}_source", text=binding.kind.label)
+    if binding.is_polled(group):
+        layers = compat.annotations_of(bpy.context.scene)
+    else:
+        layout.prop(group, key, text="Object")
+        source = getattr(group, key)
+        layers = source.data if source and source.type == "GREASEPENCIL" else None
+    if layers and (len(layers.layers) > 1 or getattr(group, f"{key}_layer")):
+        layout.prop_search(group, f"{key}_layer", layers, "layers")
+
+
+@draw_field.register
+def _attribute(binding: inputs.AttributeBinding, layout: Any, group: Any) -> None:
+    layout.prop(group, binding.key)
+    if group.id_data.mode == "VERTEX_PAINT":
+        layout.operator("object.mode_set", text="Finish Painting", icon="CHECKMARK").mode = "OBJECT"
+    else:
+        layout.operator("landscape.paint", icon="BRUSH_DATA").key = binding.key
+
+
+@draw_field.register
+def _image(binding: inputs.ImageBinding, layout: Any, group: Any) -> None:
+    layout.template_ID(group, binding.key, new="image.new", open="image.open")
+
+
+@draw_field.register
+def _stored(binding: inputs.StoredBinding, layout: Any, group: Any) -> None:
+    """Nothing to edit."""

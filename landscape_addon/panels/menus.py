@@ -1,0 +1,81 @@
+"""Menus, and the gallery of presets."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from typing import Any
+
+import bpy
+
+from ..core.steps import STEPS
+from ..scene import presets
+from .thumbnails import icon_of
+
+
+def draw_presets(layout: Any, *, columns: int) -> None:
+    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
+    for name, path in presets.available().items():
+        tile = grid.column(align=True)
+        if icon := icon_of(path):
+            tile.template_icon(icon_value=icon, scale=4.6)
+        tile.operator("landscape.add", text=presets.label(name)).preset = name
+
+
+class LANDSCAPE_PT_gallery(bpy.types.Panel):
+    bl_label = "Add Landscape"
+    bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 23
+
+    def draw(self, context: Any) -> None:
+        draw_presets(self.layout, columns=4)
+        draw_other_starts(self.layout.row())
+
+
+def draw_other_starts(layout: Any) -> None:
+    layout.operator("landscape.add", text="From Noise", icon="RNDCURVE")
+    layout.operator("landscape.load_recipe", text="From a Recipe…", icon="FILE_TEXT")
+
+
+class LANDSCAPE_MT_add(bpy.types.Menu):
+    bl_label = "Landscape"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        for name, path in presets.available().items():
+            layout.operator("landscape.add", text=presets.label(name), icon_value=icon_of(path)).preset = name
+        layout.separator()
+        draw_other_starts(layout)
+
+
+def add_menu_entry(menu: Any, context: Any) -> None:
+    menu.layout.menu("LANDSCAPE_MT_add", icon="RNDCURVE")
+
+
+class LANDSCAPE_MT_add_step(bpy.types.Menu):
+    bl_label = "Add Step"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        row = layout.row()
+        for group, steps in groupby(STEPS.values(), key=lambda step: step.group):
+            column = row.column()
+            column.label(text=group)
+            column.separator()
+            for step in steps:
+                column.operator("landscape.add_step", text=step.label, icon=step.icon).type = step.type
+
+
+class LANDSCAPE_MT_more(bpy.types.Menu):
+    bl_label = "More"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("landscape.update", text="Update From Scratch", icon="FILE_REFRESH").fresh = True
+        layout.operator("landscape.discard_mesh_edits")
+        layout.separator()
+        layout.operator("landscape.save_preset", text="Save as Preset…", icon="PRESET_NEW")
+        layout.separator()
+        layout.operator("landscape.delete", icon="TRASH")

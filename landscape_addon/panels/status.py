@@ -1,0 +1,38 @@
+"""Progress and messages."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+from ..core.steps import STEPS
+from ..scene import builder
+
+
+def draw_message(layout: Any, context: Any, text: str, icon: str, *, alert: bool = False) -> None:
+    """Labels do not wrap, so the text is broken to the region's width."""
+    letters = max(16, int((context.region.width / context.preferences.system.ui_scale - 85) / 6))
+    column = layout.column(align=True)
+    column.alert, column.scale_y = alert, 0.8
+    for number, line in enumerate(textwrap.wrap(text[:1].upper() + text[1:], letters)):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+def draw_progress(layout: Any) -> bool:
+    """False if nothing is being built."""
+    build = builder.running
+    if build is None or build.job.cancelled:
+        return False
+    tables, index = build.order.tables, build.job.step
+    text = "Starting" if index is None else tables[index].get("name") or STEPS[tables[index]["type"]].label
+    row = layout.row(align=True)
+    row.progress(factor=((index or 0) + build.job.fraction) / max(len(tables), 1), text=f"{text}… (Esc stops)")
+    row.operator("landscape.cancel", text="", icon="X")
+    return True
+
+
+def status_bar_entry(header: Any, context: Any) -> None:
+    if builder.running:
+        row = header.layout.row()
+        row.ui_units_x = 12
+        draw_progress(row)

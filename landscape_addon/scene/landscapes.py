@@ -1,0 +1,110 @@
+"""Terrain objects: making, finding, separating and deleting them."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import bpy
+
+from ..core.step import Step
+from . import outputs, stack, terrain_mesh
+from .inputs import StrokesBinding
+from .properties import FORMAT, bound
+
+_last_active = 0
+
+
+def is_landscape(found: Any) -> bool:
+    """Asks before reading, since reading the property would add it to the object."""
+    return bool(found and found.type == "MESH" and found.is_property_set("landscape") and found.landscape.format)
+
+
+def among(objects: Iterable[Any]) -> list[Any]:
+    """The landscapes that can be edited; linked ones cannot."""
+    return [found for found in objects if is_landscape(found) and found.is_editable and not found.override_library]
+
+
+def by_uid(uid: int) -> Any:
+    """The landscape with this `session_uid`, which outlasts undo and renaming; None if it is gone."""
+    return next((found for found in bpy.data.objects if found.session_uid == uid and found.users_scene), None)
+
+
+def active(context: Any) -> Any:
+    """The landscape that the active object is, belongs to or is read by; else the one last worked on; else None."""
+    global _last_active
+    current = context.view_layer.objects.active
+    found = among([current, current.parent] if current else [])
+    if not found:
+        everyone = among(context.scene.objects)
+        found = [terrain for terrain in everyone if current in stack.stroke_objects(terrain)] or everyone
+        found.sort(key=lambda terrain: terrain.session_uid != _last_active)
+    if found:
+        _last_active = found[0].session_uid
+    return found[0] if found else None
+
+
+def create(context: Any, name: str, steps: Sequence[Step]) -> Any:
+    """A terrain object with this stack, not yet built, at the 3D cursor."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    terrain = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    context.collection.objects.link(terrain)
+    terrain.location = context.scene.cursor.location
+    terrain.landscape.format, terrain.landscape.identity = FORMAT, uuid.uuid4().hex
+    try:
+        for step in steps:
+            stack.insert(terrain, step)
+    except Exception:
+        delete(terrain)
+        raise
+    terrain.landscape.active_index = 0
+    return terrain
+
+
+def select(context: Any, chosen: Any) -> None:
+    context.view_layer.update()
+    for found in context.view_layer.objects:
+        found.select_set(found == chosen)
+    context.view_layer.objects.active = chosen
+
+
+def delete(terrain: Any) -> None:
+    """Remove a terrain, what was built on it, and the strokes that are its children."""
+    strokes = {found for found in stack.stroke_objects(terrain) if found.parent == terrain}
+    for found in [*outputs.of(terrain).values(), *strokes, terrain]:
+        outputs.remove(found)
+
+
+def discard_mesh_edits(terrain: Any) -> None:
+    built = terrain_mesh.built_terrain(terrain.data)
+    if built:
+        terrain_mesh.write_heights(terrain.data, built)
+    else:
+        terrain.data.clear_geometry()
+
+
+def separate(terrain: Any) -> None:
+    """Give a duplicate its own identity and strokes, so that editing or moving one leaves the other alone."""
+    twins = [found for found in among(bpy.data.objects) if found.landscape.identity == terrain.landscape.identity]
+    original, *copies = sorted(twins, key=lambda found: found.session_uid)
+    for copy in copies:
+        copy.landscape.identity = uuid.uuid4().hex
+        made: dict[Any, Any] = {}
+        for item in copy.landscape.steps:
+            for binding, group in bound(item):
+                source = getattr(group, binding.key) if isinstance(binding, StrokesBinding) else None
+                if source and source.parent != copy and (source.parent == original or source.parent in twins):
+                    made[source] = made.get(source) or _adopted(source, copy)
+                    setattr(group, binding.key, made[source])
+
+
+def _adopted(source: Any, terrain: Any) -> Any:
+    copy = source.copy()
+    copy.data = source.data.copy()
+    copy.parent = terrain
+    copy.matrix_parent_inverse = source.matrix_parent_inverse
+    for collection in terrain.users_collection:
+        collection.objects.link(copy)
+    return copy

@@ -1,0 +1,65 @@
+"""The add-on's materials: procedural, so that a .blend renders without the add-on and without texture files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import bpy
+
+from ..compat import empty_node_tree
+from ..nodes import Nodes, Socket, tagged
+from . import ground, models, water
+from .haze import set_haze
+
+__all__ = ["apply_look", "is_ground", "new_ground", "set_haze", "shared"]
+
+_TAG, _APPLIED = "landscape_material", "landscape_look"
+_SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]] = {
+    "ground": (ground.shader, (0.36, 0.38, 0.27)),
+    "water": (water.shader, (0.06, 0.2, 0.32)),
+    "foliage": (models.foliage, (0.06, 0.17, 0.05)),
+    "solid": (models.solid, (0.4, 0.33, 0.27)),
+}
+
+
+def shared(name: str) -> Any:
+    """The file's one material of this name."""
+    return tagged(bpy.data.materials, _TAG, name) or _new(name)
+
+
+def new_ground() -> Any:
+    """Each landscape has its own, since its look is set on it."""
+    return _new("ground")
+
+
+def is_ground(material: Any) -> bool:
+    return bool(material and material.get(_TAG) == "ground" and not material.library)
+
+
+def apply_look(terrain: Any, look: Mapping[str, Any]) -> None:
+    """Set the inputs whose values the stack has changed. Others keep what the user may have typed in the node."""
+    values = {key: list(look[key]) if isinstance(look[key], tuple) else look[key] for key in ground.INPUTS}
+    for slot, material in enumerate(terrain.data.materials):
+        if not is_ground(material):
+            continue
+        applied = material[_APPLIED].to_dict() if _APPLIED in material else {}
+        changed = {key: value for key, value in values.items() if applied.get(key) != value}
+        if changed:
+            if material.users > 1:  # shared with a duplicate
+                material = terrain.data.materials[slot] = material.copy()
+            ground.set_inputs(material.node_tree, changed)
+            material[_APPLIED] = values
+
+
+def _new(name: str) -> Any:
+    build, color = _SHADERS[name]
+    material: Any = bpy.data.materials.new(f"Landscape {name.title()}")
+    material[_TAG] = name
+    material.diffuse_color, material.roughness = (*color, 1), 0.2 if name == "water" else 1.0
+    if hasattr(material, "cycles"):
+        material.cycles.emission_sampling = "NONE"  # haze is emission, but must not make every face a lamp
+    nodes = Nodes(empty_node_tree(material))
+    nodes.add("ShaderNodeOutputMaterial", {"Surface": build(nodes)})
+    nodes.arrange()
+    return material

@@ -1,0 +1,26 @@
+"""Haze with distance, mixed into each surface: a volume would cost many times the render time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..nodes import Nodes, Socket
+
+_DENSITY, _COLOR = "landscape_haze", "landscape_haze_color"
+
+
+def set_haze(found: Any, look: Mapping[str, Any]) -> None:
+    """Shared materials read the haze from the object that they are on, or from its instancer."""
+    if found.get(_DENSITY) != look["haze_density"] or tuple(found.get(_COLOR, ())) != tuple(look["haze_color"]):
+        found[_DENSITY], found[_COLOR] = look["haze_density"], look["haze_color"]
+        found.update_tag()
+
+
+def hazy(nodes: Nodes, surface: Socket) -> Socket:
+    depth = nodes.add("ShaderNodeCameraData")["View Distance"] * nodes.attribute(_DENSITY, "INSTANCER")
+    amount = (1 - nodes.math("EXPONENT", depth * -1)) * nodes.add("ShaderNodeLightPath")["Is Camera Ray"]
+    # Thin haze is bluer than thick, which takes the colour of the horizon.
+    color = nodes.attribute(_COLOR, "INSTANCER")["Color"]
+    air = nodes.add("ShaderNodeEmission", {"Color": nodes.mix(amount, nodes.shade(color, (0.5, 0.62, 0.8)), color)})
+    return nodes.add("ShaderNodeMixShader", {0: amount, 1: surface, 2: air})

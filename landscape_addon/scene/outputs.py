@@ -1,0 +1,107 @@
+"""Putting a world into the scene: the terrain's mesh, and child objects for water and instances.
+
+Children are found by a tag, not by name or pointer, so renaming and duplicating need no care. Only geometry is
+replaced: materials and modifiers, once there, are the user's.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import bpy
+
+from ..core.digest import digest
+from ..core.world import World
+from . import attributes, instancing, materials, painting, terrain_mesh
+from .compat import grease_pencils
+from .map_preview import paint_map
+
+_ROLE, _CONTENT, _BUILT, _COUNT = "landscape_role", "landscape_content", "landscape_built", "landscape_outputs"
+LOOK = "landscape_look"
+
+
+def of(terrain: Any) -> dict[str, Any]:
+    """The children that the add-on made, by role."""
+    children = sorted(terrain.children, key=lambda child: -child.session_uid)  # of copies, the original comes last
+    return {child[_ROLE]: child for child in children if _ROLE in child and child.type == "MESH"}
+
+
+def shows(terrain: Any, signature: str) -> bool:
+    """Whether all that is in the scene was built from this stack.
+
+    Each mesh carries the signature itself, because undo can bring back some of them and not others.
+    """
+    meshes = [terrain.data, *(child.data for child in of(terrain).values())]
+    return terrain.data.get(_COUNT) == len(meshes) and all(mesh.get(_BUILT) == signature for mesh in meshes)
+
+
+def show(terrain: Any, world: World, signature: str) -> None:
+    mesh = _own_mesh(terrain)
+    if _BUILT not in mesh and not mesh.materials:
+        mesh.materials.append(materials.new_ground())
+    with painting.carried_over(terrain, world.terrain.shape):
+        terrain_mesh.write_heights(mesh, world.terrain)
+    terrain_mesh.write_maps(mesh, world.maps)
+    paint_map(terrain)
+    mesh[LOOK] = dict(world.look)
+    materials.apply_look(terrain, world.look)
+
+    spare, kept = of(terrain), [terrain]
+    for name, model in world.surfaces.items():
+        child = spare.pop(f"surface {name}", None) or _child(terrain, f"surface {name}", name, model.material)
+        if _is_new(child, digest(model)):
+            attributes.fill_mesh(child.data, model)
+        kept.append(child)
+    seen: Counter[str] = Counter()
+    for group in world.instances:
+        role = f"instances {seen[group.kind]} {group.kind}"
+        seen[group.kind] += 1
+        child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
+        if _is_new(child, digest(group)):
+            instancing.write_points(child.data, group)
+        instancing.show_models(child, group, world.models[group.species])
+        kept.append(child)
+    for child in spare.values():
+        remove(child)
+    for found in kept:
+        found.data[_BUILT] = signature
+        materials.set_haze(found, world.look)
+    mesh[_COUNT] = len(kept)
+
+
+def remove(found: Any) -> None:
+    """Remove an object, and its data if nothing else uses that."""
+    data, store = found.data, {"MESH": bpy.data.meshes, "GREASEPENCIL": grease_pencils()}.get(found.type)
+    bpy.data.objects.remove(found)
+    if store is not None and data.users == 0:
+        grounds = [material for material in data.materials if materials.is_ground(material) and material.users == 1]
+        store.remove(data)
+        for material in grounds:
+            bpy.data.materials.remove(material)
+
+
+def _own_mesh(found: Any) -> Any:
+    """A linked duplicate shares its mesh until one of the two is built."""
+    if found.data.users - found.data.use_fake_user > 1:
+        found.data = found.data.copy()
+    return found.data
+
+
+def _is_new(child: Any, content: str) -> bool:
+    mesh = _own_mesh(child)
+    new = mesh.get(_CONTENT) != content
+    mesh[_CONTENT] = content
+    return new
+
+
+def _child(terrain: Any, role: str, name: str, material: str = "") -> Any:
+    child = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    child[_ROLE] = role
+    child.parent = terrain
+    child.lock_location = child.lock_rotation = child.lock_scale = (True, True, True)
+    if material:
+        child.data.materials.append(materials.shared(material))
+    for collection in terrain.users_collection:
+        collection.objects.link(child)
+    return child

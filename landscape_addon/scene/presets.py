@@ -1,0 +1,46 @@
+"""Presets: the recipes that ship with the add-on, and those that the user has saved."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import bpy
+
+from ..core.errors import LandscapeError, suggestion
+from ..core.recipe import PRESETS
+
+_ADDON = __name__.rsplit(".", 2)[0]
+
+
+def user_folder() -> Path:
+    try:
+        return Path(bpy.utils.extension_path_user(_ADDON, path="presets"))
+    except ValueError:  # not installed as an extension
+        return Path(bpy.utils.user_resource("CONFIG"), "landscape", "presets")
+
+
+def available() -> dict[str, Path]:
+    return {path.stem: path for folder in (PRESETS, user_folder()) for path in sorted(folder.glob("*.toml"))}
+
+
+def find(name: str) -> Path:
+    known = available()
+    key = name if name in known else name.lower().replace(" ", "_").replace("-", "_")
+    if key not in known:
+        raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
+    return known[key]
+
+
+def label(name: str) -> str:
+    return name.replace("_", " ").title() if name.islower() else name
+
+
+def path_for(name: str) -> Path:
+    """Where the user's preset of this name goes."""
+    name = name.strip()
+    if not re.fullmatch(r"\w[\w -]{0,59}", name):
+        raise LandscapeError(f"'{name}' cannot name a preset. Use letters, digits, spaces, '-' and '_'.")
+    if (PRESETS / f"{name.lower().replace(' ', '_')}.toml").exists():
+        raise LandscapeError(f"'{name}' is a built-in preset. Choose another name.")
+    return user_folder() / f"{name}.toml"

@@ -1,0 +1,24 @@
+"""Fitting 3D viewports to a terrain, which is far larger than Blender's defaults expect."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+from mathutils import Vector
+
+from ..core.world import Terrain
+
+
+def fit(terrain: Any, ground: Terrain, *, frame: bool) -> None:
+    """Widen the clip range until the terrain fits, and with `frame` bring it into view."""
+    extent = max(ground.size) * max(abs(factor) for factor in terrain.matrix_world.to_scale())
+    shown = {window.screen for window in bpy.context.window_manager.windows}
+    for screen in bpy.data.screens:
+        for space in (space for area in screen.areas for space in area.spaces if space.type == "VIEW_3D"):
+            if space.clip_end < 5 * extent:
+                space.clip_end = 10 * extent
+                space.clip_start = max(space.clip_start, extent / 10_000)  # or the depth buffer runs out
+            if frame and screen in shown and space.region_3d.view_perspective != "CAMERA":
+                space.region_3d.view_location = terrain.matrix_world @ Vector((0, 0, float(ground.heights.mean())))
+                space.region_3d.view_distance = 1.5 * extent
