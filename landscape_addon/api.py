@@ -1,0 +1,121 @@
+"""Landscape for programs. What this module lists in `__all__` keeps working from one release to the next.
+
+A *recipe* here is the path of a recipe file, or a list of dictionaries with the keys of its `[[step]]` tables.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .core import recipe as _recipes
+from .core.errors import LandscapeError
+from .core.evaluate import Cache, Result, evaluate
+from .core.step import Step
+
+__all__ = ["Landscape", "LandscapeError", "add_to_scene", "build", "load_recipe", "save_recipe"]
+
+_Path: TypeAlias = str | os.PathLike[str]
+_Recipe: TypeAlias = _Path | Sequence[Mapping[str, Any]]
+_cache = Cache()
+
+
+class Landscape:
+    """What `build` returns. Units are metres, x east, y north and z up from the terrain's centre."""
+
+    def __init__(self, result: Result) -> None:
+        self._result, self._world = result, result.world
+
+    @property
+    def heights(self) -> NDArray[np.float32]:
+        """Read-only, with row 0 in the north."""
+        return _read_only(self._world.terrain.heights)
+
+    @property
+    def cell_size(self) -> float:
+        return self._world.terrain.cell_size
+
+    @property
+    def maps(self) -> dict[str, NDArray[np.float32]]:
+        """Read-only grids by name. Each covers the terrain, at a resolution of its own."""
+        return {name: _read_only(values) for name, values in self._world.maps.items()}
+
+    @property
+    def instances(self) -> dict[str, NDArray[np.float64]]:
+        """By kind, rows of x, y, z, rotation (radians about z) and scale."""
+        rows: dict[str, list[Any]] = {}
+        for group in self._world.instances:
+            rows.setdefault(group.kind, []).append(np.column_stack([group.positions, group.rotations, group.scales]))
+        return {kind: np.vstack(parts).astype(float) for kind, parts in rows.items()}
+
+    @property
+    def notes(self) -> list[str]:
+        """What the steps assumed or passed over."""
+        reports = enumerate(self._result.reports, 1)
+        return [f"step {number} ({report.type}): {note.text}" for number, report in reports for note in report.notes]
+
+    def height_at(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.float32]:
+        """The ground's height at each point."""
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        return self._world.height_at(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
+
+    def write(self, folder: _Path) -> None:
+        """Write the files that `landscape build` writes."""
+        from .core.results import write_results
+
+        write_results(self._result, Path(folder))
+
+
+def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = None) -> Landscape:
+    """Run a recipe, with at most `preview` samples a side. Steps that an earlier call ran are not run again."""
+    steps = _steps(recipe, seed)
+    if preview is not None and not (isinstance(preview, int) and preview >= 4):
+        raise LandscapeError(f"'preview' must be a whole number of at least 4, not {preview!r}")
+    if __name__.startswith("bl_ext."):  # inside Blender, which must not load the compiler
+        from .scene.builder import evaluate_in_worker
+
+        return Landscape(evaluate_in_worker(steps, preview))
+    return Landscape(evaluate(steps, preview=preview, cache=_cache))
+
+
+def add_to_scene(recipe: _Recipe, *, name: str = "Landscape", seed: int | None = None) -> Any:
+    """Add a recipe's landscape to Blender's current scene, built and selected, and give its terrain object."""
+    import bpy
+
+    from . import register
+    from .scene import builder
+
+    steps = _steps(recipe, seed)
+    if not hasattr(bpy.types.Object, "landscape"):
+        register()
+    return builder.add_built(bpy.context, name, steps)
+
+
+def load_recipe(path: _Path) -> list[dict[str, Any]]:
+    """A recipe file's steps as dictionaries, checked, with defaults filled in and paths made absolute."""
+    return [step.table() for step in _recipes.load_recipe(Path(path))]
+
+
+def save_recipe(recipe: _Recipe, path: _Path) -> None:
+    _recipes.save_recipe(_steps(recipe, None), Path(path))
+
+
+def _steps(recipe: _Recipe, seed: int | None) -> tuple[Step, ...]:
+    if isinstance(recipe, str | os.PathLike):
+        steps = _recipes.load_recipe(Path(recipe))
+    elif isinstance(recipe, list | tuple) and all(isinstance(table, Mapping) for table in recipe):
+        steps = _recipes.steps_from_tables(recipe, Path.cwd())
+    else:
+        raise LandscapeError("a recipe is a file's path, or a list with a dictionary for each step")
+    return steps if seed is None else _recipes.with_seed(steps, seed)
+
+
+def _read_only(array: NDArray[np.float32]) -> NDArray[np.float32]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,162 @@
+"""The `landscape` command. Its flags and files are public; this module is not."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .core.errors import LandscapeError, StepError, suggestion
+from .core.evaluate import Result, evaluate
+from .core.recipe import PRESETS, load_recipe, with_seed, with_setting
+from .core.step import Step
+
+DEMO = Path(__file__).parent / "assets" / "demo.toml"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except LandscapeError as error:
+        print(f"landscape: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="landscape", description="Build landscapes from recipes.", allow_abbrev=False)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Any) -> argparse.ArgumentParser:
+        added = commands.add_parser(
+            run.__name__.strip("_"), help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        )
+        added.set_defaults(run=run)
+        return added
+
+    demo, build, info = command(_demo), command(_build), command(_info)
+    build.add_argument("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
+    for maker in demo, build:
+        maker.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
+        maker.add_argument("--size", type=_size, default=(1280, 720), metavar="WxH", help="of the render, in pixels")
+        maker.add_argument("--samples", type=_count, default=24, metavar="N", help="for each pixel of the render")
+    build.add_argument("--blend", action="store_true", help="also write scene.blend")
+    build.add_argument("--render", action="store_true", help="also write render.png")
+    build.add_argument("--seed", type=int, metavar="N", help="replace the recipe's seeds")
+    build.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="STEP.KEY=VALUE",
+        help="STEP is a step's name, type or number from 1",
+    )
+    info.add_argument("file", metavar="FILE")
+    info.add_argument("--json", action="store_true", help="print JSON")
+    return parser
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 65536):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 65536")
+    return int(text)
+
+
+def _size(text: str) -> tuple[int, int]:
+    width, times, height = text.lower().partition("x")
+    if not times:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 1280x720")
+    return _count(width), _count(height)
+
+
+def _demo(options: argparse.Namespace) -> None:
+    """Write the showcase: scene.blend and render.png."""
+    _need_blender()
+    options.blend = options.render = True
+    _write_scene(options, "Demo", load_recipe(DEMO), None)
+
+
+def _build(options: argparse.Namespace) -> None:
+    """Run a recipe and write its heights, maps, instances and features."""
+    from .core.results import write_results
+
+    path = _recipe_path(options.recipe)
+    steps = load_recipe(path)
+    if options.seed is not None:
+        steps = with_seed(steps, options.seed)
+    for assignment in options.set:
+        try:
+            steps = with_setting(steps, assignment)
+        except LandscapeError as error:
+            raise LandscapeError(f"--set {assignment}: {error}") from error
+    if options.blend or options.render:
+        _need_blender()
+    if options.output.exists() and not options.output.is_dir():
+        raise LandscapeError(f"{options.output}: is a file, not a folder")
+    try:
+        result = evaluate(steps)
+        for number, report in enumerate(result.reports, 1):
+            for note in report.notes:
+                print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
+        write_results(result, options.output)
+        if options.blend or options.render:
+            _write_scene(options, path.stem, steps, result)
+    except StepError as error:
+        raise LandscapeError(f"{path}: {error}") from error
+
+
+def _info(options: argparse.Namespace) -> None:
+    """Describe an elevation file."""
+    from .core.formats import describe
+
+    facts = describe(options.file)
+    print(json.dumps(facts) if options.json else "\n".join(f"{key}: {value}" for key, value in facts.items()))
+
+
+def _recipe_path(name: str) -> Path:
+    if not name.startswith("preset:"):
+        return Path(name)
+    known, name = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}, name.removeprefix("preset:")
+    if name not in known:
+        raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
+    return known[name]
+
+
+def _need_blender() -> None:
+    try:
+        import bpy  # noqa: F401
+    except ModuleNotFoundError as error:
+        cause = "Blender's Python module, bpy. Install the extra 'blender' on Python 3.11 or 3.13"
+        raise LandscapeError(f"scene.blend and render.png need {cause}.") from error
+    except ImportError as error:
+        raise LandscapeError(f"Blender's Python module needs a system library that is missing: {error}") from error
+
+
+def _write_scene(options: argparse.Namespace, name: str, steps: Sequence[Step], result: Result | None) -> None:
+    import bpy
+
+    from . import register, unregister
+    from .scene import builder, lighting, rendering
+
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    register()
+    try:
+        scene = bpy.context.scene
+        terrain = builder.add_built(bpy.context, name, steps, result)
+        rendering.use_cycles(scene, size=options.size, samples=options.samples)
+        lighting.light_and_frame(scene, terrain)
+        if options.blend:
+            rendering.save(options.output / "scene.blend")
+        if options.render:
+            rendering.render(scene, options.output / "render.png")
+    finally:
+        unregister()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
