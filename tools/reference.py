@@ -1,0 +1,51 @@
+"""docs/steps.md, written from the step declarations."""
+
+from __future__ import annotations
+
+import inspect
+from itertools import groupby
+from typing import Any
+
+from landscape_addon.core.settings import Choice, Setting
+from landscape_addon.core.step import Step
+from landscape_addon.core.steps import STEPS
+
+from .environments import ROOT
+
+PAGE = ROOT / "docs" / "steps.md"
+_HEAD = "| Key | In the panel | Values | Default | Meaning |\n|---|---|---|---|---|"
+
+
+def page() -> str:
+    parts = ["# Step reference", "Written from the declarations by `python3 build.py docs`."]
+    groups = [(group, list(steps)) for group, steps in groupby(STEPS.values(), key=lambda step: step.group)]
+    parts.append("\n".join(f"- {g}: " + ", ".join(f"[{s.type}](#{s.type})" for s in steps) for g, steps in groups))
+    parts += ["## Keys of every step", _table(Step.settings())]
+    for step in STEPS.values():
+        own = {key: declared for key, declared in step.settings().items() if key not in Step.settings()}
+        parts += [f"## {step.type}", f"**{step.label}.** {inspect.getdoc(step)}", _table(own)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _table(settings: dict[str, tuple[Setting, Any]]) -> str:
+    rows = [_HEAD]
+    for key, (kind, default) in settings.items():
+        meaning = kind.help + "."
+        if isinstance(kind, Choice):
+            meaning += "".join(f"<br>`{option}`: {text}." for option, text in kind.options.items())
+        for other, values in kind.when.items():
+            meaning += f" Only where `{other}` is {' or '.join(_shown(value) for value in values)}."
+        rows.append(f"| `{key}` | {kind.label} | {kind.describe()} | {_shown(default)} | {meaning} |")
+    return "\n".join(rows)
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "automatic"
+    if value in ("", ()):
+        return "none"
+    return f"`{str(list(value) if isinstance(value, tuple) else value).lower()}`"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
