@@ -49,6 +49,11 @@ def _candidates(version: str) -> Iterator[list[str]]:
 
 
 def default_version() -> str:
+    """`LANDSCAPE_PYTHON`, else the running Python if Blender is built for it, else one that is installed."""
+    if asked := os.environ.get("LANDSCAPE_PYTHON"):
+        if asked not in VERSIONS:
+            raise SetupError(f"LANDSCAPE_PYTHON must be {' or '.join(VERSIONS)}, not '{asked}'.")
+        return asked
     running = f"{sys.version_info[0]}.{sys.version_info[1]}"
     for version in sorted(VERSIONS, key=lambda version: version != running):
         if find_python(version):

@@ -7,6 +7,7 @@ import shutil
 import sys
 import zipfile
 from pathlib import Path
+from platform import machine
 
 from .environments import ROOT, VERSIONS, SetupError, run
 
@@ -18,6 +19,11 @@ PLATFORMS = {
     "macos-x64": ["macosx_15_0_x86_64"],
 }
 _BLENDERS = {"3.11": "blender4.3-5.0", "3.13": "blender5.1+"}
+
+
+def this_platform() -> str:
+    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
+    return f"{system}-{'arm64' if machine().lower() in ('arm64', 'aarch64') else 'x64'}"
 
 
 def targets(wanted: list[str]) -> list[tuple[str, str]]:

@@ -75,7 +75,7 @@ def _levels(pinned: Mask) -> list[_Level]:
     levels = [_Level.of(east, south, leak)]
     while max(east.shape) > 3:
         fine = levels[-1]
-        shape = (east.shape[0] + 3) // 2, (east.shape[1] + 3) // 2
+        shape = (len(east) + 3) // 2, (len(east.T) + 3) // 2
         east, south, leak = (np.zeros(shape, np.float32) for _ in range(3))
         _merge(fine.east, fine.south, fine.leak, east, south, leak)
         levels.append(_Level.of(east, south, leak))

@@ -1,0 +1,16 @@
+"""What some tests need beside Python. Without it they are skipped, or in CI they fail."""
+
+import os
+import shutil
+
+import pytest
+
+
+def need(found, what):
+    if not found:
+        (pytest.fail if os.environ.get("LANDSCAPE_REQUIRE_TOOLS") else pytest.skip)(f"{what} was not found")
+    return found
+
+
+def blender_program():
+    return need(os.environ.get("BLENDER") or shutil.which("blender"), "Blender (set BLENDER, or put it on PATH)")

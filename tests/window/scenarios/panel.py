@@ -1,0 +1,84 @@
+import os
+import signal
+
+import bpy
+import numpy as np
+
+
+def _heights():
+    mesh = bpy.data.objects["Landscape"].data
+    points = np.empty(3 * len(mesh.vertices), np.float32)
+    mesh.attributes["position"].data.foreach_get("vector", points)
+    return points[2::3]
+
+
+def _stack():
+    return bpy.data.objects["Landscape"].landscape
+
+
+def clicks(user):
+    builder = user.module("scene.builder")
+    yield from user.open_tab()
+    yield from user.screenshot("start")
+
+    yield from user.click("landscape.add()")
+    _stack().preview_resolution = 192  # a window without a graphics card draws slowly
+    yield from user.settled()
+    assert [step.type for step in _stack().steps] == ["noise", "erode"]
+    first = _heights()
+    assert len(first) == 192**2
+    assert user.area.spaces.active.clip_end > 3 * 4000
+    yield from user.screenshot("terrain")
+
+    # A typed setting updates the terrain, and undo and redo bring back each state.
+    yield from user.enter(".seed", "7")
+    yield from user.settled()
+    second = _heights()
+    assert _stack().steps[0].settings.seed == 7 and np.abs(second - first).max() > 10
+    yield from user.move(400, 400)
+    yield from user.press("Z", ctrl=True)
+    _stack().preview_resolution = 192
+    yield from user.settled()
+    assert _stack().steps[0].settings.seed == 0 and np.array_equal(_heights(), first)
+    yield from user.press("Z", ctrl=True, shift=True)
+    yield from user.settled()
+    assert _stack().steps[0].settings.seed == 7 and np.array_equal(_heights(), second)
+
+    # Esc stops a long job, while Blender goes on answering, and the last result stays.
+    _stack().active_index = 1
+    erosion = _stack().steps[1].settings
+    usual, erosion.iterations = erosion.iterations, 10_000
+    yield from user.until(lambda: builder.running and builder.running.job.step == 1)
+    yield from user.screenshot("working")
+    job = builder.running.job
+    yield from user.move(400, 400)
+    yield from user.press("ESC")
+    yield from user.settled()
+    assert job.cancelled and job.error and np.array_equal(_heights(), second)
+
+    # A worker that is killed is replaced, and the panel says so.
+    os.kill(builder.worker().pid, signal.SIGKILL)
+    erosion.iterations = usual
+    erosion.seed = 3
+    yield from user.settled()
+    assert "restarted" in builder.worker().notice and not np.array_equal(_heights(), second)
+
+    # Steps come from the searchable menu. One that cannot run says why, and the scene stays.
+    before = _heights()
+    with user.context():
+        bpy.ops.wm.call_menu(name="LANDSCAPE_MT_add_step")
+    yield from user.screenshot("menu")
+    yield from user.type("Ridge")
+    yield from user.pause(0.5)
+    yield from user.press("RET")
+    yield from user.settled()
+    assert _stack().steps[2].type == "ridge" and "stroke" in _stack().steps[2].error
+    assert np.array_equal(_heights(), before)
+    yield from user.screenshot("error")
+    yield from user.click("landscape.remove_step", across=(0.83,))
+    yield from user.settled()
+    assert [step.error for step in _stack().steps] == ["", ""]
+
+    yield from user.click("landscape.light")
+    assert bpy.context.scene.camera and len(bpy.data.lights) >= 1
+    print("worker", builder.worker().pid)
