@@ -26,14 +26,13 @@ _ENVI_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 
 
 def open_raw(path: Path, options: Options) -> Sheet:
     """Of the types, byte orders and shapes that the file's length allows, take the one that gives smooth ground."""
-    label = sidecars.label_beside(path)
+    if label := sidecars.label_beside(path):
+        shape = sidecars.labelled_shape(path, label)
+        _check_length(path, 2 * math.prod(shape), "its .json file", exactly=True)
+        return sidecars.labelled(_mapped(path, "<u2", shape), label)
     size = path.stat().st_size
     named = re.search(r"(\d{2,6})x(\d{2,6})", path.stem.lower())
     columns = options.columns
-    if label and (found := re.search(r'"rows": *(\d+),\s*"columns": *(\d+)', label)):
-        _check_length(path, 2 * int(found[1]) * int(found[2]), "its .json file", exactly=True)
-        sheet = _mapped(path, "<u2", (int(found[1]), int(found[2])))
-        return sidecars.labelled(sheet, label)
     types = [options.encoding] if options.encoding in _TYPES else _TYPES_BY_ENDING.get(path.suffix.lower(), [*_TYPES])
     orders = ["little", "big"] if options.byte_order == "auto" else [options.byte_order]
     readings = []

@@ -20,19 +20,28 @@ MOST_KEPT = 20_000_000
 """Beyond this many, over all tiles, every second, third and so on is kept."""
 _GROUND, _NOISE = (2, 8, 9, 11), (7, 18)
 """ASPRS classes. Key points, water and road surfaces count as ground."""
+_WANTED = laspy.DecompressionSelection.base().decompress_z().decompress_classification().decompress_flags()
 _GEOGRAPHIC_KEY, _PROJECTED_KEY, _UNIT_KEY, _HEIGHT_UNIT_KEY = 2048, 3072, 3076, 4099
 _UNITS = {9001: ("metre", 1.0), 9002: ("foot", FOOT), 9003: ("US survey foot", US_FOOT)}
 
 
 def open_lidar(path: Path, most_kept: int = MOST_KEPT) -> Cloud:
     """The ground returns; where none are classed so, the lowest returns."""
+    # The parallel decoder's threads do not survive a fork, so it is kept for the files where it pays.
+    backend = laspy.LazBackend.LazrsParallel if path.stat().st_size > 2**23 else laspy.LazBackend.Lazrs
     try:
-        with laspy.open(path) as reader:
+        _check_counts(path)
+        with (
+            laspy.open(path, laz_backend=backend, decompression_selection=_WANTED) as reader,
+            np.errstate(over="raise", invalid="raise"),
+        ):
             header = reader.header
             _check(path, header)
             points, classed = _returns(reader, most_kept)
-    except (laspy.LaspyException, ValueError, RuntimeError, EOFError, OverflowError, struct.error) as error:
+    except (laspy.LaspyException, ValueError, RuntimeError, EOFError, ArithmeticError, struct.error) as error:
         raise LandscapeError(f"{path}: the file is truncated or damaged ({error})") from error
+    if not (np.abs(points) < 1e12).all():
+        raise LandscapeError(f"{path}: the file is damaged: its header scales the points beyond any real place")
     crs, scale = _system(header)
     if classed:
         note = "Only the returns that are classed as ground or water were read."
@@ -42,6 +51,28 @@ def open_lidar(path: Path, most_kept: int = MOST_KEPT) -> Cloud:
             "No returns are classed as ground, so the lowest were read. Roofs and trees may show.",
         )
     return Cloud(str(path), points, crs or sidecars.system_beside(path), scale, (note,))
+
+
+def _check_counts(path: Path) -> None:
+    """The libraries trust these counts, and would loop for minutes or abort on one that is damaged."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+
+        def numbers(offset: int, layout: str) -> tuple[int, ...]:
+            file.seek(min(offset, size))
+            return struct.unpack(layout, file.read(struct.calcsize(layout)))
+
+        start, records, point_format = numbers(96, "<IIB")
+        if not 54 * records <= start <= size:
+            raise ValueError("it is too short for its header")
+        at, extended = numbers(235, "<QI") if numbers(25, "B")[0] >= 4 else (0, 0)
+        for _ in range(extended):
+            at += 60 + (numbers(at + 20, "<Q")[0] if at + 60 <= size else 0)
+            if at > size:
+                raise ValueError("it is too short for its last records")
+        table = numbers(start, "<q")[0] if point_format & 0x80 else -1
+        if table != -1 and not (start <= table <= size - 8 and numbers(table + 4, "<I")[0] <= size // 20):
+            raise ValueError("its table of chunks is missing")
 
 
 def _check(path: Path, header: Any) -> None:

@@ -11,12 +11,13 @@ import numpy as np
 
 from ..errors import LandscapeError
 from ..files import encoding_of
+from ..grid.types import Array
 
 MOST_TEXT_BYTES = 2**29
 NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _MISSING = re.compile(r"|-+|\*|n/?a|#[a-z/0]+[!?]?|null|none|nodata", re.IGNORECASE)
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others}]\d{{3}})+([{mark}]\d*)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others}])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?")
     for mark, others in ((".", ",' "), (",", ".' "))
 }
 
@@ -43,6 +44,17 @@ def numeric_text(path: Path) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\ufeff", "")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_end(path: Path, text: str, heights: Array) -> None:
+    """A file that was cut inside its last number has the right count of them, but a last one far too small."""
+    last, before = abs(heights[-1]), np.abs(heights[-41:-1])
+    before = before[~np.isnan(before)]
+    if not text[-1].isspace() and len(before) >= 12 and 5 * last < before.min():
+        raise LandscapeError(
+            f"{path}: the file seems truncated inside its last height, {heights[-1]:g}. "
+            "If it is whole, put a line break after that."
+        )
 
 
 def decimal_mark(path: Path, fields: Iterable[str]) -> str:

@@ -73,9 +73,16 @@ def _lattice(name: str, points: Array) -> Sheet | None:
     (west, width, cols), (top, height, rows) = axes
     if rows * cols > 10 * len(points):
         return None
-    cells = np.rint((-points[:, 1] - top) / height).astype(np.intp) * cols
-    cells += np.rint((points[:, 0] - west) / width).astype(np.intp)
-    values = _cell_means(cells, points[:, 2], rows * cols).reshape(rows, cols)
+    row = np.rint((-points[:, 1] - top) / height).astype(np.intp)
+    col = np.rint((points[:, 0] - west) / width).astype(np.intp)
+    lacking = rows * cols - len(points)
+    for along, count in (col, cols), (row, rows):
+        if 0 < lacking < count < len(points) / 2 and np.array_equal(along[count:], along[:-count]):
+            raise LandscapeError(
+                f"{name}: the file seems truncated: its grid lacks the last {lacking:,} of {rows * cols:,} points. "
+                "If they are voids, add them with a height of -9999."
+            )
+    values = _cell_means(row * cols + col, points[:, 2], rows * cols).reshape(rows, cols)
     bounds = west - width / 2, -top - (rows - 0.5) * height, west + (cols - 0.5) * width, -top + height / 2
     return replace(Sheet.of(name, values), bounds=bounds)
 
@@ -129,4 +136,4 @@ def _through(down: Array, across: Array, heights: Array, shape: tuple[int, int])
     for _ in range(3):
         south, east = np.gradient(surface)
         surface = fill_voids(means - south * below - east * beside)
-    return surface
+    return np.clip(surface, np.float32(heights.min()), np.float32(heights.max()))

@@ -93,10 +93,18 @@ def open_raster(path: Path, driver: str, options: Options, stack: ExitStack) -> 
             return sidecars.web_tile(sheet, path)
     else:
         sheet = _scaled(sheet, path, dataset, crs)
-    if transform is not None:
-        return placed(replace(sheet, crs=crs), transform)
-    label = dataset.tags().get(sidecars.LABEL)
-    return sidecars.labelled(sheet, label) if label and dataset.dtypes[0] == "uint16" else sheet
+    with _blaming(path):
+        label = dataset.tags().get(sidecars.LABEL)
+    exported = sidecars.labelled(sheet, label) if label else None
+    if exported and driver == "PNG" and dataset.dtypes[0] == "uint16":
+        sheet = exported
+    if transform is None:
+        return sheet
+    sheet = placed(replace(sheet, crs=crs, cell_size=None), transform)
+    # Other programs keep the label when they crop or reproject a file.
+    if exported and np.allclose(np.array(exported.bounds), np.array(sheet.bounds), rtol=1e-12, atol=0):
+        return replace(sheet, cell_size=exported.cell_size)
+    return sheet
 
 
 def placed(sheet: Sheet, transform: Affine) -> Sheet:

@@ -98,7 +98,9 @@ def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> Ter
     with np.errstate(over="ignore"):
         values *= np.float32(scale.height_scale)
         values += np.float32(scale.height_offset)
-    heights = np.ascontiguousarray(resample(values, shape, cubic=True))
+    if shape != read_shape:  # a cubic overshoots, which would dig trenches along coasts
+        values = np.clip(resample(values, shape, cubic=True), values.min(), values.max())
+    heights = np.ascontiguousarray(values)
     return Terrain(
         heights, float(f"{cell_size:.12g}"), None if part.crs is None else Georeference(part.crs, part.bounds)
     )
@@ -120,9 +122,9 @@ def _mended(values: Grid, part: Survey, options: Options, context: Context) -> G
     voids = np.isnan(values)
     if voids.all():
         raise LandscapeError(f"{part.name}: holds no heights: every cell that was read is void")
-    stepped = part.sheets[0].eight_bit
-    if stepped and not options.smooth_steps:
-        context.note("The file has only 256 levels of height. Turn on 'smooth_steps' if they show as terraces.")
+    step, terraced = _levels(part.sheets[0])
+    if terraced and not options.smooth_steps:
+        context.note("The file has few levels of height. Turn on 'smooth_steps' if they show as terraces.")
     if voids.any():
         from ..grid.voids import fill_voids
 
@@ -133,16 +135,21 @@ def _mended(values: Grid, part: Survey, options: Options, context: Context) -> G
     if options.smooth_steps:
         from ..grid.voids import smooth_steps
 
-        values = smooth_steps(values, _step_height(part.sheets[0]))
+        values = smooth_steps(values, step)
     return values
 
 
-def _step_height(sheet: Sheet) -> float:
-    """The usual gap between the levels that the file has."""
-    rows, cols = (slice(max(0, side // 2 - 512), min(side, side // 2 + 512)) for side in sheet.shape)
-    _, values = next(sheet.strips(rows, cols, None))
+def _levels(sheet: Sheet) -> tuple[float, bool]:
+    """The usual gap between the levels that the file has, and whether its slopes climb them one at a time."""
+    if sheet.eight_bit:
+        return 1.0, True
+    values = sheet.middle(128)
     gaps = np.diff(np.unique(values[~np.isnan(values)]))
-    return 1.0 if sheet.eight_bit or not gaps.size else float(np.median(gaps))
+    if not gaps.size:
+        return 0.0, False
+    step, rises = float(np.median(gaps)), np.abs(np.diff(values))
+    level, single, steeper = rises == 0, np.abs(rises - step) < step / 2, rises > 1.5 * step
+    return step, bool(min(level.sum(), single.sum()) > 2 * steeper.sum() and len(gaps) > 3)
 
 
 def _statistics(whole: Survey, void_value: float | None) -> tuple[float, float, float, int, list[str]]:
@@ -152,7 +159,8 @@ def _statistics(whole: Survey, void_value: float | None) -> tuple[float, float, 
         shape = min(whole.shape[0], 2 * WORKING_SAMPLES), min(whole.shape[1], 2 * WORKING_SAMPLES)
         sheet = Sheet.of(whole.name, mosaic(whole.sheets, whole.bounds, shape, void_value=void_value))
     elif cells > MOST_CELLS:
-        sheet = next((level for level in sheet.overviews if max(level.shape) <= 2 * WORKING_SAMPLES), sheet)
+        levels = [sheet, *sheet.overviews]
+        sheet = next((level for level in levels if max(level.shape) <= 2 * WORKING_SAMPLES), levels[-1])
     low, high, total, count = math.inf, -math.inf, 0.0, 0
     for _, values in sheet.strips(slice(0, sheet.shape[0]), slice(0, sheet.shape[1]), void_value):
         known = values[~np.isnan(values)]

@@ -51,6 +51,8 @@ class Sheet:
     scale: float | None = None
     """Metres per stored unit, where the file says so."""
     offset: float = 0.0
+    cell_size: tuple[float, float] | None = None
+    """Ground metres along x and y that an export states, which hold even if its terrain was scaled."""
     eight_bit: bool = False
     gridded: bool = False
     """Made from scattered points, so that `cell_size` has set the grid's spacing and does not rescale it."""
@@ -61,6 +63,11 @@ class Sheet:
     @classmethod
     def of(cls, name: object, values: Array) -> Sheet:
         return cls(str(name), (values.shape[0], values.shape[1]), lambda rows, cols: values[rows, cols])
+
+    def middle(self, reach: int) -> Grid:
+        """The values up to `reach` cells from the centre."""
+        rows, cols = (slice(max(0, side // 2 - reach), min(side, side // 2 + reach)) for side in self.shape)
+        return without_voids(self.stored(rows, cols), self.nodata)
 
     def noting(self, *notes: str) -> Sheet:
         return replace(self, notes=(*self.notes, *notes))

@@ -8,8 +8,11 @@ from __future__ import annotations
 import json
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 from affine import Affine
@@ -22,13 +25,14 @@ from .numerals import numeric_text
 from .sheet import Bounds, Sheet
 
 LABEL = "landscape"
-"""The name of the PNG text and the EXR attribute that hold an export's scale."""
+"""The name of the PNG text, the GeoTIFF tag and the EXR attribute that hold an export's scale."""
 _MOST_BYTES = 2**24
 _MERCATOR_SIDE = 2 * math.pi * 6378137
 
 
 def label_text(shape: tuple[int, ...], bounds: Bounds, crs: str, size: tuple[float, float], **scaling: float) -> str:
     """The JSON that travels with an export. Bounds, unlike a cell size, stay true if the picture is resized."""
+    scaling = {"height_scale": 1.0, "height_offset": 0.0, **scaling}
     return json.dumps(
         {LABEL: 1, "rows": shape[0], "columns": shape[1], "size": size, **scaling, "bounds": bounds, "crs": crs},
         indent=1,
@@ -37,13 +41,33 @@ def label_text(shape: tuple[int, ...], bounds: Bounds, crs: str, size: tuple[flo
 
 def labelled(sheet: Sheet, text: str) -> Sheet:
     """The sheet, placed and scaled as `label_text` says."""
-    try:
-        label = json.loads(text)
+    with _label(sheet.name, text) as label:
         west, south, east, north = map(float, label["bounds"])
-        scale, offset, crs = float(label["height_scale"]), float(label["height_offset"]), str(label["crs"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise LandscapeError(f"{sheet.name}: the scale that was exported with it is damaged: {error}") from error
-    return replace(sheet, bounds=(west, south, east, north), crs=checked_system(crs), scale=scale, offset=offset)
+        width, depth = map(float, label["size"])
+        if not (0 < width < math.inf and 0 < depth < math.inf):
+            raise ValueError("its size must be more than 0")
+        return replace(
+            sheet,
+            bounds=(west, south, east, north),
+            crs=checked_system(str(label["crs"])),
+            cell_size=(width / sheet.shape[1], depth / sheet.shape[0]),
+            scale=float(label["height_scale"]),
+            offset=float(label["height_offset"]),
+        )
+
+
+def labelled_shape(path: Path, text: str) -> tuple[int, int]:
+    with _label(str(path), text) as label:
+        return max(0, int(label["rows"])), max(0, int(label["columns"]))
+
+
+@contextmanager
+def _label(name: str, text: str) -> Iterator[dict[str, Any]]:
+    try:
+        yield json.loads(text)
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise LandscapeError(f"{name}: the scale that was exported with it is damaged: {cause}") from error
 
 
 def label_beside(path: Path) -> str:

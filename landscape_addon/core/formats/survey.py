@@ -95,7 +95,11 @@ def scale_of(whole: Survey, part: Survey, options: Options) -> Scale:
     """What the user says, else what the file says, else a guess that is the same for any window and resolution."""
     first, notes = whole.sheets[0], []
     given = None if first.gridded else options.cell_size
-    cell_size = (given, given) if given else part.cell_size() if whole.crs is not None else None
+    cell_size = (given, given) if given else None
+    if not given and options.units == "auto" and len({sheet.cell_size for sheet in whole.sheets}) == 1:
+        cell_size = first.cell_size
+    if cell_size is None and whole.crs is not None:
+        cell_size = part.cell_size()
     height_scale = first.scale if options.height_scale is None else options.height_scale
     if height_scale is None and whole.crs is not None:
         height_scale = unit_length(whole.crs)

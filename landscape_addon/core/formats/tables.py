@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import LandscapeError
 from ..grid.types import Array
-from .numerals import NUMBER, decimal_mark, number_in
+from .numerals import NUMBER, check_end, decimal_mark, number_in
 
 _AXES = [
     re.compile(rf"(point|pos|coord|utm)?[_ .]?({names})([_ (\[-].*)?", re.IGNORECASE)
@@ -58,6 +58,8 @@ def read_table(path: Path, text: str) -> Table:
         points = _all_at_once(body, layout)
     except ValueError:
         points = np.fromiter(_row_by_row(path, body, layout), np.dtype((float, 3)))
+    if len(points):
+        check_end(path, text, points[:, 2])
     notes = []
     if not _named(layout.header) and (len(layout.numeric) > 3 or layout.header):
         x, y, z = (column + 1 for column in layout.columns)
@@ -72,12 +74,13 @@ def read_table(path: Path, text: str) -> Table:
 def _layout(path: Path, lines: list[str]) -> _Layout:
     """Judged by what most rows look like, so that a title or one faulty row does not mislead."""
     readings = {mark: [[] if _REMARK.match(line) else _fields(line, mark) for line in lines[:300]] for mark in ";\t| ,"}
-    separator = max(readings, key=lambda mark: sum(_count_numbers(row) >= 3 for row in readings[mark]))
+    votes = {mark: sum(_count_numbers(row) >= 3 for row in rows) for mark, rows in readings.items()}
+    separator = "\t" if 2 * votes["\t"] > max(votes.values()) else max(votes, key=lambda mark: votes[mark])
     rows = readings[separator]
     patterns = [tuple(bool(NUMBER.fullmatch(field)) for field in row) for row in rows]
     usual = Counter(pattern for pattern in reversed(patterns) if sum(pattern) >= 3).most_common(1)
     if not usual:
-        raise LandscapeError(f"{path}: has neither the header of an ASC grid nor rows of three numbers: x, y and z")
+        raise LandscapeError(f"{path}: {_lack(readings)}")
     numeric = usual[0][0]
     start = patterns.index(numeric)
     above = [_fields(line.lstrip("#/ "), separator) for line in lines[:start]]
@@ -110,6 +113,23 @@ def _layout(path: Path, lines: list[str]) -> _Layout:
         for column in columns
     )
     return _Layout(separator, start, numeric, header, columns, decimal_mark(path, fields))
+
+
+def _lack(readings: dict[str, list[list[str]]]) -> str:
+    """Why a table has no rows of three numbers, as far as its header tells."""
+    for rows in readings.values():
+        for number, header in enumerate(rows):
+            absent = [name for name, axis in zip("xyz", _AXES, strict=True) if not any(map(axis.fullmatch, header))]
+            if len(absent) == 1:
+                return f"the header in line {number + 1} has no column for {absent[0]}"
+            if absent:
+                continue
+            for line, row in enumerate(rows[number + 1 :], number + 2):
+                for column in _named(header) if row else ():
+                    if not NUMBER.fullmatch(field := "".join(row[column : column + 1])):
+                        return f"line {line} has {field[:40]!r} where a number for {header[column][:40]!r} belongs"
+            return "has a header and no points under it"
+    return "has neither the header of an ASC grid nor rows of three numbers: x, y and z"
 
 
 def _named(header: list[str]) -> list[int]:

@@ -13,7 +13,7 @@ from ..grid.types import Array
 from . import sidecars
 from .binary import esri_transform
 from .ground import epsg_system, height_unit
-from .numerals import decimal_mark, number_in, numeric_text
+from .numerals import check_end, decimal_mark, number_in, numeric_text
 from .points import Cloud
 from .rasters import placed
 from .sheet import Options, Sheet, without_voids
@@ -56,6 +56,7 @@ def _grid(path: Path, text: str, found: list[re.Match[str]]) -> Sheet:
     if values.size != rows * cols:
         fault = "is truncated" if values.size < rows * cols else "does not match its header"
         raise LandscapeError(f"{path}: the file {fault}: it has {values.size:,} heights for {cols:,} × {rows:,} cells")
+    check_end(path, text, values)
     return placed(replace(Sheet.of(path, values.reshape(rows, cols)), nodata=nodata), transform)
 
 
@@ -96,7 +97,19 @@ def _word_by_word(path: Path, chunk: str, skipped: int, mark: str) -> Array:
 def _points(path: Path, table: Table, crs: str, options: Options) -> Cloud:
     points = table.points
     points[np.isnan(without_voids(points[:, 2], options.void_value)), 2] = np.nan
+    notes = table.notes
     if not crs and "lat" in table.names[1].lower():
         crs = epsg_system(4326)
+    elif not any(table.names) and options.units in ("auto", "degrees") and _latitude_first(points):
+        points, notes = points[:, [1, 0, 2]], (*notes, "The first column was taken as latitude; a header row changes that.")
     unit = re.search(r"[(\[_ ] *(\w+)[)\]]?$", table.names[2])
-    return Cloud(str(path), points, crs, height_unit(crs, unit[1] if unit else None), table.notes)
+    return Cloud(str(path), points, crs, height_unit(crs, unit[1] if unit else None), notes)
+
+
+def _latitude_first(points: Array) -> bool:
+    """Whether the points are close together in degrees, with a second column that can only be longitude."""
+    if len(points) < 3:
+        return False
+    first, second = np.abs(points[:, :2]).T
+    spacing = np.sqrt(np.ptp(points[:, :2], axis=0).prod() / len(points))
+    return bool(spacing < 0.02 and first.max() < 90 < second.min() and second.max() <= 180)

@@ -34,13 +34,13 @@ def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, he
     if ending not in EXPORT_ENDINGS:
         raise LandscapeError(f"{path}: the ending must be one of {', '.join(EXPORT_ENDINGS)}")
     if ending in (".tif", ".tiff"):
-        write_geotiff(path, grid, terrain)
+        write_geotiff(path, grid, terrain, heights=heights)
         return
     bounds, crs = _placing(terrain)
     if ending == ".exr":
         from .exr import write_exr
 
-        write_exr(path, grid, label_text(grid.shape, bounds, crs, terrain.size, height_scale=1.0, height_offset=0.0))
+        write_exr(path, grid, label_text(grid.shape, bounds, crs, terrain.size))
         return
     low, high = float(grid.min()), float(grid.max())
     if not np.isfinite([low, high]).all():
@@ -59,13 +59,14 @@ def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, he
         part.write_bytes(levels.tobytes())
 
 
-def write_geotiff(path: str | os.PathLike[str], grid: Grid, terrain: Terrain) -> None:
+def write_geotiff(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, heights: bool = True) -> None:
     """Write a grid of any resolution that covers the terrain, as 32-bit floats.
 
     A terrain without a georeference gets the scene's coordinates, in metres from its centre.
     """
     target: Path = local_path(path)
-    (west, south, east, north), crs = _placing(terrain)
+    bounds, crs = _placing(terrain)
+    west, south, east, north = bounds
     rows, cols = grid.shape
     transform = Affine((east - west) / cols, 0, west, 0, (south - north) / rows, north)
     layout = {"compress": "deflate", "predictor": 3, "zlevel": 1, "tiled": True}
@@ -74,7 +75,9 @@ def write_geotiff(path: str | os.PathLike[str], grid: Grid, terrain: Terrain) ->
         try:
             with memory.open("GTiff", cols, rows, 1, crs or None, transform, "float32", **layout) as dataset:
                 dataset.write(grid.astype(np.float32, copy=False), 1)
-                dataset.units = ("metre",)
+                dataset.update_tags(**{LABEL: label_text(grid.shape, bounds, "", terrain.size)})
+                if heights:
+                    dataset.units = ("metre",)
         except RasterioError as error:
             raise LandscapeError(f"{target}: cannot be written: {error}") from error
         with replacing(target) as part:
