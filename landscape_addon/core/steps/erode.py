@@ -1,17 +1,36 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any
 
-from ..settings import SEED, Choice, Integer, Number, setting
+import numpy as np
+
+from ..grid.types import Grid
+from ..settings import SEED, Choice, Integer, MapName, Number, setting
 from ..step import Context, Step
 from ..world import World
 
-METHODS = {"fluvial": "Rivers cut branching valleys and leave sharp ridges"}
+METHODS = {
+    "fluvial": "Rivers reshape the land into branching valleys and ridges",
+    "hydraulic": "Rain cuts gullies into the slopes and spreads fans below them",
+    "thermal": "Cliffs crumble into slopes of scree",
+}
+_USUAL_ITERATIONS = 8
+_WATER = "fluvial", "hydraulic"
+
+
+def _for(*methods: str, advanced: bool = True) -> dict[str, Any]:
+    return {"when": {"method": methods}, "advanced": advanced}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Erode(Step):
-    """Wear the terrain down as water and gravity would."""
+    """Wear the terrain down as rivers, rain or frost would.
+
+    Fluvial and hydraulic erosion write the maps `flow` (0 to 1) and `sediment` (metres); thermal erosion writes `scree`
+    (metres). They work well in that order. To keep the shape of an imported or drawn terrain, use hydraulic alone.
+    """
 
     type = "erode"
     label = "Erode"
@@ -19,14 +38,172 @@ class Erode(Step):
     icon = "MOD_FLUIDSIM"
 
     method: str = setting("fluvial", Choice("Method", "What wears the ground", options=METHODS))
-    strength: float = setting(1.0, Number("Strength", "How deeply the ground is worn", low=0, high=10))
-    iterations: int = setting(8, Integer("Iterations", "Time steps", low=1, high=10000, advanced=True))
-    seed: int = setting(0, SEED)
+    strength: float = setting(
+        1.0,
+        Number("Strength", "How far valleys cut back into the land", low=0, high=10, **_for("fluvial", advanced=False)),
+    )
+    valley_size: float | None = setting(
+        None,
+        Number(
+            "Valley Size",
+            "From ridge to ridge across a side valley. Automatic: a tenth of the terrain",
+            low=0.01,
+            unit="m",
+            **_for("fluvial", advanced=False),
+        ),
+    )
+    depth: float | None = setting(
+        None,
+        Number(
+            "Depth",
+            "How much is worn off steep ground. Automatic: by the relief and the iterations",
+            low=0,
+            high=1e5,
+            unit="m",
+            **_for("hydraulic", "thermal", advanced=False),
+        ),
+    )
+    gully_size: float | None = setting(
+        None,
+        Number(
+            "Gully Size",
+            "Width of the largest gullies. Automatic: a fortieth of the terrain",
+            low=0.01,
+            unit="m",
+            **_for("hydraulic", advanced=False),
+        ),
+    )
+    deposition: float = setting(
+        0.5,
+        Number(
+            "Deposition", "How much settles as fans and flat floors", low=0, high=1, **_for(*_WATER, advanced=False)
+        ),
+    )
+    talus_angle: float = setting(
+        34.0,
+        Number(
+            "Talus Angle",
+            "The slope at which debris rests",
+            low=1,
+            high=85,
+            unit="°",
+            **_for("thermal", advanced=False),
+        ),
+    )
+    iterations: int = setting(
+        _USUAL_ITERATIONS,
+        Integer(
+            "Iterations",
+            "Time steps at each scale. More wear more, unless a depth is set",
+            low=1,
+            high=10000,
+            advanced=True,
+        ),
+    )
+    detail: float = setting(
+        0.5, Number("Detail", "How deep small gullies are beside large ones", low=0, high=1, **_for(*_WATER))
+    )
+    max_slope: float | None = setting(
+        None,
+        Number(
+            "Max Slope",
+            "Valley sides slide down to about this. Automatic: by the terrain's own slopes",
+            low=1,
+            high=89,
+            unit="°",
+            **_for("fluvial"),
+        ),
+    )
+    rounding: float = setting(
+        0.0,
+        Number(
+            "Rounding", "Width over which soil creep rounds the crests", low=0, high=1e5, unit="m", **_for("fluvial")
+        ),
+    )
+    rebound: float = setting(
+        0.9,
+        Number(
+            "Rebound",
+            "How much of the worn height ridges regain. 0 keeps plateaus flat",
+            low=0,
+            high=1,
+            **_for("fluvial"),
+        ),
+    )
+    uplift: float = setting(
+        0.0, Number("Uplift", "How far the land rises while it erodes", low=0, high=1e5, unit="m", **_for("fluvial"))
+    )
+    sea_level: float | None = setting(
+        None, Number("Sea Level", "Water ends its work at this height. Automatic: no sea", unit="m", **_for(*_WATER))
+    )
+    hardness_map: str = setting("", MapName("Hardness Map", "Ground resists where this map is 1", advanced=True))
+    rain_map: str = setting("", MapName("Rain Map", "Full rain where this map is 1, none at 0", **_for(*_WATER)))
+    uplift_map: str = setting(
+        "", MapName("Uplift Map", "Full uplift where this map is 1, none at 0", **_for("fluvial"))
+    )
+    seed: int = setting(0, replace(SEED, **_for(*_WATER)))
 
     def apply(self, world: World, context: Context) -> World:
-        from ..terrain.fluvial import erode, flow_map
+        hardness = _fraction(world, self.hardness_map)
+        softness = None if hardness is None else 1 - hardness
+        if self.method == "thermal":
+            return self._thermal(world, context, softness)
+        from ..terrain.alluvium import flow_map
 
-        heights, sediment = erode(
-            world.terrain, iterations=self.iterations, strength=self.strength, seed=self.seed, progress=context.progress
+        rain, sea_level = _fraction(world, self.rain_map), -np.inf if self.sea_level is None else self.sea_level
+        shared = {key: getattr(self, key) for key in ("iterations", "detail", "deposition", "seed")}
+        erode = self._fluvial if self.method == "fluvial" else self._hydraulic
+        heights, sediment = erode(world, context, softness=softness, rain=rain, sea_level=sea_level, **shared)
+        maps = {"flow": flow_map(heights, rain, sea_level), "sediment": _layered(world, "sediment", heights, sediment)}
+        return world.with_heights(heights).with_maps(maps)
+
+    def _fluvial(self, world: World, context: Context, **shared: Any) -> tuple[Grid, Grid]:
+        from ..terrain.fluvial import Rivers
+
+        rivers = Rivers(
+            strength=self.strength,
+            valley_size=context.choose("valley_size", self.valley_size, max(world.terrain.size) / 10),
+            rebound=self.rebound,
+            rounding=self.rounding,
+            steepest=None if self.max_slope is None else math.tan(math.radians(self.max_slope)),
+            uplift=self.uplift,
+            uplift_map=_fraction(world, self.uplift_map),
+            **shared,
         )
-        return world.with_heights(heights).with_maps({"flow": flow_map(heights), "sediment": sediment})
+        return rivers.erode(world.terrain, context.progress)
+
+    def _hydraulic(self, world: World, context: Context, **shared: Any) -> tuple[Grid, Grid]:
+        from ..terrain.hydraulic import Runoff
+
+        terrain = world.terrain
+        size = context.choose("gully_size", self.gully_size, max(terrain.size) / 40)
+        runoff = Runoff(depth=self._depth(world, context, 0.025), gully_size=size, **shared)
+        washed = runoff.erode(terrain, context.progress)
+        settled = float(np.maximum(washed.heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
+        context.note(f"{settled:,.0f} m³ settled and {washed.carried_off:,.0f} m³ were carried off")
+        return washed.heights, washed.sediment
+
+    def _thermal(self, world: World, context: Context, softness: Grid | None) -> World:
+        from ..terrain.thermal import weather
+
+        talus, depth = math.tan(math.radians(self.talus_angle)), self._depth(world, context, 0.015)
+        heights = weather(world.terrain, talus=talus, depth=depth, softness=softness, progress=context.progress)
+        if depth and np.array_equal(heights, world.terrain.heights):
+            context.warn("Nothing fell: no soft ground is steeper than the talus angle.")
+        scree = _layered(world, "scree", heights, np.maximum(heights - world.terrain.heights, 0))
+        return world.with_heights(heights).with_maps({"scree": scree})
+
+    def _depth(self, world: World, context: Context, share: float) -> float:
+        relief = float(np.ptp(world.terrain.heights))
+        return context.choose("depth", self.depth, relief * min(share * self.iterations / _USUAL_ITERATIONS, 1))
+
+
+def _fraction(world: World, name: str) -> Grid | None:
+    return np.clip(world.map(name), 0, 1) if name else None
+
+
+def _layered(world: World, name: str, heights: Grid, layer: Grid) -> Grid:
+    """A new layer of debris on what is left of an earlier step's."""
+    if name not in world.maps:
+        return layer
+    return layer + np.maximum(world.map(name) + np.minimum(heights - layer - world.terrain.heights, 0), 0)

@@ -1,42 +1,216 @@
-"""River erosion across scales: branching valleys, with slopes that slide into them and silt on their floors."""
+"""River erosion across scales: branching valleys, with slopes that slide into them and silt on their floors.
+
+Each grid of the cascade starts from the last one's result and a little noise, in which the next smaller streams find
+their beds. Areas are measured in squares of the valley size, so that no rule depends on the resolution.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+import math
+from dataclasses import dataclass
+from typing import Any
 
-from ..grid.filters import blur
+import numpy as np
+from scipy import ndimage
+
+from ..grid.filters import blur, smoothstep
 from ..grid.flow import route
-from ..grid.types import Grid
+from ..grid.resample import fitted_shape, resample
+from ..grid.types import Array, Grid
 from ..world import Terrain
-from .scales import Progress, levels, refined, steepness
+from .alluvium import bury, valley_floor
+from .hillslopes import slide
+from .scales import Level, Progress, levels, refined, ringed, steepness
 from .stream_power import incise
 
 f32 = np.float32
 
+_CELLS_PER_VALLEY = 8
+_FLOOR_LEVEL = 2
+_EDGES: list[tuple[Any, Any]] = [
+    (np.s_[0], np.s_[1]),
+    (np.s_[-1], np.s_[-2]),
+    (np.s_[:, 0], np.s_[:, 1]),
+    (np.s_[:, -1], np.s_[:, -2]),
+]
 
-def erode(terrain: Terrain, *, iterations: int, strength: float, seed: int, progress: Progress) -> tuple[Grid, Grid]:
-    """The new heights, and the depth of sediment in them."""
-    heights = sediment = terrain.heights
-    for level in levels(terrain, max(terrain.size) / 64, progress):
-        if level.index:
-            heights, sediment = refined(heights, terrain.heights, level, bend=1.3, seed=seed), level.fitted(sediment)
+
+@dataclass(frozen=True, kw_only=True)
+class Rivers:
+    """The settings of the `erode` step of the same names. Maps may have any resolution."""
+
+    iterations: int
+    strength: float
+    valley_size: float
+    detail: float
+    deposition: float
+    rebound: float
+    rounding: float
+    steepest: float | None
+    """The rise per metre above which slopes slide; None follows the terrain's own slopes."""
+    uplift: float
+    sea_level: float
+    seed: int
+    softness: Grid | None
+    rain: Grid | None
+    uplift_map: Grid | None
+
+    def erode(self, terrain: Terrain, progress: Progress) -> tuple[Grid, Grid]:
+        """The new heights, and the depth of sediment in them."""
+        cascade = list(levels(terrain, self.valley_size / _CELLS_PER_VALLEY, progress))
+        land = _Land(self, terrain, cascade[0])
+        if land.slope == 0:
+            return terrain.heights, np.zeros(terrain.shape, f32)
+        heights = cascade[0].fitted(terrain.heights)
+        for level in cascade:
+            if level.index:
+                heights = refined(heights, terrain.heights, level, bend=1.3, seed=self.seed)
+            heights = _Stage(self, land, level, heights).run()
+            if level.index <= _FLOOR_LEVEL:
+                coarse = Terrain(heights, level.cell_size)
+        amount = self.deposition * min(self.strength * self.iterations / 8, 1)
+        sediment = np.zeros(terrain.shape, f32)
+        if amount:
+            shared = {"slope": land.slope, "valley_size": self.valley_size, "sea_level": self.sea_level}
+            floor = valley_floor(coarse, amount=amount, rain=self.rain, **shared)
+            heights, sediment = bury(
+                Terrain(heights, terrain.cell_size), floor, amount=amount, seed=self.seed, **shared
+            )
+        return heights, sediment
+
+
+class _Land:
+    """What all grids share, measured on the coarsest so that a preview agrees with the result."""
+
+    def __init__(self, rivers: Rivers, terrain: Terrain, coarsest: Level) -> None:
+        heights = coarsest.fitted(terrain.heights)
+        self.base = max(float(heights.min()), rivers.sea_level)
+        dry = heights > rivers.sea_level
+        slopes = steepness(heights, coarsest.cell_size)
+        self.slope = float(slopes[dry].mean()) + rivers.uplift / rivers.valley_size / 4 if dry.any() else 0.0
+        """The mean rise per metre, which sets the scale of all other slopes."""
+        self.own_slopes = blur(slopes, 2)
+        self.ruggedness = coarsest.noise(1.5 * _CELLS_PER_VALLEY, rivers.seed + 9)
+        self.rank = smoothstep(self.base, max(float(heights.max()), self.base + 1e-3), blur(heights, 4))
+        """0 in the lowlands and 1 on the highest massif."""
+        self.summits = blur(ndimage.maximum_filter(heights, _CELLS_PER_VALLEY + 1), 3)
+        self.summits += f32(0.1 * np.ptp(heights) + rivers.uplift)
+
+
+class _Stage:
+    """The time steps on one grid. A ring of cells around it stands for the land beyond the edge."""
+
+    def __init__(self, rivers: Rivers, land: _Land, level: Level, heights: Grid) -> None:
+        self.rivers, self.land, self.level = rivers, land, level
+        self.steps = math.ceil(rivers.iterations * (4 if not level.index else 1 if level.octave < 3.5 else 0.5))
+        self.rise = f32(land.slope * level.cell_size)
+        self.unit = f32((level.cell_size / rivers.valley_size) ** 2)
+        self.rain = None if rivers.rain is None else ringed(level.fitted(rivers.rain))
+        self.softness = f32(1) if rivers.softness is None else ringed(level.fitted(rivers.softness))
+        self.outward = self._outward(heights)
+
+        rounded = (rivers.rounding / level.cell_size) ** 2
+        vigour = rivers.strength * level.share
+        self.creep = 0.04 * min(vigour, 1) / self.steps
+        self.rounding = min(rounded / 2 / self.steps, 0.25)
+        rugged = level.fitted(np.exp(land.ruggedness * f32(0.45 * min(level.octave, 2))))
+        rock = level.noise(9, rivers.seed + 4)
+        duration = rivers.iterations / self.steps * (1 if level.index else 4)
+        power = 0.065 * vigour * duration * (0.55 + 0.4 * rivers.detail) ** level.octave
+        self.power = ringed(np.exp(rock / 2) * rugged) * f32(power) * self.softness
+        self.limit = ringed(self._limit(heights) * np.exp(rock * f32(-0.3))) / (self.softness + f32(1e-3))
+
+        slopes = blur(steepness(heights, 1), 1) + self.rise * f32(0.1 if rivers.uplift and not level.index else 0)
+        slopes *= heights > rivers.sea_level
+        self.hilly = ringed(np.minimum(slopes * (2 / self.rise), 1))
+        slopes *= rugged * f32(0.25 * min(1, 2 * rivers.detail) * min(vigour, 1) / (1 + rounded / 9))
+        self.heights = ringed(heights) + ringed(level.noise(5, rivers.seed + 3) * slopes) * self.softness
+
+    def run(self) -> Grid:
+        rivers, level = self.rivers, self.level
+        area = np.zeros_like(self.heights)
+        worn = np.zeros_like(self.heights)
+        for step in range(self.steps):
+            level.progress(step / self.steps)
+            self._set_edges(area)
+            worn += self.heights
+            area = self._cut(step)
+            worn -= self.heights
+            if rivers.uplift and not level.index:
+                lift = 1 if rivers.uplift_map is None else ringed(level.fitted(rivers.uplift_map))
+                self.heights += f32(rivers.uplift / self.steps) * lift * (self.heights > rivers.sea_level)
+            if rivers.rebound and (step % 2 or not level.index):
+                self._rebound(worn, area)
+                worn[:] = 0
+            for _ in range(2):
+                self._set_edges(area)
+                self.heights = slide(
+                    self.heights,
+                    self.limit,
+                    creep=self.creep + self.rounding / 12,
+                    rounding=self.rounding,
+                    rate=0.4 * min(rivers.strength, 1),
+                    above=rivers.sea_level,
+                )
+        return self.heights[1:-1, 1:-1].copy()
+
+    def _cut(self, step: int) -> Grid:
+        """Let the rivers cut, and return the area that each cell drains."""
+        drainage = route(self.heights, seed=step + 1000 * self.level.index, sea_level=self.rivers.sea_level)
+        area = drainage.gathered(self.rain)
+        power = np.sqrt(area)
+        power *= self.power
+        area *= self.unit
+        # Trunk rivers keep their gorges open, which a finer grid would otherwise find dammed.
+        power += area * area * (f32(0.1 * self.rivers.strength) * self.softness)
+        grade: Array = self.rise * f32(0.4) / np.sqrt(4 * area + 1)
+        settled = self.level.index > 0 and 2 * step >= self.steps
+        silting = min(self.rivers.strength, 1) * (0.5 if settled else 0.02)
+        incise(self.heights, drainage, power, grade, silting=silting)
+        return area
+
+    def _rebound(self, worn: Grid, area: Grid) -> None:
+        """Give back to the spurs what the streams between them took, so that the land keeps its height."""
+        shape = self.heights.shape[0], self.heights.shape[1]
+        small = fitted_shape(shape, max(shape) // 3)
+        lift = resample(blur(resample(np.maximum(worn, 0), small), 2), shape)
+        above = self.heights - resample(blur(resample(self.heights, small), 2), shape)
+        above /= resample(blur(resample(np.abs(above), small), 2), shape) * 2 + self.rise * f32(1e-6)
+        lift *= np.clip(above + 1, 0, 1.5) * f32(self.rivers.rebound) * self.softness
+        lift /= 1 + 2 * area
+        if self.level.index:
+            lift *= self.hilly
         else:
-            heights, sediment = level.fitted(heights), np.zeros(level.shape, f32)
-        slopes = blur(steepness(heights, 1), 1)
-        heights = heights + level.noise(5, seed) * slopes * f32(0.5)
-        for turn in range(iterations):
-            level.progress(turn / iterations)
-            drainage = route(heights, seed=turn)
-            area = drainage.gathered()
-            grade = f32(0.15 * slopes.mean()) / np.sqrt(area * f32(1000 / area.size) + 1)
-            before = heights.copy()
-            incise(heights, drainage, np.sqrt(area) * f32(0.04 * strength * 0.6**level.octave), grade, silting=0.3)
-            sediment = np.maximum(sediment + heights - before, 0)
-            heights = blur(heights, 0.35)
-    return heights, sediment
+            lift = np.clip(ringed(self.land.summits) - self.heights, 0, lift) * (self.heights > self.rivers.sea_level)
+        self.heights += lift
 
+    def _limit(self, heights: Grid) -> Grid:
+        """The steepest rise per cell. Left to the terrain, it is gentle at the foot of a slope and steep at its top."""
+        level, land = self.level, self.land
+        cell = f32(level.cell_size * (1 + 0.04 * level.octave))
+        if self.rivers.steepest is not None:
+            return np.full(level.shape, self.rivers.steepest * cell, f32)
+        usual = np.maximum(land.own_slopes, f32(0.7 * np.tanh(2.6 * land.slope)) * (0.7 + 0.6 * land.rank))
+        coarse = resample(heights, fitted_shape(level.shape, min(max(level.shape), 2 * max(usual.shape))))
+        reach = 5 * max(coarse.shape) / max(usual.shape)
+        above = coarse - blur(coarse, reach)
+        above /= 2 * blur(np.abs(above), reach) + self.rise * f32(1e-6)
+        return level.fitted(usual) * level.fitted(f32(0.8) + f32(0.4) * smoothstep(-1, 1, above)) * cell
 
-def flow_map(heights: Grid) -> Grid:
-    """0 on ridges and 1 in a river that drains the whole terrain, by the logarithm of the area drained."""
-    area = route(heights, seed=0).gathered()
-    return np.log(area) / f32(np.log(area.size))
+    def _outward(self, heights: Grid) -> list[Grid]:
+        """The rise from each edge to the ring, if the land goes on as it ends."""
+        rises = []
+        for edge, inner in _EDGES:
+            rise = np.pad(heights[edge] - heights[inner], 1, mode="edge")
+            rise = ndimage.gaussian_filter1d(rise, 2, mode="nearest")
+            rises.append(rise if self.level.index else np.minimum(rise, 0))
+        return rises
+
+    def _set_edges(self, area: Grid) -> None:
+        """Large rivers find lower land beyond the edge, though none below the terrain's lowest."""
+        heights, base = self.heights, f32(self.land.base)
+        rising = f32(self.rivers.uplift > 0 and not self.level.index)
+        for (edge, inner), outward in zip(_EDGES, self.outward, strict=True):
+            fall = np.maximum(outward, 0) if self.level.index else (heights[inner] - base) * f32(0.15)
+            ring = heights[inner] + outward - fall * np.minimum(area[edge] / 2 + rising, 1)
+            heights[edge] = np.maximum(ring, np.minimum(base, heights[inner]))

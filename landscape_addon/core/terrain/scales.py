@@ -60,6 +60,11 @@ def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Le
         yield Level(index, shape, extent / size, max(float(np.log2(size / first)), 0.0), share, report)
 
 
+def ringed(grid: Grid) -> Grid:
+    """With one more cell on every side, to stand for the land beyond the edge."""
+    return np.pad(grid, 1, mode="edge")
+
+
 def steepness(heights: Grid, cell_size: float) -> Grid:
     """The rise per metre, straight uphill."""
     east, north = gradient(heights, cell_size)

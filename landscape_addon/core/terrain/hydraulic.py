@@ -1,0 +1,128 @@
+"""Hydraulic erosion: runoff cuts gullies into slopes, and drops its load as fans and flat floors where they ease.
+
+What the water takes up is handed downstream from cell to cell, so all of it either settles or reaches an outlet.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.filters import blur
+from ..grid.flow import route
+from ..grid.kernels import kernel
+from ..grid.resample import resample
+from ..grid.types import Array, Grid
+from ..world import Terrain
+from .hillslopes import slide
+from .scales import Level, Progress, levels, ringed, steepness
+from .stream_power import incise
+from .thermal import balanced, settle
+
+f32 = np.float32
+
+
+@dataclass(frozen=True)
+class Washed:
+    heights: Grid
+    sediment: Grid
+    """Metres of what has settled."""
+    carried_off: float
+    """The cubic metres that the water took over the edge, into the sea or away in suspension."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runoff:
+    """The settings of the `erode` step of the same names. Maps may have any resolution."""
+
+    iterations: int
+    depth: float
+    gully_size: float
+    detail: float
+    deposition: float
+    sea_level: float
+    seed: int
+    softness: Grid | None
+    rain: Grid | None
+
+    def erode(self, terrain: Terrain, progress: Progress) -> Washed:
+        heights = before = sediment = terrain.heights
+        lost = slope = 0.0  # the mean depth carried off, and the mean rise per metre
+        fade = 0.3 + 0.5 * self.detail
+        for level in levels(terrain, self.gully_size / 3, progress):
+            original = level.fitted(terrain.heights)
+            if level.index:
+                sediment = level.fitted(sediment)
+                hidden = original - resample(before, level.shape, cubic=True)
+                hidden *= sediment / (sediment + f32(0.3 * slope * level.cell_size))
+                change = resample(heights - before, level.shape, cubic=True) - hidden
+                heights = balanced(original, change, -lost * original.size)
+            else:
+                heights, sediment = original.copy(), np.zeros(level.shape, f32)
+                slopes = steepness(heights, level.cell_size)
+                slope = float(np.mean(slopes * slopes) / max(slopes.mean(), 1e-12))
+                if not (slope and self.depth):
+                    return Washed(terrain.heights, np.zeros(terrain.shape, f32), 0.0)
+            depth = self.depth * (1 - fade) * fade**level.octave * level.share
+            lost += self._wash(level, original, heights, sediment, depth, slope * level.cell_size) / heights.size
+            before = original
+        return Washed(heights, sediment, lost * float(np.prod(terrain.size)))
+
+    def _wash(self, level: Level, original: Grid, heights: Grid, sediment: Grid, depth: float, rise: float) -> float:
+        """Wear about `depth` metres off slopes of `rise` a cell, in place. Returns the sum of the heights lost."""
+        steps = math.ceil(self.iterations * (6 if level.octave < 0.5 else 3 if level.octave < 1.5 else 0.5))
+        slopes = blur(steepness(heights, 1), 1)
+        softness = f32(1) if self.softness is None else ringed(level.fitted(self.softness))
+        rain = None if self.rain is None else ringed(level.fitted(self.rain))
+        power = ringed(np.exp(level.noise(16, self.seed) * f32(0.6))) * softness * f32(depth / (steps * 2.5 * rise))
+        # Water is led by a roughness that the ground does not have, or it would cross a smooth slope in parallel lines.
+        rough = ringed(level.noise(5, self.seed + 1) * (slopes + f32(0.1 * rise))) * f32(0.45)
+        banks = ringed(
+            np.hypot(ndimage.maximum_filter(steepness(original, 1), 3), f32(0.8 * rise * (1 + 0.15 * level.octave)))
+        ) / (softness + f32(1e-3))
+        unit = f32((level.cell_size / self.gully_size) ** 2)
+        fan = rise * 0.3 * (0.2 + 1.6 * self.deposition)
+        before = np.maximum(np.pad(heights, 1, mode="reflect", reflect_type="odd"), original.min())
+        lost = 0.0
+        for step in range(steps):
+            level.progress(step / steps)
+            before[1:-1, 1:-1] = heights
+            drainage = route(before + rough, seed=step + 1000 * level.index, sea_level=self.sea_level)
+            area = drainage.gathered(rain)
+            grade = f32(fan) / np.sqrt(np.sqrt(1 + area * unit * f32(2)))
+            after = before.copy()
+            incise(after, drainage, power * np.sqrt(np.minimum(area, 400)), grade)
+            after = slide(after, banks, rate=0.4, above=self.sea_level)
+            worn = (before - after)[1:-1, 1:-1]
+            load, laid = np.pad(worn, 1).astype(np.float64), np.zeros_like(after)
+            flat: list[Array] = [grid.reshape(-1) for grid in (after, grade, load, laid)]
+            lost += _carry(drainage.receivers, drainage.order, f32(min(self.deposition, 0.5)), *flat)
+            laid = ndimage.gaussian_filter(laid[1:-1, 1:-1], 1.1, mode="reflect", truncate=2.5)
+            heights += laid - worn
+            np.maximum(sediment - worn, 0, out=sediment)
+            sediment += laid
+            rock = heights - sediment
+            heights[:] = settle(heights, rock, 0.5 * fan, 2)
+            np.maximum(heights - rock, 0, out=sediment)
+        return lost
+
+
+@kernel
+def _carry(
+    receivers: Array, order: Array, settling: np.float32, heights: Grid, grade: Grid, load: Array, laid: Grid
+) -> float:
+    """Hand each load downstream, leaving some wherever the fall is less than `grade`. Returns what is left."""
+    lost = 0.0
+    for index in range(order.size):
+        cell = np.uint32(order[index])
+        receiver = np.uint32(receivers[cell])
+        if receiver == cell:
+            lost += load[cell]
+        else:
+            room = min(grade[cell] - (heights[cell] - heights[receiver]), f32(3) * grade[cell])
+            laid[cell] = max(min(room, load[cell]) * settling, 0)
+            load[receiver] += load[cell] - laid[cell]
+    return lost
