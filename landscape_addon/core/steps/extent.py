@@ -1,0 +1,93 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..settings import Integer, Number, Vector, setting
+from ..step import Context, Step
+from ..world import MOST_SAMPLES, Georeference, Terrain, World
+
+_FEWEST = 4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Crop(Step):
+    """Keep a rectangle of the terrain, whose middle becomes the new origin.
+
+    Maps, instances and the georeference are cropped with it. Put it before any water.
+    """
+
+    type = "crop"
+    label = "Crop"
+    group = "Shape"
+    icon = "FULLSCREEN_EXIT"
+
+    center: tuple[float, ...] = setting((0.0, 0.0), Vector("Centre", "The middle of what is kept", size=2, unit="m"))
+    width: float | None = setting(
+        None, Number("Width", "West to east. Automatic: half the terrain", low=0.01, unit="m")
+    )
+    length: float | None = setting(
+        None, Number("Length", "South to north. Automatic: half the terrain", low=0.01, unit="m")
+    )
+
+    def apply(self, world: World, context: Context) -> World:
+        terrain = world.terrain
+        if world.features or world.surfaces:
+            raise LandscapeError("water and roads cannot be cropped. Move this step before them.")
+        width = context.choose("width", self.width, terrain.size[0] / 2)
+        length = context.choose("length", self.length, terrain.size[1] / 2)
+        rows = _span(-self.center[1], length, terrain.shape[0], terrain.cell_size)
+        cols = _span(self.center[0], width, terrain.shape[1], terrain.cell_size)
+        kept = Terrain(terrain.heights[rows, cols].copy(), terrain.cell_size, _georeference(terrain, rows, cols))
+        if max(width - kept.size[0], length - kept.size[1]) > terrain.cell_size:
+            context.warn(f"The rectangle passes the edge, so only {kept.size[0]:g} × {kept.size[1]:g} m are kept.")
+        middle = np.array([terrain.xs[cols].mean(), terrain.ys[rows].mean(), 0])
+        moved = (replace(group, positions=group.positions - middle) for group in world.instances)
+        return replace(
+            world,
+            ground=kept,
+            maps={name: world.map(name)[rows, cols].copy() for name in world.maps},
+            instances=tuple(group.where(kept.contains(group.positions)) for group in moved),
+        )
+
+
+def _span(middle: float, length: float, count: int, cell_size: float) -> slice:
+    start = round((middle - length / 2) / cell_size + count / 2)
+    span = slice(max(start, 0), min(start + round(length / cell_size), count))
+    if span.stop - span.start < _FEWEST:
+        raise LandscapeError(
+            f"the rectangle holds fewer than {_FEWEST} cells of {cell_size:g} m a side. "
+            "Enlarge it, or move its 'center' onto the terrain."
+        )
+    return span
+
+
+def _georeference(terrain: Terrain, rows: slice, cols: slice) -> Georeference | None:
+    if terrain.georeference is None:
+        return None
+    west, south, east, north = terrain.georeference.bounds
+    across, down = (east - west) / terrain.shape[1], (north - south) / terrain.shape[0]
+    bounds = west + cols.start * across, north - rows.stop * down, west + cols.stop * across, north - rows.start * down
+    return replace(terrain.georeference, bounds=bounds)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Resample(Step):
+    """Put the same ground on more or fewer samples.
+
+    It adds no detail; follow it with hydraulic erosion for that.
+    """
+
+    type = "resample"
+    label = "Resample"
+    group = "Shape"
+    icon = "MESH_GRID"
+
+    resolution: int = setting(
+        1024, Integer("Resolution", "Samples along the longer side", low=_FEWEST, high=MOST_SAMPLES)
+    )
+
+    def apply(self, world: World, context: Context) -> World:
+        return world.with_terrain(world.terrain.resampled(context.resolution(self.resolution)))

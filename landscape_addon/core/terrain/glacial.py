@@ -1,0 +1,53 @@
+"""The troughs that glaciers leave: U-shaped, wider and deeper the more ice they gathered, with basins along them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.filters import blur, smoothstep
+from ..grid.flow import route
+from ..grid.noise import Fractal
+from ..grid.resample import resample
+from ..grid.types import Grid
+from ..world import Terrain
+from .scales import Progress
+
+f32 = np.float32
+_CELLS_ACROSS = 24
+_SIZES = np.geomspace(0.3, 1, 7)
+
+
+def glaciated(terrain: Terrain, *, width: float, depth: float, reach: float, seed: int, progress: Progress) -> Grid:
+    """The heights, with the largest valley cut `depth` deeper and about `width` wide.
+
+    `reach`, from 0 to 1, is how far the ice went up the side valleys.
+    """
+    samples = int(np.clip(_CELLS_ACROSS * max(terrain.size) / width, 32, 512))
+    coarse = terrain.resampled(min(samples, max(terrain.shape)))
+    area = route(blur(coarse.heights, 1), seed=seed).gathered()
+    ice = (area / area.max()) ** f32(0.34 - 0.22 * reach)
+    basins = Fractal(wavelength=2.5 * width, octaves=2, seed=seed + 31).on_grid(coarse.xs, coarse.ys)
+    beds = coarse.heights - f32(depth) * smoothstep(0.2, 1, ice) * (1 + 0.35 * basins)
+    walls = depth + 0.25 * float(np.ptp(coarse.heights))
+    sky = f32(coarse.heights.max() + walls)
+    troughs = np.full(coarse.shape, sky, f32)
+    for index, size in enumerate(_SIZES):
+        progress(index / len(_SIZES))
+        half = max(size * width / 2 / coarse.cell_size, 1)
+        sources = np.where((ice >= size * 0.95) & (area > 12), beds, sky)
+        troughs = np.minimum(troughs, _bowls(sources, walls * size / half**2, int(2.5 * half) + 1))
+    troughs = resample(blur(troughs, 1), terrain.shape, cubic=True)
+    # The walls keep some of the gullies and ribs that they cut through.
+    grain = terrain.heights - blur(terrain.heights, width / 14 / terrain.cell_size)
+    cut = np.maximum(terrain.heights - troughs - 0.55 * grain, 0)
+    return terrain.heights - cut * cut / (cut + f32(0.04 * walls + 1e-9))
+
+
+def _bowls(floors: Grid, curvature: float, reach: int) -> Grid:
+    """The lowest of the paraboloids that stand on each cell."""
+    reach = min(reach, max(floors.shape))
+    parabola = -curvature * np.arange(-reach, reach + 1.0) ** 2
+    for structure in parabola[None], parabola[:, None]:
+        floors = ndimage.grey_erosion(floors, structure=structure, mode="nearest")
+    return floors

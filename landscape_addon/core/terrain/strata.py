@@ -1,0 +1,44 @@
+"""Beds of hard and soft rock, which show as cliffs and benches."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid.filters import smoothstep
+from ..grid.noise import Fractal
+from ..grid.types import Grid
+from ..world import Terrain
+from .scales import steepness
+
+f32 = np.float32
+_BEDS = 64
+"""The sequence repeats after this many."""
+
+
+def terraced(
+    terrain: Terrain, *, thickness: float, sharpness: float, irregularity: float, dip: tuple[float, float], seed: int
+) -> tuple[Grid, Grid]:
+    """The stepped heights, and a map that is 1 on the hard layers. `dip` is the beds' fall per metre east and north."""
+    rng = np.random.default_rng(seed)
+    thicknesses = np.exp(irregularity * rng.uniform(-1.1, 1.1, _BEDS))
+    tops = np.concatenate([[0], np.cumsum(thicknesses)]) * (_BEDS / thicknesses.sum())
+    firmness = (1 - 0.5 * irregularity * rng.random(_BEDS)).astype(f32)
+
+    layers = terrain.heights + (terrain.xs * dip[0]).astype(f32) + (terrain.ys * dip[1]).astype(f32)[:, None]
+    layers /= f32(thickness)
+    wander = Fractal(wavelength=max(terrain.size) / 4, octaves=6, roughness=0.55, seed=seed).on_grid(
+        terrain.xs, terrain.ys
+    )
+    layers += wander * f32(0.25 * irregularity)
+    layers %= _BEDS
+    bed = np.minimum(np.searchsorted(tops, layers, side="right") - 1, _BEDS - 1)
+    spans = np.diff(tops).astype(f32)[bed]
+    within = (layers - tops.astype(f32)[bed]) / spans
+    spans *= f32(thickness)
+
+    # A cliff narrower than two cells would show the grid as a staircase, and beds that thin cannot be shown at all.
+    per_cell = steepness(terrain.heights, 1) / spans
+    half = np.clip(1.2 * per_cell, 0.5 - 0.46 * sharpness**0.5, 0.5)
+    hard = smoothstep(0.5 - half, 0.5 + half, within)
+    amount = firmness[bed] * f32(sharpness**0.75) * smoothstep(0.7, 0.3, per_cell)
+    return terrain.heights + (hard - within) * spans * amount, 4 * hard * (1 - hard)
