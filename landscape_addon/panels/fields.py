@@ -35,7 +35,7 @@ def draw_number(binding: bindings.Binding, layout: Any, group: Any, text: str = 
     value = row.column(align=True)
     value.active = not automatic
     value.prop(group, binding.key, text="")
-    row.prop(group, f"{binding.key}_auto", text="", icon="AUTO")
+    row.prop(group, f"{binding.key}_auto", text="", icon="SHADERFX")
 
 
 @draw_field.register

@@ -19,6 +19,15 @@ BINDINGS: dict[Any, type[Binding]] = {}
 """By the class of a setting, or for `Data` by its source."""
 
 
+def announce(group: Any, context: Any) -> None:
+    """Blender tells of an edit in the panel by itself, but not of one by a script."""
+    group.id_data.update_tag(refresh={"OBJECT"})
+
+
+EDITABLE: dict[str, Any] = {"update": announce, "options": set()}
+"""For every property that a build reads. None is animated, since each frame would be a build."""
+
+
 def binds(*kinds: Any) -> Callable[[type[Binding]], type[Binding]]:
     def enter(binding: type[Binding]) -> type[Binding]:
         BINDINGS.update(dict.fromkeys(kinds, binding))
@@ -43,8 +52,7 @@ class Binding:
         return {self.key: props.StringProperty(default=self.default, **self.described())}
 
     def described(self) -> dict[str, Any]:
-        """The options that every property has. Settings are not animated, since each frame would be a build."""
-        return {"name": self.kind.label, "description": self.kind.help, "options": set()}
+        return {"name": self.kind.label, "description": self.kind.help, **EDITABLE}
 
     def read(self, group: Any) -> Any:
         return getattr(group, self.key)
@@ -93,7 +101,7 @@ class NumberBinding(Binding):
         if default is None:
             automatic = f"{self.key}_auto"
             extra[automatic] = props.BoolProperty(
-                name="Automatic", description="Leave this setting to the step", default=True, options=set()
+                name="Automatic", description="Leave this setting to the step", default=True, **EDITABLE
             )
             options["update"] = lambda group, context: setattr(group, automatic, False)
             default = min(max(0, kind.low), kind.high)

@@ -17,7 +17,7 @@ from ..core.errors import LandscapeError, suggestion
 from ..core.files import read_array
 from ..core.grid.types import Array
 from . import painting, strokes
-from .bindings import Binding, absolute, binds
+from .bindings import EDITABLE, Binding, absolute, binds
 
 
 @binds(settings.Strokes)
@@ -35,8 +35,8 @@ class StrokesBinding(Binding):
             self.key: props.PointerProperty(
                 type=bpy.types.Object, poll=lambda _, found: found.type in strokes.STROKE_TYPES, **self.described()
             ),
-            f"{self.key}_source": props.EnumProperty(name="Strokes From", items=sources, options=set()),
-            f"{self.key}_layer": props.StringProperty(name="Layer", description="Use only this layer. Empty: all"),
+            f"{self.key}_source": props.EnumProperty(name="Strokes From", items=sources, **EDITABLE),
+            f"{self.key}_layer": props.StringProperty(name="Layer", description="Use only this layer. Empty: all", **EDITABLE),
         }
 
     def lines(self, group: Any) -> list[strokes.Line]:

@@ -71,13 +71,13 @@ def show(terrain: Any, world: World, signature: str) -> None:
 
 
 def remove(found: Any) -> None:
-    """Remove an object, and its data if nothing else uses that."""
+    """Remove an object, and its data and the add-on's materials if nothing else uses those."""
     data, store = found.data, {"MESH": bpy.data.meshes, "GREASEPENCIL": grease_pencils()}.get(found.type)
     bpy.data.objects.remove(found)
     if store is not None and data.users == 0:
-        grounds = [material for material in data.materials if materials.is_ground(material) and material.users == 1]
+        ours = {one for one in data.materials if one and one.users == 1 and one.name.startswith("Landscape ")}
         store.remove(data)
-        for material in grounds:
+        for material in ours:
             bpy.data.materials.remove(material)
 
 

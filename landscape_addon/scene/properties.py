@@ -11,7 +11,7 @@ from ..core.step import Step
 from ..core.steps import STEPS
 from ..core.world import MOST_SAMPLES
 from . import inputs  # noqa: F401  (enters its bindings)
-from .bindings import Binding, binding_for, map_names
+from .bindings import EDITABLE, Binding, binding_for, map_names
 from .map_preview import show_map
 
 FORMAT = 1
@@ -63,17 +63,17 @@ _LANDSCAPE = _group(
         "identity": props.StringProperty(),
         "steps": props.CollectionProperty(type=_STEP),
         "active_index": props.IntProperty(name="Step", min=0, options=set()),
-        "quality": props.EnumProperty(name="Quality", items=_QUALITIES, default="FINAL", options=set()),
+        "quality": props.EnumProperty(name="Quality", items=_QUALITIES, default="FINAL", **EDITABLE),
         "preview_resolution": props.IntProperty(
             name="Preview",
             description="The most samples a side while previewing",
             default=512,
             min=32,
             max=MOST_SAMPLES,
-            options=set(),
+            **EDITABLE,
         ),
         "auto_update": props.BoolProperty(
-            name="Auto Update", description="Build again whenever something changes", default=True, options=set()
+            name="Auto Update", description="Build again whenever something changes", default=True, **EDITABLE
         ),
         "show_map": props.StringProperty(
             name="Show Map",

@@ -56,7 +56,7 @@ class User:
         for letter in text:
             yield from self.event("A" if letter != " " else "SPACE", "PRESS", unicode=letter)
 
-    def until(self, condition, seconds=180):
+    def until(self, condition, seconds=90):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "waited in vain"
