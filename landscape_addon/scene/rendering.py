@@ -20,6 +20,11 @@ def use_cycles(scene: Any, *, size: tuple[int, int], samples: int) -> None:
     cycles.samples, cycles.use_denoising = samples, can_denoise()
     cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 4, 2, 2
     cycles.caustics_reflective = cycles.caustics_refractive = False
+    # Blender asks for a graphics card to draw strokes that a step points at, even though they are hidden.
+    if all(found.hide_render for found in scene.objects if found.type == "GREASEPENCIL"):
+        for layer in scene.view_layers:
+            if hasattr(layer, "use_grease_pencil"):
+                layer.use_grease_pencil = False
 
 
 def render(scene: Any, path: Path) -> None:
