@@ -28,8 +28,8 @@ _cache = Cache()
 class Landscape:
     """What `build` returns. Units are metres, x east, y north and z up from the terrain's centre."""
 
-    def __init__(self, result: Result) -> None:
-        self._result, self._world = result, result.world
+    def __init__(self, result: Result, steps: Sequence[Step], preview: int | None) -> None:
+        self._result, self._world, self._steps, self._preview = result, result.world, steps, preview
 
     @property
     def heights(self) -> NDArray[np.float32]:
@@ -70,6 +70,18 @@ class Landscape:
 
         write_results(self._result, Path(folder))
 
+    def export(self, path: _Path, *, maps: bool = False) -> list[Path]:
+        """Write the heights as .tif, .png, .exr or .r16, and with `maps` each map beside them. Gives the paths."""
+        from .core import formats
+        from .core.formats.names import local_path
+
+        if not __name__.startswith("bl_ext."):
+            return formats.export(self._world, path, maps=maps, steps=self._steps)
+        from .scene.builder import run_task
+
+        stack = {"tables": [step.table() for step in self._steps], "preview": self._preview}
+        return [Path(name) for name in run_task("export", path=str(local_path(path)), maps=maps, **stack)["paths"]]
+
 
 def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = None) -> Landscape:
     """Run a recipe, with at most `preview` samples a side. Steps that an earlier call ran are not run again."""
@@ -79,8 +91,8 @@ def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = Non
     if __name__.startswith("bl_ext."):  # inside Blender, which must not load the compiler
         from .scene.builder import evaluate_in_worker
 
-        return Landscape(evaluate_in_worker(steps, preview))
-    return Landscape(evaluate(steps, preview=preview, cache=_cache))
+        return Landscape(evaluate_in_worker(steps, preview), steps, preview)
+    return Landscape(evaluate(steps, preview=preview, cache=_cache), steps, preview)
 
 
 def add_to_scene(recipe: _Recipe, *, name: str = "Landscape", seed: int | None = None) -> Any:

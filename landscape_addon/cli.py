@@ -48,6 +48,13 @@ def _parser() -> argparse.ArgumentParser:
         maker.add_argument("--samples", type=_count, default=24, metavar="N", help="for each pixel of the render")
     build.add_argument("--blend", action="store_true", help="also write scene.blend")
     build.add_argument("--render", action="store_true", help="also write render.png")
+    build.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        choices=("png", "exr", "r16"),
+        help="also write the heights and maps in this format",
+    )
     build.add_argument("--seed", type=int, metavar="N", help="replace the recipe's seeds")
     build.add_argument(
         "--set",
@@ -103,7 +110,7 @@ def _build(options: argparse.Namespace) -> None:
         for number, report in enumerate(result.reports, 1):
             for note in report.notes:
                 print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
-        write_results(result, options.output)
+        write_results(result, options.output, options.export)
         if options.blend or options.render:
             _write_scene(options, path.stem, steps, result)
     except StepError as error:

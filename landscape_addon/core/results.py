@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,17 @@ import numpy as np
 
 from .evaluate import Result
 from .files import replacing
-from .formats import write_geotiff
+from .formats import write_grid
 from .world import World
 
 
-def write_results(result: Result, folder: Path) -> None:
+def write_results(result: Result, folder: Path, formats: Sequence[str] = ()) -> None:
+    """`formats` are the endings, such as png, that heights and maps are written in besides tif."""
     world = result.world
-    write_geotiff(folder / "height.tif", world.terrain.heights, world.terrain)
-    for name, values in world.maps.items():
-        write_geotiff(folder / "maps" / f"{name}.tif", values, world.terrain)
+    for ending in ("tif", *formats):
+        write_grid(folder / f"height.{ending}", world.terrain.heights, world.terrain)
+        for name, values in world.maps.items():
+            write_grid(folder / "maps" / f"{name}.{ending}", values, world.terrain, heights=False)
     _write_instances(world, folder / "instances.csv")
     for name, content in ("features.geojson", features_of(world)), ("report.json", report_of(result)):
         with replacing(folder / name) as partial:

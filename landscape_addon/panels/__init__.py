@@ -8,7 +8,12 @@ from ..registry import classes_in
 from . import menus, status, thumbnails
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
-_ENTRIES = {"VIEW3D_MT_add": menus.add_menu_entry, "STATUSBAR_HT_header": status.status_bar_entry}
+_ENTRIES = {
+    "VIEW3D_MT_add": menus.add_menu_entry,
+    "STATUSBAR_HT_header": status.status_bar_entry,
+    "TOPBAR_MT_file_import": menus.import_menu_entry,
+    "TOPBAR_MT_file_export": menus.export_menu_entry,
+}
 
 
 def register() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 
-from ..scene import bindings, compat, inputs
+from ..scene import bindings, compat, ground_inputs, inputs
 
 
 @singledispatch
@@ -43,6 +43,16 @@ def _file(binding: bindings.FileBinding, layout: Any, group: Any) -> None:
     row = layout.row()
     row.use_property_split = False
     row.prop(group, binding.key, text="", placeholder=binding.kind.label)
+
+
+@draw_field.register
+def _files(binding: ground_inputs.FilesBinding, layout: Any, group: Any) -> None:
+    row = layout.row(align=True)
+    row.use_property_split = False
+    row.prop(group, binding.key, text="", placeholder=binding.kind.label)
+    row.operator("landscape.choose_tiles", text="", icon="MESH_GRID").key = binding.key
+    if more := len(binding.paths(group)) - 1:
+        layout.label(text=f"and {more} more {'tile' if more == 1 else 'tiles'}")
 
 
 @draw_field.register

@@ -32,6 +32,8 @@ class LANDSCAPE_PT_gallery(bpy.types.Panel):
 
 def draw_other_starts(layout: Any) -> None:
     layout.operator("landscape.add", text="From Noise", icon="RNDCURVE")
+    layout.operator("landscape.import_terrain", text="From a File…", icon="IMPORT")
+    layout.operator("landscape.from_mesh", text="From a Mesh", icon="MESH_DATA")
     layout.operator("landscape.load_recipe", text="From a Recipe…", icon="FILE_TEXT")
 
 
@@ -49,6 +51,14 @@ class LANDSCAPE_MT_add(bpy.types.Menu):
 
 def add_menu_entry(menu: Any, context: Any) -> None:
     menu.layout.menu("LANDSCAPE_MT_add", icon="RNDCURVE")
+
+
+def import_menu_entry(menu: Any, context: Any) -> None:
+    menu.layout.operator("landscape.import_terrain", text="Landscape Terrain (.tif, .png, .asc, .laz, …)")
+
+
+def export_menu_entry(menu: Any, context: Any) -> None:
+    menu.layout.operator("landscape.export_terrain", text="Landscape Terrain (.tif, .png, .exr, .r16)")
 
 
 class LANDSCAPE_MT_add_step(bpy.types.Menu):

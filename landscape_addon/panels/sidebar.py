@@ -175,3 +175,6 @@ class LANDSCAPE_PT_files(Tab):
         row = self.layout.row(align=True)
         row.operator("landscape.load_recipe")
         row.operator("landscape.save_recipe")
+        row = self.layout.row(align=True)
+        row.operator("landscape.import_terrain")
+        row.operator("landscape.export_terrain")

@@ -13,7 +13,7 @@ from bpy import props
 
 from ..core import settings
 from ..core.errors import LandscapeError
-from . import terrain_mesh
+from . import compat, terrain_mesh
 
 BINDINGS: dict[Any, type[Binding]] = {}
 """By the class of a setting, or for `Data` by its source."""
@@ -171,9 +171,7 @@ def map_names(group: Any, context: Any, typed: str) -> list[str]:
 @binds(settings.File)
 class FileBinding(Binding):
     def properties(self) -> dict[str, Any]:
-        options = self.described()
-        if bpy.app.version >= (4, 5):
-            options["options"] = {"PATH_SUPPORTS_BLEND_RELATIVE"}
+        options = self.described() | {"options": compat.RELATIVE_PATHS}
         return {self.key: props.StringProperty(subtype="FILE_PATH", **options)}
 
     def read(self, group: Any) -> Any:

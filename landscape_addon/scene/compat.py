@@ -7,6 +7,9 @@ from typing import Any
 
 import bpy
 
+RELATIVE_PATHS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+"""The option without which a path property warns of `//`."""
+
 
 def grease_pencils() -> Any:
     return getattr(bpy.data, "grease_pencils_v3" if bpy.app.version < (5, 0) else "grease_pencils")

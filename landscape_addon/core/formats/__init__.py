@@ -10,15 +10,15 @@ if TYPE_CHECKING:
     from .reading import describe as describe
     from .reading import mesh_terrain as mesh_terrain
     from .reading import read_terrain as read_terrain
-    from .writing import write_geotiff as write_geotiff
+    from .writing import export as export
     from .writing import write_grid as write_grid
 
 _HOMES = {
     "describe": "reading",
+    "export": "writing",
     "mesh_terrain": "reading",
     "read_picture": "rasters",
     "read_terrain": "reading",
-    "write_geotiff": "writing",
     "write_grid": "writing",
 }
 

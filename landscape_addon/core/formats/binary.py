@@ -31,7 +31,7 @@ def open_raw(path: Path, options: Options) -> Sheet:
         _check_length(path, 2 * math.prod(shape), "its .json file", exactly=True)
         return sidecars.labelled(_mapped(path, "<u2", shape), label)
     size = path.stat().st_size
-    named = re.search(r"(\d{2,6})x(\d{2,6})", path.stem.lower())
+    named = re.search(r"(\d{2,6})x(\d{2,6})(?!\d|k?m)", path.stem.lower())
     columns = options.columns
     types = [options.encoding] if options.encoding in _TYPES else _TYPES_BY_ENDING.get(path.suffix.lower(), [*_TYPES])
     orders = ["little", "big"] if options.byte_order == "auto" else [options.byte_order]
@@ -39,13 +39,15 @@ def open_raw(path: Path, options: Options) -> Sheet:
     for name in types:
         count, rest = divmod(size, np.dtype(_TYPES[name]).itemsize)
         by_name = int(named[1]) if named and int(named[1]) * int(named[2]) == count else None
+        if named and not columns and int(named[1]) * int(named[2]) > count:
+            continue
         cols = columns or by_name or max(1, math.isqrt(count))
         if rest == 0 and cols <= count and (count % cols == 0 if columns or by_name else cols**2 == count):
             for order in orders:
                 dtype = ("<" if order == "little" else ">") + _TYPES[name]
                 readings.append((name, order, _mapped(path, dtype, (count // cols, cols))))
     if not readings:
-        form = f"whole rows of {columns}" if columns else "a square of"
+        form = f"whole rows of {columns}" if columns else named[0] if named else "a square of"
         raise LandscapeError(
             f"{path}: {size:,} bytes are not {form} {' or '.join(types)} samples. "
             "Either the file is truncated, or 'columns' must be set to its width."
@@ -191,15 +193,15 @@ def _mapped(
 
 
 def _roughness(sheet: Sheet) -> tuple[float, float]:
-    """The mean step to the next cell across and down, over the mean deviation: near 0 for ground, over 1 for noise."""
+    """The RMS step to the next cell across and down, over the deviation: near 0 for ground, over 1 for noise."""
     middle = sheet.shape[0] // 2
     stored = sheet.stored(slice(max(0, middle - 256), middle + 256), slice(0, 4096))
     values = without_voids(stored).astype(np.float64)
     steps = [np.abs(np.diff(values, axis=axis)) for axis in (1, 0)]
     if any(np.isnan(step).all() for step in steps):
         return 2.0, 2.0
-    deviation = np.nanmean(np.abs(values - np.nanmean(values))) or 1.0
+    deviation = np.nanstd(values) or 1.0
     # Integers taken for floats can vary smoothly, but at absurd magnitudes.
     absurd = stored.dtype.kind == "f" and not 1e-6 < np.nanmax(np.abs(values)) < 1e8
-    across, down = (float(np.nanmean(step) / deviation) + absurd for step in steps)
+    across, down = (float(np.sqrt(np.nanmean(step**2)) / deviation) + absurd for step in steps)
     return across, down

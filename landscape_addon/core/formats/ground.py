@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 from rasterio import warp
-from rasterio._err import CPLE_BaseError
+from rasterio._err import CPLE_BaseError, stack_errors
 from rasterio.crs import CRS
 from rasterio.errors import CRSError
 
@@ -30,7 +30,7 @@ def epsg_system(code: int) -> str:
     try:
         return str(CRS.from_epsg(code).to_wkt())
     except CRSError:
-        return ""
+        return _no_system()
 
 
 def checked_system(wkt: str) -> str:
@@ -38,6 +38,11 @@ def checked_system(wkt: str) -> str:
     try:
         return str(CRS.from_wkt(wkt.strip()).to_wkt()) if wkt.strip() else ""
     except (CRSError, ValueError):
+        return _no_system()
+
+
+def _no_system() -> str:
+    with stack_errors():  # clears GDAL's last error, which rasterio would raise from its next call on any file
         return ""
 
 

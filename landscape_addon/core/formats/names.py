@@ -33,6 +33,8 @@ def builtin_names() -> list[str]:
 def local_path(name: str | os.PathLike[str]) -> Path:
     """The absolute path, unless it is one that GDAL would take for a network address."""
     text = os.fspath(name)
+    if "\0" in text:
+        raise LandscapeError(f"{text!r}: is not a path")
     if "://" in text or re.match(r"[A-Za-z][\w+]+:[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", text):
         raise LandscapeError(f"{text}: is a network address or virtual path, which is not followed. Use a local file.")
     return Path(text).absolute()

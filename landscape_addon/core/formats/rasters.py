@@ -178,6 +178,8 @@ def _turned(dataset: Any, transform: Affine) -> Any:
         resampling=Resampling.cubic,
         dtype="float32",
         nodata=np.nan,
+        XSCALE=1,  # or GDAL takes the turned outline for a change of scale, and blurs
+        YSCALE=1,
     )
 
 

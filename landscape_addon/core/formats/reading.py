@@ -28,7 +28,7 @@ Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 def read_terrain(path: Paths, context: Context | None = None, **options: Any) -> Terrain:
     """The terrain in a file or in adjoining tiles. `options` are those of `Options`.
 
-    `context` limits the resolution of a preview, and is told the progress and what had to be assumed.
+    `context` limits the resolution of a preview, and is told the progress, the scale and what was assumed.
     """
     asked, context = Options(**options), context or Context()
     with gdal() as stack:
@@ -86,7 +86,10 @@ def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> Ter
             f"Reduced from {own:,} to {WORKING_SAMPLES:,} samples a side. "
             "For more detail, raise 'resolution' or import a 'window'."
         )
-    longest = context.resolution(options.resolution or min(own, WORKING_SAMPLES))
+    context.choose("cell_size", options.cell_size, scale.cell_size[0])
+    context.choose("height_scale", options.height_scale, scale.height_scale)
+    context.choose("height_offset", options.height_offset, scale.height_offset)
+    longest = context.resolution(int(context.choose("resolution", options.resolution, min(own, WORKING_SAMPLES))))
     cell_size = max(size) / longest
     shape = max(2, round(size[0] / cell_size)), max(2, round(size[1] / cell_size))
 

@@ -19,7 +19,7 @@ from affine import Affine
 
 from ..errors import LandscapeError
 from ..files import read_text
-from .ground import checked_system, epsg_system
+from .ground import US_FOOT, checked_system, epsg_system, local_system
 from .names import beside
 from .numerals import numeric_text
 from .sheet import Bounds, Sheet
@@ -80,7 +80,10 @@ def label_beside(path: Path) -> str:
 def system_beside(path: Path) -> str:
     """The coordinate system in a .prj or .aux.xml file."""
     if found := beside(path, ".prj"):
-        return checked_system(numeric_text(found))
+        text = numeric_text(found)
+        units = re.search(r"^Units +(\w+)", text, re.MULTILINE | re.IGNORECASE)  # in ArcInfo's older form
+        older = {"DD": epsg_system(4326), "FEET": local_system("US survey foot", US_FOOT), "METERS": local_system()}
+        return older.get(units[1].upper(), "") if units else checked_system(text)
     return checked_system(auxiliary(path).get("SRS", ""))
 
 

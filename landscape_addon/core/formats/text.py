@@ -101,7 +101,10 @@ def _points(path: Path, table: Table, crs: str, options: Options) -> Cloud:
     if not crs and "lat" in table.names[1].lower():
         crs = epsg_system(4326)
     elif not any(table.names) and options.units in ("auto", "degrees") and _latitude_first(points):
-        points, notes = points[:, [1, 0, 2]], (*notes, "The first column was taken as latitude; a header row changes that.")
+        points, notes = (
+            points[:, [1, 0, 2]],
+            (*notes, "The first column was taken as latitude; a header row changes that."),
+        )
     unit = re.search(r"[(\[_ ] *(\w+)[)\]]?$", table.names[2])
     return Cloud(str(path), points, crs, height_unit(crs, unit[1] if unit else None), notes)
 

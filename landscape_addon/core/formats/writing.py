@@ -5,6 +5,9 @@ from __future__ import annotations
 import os
 import struct
 import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +18,30 @@ from rasterio.io import MemoryFile
 from ..errors import LandscapeError
 from ..files import replacing
 from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..settings import File
+from ..step import Step
+from ..world import Terrain, World
 from .ground import local_system
 from .names import EXPORT_ENDINGS, local_path
 from .rasters import gdal
 from .sheet import Bounds
 from .sidecars import LABEL, label_text
+
+
+def export(world: World, path: str | os.PathLike[str], *, maps: bool, steps: Sequence[Step] = ()) -> list[Path]:
+    """Write the heights and, with `maps`, each map as NAME_MAP beside them. No file that `steps` read is replaced."""
+    target = _target(path)
+    grids = {target: world.terrain.heights}
+    grids |= {target.with_stem(f"{target.stem}_{name}"): grid for name, grid in world.maps.items() if maps}
+    for step in steps:
+        files = [kind.paths(getattr(step, key)) for key, (kind, _) in step.settings().items() if isinstance(kind, File)]
+        for source, written in product(chain(*files), grids):
+            with suppress(OSError):  # one of them does not exist
+                if written.samefile(source):
+                    raise LandscapeError(f"{written}: the {step.label} step reads it. Export under another name.")
+    for written, grid in grids.items():
+        write_grid(written, grid, world.terrain, heights=written == target)
+    return list(grids)
 
 
 def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, heights: bool = True) -> None:
@@ -29,12 +50,10 @@ def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, he
     The 16-bit formats stretch the values over their whole range. A map, for which `heights` is false, that lies
     between 0 and 1 is not stretched, so that other programs can use it as a mask.
     """
-    path = local_path(path)
+    path = _target(path)
     ending = path.suffix.lower()
-    if ending not in EXPORT_ENDINGS:
-        raise LandscapeError(f"{path}: the ending must be one of {', '.join(EXPORT_ENDINGS)}")
     if ending in (".tif", ".tiff"):
-        write_geotiff(path, grid, terrain, heights=heights)
+        _write_geotiff(path, grid, terrain, heights)
         return
     bounds, crs = _placing(terrain)
     if ending == ".exr":
@@ -59,12 +78,11 @@ def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, he
         part.write_bytes(levels.tobytes())
 
 
-def write_geotiff(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, heights: bool = True) -> None:
+def _write_geotiff(target: Path, grid: Grid, terrain: Terrain, heights: bool) -> None:
     """Write a grid of any resolution that covers the terrain, as 32-bit floats.
 
     A terrain without a georeference gets the scene's coordinates, in metres from its centre.
     """
-    target: Path = local_path(path)
     bounds, crs = _placing(terrain)
     west, south, east, north = bounds
     rows, cols = grid.shape
@@ -82,6 +100,13 @@ def write_geotiff(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *,
             raise LandscapeError(f"{target}: cannot be written: {error}") from error
         with replacing(target) as part:
             part.write_bytes(memory.getbuffer())
+
+
+def _target(name: str | os.PathLike[str]) -> Path:
+    path = local_path(name)
+    if path.suffix.lower() not in EXPORT_ENDINGS:
+        raise LandscapeError(f"{path}: the ending must be one of {', '.join(EXPORT_ENDINGS)}")
+    return path
 
 
 def _placing(terrain: Terrain) -> tuple[Bounds, str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .kernels import in_bands, kernel
 from .resample import resample
-from .types import Grid
+from .types import Array, Grid
 
 _SLOPE_REACH = 16.0
 """Cells. About how far the slope at a void's rim carries on into it."""
@@ -44,7 +44,7 @@ def _filled(heights: Grid, tension: float, sweeps: int) -> Grid:
 
 def _smoothed(low: Grid, high: Grid, sweeps: int) -> Grid:
     if min(low.shape) <= 16 or sweeps > 200:
-        guess = (low + high) / 2
+        guess: Array = (low + high) / 2
     else:
         guess = _doubled(_smoothed(_halved(low), _halved(high), sweeps * 3 // 2), low.shape)
     return _relaxed(guess, low, high, 0.0, sweeps)

@@ -2,12 +2,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
+from ..errors import LandscapeError
+from ..files import read_array
 from ..formats.names import WORKING_SAMPLES
 from ..formats.sheet import Options
-from ..settings import Choice, Files, Flag, Integer, Number, Vector, setting
+from ..grid.types import Array
+from ..settings import Choice, Data, Files, Flag, Integer, Number, Vector, setting
 from ..step import Context, Step
 from ..world import MOST_SAMPLES, World
 
+SOURCES = {"file": "An elevation file, tiles or a point cloud", "mesh": "The top of a mesh, seen from above"}
+FILE = {"source": ("file",)}
 UNITS = {
     "auto": "As the file says; if it does not, degrees where the numbers look like them, and otherwise metres",
     "metres": "Metres",
@@ -34,7 +39,7 @@ BYTE_ORDERS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Import(Step):
-    """Start a terrain from an elevation file, adjoining tiles or a point cloud.
+    """Start a terrain from an elevation file, adjoining tiles, a point cloud or a mesh.
 
     The terrain comes at its true size on the ground, north up, with square cells and its voids filled. What a file
     cannot tell is assumed and shown on the step. It replaces all that earlier steps made.
@@ -45,8 +50,19 @@ class Import(Step):
     group = "Start"
     icon = "IMPORT"
 
+    source: str = setting("file", Choice("Source", "Where the heights come from", options=SOURCES))
     path: str | tuple[str, ...] = setting(
-        "", Files("File", "An elevation file, several tiles, or a built-in terrain such as builtin:grandcanyon")
+        "",
+        Files("File", "An elevation file, several tiles, or a built-in terrain such as builtin:grandcanyon", when=FILE),
+    )
+    mesh: str | Array = setting(
+        "",
+        Data(
+            "Mesh",
+            "A mesh object; in a recipe, a .npy array of triangles, n × 3 × 3",
+            source="mesh",
+            when={"source": ("mesh",)},
+        ),
     )
     cell_size: float | None = setting(
         None,
@@ -89,7 +105,9 @@ class Import(Step):
             advanced=True,
         ),
     )
-    units: str = setting("auto", Choice("Units", "The unit of the file's x and y", options=UNITS, advanced=True))
+    units: str = setting(
+        "auto", Choice("Units", "The unit of the file's x and y", options=UNITS, advanced=True, when=FILE)
+    )
     void_value: float | None = setting(
         None,
         Number(
@@ -98,21 +116,37 @@ class Import(Step):
             low=-1e30,
             high=1e30,
             advanced=True,
+            when=FILE,
         ),
     )
     encoding: str = setting(
-        "auto", Choice("Encoding", "How a picture or RAW file stores heights", options=ENCODINGS, advanced=True)
+        "auto",
+        Choice("Encoding", "How a picture or RAW file stores heights", options=ENCODINGS, advanced=True, when=FILE),
     )
     byte_order: str = setting(
-        "auto", Choice("Byte Order", "The order of bytes in a RAW file", options=BYTE_ORDERS, advanced=True)
+        "auto", Choice("Byte Order", "The order of bytes in a RAW file", options=BYTE_ORDERS, advanced=True, when=FILE)
     )
     columns: int | None = setting(
         None,
-        Integer("Columns", "Samples in each row of a RAW file. Automatic: a square", low=2, high=2**20, advanced=True),
+        Integer(
+            "Columns",
+            "Samples in each row of a RAW file. Automatic: a square",
+            low=2,
+            high=2**20,
+            advanced=True,
+            when=FILE,
+        ),
     )
 
     def apply(self, world: World, context: Context) -> World:
-        from ..formats import read_terrain
+        from ..formats import mesh_terrain, read_terrain
 
-        options = {entry.name: getattr(self, entry.name) for entry in fields(Options)}
-        return World(read_terrain(self.path, context, **options))
+        keys = [entry.name for entry in fields(Options)]
+        if self.source == "file":
+            if not self.path and len(self.mesh):
+                raise LandscapeError("'path' is empty. Choose an elevation file, or set 'source' to mesh.")
+            return World(read_terrain(self.path, context, **{key: getattr(self, key) for key in keys}))
+        if not len(self.mesh):
+            raise LandscapeError("'mesh' is empty. Choose a mesh.")
+        options = {key: getattr(self, key) for key in keys if not self.settings()[key][0].when}
+        return World(mesh_terrain(read_array(self.mesh), context, **options))

@@ -23,4 +23,16 @@ def build(cache: Cache, progress: Progress, *, fresh: bool = False, **stack: Any
     return replace(result, world=for_display(result.world))
 
 
-TASKS: dict[str, Callable[..., Any]] = {"run": run, "build": build}
+def export(
+    cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None = None, **target: Any
+) -> dict[str, Any]:
+    """Write a stack's heights and maps, and give the paths and the scale."""
+    from .. import formats
+
+    world = run(cache, progress, tables=tables, preview=preview).world
+    paths, terrain = formats.export(world, steps=steps_from_tables(tables), **target), world.terrain
+    span = {"low": terrain.heights.min(), "high": terrain.heights.max()}
+    return {"paths": [str(path) for path in paths], "shape": terrain.shape, "cell_size": terrain.cell_size, **span}
+
+
+TASKS: dict[str, Callable[..., Any]] = {"run": run, "build": build, "export": export}

@@ -1,0 +1,170 @@
+"""Importing elevation files and meshes, and exporting heights and maps."""
+
+import os
+from pathlib import Path, PurePath
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
+
+from ..core.errors import LandscapeError
+from ..core.formats.names import EXPORT_ENDINGS, IMPORT_ENDINGS
+from ..core.steps.import_ import Import
+from ..scene import builder, compat, landscapes, sculpting, stack
+from ..scene.bindings import absolute
+from ..scene.ground_inputs import FilesBinding, triangles_of
+from ..scene.properties import OWN
+from .base import Action, LandscapeAction, StepAction
+
+_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
+_PATH: Any = _ONCE | compat.RELATIVE_PATHS
+_FORMATS = [
+    ("TIF", "GeoTIFF", "32-bit floats in metres, with the georeference"),
+    ("PNG", "16-bit PNG", "From the lowest to the highest point, for game engines"),
+    ("EXR", "OpenEXR", "32-bit floats in metres"),
+    ("R16", "R16", "Raw 16-bit numbers, low byte first, with the scale in a .json file beside them"),
+]
+
+
+class _ChoosesFiles:
+    """Takes one file or several, from the file browser, a drop or a script."""
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=_PATH)
+    directory: StringProperty(name="Folder", description="The folder of `files`", subtype="DIR_PATH", options=_PATH)
+    files: CollectionProperty(name="Tiles", type=bpy.types.OperatorFileListElement, options=_ONCE)
+    filter_glob: StringProperty(default=";".join(f"*{ending}" for ending in IMPORT_ENDINGS), options={"HIDDEN"})
+
+    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
+        if self.filepath or len(self.files):
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def paths(self) -> tuple[str, ...]:
+        """Headers and the like are left out of a selection, since they are found beside their files."""
+        folder = self.directory or os.path.dirname(self.filepath)  # noqa: PTH120  (pathlib would spoil `//`)
+        names = sorted(file.name for file in self.files if file.name)
+        names = [name for name in names if PurePath(name).suffix.lower() in IMPORT_ENDINGS] or names
+        if not (names or self.filepath):
+            raise LandscapeError("choose an elevation file")
+        return tuple(os.path.join(folder, name) for name in names) or (self.filepath,)  # noqa: PTH118
+
+
+class LANDSCAPE_OT_import_terrain(_ChoosesFiles, Action):
+    """Add a landscape from an elevation file, a point cloud or several adjoining tiles"""
+
+    bl_idname = "landscape.import_terrain"
+    bl_label = "Import Terrain"
+
+    def run(self, context: Any) -> None:
+        paths = self.paths()
+        self.create(context, PurePath(paths[0].removeprefix("builtin:").lstrip("/")).stem, [Import(path=paths)])
+
+
+class LANDSCAPE_FH_terrain(bpy.types.FileHandler):
+    bl_label = "Import as Landscape"
+    bl_import_operator = LANDSCAPE_OT_import_terrain.bl_idname
+    bl_file_extensions = ";".join(IMPORT_ENDINGS)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return bool(context.area and context.area.type in ("VIEW_3D", "OUTLINER"))
+
+
+class LANDSCAPE_OT_choose_tiles(_ChoosesFiles, StepAction):
+    """Choose several adjoining tiles for this step"""
+
+    bl_idname = "landscape.choose_tiles"
+    bl_label = "Choose Tiles"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    key: StringProperty(default="path", options=_ONCE)
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        item = stack.active(terrain)
+        binding = OWN.get(item.type, {}).get(self.key)
+        if not isinstance(binding, FilesBinding):
+            raise LandscapeError("the selected step reads no tiles")
+        binding.write(item.settings, self.paths(), "")
+        self.refresh(terrain)
+
+
+class LANDSCAPE_OT_from_mesh(Action):
+    """Add a landscape that starts from the active mesh, seen from above. The mesh is hidden, and stays editable"""
+
+    bl_idname = "landscape.from_mesh"
+    bl_label = "Landscape From Mesh"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Select a mesh first")
+        found = context.view_layer.objects.active
+        return bool(found and found.type == "MESH")
+
+    def run(self, context: Any) -> None:
+        source = context.view_layer.objects.active
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        _, centre = triangles_of(source)
+        terrain = landscapes.create(context, f"{source.name} Landscape", [Import(source="mesh")])
+        terrain.location, terrain.landscape.steps[0].settings.mesh = centre, source
+        try:
+            self.build(terrain)
+        except LandscapeError:
+            landscapes.delete(terrain)
+            raise
+        landscapes.select(context, terrain)
+        source.hide_set(True)
+        if source.is_editable:
+            source.hide_render = True
+
+
+class LANDSCAPE_OT_export_terrain(LandscapeAction):
+    """Write the heights, and the maps if asked, at the final resolution"""
+
+    bl_idname = "landscape.export_terrain"
+    bl_label = "Export Terrain"
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=_PATH)
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(default=";".join(f"*{ending}" for ending in EXPORT_ENDINGS), options={"HIDDEN"})
+    file_format: EnumProperty(name="Format", description="Gives the file its ending, if it has none", items=_FORMATS)
+    maps: BoolProperty(name="Maps", description="Also write each map, with its name after the file's")
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        name = bpy.path.clean_name(landscapes.active(context).name)
+        self.filepath = str(Path(bpy.data.filepath).with_name(name) if bpy.data.filepath else name)
+        self.check(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Any) -> bool:
+        """Keeps the format and the ending in step, following whichever of them the user changed."""
+        before, (stem, ending) = self.filepath, os.path.splitext(self.filepath)  # noqa: PTH122
+        if ending.lower() not in EXPORT_ENDINGS:
+            self.filepath = f"{before}.{self.file_format.lower()}" if os.path.basename(before) else before  # noqa: PTH119
+        elif self.file_format != getattr(self, "_shown", self.file_format):
+            self.filepath = f"{stem}.{self.file_format.lower()}"
+        else:
+            self.file_format = ending[1:4].upper()
+        self._shown = self.file_format
+        return bool(self.filepath != before)
+
+    def run(self, context: Any) -> None:
+        terrain, path = landscapes.active(context), absolute(self.filepath)
+        if not os.path.basename(self.filepath):  # noqa: PTH119
+            raise LandscapeError("give the file a name")
+        if terrain.mode != "OBJECT":
+            raise LandscapeError("the terrain can be exported only in Object Mode")
+        context.view_layer.update()
+        sculpting.capture(terrain)
+        path += "" if PurePath(path).suffix else f".{self.file_format.lower()}"
+        written = builder.run_task("export", tables=builder.order_of(terrain).tables, path=path, maps=self.maps)
+        rows, cols = written["shape"]
+        more = f" and {len(written['paths']) - 1} maps" if len(written["paths"]) > 1 else ""
+        self.report(
+            {"INFO"},
+            f"Wrote {written['paths'][0]}{more}: {cols} × {rows} cells of {written['cell_size']:.6g} m, "
+            f"from {written['low']:.2f} to {written['high']:.2f} m high",
+        )
