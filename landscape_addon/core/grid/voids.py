@@ -8,7 +8,7 @@ from .kernels import in_bands, kernel
 from .resample import resample
 from .types import Array, Grid
 
-_SLOPE_REACH = 16.0
+_SLOPE_REACH = 6.0
 """Cells. About how far the slope at a void's rim carries on into it."""
 
 
@@ -18,7 +18,7 @@ def fill_voids(heights: Grid) -> Grid:
     The surface is a spline in tension (Smith and Wessel 1990), relaxed on ever finer grids. At least one height
     must be known.
     """
-    return _filled(heights, tension=1 / _SLOPE_REACH**2, sweeps=32)
+    return _filled(heights, (np.nanmin(heights), np.nanmax(heights)), tension=1 / _SLOPE_REACH**2, sweeps=20)
 
 
 def smooth_steps(heights: Grid, step: float) -> Grid:
@@ -26,20 +26,28 @@ def smooth_steps(heights: Grid, step: float) -> Grid:
     return _smoothed(heights - np.float32(step / 2), heights + np.float32(step / 2), sweeps=48)
 
 
-def _filled(heights: Grid, tension: float, sweeps: int) -> Grid:
+def _filled(heights: Grid, span: tuple[float, float], tension: float, sweeps: int) -> Grid:
     voids = np.isnan(heights)
     if not voids.any():
         return heights
-    known = np.where(voids, np.float32(0), heights)
     if max(heights.shape) <= 4:
         guess = np.full_like(heights, heights[~voids].mean())
     else:
-        with np.errstate(invalid="ignore"):
-            coarse = _halved(known) / _halved((~voids).astype(np.float32))
-        guess = _doubled(_filled(coarse, tension * 4, min(sweeps * 3 // 2, 100)), heights.shape)
-    low, high = np.nanmin(heights), np.nanmax(heights)
-    surface = _relaxed(guess, np.where(voids, low, known), np.where(voids, high, known), tension, sweeps)
-    return np.where(voids, surface, heights)
+        coarse = np.ascontiguousarray(_paired(_paired(heights).T).T)
+        guess = _doubled(_filled(coarse, span, tension * 4, min(sweeps * 3 // 2, 100)), heights.shape)
+    low, high = (np.where(voids, limit, heights) for limit in span)
+    return np.where(voids, _relaxed(guess, low, high, tension, sweeps), heights)
+
+
+def _paired(heights: Grid) -> Grid:
+    """The height midway between each two rows. Where one is void, the other is carried there along its slope."""
+    padded = np.pad(heights, [(1, 1 + len(heights) % 2), (0, 0)], constant_values=np.nan)
+    before, first, second, after = padded[:-3:2], padded[1:-2:2], padded[2:-1:2], padded[3::2]
+    middle = (first + second) / 2
+    for known, void, beyond in (first, second, before), (second, first, after):
+        rim = np.isnan(void) & ~np.isnan(known)
+        middle[rim] = known[rim] + np.nan_to_num(known[rim] - beyond[rim]) / 2
+    return middle
 
 
 def _smoothed(low: Grid, high: Grid, sweeps: int) -> Grid:
