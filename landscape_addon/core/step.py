@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -63,6 +64,12 @@ class Context:
     def remark(self, number: int, text: str, warning: bool = False, *, key: str = "strokes") -> None:
         """Say something of one stroke of the setting `key`. The text follows its name, as in "is too short."."""
         self.notes.append(Note(f"{key.removesuffix('s').capitalize()} {number} {text}", warning, (key, number)))
+
+
+def remarks_in(error: str) -> list[tuple[str, int, str]]:
+    """The setting, the stroke's number and the text of each remark that `nothing_usable` put into an error."""
+    found = re.finditer(r"([A-Z][a-z]+) (\d+) is not used: [^.]+\.", error)
+    return [(f"{match[1].lower()}s", int(match[2]), match[0]) for match in found]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,6 +7,7 @@ import bpy
 from ..registry import classes_in
 from ..scene import watcher
 from .building import listen_for_escape
+from .gestures import interrupt
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 
@@ -14,8 +15,13 @@ _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__)
 def register() -> None:
     _register()
     watcher.on_start.append(listen_for_escape)
+    for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
+        handlers.append(interrupt)
 
 
 def unregister() -> None:
+    interrupt()
+    for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
+        handlers.remove(interrupt)
     watcher.on_start.clear()
     _unregister()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..registry import classes_in
-from . import menus, status, thumbnails
+from . import menus, overlay, sketching, status, thumbnails
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 _ENTRIES = {
@@ -18,6 +18,8 @@ _ENTRIES = {
 
 def register() -> None:
     _register()
+    overlay.register()
+    sketching.register()
     for menu, entry in _ENTRIES.items():
         getattr(bpy.types, menu).append(entry)
 
@@ -25,5 +27,7 @@ def register() -> None:
 def unregister() -> None:
     for menu, entry in _ENTRIES.items():
         getattr(bpy.types, menu).remove(entry)
+    sketching.unregister()
+    overlay.unregister()
     _unregister()
     thumbnails.release()

@@ -58,7 +58,10 @@ def _files(binding: ground_inputs.FilesBinding, layout: Any, group: Any) -> None
 @draw_field.register
 def _strokes(binding: inputs.StrokesBinding, layout: Any, group: Any) -> None:
     key = binding.key
-    layout.prop(group, f"{key}_source", text=binding.kind.label)
+    row = layout.row(align=True)
+    row.prop(group, f"{key}_source", text=binding.kind.label)
+    button = row.operator("landscape.draw", text="Draw", icon="GREASEPENCIL")
+    button.what, button.key = "STEP", key
     if binding.is_polled(group):
         layers = compat.annotations_of(bpy.context.scene)
     else:
@@ -67,6 +70,11 @@ def _strokes(binding: inputs.StrokesBinding, layout: Any, group: Any) -> None:
         layers = source.data if source and source.type == "GREASEPENCIL" else None
     if layers and (len(layers.layers) > 1 or getattr(group, f"{key}_layer")):
         layout.prop_search(group, f"{key}_layer", layers, "layers")
+
+
+@draw_field.register
+def _per_stroke(binding: inputs.PerStrokeBinding, layout: Any, group: Any) -> None:
+    """Set in the list of strokes."""
 
 
 @draw_field.register

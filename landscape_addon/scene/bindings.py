@@ -12,7 +12,6 @@ import numpy as np
 from bpy import props
 
 from ..core import settings
-from ..core.errors import LandscapeError
 from . import compat, terrain_mesh
 
 BINDINGS: dict[Any, type[Binding]] = {}
@@ -139,23 +138,6 @@ class NumberBinding(Binding):
     def _tidy(self, value: float) -> float:
         """The number that was typed: 0.1, not the 0.10000000149 that 32 bits hold."""
         return min(max(float(str(np.float32(value))), self.kind.low), self.kind.high)
-
-
-@binds(settings.PerStroke)
-class PerStrokeBinding(Binding):
-    """As text: the numbers with spaces between."""
-
-    def properties(self) -> dict[str, Any]:
-        return {self.key: props.StringProperty(**self.described())}
-
-    def read(self, group: Any) -> Any:
-        try:
-            return [float(word) for word in getattr(group, self.key).split()]
-        except ValueError:
-            raise LandscapeError(f"'{self.key}' must be numbers with spaces between, one for each stroke") from None
-
-    def write(self, group: Any, value: Any, label: str) -> None:
-        setattr(group, self.key, " ".join(f"{number:.10g}" for number in value))
 
 
 @binds(settings.MapName)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import base64
 import io
+import json
 import zlib
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any
 
 import bpy
@@ -85,6 +87,37 @@ class ControllersBinding(StrokesBinding):
     def write(self, group: Any, value: Any, label: str) -> None:
         if value:
             self.store(group, [strokes.Line(np.array(one.points), {"flow": one.flow or 0.0}) for one in value], label)
+
+
+@binds(settings.PerStroke)
+class PerStrokeBinding(Binding):
+    """JSON: each stroke's number and first point. By that point, a number keeps its stroke when others go."""
+
+    _strokes = StrokesBinding("strokes", None, ())
+
+    def properties(self) -> dict[str, Any]:
+        return {self.key: props.StringProperty(**self.described())}
+
+    def read(self, group: Any) -> Any:
+        try:
+            stored = [(float(value), start) for value, start in json.loads(getattr(group, self.key) or "[]")]
+        except (ValueError, TypeError) as error:
+            raise LandscapeError(f"'{self.key}' is damaged") from error
+        if not stored:
+            return []
+        starts, known = self._starts(group), [start for _, start in stored]
+        if len(starts) >= len(known):
+            return [value for value, _ in stored]
+        return [stored[known.index(start)][0] if start in known else 0.0 for start in starts]
+
+    def write(self, group: Any, value: Any, label: str) -> None:
+        pairs = [[number or 0.0, start] for number, start in zip_longest(value, self._starts(group))]
+        text = json.dumps([pair for pair in pairs if pair[1]]) if any(value) else ""
+        if getattr(group, self.key) != text:
+            setattr(group, self.key, text)
+
+    def _starts(self, group: Any) -> list[list[float]]:
+        return [line.points[0].tolist() for line in self._strokes.lines(group)]
 
 
 @binds(settings.CollectionName)

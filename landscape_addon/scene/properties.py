@@ -39,7 +39,16 @@ def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
 
 
 _SETTINGS = {name: _group(f"{name}_settings", _properties(bindings)) for name, bindings in OWN.items()}
-_NOTE = _group("note", {"text": props.StringProperty(), "warning": props.BoolProperty()})
+_NOTE = _group(
+    "note",
+    {
+        "text": props.StringProperty(),
+        "warning": props.BoolProperty(),
+        "key": props.StringProperty(description="The setting that holds the stroke that it is about"),
+        "number": props.IntProperty(description="That stroke's number, from 1"),
+        "lines": props.StringProperty(description="JSON: where that stroke was put, and where else it could be"),
+    },
+)
 _STEP = _group(
     "step",
     {

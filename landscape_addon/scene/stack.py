@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -149,6 +150,8 @@ def show_reports(terrain: Any, reports: Sequence[Report]) -> None:
         for note in report.notes:
             entry = item.notes.add()
             entry.text, entry.warning = note.text, note.warning
+            entry.key, entry.number = note.stroke or ("", 0)
+            entry.lines = json.dumps(note.lines) if note.lines else ""
         for key, value in report.chosen.items():
             binding = OWN[item.type][key]
             if isinstance(binding, NumberBinding):

@@ -26,6 +26,8 @@ class Line:
     points: Points
     extras: dict[str, float] = field(default_factory=dict)
     """Numbers kept with a Grease Pencil stroke, such as a stream's flow. Blender gives a new stroke 0."""
+    pressures: Array | float = 1.0
+    """Of the pen, which `append` shows as the stroke's width."""
 
 
 def from_object(source: Any, terrain: Any, layer: str = "") -> list[Line]:
@@ -76,14 +78,34 @@ def new_object(name: str, terrain: Any, color: tuple[float, float, float]) -> An
     return source
 
 
-def append(source: Any, lines: Sequence[Line]) -> None:
-    """Add lines, given in the object's own space, to a Grease Pencil object."""
-    drawing, _ = next(_drawings(source))
+def takes_strokes(source: Any, layer: str = "") -> bool:
+    """Whether `append` can add to an object."""
+    usable = source and source.type == "GREASEPENCIL" and source.users_collection and source.data.is_editable
+    return bool(usable and (not layer or layer in source.data.layers) and any(_drawings(source, layer)))
+
+
+def remove(source: Any, index: int, layer: str = "") -> None:
+    """Delete one of the lines that `from_object` reads from a Grease Pencil object."""
+    for drawing, _ in _drawings(source, layer):
+        if 0 <= index < len(drawing.strokes):
+            drawing.remove_strokes(indices=[index])
+            source.data.update_tag()
+            return
+        index -= len(drawing.strokes)
+
+
+def append(source: Any, lines: Sequence[Line], terrain: Any = None, layer: str = "") -> None:
+    """Add lines after the others of a Grease Pencil object. They are in the terrain's space, or else the object's."""
+    *_, (drawing, placed) = _drawings(source, layer)
     old_points = int(_offsets(drawing.curve_offsets)[-1])
     drawing.add_strokes([len(line.points) for line in lines])
     added = np.concatenate([np.pad(line.points, ((0, 0), (0, 3 - line.points.shape[1]))) for line in lines])
     radius = max(float(np.ptp(added, axis=0).max()), max(source.parent.dimensions) if source.parent else 0) / 600
-    columns = [("position", added, "POINT"), ("radius", np.full(len(added), radius), "POINT")]
+    if terrain:
+        inwards = (_into_terrain(source, terrain) @ placed).inverted_safe()
+        added, radius = _moved(added, inwards, decimals=9), radius * inwards.median_scale
+    pressures = np.concatenate([np.broadcast_to(line.pressures, len(line.points)) for line in lines])
+    columns = [("position", added, "POINT"), ("radius", radius * (0.3 + 0.7 * pressures), "POINT")]
     columns += [("opacity", np.ones(len(added)), "POINT")]
     for key in sorted({key for line in lines for key in line.extras}):
         columns.append((_EXTRA + key, np.array([line.extras.get(key, 0.0) for line in lines]), "CURVE"))
@@ -160,7 +182,7 @@ def _lines(owner: Any, offsets: Any, matrix: Matrix) -> Iterator[Line]:
         yield Line(_moved(points, matrix), extras)
 
 
-def _moved(points: Points, matrix: Any) -> Points:
+def _moved(points: Points, matrix: Any, decimals: int = 3) -> Points:
     """To the millimetre, which hides the rounding of Blender's 32-bit numbers."""
     affine = np.array(matrix, float)
-    return np.round(points.astype(float) @ affine[:3, :3].T + affine[:3, 3], 3) + 0.0
+    return np.round(points.astype(float) @ affine[:3, :3].T + affine[:3, 3], decimals) + 0.0

@@ -29,6 +29,11 @@ def built_terrain(mesh: Any) -> Terrain | None:
     return Terrain(attributes.read(mesh.attributes[_BUILT_HEIGHTS]).reshape(shape), mesh[_CELL_SIZE]) if shape else None
 
 
+def extent(mesh: Any) -> float:
+    """The length of the longer side, as last built; 1 if it never was."""
+    return float(max(mesh.get(_SHAPE, (1,))) * mesh.get(_CELL_SIZE, 1))
+
+
 def map_names(mesh: Any) -> list[str]:
     return list(mesh.get(_MAPS, ()))
 

@@ -124,4 +124,4 @@ def choices(survey: matching.Survey, line: Placed) -> tuple[Stroke, ...]:
         if course is not line.course:
             lines.append(view.place(bearings, np.interp(bearings, survey.bearings, course.distances)))
             lines[-1][:, 2] = terrain.sample(terrain.heights, lines[-1])
-    return tuple(tuple(map(tuple, points.tolist())) for points in lines)
+    return tuple(tuple(map(tuple, points.round(2).tolist())) for points in lines)

@@ -11,11 +11,9 @@ from ..grid.lines import evenly_spaced, lengths_along
 from ..grid.types import Array, Points
 from ..grid.visibility import View
 from ..world import Terrain
+from .arches import stock_stature, usual_height
 from .drawing import no_steeper, upper_edge
 from .strokes import Remark, on_terrain
-
-_ARCHES = {"range": (0.8, 0.45), "hill": (1.2, 0.0), "canyon": (0.5, 0.03)}
-"""For a baseline without a silhouette: the power of the arch over it, and how rugged that is."""
 
 
 def crests(
@@ -64,8 +62,7 @@ def crests(
         if profiles:
             offsets = stature(line, profiles, sign)
         else:
-            size = max(terrain.size)
-            usual = np.clip(lengths_along(line)[-1] / 8, size / 60, size / 9) * (1 if kind == "range" else 0.55)
+            usual = usual_height(lengths_along(line)[-1], max(terrain.size), kind)
             offsets = sign * stock_stature(line, usual if height is None else height, kind, seed + index)
         found.append(line + np.outer(offsets, [0, 0, 1]))
     return found
@@ -121,18 +118,6 @@ def stature(baseline: Points, drawn: Sequence[Array], sign: int) -> Array:
     stride = lengths_along(baseline)[-1] / max(len(baseline) - 1, 1)
     run_out = -no_steeper(-np.nan_to_num(offsets), 0.6 * stride)
     return sign * no_steeper(np.where(np.isnan(offsets), run_out, offsets), 3 * stride)
-
-
-def stock_stature(baseline: Points, height: float, kind: str, seed: int) -> Array:
-    """Offsets for a baseline that has no silhouette yet: an arch, which for a range has summits and saddles."""
-    fullness, rugged = _ARCHES[kind]
-    along = np.linspace(0, 1, len(baseline))
-    waves = 2.2 * 1.7 ** np.arange(7)[:, None]
-    phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, waves.shape)
-    arch = np.sin(np.pi * along).clip(0) ** fullness * (
-        1 + rugged * (np.sin(2 * np.pi * waves * along + phases) / waves).sum(axis=0)
-    )
-    return height * arch / arch.max() if len(baseline) > 2 else np.full(len(baseline), height)
 
 
 def _towards(eye: Array, points: Points) -> View:
