@@ -57,6 +57,7 @@ def write_heights(mesh: Any, terrain: Terrain) -> None:
     attributes.write(mesh, "position", positions(terrain))
     attributes.write(mesh, _BUILT_HEIGHTS, terrain.heights.reshape(-1))
     mesh[_SHAPE], mesh[_CELL_SIZE] = terrain.shape, terrain.cell_size
+    mesh.vertices[0].co = mesh.vertices[0].co  # nothing else makes Blender drop its cached bounds and normals
     mesh.update()
 
 
