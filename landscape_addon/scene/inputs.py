@@ -38,7 +38,9 @@ class StrokesBinding(Binding):
                 type=bpy.types.Object, poll=lambda _, found: found.type in strokes.STROKE_TYPES, **self.described()
             ),
             f"{self.key}_source": props.EnumProperty(name="Strokes From", items=sources, **EDITABLE),
-            f"{self.key}_layer": props.StringProperty(name="Layer", description="Use only this layer. Empty: all", **EDITABLE),
+            f"{self.key}_layer": props.StringProperty(
+                name="Layer", description="Use only this layer. Empty: all", **EDITABLE
+            ),
         }
 
     def lines(self, group: Any) -> list[strokes.Line]:
