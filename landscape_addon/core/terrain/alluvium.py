@@ -71,8 +71,9 @@ def bury(
     bed = blur(np.minimum(area, 8) ** f32(0.4) * smoothstep(0.01, 0.1, area), width) * f32(cells / 130 * 2.5)
     heights -= np.minimum(bed * f32(0.006 * relief * amount), sediment)
     drainage = route(heights, sea_level=sea_level)
-    area = drainage.gathered() / f32(cells**2)
-    incise(heights, drainage, area / 40, np.full_like(heights, 1e-3 * slope * terrain.cell_size), silting=1)
+    area = drainage.gathered()
+    area /= f32(40 * cells**2)
+    incise(heights, drainage, area, np.full_like(heights, 1e-3 * slope * terrain.cell_size), silting=1)
     return heights, np.maximum(heights - rock, 0)
 
 

@@ -22,8 +22,10 @@ def dunes(
 ) -> Grid:
     """The depth of sand. `wind` is where it blows from, in radians clockwise from north."""
     large = _waves(terrain, spacing, wind, irregularity, seed)
-    small = _waves(terrain, spacing / 3.7, wind + 0.7, 1, seed + 10)
-    sand = (large + small * f32(0.2 * irregularity) * smoothstep(0.9, 0.1, large)) * f32(height)
+    small = _waves(terrain, spacing / 3.1, wind + 0.7, 1, seed + 10)
+    patches = Fractal(wavelength=3 * spacing, octaves=2, seed=seed + 5).on_grid(terrain.xs, terrain.ys)
+    small *= smoothstep(-0.5, 0.5, patches)
+    sand = (large + small * f32(0.24 * irregularity) * smoothstep(0.9, 0.1, large)) * f32(height)
     return weather(Terrain(sand, terrain.cell_size), talus=_REPOSE, depth=height, softness=None, progress=progress)
 
 
@@ -41,7 +43,7 @@ def _waves(terrain: Terrain, spacing: float, wind: float, irregularity: float, s
     phase %= 1
     brink = f32(0.74)
     windward, lee = phase / brink, (1 - phase) / (1 - brink)
-    profile = np.where(phase < brink, windward**2 * (2.2 - 1.2 * windward), lee * np.sqrt(np.abs(lee)))
+    profile = np.where(phase < brink, windward**2 * (1.8 - 0.8 * windward), lee * np.sqrt(np.abs(lee)))
     vigour = np.tanh(2.6 * np.hypot(real, imaginary))
     crests = 1 + f32(0.35 * irregularity) * (noise(2.6, 1, 3) - bays)
     return (0.3 + (profile * crests - 0.3) * vigour).clip(0) * f32(0.9)

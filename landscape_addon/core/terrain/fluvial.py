@@ -106,8 +106,9 @@ class _Stage:
         self.rise = f32(land.slope * level.cell_size)
         self.unit = f32((level.cell_size / rivers.valley_size) ** 2)
         self.rain = None if rivers.rain is None else ringed(level.fitted(rivers.rain))
+        if not level.index:
+            self.rain = self._with_inflow(heights)
         self.softness = f32(1) if rivers.softness is None else ringed(level.fitted(rivers.softness))
-        self.outward = self._outward(heights)
 
         rounded = (rivers.rounding / level.cell_size) ** 2
         vigour = rivers.strength * level.share
@@ -119,6 +120,10 @@ class _Stage:
         power = 0.065 * vigour * duration * (0.55 + 0.4 * rivers.detail) ** level.octave
         self.power = ringed(np.exp(rock / 2) * rugged) * f32(power) * self.softness
         self.limit = ringed(self._limit(heights) * np.exp(rock * f32(-0.3))) / (self.softness + f32(1e-3))
+
+        self.outward = self._outward(heights)
+        self.ponded: Array = np.broadcast_to(f32(0), self.limit.shape)
+        """The usual depth of the lakes upstream of each cell."""
 
         slopes = blur(steepness(heights, 1), 1) + self.rise * f32(0.1 if rivers.uplift and not level.index else 0)
         slopes *= heights > rivers.sea_level
@@ -157,6 +162,9 @@ class _Stage:
     def _cut(self, step: int) -> Grid:
         """Let the rivers cut, and return the area that each cell drains."""
         drainage = route(self.heights, seed=step + 1000 * self.level.index, sea_level=self.rivers.sea_level)
+        if not self.level.index:
+            lakes = drainage.highest_downstream(self.heights) - self.heights
+            self.ponded = drainage.gathered(lakes * lakes) / (drainage.gathered(lakes) + 10 * self.rise)
         area = drainage.gathered(self.rain)
         power = np.sqrt(area)
         power *= self.power
@@ -197,20 +205,30 @@ class _Stage:
         above /= 2 * blur(np.abs(above), reach) + self.rise * f32(1e-6)
         return level.fitted(usual) * level.fitted(f32(0.8) + f32(0.4) * smoothstep(-1, 1, above)) * cell
 
+    def _with_inflow(self, heights: Grid) -> Grid:
+        """The rain, and streams that enter where the land rises past the edge, which would otherwise be a ridge."""
+        streams, inflow = np.exp(2.5 * self.level.noise(6, self.rivers.seed + 6)), np.ones_like(heights)
+        for edge, inner in _EDGES:
+            inflow[edge] += 12 * streams[edge] * np.clip((heights[edge] - heights[inner]) / self.rise, 0, 1)
+        return ringed(inflow) * (1 if self.rain is None else self.rain)
+
     def _outward(self, heights: Grid) -> list[Grid]:
         """The rise from each edge to the ring, if the land goes on as it ends."""
         rises = []
         for edge, inner in _EDGES:
             rise = np.pad(heights[edge] - heights[inner], 1, mode="edge")
-            rise = ndimage.gaussian_filter1d(rise, 2, mode="nearest")
+            # Were it steeper than the limit, the edge would never stop sliding.
+            rise = np.maximum(ndimage.gaussian_filter1d(rise, 2, mode="nearest"), -0.7 * self.limit[edge])
             rises.append(rise if self.level.index else np.minimum(rise, 0))
         return rises
 
     def _set_edges(self, area: Grid) -> None:
-        """Large rivers find lower land beyond the edge, though none below the terrain's lowest."""
+        """Large rivers, and lakes' outlets, find lower land beyond the edge, though none below the terrain's lowest."""
         heights, base = self.heights, f32(self.land.base)
-        rising = f32(self.rivers.uplift > 0 and not self.level.index)
         for (edge, inner), outward in zip(_EDGES, self.outward, strict=True):
-            fall = np.maximum(outward, 0) if self.level.index else (heights[inner] - base) * f32(0.15)
-            ring = heights[inner] + outward - fall * np.minimum(area[edge] / 2 + rising, 1)
+            fall = np.maximum(outward, 0) * np.minimum(area[edge] / 2, 1)
+            if not self.level.index:
+                fall = self.rise * f32(0.25) * np.minimum(area[edge] / 4, 1) + self.ponded[edge] * f32(0.3)
+                fall += (heights[inner] - base) * f32(0.15 if self.rivers.uplift else 0)
+            ring = heights[inner] + outward - fall
             heights[edge] = np.maximum(ring, np.minimum(base, heights[inner]))

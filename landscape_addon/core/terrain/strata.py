@@ -38,7 +38,9 @@ def terraced(
 
     # A cliff narrower than two cells would show the grid as a staircase, and beds that thin cannot be shown at all.
     per_cell = steepness(terrain.heights, 1) / spans
-    half = np.clip(1.2 * per_cell, 0.5 - 0.46 * sharpness**0.5, 0.5)
-    hard = smoothstep(0.5 - half, 0.5 + half, within)
+    cliff = np.clip(2 * per_cell, 1 - 0.92 * sharpness**0.3, 0.999)
+    hard = np.maximum(within - 1 + cliff, 0) / cliff
+    apron = f32(0.55 * irregularity)  # of debris, under the cliff
+    profile = hard + (np.minimum(within / (1 - cliff), 1) ** 3 - hard) * apron * (1 - cliff)
     amount = firmness[bed] * f32(sharpness**0.75) * smoothstep(0.7, 0.3, per_cell)
-    return terrain.heights + (hard - within) * spans * amount, 4 * hard * (1 - hard)
+    return terrain.heights + (profile - within) * spans * amount, np.minimum(8 * hard * (1 - hard), 1)
