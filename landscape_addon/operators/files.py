@@ -40,6 +40,9 @@ class _ChoosesFiles:
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
+    def draw(self: Any, context: Any) -> None:
+        self.layout.label(text="Select several tiles to join them.", icon="INFO")
+
     def paths(self) -> tuple[str, ...]:
         """Headers and the like are left out of a selection, since they are found beside their files."""
         folder = self.directory or os.path.dirname(self.filepath)  # noqa: PTH120  (pathlib would spoil `//`)

@@ -55,6 +55,7 @@ def write_heights(mesh: Any, terrain: Terrain) -> None:
     if shape_of(mesh) != terrain.shape:
         _write_grid(mesh, *terrain.shape)
     attributes.write(mesh, "position", positions(terrain))
+    mesh.vertices[0].co = mesh.vertices[0].co  # Blender 4 keeps its old bounds unless a vertex is set
     attributes.write(mesh, _BUILT_HEIGHTS, terrain.heights.reshape(-1))
     mesh[_SHAPE], mesh[_CELL_SIZE] = terrain.shape, terrain.cell_size
     mesh.vertices[0].co = mesh.vertices[0].co  # nothing else makes Blender drop its cached bounds and normals

@@ -26,7 +26,7 @@ def smooth_steps(heights: Grid, step: float) -> Grid:
     return _smoothed(heights - np.float32(step / 2), heights + np.float32(step / 2), sweeps=48)
 
 
-def _filled(heights: Grid, span: tuple[float, float], tension: float, sweeps: int) -> Grid:
+def _filled(heights: Grid, span: tuple[np.float32, np.float32], tension: float, sweeps: int) -> Grid:
     voids = np.isnan(heights)
     if not voids.any():
         return heights
@@ -43,7 +43,7 @@ def _paired(heights: Grid) -> Grid:
     """The height midway between each two rows. Where one is void, the other is carried there along its slope."""
     padded = np.pad(heights, [(1, 1 + len(heights) % 2), (0, 0)], constant_values=np.nan)
     before, first, second, after = padded[:-3:2], padded[1:-2:2], padded[2:-1:2], padded[3::2]
-    middle = (first + second) / 2
+    middle = (first + second) * np.float32(0.5)
     for known, void, beyond in (first, second, before), (second, first, after):
         rim = np.isnan(void) & ~np.isnan(known)
         middle[rim] = known[rim] + np.nan_to_num(known[rim] - beyond[rim]) / 2
