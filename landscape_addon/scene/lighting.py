@@ -12,6 +12,7 @@ from ..core import framing
 from ..core.errors import LandscapeError
 from . import outputs, terrain_mesh
 from .compat import empty_node_tree
+from .materials.haze import DAYLIGHT
 from .nodes import Nodes, Socket, tagged
 
 _TAG = "landscape_lighting"
@@ -51,7 +52,7 @@ def light_and_frame(scene: Any, terrain: Any, view: str = "") -> None:
         (math.pi / 2 - elevation, 0, math.pi - azimuth),
     )
     low = math.exp(-look["sun_elevation"] / 22)
-    sun.data.energy, sun.data.angle, sun.data.color = 6.0, math.radians(1), (1, 0.97 - 0.36 * low, 0.92 - 0.7 * low)
+    sun.data.energy, sun.data.angle, sun.data.color = 10.5, math.radians(1), (1, 0.97 - 0.36 * low, 0.92 - 0.7 * low)
 
     if scene.world is None or _TAG not in scene.world:
         if scene.world:
@@ -80,12 +81,12 @@ def _sky() -> Any:
     direction = nodes.parts(nodes.add("ShaderNodeTexCoord")["Generated"])
     up = nodes.math("MAXIMUM", direction["Z"], 0)
     horizon = nodes.add("ShaderNodeRGB", name="Horizon", label="Horizon")
-    color = nodes.mix(1 - nodes.math("EXPONENT", up * -6.5), horizon, (0.085, 0.22, 0.62))
+    color = nodes.mix(1 - nodes.math("EXPONENT", up * -6.5), horizon, (0.05, 0.16, 0.52))
     color = _clouds(nodes, color, direction, up)
     below = nodes.step(-0.45, -0.01, direction["Z"], 1, 0)
     color = nodes.mix(below, color, nodes.shade(horizon, (0.3, 0.3, 0.28)))
     nodes.add(
-        "ShaderNodeOutputWorld", {"Surface": nodes.add("ShaderNodeBackground", {"Color": color, "Strength": 1.0})}
+        "ShaderNodeOutputWorld", {"Surface": nodes.add("ShaderNodeBackground", {"Color": color, "Strength": DAYLIGHT})}
     )
     nodes.arrange()
     if hasattr(world, "cycles"):
@@ -98,4 +99,4 @@ def _clouds(nodes: Nodes, sky: Socket, direction: Socket, up: Socket) -> Socket:
     overhead = nodes.vector(direction["X"] / (up + 0.16), direction["Y"] / (up + 0.16), 0)
     density = nodes.noise(overhead, 1.15, 6, 0.58, "2D")
     cover = nodes.step(0.52, 0.7, density) * nodes.step(0.0, 0.12, up)
-    return nodes.mix(cover, sky, nodes.mix(nodes.step(0.62, 0.82, density), (1.25, 1.22, 1.18), (0.72, 0.76, 0.85)))
+    return nodes.mix(cover, sky, nodes.mix(nodes.step(0.62, 0.82, density), (1.7, 1.65, 1.58), (0.78, 0.82, 0.92)))

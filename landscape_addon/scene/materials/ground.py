@@ -17,6 +17,7 @@ from .haze import hazy
 _TAG = "landscape_ground"
 _COLORS = ("rock", "dark_rock", "scree", "soil", "grass", "dry_grass", "sand")
 _NUMBERS = ("vegetation", "rock_slope", "strata", "sandiness", "snow_line", "grass_line", "sea_level", "relief")
+_SNOW = (0.84, 0.86, 0.9)
 INPUTS = (*_COLORS, *_NUMBERS)
 """The keys of a world's look that the node group takes."""
 
@@ -48,7 +49,11 @@ def _group() -> Any:
 
 
 class _Ground:
-    """What the layers share, and a method for each. Noises are few, since each is paid for at every sample."""
+    """What the layers share, and a method for each.
+
+    Cycles skips a shader whose share of a mix is 0. So rock, loose ground and bounced light each have their own, and
+    a sample pays only for the noises that it shows.
+    """
 
     def __init__(self, nodes: Nodes) -> None:
         self.nodes = nodes
@@ -59,113 +64,110 @@ class _Ground:
         self.place = coordinates["Object"]
         self.height = nodes.parts(self.place)["Z"]
         self.slope = nodes.math("ARCCOSINE", nodes.math("ABSOLUTE", nodes.parts(coordinates["Normal"])["Z"])) * 57.296
+        up = nodes.add("ShaderNodeVectorTransform", {0: (0, 0, 1)}, convert_from="OBJECT", convert_to="WORLD")
+        self.metre = nodes.vector_math("LENGTH", up)
         self.broad = nodes.noise(self.place, 520, 4, 0.62, "2D") - 0.5
-        self.patchy = nodes.noise(self.place, 26, 4, 0.68) - 0.5
-        self.grain = nodes.noise(self.place, 0.7, 3, 0.75) - 0.5
-        # Squeezed sideways, as weathered faces break along upright joints.
-        self.crags = nodes.noise(nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.55)), 48, 7, 0.6) - 0.5
-        self.steepness = self.slope + self.patchy * 22 + self.crags * 20 + self.grain * 5 + self.map["convexity"] * 7
+        self.patchy = nodes.noise(self.place, 34, 5, 0.74) - 0.5
+        self.grain = nodes.noise(self.place, 0.55, 3, 0.85, "2D") - 0.5
+        self.steepness = self.slope + self.patchy * 42 + self.grain * 4 + self.map["convexity"] * 7
+        self.alpine = nodes.step(-0.12, 0.1, self.above("grass_line"))
+        self.loose = nodes.step(0.1, 2.0, self.map["scree"])
+        self.soaked = 1 - nodes.step(0.6, 1.0, self.map["wet"]) * 0.45
 
     def surface(self) -> Socket:
+        nodes, snowy = self.nodes, self.snowy()
+        bare = nodes.step(-2, 2, self.steepness - self.look["rock_slope"] + self.alpine * 7 - self.loose * 7)
+        seen = nodes.add("ShaderNodeMixShader", {0: bare * (1 - snowy), 1: self.cover(snowy), 2: self.rock()})
+        bounced = nodes.add("ShaderNodeLightPath")["Is Diffuse Ray"]
+        return nodes.add("ShaderNodeMixShader", {0: bounced, 1: seen, 2: self.plain()})
+
+    def plain(self) -> Socket:
+        """The layers' mean colours, without noise."""
         nodes, look = self.nodes, self.look
-        rocky = nodes.step(-2.5, 2.5, self.steepness - look["rock_slope"] - self.alpine() * -7 - self.loose() * 7)
-        sandy, snowy = self.sandy(), self.snowy()
-        color = nodes.mix(self.green(), self.soil(), self.grass())
-        color = nodes.mix(self.stony(), color, self.scree())
+        color = nodes.mix(look["vegetation"], nodes.mix(look["sandiness"], look["soil"], look["sand"]), look["grass"])
+        rock = nodes.mix(0.5, look["rock"], look["dark_rock"])
+        color = nodes.mix(nodes.step(-8, 8, self.slope - look["rock_slope"]), color, rock)
+        snowy = nodes.math("GREATER_THAN", self.height, look["snow_line"]) * nodes.step(40, 55, self.slope, 0.8, 0)
+        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.mix(snowy, color, _SNOW)})
+
+    def cover(self, snowy: Socket) -> Socket:
+        """All that lies on the rock."""
+        nodes, look = self.nodes, self.look
+        sandy, stony, wet = self.sandy(), self.stony(), self.map["wet"]
+        wet = nodes.step(0.3, 0.75, wet * (1 + self.patchy * 1.6 + self.grain * 0.7))
+        stones = nodes.cells(self.place, 0.9, 1, 0.6, "2D")
+        scree = nodes.shade(look["scree"], 1.45 - stones * 1.5 + self.grain * 0.6 + self.patchy * 0.9)
+        soil = nodes.shade(look["soil"], 1 + self.patchy * 0.9 + self.grain * 1.1 + self.broad * 0.4)
+        color = nodes.mix(stony, nodes.mix(self.green(), soil, self.grass()), scree)
+        color = nodes.mix(wet, color, nodes.mix(0.55, scree, soil))
         color = nodes.mix(sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.35 + self.grain * 0.15))
-        color = nodes.mix(rocky, color, self.rock())
-        wet = nodes.step(0.25, 0.8, self.map["wet"] + self.patchy * 0.7 * self.map["wet"] + self.grain * 0.3)
-        color = nodes.mix(wet * (1 - sandy) * (1 - rocky), color, nodes.mix(0.45, self.scree(), look["soil"]))
-        color = nodes.shade(color, 1 - nodes.step(0.6, 1.0, self.map["wet"]) * 0.4)
-        color = nodes.mix(snowy, color, (0.84, 0.86, 0.9))
+        color = nodes.mix(snowy, nodes.shade(color, self.soaked), _SNOW)
+        # Bump evaluates its height three times, so the layers only set its strength.
+        lumps = nodes.noise(self.place, 7, 6, 0.56, "2D")
+        depth = (1.5 + stony * 1.3) * (1 - sandy * 0.88) * (1 - snowy * 0.7)
         inputs = {
             "Base Color": color,
-            "Roughness": 0.9 - wet * 0.4,
-            "Specular IOR Level": 0.04 + wet * 0.25,
-            "Normal": self.bumps(rocky * (1 - snowy), sandy * (1 - rocky)),
+            "Roughness": 0.9 - wet * 0.35,
+            "Specular IOR Level": wet * 0.15,
+            "Normal": nodes.add("ShaderNodeBump", {"Height": lumps, "Distance": self.metre * depth}),
         }
         return nodes.add("ShaderNodeBsdfPrincipled", inputs)
 
+    def rock(self) -> Socket:
+        """Chipped facets from 100 m down to half a metre, taller than wide as joints run upright, in beds."""
+        nodes, look = self.nodes, self.look
+        upright = nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.6))
+        facets = nodes.cells(upright, 110, 5, 0.42)
+        blocks = nodes.parts(nodes.cells(upright, 16, 1, 0.7)["Color"])["X"] - 0.5
+        bed = self.height / look["relief"] + self.broad * 0.035 + self.patchy * 0.004
+        bands = (nodes.noise(bed, 0.09, 5, 0.75, "1D") - 0.5) * look["strata"] * 2.4
+        stains = nodes.noise(nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.25)), 5, 5, 0.8) - 0.5
+        weathering = (facets - 0.32) * 1.6 + self.patchy * 0.9 + blocks * 0.35 + stains * 0.9
+        tone = bands + weathering * (1.1 - look["strata"] * 0.65) + self.map["convexity"] * 0.12
+        color = nodes.mix(nodes.step(-0.42, 0.4, tone), look["dark_rock"], look["rock"])
+        color = nodes.mix(nodes.step(0.0, 0.3, self.broad - blocks * 0.3, 0, 0.3), color, look["soil"])
+        normal = nodes.add("ShaderNodeBump", {"Height": facets, "Distance": self.metre * (95 - look["strata"] * 45)})
+        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.shade(color, self.soaked), "Normal": normal})
+
     def above(self, line: str) -> Socket:
         """How far above a ragged height line, as a share of the relief."""
-        return (self.height - self.look[line]) / self.look["relief"] + self.broad * 0.3 + self.patchy * 0.12
-
-    def alpine(self) -> Socket:
-        return self.nodes.step(-0.12, 0.1, self.above("grass_line"))
-
-    def loose(self) -> Socket:
-        return self.nodes.step(0.1, 2.0, self.map["scree"])
+        return (self.height - self.look[line]) / self.look["relief"] + self.broad * 0.3 + self.patchy * 0.16
 
     def green(self) -> Socket:
         moisture = self.map["flow"] * 0.3 - self.map["convexity"] * 0.12 + self.map["wet"] * 0.5
-        luck = self.patchy * 0.9 + self.grain * 0.55 + self.broad * 0.6 + moisture
-        cover = self.nodes.step(0.42, 0.66, self.look["vegetation"] + luck - self.slope * 0.003)
+        luck = self.patchy * 1.2 + self.grain * 0.7 + self.broad * 0.6 + moisture
+        cover = self.nodes.step(0.44, 0.62, self.look["vegetation"] + luck - self.slope * 0.003)
         return cover * self.nodes.step(0.0, 0.1, self.look["vegetation"])
 
     def grass(self) -> Socket:
-        nodes = self.nodes
-        dry = (
-            self.broad * 1.7
-            + self.patchy * 0.9
-            + self.grain * 0.5
-            + self.map["convexity"] * 0.3
-            - self.map["flow"] * 0.5
-        )
-        color = nodes.mix(nodes.step(-0.6, 0.55, dry + self.alpine() * 0.6), self.look["grass"], self.look["dry_grass"])
-        floor = nodes.shade(nodes.mix(0.4, self.look["grass"], self.look["soil"]), (0.55, 0.55, 0.55))
-        return nodes.shade(nodes.mix(nodes.step(0.1, 0.9, self.map["forest"]), color, floor), 1 + self.grain * 0.9)
-
-    def soil(self) -> Socket:
-        return self.nodes.shade(self.look["soil"], 1 + self.patchy * 0.6 + self.grain * 0.8 + self.broad * 0.4)
+        """Drier on crests and high up, with darker tussocks, and shaded litter under trees."""
+        nodes, look = self.nodes, self.look
+        dry = self.broad * 2.0 + self.patchy * 2.4 + self.grain * 0.7 + self.alpine * 0.6
+        dry += self.map["convexity"] * 0.3 - self.map["flow"] * 0.5 - self.map["wet"] * 0.6
+        color = nodes.mix(nodes.step(-0.6, 0.6, dry), look["grass"], look["dry_grass"])
+        tussocks = nodes.step(0.52, 0.68, nodes.noise(self.place, 3.2, 3, 0.7, "2D") - self.patchy * 0.5)
+        color = nodes.mix(tussocks * 0.7, color, nodes.shade(look["grass"], (0.55, 0.62, 0.6)))
+        floor = nodes.shade(nodes.mix(0.4, look["grass"], look["soil"]), (0.55, 0.55, 0.55))
+        return nodes.shade(nodes.mix(nodes.step(0.2, 0.9, self.map["forest"]), color, floor), 1 + self.grain * 1.5)
 
     def stony(self) -> Socket:
         """Below cliffs, where thermal erosion left debris, in steep gullies, and above the grass."""
         nodes = self.nodes
-        apron = nodes.step(-9, 0, self.steepness - self.look["rock_slope"]) * 0.5
+        apron = nodes.step(-7, 0, self.steepness - self.look["rock_slope"]) * 0.4
         gully = nodes.step(0.3, 0.65, self.map["flow"]) * nodes.step(14, 32, self.slope) * 0.55
-        amount = apron + gully + self.loose() * 0.55 + self.alpine() * 0.9
-        return nodes.step(0.4, 0.75, amount + self.patchy * 0.7 + self.grain * 0.4)
-
-    def scree(self) -> Socket:
-        return self.nodes.shade(
-            self.look["scree"], 1 + self.grain * 1.5 + self.patchy * 0.4 - self.map["convexity"] * 0.15
-        )
-
-    def rock(self) -> Socket:
-        nodes, look = self.nodes, self.look
-        bed = self.height / look["relief"] + self.broad * 0.035 + self.crags * 0.008
-        bands = (nodes.noise(bed, 0.09, 5, 0.75, "1D") - 0.5) * look["strata"] * 2.4
-        tone = (
-            bands
-            + (self.crags * 1.3 + self.patchy * 0.7) * (1.15 - look["strata"] * 0.8)
-            + self.map["convexity"] * 0.12
-        )
-        color = nodes.mix(nodes.step(-0.42, 0.36, tone), look["dark_rock"], look["rock"])
-        return nodes.shade(color, 1 + self.grain * 0.8)
+        amount = apron + gully + self.loose * 0.55 + self.alpine * 0.9
+        return nodes.step(0.45, 0.7, amount + self.patchy * 0.9 + self.grain * 0.5)
 
     def sandy(self) -> Socket:
         """Beaches, and in dry country the places where sediment gathers."""
         nodes, look = self.nodes, self.look
-        beach = nodes.step(0.004, 0.011, (self.height - look["sea_level"]) / look["relief"] + self.patchy * 0.012, 1, 0)
-        drift = (
-            look["sandiness"] * (1 + nodes.step(0.2, 3.0, self.map["sediment"])) + self.patchy * 0.5 + self.broad * 0.5
-        )
-        return nodes.math("MAXIMUM", beach, nodes.step(0.45, 0.75, drift))
+        over_sea = (self.height - look["sea_level"]) / look["relief"] + self.patchy * 0.012
+        drift = look["sandiness"] * (1 + nodes.step(0.2, 3.0, self.map["sediment"])) + (self.patchy + self.broad) * 0.5
+        return nodes.math("MAXIMUM", nodes.step(0.004, 0.011, over_sea, 1, 0), nodes.step(0.45, 0.75, drift))
 
     def snowy(self) -> Socket:
         """Snow lingers in hollows and slides off cliffs."""
         nodes = self.nodes
-        lying = self.above("snow_line") - self.map["convexity"] * 0.14 + self.crags * 0.15
-        holds = nodes.step(43, 50, self.steepness - nodes.step(0, 0.4, lying) * 8, 1, 0)
+        lying = self.above("snow_line") - self.map["convexity"] * 0.14
+        holds = nodes.step(44, 49, self.steepness - nodes.step(0, 0.4, lying) * 10, 1, 0)
         return nodes.step(-0.008, 0.012, lying) * holds * (1 - self.map["snowless"]) * (1 - self.map["water"])
-
-    def bumps(self, rocky: Socket, sandy: Socket) -> Socket:
-        """Bump evaluates its height three times, so that takes two noises, and the layers only set its strength."""
-        nodes = self.nodes
-        up = nodes.add("ShaderNodeVectorTransform", {0: (0, 0, 1)}, convert_from="OBJECT", convert_to="WORLD")
-        metre = nodes.vector_math("LENGTH", up)
-        coarse = nodes.add(
-            "ShaderNodeBump", {"Height": self.crags, "Distance": metre * (0.9 + rocky * 13 - sandy * 0.7)}
-        )
-        fine = {"Height": self.grain, "Distance": metre * (0.22 - sandy * 0.19), "Strength": 0.8, "Normal": coarse}
-        return nodes.add("ShaderNodeBump", fine)

@@ -7,6 +7,8 @@ from typing import Any
 
 from ..nodes import Nodes, Socket
 
+DAYLIGHT = 1.6
+"""The strength of the sky, and so of the haze that fades into it."""
 _DENSITY, _COLOR = "landscape_haze", "landscape_haze_color"
 
 
@@ -22,5 +24,6 @@ def hazy(nodes: Nodes, surface: Socket) -> Socket:
     amount = (1 - nodes.math("EXPONENT", depth * -1)) * nodes.add("ShaderNodeLightPath")["Is Camera Ray"]
     # Thin haze is bluer than thick, which takes the colour of the horizon.
     color = nodes.attribute(_COLOR, "INSTANCER")["Color"]
-    air = nodes.add("ShaderNodeEmission", {"Color": nodes.mix(amount, nodes.shade(color, (0.5, 0.62, 0.8)), color)})
+    color = nodes.mix(amount, nodes.shade(color, (0.4, 0.55, 0.8)), color)
+    air = nodes.add("ShaderNodeEmission", {"Color": color, "Strength": DAYLIGHT})
     return nodes.add("ShaderNodeMixShader", {0: amount, 1: surface, 2: air})
