@@ -15,10 +15,10 @@ class Palette:
     dark_rock: Color = (0.085, 0.082, 0.082)
     scree: Color = (0.27, 0.25, 0.22)
     soil: Color = (0.135, 0.098, 0.058)
-    grass: Color = (0.062, 0.115, 0.02)
-    dry_grass: Color = (0.185, 0.185, 0.05)
+    grass: Color = (0.055, 0.095, 0.024)
+    dry_grass: Color = (0.15, 0.15, 0.052)
     sand: Color = (0.46, 0.38, 0.25)
-    haze_color: Color = (0.5, 0.63, 0.83)
+    haze_color: Color = (0.4, 0.57, 0.82)
     vegetation: float = 0.9
     rock_slope: float = 39.0
     strata: float = 0.3
@@ -32,8 +32,8 @@ PALETTES = {
         rock=(0.23, 0.225, 0.225),
         dark_rock=(0.055, 0.056, 0.062),
         scree=(0.235, 0.225, 0.21),
-        grass=(0.05, 0.1, 0.022),
-        dry_grass=(0.155, 0.15, 0.05),
+        grass=(0.047, 0.085, 0.025),
+        dry_grass=(0.13, 0.128, 0.05),
         strata=0.2,
     ),
     "nordic": Palette(

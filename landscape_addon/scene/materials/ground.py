@@ -71,7 +71,7 @@ class _Ground:
         self.grain = nodes.noise(self.place, 0.55, 3, 0.85, "2D") - 0.5
         self.steepness = self.slope + self.patchy * 42 + self.grain * 4 + self.map["convexity"] * 7
         self.alpine = nodes.step(-0.12, 0.1, self.above("grass_line"))
-        self.loose = nodes.step(0.1, 2.0, self.map["scree"])
+        self.loose = nodes.step(0.1, 3.0, self.map["scree"])
         self.soaked = 1 - nodes.step(0.6, 1.0, self.map["wet"]) * 0.45
 
     def surface(self) -> Socket:
@@ -96,7 +96,7 @@ class _Ground:
         sandy, stony, wet = self.sandy(), self.stony(), self.map["wet"]
         wet = nodes.step(0.3, 0.75, wet * (1 + self.patchy * 1.6 + self.grain * 0.7))
         stones = nodes.cells(self.place, 0.9, 1, 0.6, "2D")
-        scree = nodes.shade(look["scree"], 1.45 - stones * 1.5 + self.grain * 0.6 + self.patchy * 0.9)
+        scree = nodes.shade(look["scree"], 1.15 - stones * 1.3 + self.grain * 0.6 + self.patchy * 0.7)
         soil = nodes.shade(look["soil"], 1 + self.patchy * 0.9 + self.grain * 1.1 + self.broad * 0.4)
         color = nodes.mix(stony, nodes.mix(self.green(), soil, self.grass()), scree)
         color = nodes.mix(wet, color, nodes.mix(0.55, scree, soil))
@@ -155,8 +155,8 @@ class _Ground:
         nodes = self.nodes
         apron = nodes.step(-7, 0, self.steepness - self.look["rock_slope"]) * 0.4
         gully = nodes.step(0.3, 0.65, self.map["flow"]) * nodes.step(14, 32, self.slope) * 0.55
-        amount = apron + gully + self.loose * 0.55 + self.alpine * 0.9
-        return nodes.step(0.45, 0.7, amount + self.patchy * 0.9 + self.grain * 0.5)
+        amount = apron + gully + self.loose * nodes.step(15, 32, self.slope, 0.2, 0.7) + self.alpine * 0.9
+        return nodes.step(0.4, 0.85, amount + self.patchy * 0.45 + self.grain * 0.9)
 
     def sandy(self) -> Socket:
         """Beaches, and in dry country the places where sediment gathers."""
@@ -169,5 +169,5 @@ class _Ground:
         """Snow lingers in hollows and slides off cliffs."""
         nodes = self.nodes
         lying = self.above("snow_line") - self.map["convexity"] * 0.14
-        holds = nodes.step(44, 49, self.steepness - nodes.step(0, 0.4, lying) * 10, 1, 0)
+        holds = nodes.step(45, 50, self.steepness - nodes.step(0, 0.3, lying) * 12, 1, 0)
         return nodes.step(-0.008, 0.012, lying) * holds * (1 - self.map["snowless"]) * (1 - self.map["water"])
