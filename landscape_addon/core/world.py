@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from .errors import LandscapeError, suggestion
-from .grid.resample import fitted_shape, resample, sample
+from .grid.quadtree import Quadtree, covering
+from .grid.resample import fitted_shape, resample, sample, sample_cubic
 from .grid.types import Array, Grid, Mask, Points
 
 MOST_SAMPLES = 8192
@@ -88,6 +89,19 @@ class Terrain:
 
 
 @dataclass(frozen=True, eq=False)
+class Insets:
+    """Detail finer than the terrain's cells, as values at the vertices of cells that have been split."""
+
+    tree: Quadtree
+    offsets: Array
+    """Metres above the bilinear terrain. They are 0 at its samples, whose own heights include every inset."""
+    maps: Mapping[str, Array] = field(default_factory=dict)
+    """Crisp versions of some of the world's maps."""
+    shifts: Points | None = None
+    """Metres east and north by which the mesh, and only the mesh, is pushed to make overhangs."""
+
+
+@dataclass(frozen=True, eq=False)
 class Feature:
     """A line on the ground, such as a stream. Water's points run downstream."""
 
@@ -147,6 +161,7 @@ class World:
     """The variants of each species that is instanced."""
     look: Mapping[str, Any] = field(default_factory=dict)
     """The settings of the ground material and the light."""
+    insets: Insets | None = None
 
     @property
     def terrain(self) -> Terrain:
@@ -154,17 +169,38 @@ class World:
             raise LandscapeError("there is no terrain yet. Put a Noise or Import step first.")
         return self.ground
 
-    def height_at(self, points: Points) -> Grid:
-        """The height of the ground under each (x, y)."""
-        return self.terrain.sample(self.terrain.heights, points)
+    def height_at(self, points: Points, *, smooth: bool = False) -> Grid:
+        """The height of the ground under each (x, y). With `smooth`, the height that it has once it is `refined`."""
+        terrain = self.terrain
+        if self.insets is None and not smooth:
+            return terrain.sample(terrain.heights, points)
+        places = terrain.to_cells(points)
+        heights = (sample_cubic if smooth else sample)(terrain.heights, *places.T)
+        if self.insets:
+            tree = self.insets.tree
+            covered, leaves, *within = tree.locate(places)
+            offsets = tree.interpolate(self.insets.offsets, leaves, *within)
+            own = (leaves >= len(tree.roots)) | (offsets != 0)
+            heights[covered[own]] = sample(terrain.heights, *places[covered[own]].T) + offsets[own]
+        return heights
+
+    def map_at(self, name: str, points: Points) -> Grid:
+        """A map's value at each (x, y), crisp where the insets hold it; 0 if there is no such map."""
+        if name not in self.maps:
+            return np.zeros(len(points), np.float32)
+        values = self.terrain.sample(self.maps[name], points)
+        if self.insets and name in self.insets.maps:
+            covered, *where = self.insets.tree.locate(self.terrain.to_cells(points))
+            values[covered] = self.insets.tree.interpolate(self.insets.maps[name], *where)
+        return values
 
     def is_dry(self, points: Points, radius: float = 0.0) -> Mask:
         """Which discs have no water under their centre or rim."""
         dry = np.ones(len(points), bool)
         if "water" in self.maps:
             offsets = radius * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
-            for offset in offsets[: 5 if radius > self.terrain.cell_size / 2 else 1]:
-                dry &= self.terrain.sample(self.maps["water"], points[:, :2] + offset) < 0.01
+            for offset in offsets[: 5 if radius > (0 if self.insets else self.terrain.cell_size / 2) else 1]:
+                dry &= self.map_at("water", points[:, :2] + offset) < 0.01
         return dry
 
     def map(self, name: str, shape: tuple[int, int] | None = None) -> Grid:
@@ -174,8 +210,13 @@ class World:
         return resample(self.maps[name], shape or self.terrain.shape)
 
     def with_terrain(self, terrain: Terrain) -> World:
-        """The world on other ground of the same extent, with its instances standing on that."""
+        """The world on other ground of the same extent, with its instances standing on that.
+
+        On the same grid insets ride on the new heights. On another they keep their own.
+        """
         world = replace(self, ground=terrain)
+        if self.insets and terrain.shape != self.terrain.shape:
+            world = world.with_insets_of(self)
         seated = tuple(
             replace(group, positions=np.column_stack([group.positions[:, :2], world.height_at(group.positions)]))
             for group in self.instances
@@ -186,8 +227,89 @@ class World:
         return self.with_terrain(replace(self.terrain, heights=np.ascontiguousarray(heights, np.float32)))
 
     def with_maps(self, maps: Mapping[str, Array]) -> World:
+        """The world with these maps in place of any of the same name, crisp versions included."""
         grids = {name: np.ascontiguousarray(values, np.float32) for name, values in maps.items()}
-        return replace(self, maps={**self.maps, **grids})
+        insets = self.insets and replace(self.insets, maps={k: v for k, v in self.insets.maps.items() if k not in maps})
+        return replace(self, maps={**self.maps, **grids}, insets=insets)
+
+    def refined(self, centres: Points, radii: float | Array, spacings: float | Array) -> World:
+        """The same ground, with inset points no more than `spacings` apart within `radii` of each (x, y)."""
+        terrain, old = self.terrain, self.insets
+        wide, fine = (np.broadcast_to(np.divide(size, terrain.cell_size), len(centres)) for size in (radii, spacings))
+        tree = covering(terrain.shape, terrain.to_cells(centres), wide, fine, old.tree if old else None)
+        if tree is None:
+            return self
+        points = terrain.to_metres(tree.places.astype(float))
+        offsets = self.height_at(points, smooth=True) - sample(terrain.heights, *tree.places.T)
+        offsets[: len(tree.samples)] = 0
+        maps = {name: self.map_at(name, points) for name in old.maps} if old else {}
+        return replace(self, insets=Insets(tree, offsets, maps, self._shifts_at(points)))
+
+    def inset_points(self) -> Points:
+        """The (x, y, z) of every vertex of the insets, in the order that `with_inset` takes."""
+        if self.insets is None:
+            return np.empty((0, 3))
+        places = self.insets.tree.places
+        heights = sample(self.terrain.heights, *places.T) + self.insets.offsets
+        return np.column_stack([self.terrain.to_metres(places.astype(float)), heights])
+
+    def with_inset(
+        self, heights: Array, covers: Mapping[str, Array] | None = None, shifts: Points | None = None
+    ) -> World:
+        """The world with these heights at its `inset_points`, and these `shifts` added to theirs.
+
+        Maps are raised to the values in `covers`. On the grid each sample takes the greatest value in its cell, so
+        that a mask finds a stream however narrow it is.
+        """
+        if self.insets is None:
+            return self
+        terrain, tree = self.terrain, self.insets.tree
+        ground = terrain.heights.copy()
+        ground.reshape(-1)[tree.samples] = heights[: len(tree.samples)]
+        offsets = (heights - sample(ground, *tree.places.T)).astype(np.float32)
+        offsets[: len(tree.samples)] = 0
+        crisp, maps = dict(self.insets.maps), dict(self.maps)
+        for name, values in (covers or {}).items():
+            maps[name] = self.map(name).copy() if name in maps else np.zeros(terrain.shape, np.float32)
+            if name not in crisp:
+                crisp[name] = sample(maps[name], *tree.places.T) if name in self.maps else np.zeros_like(offsets)
+            crisp[name] = np.maximum(crisp[name], values, dtype=np.float32)
+            some = np.flatnonzero(values > 0)
+            rows, cols = np.rint(tree.places[some]).astype(np.intp).T
+            np.maximum.at(maps[name].reshape(-1), rows * terrain.shape[1] + cols, crisp[name][some])
+        if self.insets.shifts is not None:
+            shifts = self.insets.shifts if shifts is None else self.insets.shifts + shifts
+        world = replace(self, maps=maps, insets=Insets(tree, offsets, crisp, shifts))
+        return world.with_terrain(replace(terrain, heights=ground))
+
+    def with_insets_of(self, old: World, middle: tuple[float, float] = (0.0, 0.0)) -> World:
+        """The world with the insets of one on another grid, in which this one's centre lay at `middle`."""
+        world = replace(self, insets=None)
+        if old.insets is None:
+            return world
+        tree, cell_size = old.insets.tree, old.terrain.cell_size
+        centres, sides = tree.split_squares()
+        world = world.refined(old.terrain.to_metres(centres) - middle, 0.49 * sides * cell_size, sides * cell_size / 2)
+        if world.insets is None:
+            return world
+        points = world.inset_points()
+        there = points[:, :2] + middle
+        # The old ground gives way to the new across the unsplit cells at the rim.
+        inner = np.arange(len(tree.places)) >= len(tree.samples)
+        inner[tree.corners[tree.children >= 0]] = True
+        covered, *where = tree.locate(old.terrain.to_cells(there))
+        heights = points[:, 2]
+        heights[covered] += tree.interpolate(inner * 1.0, *where) * (old.height_at(there[covered]) - heights[covered])
+        crisp = {name: old.map_at(name, there) for name in old.insets.maps}
+        return replace(world, insets=replace(world.insets, maps=crisp)).with_inset(heights, None, old._shifts_at(there))
+
+    def _shifts_at(self, points: Points) -> Points | None:
+        if self.insets is None or self.insets.shifts is None:
+            return None
+        shifts = np.zeros((len(points), 2), np.float32)
+        covered, *where = self.insets.tree.locate(self.terrain.to_cells(points))
+        shifts[covered] = np.column_stack([self.insets.tree.interpolate(part, *where) for part in self.insets.shifts.T])
+        return shifts
 
     def with_surface(self, name: str, model: Model) -> World:
         """The world with one more surface, numbered if its name is taken."""

@@ -40,12 +40,17 @@ def write(owner: Any, name: str, values: Array, data_type: str = "", domain: str
     attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).reshape(-1))
 
 
-def set_faces(mesh: Any, faces: Array) -> None:
-    """Give a mesh that has none its faces, all with the same number of corners."""
-    mesh.loops.add(faces.size)
-    mesh.polygons.add(len(faces))
-    mesh.polygons.foreach_set("loop_start", np.arange(0, faces.size, faces.shape[1], dtype=np.int32))
-    write(mesh, ".corner_vert", faces)
+def set_faces(mesh: Any, *groups: Array) -> None:
+    """Give a mesh that has none its faces, in groups that each have one number of corners."""
+    ends = np.cumsum([faces.size for faces in groups])
+    starts = [
+        np.arange(end - faces.size, end, faces.shape[1], dtype=np.int32)
+        for end, faces in zip(ends, groups, strict=True)
+    ]
+    mesh.loops.add(int(ends[-1]))
+    mesh.polygons.add(sum(map(len, groups)))
+    mesh.polygons.foreach_set("loop_start", np.concatenate(starts))
+    write(mesh, ".corner_vert", np.concatenate([faces.ravel() for faces in groups]) if groups[1:] else groups[0])
 
 
 def fill_mesh(mesh: Any, model: Model) -> None:

@@ -80,7 +80,7 @@ def delete(terrain: Any) -> None:
 def discard_mesh_edits(terrain: Any) -> None:
     built = terrain_mesh.built_terrain(terrain.data)
     if built:
-        terrain_mesh.write_heights(terrain.data, built)
+        terrain_mesh.write_positions(terrain.data, terrain_mesh.built_positions(terrain.data, built))
     else:
         terrain.data.clear_geometry()
 

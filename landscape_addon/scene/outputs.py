@@ -40,9 +40,9 @@ def show(terrain: Any, world: World, signature: str) -> None:
     mesh = _own_mesh(terrain)
     if _BUILT not in mesh and not mesh.materials:
         mesh.materials.append(materials.new_ground())
-    with painting.carried_over(terrain, world.terrain.shape):
-        terrain_mesh.write_heights(mesh, world.terrain)
-    terrain_mesh.write_maps(mesh, world.maps)
+    with painting.carried_over(terrain, world):
+        terrain_mesh.write_ground(mesh, world)
+    terrain_mesh.write_maps(mesh, world)
     paint_map(terrain)
     mesh[LOOK] = dict(world.look)
     materials.apply_look(terrain, world.look)

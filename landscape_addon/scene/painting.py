@@ -12,6 +12,7 @@ import numpy as np
 from ..core.errors import LandscapeError, suggestion
 from ..core.grid.resample import resample
 from ..core.grid.types import Array, Grid
+from ..core.world import World
 from . import attributes, terrain_mesh
 
 _FINEST = "landscape_finest_paint"
@@ -41,16 +42,16 @@ def new_canvas(mesh: Any, name: str, values: Grid | None) -> str:
     colors = np.ones((*shape, 4), np.float32)
     colors[..., :3] = 0 if values is None else resample(values.astype(np.float32), shape)[..., None]
     name = mesh.attributes.new(name, "FLOAT_COLOR", "POINT").name
-    attributes.write(mesh, name, colors)
+    attributes.write(mesh, name, terrain_mesh.on_vertices(mesh, colors))
     return name
 
 
 @contextmanager
-def carried_over(terrain: Any, shape: tuple[int, int]) -> Iterator[None]:
-    """Keep the user's attributes and vertex groups through a block that gives the mesh a grid of this shape."""
-    mesh = terrain.data
+def carried_over(terrain: Any, world: World) -> Iterator[None]:
+    """Keep the user's attributes and vertex groups through a block that gives the mesh this world's faces."""
+    mesh, shape = terrain.data, world.terrain.shape
     old = terrain_mesh.shape_of(mesh)
-    if old is None or old == shape:
+    if old is None or terrain_mesh.fits(mesh, world):
         yield
         return
     layers = [(found.name, found.data_type, found.domain, _as_grid(mesh, found, old)) for found in _users(mesh)]
@@ -60,14 +61,19 @@ def carried_over(terrain: Any, shape: tuple[int, int]) -> Iterator[None]:
     for name, data_type, domain, values in layers:
         size = (shape[0] - 1, shape[1] - 1) if domain == "FACE" else shape
         values = _nearest(values, size) if data_type in _NEAREST else _rescaled(mesh, name, values, size)
+        if domain == "FACE":
+            values = values.reshape(size[0] * size[1], -1)[terrain_mesh.cell_of_faces(mesh)]
+        else:
+            values = terrain_mesh.on_vertices(mesh, values)
         if domain == "CORNER":
-            values = values.reshape(size[0] * size[1], -1)[attributes.read(mesh.attributes[".corner_vert"])]
+            values = values[attributes.read(mesh.attributes[".corner_vert"])]
         attributes.write(mesh, name, values, data_type, domain)
     if active in mesh.color_attributes:
         mesh.color_attributes.active_color_name = active
     for name, weights in groups.items():
         group = terrain.vertex_groups.get(name) or terrain.vertex_groups.new(name=name)
-        levels = np.rint(255 * _rescaled(mesh, f"group {name}", weights[..., None], shape).clip(0, 1)).ravel()
+        spread = terrain_mesh.on_vertices(mesh, _rescaled(mesh, f"group {name}", weights[..., None], shape))
+        levels = np.rint(255 * spread.clip(0, 1)).ravel()
         for level in np.unique(levels[levels > 0]):
             group.add(np.flatnonzero(levels == level).tolist(), float(level) / 255, "REPLACE")
 
@@ -85,27 +91,30 @@ def _users(mesh: Any) -> list[Any]:
 
 def _as_grid(mesh: Any, attribute: Any, shape: tuple[int, int]) -> Array:
     if attribute.domain == "FACE":
-        return attributes.read(attribute).reshape(shape[0] - 1, shape[1] - 1, -1)
+        values = attributes.read(attribute)
+        cells = np.zeros(((shape[0] - 1) * (shape[1] - 1), *values.shape[1:]), values.dtype)
+        cells[terrain_mesh.cell_of_faces(mesh)] = values
+        return cells.reshape(shape[0] - 1, shape[1] - 1, -1)
     return _on_vertices(mesh, attribute, shape)
 
 
 def _on_vertices(mesh: Any, attribute: Any, shape: tuple[int, int]) -> Array:
     """(rows, columns, channels)."""
-    values = attributes.read(attribute)
     if attribute.domain == "FACE":
-        return _nearest(values.reshape(shape[0] - 1, shape[1] - 1, -1), shape)
+        return _nearest(_as_grid(mesh, attribute, shape), shape)
+    values = attributes.read(attribute)
     if attribute.domain == "CORNER":
-        corners, values = values, np.zeros((shape[0] * shape[1], *values.shape[1:]), values.dtype)
+        corners, values = values, np.zeros((len(mesh.vertices), *values.shape[1:]), values.dtype)
         values[attributes.read(mesh.attributes[".corner_vert"])] = corners
-    return values.reshape(*shape, -1)
+    return values[: shape[0] * shape[1]].reshape(*shape, -1)
 
 
 def _weights(terrain: Any, shape: tuple[int, int]) -> dict[str, Grid]:
-    weights = np.zeros((len(terrain.vertex_groups), shape[0] * shape[1]), np.float32)
+    weights = np.zeros((len(terrain.vertex_groups), len(terrain.data.vertices)), np.float32)
     for vertex in terrain.data.vertices if len(weights) else ():
         for entry in vertex.groups:
             weights[entry.group, vertex.index] = entry.weight
-    return {group.name: weights[group.index].reshape(shape) for group in terrain.vertex_groups}
+    return {group.name: weights[group.index, : shape[0] * shape[1]].reshape(shape) for group in terrain.vertex_groups}
 
 
 def _nearest(values: Array, shape: tuple[int, int]) -> Array:

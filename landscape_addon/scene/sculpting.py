@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.errors import LandscapeError
 from ..core.grid.resample import resample, sample
-from ..core.grid.types import Grid
+from ..core.grid.types import Grid, Points
 from ..core.steps.sculpt import Sculpt
 from ..core.world import Terrain
 from . import attributes, stack, terrain_mesh
@@ -30,10 +30,10 @@ def pending(terrain: Any) -> Grid | None:
         if len(mesh.vertices):
             raise MeshEdited("has had vertices or faces added or removed")
         return None
-    expected = terrain_mesh.positions(built)
-    actual = attributes.read(mesh.attributes["position"]).reshape(expected.shape)
+    expected, actual = terrain_mesh.built_positions(mesh, built), attributes.read(mesh.attributes["position"])
     if np.array_equal(actual, expected):
         return None
+    expected, actual = (points[: built.heights.size].reshape(*built.shape, 3) for points in (expected, actual))
     aside = (actual - expected)[..., :2] / np.float32(built.cell_size)
     if (np.abs(aside[:: built.shape[0] - 1, :: built.shape[1] - 1]).max(axis=2) > 0.5).all():
         raise MeshEdited("has been moved, turned or scaled as a whole")
@@ -50,7 +50,9 @@ def capture(terrain: Any) -> bool:
     built = terrain_mesh.built_terrain(terrain.data) if offsets is not None else None
     if offsets is None or built is None:
         return False
-    steps, binding = terrain.landscape.steps, OWN[Sculpt.type]["offsets"]
+    points = terrain_mesh.built_positions(terrain.data, built)
+    finer, details = _on_insets(terrain.data, built, points)
+    steps, binding, kept = terrain.landscape.steps, OWN[Sculpt.type]["offsets"], OWN[Sculpt.type]["details"]
     index = len(steps)
     while index > 1 and steps[index - 1].type in ("scatter", "look", "mask"):
         index -= 1
@@ -60,7 +62,24 @@ def capture(terrain: Any) -> bool:
         layers = [earlier, offsets] if len(earlier) else [offsets]
         finest = max(layer.shape for layer in layers)
         binding.write(last.settings, sum(resample(layer, finest, cubic=True) for layer in layers), "")
+        if len(details):
+            kept.write(last.settings, np.vstack([*kept.read(last.settings), details]), "")
     else:
-        stack.insert(terrain, Sculpt(offsets=offsets), index)
-    terrain_mesh.write_heights(terrain.data, Terrain(built.heights + offsets, built.cell_size))
+        stack.insert(terrain, Sculpt(offsets=offsets, details=details if len(details) else ""), index)
+    points[:, 2] += terrain_mesh.on_vertices(terrain.data, offsets[..., None])[:, 0] + finer
+    terrain_mesh.write_positions(terrain.data, points)
     return True
+
+
+def _on_insets(mesh: Any, built: Terrain, points: Points) -> tuple[Grid, Points]:
+    """How much more than the grid round it each vertex has risen, and the same as rows of `Sculpt.details`."""
+    raised = attributes.read(mesh.attributes["position"])[:, 2] - points[:, 2]
+    raised -= terrain_mesh.on_vertices(mesh, raised[: built.heights.size].reshape(*built.shape, 1))[:, 0]
+    moved = np.abs(raised) > 2e-3
+    if not moved.any():
+        return np.zeros_like(raised), np.empty((0, 4))
+    edges = attributes.read(mesh.attributes[".edge_verts"])
+    edges = edges[moved[edges].any(axis=1)]
+    spacing = np.full(len(points), np.inf, np.float32)
+    np.minimum.at(spacing, edges, np.linalg.norm(points[edges[:, 0], :2] - points[edges[:, 1], :2], axis=1)[:, None])
+    return raised * moved, np.column_stack([points[moved, :2], raised[moved], spacing[moved]])

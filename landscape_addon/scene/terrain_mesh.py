@@ -1,32 +1,79 @@
-"""The terrain as a grid mesh, with its maps as attributes."""
+"""The terrain as a mesh, with its maps as attributes.
+
+The grid's vertices come first, row by row. Those of any insets follow, and their faces replace the cells they cover.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..core.grid.types import Array, Grid
-from ..core.world import Terrain
+from ..core.digest import digest
+from ..core.grid.resample import sample
+from ..core.grid.types import Array, Grid, Points
+from ..core.world import Insets, Terrain, World
 from . import attributes
 
 MAP_PREFIX = "landscape_"
-_BUILT_HEIGHTS = ".landscape_heights"
+_BUILT_HEIGHTS, _BUILT_POSITIONS = ".landscape_heights", ".landscape_positions"
 _SHAPE, _CELL_SIZE, _MAPS = "landscape_shape", "landscape_cell_size", "landscape_maps"
+_INSETS, _COUNTS = "landscape_insets", "landscape_counts"
 
 
 def shape_of(mesh: Any) -> tuple[int, int] | None:
-    """Rows and columns; None if the mesh is not, or no longer, the grid that was built."""
+    """The grid's rows and columns; None if the mesh is not, or no longer, the one that was built."""
     rows, cols = mesh.get(_SHAPE, (0, 0))
-    whole = len(mesh.vertices) == rows * cols and len(mesh.polygons) == (rows - 1) * (cols - 1)
+    counts = tuple(mesh.get(_COUNTS, (rows * cols, (rows - 1) * (cols - 1))))
+    whole = (len(mesh.vertices), len(mesh.polygons)) == counts
     return (rows, cols) if whole and _BUILT_HEIGHTS in mesh.attributes else None
 
 
 def built_terrain(mesh: Any) -> Terrain | None:
     """The terrain as it was last built, whatever has been sculpted since."""
     shape = shape_of(mesh)
-    return Terrain(attributes.read(mesh.attributes[_BUILT_HEIGHTS]).reshape(shape), mesh[_CELL_SIZE]) if shape else None
+    if shape is None:
+        return None
+    heights = attributes.read(mesh.attributes[_BUILT_HEIGHTS])[: shape[0] * shape[1]]
+    return Terrain(heights.reshape(shape), mesh[_CELL_SIZE])
+
+
+def built_positions(mesh: Any, built: Terrain) -> Points:
+    """Where each vertex was put."""
+    stored = mesh.attributes.get(_BUILT_POSITIONS)
+    return attributes.read(stored) if stored else _positions(built)
+
+
+def fits(mesh: Any, world: World) -> bool:
+    """Whether the mesh has the faces that the world needs."""
+    return shape_of(mesh) == world.terrain.shape and mesh.get(_INSETS, "") == _layout(world.insets)
+
+
+def on_vertices(mesh: Any, values: Array) -> Array:
+    """Values of the shape (rows, columns, channels), for every vertex: on insets, those of the nearest samples."""
+    flat = values.reshape(-1, values.shape[2])
+    built = built_terrain(mesh) if _INSETS in mesh else None
+    if built is None:
+        return flat
+    places = built.to_cells(built_positions(mesh, built)[len(flat) :]).T
+    if values.dtype.kind == "f":
+        between = np.column_stack([sample(layer.copy(), *places) for layer in np.moveaxis(values, 2, 0)])
+    else:
+        between = values[tuple(np.clip(np.rint(places).astype(int), 0, np.array(built.shape)[:, None] - 1))]
+    return np.concatenate([flat, between])
+
+
+def cell_of_faces(mesh: Any) -> Array | slice:
+    """For each face, the flat index of the grid's square that it lies in."""
+    built = built_terrain(mesh) if _INSETS in mesh else None
+    if built is None:
+        return slice(None)
+    starts = np.empty(len(mesh.polygons), np.int32)
+    mesh.polygons.foreach_get("loop_start", starts)
+    corners, points = attributes.read(mesh.attributes[".corner_vert"]), built_positions(mesh, built)[:, :2]
+    inside = (points[corners[starts]] + points[corners[starts + 1]] + points[corners[starts + 2]]) / 3
+    rows, cols = np.clip(built.to_cells(inside).astype(int), 0, np.array(built.shape) - 2).T
+    return rows * (built.shape[1] - 1) + cols
 
 
 def extent(mesh: Any) -> float:
@@ -43,32 +90,83 @@ def read_map(mesh: Any, name: str) -> Array | None:
     return attributes.read(attribute) if attribute else None
 
 
-def positions(terrain: Terrain) -> Array:
-    """(rows, columns, 3)."""
-    points = np.empty((*terrain.shape, 3), np.float32)
-    points[..., 0], points[..., 1], points[..., 2] = terrain.xs, terrain.ys[:, None], terrain.heights
-    return points
-
-
-def write_heights(mesh: Any, terrain: Terrain) -> None:
-    """The faces are kept if the grid's shape is the same."""
-    if shape_of(mesh) != terrain.shape:
-        _write_grid(mesh, *terrain.shape)
-    attributes.write(mesh, "position", positions(terrain))
-    mesh.vertices[0].co = mesh.vertices[0].co  # Blender 4 keeps its old bounds unless a vertex is set
-    attributes.write(mesh, _BUILT_HEIGHTS, terrain.heights.reshape(-1))
+def write_ground(mesh: Any, world: World) -> None:
+    """The faces are kept if they fit."""
+    terrain, insets = world.terrain, world.insets
+    points = _positions(terrain)
+    if insets:
+        fine = world.inset_points().astype(np.float32)
+        if insets.shifts is not None:
+            fine[:, :2] += insets.shifts
+        points = _joined(points, fine, insets)
+    if not fits(mesh, world):
+        mesh.clear_geometry()
+        mesh.vertices.add(len(points))
+        for key in _INSETS, _COUNTS:
+            mesh.pop(key, None)
+        if insets:
+            _write_stitched(mesh, insets)
+            mesh[_INSETS], mesh[_COUNTS] = _layout(insets), (len(points), len(mesh.polygons))
+        else:
+            _write_grid(mesh, *terrain.shape)
     mesh[_SHAPE], mesh[_CELL_SIZE] = terrain.shape, terrain.cell_size
+    write_positions(mesh, points)
+
+
+def write_positions(mesh: Any, points: Points) -> None:
+    """Move the vertices, and count that as built."""
+    attributes.write(mesh, "position", points)
+    attributes.write(mesh, _BUILT_HEIGHTS, points[:, 2])
+    if _INSETS in mesh:
+        attributes.write(mesh, _BUILT_POSITIONS, points)
     mesh.vertices[0].co = mesh.vertices[0].co  # nothing else makes Blender drop its cached bounds and normals
     mesh.update()
 
 
-def write_maps(mesh: Any, maps: Mapping[str, Grid]) -> None:
+def write_maps(mesh: Any, world: World) -> None:
+    """The world's maps must be on the terrain's grid."""
     for name in map_names(mesh):
-        if name not in maps and MAP_PREFIX + name in mesh.attributes:
+        if name not in world.maps and MAP_PREFIX + name in mesh.attributes:
             mesh.attributes.remove(mesh.attributes[MAP_PREFIX + name])
-    for name, values in maps.items():
-        attributes.write(mesh, MAP_PREFIX + name, values.reshape(-1))
-    mesh[_MAPS] = list(maps)
+    for name, grid in world.maps.items():
+        attributes.write(mesh, MAP_PREFIX + name, _map_values(name, grid, world.insets))
+    mesh[_MAPS] = list(world.maps)
+
+
+def _map_values(name: str, grid: Grid, insets: Insets | None) -> Array:
+    if insets is None:
+        return grid.reshape(-1)
+    fine = insets.maps[name] if name in insets.maps else sample(grid, *insets.tree.places.T)
+    return _joined(grid.reshape(-1), fine, insets)
+
+
+def _joined(coarse: Array, fine: Array, insets: Insets) -> Array:
+    """Values for the mesh's vertices from those for the grid's and the insets', which have the samples in common."""
+    samples = insets.tree.samples
+    whole = np.concatenate([coarse, fine[len(samples) :]])
+    whole[samples] = fine[: len(samples)]
+    return whole
+
+
+def _layout(insets: Insets | None) -> str:
+    return digest(insets.tree.roots, insets.tree.splits) if insets else ""
+
+
+def _positions(terrain: Terrain) -> Points:
+    points = np.empty((*terrain.shape, 3), np.float32)
+    points[..., 0], points[..., 1], points[..., 2] = terrain.xs, terrain.ys[:, None], terrain.heights
+    return points.reshape(-1, 3)
+
+
+def _write_stitched(mesh: Any, insets: Insets) -> None:
+    tree = insets.tree
+    rows, cols = tree.shape
+    plain = np.ones(tree.shape, bool)
+    plain[-1] = plain[:, -1] = plain[tree.cells()] = False
+    cells = np.flatnonzero(plain).astype(np.int32)[:, None] + np.array([0, cols, cols + 1, 1], np.int32)
+    vertex = np.concatenate([tree.samples, np.arange(rows * cols, len(mesh.vertices))]).astype(np.int32)
+    attributes.set_faces(mesh, cells, *(vertex[faces] for faces in tree.faces()))
+    mesh.update(calc_edges=True)
 
 
 def _write_grid(mesh: Any, rows: int, cols: int) -> None:
@@ -79,8 +177,6 @@ def _write_grid(mesh: Any, rows: int, cols: int) -> None:
     edges[:count_across, 0], edges[count_across:, 0] = vertex[:, :-1].ravel(), vertex[:-1].ravel()
     edges[:count_across, 1], edges[count_across:, 1] = vertex[:, 1:].ravel(), vertex[1:].ravel()
     across, down = vertex.ravel()[:count_across].reshape(rows, cols - 1), vertex[:-1] + count_across
-    mesh.clear_geometry()
-    mesh.vertices.add(vertex.size)
     mesh.edges.add(len(edges))
     attributes.write(mesh, ".edge_verts", edges)
     corners = np.stack([vertex[:-1, :-1], vertex[1:, :-1], vertex[1:, 1:], vertex[:-1, 1:]], axis=-1)

@@ -45,12 +45,13 @@ class Crop(Step):
             context.warn(f"The rectangle passes the edge, so only {kept.size[0]:g} × {kept.size[1]:g} m are kept.")
         middle = np.array([terrain.xs[cols].mean(), terrain.ys[rows].mean(), 0])
         moved = (replace(group, positions=group.positions - middle) for group in world.instances)
-        return replace(
+        cropped = replace(
             world,
             ground=kept,
             maps={name: world.map(name)[rows, cols].copy() for name in world.maps},
             instances=tuple(group.where(kept.contains(group.positions)) for group in moved),
         )
+        return cropped.with_insets_of(world, (middle[0], middle[1]))
 
 
 def _span(middle: float, length: float, count: int, cell_size: float) -> slice:

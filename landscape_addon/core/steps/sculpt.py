@@ -28,6 +28,9 @@ class Sculpt(Step):
 
     strength: float = setting(1.0, Number("Strength", "How much of the sculpting is applied", low=-10, high=10))
     offsets: str | Array = setting("", Data("Offsets", "A grid of metres to add, north on top", source="stored"))
+    details: str | Array = setting(
+        "", Data("Details", "Rows of x, y, metres to add and spacing, for points of insets", source="stored")
+    )
 
     def apply(self, world: World, context: Context) -> World:
         if not len(self.offsets):
@@ -37,6 +40,22 @@ class Sculpt(Step):
         if offsets.ndim != 2 or min(offsets.shape) < 2 or not np.isfinite(offsets).all():
             raise LandscapeError("'offsets' must be a grid of finite numbers")
         terrain = world.terrain
-        return world.with_heights(
+        world = world.with_heights(
             terrain.heights + self.strength * resample(offsets.astype(np.float32), terrain.shape, cubic=True)
         )
+        return self._detailed(world) if len(self.details) and world.insets else world
+
+    def _detailed(self, world: World) -> World:
+        from scipy.spatial import cKDTree
+
+        rows = read_array(self.details)
+        if rows.ndim != 2 or rows.shape[1] != 4 or not np.isfinite(rows).all():
+            raise LandscapeError("'details' must be rows of four finite numbers")
+        places, first, place = np.unique(rows[:, :2], axis=0, return_index=True, return_inverse=True)
+        points = world.inset_points()
+        shown = points[:, :2] + (0 if world.insets is None or world.insets.shifts is None else world.insets.shifts)
+        gap, nearest = cKDTree(places).query(shown, distance_upper_bound=rows[:, 3].max())
+        near = np.flatnonzero(np.isfinite(gap))
+        near = near[gap[near] < 0.75 * rows[first[nearest[near]], 3]]
+        points[near, 2] += self.strength * np.bincount(place.ravel(), rows[:, 2])[nearest[near]]
+        return world.with_inset(points[:, 2])
