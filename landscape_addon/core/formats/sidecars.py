@@ -107,7 +107,7 @@ def auxiliary(path: Path) -> dict[str, str]:
     if not found.is_file():
         return {}
     try:
-        root = ElementTree.fromstring(read_text(found, most_bytes=_MOST_BYTES))
+        root = ElementTree.fromstring(numeric_text(found))
     except ElementTree.ParseError as error:
         raise LandscapeError(f"{found}: is not valid XML: {error}") from error
     return {element.tag: element.text or "" for element in reversed(list(root.iter()))}
