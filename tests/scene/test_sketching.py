@@ -64,21 +64,20 @@ class Set:
         return True
 
 
-def annotate(bpy, camera, points):
-    """With Blender's own tool, in a viewport that stands where the camera does."""
-    from bpy_extras.view3d_utils import location_3d_to_region_2d
+def annotate(bpy, points):
+    """Only Blender's own tool can make an annotation's stroke. Its points are moved afterwards."""
+    from landscape_addon.scene import compat
 
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
-    region, view = area.regions[-1], area.spaces.active.region_3d
-    area.spaces.active.clip_start, area.spaces.active.clip_end = 1, 1e4
-    view.view_matrix = camera.matrix_world.inverted()
-    with bpy.context.temp_override(window=window, area=area, region=region):
-        view.update()
-        pixels = [location_3d_to_region_2d(region, view, point) for point in points]
-        rest = {"name": "", "mouse_event": (0, 0), "location": (0, 0, 0), "pressure": 1, "size": 1, "time": 0}
-        rest |= {"is_start": False, "x_tilt": 0, "y_tilt": 0}
-        bpy.ops.gpencil.annotate(stroke=[{**rest, "mouse": pixel} for pixel in pixels], wait_for_input=False)
+    rest = {"name": "", "mouse_event": (0, 0), "location": (0, 0, 0), "pressure": 1, "size": 1, "time": 0}
+    rest |= {"is_start": False, "x_tilt": 0, "y_tilt": 0}
+    with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
+        moves = [{**rest, "mouse": (100 + 20 * index, 200)} for index in range(len(points))]
+        bpy.ops.gpencil.annotate(stroke=moves, wait_for_input=False)
+    (stroke,) = compat.annotations_of(bpy.context.scene).layers[0].frames[0].strokes
+    for point, place in zip(stroke.points, points, strict=True):
+        point.co = place
 
 
 @pytest.fixture
@@ -103,7 +102,7 @@ def test_strokes_drawn_beforehand_work_and_can_be_added_to(on, bpy, source):
     if theirs:
         theirs.location, theirs.scale, on.step.settings.strokes = (5, 0, 0), (2, 2, 2), theirs
     else:
-        annotate(bpy, on.camera, drawn)
+        annotate(bpy, drawn)
         on.step.settings.strokes_source = "ANNOTATIONS"
     settle()
     assert "'eye' is not set" in on.step.error
