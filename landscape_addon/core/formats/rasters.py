@@ -38,6 +38,7 @@ _DRIVERS = {
     (b"UHL1",): "DTED",
 }
 _SETTINGS = {
+    "GDAL_CACHEMAX": 2**28,  # bytes; by default a large file would fill a twentieth of the computer's memory
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     "GDAL_PAM_ENABLED": "NO",
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",
