@@ -67,7 +67,7 @@ def _neighbours(rimmed: Array) -> Array:
 
 
 def _levels(pinned: Mask) -> list[_Level]:
-    free = np.pad(~pinned, 1)
+    free: Mask = np.pad(~pinned, 1)
     east, south, leak = (np.zeros(free.shape, np.float32) for _ in range(3))
     east[:, :-1] = free[:, :-1] & free[:, 1:]
     south[:-1] = free[:-1] & free[1:]
@@ -75,7 +75,7 @@ def _levels(pinned: Mask) -> list[_Level]:
     levels = [_Level.of(east, south, leak)]
     while max(east.shape) > 3:
         fine = levels[-1]
-        shape = (len(east) + 3) // 2, (len(east.T) + 3) // 2
+        shape = (np.array(east.shape) + 3) // 2
         east, south, leak = (np.zeros(shape, np.float32) for _ in range(3))
         _merge(fine.east, fine.south, fine.leak, east, south, leak)
         levels.append(_Level.of(east, south, leak))

@@ -12,7 +12,9 @@ from ..grid.types import Array, Grid, Points
 DENSITY = 0.6
 """About how many points fall on a square whose side is the spacing."""
 
-_ROUNDS, _STRIP, _EMPTY = 6, 16, 99.0
+_STRIP, _EMPTY = 16, 99.0
+_SHARES = (0.1, 0.15, 0.25, 0.4, 0.7, 1.0, 1.0, 1.0, 1.0)
+"""The share of cells that get a dart in each round. If all did at first, the order of the scan would show as rows."""
 _CHUNK = 200_000
 # The cells that can hold a point too near, the likeliest first.
 _NEIGHBOURS = np.array(
@@ -31,11 +33,11 @@ def blue_noise(
     cell = spacing / np.sqrt(2)
     rows, cols = int(depth / cell) + 1, int(width / cell) + 1
     darts = np.full((rows + 4, cols + 4, 2), _EMPTY, np.float32)
-    keys = np.random.default_rng(seed).integers(0, 2**62, _ROUNDS)
+    keys = np.random.default_rng(seed).integers(0, 2**62, len(_SHARES))
     for done, key in enumerate(keys):
-        progress(done / _ROUNDS)
+        progress(done / len(_SHARES))
         for turn in (0, 1):
-            in_bands(_throw, rows // (2 * _STRIP) + 1, turn, key, _NEIGHBOURS, darts, least=2)
+            in_bands(_throw, rows // (2 * _STRIP) + 1, turn, key, _SHARES[done], _NEIGHBOURS, darts, least=2)
     batch = max(1, _CHUNK // cols)
     for top in range(2, rows + 2, batch):
         band = darts[top : min(top + batch, rows + 2)]
@@ -48,8 +50,8 @@ def blue_noise(
 
 
 @kernel
-def _throw(start: int, stop: int, turn: int, key: int, neighbours: Array, darts: Grid) -> None:
-    """One dart at each empty cell of every other strip. A dart is stored as its place within its cell."""
+def _throw(start: int, stop: int, turn: int, key: int, share: float, neighbours: Array, darts: Grid) -> None:
+    """One dart at a share of the empty cells of every other strip. A dart is stored as its place within its cell."""
     for pair in range(start, stop):
         top = 2 + (2 * pair + turn) * _STRIP
         for row in range(top, min(top + _STRIP, darts.shape[0] - 2)):
@@ -59,6 +61,8 @@ def _throw(start: int, stop: int, turn: int, key: int, neighbours: Array, darts:
                 bits = (key ^ (row << 32) ^ col) * 0x2545F4914F6CDD1D
                 bits = (bits ^ (bits >> 31)) * 0x5851F42D4C957F2D
                 bits = (bits ^ (bits >> 29)) * 0x2545F4914F6CDD1D
+                if (bits >> 14) & 1023 >= share * 1024:
+                    continue
                 x, y = ((bits >> 44) & 0xFFFFF) / 2**20, ((bits >> 24) & 0xFFFFF) / 2**20
                 for index in range(neighbours.shape[0]):
                     down, across = neighbours[index, 0], neighbours[index, 1]
