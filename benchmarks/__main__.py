@@ -1,0 +1,58 @@
+"""Run the benchmarks, all or those named. A run of all rewrites docs/benchmarks.md."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+import platform
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+HERE = Path(__file__).parent
+_INTRODUCTION = """# Benchmarks
+
+Written by `python3 build.py bench`, on {machine}. Python {python}, bpy {bpy}, numba {numba}.
+
+Times are the median of several runs with warm kernels, unless a row says otherwise, and each peer is timed in the same
+run. `python3 build.py bench NAME` prints one section; the name is that of its file in `benchmarks/`.
+"""
+
+
+def section(name: str) -> str:
+    module = importlib.import_module(f"benchmarks.{name}")
+    title, _, method = (module.__doc__ or name).strip().partition("\n")
+    lines = [f"## {title.rstrip('.')}", "", f"`{name}`. {method.strip()}".strip(), ""]
+    lines += ["| Work | Landscape | Peer | Aim |", "|---|---|---|---|"]
+    for row in module.rows():
+        verdict = {None: "", True: ": met", False: ": **missed**"}[None if row.met is None else bool(row.met)]
+        lines.append(f"| {row.work} | {row.ours} | {row.peer} | {row.target}{verdict} |")
+    return "\n".join(lines) + "\n"
+
+
+def machine() -> str:
+    from landscape_addon.core.grid.kernels import thread_count
+
+    facts = Path("/proc/cpuinfo").read_text().splitlines() if Path("/proc/cpuinfo").exists() else []
+    model = next((line.split(":")[1].strip() for line in facts if line.startswith("model name")), platform.processor())
+    return f"{thread_count()} cores of {model}, {platform.system()}"
+
+
+def main(names: list[str]) -> None:
+    if names:
+        print(*map(section, names), sep="\n")
+        return
+    versions = {"python": platform.python_version(), "bpy": version("bpy"), "numba": version("numba")}
+    parts = [_INTRODUCTION.format(machine=machine(), **versions)]
+    for name in sorted({found.name for found in pkgutil.iter_modules([str(HERE)])} - {"__main__", "timing"}):
+        # Each in a process of its own, so that none warms or crowds the next.
+        output = subprocess.check_output([sys.executable, "-m", "benchmarks", name], text=True)
+        lines = output[output.rindex("## ") :].splitlines()
+        parts.append("\n".join(lines[: max(n for n, line in enumerate(lines) if line.startswith("|")) + 1]) + "\n")
+        print(parts[-1], flush=True)
+    (HERE.parent / "docs" / "benchmarks.md").write_text("\n".join(parts), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
