@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -45,13 +46,13 @@ def test_a_file_that_goes_missing_is_reported_on_its_step_until_it_is_back(bpy, 
     path = shutil.copy(DEMS / "rocky_mountain_park.tif", tmp_path)
     terrain = add({"type": "import", "path": path}, {**TREES, "spacing": 2000.0})
     before, trees = heights(terrain), vertices(children(terrain)["Fir"])
-    os.rename(path, tmp_path / "moved")
+    Path(path).rename(tmp_path / "moved")
     with pytest.raises(RuntimeError, match=r"rocky_mountain_park\.tif"):
         bpy.ops.landscape.update()
     settle()
     assert "rocky_mountain_park.tif" in terrain.landscape.steps[0].error
     assert np.array_equal(heights(terrain), before) and np.array_equal(vertices(children(terrain)["Fir"]), trees)
-    os.rename(tmp_path / "moved", path)
+    (tmp_path / "moved").rename(path)
     bpy.ops.landscape.update()
     assert not terrain.landscape.steps[0].error
 

@@ -81,4 +81,26 @@ def clicks(user):
 
     yield from user.click("landscape.light")
     assert bpy.context.scene.camera and len(bpy.data.lights) >= 1
-    print("worker", builder.worker().pid)
+
+
+def annotation(user):
+    """A line drawn with Blender's Annotate tool, at the height of the 3D cursor, raises a ridge."""
+    yield from user.open_tab()
+    with user.context():
+        user.module("api").add_to_scene([{"type": "noise", "resolution": 96, "size": 640.0, "height": 40.0}])
+        bpy.ops.view3d.view_axis(type="TOP")
+        bpy.ops.landscape.add_step(type="ridge")
+        bpy.ops.wm.tool_set_by_id(name="builtin.annotate")
+    bpy.context.scene.cursor.location.z = 150
+    _stack().steps[1].settings.strokes_source = "ANNOTATIONS"
+    yield from user.pause(1)
+    assert _heights().max() < 50
+    region = user.region()
+    x, y = region.x + region.width / 2, region.y + region.height / 2
+    yield from user.move(x - 120, y)
+    yield from user.event("LEFTMOUSE", "PRESS")
+    for across in range(-100, 121, 20):
+        yield from user.move(x + across, y + across / 4)
+    yield from user.event("LEFTMOUSE", "RELEASE")
+    yield from user.until(lambda: _heights().max() > 140)
+    assert _heights().max() < 165
