@@ -89,7 +89,9 @@ def _patches(shape: tuple[int, ...], size: float, share: float) -> Mask:
 
 def _raster(path: Path, driver: str, values: Any, **options: Any) -> Path:
     transform = Affine(10, 0, 400_000, 0, -10, 4_000_000)
-    with rasterio.open(path, "w", driver, *values.shape[::-1], 1, "EPSG:32612", transform, values.dtype, **options) as file:
+    with rasterio.open(
+        path, "w", driver, *values.shape[::-1], 1, "EPSG:32612", transform, values.dtype, **options
+    ) as file:
         file.write(values, 1)
     return path
 

@@ -50,7 +50,7 @@ def check_end(path: Path, text: str, heights: Array) -> None:
     """A file that was cut inside its last number has the right count of them, but a last one far too small."""
     last, before = abs(heights[-1]), np.abs(heights[-41:-1])
     before = before[~np.isnan(before)]
-    if not text[-1].isspace() and len(before) >= 12 and 5 * last < before.min():
+    if not text[-1].isspace() and len(before) >= 12 and 0 < 5 * last < before.min():
         raise LandscapeError(
             f"{path}: the file seems truncated inside its last height, {heights[-1]:g}. "
             "If it is whole, put a line break after that."

@@ -105,6 +105,10 @@ def test_text_that_is_ambiguous_or_incomplete_is_refused(tmp_path, content, caus
         read(text(tmp_path / "a.txt", content))
 
 
+def test_a_last_height_of_zero_is_not_taken_for_a_cut(tmp_path):
+    assert read(text(tmp_path / "a.asc", FILES["a.asc"].rpartition(" ")[0] + " 0"))[0].heights[-1, -1] == 0
+
+
 def test_text_over_the_limit_is_refused_unread(tmp_path):
     with text(tmp_path / "a.xyz", ROWS).open("r+b") as file:
         file.truncate(2**29 + 1)
