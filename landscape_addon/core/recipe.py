@@ -139,7 +139,9 @@ def _tables(text: str) -> list[dict[str, Any]]:
     version = document.get("format")
     if version is None:
         raise LandscapeError(f"'format' is missing. Start the recipe with the line: format = {FORMAT}")
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int:
+        raise LandscapeError(f"'format' must be a whole number without quotes, not {version!r}")
+    if version != FORMAT:
         raise LandscapeError(f"'format' is {version!r}, but this version of Landscape reads format {FORMAT}")
     tables = document.get("step")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -154,7 +156,9 @@ def _toml_hint(text: str, complaint: str) -> str:
         return ""
     line = text.split("\n")[int(rest.split(",")[0]) - 1].strip()
     hint = ""
-    if "\\" in line:
+    if set(line) & set("\xa0“”‘’"):
+        hint = " Use plain spaces and quotes, not those of a word processor."
+    elif "\\" in line:
         hint = " Write paths with / or in 'single quotes'."
     elif "," in line and "[" not in line:
         hint = " Write decimals with a point."

@@ -25,7 +25,7 @@ class LANDSCAPE_OT_add_step(LandscapeAction):
     bl_label = "Add Step"
     bl_property = "type"
 
-    type: EnumProperty(name="Step", items=[(name, step.label, _summary(name)) for name, step in STEPS.items()])
+    type: EnumProperty(name="Step", items=[(name, step.label, "") for name, step in STEPS.items()])
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:

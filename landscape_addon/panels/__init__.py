@@ -10,7 +10,7 @@ from . import menus, overlay, sketching, status, thumbnails
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 _ENTRIES = {
     "VIEW3D_MT_add": menus.add_menu_entry,
-    "STATUSBAR_HT_header": status.status_bar_entry,
+    "VIEW3D_MT_editor_menus": status.header_entry,
     "TOPBAR_MT_file_import": menus.import_menu_entry,
     "TOPBAR_MT_file_export": menus.export_menu_entry,
 }

@@ -31,8 +31,10 @@ def draw_progress(layout: Any) -> bool:
     return True
 
 
-def status_bar_entry(header: Any, context: Any) -> None:
-    if builder.running:
+def header_entry(header: Any, context: Any) -> None:
+    """Progress for a viewport whose Landscape tab is out of sight."""
+    sidebar = next(region for region in context.area.regions if region.type == "UI")
+    if builder.running and not (context.space_data.show_region_ui and sidebar.active_panel_category == "Landscape"):
         row = header.layout.row()
         row.ui_units_x = 12
         draw_progress(row)

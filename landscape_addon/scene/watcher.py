@@ -130,7 +130,7 @@ def _redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:
-                if area.type == "STATUSBAR" or (area.type == "VIEW_3D" and region.type == "UI"):
+                if area.type == "VIEW_3D" and region.type in ("UI", "HEADER"):
                     region.tag_redraw()
 
 

@@ -40,6 +40,8 @@ def test_a_recipe_is_read_however_it_was_saved(tmp_path, encoding, line_end):
         (TEXT + "octaves = 2.5", "whole number"),
         (TEXT + "height = nan", "finite"),
         (TEXT + "height = true", "must be a number"),
+        (TEXT + "style = “fbm”", "plain spaces and quotes"),
+        (TEXT.replace("format = 1", 'format = "1"'), "without quotes"),
         (TEXT + "height = 2,5", "decimals with a point"),
         (TEXT + 'mask = "../x"', "short name"),
         (TEXT + '[[step]]\ntype = "import"\npath = "C:\\maps\\a.tif"', "single quotes"),

@@ -159,4 +159,5 @@ def _play(script):
 if __name__ == "__main__":
     _running = _script(*sys.argv[sys.argv.index("--") + 1 :])
     bpy.context.preferences.use_preferences_save = False
+    bpy.context.preferences.system.viewport_aa = "OFF"  # without a graphics card each pass is slow
     bpy.app.timers.register(lambda: _play(_running), first_interval=0.5, persistent=True)
