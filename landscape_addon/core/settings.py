@@ -234,6 +234,10 @@ class Controller:
     kind: str = "contact"
     flow: float | None = None
     """m³/s at its source; None leaves it to the step."""
+    offset: float | None = None
+    """Metres by which it is raised."""
+    share: float | None = None
+    """Its weight against the other ways out of a branch or a pool; None counts as 1."""
 
 
 @dataclass(frozen=True)
@@ -242,7 +246,7 @@ class Controllers(Strokes):
         return tuple(self._one(table, number) for number, table in enumerate(_items(value, "a list of tables"), 1))
 
     def describe(self) -> str:
-        return "tables of `kind` (`contact`), `points` and `flow`"
+        return "tables of `kind` (`contact`, `fall`, `pool`), `points`, `flow`, `offset` and `share`"
 
     @staticmethod
     def _one(table: Any, number: int) -> Controller:
@@ -253,17 +257,27 @@ class Controllers(Strokes):
         for key in table:
             if key not in keys:
                 raise LandscapeError(f"has the unknown key '{key}' in entry {number}. {suggestion(key, keys)}")
-        kind, flow = table.get("kind", "contact"), table.get("flow")
-        if kind != "contact":
-            raise LandscapeError(f"has kind {_shown(kind)} in entry {number}, but only 'contact' is supported")
-        try:
-            flow = None if flow is None else FLOW.check(flow)
-        except LandscapeError as error:
-            raise LandscapeError(f"has a flow in entry {number} that {error}") from None
-        return Controller(_stroke(table.get("points", ()), number, need_heights=False), kind, flow)
+        checked = {}
+        for key, kind in {"kind": Choice("", "", options=CONTROLLER_KINDS), **CONTROLLER_NUMBERS}.items():
+            try:
+                if table.get(key) is not None:
+                    checked[key] = kind.check(table[key])
+            except LandscapeError as error:
+                raise LandscapeError(f"has a value for '{key}' in entry {number} that {error}") from None
+        return Controller(_stroke(table.get("points", ()), number, need_heights=False), **checked)
 
 
 FLOW = Number("Flow", "Water entering at a source that has no flow of its own", low=0.001, high=1e5, unit="m³/s")
+CONTROLLER_KINDS = {
+    "contact": "Runs on the ground, and leaps off cliffs by itself",
+    "fall": "Leaps from its first point to its last",
+    "pool": "Stands level inside its outline",
+}
+CONTROLLER_NUMBERS = {
+    "flow": FLOW,
+    "offset": Number("Offset", "Raise the water by this much, or sink it", low=-1e4, high=1e4, unit="m"),
+    "share": Number("Share", "Its weight against the other ways out of a branch or a pool", low=0.001, high=1000),
+}
 SEED = Integer("Seed", "Another number gives another result of the same character", low=0, high=2**31 - 1)
 
 

@@ -79,18 +79,6 @@ class StrokesBinding(Binding):
         return bool(getattr(group, f"{self.key}_source") == "ANNOTATIONS")
 
 
-@binds(settings.Controllers)
-class ControllersBinding(StrokesBinding):
-    color = (0.05, 0.45, 1.0)
-
-    def read(self, group: Any) -> Any:
-        return [{"points": line.points.tolist(), "flow": line.extras.get("flow") or None} for line in self.lines(group)]
-
-    def write(self, group: Any, value: Any, label: str) -> None:
-        if value:
-            self.store(group, [strokes.Line(np.array(one.points), {"flow": one.flow or 0.0}) for one in value], label)
-
-
 @binds(settings.PerStroke)
 class PerStrokeBinding(Binding):
     """JSON: each stroke's number and first point. By that point, a number keeps its stroke when others go."""

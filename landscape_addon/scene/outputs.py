@@ -52,6 +52,8 @@ def show(terrain: Any, world: World, signature: str) -> None:
         child = spare.pop(f"surface {name}", None) or _child(terrain, f"surface {name}", name, model.material)
         if _is_new(child, digest(model)):
             attributes.fill_mesh(child.data, model)
+        if model.material == "fall":
+            _see_through_spray(terrain)
         kept.append(child)
     seen: Counter[str] = Counter()
     for group in world.instances:
@@ -79,6 +81,13 @@ def remove(found: Any) -> None:
         store.remove(data)
         for material in ours:
             bpy.data.materials.remove(material)
+
+
+def _see_through_spray(terrain: Any) -> None:
+    """Cycles draws black where a ray passes more clear faces than it allows, by default 8."""
+    for scene in terrain.users_scene:
+        if hasattr(scene, "cycles") and scene.is_editable and scene.cycles.transparent_max_bounces == 8:
+            scene.cycles.transparent_max_bounces = 128
 
 
 def _own_mesh(found: Any) -> Any:

@@ -18,6 +18,8 @@ from . import attributes, compat, splines
 STROKE_TYPES = {"GREASEPENCIL", "CURVE", "CURVES"}
 ON_GROUND = "landscape_on_ground"
 """Marks an object whose strokes were given without heights. They are kept lying on the ground."""
+OWN_HEIGHTS = "heights"
+"""The extra that marks a stroke of such an object as keeping its heights all the same."""
 _EXTRA = "landscape_"
 
 
@@ -44,7 +46,8 @@ def from_object(source: Any, terrain: Any, layer: str = "") -> list[Line]:
             for line in _lines(drawing, drawing.curve_offsets, matrix @ placed)
         ]
     columns = 2 if source.get(ON_GROUND) else 3
-    return [Line(line.points[:, :columns], line.extras) for line in lines if len(line.points)]
+    lines = [line for line in lines if len(line.points)]
+    return [line if line.extras.get(OWN_HEIGHTS) else Line(line.points[:, :columns], line.extras) for line in lines]
 
 
 def from_annotations(terrain: Any, layer: str = "") -> list[Line]:
@@ -126,7 +129,10 @@ def lay_on_ground(source: Any, terrain: Any, world: World) -> None:
         upright = np.array(_into_terrain(source, terrain) @ placed)
         if len(drawing.strokes) and np.allclose(upright[:3, 2], [0, 0, 1]) and np.allclose(upright[2, :2], 0):
             points = attributes.read(drawing.attributes["position"])
-            points[:, 2] = world.height_at(_moved(points, upright)) - upright[2, 3]
+            free = np.ones(len(points), bool)
+            if own := drawing.attributes.get(_EXTRA + OWN_HEIGHTS):
+                free = np.repeat(attributes.read(own) == 0, np.diff(_offsets(drawing.curve_offsets)))
+            points[free, 2] = world.height_at(_moved(points[free], upright)) - upright[2, 3]
             attributes.write(drawing, "position", points)
             drawing.tag_positions_changed()
             source.data.update_tag()

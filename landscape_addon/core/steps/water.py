@@ -1,23 +1,105 @@
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ..errors import LandscapeError
-from ..grid.types import Points
-from ..settings import FLOW, Controller, Controllers, Number, setting
-from ..step import Context, Step
-from ..world import Feature, World
+from ..settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
+from ..step import Context, Note, Step
+from ..world import Model, World
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Water(Step):
-    """Carve streams along drawn lines and fill them with water.
+class Running(Step):
+    """What drawn and found rivers share."""
 
-    A stream follows the ground under its stroke, from the higher end, and cuts through whatever would make it climb.
-    One that ends at another joins it. Width and depth follow from the flow, but a stream is never narrower than 2.6
-    cells. It stops where the mask is below a half. Adds to the maps `water` and `wet`.
+    season: float = setting(
+        0.0, Number("Season", "From drought at -1 to flood at 1. The ground stays as it is", low=-1, high=1)
+    )
+    meander: float = setting(0.5, Number("Meander", "How far streams wander from their lines", low=0, high=1))
+    bank_slope: float | None = setting(
+        None,
+        Number(
+            "Bank Slope",
+            "How steeply the sides of a cut rise. Automatic: the deeper, the steeper",
+            low=2,
+            high=80,
+            unit="°",
+            advanced=True,
+        ),
+    )
+    fall_slope: float = setting(
+        48.0,
+        Number("Fall Slope", "A stream leaps off steeper ground. 90: never", low=20, high=90, unit="°", advanced=True),
+    )
+    min_slope: float = setting(
+        0.1, Number("Min Slope", "The least fall of the surface", low=0, high=20, unit="%", advanced=True)
+    )
+    rocks: float = setting(
+        1.0, Number("Rocks", "How many boulders lie in and by the water", low=0, high=4, advanced=True)
+    )
+    detail: float = setting(
+        1.0, Number("Detail", "How finely beds and water are meshed", low=0.4, high=3, advanced=True)
+    )
+    seed: int = setting(0, replace(SEED, advanced=True))
+
+    def run(self, world: World, context: Context) -> World:
+        return self.apply(world, context)
+
+    def carved(self, world: World, context: Context, controllers: tuple[Controller, ...], flow: float) -> World:
+        from ..water import courses, flooding, kinds, levels, network, reports, stones
+
+        def remark(number: int, text: str, warning: bool) -> None:
+            if not any(note.text == f"Controller {number} {text}" for note in context.notes):
+                context.remark(number, text, warning, key="controllers")
+
+        narrowest = flooding.narrowest(world, controllers, self.detail)
+        allowed = self.weights(world) if self.mask else None
+        options = {"flow": flow, "narrowest": narrowest, "meander": self.meander, "allowed": allowed, "seed": self.seed}
+        nodes = network.network(courses.prepare(world, controllers, remark=remark, **options), flow=flow, remark=remark)
+        if not nodes:
+            raise context.nothing_usable()
+        rules = levels.Rules(
+            narrowest=narrowest,
+            min_slope=self.min_slope / 100,
+            fall_slope=math.tan(math.radians(self.fall_slope)),
+            season=self.season,
+            seed=self.seed,
+        )
+        waters = levels.settle(world, nodes, rules, remark)
+        least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
+        if narrowest > 1.5 * least:
+            context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")
+        for number, text, lines in reports.implausible(waters):
+            remark(number, text, True)
+            strokes = tuple(tuple(map(tuple, line[:: len(line) // 40 + 1].round(2).tolist())) for line in lines)
+            context.notes.append(
+                Note(f"Controller {number} is marked in red.", False, ("controllers", number), strokes)
+            )
+        context.progress(0.2)
+        world = flooding.flood(
+            world,
+            waters,
+            bank_slope=self.bank_slope,
+            rocks=self.rocks,
+            season=self.season,
+            detail=self.detail * (0.6 if context.preview else 1),
+            seed=self.seed,
+            progress=context.progress,
+        )
+        return replace(world, models={**world.models, stones.SPECIES: _boulders()})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Water(Running):
+    """Carve streams, waterfalls and pools where you draw them, and fill them with moving water.
+
+    A stream cuts through whatever would make it climb, and leaps off cliffs into plunge pools. Controllers that touch
+    are joined. Width and depth follow from the flow. Water stops where the mask is below a half. Adds to the maps
+    `water` and `wet`.
     """
 
     type = "water"
@@ -26,71 +108,64 @@ class Water(Step):
     icon = "MOD_WAVE"
 
     controllers: tuple[Controller, ...] = setting(
-        (), Controllers("Strokes", "Where the water runs", need_heights=False)
+        (), Controllers("Strokes", "Where the water runs, falls and stands", need_heights=False)
     )
     flow: float = setting(3.0, FLOW)
-    bank_slope: float = setting(
-        25.0, Number("Bank Slope", "How steeply the sides of a cut rise", low=2, high=80, unit="°")
-    )
-    min_slope: float = setting(
-        0.1, Number("Min Slope", "The least fall of the surface", low=0, high=20, unit="%", advanced=True)
-    )
-
-    def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
 
     def apply(self, world: World, context: Context) -> World:
-        from ..water.carve import carve
-        from ..water.streams import NARROWEST, channel_width, network
-
-        courses, flows = self._courses(world, context)
-        streams = network(world, courses, flows, min_slope=self.min_slope / 100)
-        natural, narrowest = channel_width(min(flows)), NARROWEST * world.terrain.cell_size
-        if narrowest > 2 * natural:
-            context.note(
-                f"A {natural:.2g} m stream is carved {narrowest:.0f} m wide, the least that these cells can hold."
-            )
-        context.progress(0.3)
-        features = [
-            Feature(
-                "contact",
-                np.column_stack([stream.points, stream.level])[start : stop + 1],
-                {"flow": float(stream.flow[start])},
-            )
-            for stream in streams
-            for start, stop in _reaches(stream.flow)
-        ]
-        world = carve(world, streams, bank_slope=self.bank_slope)
-        return replace(world, features=(*world.features, *features))
-
-    def _courses(self, world: World, context: Context) -> tuple[list[Points], list[float]]:
-        from ..grid.lines import runs
-        from ..water.streams import course
-
         if not self.controllers:
             raise LandscapeError("there is no stroke in 'controllers'. Draw where the stream runs.")
-        courses, flows, faults = [], [], []
-        for number, controller in enumerate(self.controllers, 1):
-            flow = controller.flow or self.flow
-            try:
-                line = course(world, np.array(controller.points), flow)
-            except LandscapeError as error:
-                faults.append(f"stroke {number} {error}")
-                continue
-            allowed = runs(world.terrain.sample(self.weights(world), line) >= 0.5) if self.mask else [slice(None)]
-            parts = [line[run] for run in allowed if len(line[run]) > 1]
-            if not parts:
-                faults.append(f"stroke {number} lies outside the mask")
-            courses += parts
-            flows += [flow] * len(parts)
-        if not courses:
-            raise LandscapeError("; ".join(faults))
-        for fault in faults:
-            context.warn(f"Passed over: {fault}.")
-        return courses, flows
+        return self.carved(world, context, self.controllers, self.flow)
 
 
-def _reaches(flow: np.ndarray) -> list[tuple[int, int]]:
-    """The first and last point of each stretch between two junctions."""
-    ends = sorted({0, *(np.flatnonzero(np.diff(flow)) + 1).tolist(), len(flow) - 1})
-    return [(ends[index], ends[index + 1]) for index in range(len(ends) - 1)]
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rivers(Running):
+    """Find where rain gathers on the terrain, and carve rivers there, with lakes in hollows and falls at cliffs.
+
+    Make Editable turns the step into a Stream step with a stroke for each river and lake. The mask says where it rains
+    and where rivers may run. Adds to the maps `water` and `wet`.
+    """
+
+    type = "rivers"
+    label = "Rivers"
+    group = "Water"
+    icon = "OUTLINER_DATA_CURVES"
+
+    count: int = setting(14, Integer("Sources", "About how many streams there are", low=1, high=300))
+    flow: float | None = setting(
+        None, replace(FLOW, help="Of the largest river, at its mouth. Automatic: by the terrain's size")
+    )
+    lakes: bool = setting(True, Flag("Lakes", "Fill large hollows instead of cutting a way out of them"))
+
+    def apply(self, world: World, context: Context) -> World:
+        controllers = self.controllers_on(world, context)
+        if not controllers:
+            context.warn("No river gathers on this terrain.")
+            return world
+        inner = Context(context.preview, context.progress)
+        world = self.carved(world, inner, controllers, Water.flow)
+        context.notes += [note for note in inner.notes if note.stroke is None]
+        pools = sum(one.kind == "pool" for one in controllers)
+        context.note(f"Streams: {len(controllers) - pools}. Lakes: {pools}.")
+        return world
+
+    def controllers_on(self, world: World, context: Context) -> tuple[Controller, ...]:
+        from ..water.rivers import natural
+
+        flow = context.choose("flow", self.flow, max(round((max(world.terrain.size) / 1000) ** 1.5 * 2, 2), 0.05))
+        rain = self.weights(world) if self.mask else None
+        return tuple(natural(world, count=self.count, flow=flow, lakes=self.lakes, rain=rain))
+
+    def editable(self, world: World) -> Water:
+        """The Stream step that does to this world what this step does."""
+        controllers = self.controllers_on(world, Context())
+        if not controllers:
+            raise LandscapeError("no river gathers on this terrain")
+        return Water(controllers=controllers, **{key: getattr(self, key) for key in Running.settings()})
+
+
+@cache
+def _boulders() -> tuple[Model, ...]:
+    from ..scatter.rocks import boulder
+
+    return tuple(boulder(np.random.default_rng(100 + variant)) for variant in range(6))

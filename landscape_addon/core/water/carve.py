@@ -1,55 +1,178 @@
-"""Cutting streams into the ground (Emilien 2014, 4.4.2)."""
+"""Cutting beds, banks, gorges and overhangs into the ground, as insets (Emilien 2014, 4.4.2)."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from ..grid.diffusion import diffuse
 from ..grid.filters import smoothstep
-from ..grid.lines import lengths_along, nearest_on_lines
+from ..grid.types import Array, Grid, Points
+from ..meshing import unit
 from ..world import World
-from .streams import Stream
-from .surface import flooded, surface
+from . import kinds
+from .courses import STATIONS, inside
+from .fields import Shores, nearby_order, rough
+from .levels import Fall, Waters
+from .shores import LIP, Shore
+
+f32 = np.float32
 
 
-def carve(world: World, streams: Sequence[Stream], *, bank_slope: float) -> World:
-    """Give each stream a rounded bed, banks that stand above it, and a water surface.
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The inset points that water has a say over."""
 
-    The bed and a lip on each side are set outright. What that adds to or takes from the ground is diffused outwards,
-    further where the cut is deeper, so the valley sides keep their detail.
-    """
-    terrain = world.terrain
-    cell = terrain.cell_size
-    near = nearest_on_lines([terrain.to_cells(stream.points) for stream in streams], terrain.shape)
-    half, depth, level = (
-        near.values(np.concatenate([getattr(s, k) for s in streams])) for k in ("width", "depth", "level")
+    index: Array
+    """Among all inset points."""
+    x: Grid
+    y: Grid
+    ground: Grid
+    shifts: Points
+    near: dict[str, Grid]
+    """What `Shores.at` gives."""
+
+
+def refine(world: World, waters: Waters, shores: Sequence[Shore], across: float) -> World:
+    """Insets with about `across` points over the width of each channel, more on falls, and fewer up the valley sides."""
+    discs = []
+
+    def add(x: Array, y: Array, radii: Array | float, spacings: Array | float, every: int = 1) -> None:
+        discs.append(np.column_stack(np.broadcast_arrays(x, y, radii, spacings))[::every])
+
+    for shore in shores:
+        x, y, half, size, reach = (shore[name] for name in ("x", "y", "half", "size", "reach"))
+        fine, line = 2.8 * size / across, bool(np.any(half))
+        step = float(np.hypot(np.diff(x), np.diff(y)).mean())
+        add(x, y, half + max(1.5 * LIP * size, 0.7 * step), fine, 2 if line else 1)
+        for share in 0.45, 1.0:
+            spacing = np.maximum(share * reach * 1.6 / across, 2 * fine)
+            add(x, y, half + share * reach, spacing, max(1, min(int(0.2 * reach.min() / step), len(x) // 3)))
+    for pool in waters.pools:
+        low, high = pool.outline.min(axis=0), pool.outline.max(axis=0)
+        step = max(pool.radius / 2, float((high - low).max()) / 40)
+        places = np.stack(np.meshgrid(*(np.arange(*ends, step) for ends in zip(low, high, strict=True))), -1)
+        x, y = places.reshape(-1, 2)[inside(pool.outline, places.reshape(-1, 2))].T
+        add(x, y, step, max(1.4 * pool.width, 0.9 * pool.radius) / across)
+    for fall in waters.falls:
+        channel = fall.channel
+        gap = channel.along[fall.foot] - channel.along[fall.lip]
+        x, y = channel.points[[fall.lip, fall.foot]].T
+        add(x, y, 0.8 * channel.width + 0.5 * gap, max(1.3 * gap, 0.55 * channel.width) / across)
+        x, y = channel.points[fall.lip : fall.outlet + 1 : STATIONS // 2].T
+        add(x, y, 1.6 * channel.width + 0.3 * fall.drop, (channel.width + 0.12 * fall.drop) / across)
+    table = np.concatenate(discs)
+    return world.refined(table[:, :2], table[:, 2], table[:, 3])
+
+
+def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[World, Site]:
+    """The refined world with the ground cut, and the maps `water` and `wet` raised."""
+    points = world.inset_points()
+    order = nearby_order(points)
+    near = shores.at(points[order])
+    reached = near["rim"] < 1
+    index, near = order[reached], {name: values[reached] for name, values in near.items()}
+    x, y, before = points[index].T.astype(f32)
+    _wobble(shores, x, y, near, seed)
+    ground = _section(x, y, before, near, seed)
+    if "water" in world.maps:  # no banks are built in the sea
+        flooded = smoothstep(0.3, 0.7, world.map_at("water", points[index]))
+        ground += flooded * (np.minimum(ground, before) - ground)
+    shifts = _crags(x, y, ground, before, near, seed)
+    above, size = ground - near["level"], near["size"]
+    wet = smoothstep(2.4, 0.3, np.maximum(above / kinds.freeboard(near["depth"]), near["inland"] / (LIP * size)))
+    for fall in waters.falls:
+        _overhang(fall, x, y, ground, shifts, wet, near["rim"])
+    under = (near["inland"] < LIP * size) & (ground < near["stage"])
+
+    def everywhere(values: Array) -> Array:
+        whole = np.zeros((len(points), *values.shape[1:]), f32)
+        whole[index] = values
+        return whole
+
+    points[index, 2] = ground
+    world = world.with_inset(points[:, 2], {"water": everywhere(under), "wet": everywhere(wet)}, everywhere(shifts))
+    return world, Site(index, x, y, ground, shifts, near)
+
+
+def _wobble(shores: Shores, x: Grid, y: Grid, near: dict[str, Grid], seed: int) -> None:
+    """Look again from a little way off, so that banks and steps are not drawn with a ruler. The middle stays."""
+    close = np.flatnonzero((near["inland"] < 2 * near["size"]) & (near["inland"] > -near["size"]))
+    size, inland = near["size"][close], near["inland"][close] / near["size"][close]
+    middle = np.where(near["pool"][close] > 0.5, 1, near["half"][close] / size)
+    amount = f32(0.3) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(2, 0.6, inland)
+    moved = [at[close] + amount * rough(x[close], y[close], 0, size, seed + salt) for salt, at in ((2, x), (3, y))]
+    again = shores.at(np.column_stack(moved))
+    valid = again["rim"] < 1
+    for name, values in again.items():
+        near[name][close[valid]] = values[valid]
+
+
+def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -> Grid:
+    """The bed, and beside it the old ground held between an embankment and the sides of a cut."""
+    inland, size, depth, bank = near["inland"], near["size"], near["depth"], near["bank"]
+    out = np.maximum(inland, 0)
+    grain = rough(x, y, 0, 0.8 * size + 0.7 * out, seed + 4)
+    shallow = 1 - np.clip(-inland / near["shelf"], 0, 1)
+    bed = depth * (1 - shallow ** (1.4 + 2.6 * near["flatness"])) * (1 + 0.22 * np.tanh(grain) * (0.3 + shallow))
+    lip = LIP * size
+    rise = kinds.freeboard(depth) * (1 - np.maximum(1 - out / lip, 0) ** 2)
+    lowest = rise * (1 + 0.15 * np.abs(grain)) - 0.8 * _eased(out - 1.5 * lip, lip)
+    run = _eased(out - lip * smoothstep(2.5, 0.8, bank) * (0.5 + 0.4 * np.tanh(grain)), 0.4 * lip) * smoothstep(
+        0, 0.2 * lip, out
     )
-    half /= 2
-    inland = near.distance * np.float32(cell) - half
-    across = inland / half
-    section = level + depth * np.where(across < 0, across * (2 + across), 1.2 * np.tanh(across / 0.6))
-    lip = 1.5 * cell
-    reach = near.values(np.concatenate([_valley_width(world, stream, bank_slope) for stream in streams]))
-    channel, beyond = inland <= lip, inland >= lip + reach
-    offsets = diffuse(np.where(channel, section - terrain.heights, 0).astype(np.float32), channel | beyond)
-    world = world.with_heights(terrain.heights + offsets * smoothstep(lip + reach, lip + 0.45 * reach, inland))
-    under = inland < 0
-    foam = near.values(np.concatenate([_foam(stream) for stream in streams]))
-    sheet = surface(world.terrain, level, under, {"foam": foam})
-    return flooded(world, "Stream", sheet, under, smoothstep(lip + 0.6 * half, 0, inland))
+    wall = bank * run * (1 + 0.3 * np.tanh(grain))
+    # Hard beds stand out as ledges.
+    beds = rough(0.06 * x, 0.06 * y, near["level"] + wall, 1.5 * size + 0.2 * wall, seed + 5)
+    wall += smoothstep(0.7, 1.6, bank) * np.minimum(0.5 * wall, 0.55 * size + 0.07 * wall) * np.tanh(beds)
+    highest = np.maximum(1.25 * rise + wall, lowest)
+    old = before - near["level"] + 0.1 * size * grain
+    soft = 0.25 * np.minimum(out, 2 * size) + f32(1e-4)
+    side = np.maximum(old - _eased(old - highest, soft), lowest)
+    ground = near["level"] + np.where(inland < 0, -bed, side)
+    ground = np.where(
+        inland < 0, ground + near["pool"] * smoothstep(0, -size, inland) * np.minimum(before - ground, 0), ground
+    )
+    return (ground + (before - ground) * smoothstep(0.55, 1.0, near["rim"])).astype(f32)
 
 
-def _valley_width(world: World, stream: Stream, bank_slope: float) -> np.ndarray:
-    cell = world.terrain.cell_size
-    cut = np.abs(world.height_at(stream.points) - stream.level) / np.tan(np.radians(bank_slope))
-    window = int(4 * cut.max() / cell) + 3
-    return ndimage.uniform_filter1d(ndimage.maximum_filter1d(1.4 * cut + stream.width + 2 * cell, window), window)
+def _eased(values: Grid, width: Array) -> Grid:
+    """The positive part, with its corner rounded over `width` each way."""
+    return np.maximum(values, 0) + np.maximum(width - np.abs(values), 0) ** 2 / (4 * width)
 
 
-def _foam(stream: Stream) -> np.ndarray:
-    """White water, by steepness."""
-    fall = -np.gradient(stream.level) / np.maximum(np.gradient(lengths_along(stream.points)), 1e-6)
-    return ndimage.gaussian_filter1d(smoothstep(0.015, 0.3, fall), 3, mode="nearest")
+def _crags(x: Grid, y: Grid, ground: Grid, before: Grid, near: dict[str, Grid], seed: int) -> Points:
+    """Walls are pushed in and out, which heights alone cannot do."""
+    shifts = np.zeros((len(x), 2), f32)
+    size = near["size"]
+    amount = smoothstep(1.2, 2.2, near["bank"]) * smoothstep(0.1, 1.0, (ground - near["level"]) / size)
+    amount = np.maximum(amount * smoothstep(0, 1.5, (before - ground) / size), near["air"]) * smoothstep(
+        1, 0.6, near["rim"]
+    )
+    at = np.flatnonzero(amount > 0)
+    scale = 1.3 * size[at] + 0.25 * np.maximum(near["inland"][at], 0)
+    for axis in 0, 1:
+        shifts[at, axis] = 0.17 * scale * amount[at] * rough(x[at], y[at], 1.3 * ground[at], scale, seed + 6 + axis)
+    return shifts
+
+
+def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: Grid, rim: Grid) -> None:
+    """Push the cliff back under its lip, most at two thirds of the way down, and wet all that the spray reaches."""
+    channel, drop = fall.channel, fall.drop
+    lip, width, way = channel.points[fall.lip], channel.width, unit(fall.throw)
+    gap = channel.along[fall.foot] - channel.along[fall.lip]
+    recess = min(0.16 * drop, 0.7 * width)
+    radius = 1.3 * width + 2.5 * (gap + recess)
+    at = np.flatnonzero(np.abs(x - f32(lip[0])) < radius)
+    at = at[np.abs(y[at] - lip[1]) < radius]
+    east, north = x[at] - lip[0], y[at] - lip[1]
+    ahead, aside = east * way[0] + north * way[1], np.abs(east * way[1] - north * way[0])
+    down = np.clip((channel.level[fall.lip] - channel.depth - ground[at]) / drop, 0, 1)
+    push = gap * down + recess * smoothstep(0.03, 0.6, down) * (1 - 0.3 * smoothstep(0.7, 1, down))
+    push *= smoothstep(0.6 * width + 1.3 * (gap + recess), 0.5 * width, aside) * smoothstep(-width, 0, ahead)
+    push *= smoothstep(gap + 1.8 * (gap + recess), gap, ahead) * smoothstep(1, 0.6, rim[at])
+    shifts[at] -= push[:, None] * way
+    spread = 0.6 * width + down * (0.5 * width + 0.6 * gap)
+    soaked = smoothstep(1.6, 0.7, np.hypot(aside, np.maximum(np.abs(ahead - gap) - gap, 0)) / spread)
+    wet[at] = np.maximum(wet[at], soaked * smoothstep(0, 0.1, down) * smoothstep(1, 0.6, rim[at]))

@@ -41,6 +41,21 @@ def flooded(world: World, name: str, sheet: Model, under: Mask, damp: Grid) -> W
     """The world with this water added to its surfaces and its maps `water` and `wet`, and no instances in it."""
     maps = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}
     maps = {key: np.maximum(grid, world.map(key)) if key in world.maps else grid for key, grid in maps.items()}
-    world = world.with_maps(maps).with_surface(name, sheet)
-    kept = tuple(group.where(world.is_dry(group.positions, group.footprint)) for group in world.instances)
-    return replace(world, instances=kept)
+    after = world.with_maps(maps).with_surface(name, sheet)
+    if world.insets:
+        new, points = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}, world.inset_points()
+        crisp = {
+            key: np.maximum(values, world.terrain.sample(new[key], points)) if key in new else values
+            for key, values in world.insets.maps.items()
+        }
+        after = replace(after, insets=replace(world.insets, maps=crisp))
+    return cleared(after, world)
+
+
+def cleared(world: World, before: World) -> World:
+    """Without the instances that were on dry ground before and no longer are. Rocks in a stream stay."""
+    kept = (
+        group.where(world.is_dry(group.positions, group.footprint) | ~before.is_dry(group.positions, group.footprint))
+        for group in world.instances
+    )
+    return replace(world, instances=tuple(kept))

@@ -18,6 +18,8 @@ _TAG, _APPLIED = "landscape_material", "landscape_look"
 _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]] = {
     "ground": (ground.shader, (0.36, 0.38, 0.27)),
     "water": (water.shader, (0.06, 0.2, 0.32)),
+    "fall": (water.fall, (0.85, 0.9, 0.95)),
+    "mist": (water.mist, (0.9, 0.93, 0.95)),
     "foliage": (models.foliage, (0.06, 0.17, 0.05)),
     "solid": (models.solid, (0.4, 0.33, 0.27)),
 }
@@ -57,6 +59,8 @@ def _new(name: str) -> Any:
     material: Any = bpy.data.materials.new(f"Landscape {name.title()}")
     material[_TAG] = name
     material.diffuse_color, material.roughness = (*color, 1), 0.2 if name == "water" else 1.0
+    if name == "mist":
+        material.diffuse_color[3] = 0.04
     if hasattr(material, "cycles"):
         material.cycles.emission_sampling = "NONE"  # haze is emission, but must not make every face a lamp
     nodes = Nodes(empty_node_tree(material))

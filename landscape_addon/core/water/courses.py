@@ -1,0 +1,261 @@
+"""From strokes to clean lines and outlines on the terrain (Emilien 2014, 4.2.1 and 4.3.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ..grid.lines import evenly_spaced, lengths_along, runs
+from ..grid.types import Array, Grid, Mask, Points
+from ..meshing import unit
+from ..settings import Controller
+from ..world import World
+from .kinds import GRAVITY, channel_width
+
+Remark = Callable[[int, str, bool], None]
+"""Told a controller's number, what follows its name in a sentence, and whether that is a warning."""
+STATIONS = 6
+"""Points along a line for each width of its channel."""
+FASTEST_LEAP = 7.0
+"""m/s. Water does not leave a lip faster, however far off the end of a fall is drawn."""
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A controller, or a part of one, made ready."""
+
+    number: int
+    controller: Controller
+    points: Points
+    """x, y, and the water's height or else NaN. A pool's run anticlockwise and end where they start."""
+    width: float
+
+    @property
+    def kind(self) -> str:
+        return self.controller.kind
+
+
+def beside(line: Points) -> Points:
+    """The unit vector to the right at each point, which on a pool's outline is outwards."""
+    return unit(np.gradient(line[:, :2], axis=0))[:, ::-1] * [1, -1]
+
+
+def inside(outline: Points, points: Points) -> Mask:
+    within = np.zeros(len(points), bool)
+    near = np.flatnonzero(((points[:, :2] >= outline[:, :2].min(0)) & (points[:, :2] <= outline[:, :2].max(0))).all(1))
+    x, y = points[near, 0, None], points[near, 1, None]
+    (x0, y0), (x1, y1) = outline[:-1, :2].T, outline[1:, :2].T
+    crossed = ((y0 > y) != (y1 > y)) & (((x - x0) * (y1 - y0) < (y - y0) * (x1 - x0)) == (y1 > y0))
+    within[near] = crossed.sum(axis=1) % 2 == 1
+    return within
+
+
+def area(outline: Points) -> float:
+    """Positive where it runs anticlockwise."""
+    x, y = (outline[:, :2] - outline[0, :2]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+
+
+def plunge_radius(width: float, drop: float) -> float:
+    return min(0.75 * width + 0.13 * drop, 2.2 * width + 0.02 * drop)
+
+
+def plunge_outline(back: Points, front: Points, radius: float, rng: np.random.Generator) -> Points:
+    """A pool from the foot of a cliff to its outlet, blunt at the cliff and `radius` to each side."""
+    turn = np.linspace(0, 2 * np.pi, 33)
+    along, across = -np.cos(turn), -np.sin(turn)
+    along = np.where(along < 0, -(np.abs(along) ** 0.75), along)
+    across *= 1 - 0.12 * along + sum(0.1 * np.sin(waves * turn + rng.uniform(0, 7)) for waves in (1, 2, 3))
+    axis = (front - back)[:2]
+    return back[:2] + np.outer((along + 1) / 2, axis) + np.outer(across * radius, unit(axis)[::-1] * [-1, 1])
+
+
+def prepare(
+    world: World,
+    controllers: Sequence[Controller],
+    *,
+    flow: float,
+    narrowest: float,
+    meander: float,
+    allowed: Grid | None,
+    seed: int,
+    remark: Remark,
+) -> list[Course]:
+    """What can be used of each controller: on the terrain, on dry land, inside the mask, and running downhill."""
+    drawn = []
+    for number, controller in enumerate(controllers, 1):
+        points = np.array(controller.points, float)
+        points = points if points.shape[1] == 3 else np.column_stack([points, np.full(len(points), np.nan)])
+        drawn.append(Course(number, controller, points, max(channel_width(controller.flow or flow), narrowest)))
+    courses = []
+    for course in _downhill(world, drawn, remark):
+        if course.kind == "pool":
+            courses += _pool(world, course, allowed, remark)
+            continue
+        for part in _usable(world, course, allowed, remark):
+            if part.kind == "contact":
+                part = _meandering(world, part, meander, np.random.default_rng([seed, part.number]))
+                part = _untangled(part, remark)
+            courses.append(part)
+    return courses + _plunge_pools(world, courses, np.random.default_rng(seed))
+
+
+def heights(world: World, course: Course, points: Points) -> Array:
+    """Where the course's own points give none, that of the ground."""
+    given = np.where(np.isnan(points[:, 2]), world.height_at(points, smooth=True), points[:, 2])
+    return given + (course.controller.offset or 0)
+
+
+def _downhill(world: World, drawn: list[Course], remark: Remark) -> list[Course]:
+    """A line that clearly climbs is turned round, unless it carries on from one that does not."""
+    lines = [course for course in drawn if course.kind != "pool"]
+    rises = {one: float(np.diff(heights(world, one, one.points[[0, -1]]))[0]) for one in lines}
+    climbing = [one for one in lines if rises[one] > 0.2 + 0.004 * lengths_along(one.points)[-1]]
+    fed = [one for one in lines if one not in climbing]
+    for feeder in fed:  # grows as it goes
+        for one in list(climbing):
+            if one.kind == "contact" and np.hypot(*(one.points[0] - feeder.points[-1])[:2]) < one.width:
+                remark(one.number, f"climbs {rises[one]:.3g} m, so it is cut into the ground.", True)
+                climbing.remove(one)
+                fed.append(one)
+    for one in climbing:
+        remark(one.number, "was drawn uphill, so it runs the other way.", False)
+    return [replace(one, points=one.points[::-1]) if one in climbing else one for one in drawn]
+
+
+def _pool(world: World, course: Course, allowed: Grid | None, remark: Remark) -> list[Course]:
+    terrain, ring = world.terrain, np.vstack([course.points, course.points[:1]])
+    if not terrain.contains(ring).any() and not inside(ring, np.zeros((1, 2)))[0]:
+        remark(course.number, "lies outside the terrain.", True)
+        return []
+    limit = np.array(terrain.size) * 0.55
+    ring[:, :2] = np.clip(ring[:, :2], -limit, limit)
+    length = lengths_along(ring)[-1]
+    if abs(area(ring)) < max(0.5, 1e-3 * length**2):
+        remark(course.number, "is a pool that encloses no ground. Draw its outline.", True)
+        return []
+    if allowed is not None and terrain.sample(allowed, ring).mean() < 0.5:
+        remark(course.number, "lies outside the mask.", True)
+        return []
+    count = int(np.clip(2 * length / course.width, 40, 240))
+    ring = evenly_spaced(ring if area(ring) > 0 else ring[::-1], length / count)[:-1]
+    rounding = 0.22 * count / len(course.points)
+    ring[:, :2] = ndimage.gaussian_filter1d(ring[:, :2], max(rounding, 0.7), axis=0, mode="wrap")
+    return [replace(course, points=np.vstack([ring, ring[:1]]))]
+
+
+def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) -> list[Course]:
+    terrain, number, width = world.terrain, course.number, course.width
+    points = course.points[[0, -1]] if course.kind == "fall" else _curve(course.points)
+    if course.kind == "fall" and lengths_along(points)[-1] < width / 2 and len(course.points) > 1:
+        # Straight down: it leaves the way that the ground falls.
+        east, north = np.diff(world.height_at(points[0, :2] + width * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])))[
+            ::2
+        ]
+        points[1, :2] = points[0, :2] + unit(np.array([east + 1e-6, north])) * width * 0.6
+    if lengths_along(points)[-1] < width / 2:
+        remark(number, "is shorter than it is wide.", True)
+        return []
+    line = evenly_spaced(points, width / STATIONS, smoothing=0.8 * width)
+    usable = terrain.contains(line)
+    if not usable.all() and usable.sum() > STATIONS:
+        remark(number, "leaves the terrain, and is cut off at the edge.", False)
+    tests = [("lies outside the terrain.", usable)]
+    if allowed is not None:
+        tests.append(("lies outside the mask.", terrain.sample(allowed, line) >= 0.5))
+    tests.append(("lies under water.", ndimage.binary_dilation(world.map_at("water", line) < 0.9, iterations=STATIONS)))
+    for fault, passed in tests:
+        usable = usable & passed
+        parts = [run for run in runs(usable) if run.stop - run.start >= min(2 * STATIONS, len(line))]
+        if not parts:
+            remark(number, fault, True)
+            return []
+    return [replace(course, points=line[run]) for run in parts]
+
+
+def _curve(points: Points) -> Points:
+    """A few clicked points become a curve through them, which swings no wider than the shorter side of a corner."""
+    points = points[np.diff(lengths_along(points), prepend=-1) > 0]
+    if not 2 < len(points) < 200:
+        return points
+    spans = np.diff(lengths_along(points))[:, None]
+    ways = np.diff(points[:, :2], axis=0) / spans
+    tangents = np.vstack([ways[:1] * spans[0], (ways[1:] + ways[:-1]) / 2 * np.minimum(spans[1:], spans[:-1])])
+    tangents = np.vstack([tangents, ways[-1:] * spans[-1]])
+    t = np.linspace(0, 1, 12, endpoint=False)[None, :, None]
+    chords = np.diff(points, axis=0)[:, None]
+    curve = points[:-1, None] + chords * t
+    before, after = tangents[:-1, None] - chords[..., :2], tangents[1:, None] - chords[..., :2]
+    curve[..., :2] += t * (1 - t) * ((1 - t) * before - t * after)
+    return np.vstack([curve.reshape(-1, 3), points[-1:]])
+
+
+def _meandering(world: World, course: Course, amount: float, rng: np.random.Generator) -> Course:
+    """Each midpoint moves aside to where the ground, the bend and chance cost least, down to a few widths."""
+    line, width = course.points, course.width
+    length = lengths_along(line)[-1]
+    if not amount or length < 5 * width:
+        return course
+    rounds = 2 if length > 10 * width else 1
+    index, normal = np.arange(len(line)), beside(line)
+    knots = np.linspace(0, len(line) - 1, 2**rounds * max(1, round(length / (11 * width))) + 1).round().astype(int)
+    aside, tries = np.zeros(len(knots)), np.linspace(-1, 1, 9)
+    for stride in 2 ** np.arange(rounds)[::-1]:
+        middle = np.arange(stride, len(knots), 2 * stride)
+        first, last = (
+            line[knots[k], :2] + normal[knots[k]] * aside[k, None] for k in (middle - stride, middle + stride)
+        )
+        span = np.linalg.norm(last - first, axis=1)[:, None] + 1e-9
+        moves = (aside[middle - stride] + aside[middle + stride])[:, None] / 2 + tries * 0.3 * amount * span
+        places = line[knots[middle], None, :2] + normal[knots[middle], None] * moves[..., None]
+        ground = world.height_at(places.reshape(-1, 2), smooth=True).reshape(moves.shape)
+        top, bottom = (world.height_at(ends, smooth=True)[:, None] for ends in (first, last))
+        # Low ground is cheap, but not so low that the water would have to climb out of it.
+        cost = (np.maximum(ground, bottom) + 2 * np.maximum(bottom - ground, 0) - top) / span * 6
+        cost += 0.03 * tries**2 + 0.2 * rng.random(moves.shape)
+        cost += 1e3 * ~world.terrain.contains(places.reshape(-1, 2)).reshape(moves.shape)
+        aside[middle] = moves[np.arange(len(middle)), cost.argmin(axis=1)]
+    moved = line.copy()
+    normal = ndimage.gaussian_filter1d(normal, 1.5 * STATIONS, axis=0, mode="nearest")
+    moved[:, :2] += normal * np.interp(index, knots, aside)[:, None]
+    return replace(course, points=evenly_spaced(moved, width / STATIONS, smoothing=0.9 * width))
+
+
+def _untangled(course: Course, remark: Remark) -> Course:
+    """A line that comes back to itself takes the short cut, as a river does. One that is mostly loop stops short."""
+    line, width = course.points, course.width
+    while True:
+        along = lengths_along(line)
+        first, last = cKDTree(line[:, :2]).query_pairs(1.2 * width, output_type="ndarray").T
+        apart = along[last] - along[first] > 2.5 * width
+        if not apart.any():
+            return replace(course, points=line)
+        if line is course.points:
+            remark(course.number, "comes back to itself, so the loop is left out.", False)
+        widest = np.argmax(np.where(apart, along[last] - along[first], 0))
+        start, stop = first[widest], last[widest]
+        if along[stop] - along[start] > 0.8 * along[-1]:
+            line = line[: max(last[apart].min() - 2 * STATIONS, STATIONS)]
+        else:
+            line = evenly_spaced(np.vstack([line[: start + 1], line[stop:]]), width / STATIONS, smoothing=width / 2)
+
+
+def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator) -> list[Course]:
+    """A pool for each drawn fall that reaches its end and finds none there."""
+    pools = []
+    for fall in (course for course in courses if course.kind == "fall"):
+        (top, end), width = fall.points[[0, -1]], fall.width
+        drop, run = -float(np.diff(heights(world, fall, fall.points[[0, -1]]))[0]), lengths_along(fall.points)[-1]
+        if drop < 1 or run > FASTEST_LEAP * np.sqrt(2 * drop / GRAVITY) + width or not world.is_dry(end[None])[0]:
+            continue
+        radius, way = plunge_radius(width, drop), unit((end - top)[:2])
+        back = end[:2] - way * min(0.45 * run, 0.8 * radius)
+        ring = plunge_outline(back, back + 2 * radius * way, radius, rng)
+        if not any(one.kind == "pool" and inside(one.points, ring).any() for one in courses + pools):
+            controller = replace(fall.controller, kind="pool", flow=None)
+            pools.append(Course(fall.number, controller, np.column_stack([ring, np.full(len(ring), end[2])]), width))
+    return pools

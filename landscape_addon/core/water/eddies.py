@@ -1,0 +1,91 @@
+"""How water turns in a pool: a few steps of stable fluids (Stam 1999), carrying foam from where it pours in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.kernels import kernel
+from ..grid.resample import sample
+from ..grid.types import Grid, Points
+from .courses import inside
+
+f32 = np.float32
+_CELLS, _STEPS = 30, 36
+
+
+@dataclass(frozen=True)
+class Opening:
+    """Where water enters or leaves a pool."""
+
+    place: Points
+    velocity: Points
+    radius: float
+    foam: float = 0.0
+    welling: float = 0.0
+    """m/s at which water spreads from it in all directions, as under a fall."""
+
+
+def currents(outline: Points, openings: Sequence[Opening], points: Points) -> tuple[Points, Grid, Grid]:
+    """At each point the velocity, the foam, and how far it counts as inside the pool, from 0 to 1."""
+    cell = float(np.ptp(outline, axis=0).max()) / _CELLS
+    low = outline.min(axis=0) - 2 * cell
+    shape = tuple(np.ceil(np.ptp(outline, axis=0) / cell).astype(int) + 5)
+    places = low + cell * np.stack(np.indices(shape), axis=-1)
+    water = inside(outline, places.reshape(-1, 2)).reshape(shape)
+    state, held, welling = np.zeros((3, *shape), f32), np.zeros(shape, f32), np.zeros(shape, f32)
+    fastest = max([0.1, *(float(np.hypot(*one.velocity)) + one.welling for one in openings)])
+    for one in openings:
+        radius = max(one.radius, 1.2 * cell)
+        disc = np.linalg.norm(places - one.place, axis=-1) < radius
+        thinned = one.radius / radius
+        state[:, disc] = np.array([*(one.velocity / fastest * thinned), one.foam * thinned])[:, None]
+        held[disc] = 1
+        welling[disc] = 2 * one.welling / fastest * cell / radius
+    _solve((water | (held > 0)).astype(f32), held, welling, state)
+    rows, cols = ((points[:, :2] - low) / cell).T
+    within = np.clip(2 * ndimage.gaussian_filter(water.astype(f32), 1.2) - 0.8, 0, 1)
+    east, north, foam, share = (sample(grid, rows, cols) for grid in (*state, within))
+    return np.column_stack([east, north]) * f32(fastest), foam, share
+
+
+@kernel
+def _solve(water: Grid, held: Grid, welling: Grid, state: Grid) -> None:
+    """In cells and steps, with the fastest water at about one cell a step. Pressure is free at the openings."""
+    rows, cols = water.shape
+    given, pressure, excess = state.copy(), np.zeros_like(water), np.zeros_like(water)
+    for _ in range(_STEPS):
+        before = state.copy()
+        for i in range(1, rows - 1):
+            for j in range(1, cols - 1):
+                x = min(max(f32(i) - f32(1.5) * before[0, i, j], f32(0)), f32(rows - 1.001))
+                y = min(max(f32(j) - f32(1.5) * before[1, i, j], f32(0)), f32(cols - 1.001))
+                a, b = int(x), int(y)
+                x, y = x - f32(a), y - f32(b)
+                for k in range(3):
+                    upper = before[k, a, b] + (before[k, a, b + 1] - before[k, a, b]) * y
+                    lower = before[k, a + 1, b] + (before[k, a + 1, b + 1] - before[k, a + 1, b]) * y
+                    carried = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
+                    pull = held[i, j] * (f32(0.5) if k < 2 else f32(given[2, i, j] > carried))
+                    state[k, i, j] = water[i, j] * (carried + (given[k, i, j] - carried) * pull)
+        for i in range(1, rows - 1):
+            for j in range(1, cols - 1):
+                spread = state[0, i + 1, j] - state[0, i - 1, j] + state[1, i, j + 1] - state[1, i, j - 1]
+                excess[i, j] = f32(0.5) * spread - welling[i, j]
+        for sweep in range(12):
+            for i in range(1, rows - 1):
+                for j in range(1 + (i + sweep) % 2, cols - 1, 2):
+                    if water[i, j] > 0 and (held[i, j] == 0 or welling[i, j] > 0):
+                        around = pressure[i - 1, j] + pressure[i + 1, j] + pressure[i, j - 1] + pressure[i, j + 1]
+                        count = water[i - 1, j] + water[i + 1, j] + water[i, j - 1] + water[i, j + 1]
+                        pressure[i, j] = (around - excess[i, j]) / (count + f32(0.02))
+        for i in range(1, rows - 1):
+            for j in range(1, cols - 1):
+                here = pressure[i, j]
+                down = (pressure[i + 1, j] - here) * water[i + 1, j] - (pressure[i - 1, j] - here) * water[i - 1, j]
+                across = (pressure[i, j + 1] - here) * water[i, j + 1] - (pressure[i, j - 1] - here) * water[i, j - 1]
+                state[0, i, j] -= f32(0.5) * down * water[i, j]
+                state[1, i, j] -= f32(0.5) * across * water[i, j]

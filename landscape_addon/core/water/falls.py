@@ -1,0 +1,149 @@
+"""Water in the air: the sheets of a fall, the spray at its foot, and mist.
+
+The meshes stand still. Each vertex knows how long the water has been in the air when it gets there, and the material
+slides its pattern along that, so it speeds up and stretches as real water does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..grid.filters import smoothstep
+from ..grid.types import Array
+from ..meshing import unit
+from ..world import Model
+from . import kinds
+from .fields import rough
+from .levels import Fall
+from .shores import lip_width
+
+Patch = tuple[Array, dict[str, Any]]
+"""Points of the shape (strips, rows, columns, 3), and values that broadcast to them."""
+
+
+def sheets(falls: Sequence[Fall], season: float, seed: int) -> Model:
+    """With the attributes `flight` (across, seconds in the air, layer), `thickness` and `foam`."""
+    patches = []
+    for number, fall in enumerate(falls):
+        rng = np.random.default_rng([seed, number, 3])
+        jet = _Jet(fall, season)
+        patches += [*jet.curtains(rng), jet.strands(rng, len(falls)), jet.splashes(rng, len(falls))]
+    return _model(patches, "fall")
+
+
+def mist(falls: Sequence[Fall], season: float, seed: int) -> Model | None:
+    """Soft balls with the attribute `thickness`; None if no fall is large enough to raise any."""
+    up, around = np.meshgrid(np.linspace(-1.57, 1.57, 9), np.linspace(0, 2 * np.pi, 15), indexing="ij")
+    ball = np.stack([np.cos(up) * np.cos(-around), np.cos(up) * np.sin(-around), np.sin(up)], axis=-1)
+    patches: list[Patch] = []
+    for number, fall in enumerate(falls):
+        jet, rng = _Jet(fall, season), np.random.default_rng([seed, number, 4])
+        amount = (0.35 + 0.65 * kinds.SPRAY[fall.type]) * smoothstep(1.5, 22, np.array(fall.drop)) * (1 + 0.5 * season)
+        if amount > 0.03:
+            size = min(0.42 * jet.width + 0.1 * fall.drop, 0.4 * fall.drop)
+            across = np.array([-0.4, 0.0, 0.4, -0.2, 0.25]) * jet.width
+            radii = size * np.array([0.75, 0.9, 0.75, 1.5, 1.7]) * rng.uniform(0.85, 1.15, 5)
+            centres = jet.place(across, jet.throw + radii * [0.1, 0.2, 0.1, 0.3, 0.4], radii * 0.45 - fall.drop)
+            points = centres[:, None, None] + ball * radii[:, None, None, None]
+            density = amount * np.array([1, 1, 1, 0.4, 0.3])[:, None, None]
+            patches.append(
+                (points, {"thickness": density, "size": radii[:, None, None], "above": points[..., 2] - jet.bottom})
+            )
+    return _model(patches, "mist") if patches else None
+
+
+class _Jet:
+    def __init__(self, fall: Fall, season: float) -> None:
+        channel = fall.channel
+        self.fall, self.way, self.throw = fall, unit(fall.throw), float(np.hypot(*fall.throw))
+        self.top, self.bottom = channel.stage[[fall.lip, fall.impact]]
+        self.drop = max(self.top - self.bottom, 0.05)
+        self.time = float(np.sqrt(2 * self.drop / kinds.GRAVITY))
+        self.width = lip_width(fall) * (1 + (0.1 if season > 0 else 0.4) * season)
+        self.body = float(np.clip(0.62 + 0.13 * np.log10(channel.arc.flow) + 0.12 * season, 0.42, 0.95))
+        self.grain = 0.3 * self.width**0.5
+
+    def place(self, across: Any, ahead: Any, up: Any) -> Array:
+        x, y = self.fall.channel.points[self.fall.lip]
+        east, north = self.way
+        parts = x + ahead * east + across * north, y + ahead * north - across * east, self.top + up
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+    def curtains(self, rng: np.random.Generator) -> Iterator[Patch]:
+        """Three sheets, bowed so that the fall has a body from the side too. Each spreads and thins on the way down."""
+        side, t = np.linspace(-1, 1, 25)[None, None], np.linspace(0, 1.02, 22)[None, :, None]
+        fallen = self.drop * t * t
+        glassy = (1 - kinds.FOAM[self.fall.type]) * 2.5 * self.fall.channel.depth + 0.25
+        for bow, thickness in (-0.6, 0.95), (0.35, 1.0), (1.0, 0.72):
+            salt = int(rng.integers(1000))
+            ribs = rough(side.ravel() * self.width / 2, np.zeros(side.size), 0, 2 * self.grain, salt)[None, None]
+            across = side * (0.53 * self.width + t * t * (0.035 * self.drop * (1 + bow) - 0.06 * self.width))
+            depth = 0.25 * self.throw + 0.05 * self.width
+            ahead = t * (self.throw + depth * (bow * (1 - side**2) + 0.4 * ribs)) - (1 - t) * 0.1 * self.grain
+            edge = smoothstep(1.0, 0.72 - 0.4 * t, np.abs(side))
+            density = self.body * thickness * edge * (1.12 - 0.22 * t + 0.16 * ribs) * smoothstep(-0.03, 0.06, t)
+            flight = np.stack(np.broadcast_arrays(side * self.width / 2 / self.grain, t * self.time, salt), axis=-1)
+            values = {"flight": flight, "thickness": density, "foam": smoothstep(-0.3 * glassy, glassy, fallen)}
+            yield self.place(across, ahead, -fallen + 0.02), values
+
+    def strands(self, rng: np.random.Generator, falls: int) -> Patch:
+        """Threads that come away from the sheets."""
+        count = int(np.clip(3000 / falls, 12, 110))
+        t = np.linspace(0.12, 1, 9)[None, :, None]
+        start, drift, launch = rng.uniform(-0.5, 0.5, (count, 1, 1)), *rng.normal(size=(2, count, 1, 1))
+        across = start * self.width * 0.9 + t * t * drift * 0.035 * self.drop
+        return self._ribbons(
+            across, t * self.throw * (1 + 0.2 * launch), -self.drop * t * t, t * self.time, t, 0.5, rng
+        )
+
+    def splashes(self, rng: np.random.Generator, falls: int) -> Patch:
+        """Arcs thrown up where the water lands."""
+        count = int(np.clip(9000 / falls, 30, 520) * (0.4 + 0.6 * kinds.SPRAY[self.fall.type]))
+        t = np.linspace(0, 1, 7)[None, :, None]
+        turn, force, steep, start = rng.random((4, count, 1, 1))
+        height = min(0.3 * self.drop, 0.1 * self.drop + 0.2 * self.width) * (0.15 + 0.85 * force**2.5)
+        out = height * (0.5 + 1.6 * steep) * t
+        across = (start - 0.5) * self.width * 0.95 + out * np.sin(7 * turn)
+        ahead = self.throw * (1 + 0.15 * rng.normal(size=turn.shape)) + out * np.cos(7 * turn)
+        up = 4 * height * 0.75 * t * (1 - 0.75 * t) - self.drop
+        return self._ribbons(across, ahead, up, t * np.sqrt(5 * height / kinds.GRAVITY), 1 - t, 0.62, rng)
+
+    def _ribbons(
+        self,
+        across: Array,
+        ahead: Array,
+        up: Array,
+        time: Array,
+        strength: Array,
+        body: float,
+        rng: np.random.Generator,
+    ) -> Patch:
+        count, side = len(across), np.array([-1, 0, 1])
+        turn = rng.uniform(0, np.pi, (count, 1, 1))
+        half = side * self.grain * rng.uniform(0.1, 0.4, (count, 1, 1))
+        points = self.place(across + half * np.cos(turn), ahead + half * np.sin(turn), up)
+        flight = np.stack(
+            np.broadcast_arrays(half / self.grain * 2, 2 * time, rng.uniform(0, 999, turn.shape)), axis=-1
+        )
+        density = body * smoothstep(-0.1, 0.7, strength) * np.where(side == 0, 1, 0.15)
+        return points, {"flight": flight, "thickness": density, "foam": 1.0}
+
+
+def _model(patches: Sequence[Patch], material: str) -> Model:
+    faces, count = [], 0
+    attributes: dict[str, list[Array]] = {}
+    for points, values in patches:
+        shape = points.shape[:3]
+        vertex = count + np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
+        corners = vertex[:, :-1, :-1], vertex[:, 1:, :-1], vertex[:, 1:, 1:], vertex[:, :-1, 1:]
+        faces.append(np.stack(corners, axis=-1).reshape(-1, 4))
+        count += vertex.size
+        for name, value in values.items():
+            columns = np.shape(value)[3:]
+            attributes.setdefault(name, []).append(np.broadcast_to(value, shape + columns).reshape(-1, *columns))
+    vertices = np.concatenate([points.reshape(-1, 3) for points, _ in patches]).astype(np.float32)
+    joined = {name: np.concatenate(parts).astype(np.float32) for name, parts in attributes.items()}
+    return Model(vertices, np.concatenate(faces), material, joined)

@@ -1,0 +1,245 @@
+"""Joining courses into a graph without loops, and sharing the water out along it (Emilien 2014, 4.2.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from graphlib import TopologicalSorter
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..grid.filters import smoothstep
+from ..grid.lines import evenly_spaced, lengths_along, runs
+from ..grid.types import Array, Points
+from ..meshing import unit
+from .courses import STATIONS, Course, Remark, inside
+from .kinds import channel_width
+
+
+@dataclass(eq=False)
+class Node:
+    """A source, a mouth or a junction; or a pool, or several that overlap."""
+
+    place: Points
+    pools: list[Course] = field(default_factory=list)
+    entering: list[Arc] = field(default_factory=list)
+    leaving: list[Arc] = field(default_factory=list)
+    flow: float = 0.0
+
+
+@dataclass(eq=False)
+class Arc:
+    course: Course
+    points: Points
+    start: Node
+    end: Node
+    flow: float = 0.0
+
+
+@dataclass(eq=False)
+class _Piece:
+    """A stretch of a course that touches nothing between its ends, and the nodes that have been put on it."""
+
+    course: Course
+    points: Points
+    nodes: dict[int, Node]
+
+    def node_near(self, index: int) -> Node:
+        nearest = min(self.nodes, key=lambda at: abs(at - index))
+        if np.hypot(*(self.points[nearest] - self.points[index])[:2]) < 1.5 * self.course.width:
+            return self.nodes[nearest]
+        return self.nodes.setdefault(index, Node(self.points[index, :2]))
+
+
+def network(courses: Sequence[Course], *, flow: float, remark: Remark) -> list[Node]:
+    """The nodes, each after all that feed it. A source without a flow of its own has `flow`."""
+    said: list[tuple[int, str, bool]] = []
+    nodes = _graph(courses, flow, lambda *words: said.append(words))
+    # Rivers that have gathered others are wider than they were drawn, and may touch more.
+    widest: dict[Course, float] = {}
+    for arc in (arc for node in nodes for arc in node.leaving):
+        widest[arc.course] = max(widest.get(arc.course, 0), channel_width(arc.flow))
+    if any(width > 1.3 * course.width for course, width in widest.items()):
+        return _graph([replace(one, width=max(one.width, widest.get(one, 0))) for one in courses], flow, remark)
+    for words in said:
+        remark(*words)
+    return nodes
+
+
+def _graph(courses: Sequence[Course], flow: float, remark: Remark) -> list[Node]:
+    pools = _pools([course for course in courses if course.kind == "pool"], remark)
+    pieces: list[_Piece] = []
+    lines = [course for course in courses if course.kind != "pool"]
+    for course in sorted(lines, key=lambda one: (one.kind != "fall", -lengths_along(one.points)[-1])):
+        pieces += _Joiner(course, pools, pieces, remark).pieces()
+    nodes = dict.fromkeys(pools)
+    for piece in sorted(pieces, key=lambda piece: piece.course.number):
+        for first, last in pairwise(sorted(piece.nodes)):
+            arc = Arc(piece.course, piece.points[first : last + 1], piece.nodes[first], piece.nodes[last])
+            if _leads(arc.end, arc.start):
+                remark(arc.course.number, "would lead the water round in a loop, so that part is left out.", True)
+                continue
+            arc.start.leaving.append(arc)
+            arc.end.entering.append(arc)
+            nodes |= {arc.start: None, arc.end: None}
+    ordered = list(TopologicalSorter({node: [arc.start for arc in node.entering] for node in nodes}).static_order())
+    for node in ordered:
+        _share(node, flow, remark)
+    return ordered
+
+
+def _pools(outlines: list[Course], remark: Remark) -> list[Node]:
+    nodes: list[Node] = []
+    for pool in outlines:
+        node = Node(pool.points[:, :2].mean(axis=0), [pool])
+        for other in list(nodes):
+            if any(
+                inside(one.points, pool.points).any() or inside(pool.points, one.points).any() for one in other.pools
+            ):
+                remark(pool.number, f"overlaps controller {other.pools[0].number}, so they are one pool.", False)
+                node.pools += other.pools
+                nodes.remove(other)
+        nodes.append(node)
+    return nodes
+
+
+def _leads(start: Node, goal: Node) -> bool:
+    seen, waiting = {start}, [start]
+    while waiting:
+        ahead = {arc.end for arc in waiting.pop().leaving} - seen
+        seen |= ahead
+        waiting += ahead
+    return goal in seen
+
+
+def _share(node: Node, default: float, remark: Remark) -> None:
+    """At a branch water keeps to its own direction. Out of a pool it takes every way alike. Shares weigh on both."""
+    shares = np.array([arc.course.controller.share or 1.0 for arc in node.leaving])
+    if not node.entering and not node.pools:
+        flows = np.array([arc.course.controller.flow or default for arc in node.leaving])
+        node.flow = float(flows.sum())
+    elif node.pools:
+        springs = [pool.controller.flow or 0.0 for pool in node.pools]
+        outlets = sum(arc.course.controller.flow or 0.0 for arc in node.leaving)
+        node.flow = sum(arc.flow for arc in node.entering) or sum(springs) or outlets or default * bool(node.leaving)
+        if not node.entering and outlets and not sum(springs):
+            shares *= [arc.course.controller.flow or default for arc in node.leaving]
+        flows = node.flow * shares / shares.sum()
+    else:
+        node.flow, flows = sum(arc.flow for arc in node.entering), np.zeros(len(shares))
+        ways = np.array([_heading(arc.points) for arc in node.leaving]).reshape(-1, 2)
+        for arc in node.entering:
+            weights = shares * np.maximum(1 - ways @ _heading(arc.points[::-1]), 0.02)
+            flows += arc.flow * weights / weights.sum()
+    for arc, flow in zip(node.leaving, flows, strict=True):
+        arc.flow, given = float(flow), arc.course.controller.flow
+        fed_by_others = node.entering and all(one.course.number != arc.course.number for one in node.entering)
+        if given and fed_by_others and abs(given - flow) > 0.01 * given:
+            remark(arc.course.number, f"is not a source: it carries the {flow:.3g} m³/s that reach it.", False)
+
+
+def _heading(points: Points) -> Points:
+    return unit((points[min(2 * STATIONS, len(points) - 1)] - points[0])[:2])
+
+
+class _Joiner:
+    """Cuts one course where it touches the pools and the pieces that are already there."""
+
+    def __init__(self, course: Course, pools: list[Node], pieces: list[_Piece], remark: Remark) -> None:
+        self.course, self.pools, self.placed, self.remark = course, pools, pieces, remark
+        line = self.line = course.points
+        self.gap, self.reach = np.full(len(line), np.inf), np.zeros(len(line))
+        self.piece, self.index, self.pool = (np.full(len(line), -1) for _ in range(3))
+        low, high = line[:, :2].min(axis=0), line[:, :2].max(axis=0)
+        near = []
+        for number, piece in enumerate(pieces):
+            margin = 2 * (course.width + piece.course.width)
+            # A fall is in the air between its ends.
+            at = np.array([0, len(piece.points) - 1]) if piece.course.kind == "fall" else np.arange(len(piece.points))
+            at = at[((piece.points[at, :2] > low - margin) & (piece.points[at, :2] < high + margin)).all(axis=1)]
+            if len(at):
+                near.append(np.column_stack([piece.points[at, :2], np.full(len(at), number), at]))
+        if near:
+            table = np.concatenate(near)
+            self.gap, nearest = cKDTree(table[:, :2], balanced_tree=False).query(line[:, :2])
+            self.piece, self.index = table[nearest, 2:].astype(int).T
+            self.reach = 0.62 * (course.width + np.array([piece.course.width for piece in pieces])[self.piece])
+        for number, node in enumerate(pools):
+            for pool in node.pools:
+                self.pool[inside(pool.points, line)] = number
+        self.touching = (self.gap < self.reach) | (self.pool >= 0)
+
+    def pieces(self) -> list[_Piece]:
+        count, along = len(self.line), lengths_along(self.line)
+        if self.course.kind == "fall":
+            out = np.flatnonzero(self.pool != self.pool[0]) if self.pool[0] >= 0 else [1]
+            first = min(out[0] - 1 if len(out) else 0, count - 2)
+            return [self._piece(first, count - 1, self._end(first), self._end(count - 1))]
+        free = runs(~self.touching)
+        # A stroke that overshoots a junction a little was meant to end there.
+        stub = 2 * self.course.width
+        kept = [
+            run for run in free if along[run.stop - 1] - along[run.start] > stub or 0 < run.start < run.stop < count
+        ]
+        free = kept or free
+        if not free and self.pool[0] != self.pool[-1]:
+            return [self._piece(0, count - 1, self._end(0), self._end(count - 1))]
+        if not free:
+            self.remark(self.course.number, f"lies within controller {self._other(0)}, and is left out.", True)
+        for before, after in pairwise(free):
+            if (self.pool[before.stop : after.start] < 0).all():
+                how = "crosses" if along[after.start] - along[before.stop] < 3 * stub else "runs along"
+                text = f"{how} controller {self._other(before.stop)}, so they share their water."
+                self.remark(self.course.number, text, False)
+        pieces = []
+        for run in free:
+            first, last = self._meeting(run.start, -1), self._meeting(run.stop - 1, 1)
+            piece = self._piece(first, last, self._end(first), self._end(last))
+            if len(set(piece.nodes.values())) > 1 or along[last] - along[first] > 4 * stub:
+                pieces.append(piece)
+        return pieces
+
+    def _other(self, at: int) -> int:
+        return (self.pools[self.pool[at]].pools[0] if self.pool[at] >= 0 else self.placed[self.piece[at]].course).number
+
+    def _meeting(self, edge: int, way: int) -> int:
+        """Going on from the last free point: a little way into a pool, or where the line comes closest to a piece."""
+        ahead = edge + way * np.arange(1, 3 * STATIONS)
+        ahead = ahead[(ahead >= 0) & (ahead < len(self.line))]
+        ahead = ahead[np.logical_and.accumulate(self.touching[ahead])]
+        if not len(ahead):
+            return edge
+        pooled = ahead[self.pool[ahead] >= 0]
+        if len(pooled):
+            return int(pooled[: STATIONS // 2][-1])
+        ahead = ahead[self.piece[ahead] == self.piece[ahead[0]]]
+        return int(ahead[self.gap[ahead].argmin()])
+
+    def _end(self, at: int) -> tuple[Node, Points]:
+        """The node at a point, and where the line must go to meet it. An end snaps to what it just fails to reach."""
+        place = self.line[at, :2]
+        if self.pool[at] >= 0:
+            return self.pools[self.pool[at]], place
+        for node in self.pools if not self.touching[at] else ():
+            rim = np.concatenate([pool.points[:, :2] for pool in node.pools])
+            gaps = np.linalg.norm(rim - place, axis=1)
+            if gaps.min() < 1.5 * self.course.width:
+                return node, rim[gaps.argmin()] + unit(rim[gaps.argmin()] - place) * 0.3 * self.course.width
+        if self.gap[at] < (1 if self.course.kind == "fall" else 2) * self.reach[at]:
+            piece, index = self.placed[self.piece[at]], self.index[at]
+            node = piece.node_near(index)
+            return node, piece.points[index, :2] if node.pools else node.place
+        return Node(place), place
+
+    def _piece(self, first: int, last: int, start: tuple[Node, Points], end: tuple[Node, Points]) -> _Piece:
+        points = self.line[first : max(last, first + 1) + 1].copy()
+        along: Array = lengths_along(points)
+        for at, (_, place), distance in (0, start, along), (-1, end, along[-1] - along):
+            pull = place - points[at, :2]
+            ease = min(along[-1], 3 * float(np.hypot(*pull)) + self.course.width)
+            points[:, :2] += np.outer(smoothstep(ease, 0, distance), pull)
+        if lengths_along(points)[-1] > 0:
+            points = evenly_spaced(points, lengths_along(self.line)[-1] / (len(self.line) - 1))
+        return _Piece(self.course, points, {0: start[0], len(points) - 1: end[0]})

@@ -1,0 +1,122 @@
+"""What each point of a channel or of a pool's outline asks of the ground and the water near it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.filters import smoothstep
+from ..grid.types import Array, Points
+from ..meshing import unit
+from ..world import World
+from . import kinds
+from .courses import STATIONS, beside
+from .fields import rough
+from .levels import Channel, Fall, Pool
+
+Shore = dict[str, Any]
+LIP = 0.55
+"""The width of the strip in which a bank rises from the water, as a share of the water's half width."""
+
+
+def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: int) -> Shore:
+    width, along, slope, arc = channel.width, channel.along, channel.slope, channel.arc
+    (x, y), types = channel.points.T, channel.types()
+
+    def by_type(column: Array) -> Array:
+        return ndimage.gaussian_filter1d(column[types], STATIONS / 2, mode="nearest")
+
+    half = width / 2 * (1 + 0.2 * rough(x, y, 0, 3 * width, seed)) / (1 + 0.45 * np.minimum(slope, 1))
+    depth = channel.depth * (1.05 + 0.3 * np.tanh(rough(x, y, 0, 2 * width, seed + 1)))
+    fade = np.ones(len(x))
+    for node, distance, end in (arc.start, along, 0), (arc.end, along[-1] - along, -1):
+        if not node.pools and len(node.entering) + len(node.leaving) == 1:
+            beyond = channel.points[end] + unit(channel.points[end] - channel.points[1 if end == 0 else -2]) * width
+            if world.map_at("water", node.place[None])[0] > 0.5:
+                fade *= smoothstep(-0.2 * width, width, distance)
+            elif world.terrain.contains(beyond[None])[0] and arc.course.kind == "contact":
+                half *= 0.45 + 0.55 * smoothstep(0, 4 * width, distance)  # a spring, or where it sinks away
+    local = -np.diff(channel.level, prepend=channel.level[0]) / (along[-1] / (len(x) - 1))
+    wobble, air, still = np.ones(len(x)), np.zeros(len(x)), np.zeros(len(x))
+    for fall in channel.falls:
+        near = smoothstep(1.5 * width, 0.3 * width, np.abs(along - along[fall.lip]))
+        half += (lip_width(fall) / 2 - half) * near
+        depth += (0.7 * channel.depth - depth) * near
+        wobble *= 1 - 0.75 * near
+        air[fall.lip + 1 : fall.foot] = 1
+        local[fall.lip + 1 : fall.foot + 1] = 0
+        local[fall.impact] = 3
+        still[fall.foot : fall.outlet] = 1
+    # White water starts at each drop and trails off below it.
+    churn = smoothstep(0.04, 0.9, local * (0.5 + channel.depth))
+    trail = np.convolve(churn, 0.62 ** np.arange(2 * STATIONS))[: len(x)]
+    foam = np.minimum(0.5 * trail + 0.3 * by_type(kinds.FOAM) + 0.17 * smoothstep(0.01, 0.15, slope), 0.9)
+    speed = kinds.speed(width, slope) * (1 - 0.4 * still)
+    aside = beside(channel.points)
+    shore = {"x": x, "y": y, "half": half, "size": width / 2, "shelf": half, "depth": depth, "wobble": wobble}
+    shore |= {"level": channel.level, "stage": channel.stage, "air": air, "fade": fade, "along": along, "pool": 0.0}
+    shore |= {"east": -aside[:, 1] * speed, "north": aside[:, 0] * speed, "foam": foam, "rocks": by_type(kinds.ROCKS)}
+    shore |= {"flatness": by_type(kinds.FLATNESS)}
+    shore["disturbance"] = np.minimum(by_type(kinds.DISTURBANCE) * 0.6 + 0.15 + 0.6 * foam, 1)
+    edges = [(channel.points + way * aside * half[:, None], way * aside) for way in (1, -1)]
+    return shore | _banks(world, edges, channel.level, width / 2, bank_slope, along[-1] / (len(x) - 1), "nearest")
+
+
+def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | None) -> Shore:
+    outline, radius = pool.outline, pool.radius
+    size = min(pool.width / 2, 0.7 * radius)
+    depth = max(1.3 * kinds.channel_depth(2 * size), min(0.3 * radius, 2.5 + 0.02 * radius))
+    step = float(np.linalg.norm(np.diff(outline, axis=0), axis=1).mean())
+    shore = _banks(world, [(outline, beside(outline))], pool.level, size, bank_slope, step, "wrap")
+    for fall in falls:
+        channel = fall.channel
+        if abs(channel.level[fall.impact] - pool.level) < channel.depth:
+            gap = channel.along[fall.foot] - channel.along[fall.lip]
+            distance = np.linalg.norm(outline - channel.points[fall.lip], axis=1) - gap
+            wall = fall.drop / gap * smoothstep(1.6 * channel.width, 0.5 * channel.width, distance)
+            shore["bank"] = np.maximum(shore["bank"], wall)
+    shore |= {"x": outline[:, 0], "y": outline[:, 1], "half": 0.0, "size": size, "depth": depth, "wobble": 0.8}
+    shore |= {
+        "shelf": min(0.85 * radius, 8 * depth),
+        "level": pool.level,
+        "stage": pool.stage,
+        "fade": 1.0,
+        "pool": 1.0,
+    }
+    return shore | dict.fromkeys(("air", "along", "east", "north", "foam", "flatness", "disturbance", "rocks"), 0.0)
+
+
+def lip_width(fall: Fall) -> float:
+    """Small falls pour through a notch, and large ones over a sill."""
+    return fall.channel.width * float(0.55 + 0.45 * kinds.FLATNESS[fall.type])
+
+
+def _banks(
+    world: World,
+    edges: list[tuple[Points, Points]],
+    level: Any,
+    size: float,
+    angle: float | None,
+    step: float,
+    mode: str,
+) -> Shore:
+    """How steeply the sides of the cut rise, as a tangent, and how far out they and any embankment may reach.
+
+    Left to themselves shallow cuts have gentle sides, and deep ones are gorges.
+    """
+    banks, reaches = [], []
+    for edge, outward in edges:
+        cut = world.height_at(edge + outward * LIP * size) - level
+        bank = 0.55 + 0.5 * smoothstep(0.2, 1.2, cut / size) + 1.3 * smoothstep(1, 5, cut / size)
+        bank = bank if angle is None else np.full(len(edge), np.tan(np.radians(angle)))
+        run = np.abs(cut) / bank + 2 * size
+        rise = (world.height_at(edge + outward * (LIP * size + run[:, None])) - level - cut) / run
+        bank = np.maximum(bank, rise + np.minimum(bank, 0.5))
+        banks.append(bank)
+        reaches.append(np.where(cut > 0, cut / (bank - np.maximum(rise, 0)), -cut / np.clip(0.8 + rise, 0.4, 0.8)))
+    reach = 2 * np.max(reaches, axis=0) + 5 * LIP * size
+    window = min(int(0.6 * np.quantile(reach, 0.9) / step), len(reach)) | 1
+    reach = ndimage.uniform_filter1d(ndimage.maximum_filter1d(reach, window, mode=mode), window, mode=mode)
+    return {"bank": ndimage.gaussian_filter1d(np.max(banks, axis=0), 1 + size / step, mode=mode), "reach": reach}
