@@ -47,11 +47,22 @@ def place(
         for angle in terrain.sample(steepness, points), steepness[_cells(terrain, points)]:
             keep &= (angle >= limits.slopes[0]) & (angle <= limits.slopes[1])
         keep &= world.is_dry(points, limits.footprint)
+        keep &= _holds_on_insets(world, points, z, limits.slopes[1])
         placed.append(np.column_stack([points[keep], z[keep]]))
         vigours.append(vigour[keep])
     positions, vigour = np.concatenate(placed), np.concatenate(vigours)
     free = _clear_of(world.instances, positions, limits.footprint)
     return positions[free], vigour[free]
+
+
+def _holds_on_insets(world: World, points: Points, z: Grid, steepest: float) -> Mask:
+    """Wet banks are bare, and the wall of a cut can be far steeper than the grid shows."""
+    holds = np.ones(len(points), bool)
+    if world.insets:
+        at = world.insets.tree.locate(world.terrain.to_cells(points))[0]
+        east, north = (world.height_at(points[at, :2] + step) - z[at] for step in np.eye(2))
+        holds[at] = (np.degrees(np.arctan(np.hypot(east, north))) <= steepest) & (world.map_at("wet", points[at]) < 0.5)
+    return holds
 
 
 def patches(terrain: Terrain, amount: float, size: float, seed: int) -> Grid:

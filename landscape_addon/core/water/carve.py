@@ -35,7 +35,7 @@ class Site:
 
 
 def refine(world: World, waters: Waters, shores: Sequence[Shore], across: float) -> World:
-    """Insets with about `across` points over the width of each channel, more on falls, and fewer up the valley sides."""
+    """Insets with about `across` points over the width of each channel, more on falls and fewer up the valley sides."""
     discs = []
 
     def add(x: Array, y: Array, radii: Array | float, spacings: Array | float, every: int = 1) -> None:

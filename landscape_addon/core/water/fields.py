@@ -72,7 +72,7 @@ def rough(x: Array, y: Array, z: Any, scale: Any, seed: int) -> Grid:
 
 @kernel
 def _measure(table: Grid, first: int, count: int, x: np.float32, y: np.float32) -> tuple[Any, Any, Any, Any, Any]:
-    """The distance from a part's edge, that past its ends, that to its right, and the nearest segment and place on it."""
+    """The distance from a part's edge, past its ends and to its right, and the nearest segment and place on it."""
     least, row, share, past, right, within = f32(_FAR), first, f32(0), f32(0), f32(0), False
     for at in range(first, first + count):
         east, north = x - table[at, 0], y - table[at, 1]

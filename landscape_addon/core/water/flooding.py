@@ -58,7 +58,7 @@ def flood(
     world = cleared(world, before)
     assert world.insets
     boulders = stones(world, waters, lines + outlines, rocks, seed)
-    world = world.with_surface("Stream", water_mesh(world.insets, site, waters, boulders, season, seed))
+    world = world.with_surface("Water", water_mesh(world.insets, site, waters, boulders, season, seed))
     if waters.falls:
         world = world.with_surface("Falls", falls.sheets(waters.falls, season, seed))
     if cloud := falls.mist(waters.falls, season, seed):

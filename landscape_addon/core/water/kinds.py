@@ -32,7 +32,7 @@ STEEPEST_CONTACT, FLATTEST_FALL = np.radians(67.5), np.radians(25)
 
 
 def classify(slopes: Any, flow: float, *, falling: bool = False) -> Array:
-    """The index of the nearest type to each slope in radians. The table's flow 2 is 1 m³/s; 2 more is ten times that."""
+    """The index of the nearest type to each slope in radians. The table's flow 2 is 1 m³/s; 4 is 10 m³/s."""
     units = np.clip(2 + 2 * np.log10(flow), 1.5 - 0.5 * falling, 8)
     distance = np.hypot(np.asarray(slopes)[..., None] * 16 / np.pi - _SLOPE, (units - _FLOW) / 1.5)
     return np.argmin(np.where(falling == _IN_THE_AIR, distance, np.inf), axis=-1)

@@ -60,7 +60,7 @@ def test_houses_can_face_downhill():
 def test_nothing_stands_in_water_or_in_a_house():
     stream = {"type": "water", "controllers": [{"points": [[-450, 0], [450, 50]], "flow": 60.0}]}
     world = build(HILLS, stream, {"type": "sea"}, {"type": "scatter", "species": "cabin"}, {"type": "scatter"})
-    cabins, trees = world.instances
+    *_, cabins, trees = world.instances
     course = np.vstack([feature.points[:, :2] for feature in world.features])
     assert len(cabins) > 10 and cKDTree(course).query(trees.positions[:, :2])[0].min() > 8
     assert world.terrain.sample(world.map("water"), trees.positions).max() < 0.05
