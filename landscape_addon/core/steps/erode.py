@@ -160,9 +160,10 @@ class Erode(Step):
     def _fluvial(self, world: World, context: Context, **shared: Any) -> tuple[Grid, Grid]:
         from ..terrain.fluvial import Rivers
 
+        extent = max(world.terrain.size)
         rivers = Rivers(
             strength=self.strength,
-            valley_size=context.choose("valley_size", self.valley_size, max(world.terrain.size) / 10),
+            valley_size=min(context.choose("valley_size", self.valley_size, extent / 10), extent),
             rebound=self.rebound,
             rounding=self.rounding,
             steepest=None if self.max_slope is None else math.tan(math.radians(self.max_slope)),
@@ -176,7 +177,7 @@ class Erode(Step):
         from ..terrain.hydraulic import Runoff
 
         terrain = world.terrain
-        size = context.choose("gully_size", self.gully_size, max(terrain.size) / 40)
+        size = min(context.choose("gully_size", self.gully_size, max(terrain.size) / 40), max(terrain.size))
         runoff = Runoff(depth=self._depth(world, context, 0.025), gully_size=size, **shared)
         washed = runoff.erode(terrain, context.progress)
         settled = float(np.maximum(washed.heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2

@@ -89,7 +89,7 @@ class _Land:
         slopes = steepness(heights, coarsest.cell_size)
         self.slope = float(slopes[dry].mean()) + rivers.uplift / rivers.valley_size / 4 if dry.any() else 0.0
         """The mean rise per metre, which sets the scale of all other slopes."""
-        self.own_slopes = blur(slopes, 2)
+        self.own_slopes = blur(slopes, 2) * f32(0.85)
         self.ruggedness = coarsest.noise(1.5 * _CELLS_PER_VALLEY, rivers.seed + 9)
         self.rank = smoothstep(self.base, max(float(heights.max()), self.base + 1e-3), blur(heights, 4))
         """0 in the lowlands and 1 on the highest massif."""
@@ -206,10 +206,10 @@ class _Stage:
         return level.fitted(usual) * level.fitted(f32(0.8) + f32(0.4) * smoothstep(-1, 1, above)) * cell
 
     def _with_inflow(self, heights: Grid) -> Grid:
-        """The rain, and streams that enter where the land rises past the edge, which would otherwise be a ridge."""
+        """The rain, and streams that enter over the edge, which would otherwise be a ridge."""
         streams, inflow = np.exp(2.5 * self.level.noise(6, self.rivers.seed + 6)), np.ones_like(heights)
         for edge, inner in _EDGES:
-            inflow[edge] += 12 * streams[edge] * np.clip((heights[edge] - heights[inner]) / self.rise, 0, 1)
+            inflow[edge] += 12 * streams[edge] * np.clip(1 + (heights[edge] - heights[inner]) / self.rise, 0, 1)
         return ringed(inflow) * (1 if self.rain is None else self.rain)
 
     def _outward(self, heights: Grid) -> list[Grid]:

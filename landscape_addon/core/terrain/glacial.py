@@ -9,9 +9,9 @@ from ..grid.filters import blur, smoothstep
 from ..grid.flow import route
 from ..grid.noise import Fractal
 from ..grid.resample import resample
-from ..grid.types import Grid
+from ..grid.types import Array, Grid
 from ..world import Terrain
-from .scales import Progress
+from .scales import Progress, steepness
 
 f32 = np.float32
 _CELLS_ACROSS = 24
@@ -37,10 +37,12 @@ def glaciated(terrain: Terrain, *, width: float, depth: float, reach: float, see
         half = max(size * width / 2 / coarse.cell_size, 1)
         sources = np.where((ice >= size * 0.95) & (area > 12), beds, sky)
         troughs = np.minimum(troughs, _bowls(sources, walls * size / half**2, int(2.5 * half) + 1))
-    troughs = resample(blur(troughs, 1), terrain.shape, cubic=True)
+    troughs = blur(troughs, 1)
+    kept: Array = 0.1 + 0.55 * smoothstep(0, 2 * walls / width + 1e-9, steepness(troughs, coarse.cell_size))
+    troughs = resample(troughs, terrain.shape, cubic=True)
     # The walls keep some of the gullies and ribs that they cut through.
     grain = terrain.heights - blur(terrain.heights, width / 14 / terrain.cell_size)
-    cut = np.maximum(terrain.heights - troughs - 0.55 * grain, 0)
+    cut = np.maximum(terrain.heights - troughs - resample(kept, terrain.shape) * grain, 0)
     return terrain.heights - cut * cut / (cut + f32(0.04 * walls + 1e-9))
 
 
