@@ -61,22 +61,22 @@ class Rivers:
         land = _Land(self, terrain, cascade[0])
         if land.slope == 0:
             return terrain.heights, np.zeros(terrain.shape, f32)
-        heights = cascade[0].fitted(terrain.heights)
+        heights, silt = cascade[0].fitted(terrain.heights), np.zeros(cascade[0].shape, f32)
         for level in cascade:
             if level.index:
                 heights = refined(heights, terrain.heights, level, bend=1.3, seed=self.seed)
-            heights = _Stage(self, land, level, heights).run()
+            heights, silt = _Stage(self, land, level, heights).run(level.fitted(silt))
             if level.index <= _FLOOR_LEVEL:
                 coarse = Terrain(heights, level.cell_size)
         amount = self.deposition * min(self.strength * self.iterations / 8, 1)
-        sediment = np.zeros(terrain.shape, f32)
         if amount:
             shared = {"slope": land.slope, "valley_size": self.valley_size, "sea_level": self.sea_level}
             floor = valley_floor(coarse, amount=amount, rain=self.rain, **shared)
             heights, sediment = bury(
                 Terrain(heights, terrain.cell_size), floor, amount=amount, seed=self.seed, **shared
             )
-        return heights, sediment
+            silt += sediment
+        return heights, silt
 
 
 class _Land:
@@ -131,16 +131,19 @@ class _Stage:
         slopes *= rugged * f32(0.25 * min(1, 2 * rivers.detail) * min(vigour, 1) / (1 + rounded / 9))
         self.heights = ringed(heights) + ringed(level.noise(5, rivers.seed + 3) * slopes) * self.softness
 
-    def run(self) -> Grid:
+    def run(self, silt: Grid) -> tuple[Grid, Grid]:
+        """The heights after all steps, and the depth of silt in what were lakes."""
         rivers, level = self.rivers, self.level
         area = np.zeros_like(self.heights)
-        worn = np.zeros_like(self.heights)
+        worn, silt = np.zeros_like(self.heights), ringed(silt)
         for step in range(self.steps):
             level.progress(step / self.steps)
             self._set_edges(area)
-            worn += self.heights
+            cut = self.heights.copy()
             area = self._cut(step)
-            worn -= self.heights
+            cut -= self.heights
+            worn += cut
+            np.maximum(silt - cut, 0, out=silt)
             if rivers.uplift and not level.index:
                 lift = 1 if rivers.uplift_map is None else ringed(level.fitted(rivers.uplift_map))
                 self.heights += f32(rivers.uplift / self.steps) * lift * (self.heights > rivers.sea_level)
@@ -157,7 +160,10 @@ class _Stage:
                     rate=0.4 * min(rivers.strength, 1),
                     above=rivers.sea_level,
                 )
-        return self.heights[1:-1, 1:-1].copy()
+        heights, silt = self.heights[1:-1, 1:-1], silt[1:-1, 1:-1]
+        # Silt is laid along the grid's eight directions, and would show them as facets.
+        plains = blur(np.minimum(silt / (self.rise * f32(0.1)), 1), 2.5)
+        return heights + (blur(heights, 2.5) - heights) * smoothstep(0.35, 0.8, plains), silt
 
     def _cut(self, step: int) -> Grid:
         """Let the rivers cut, and return the area that each cell drains."""
@@ -179,11 +185,8 @@ class _Stage:
 
     def _rebound(self, worn: Grid, area: Grid) -> None:
         """Give back to the spurs what the streams between them took, so that the land keeps its height."""
-        shape = self.heights.shape[0], self.heights.shape[1]
-        small = fitted_shape(shape, max(shape) // 3)
-        lift = resample(blur(resample(np.maximum(worn, 0), small), 2), shape)
-        above = self.heights - resample(blur(resample(self.heights, small), 2), shape)
-        above /= resample(blur(resample(np.abs(above), small), 2), shape) * 2 + self.rise * f32(1e-6)
+        lift, above = _widely(np.maximum(worn, 0)), self.heights - _widely(self.heights)
+        above /= _widely(np.abs(above)) * 2 + self.rise * f32(1e-6)
         lift *= np.clip(above + 1, 0, 1.5) * f32(self.rivers.rebound) * self.softness
         lift /= 1 + 2 * area
         if self.level.index:
@@ -232,3 +235,12 @@ class _Stage:
                 fall += (heights[inner] - base) * f32(0.15 if self.rivers.uplift else 0)
             ring = heights[inner] + outward - fall
             heights[edge] = np.maximum(ring, np.minimum(base, heights[inner]))
+
+
+def _widely(grid: Grid) -> Grid:
+    """A blur of about six cells, done on the means of four by four."""
+    rows, cols = grid.shape
+    padded = np.pad(grid, ((0, -rows % 4), (0, -cols % 4)), mode="edge")
+    small = padded[::4] + padded[1::4] + padded[2::4] + padded[3::4]
+    small = blur((small[:, ::4] + small[:, 1::4] + small[:, 2::4] + small[:, 3::4]) / 16, 1.5)
+    return resample(small, (padded.shape[0], padded.shape[1]))[:rows, :cols]
