@@ -1,0 +1,38 @@
+"""The gallery of presets.md and the presets' thumbnails: all of them, or those named on the command line.
+
+Run from the repository's root, with the package on the path and bpy installed.
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+
+import bpy
+from PIL import Image, ImageOps
+
+from landscape_addon import api
+from landscape_addon.core.recipe import PRESETS
+from landscape_addon.scene import lighting, rendering
+
+IMAGES = Path(__file__).parents[1] / "images"
+
+
+def draw(name: str, scratch: Path) -> None:
+    bpy.data.batch_remove([*bpy.data.objects, *bpy.data.collections])
+    scene = bpy.context.scene
+    terrain = api.add_to_scene(PRESETS / f"{name}.toml")
+    rendering.use_cycles(scene, size=(960, 540), samples=8)
+    lighting.light_and_frame(scene, terrain, "")
+    rendering.render(scene, scratch)
+    with Image.open(scratch) as render:
+        picture = render.convert("RGB")
+    picture.save(IMAGES / f"preset_{name}.jpg", quality=88)
+    ImageOps.fit(picture, (128, 128), Image.Resampling.LANCZOS).save(PRESETS / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        for preset in sys.argv[1:] or sorted(path.stem for path in PRESETS.glob("*.toml")):
+            draw(preset, Path(folder, "render.png"))
