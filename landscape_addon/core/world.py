@@ -122,6 +122,8 @@ class Model:
     attributes: Mapping[str, Array] = field(default_factory=dict)
     """Values by vertex that the material reads: one column for a number, three for a vector, four for a colour."""
     smooth: bool = True
+    lighter: tuple[Model, ...] = ()
+    """The same thing in less and less detail, for instances far from the camera."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +141,8 @@ class Instances:
     """A Blender collection of the user's that is shown instead."""
     footprint: float = 0.0
     """The radius, at scale 1, that later instances keep out of."""
+    wind: float = 0.0
+    """How much they sway as the scene plays, from 0 to 1."""
 
     def __len__(self) -> int:
         return len(self.positions)

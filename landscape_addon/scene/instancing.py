@@ -11,10 +11,13 @@ import numpy as np
 from ..core.digest import digest
 from ..core.world import Instances, Model
 from . import attributes, materials
-from .nodes import Nodes, tagged
+from .nodes import Nodes, Socket, tagged
 
 _TAG = "landscape_instancer"
 _MODELS = "landscape_models"
+_VARIANTS = 65521
+_VIEWPORT_FACES = 12e6
+"""Outside renders, as much detail is shown as keeps one group of instances under this many faces."""
 
 
 def write_points(mesh: Any, group: Instances) -> None:
@@ -25,20 +28,42 @@ def write_points(mesh: Any, group: Instances) -> None:
         attributes.write(mesh, "rotation", group.rotations)
         attributes.write(mesh, "scale", group.scales)
         # Taken from the instance's own numbers, so that it keeps its model when others come or go.
-        attributes.write(mesh, "variant", np.asarray(group.scales, np.float32).view(np.uint32) % 65521, "INT")
+        attributes.write(mesh, "variant", np.asarray(group.scales, np.float32).view(np.uint32) % _VARIANTS, "INT")
+        if group.wind:
+            attributes.write(mesh, "wind", np.full(len(group), group.wind))
     mesh.update()
 
 
 def show_models(points: Any, group: Instances, variants: Sequence[Model]) -> None:
     """Have the points show the user's collection, or else the built-in models."""
     collection = bpy.data.collections[group.collection] if group.collection else _built_in(group.species, variants)
+    levels = [] if group.collection or not variants[0].lighter else [variants[0], *variants[0].lighter]
+    features = 1 + bool(levels) + 2 * bool(group.wind)  # only wind makes a tree of nodes depend on the frame
+
+    def fits(tree: Any) -> bool:
+        return bool(tree.get(_TAG) == features and _collection_of(tree) == collection)
+
     ours = [
         found for found in points.modifiers if found.type == "NODES" and found.node_group and _TAG in found.node_group
     ]
-    if ours and _collection_of(ours[0].node_group) == collection:
+    old = ours[0].node_group if ours else None
+    if old and fits(old):
         return
-    tree = next((tree for tree in bpy.data.node_groups if _collection_of(tree) == collection), None)
-    (ours[0] if ours else points.modifiers.new("Instances", "NODES")).node_group = tree or _instancer(collection)
+    tree = next(filter(fits, bpy.data.node_groups), None) or _instancer(collection, levels, windy=bool(group.wind))
+    tree[_TAG] = features
+    (ours[0] if ours else points.modifiers.new("Instances", "NODES")).node_group = tree
+    if old and not old.users:
+        _discard(old)
+
+
+def _discard(tree: Any) -> None:
+    """Remove a tree of nodes, and what nothing else uses of its built-in models, which can be large."""
+    collection = _collection_of(tree)
+    bpy.data.node_groups.remove(tree)
+    if collection and _MODELS in collection and not collection.users:
+        objects = [found for found in collection.objects if found.users == 1]
+        meshes = [found.data for found in objects if found.data and found.data.users == 1]
+        bpy.data.batch_remove([collection, *objects, *meshes])
 
 
 def _collection_of(tree: Any) -> Any:
@@ -51,45 +76,88 @@ def _built_in(species: str, variants: Sequence[Model]) -> Any:
     content = digest(species, variants)
     collection = tagged(bpy.data.collections, _MODELS, content)
     if collection is None:
-        collection = bpy.data.collections.new(f"Landscape {species.title()}")
+        name = species[:32].title()
+        collection = bpy.data.collections.new(f"Landscape {name}")
         collection[_MODELS] = content
-        for number, model in enumerate(variants, 1):
-            mesh = bpy.data.meshes.new(f"{species.title()} {number}")
-            attributes.fill_mesh(mesh, model)
-            mesh.materials.append(materials.shared(model.material))
-            collection.objects.link(bpy.data.objects.new(mesh.name, mesh))
+        # Nodes take the objects in the order of their names: each variant's levels in a row.
+        for number, variant in enumerate(variants, 1):
+            for level, model in enumerate((variant, *variant.lighter)):
+                mesh = bpy.data.meshes.new(f"{name} {number} LOD{level}" if variant.lighter else f"{name} {number}")
+                attributes.fill_mesh(mesh, model)
+                mesh.materials.append(materials.shared(model.material))
+                collection.objects.link(bpy.data.objects.new(mesh.name, mesh))
     return collection
 
 
-def _instancer(collection: Any) -> Any:
+def _instancer(collection: Any, levels: Sequence[Model], *, windy: bool) -> Any:
     tree = bpy.data.node_groups.new(f"Scatter {collection.name}", "GeometryNodeTree")
-    tree[_TAG], tree.is_modifier = 1, True
+    tree.is_modifier = True
     nodes = Nodes(tree)
     points = nodes.input("Geometry", "Geometry")
     limit = nodes.input("Viewport Limit", "Int", 100_000, description="The most instances shown outside renders")
-
-    def named(name: str, data_type: str = "FLOAT") -> Any:
-        return nodes.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=data_type)
-
     models = nodes.add(
         "GeometryNodeCollectionInfo", {"Collection": collection, "Separate Children": True}, name="Models"
     )
     # Each model loses its place in the scene but keeps its turn and scale, which Reset Children would drop too.
     centred = nodes.add("GeometryNodeSetPosition", {"Geometry": models, "Position": nodes.vector(0, 0, 0)})
     count = nodes.add("GeometryNodeAttributeDomainSize", {"Geometry": points})["Point Count"]
-    left_out = nodes.math("GREATER_THAN", named("variant", "INT") / 65521, limit / count)
+    variant, viewport = _named(nodes, "variant", "INT"), nodes.add("GeometryNodeIsViewport")
+    left_out = nodes.math("GREATER_THAN", variant / _VARIANTS, limit / count)
+    if levels:
+        camera = {"Object": nodes.add("GeometryNodeInputActiveCamera")}
+        seen = nodes.add("GeometryNodeObjectInfo", camera, transform_space="RELATIVE")
+        sight = nodes.vector_math("SUBTRACT", nodes.add("GeometryNodeInputPosition"), seen["Location"])
+        variant = variant * len(levels) + _level(nodes, levels, sight, nodes.math("MINIMUM", count, limit), viewport)
+        left_out = nodes.math("MAXIMUM", left_out, _culled(nodes, sight, seen["Rotation"]))
+    turn = nodes.vector(0, 0, _named(nodes, "rotation"))
     instances = nodes.add(
         "GeometryNodeInstanceOnPoints",
         {
             "Points": points,
-            "Selection": 1 - left_out * nodes.add("GeometryNodeIsViewport"),
+            "Selection": 1 - left_out * viewport,
             "Instance": centred,
             "Pick Instance": True,
-            "Instance Index": named("variant", "INT"),
-            "Rotation": nodes.vector(0, 0, named("rotation")),
-            "Scale": named("scale"),
+            "Instance Index": variant,
+            "Rotation": _swayed(nodes, turn) if windy else turn,
+            "Scale": _named(nodes, "scale"),
         },
     )
     nodes.output("Geometry", "Geometry", instances)
     nodes.arrange()
     return tree
+
+
+def _named(nodes: Nodes, name: str, data_type: str = "FLOAT") -> Socket:
+    return nodes.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=data_type)
+
+
+def _level(nodes: Nodes, levels: Sequence[Model], sight: Socket, shown: Socket, viewport: Socket) -> Socket:
+    """By the distance from the camera in the plant's own heights, jittered so that no line shows where it changes."""
+    detail = nodes.input("Detail", "Float", 1.0, description="Multiplies the distances at which plants lose detail")
+    size = _named(nodes, "scale") * float(np.ptp(levels[0].vertices, axis=0).max()) * detail
+    reach = size * (0.75 + nodes.math("FRACT", _named(nodes, "rotation") * 37) * 0.5)
+    distance = nodes.vector_math("LENGTH", sight)
+    steps = []
+    for model, in_render, in_viewport in zip(levels, (14, 140), (4, 20), strict=False):
+        beyond = nodes.math("GREATER_THAN", distance, reach * (in_render + viewport * (in_viewport - in_render)))
+        affordable = nodes.math("LESS_THAN", shown * len(model.faces), detail * _VIEWPORT_FACES)
+        steps.append(beyond * (1 - viewport * affordable))
+    return steps[0] + steps[1]
+
+
+def _culled(nodes: Nodes, sight: Socket, rotation: Socket) -> Socket:
+    description = "Outside renders, show only plants within this many degrees of where the camera looks"
+    angle = nodes.input("Viewport Angle", "Float", 180.0, description=description)
+    forward = nodes.add("FunctionNodeRotateVector", {"Vector": (0, 0, -1), "Rotation": rotation})
+    cosine = nodes.vector_math("DOT_PRODUCT", nodes.vector_math("NORMALIZE", sight), forward)
+    return nodes.math("LESS_THAN", cosine + 1e-5, nodes.math("COSINE", nodes.math("RADIANS", angle)))
+
+
+def _swayed(nodes: Nodes, turn: Socket) -> Socket:
+    """Each leans about its foot in gusts that travel east, and rocks in its own time."""
+    time, place = nodes.add("GeometryNodeInputSceneTime"), nodes.add("GeometryNodeInputPosition")
+    gust = nodes.noise(nodes.vector_math("SUBTRACT", place, nodes.vector(time * 9, 0, 0)), 45, 1, dimensions="2D")
+    strength, phase = _named(nodes, "wind") * gust * 0.14, _named(nodes, "rotation") * 11
+    east = strength * (0.6 + nodes.math("SINE", time * 1.9 + phase) * 0.4)
+    lean = nodes.vector(strength * nodes.math("SINE", time * 1.3 + phase) * 0.25, east, 0)
+    return nodes.add("FunctionNodeRotateRotation", {0: turn, 1: lean})

@@ -65,7 +65,8 @@ def test_the_file_renders_without_the_addon(bpy, tmp_path):
     bpy.context.scene.render.filepath = str(tmp_path / "bare.png")
     rendering.save(tmp_path / "a.blend")
     rendering.render(bpy.context.scene, tmp_path / "ours.png")
-    script = "import bpy; bpy.ops.wm.open_mainfile(filepath='a.blend'); bpy.ops.render.render(write_still=True)"
+    path = str(tmp_path / "a.blend")
+    script = f"import bpy; bpy.ops.wm.open_mainfile(filepath={path!r}); bpy.ops.render.render(write_still=True)"
     subprocess.run([sys.executable, "-I", "-c", script], cwd=tmp_path, check=True, capture_output=True, timeout=200)
     ours, bare = (np.asarray(Image.open(tmp_path / f"{name}.png"), float) for name in ("ours", "bare"))
     assert np.abs(ours - bare).mean() < 1

@@ -7,14 +7,20 @@ from .haze import hazy
 
 
 def foliage(nodes: Nodes) -> Socket:
-    """Each plant has its own shade, and neighbours tend alike."""
-    instance = nodes.add("ShaderNodeObjectInfo")
+    """Leaves where the tint's alpha is 1, and bark where it is 0. Each plant's shade is like its neighbours'."""
+    instance, tint = nodes.add("ShaderNodeObjectInfo"), nodes.attribute("tint")
     stand = nodes.noise(instance["Location"], 160, 1, dimensions="2D")
     warmth = nodes.step(0.2, 1.1, instance["Random"] * 0.6 + stand * 0.7)
-    color = nodes.shade(nodes.attribute("tint")["Color"], nodes.mix(warmth, (0.65, 0.85, 0.95), (1.75, 1.4, 0.9)))
+    shift = {"Hue": 0.518 - warmth * 0.055, "Value": 0.75 + warmth * 0.7, "Color": tint["Color"]}
+    color = nodes.add("ShaderNodeHueSaturation", shift)
     lit = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
-    through = nodes.add("ShaderNodeBsdfTranslucent", {"Color": nodes.shade(color, (0.5, 0.55, 0.2))})
-    return hazy(nodes, nodes.add("ShaderNodeAddShader", {0: lit, 1: through}))
+    through = nodes.add("ShaderNodeBsdfTranslucent", {"Color": nodes.shade(color, (0.55, 0.55, 0.35))})
+    leaf = nodes.add("ShaderNodeAddShader", {0: lit, 1: through})
+    grain = nodes.vector_math("MULTIPLY", nodes.add("ShaderNodeTexCoord")["Object"], (1, 1, 0.25))
+    furrows = nodes.step(0.35, 0.55, nodes.noise(grain, 0.07, 2, 0.7), 0.35, 1.2)
+    bark = nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.shade(tint["Color"], furrows)})
+    is_leaf = nodes.math("GREATER_THAN", tint["Alpha"], 0.5)
+    return hazy(nodes, nodes.add("ShaderNodeMixShader", {0: is_leaf, 1: bark, 2: leaf}))
 
 
 def solid(nodes: Nodes) -> Socket:

@@ -1,0 +1,56 @@
+"""Branches by space colonisation (Runions et al. 2007), as thick as the pipe model makes them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..grid.types import Array, Points
+from ..meshing import unit
+from .parts import UP, sums
+
+_MOST_ROUNDS = 60
+
+
+def colonise(
+    trunk: Points, targets: Points, step: float, rng: np.random.Generator, *, bare: int = 1, lift: float = 0.15
+) -> tuple[Points, Array]:
+    """Nodes and their parents, grown from a chain of nodes until each target has one near it.
+
+    The first `bare` nodes of the trunk bear no branches. `lift` bends growth upwards.
+    """
+    nodes, parents = trunk.astype(float), np.arange(len(trunk)) - 1
+    shoots = np.zeros(len(nodes), int)
+    distances, nearest = cKDTree(nodes[bare:]).query(targets)
+    nearest += bare
+    for _ in range(_MOST_ROUNDS):
+        # A node pulled equally two ways would sprout for ever.
+        wanting = (distances > 1.2 * step) & (shoots[nearest] < 4)
+        targets, distances, nearest = targets[wanting], distances[wanting], nearest[wanting]
+        if not len(targets):
+            break
+        growing, group = np.unique(nearest, return_inverse=True)
+        heading = unit(sums(group, unit(targets - nodes[nearest]), len(growing)))
+        heading += 0.45 * unit(nodes[growing] - nodes[np.maximum(parents[growing], 0)])
+        new = nodes[growing] + step * unit(heading + lift * UP + rng.normal(0, 0.2, heading.shape))
+        shoots[growing] += 1
+        gaps, found = cKDTree(new).query(targets)
+        nearest, distances = np.where(gaps < distances, found + len(nodes), nearest), np.minimum(gaps, distances)
+        nodes, parents = np.vstack([nodes, new]), np.concatenate([parents, growing])
+        shoots = np.concatenate([shoots, np.zeros(len(new), int)])
+    return nodes, parents
+
+
+def with_stalks(nodes: Points, parents: Array, ends: Points, *, bare: int = 1) -> tuple[Points, Array]:
+    """The branches with one more segment to each end, from the nearest node or, to fork forwards, its parent."""
+    nearest = cKDTree(nodes[bare:]).query(ends)[1] + bare
+    forks = np.where(np.arange(len(ends)) % 2, nearest, np.maximum(parents[nearest], bare))
+    return np.vstack([nodes, ends]), np.concatenate([parents, forks])
+
+
+def pipe_radii(parents: Array, trunk: float, tip: float) -> Array:
+    """Each branch carries the pipes of all the tips beyond it, with the power that gives the trunk its radius."""
+    tips = (np.bincount(parents[1:], minlength=len(parents)) == 0).astype(float).tolist()
+    for node, parent in zip(range(len(parents) - 1, 0, -1), parents[:0:-1].tolist(), strict=True):
+        tips[parent] += tips[node]
+    return tip * np.array(tips) ** (np.log(max(trunk / tip, 1)) / np.log(max(tips[0], 2)))

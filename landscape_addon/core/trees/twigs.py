@@ -1,0 +1,43 @@
+"""Twigs: a few leaves in a frame of their own, one unit long, with the stem along y and the upper side towards z."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid.types import Array, Points
+from ..meshing import unit
+from .parts import UP, Leaves
+
+
+def leafy(rng: np.random.Generator, count: int = 9, *, length: float = 0.36, width: float = 0.62) -> Leaves:
+    """Leaves on alternate sides of a stem. `width` is a share of their length."""
+    side = np.where(np.arange(count) % 2, 1.0, -1.0)
+    side[-1] = 0
+    angle = side * rng.uniform(0.7, 1.2, count)
+    ahead = unit(np.column_stack([np.sin(angle), np.cos(angle), rng.normal(-0.2, 0.35, count)]))
+    aside = unit(np.cross(ahead, UP + rng.normal(0, 0.4, (count, 3))))
+    half = length / 2 * rng.uniform(0.8, 1.2, (count, 1))
+    centres = np.outer(np.linspace(0, 0.8, count), [0, 1, 0]) + 1.25 * half * ahead
+    return Leaves(
+        centres, ahead * half, aside * half * width, np.ones((count, 3)) * rng.uniform(0.85, 1.15, (count, 1))
+    )
+
+
+def needled(rng: np.random.Generator, pairs: int = 3, *, width: float = 0.075) -> Leaves:
+    """A flat spray: a shoot of needles with shorter ones on both sides, paler towards the tip."""
+    along = np.concatenate([[0.25], np.repeat(np.linspace(0.0, 0.55, pairs), 2)])
+    angle = np.concatenate([[0], np.tile([-0.7, 0.7], pairs)]) + rng.normal(0, 0.1, len(along))
+    half = np.where(np.arange(len(along)), 0.27 - 0.16 * along, 0.38)[:, None]
+    ahead = unit(np.column_stack([np.sin(angle), np.cos(angle), rng.normal(-0.2, 0.2, len(along))]))
+    aside = unit(np.cross(ahead, UP + rng.normal(0, 0.55, ahead.shape)))
+    centres = np.outer(along, [0, 1, 0]) + half * ahead
+    return Leaves(centres, ahead * half, aside * width, np.ones(3) * (0.8 + 0.45 * centres[:, 1:2]))
+
+
+def placed(twig: Leaves, bases: Points, headings: Points, facings: Points, lengths: Array, colors: Array) -> Leaves:
+    """The leaves of a copy of the twig at each base, tinted by its colour."""
+    ahead = unit(headings)
+    aside = unit(np.cross(ahead, facings))
+    frames = np.stack([aside, ahead, np.cross(aside, ahead)], axis=1) * np.reshape(lengths, (-1, 1, 1))
+    parts = bases[:, None] + twig.centres @ frames, twig.ahead @ frames, twig.aside @ frames
+    return Leaves(*(part.reshape(-1, 3) for part in (*parts, colors[:, None] * twig.colors)))
