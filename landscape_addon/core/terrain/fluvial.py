@@ -169,7 +169,9 @@ class _Stage:
         """Let the rivers cut, and return the area that each cell drains."""
         drainage = route(self.heights, seed=step + 1000 * self.level.index, sea_level=self.rivers.sea_level)
         if not self.level.index:
-            lakes = drainage.highest_downstream(self.heights) - self.heights
+            lakes, nothing = self.heights.copy(), np.zeros_like(self.heights)
+            incise(lakes, drainage, nothing, nothing, silting=1)  # fills them, with no further kernel to compile
+            lakes = np.maximum(lakes - self.heights, 0)
             self.ponded = drainage.gathered(lakes * lakes) / (drainage.gathered(lakes) + 10 * self.rise)
         area = drainage.gathered(self.rain)
         power = np.sqrt(area)

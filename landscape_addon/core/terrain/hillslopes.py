@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..grid.kernels import in_bands, kernel
@@ -38,17 +40,18 @@ def _slide(
     limit: Grid,
     new: Grid,
 ) -> None:
+    """Conditional expressions compile faster than `max`."""
     zero = f32(0)
     for row in range(start + 1, stop + 1):
         for col in range(cols - 2):
             cell = row * cols + col + 1
-            here = old[u64(cell)]
-            west, east = here - old[u64(cell - 1)], here - old[u64(cell + 1)]
-            north, south = here - old[u64(cell - cols)], here - old[u64(cell + cols)]
-            nw, se = here - old[u64(cell - cols - 1)], here - old[u64(cell + cols + 1)]
-            ne, sw = here - old[u64(cell - cols + 1)], here - old[u64(cell + cols - 1)]
-            x, y, u, v = max(west, east, zero), max(north, south, zero), max(nw, se, zero), max(ne, sw, zero)
-            slope = np.sqrt(f32(0.5) * (x * x + y * y) + f32(0.25) * (u * u + v * v))
-            bulge = f32(2 / 3) * (west + east + north + south) + f32(1 / 6) * (nw + se + ne + sw)
-            loss = rate * max(slope - limit[u64(cell)], zero) + creep * bulge + rounding * max(bulge, zero)
+            here, square, bulge = old[u64(cell)], zero, zero
+            for way in range(4):  # each pair of opposite neighbours
+                step = (way // 3 - 1) * cols + way % 3 - 1
+                one, other = here - old[u64(cell + step)], here - old[u64(cell - step)]
+                drop = one if one > other else other
+                square += (drop * drop if drop > zero else zero) * (f32(0.5) if way % 2 else f32(0.25))
+                bulge += (one + other) * (f32(2 / 3) if way % 2 else f32(1 / 6))
+            excess = math.sqrt(square) - limit[u64(cell)]
+            loss = (rate * excess if excess > zero else zero) + bulge * (creep + rounding if bulge > zero else creep)
             new[u64(cell)] = here - (loss if here > above else zero)
