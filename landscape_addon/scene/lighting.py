@@ -52,7 +52,7 @@ def light_and_frame(scene: Any, terrain: Any, view: str = "") -> None:
         (math.pi / 2 - elevation, 0, math.pi - azimuth),
     )
     low = math.exp(-look["sun_elevation"] / 22)
-    sun.data.energy, sun.data.angle, sun.data.color = 10.5, math.radians(1), (1, 0.97 - 0.36 * low, 0.92 - 0.7 * low)
+    sun.data.energy, sun.data.angle, sun.data.color = 9.5, math.radians(1), (1, 0.97 - 0.36 * low, 0.92 - 0.7 * low)
 
     if scene.world is None or _TAG not in scene.world:
         if scene.world:

@@ -102,10 +102,12 @@ class Nodes:
         }
         return self.add("ShaderNodeTexNoise", inputs, noise_dimensions=dimensions)
 
-    def cells(self, place: Socket, size: float, detail: float, roughness: float, dimensions: str = "3D") -> Socket:
+    def cells(
+        self, place: Socket, size: float, detail: float, roughness: float, dimensions: str = "3D", **options: Any
+    ) -> Socket:
         """0 at each cell's heart and more at its edges; each octave is a third the size. Index by Color for its own."""
         inputs = {"Vector": place, "Scale": 1 / size, "Detail": detail, "Roughness": roughness, "Lacunarity": 3.0}
-        return self.add("ShaderNodeTexVoronoi", inputs, voronoi_dimensions=dimensions, normalize=True)
+        return self.add("ShaderNodeTexVoronoi", inputs, voronoi_dimensions=dimensions, normalize=True, **options)
 
     def attribute(self, name: str, owner: str = "GEOMETRY") -> Socket:
         """A number, 0 where it is missing; index the result by Color for a colour."""

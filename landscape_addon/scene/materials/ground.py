@@ -5,7 +5,7 @@ All sizes are metres in the terrain's own space, so the look holds when the obje
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import bpy
@@ -17,6 +17,8 @@ from .haze import hazy
 _TAG = "landscape_ground"
 _COLORS = ("rock", "dark_rock", "scree", "soil", "grass", "dry_grass", "sand")
 _NUMBERS = ("vegetation", "rock_slope", "strata", "sandiness", "snow_line", "grass_line", "sea_level", "relief")
+_STRIDE = 0.02
+"""Metres over which a pattern's slope is taken."""
 _SNOW = (0.84, 0.86, 0.9)
 INPUTS = (*_COLORS, *_NUMBERS)
 """The keys of a world's look that the node group takes."""
@@ -61,17 +63,18 @@ class _Ground:
         names = ("convexity", "flow", "sediment", "scree", "wet", "water", "forest", "snowless")
         self.map = {name: nodes.attribute(MAP_PREFIX + name) for name in names}
         coordinates = nodes.add("ShaderNodeTexCoord")
-        self.place = coordinates["Object"]
+        self.place, self.normal = coordinates["Object"], coordinates["Normal"]
         self.height = nodes.parts(self.place)["Z"]
-        self.slope = nodes.math("ARCCOSINE", nodes.math("ABSOLUTE", nodes.parts(coordinates["Normal"])["Z"])) * 57.296
-        up = nodes.add("ShaderNodeVectorTransform", {0: (0, 0, 1)}, convert_from="OBJECT", convert_to="WORLD")
-        self.metre = nodes.vector_math("LENGTH", up)
+        self.slope = nodes.math("ARCCOSINE", nodes.math("ABSOLUTE", nodes.parts(self.normal)["Z"])) * 57.296
+        east = nodes.vector_math("NORMALIZE", nodes.vector_math("CROSS_PRODUCT", self.normal, (0.02, 1, 0.01)))
+        self.tangents = east, nodes.vector_math("CROSS_PRODUCT", self.normal, east)
         self.broad = nodes.noise(self.place, 520, 4, 0.62, "2D") - 0.5
         self.patchy = nodes.noise(self.place, 34, 5, 0.74) - 0.5
-        self.grain = nodes.noise(self.place, 0.55, 3, 0.85, "2D") - 0.5
+        self.clumps = nodes.noise(self.place, 4.5, 3, 0.7, "2D") - 0.5
+        self.grain = nodes.noise(self.place, 0.8, 6, 0.88, "2D") - 0.5
         self.steepness = self.slope + self.patchy * 42 + self.grain * 4 + self.map["convexity"] * 7
         self.alpine = nodes.step(-0.12, 0.1, self.above("grass_line"))
-        self.loose = nodes.step(0.1, 3.0, self.map["scree"])
+        self.loose = nodes.step(0.0, 2.0, self.map["scree"])
         self.soaked = 1 - nodes.step(0.6, 1.0, self.map["wet"]) * 0.45
 
     def surface(self) -> Socket:
@@ -95,39 +98,63 @@ class _Ground:
         nodes, look = self.nodes, self.look
         sandy, stony, wet = self.sandy(), self.stony(), self.map["wet"]
         wet = nodes.step(0.3, 0.75, wet * (1 + self.patchy * 1.6 + self.grain * 0.7))
-        stones = nodes.cells(self.place, 0.9, 1, 0.6, "2D")
-        scree = nodes.shade(look["scree"], 1.15 - stones * 1.3 + self.grain * 0.6 + self.patchy * 0.7)
+        scree = self.scree()
         soil = nodes.shade(look["soil"], 1 + self.patchy * 0.9 + self.grain * 1.1 + self.broad * 0.4)
         color = nodes.mix(stony, nodes.mix(self.green(), soil, self.grass()), scree)
         color = nodes.mix(wet, color, nodes.mix(0.55, scree, soil))
         color = nodes.mix(sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.35 + self.grain * 0.15))
         color = nodes.mix(snowy, nodes.shade(color, self.soaked), _SNOW)
-        # Bump evaluates its height three times, so the layers only set its strength.
-        lumps = nodes.noise(self.place, 7, 6, 0.56, "2D")
-        depth = (1.5 + stony * 1.3) * (1 - sandy * 0.88) * (1 - snowy * 0.7)
+        lumps = self.relief(
+            lambda place: nodes.noise(place, 7, 7, 0.58, "2D"), 1.3 * (1 - sandy * 0.9) * (1 - snowy * 0.8)
+        )
+        pebbles = self.relief(self.stones, nodes.math("MAXIMUM", stony, wet) * (1 - sandy) * (1 - snowy) * -0.38)
         inputs = {
             "Base Color": color,
             "Roughness": 0.9 - wet * 0.35,
             "Specular IOR Level": wet * 0.15,
-            "Normal": nodes.add("ShaderNodeBump", {"Height": lumps, "Distance": self.metre * depth}),
+            "Normal": self.tilted(lumps, pebbles),
         }
         return nodes.add("ShaderNodeBsdfPrincipled", inputs)
 
     def rock(self) -> Socket:
-        """Chipped facets from 100 m down to half a metre, taller than wide as joints run upright, in beds."""
+        """In beds, stained by water and lichen."""
         nodes, look = self.nodes, self.look
-        upright = nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.6))
-        facets = nodes.cells(upright, 110, 5, 0.42)
-        blocks = nodes.parts(nodes.cells(upright, 16, 1, 0.7)["Color"])["X"] - 0.5
+        facets = self.facets(self.place)
         bed = self.height / look["relief"] + self.broad * 0.035 + self.patchy * 0.004
         bands = (nodes.noise(bed, 0.09, 5, 0.75, "1D") - 0.5) * look["strata"] * 2.4
-        stains = nodes.noise(nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.25)), 5, 5, 0.8) - 0.5
-        weathering = (facets - 0.32) * 1.6 + self.patchy * 0.9 + blocks * 0.35 + stains * 0.9
+        weathering = (facets - 0.4) * 1.3 + self.patchy * 1.1 + (nodes.parts(facets["Color"])["X"] - 0.5) * 0.4
         tone = bands + weathering * (1.1 - look["strata"] * 0.65) + self.map["convexity"] * 0.12
-        color = nodes.mix(nodes.step(-0.42, 0.4, tone), look["dark_rock"], look["rock"])
-        color = nodes.mix(nodes.step(0.0, 0.3, self.broad - blocks * 0.3, 0, 0.3), color, look["soil"])
-        normal = nodes.add("ShaderNodeBump", {"Height": facets, "Distance": self.metre * (95 - look["strata"] * 45)})
-        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.shade(color, self.soaked), "Normal": normal})
+        color = nodes.mix(nodes.step(-0.42, 0.5, tone), look["dark_rock"], look["rock"])
+        color = nodes.mix(nodes.step(0.0, 0.3, self.broad - self.patchy * 0.6, 0, 0.35), color, look["soil"])
+        stains = nodes.noise(nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.4)), 5, 7, 0.85)
+        color = nodes.shade(color, nodes.step(0.36, 0.62, stains, 0.5, 1.25) * self.soaked)
+        blocks = self.relief(self.facets, 72 - look["strata"] * 30)
+        normal = self.tilted(blocks, self.relief(lambda place: nodes.noise(place, 3, 6, 0.6), 1.2))
+        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": normal})
+
+    def facets(self, place: Socket) -> Socket:
+        """Angular blocks from 110 m down to a metre, taller than wide and leaning, as joints do."""
+        joints = {"Vector": place, "Rotation": (0.35, 0.3, 0.6), "Scale": (1, 1, 0.65)}
+        return self.nodes.cells(self.nodes.add("ShaderNodeMapping", joints), 110, 4, 0.3, distance="CHEBYCHEV")
+
+    def stones(self, place: Socket) -> Socket:
+        return self.nodes.cells(place, 0.5, 1, 0.55, "2D")
+
+    def relief(self, pattern: Callable[[Socket], Socket], metres: Socket | float) -> list[Socket]:
+        """The slope along each tangent of a pattern that is so many metres deep.
+
+        A Bump node costs the same, but takes its slopes across pixels, which draws the mesh's edges on some drivers.
+        """
+        beside = (self.nodes.vector_math("MULTIPLY_ADD", way, (_STRIDE,) * 3, self.place) for way in self.tangents)
+        here, gain = pattern(self.place), metres / -_STRIDE
+        return [(pattern(place) - here) * gain for place in beside]
+
+    def tilted(self, *reliefs: list[Socket]) -> Socket:
+        nodes, normal = self.nodes, self.normal
+        for way, slopes in zip(self.tangents, zip(*reliefs, strict=True), strict=True):
+            normal = nodes.vector_math("MULTIPLY_ADD", way, sum(slopes[1:], slopes[0]), normal)
+        to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
+        return nodes.vector_math("NORMALIZE", nodes.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
 
     def above(self, line: str) -> Socket:
         """How far above a ragged height line, as a share of the relief."""
@@ -145,18 +172,26 @@ class _Ground:
         dry = self.broad * 2.0 + self.patchy * 2.4 + self.grain * 0.7 + self.alpine * 0.6
         dry += self.map["convexity"] * 0.3 - self.map["flow"] * 0.5 - self.map["wet"] * 0.6
         color = nodes.mix(nodes.step(-0.6, 0.6, dry), look["grass"], look["dry_grass"])
-        tussocks = nodes.step(0.52, 0.68, nodes.noise(self.place, 3.2, 3, 0.7, "2D") - self.patchy * 0.5)
+        tussocks = nodes.step(0.02, 0.18, self.clumps - self.patchy * 0.5)
         color = nodes.mix(tussocks * 0.7, color, nodes.shade(look["grass"], (0.55, 0.62, 0.6)))
         floor = nodes.shade(nodes.mix(0.4, look["grass"], look["soil"]), (0.55, 0.55, 0.55))
-        return nodes.shade(nodes.mix(nodes.step(0.2, 0.9, self.map["forest"]), color, floor), 1 + self.grain * 1.5)
+        return nodes.shade(nodes.mix(nodes.step(0.2, 0.9, self.map["forest"]), color, floor), 1 + self.grain * 2.2)
+
+    def scree(self) -> Socket:
+        """Stones of many shades with dark gaps between, darker where water runs."""
+        nodes, stones = self.nodes, self.stones(self.place)
+        shade = nodes.step(0.25, 0.55, stones, 1, 0.2) * (0.35 + nodes.parts(stones["Color"])["X"] * 0.7)
+        return nodes.shade(
+            self.look["scree"], shade * (1 + self.grain * 2 + self.clumps * 1.8 + self.patchy - self.map["flow"] * 0.5)
+        )
 
     def stony(self) -> Socket:
         """Below cliffs, where thermal erosion left debris, in steep gullies, and above the grass."""
         nodes = self.nodes
-        apron = nodes.step(-7, 0, self.steepness - self.look["rock_slope"]) * 0.4
+        apron = nodes.step(-6, 1, self.steepness - self.look["rock_slope"]) * 0.6
         gully = nodes.step(0.3, 0.65, self.map["flow"]) * nodes.step(14, 32, self.slope) * 0.55
-        amount = apron + gully + self.loose * nodes.step(15, 32, self.slope, 0.2, 0.7) + self.alpine * 0.9
-        return nodes.step(0.4, 0.85, amount + self.patchy * 0.45 + self.grain * 0.9)
+        amount = apron + gully + self.loose * nodes.step(15, 32, self.slope, 0.2, 0.62) + self.alpine * 0.9
+        return nodes.step(0.52, 0.64, amount + self.patchy * 1.1 + self.grain * 0.7 - self.clumps * 0.7)
 
     def sandy(self) -> Socket:
         """Beaches, and in dry country the places where sediment gathers."""
