@@ -8,7 +8,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.errors import LandscapeError, StepError
 from ..core.recipe import load_recipe, save_recipe
-from ..scene import landscapes, presets, sculpting, stack
+from ..scene import compat, landscapes, presets, sculpting, stack
 from ..scene.bindings import absolute
 from .base import Action, LandscapeAction
 
@@ -27,6 +27,7 @@ class LANDSCAPE_OT_load_recipe(Action, ImportHelper):
     bl_idname = "landscape.load_recipe"
     bl_label = "Load Recipe"
 
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=compat.RELATIVE_PATHS)
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
     def run(self, context: Any) -> None:
@@ -44,6 +45,7 @@ class LANDSCAPE_OT_save_recipe(LandscapeAction, ExportHelper):
     bl_label = "Save Recipe"
     filename_ext = ".toml"
 
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=compat.RELATIVE_PATHS)
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
     def run(self, context: Any) -> None:

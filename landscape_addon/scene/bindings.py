@@ -159,6 +159,10 @@ class FileBinding(Binding):
     def read(self, group: Any) -> Any:
         return absolute(getattr(group, self.key), group.id_data.library)
 
+    def paths(self, group: Any) -> list[str]:
+        """As the user gave them, with any `//`."""
+        return [getattr(group, self.key)]
+
 
 def absolute(path: str, library: Any = None) -> str:
     """A path without Blender's `//`."""

@@ -27,7 +27,6 @@ class FilesBinding(FileBinding):
         return {**super().properties(), f"{self.key}_tiles": props.StringProperty(options={"HIDDEN"})}
 
     def paths(self, group: Any) -> list[str]:
-        """As the user gave them, with any `//`."""
         first = getattr(group, self.key)
         try:
             tiles = [str(path) for path in json.loads(getattr(group, f"{self.key}_tiles"))]

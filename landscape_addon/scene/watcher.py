@@ -179,18 +179,10 @@ def _on_load(*_: Any) -> None:
             builder.attempted[terrain.session_uid] = builder.order_of(terrain).signature
 
 
-_HANDLERS = {"depsgraph_update_post": _on_update, "undo_post": _on_undo, "redo_post": _on_undo, "load_post": _on_load}
+HANDLERS = {"depsgraph_update_post": _on_update, "undo_post": _on_undo, "redo_post": _on_undo, "load_post": _on_load}
 
 
-def register() -> None:
-    for name, handler in _HANDLERS.items():
-        getattr(handlers, name).append(handler)
-
-
-def unregister() -> None:
-    for name, handler in _HANDLERS.items():
-        if handler in getattr(handlers, name):
-            getattr(handlers, name).remove(handler)
+def stop() -> None:
     for timer in _timer, _soon:
         if bpy.app.timers.is_registered(timer):
             bpy.app.timers.unregister(timer)

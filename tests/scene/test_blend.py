@@ -1,5 +1,6 @@
 """Undo, saving, duplicating, and the user's own work."""
 
+import shutil
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 
 from landscape_addon.scene import builder, stack
 from tests.scenes import CREST, HILLS, STREAM, TREES, add, children, heights, instances, settle, vertices
-from tests.worlds import ROOT
+from tests.worlds import DEMS, ROOT
 
 RIDGE = {"type": "ridge", "strokes": [CREST], "radius": 200.0}
 
@@ -172,3 +173,17 @@ def test_blenders_process_loads_no_compiler_and_leaves_no_worker():
     said = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=200)
     assert said.returncode == 0 and "loaded [] 1" in said.stdout, said.stdout + said.stderr
     assert subprocess.run(["kill", "-0", said.stdout.split("worker ")[1].split()[0]], capture_output=True).returncode
+
+
+@pytest.mark.parametrize("copy", [False, True])
+def test_a_relative_path_follows_save_as(bpy, tmp_path, copy):
+    shutil.copy(DEMS / "rocky_mountain_park.tif", tmp_path / "park.tif")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.landscape.import_terrain(filepath="//park.tif")
+    bpy.context.object.landscape.steps[0].settings.path = "//park.tif"
+    (tmp_path / "later").mkdir()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "later" / "b.blend"), copy=copy)
+    assert bpy.ops.landscape.update(fresh=True) == {"FINISHED"}
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "later" / "b.blend"))
+    assert bpy.context.object.landscape.steps[0].settings.path == "//../park.tif"
+    assert bpy.ops.landscape.update(fresh=True) == {"FINISHED"}
