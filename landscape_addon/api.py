@@ -68,7 +68,7 @@ class Landscape:
         """Write the files that `landscape build` writes."""
         from .core.results import write_results
 
-        write_results(self._result, Path(folder))
+        write_results(self._result, self._steps, Path(folder))
 
     def export(self, path: _Path, *, maps: bool = False) -> list[Path]:
         """Write the heights as .tif, .png, .exr or .r16, and with `maps` each map beside them. Gives the paths."""

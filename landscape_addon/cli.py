@@ -110,7 +110,7 @@ def _build(options: argparse.Namespace) -> None:
         for number, report in enumerate(result.reports, 1):
             for note in report.notes:
                 print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
-        write_results(result, options.output, options.export)
+        write_results(result, steps, options.output, options.export)
         if options.blend or options.render:
             _write_scene(options, path.stem, steps, result)
     except StepError as error:

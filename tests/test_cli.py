@@ -64,6 +64,14 @@ def test_a_name_like_a_formula_stays_text_in_the_csv(recipe, tmp_path):
     assert list(csv.reader((tmp_path / "instances.csv").read_text().splitlines()))[-1][0] == '\'=SUM(1,"2")'
 
 
+def test_build_does_not_replace_the_file_that_it_reads(recipe, tmp_path, capsys):
+    landscape("build", recipe, "-o", tmp_path)
+    before = (tmp_path / "height.tif").read_bytes()
+    api.save_recipe([{"type": "import", "path": tmp_path / "height.tif"}, {"type": "noise"}], recipe)
+    assert landscape("build", recipe, "-o", tmp_path) == 2
+    assert "Import step reads it" in capsys.readouterr().err and (tmp_path / "height.tif").read_bytes() == before
+
+
 def test_info_gives_ground_metres(capsys):
     assert landscape("info", DEMS / "grandcanyon.tif", "--json") == 0
     facts = json.loads(capsys.readouterr().out)

@@ -13,7 +13,6 @@ import numpy as np
 
 from .digest import arrays_in, digest
 from .errors import LandscapeError, StepError
-from .settings import File
 from .step import Context, Note, Step
 from .world import World
 
@@ -110,8 +109,7 @@ def _keys(steps: Sequence[Step], preview: int | None) -> list[str]:
     keys = [digest(preview)]
     for step in steps:
         table = {key: value for key, value in step.table().items() if key != "name"}
-        files = [(kind, getattr(step, key)) for key, (kind, _) in step.settings().items() if isinstance(kind, File)]
-        keys.append(digest(keys[-1], table, [_stamp(path) for kind, value in files for path in kind.paths(value)]))
+        keys.append(digest(keys[-1], table, [_stamp(path) for path in step.files()]))
     return keys[1:]
 
 

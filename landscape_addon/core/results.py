@@ -13,16 +13,18 @@ import numpy as np
 from .evaluate import Result
 from .files import replacing
 from .formats import write_grid
+from .step import Step, spare_inputs
 from .world import World
 
 
-def write_results(result: Result, folder: Path, formats: Sequence[str] = ()) -> None:
+def write_results(result: Result, steps: Sequence[Step], folder: Path, formats: Sequence[str] = ()) -> None:
     """`formats` are the endings, such as png, that heights and maps are written in besides tif."""
     world = result.world
-    for ending in ("tif", *formats):
-        write_grid(folder / f"height.{ending}", world.terrain.heights, world.terrain)
-        for name, values in world.maps.items():
-            write_grid(folder / "maps" / f"{name}.{ending}", values, world.terrain, heights=False)
+    named = {"height": world.terrain.heights, **{f"maps/{name}": values for name, values in world.maps.items()}}
+    grids = {folder / f"{name}.{ending}": grid for name, grid in named.items() for ending in ("tif", *formats)}
+    spare_inputs(steps, grids)
+    for path, grid in grids.items():
+        write_grid(path, grid, world.terrain, heights=path.parent == folder)
     _write_instances(world, folder / "instances.csv")
     for name, content in ("features.geojson", features_of(world)), ("report.json", report_of(result)):
         with replacing(folder / name) as partial:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
+from itertools import product
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .errors import LandscapeError
 from .grid.types import Grid
-from .settings import Controller, Flag, MapName, Setting, Stroke, Text, setting
+from .settings import Controller, File, Flag, MapName, Setting, Stroke, Text, setting
 from .world import World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
@@ -115,6 +118,11 @@ class Step:
                 table[key] = _plain(value)
         return table
 
+    def files(self) -> list[Path]:
+        """The files that the step reads."""
+        kinds = {key: kind for key, (kind, _) in self.settings().items() if isinstance(kind, File)}
+        return [path for key, kind in kinds.items() for path in kind.paths(getattr(self, key))]
+
     def apply(self, world: World, context: Context) -> World:
         raise NotImplementedError
 
@@ -143,6 +151,15 @@ class Step:
             return np.broadcast_to(np.float32(1), world.terrain.shape)
         weights = np.clip(world.map(self.mask), 0, 1)
         return 1 - weights if self.invert_mask else weights
+
+
+def spare_inputs(steps: Iterable[Step], targets: Collection[Path]) -> None:
+    """Raise if writing these files would replace one that a step reads."""
+    for step in steps:
+        for source, target in product(step.files(), targets):
+            with suppress(OSError):  # one of them does not exist
+                if target.samefile(source):
+                    raise LandscapeError(f"{target}: the {step.label} step reads it. Write to another place.")
 
 
 def _mix(before: Any, after: Grid, weights: Grid) -> Grid:

@@ -6,8 +6,6 @@ import os
 import struct
 import zlib
 from collections.abc import Sequence
-from contextlib import suppress
-from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +16,7 @@ from rasterio.io import MemoryFile
 from ..errors import LandscapeError
 from ..files import replacing
 from ..grid.types import Array, Grid
-from ..settings import File
-from ..step import Step
+from ..step import Step, spare_inputs
 from ..world import Terrain, World
 from .ground import local_system
 from .names import EXPORT_ENDINGS, local_path
@@ -33,12 +30,7 @@ def export(world: World, path: str | os.PathLike[str], *, maps: bool, steps: Seq
     target = _target(path)
     grids = {target: world.terrain.heights}
     grids |= {target.with_stem(f"{target.stem}_{name}"): grid for name, grid in world.maps.items() if maps}
-    for step in steps:
-        files = [kind.paths(getattr(step, key)) for key, (kind, _) in step.settings().items() if isinstance(kind, File)]
-        for source, written in product(chain(*files), grids):
-            with suppress(OSError):  # one of them does not exist
-                if written.samefile(source):
-                    raise LandscapeError(f"{written}: the {step.label} step reads it. Export under another name.")
+    spare_inputs(steps, grids)
     for written, grid in grids.items():
         write_grid(written, grid, world.terrain, heights=written == target)
     return list(grids)
