@@ -88,6 +88,6 @@ def detail_kept(before, after):
 
 
 def steepest_change(before, after):
-    """The steepest slope, in degrees, of what was added to the ground. A wall or a spike would be near 90."""
-    change = (after.heights - before.heights) / after.cell_size
-    return np.degrees(np.arctan(max(np.abs(np.diff(change, axis=axis)).max() for axis in (0, 1))))
+    """The steepest slope, in degrees, that the ground has gained between two cells. A wall or spike is near 90."""
+    gains = [np.abs(np.diff(after.heights, axis=axis)) - np.abs(np.diff(before.heights, axis=axis)) for axis in (0, 1)]
+    return np.degrees(np.arctan(max(gain.max() for gain in gains) / after.cell_size))

@@ -16,6 +16,7 @@ from scipy import ndimage
 from ..grid.diffusion import diffuse
 from ..grid.filters import blur, smoothstep
 from ..grid.lines import evenly_spaced, nearest_on_lines
+from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..grid.types import Array, Grid, Points
 from ..world import Terrain
@@ -51,10 +52,25 @@ def meet_crests(terrain: Terrain, crests: Sequence[Crest], *, spurs: float, seed
     """The heights of ground that passes through the crests, and is unchanged beyond their radii."""
     heights = terrain.heights.copy()
     sheet = Sheet.around(terrain, [crest.points for crest in crests], [crest.radius for crest in crests])
-    sheet.add_to(heights, bulk(terrain, sheet, crests, spurs=spurs, seed=seed))
+    heights[sheet.window] += mountains(terrain, sheet, crests, spurs=spurs, seed=seed)
     lines = [np.column_stack([terrain.to_cells(crest.points), crest.points[:, 2]]) for crest in crests]
     fit(heights, lines, [crest.radius / terrain.cell_size / 2 for crest in crests])
     return heights
+
+
+def mountains(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
+    """Offsets on the terrain's cells in the sheet's window. Ground with no detail of its own to lend is given crags."""
+    body = bulk(terrain, sheet, crests, spurs=spurs, seed=seed)
+    change, peak = sheet.enlarged(body), float(np.abs(body).max()) + 1e-9
+    radius = max(crest.radius for crest in crests)
+    detail = _detail(sheet, np.abs(body), radius / 8 / terrain.cell_size)
+    if bare := spurs * float(smoothstep(0.012, 0.004, np.array(detail / peak))):
+        rows, cols = sheet.window
+        noise = Fractal(wavelength=radius / 2.5, octaves=6, roughness=0.46, style="ridged", seed=seed)
+        crags = noise.on_grid(terrain.xs[cols], terrain.ys[rows])
+        share = np.abs(change) / np.float32(peak)
+        change += (crags - crags.mean()) * np.float32(0.11 * bare * min(0.3 * radius / peak, 1)) * change / (0.3 + share)
+    return change
 
 
 def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
@@ -81,17 +97,9 @@ def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: floa
 def _softened(body: Grid, sheet: Sheet, radius: float) -> Grid:
     """A massif blurred until its creases are faint beside the ground's own detail, if the ground has any."""
     under = body > 0.05 * body.max()
-    rows, cols = (
-        at[:: len(at) // 4000 + 1] * sheet.factor + start
-        for at, start in zip(np.nonzero(under), sheet.corner, strict=True)
-    )
-    if not len(rows):
+    if not under.any():
         return body
-    around = [
-        sample(sheet.terrain.heights, rows + down, cols + across)
-        for down, across in ((0, 0), (3, 0), (-3, 0), (0, 3), (0, -3))
-    ]
-    detail = np.std(sum(around) - 5 * around[0]) / 9 + 1e-12
+    detail = _detail(sheet, body, 3) / 9 + 1e-12
     soft, sigma = body, 0.0
     while (
         ratio := np.std(ndimage.laplace(soft, mode="nearest")[under]) / sheet.factor**2 / detail
@@ -99,3 +107,12 @@ def _softened(body: Grid, sheet: Sheet, radius: float) -> Grid:
         sigma = max(1.35 * sigma, 0.7)
         soft = blur(body, sigma)
     return soft + (body - soft) * np.float32(smoothstep(1.5, 4.0, np.array(ratio)))
+
+
+def _detail(sheet: Sheet, body: Grid, reach: float) -> float:
+    """How much the ground under a body bends within `reach` of the terrain's cells: the deviation of its Laplacian."""
+    under = np.argwhere(body >= 0.05 * body.max())
+    rows, cols = (under[:: len(under) // 4000 + 1] * sheet.factor + sheet.corner).T
+    ways = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]) * reach
+    around = [sample(sheet.terrain.heights, rows + down, cols + across) for down, across in ways]
+    return float(np.std(sum(around) - 5 * around[0]))

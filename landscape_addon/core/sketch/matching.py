@@ -97,7 +97,7 @@ class Survey:
         return np.interp(self.bearings, self.drawing.bearings[line.columns], line.rises[line.columns])
 
 
-def ridges_for(survey: Survey, line: Outline) -> list[Course]:
+def ridges_for(survey: Survey, line: Outline, layer: float) -> list[Course]:
     """The features that could become a line, best first."""
     span = survey.span(line)
     covered = np.isfinite(survey.features[:, span]).mean(axis=1)
@@ -111,7 +111,8 @@ def ridges_for(survey: Survey, line: Outline) -> list[Course]:
     unlike = np.abs((ground - view.eye[2]) / courses[:, span] - survey.drawn(line)[span])
     dissimilarity = np.mean(unlike, axis=1, where=np.isfinite(known[:, span])) / (0.08 * np.ptp(survey.bearings))
     extension = 0.5 * (1 / covered[numbers] - 1)
-    costs = dissimilarity / 2 + extension + _deformation(survey, line, courses)
+    costs = (dissimilarity - dissimilarity.min()) / 2 + extension + _deformation(survey, line, courses)
+    costs += 5 * _out_of_layer(survey, line, courses, layer)
     best: list[Course] = []
     for at in np.argsort(costs, kind="stable"):
         middle = float(courses[at, (span.start + span.stop) // 2])
@@ -133,16 +134,23 @@ def open_ground_for(survey: Survey, line: Outline, layer: float, pinned: float =
     winding = sum(np.sin(waves * along + phase * waves) - np.sin(phase * waves) for waves in (13, 31)) * 0.012
     courses = _on_ground(survey, line, levels[:, None] + winding * max(survey.terrain.size) * (not pinned))
     eye, terrain = survey.drawing.view.eye, survey.terrain
-    preference = 0 if pinned else 12 * (shares - 0.25 - 0.55 * layer) ** 2
-    costs = _UNMATCHED + preference + _deformation(survey, line, courses, raising=0.25)
+    costs = _UNMATCHED + 12 * _out_of_layer(survey, line, courses, layer) + _deformation(survey, line, courses)
     # A line that comes down to the ground stands where its sight lines meet the ground.
     lowest = span.start + int(np.argmin(survey.drawn(line)[span]))
     if survey.drawn(line)[lowest] < 0:
         ground = survey.drawing.view.ground(
             terrain.heights, terrain.cell_size, survey.bearings[lowest], courses[:, lowest]
         )
-        costs += np.abs(eye[2] + survey.drawn(line)[lowest] * courses[:, lowest] - ground) / (0.05 * max(terrain.size))
+        aloft = (eye[2] + survey.drawn(line)[lowest] * courses[:, lowest] - ground) / max(terrain.size)
+        costs += np.maximum(aloft / 0.05, -aloft / 0.002)
     return [Course(way, float(cost), None, float(way[middle])) for way, cost in zip(courses, costs, strict=True)]
+
+
+def _out_of_layer(survey: Survey, line: Outline, courses: Array, layer: float) -> Array:
+    """How far each course is from where a line belongs that is `layer` of the way to the back of its drawing."""
+    span = survey.span(line)
+    near, far = np.median(survey.near[span]), np.median(survey.far[span])
+    return ((courses[:, span].mean(axis=1) - near) / max(far - near, 1e-9) - 0.28 - 0.5 * layer) ** 2
 
 
 def _extended(feature: Array) -> Array:
@@ -164,22 +172,24 @@ def _on_ground(survey: Survey, line: Outline, courses: Array) -> Array:
     return np.pad(courses, ((0, 0), (span.start, _BEARINGS - span.stop)), mode="edge")
 
 
-def _deformation(survey: Survey, line: Outline, courses: Array, raising: float = 1.0) -> Array:
+def _deformation(survey: Survey, line: Outline, courses: Array) -> Array:
     """How much ground must move for the line to run along each course, with what must be cleared to see it."""
     span, terrain, view = survey.span(line), survey.terrain, survey.drawing.view
     size, drawn, courses = max(terrain.size), survey.drawn(line)[span], courses[:, span]
     offsets = (
         view.eye[2] + drawn * courses - view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], courses)
     )
-    moved = np.where(offsets > 0, raising * offsets, -3 * offsets).mean(axis=1) - np.minimum(offsets.min(axis=1), 0)
+    moved = np.where(offsets > 0, 0.35 * offsets, -3 * offsets).mean(axis=1) - np.minimum(offsets.min(axis=1), 0)
     in_the_way = np.maximum.accumulate(np.maximum(survey.rises[span] - drawn[:, None], 0) * survey.distances, axis=1)
     at = np.searchsorted(survey.distances, courses).clip(0, _BEARINGS - 1)
     cleared = in_the_way[np.arange(len(drawn)), at].mean(axis=1)
     # Small moves are cheapest at the eye's feet, where they would make a model of a mountain on a few cells.
-    cramped = np.maximum(0.3 * size / courses.min(axis=1) - 1, 0) ** 2
+    cramped = np.maximum(0.36 * size / courses.min(axis=1) - 1, 0) ** 2
+    room = np.minimum(0.7 * (courses - survey.near[span]), 1.5 * (survey.far[span] - courses))
+    cut_off = np.maximum(offsets / 0.55 - room, 0).max(axis=1) / (0.05 * size)  # of the flanks, by the terrain's edge
     sideways = np.abs(np.diff(courses, axis=1)).sum(axis=1) / (np.ptp(survey.bearings[span]) * courses.mean(axis=1))
-    lofty = np.maximum(offsets.max(axis=1) / size - 0.08, 0) / 0.03
-    return (moved + 2 * cleared) / (0.03 * size) + lofty**2 + 2 * cramped + np.maximum(sideways - 0.7, 0)
+    lofty = np.maximum(offsets.max(axis=1) / size - 0.16, 0) / 0.05
+    return (moved + 2 * cleared) / (0.03 * size) + lofty**2 + 4 * cramped + cut_off + np.maximum(sideways - 0.7, 0)
 
 
 def clashes(
@@ -200,7 +210,7 @@ def clashes(
     gap = (behind - before).min(axis=2) / size
     above = survey.drawn(back)[shared] * behind - survey.drawn(front)[shared] * before
     buried = np.maximum(above - 0.4 * (behind - before), 0).max(axis=2) / (0.02 * size)
-    return costs + _CLASH * (gap < 0.03) * (1.03 - gap) + 15 * np.maximum(0.12 - gap, 0) + buried
+    return costs + _CLASH * (gap < 0.03) * (1.03 - gap) + 25 * np.maximum(0.14 - gap, 0) + buried
 
 
 def _overhang(survey: Survey, line: Outline, other: Outline, own: Sequence[Course], others: Sequence[Course]) -> Array:

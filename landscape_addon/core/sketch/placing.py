@@ -39,7 +39,7 @@ def place(survey: matching.Survey, ridges_at: Sequence[float], pins: Sequence[fl
     """Each line on its best course. For each, a distance other than 0 picks the nearest ridge, or pins it there."""
     lines = survey.drawing.outlines
     layers = _layers(lines)
-    ridges = [matching.ridges_for(survey, line) for line in lines]
+    ridges = [matching.ridges_for(survey, line, layer) for line, layer in zip(lines, layers, strict=True)]
     options = []
     for line, found, layer, picked, pin in zip(lines, ridges, layers, ridges_at, pins, strict=True):
         if pin or (picked and not found):

@@ -15,7 +15,7 @@ from . import matching
 from .clearing import ceiling, lower
 from .drawing import Drawing, Outline, no_steeper
 from .fitting import NARROWEST, add_bumps
-from .flanks import MEAN_SLOPE, Crest, bulk, offsets_along
+from .flanks import MEAN_SLOPE, Crest, mountains, offsets_along
 from .placing import Placed
 from .sheet import Sheet
 
@@ -39,7 +39,8 @@ class _Target:
         at = np.flatnonzero(line.outline.visible)
         rises, distances = line.rises[at], line.distances[at]
         stature = offsets_along(terrain, drawing.view.place(drawing.bearings[at], distances, rises))
-        shadow = np.where(rises < -0.05, 0.6 * stature / np.maximum(-rises, 0.05), np.inf)  # short, seen from above
+        # A line below eye level hides little where it is low, and clearing more behind it would dig a dimple.
+        shadow = np.where(rises < 0, 0.6 * np.abs(stature) / (0.05 + np.abs(rises)), np.inf)
         depths = np.maximum(np.minimum(shadow, 0.25 * radius), 5 * terrain.cell_size)
         return cls(at, rises, distances, np.minimum(depths, distances / 2), radius)
 
@@ -80,7 +81,7 @@ def deform(
     shaped = replace(terrain, heights=heights)
     crests = [Crest(evenly_spaced(line.points(drawing), cell), reach) for line, reach in zip(lines, radii, strict=True)]
     sheet = Sheet.around(shaped, [crest.points for crest in crests], radii, detail=40)
-    sheet.add_to(heights, bulk(shaped, sheet, crests, spurs=spurs, seed=seed))
+    heights[sheet.window] += mountains(shaped, sheet, crests, spurs=spurs, seed=seed)
     reach = max(radii) / 2
     while reach > NARROWEST * cell:
         progress(0.7)

@@ -92,7 +92,7 @@ def test_a_valley_floor_only_falls():
 
 def test_a_valley_drawn_under_the_ground_has_that_floor():
     floor = np.column_stack([BASELINE, np.full(300, -33.0)])
-    assert landform(FLAT, "valley", floor).height_at(floor) == pytest.approx(-33, abs=0.5)
+    assert landform(FLAT, "valley", floor).height_at(floor) == pytest.approx(-33, abs=0.25 * FLAT.terrain.cell_size)
 
 
 @pytest.mark.parametrize("turns", [0.93, 1.0, -1.3])

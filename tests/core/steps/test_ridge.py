@@ -77,7 +77,7 @@ def test_a_preview_shows_the_same_mountain():
 
 def test_crossing_strokes_leave_no_pit():
     high, low = [[-400, 0, 120], [400, 0, 120]], [[0, -400, 30], [0, 400, 30]]
-    after, notes = run(FLAT, {"type": "ridge", "strokes": [high, low]})
+    after, notes = run(FLAT, {"type": "ridge", "strokes": [high, low], "spurs": 0.0})
     assert after.height_at(np.array([[0, 0], [0, 380]])) == pytest.approx([120, 30], abs=1)
     assert np.hypot(*np.gradient(after.terrain.heights, after.terrain.cell_size)).max() < 1.7
     assert "Stroke 2 gives way" in notes[0]

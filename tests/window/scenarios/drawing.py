@@ -53,6 +53,7 @@ class Studio:
             steps = self.user.module("core.recipe").steps_from_tables([table])
             self.user.module("scene.builder").add_built(bpy.context, "Land", steps)
             bpy.ops.ed.undo_push(message="Land")
+        bpy.context.preferences.system.viewport_aa = "OFF"  # drawing is in software here
         yield from self.user.open_tab()
         overlay = self.user.area.spaces.active.overlay
         overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = overlay.show_outline_selected = False
