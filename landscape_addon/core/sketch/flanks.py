@@ -42,6 +42,11 @@ def offsets_along(terrain: Terrain, points: Points) -> Array:
     return points[:, 2] - terrain.sample(terrain.heights, points)
 
 
+def limited(terrain: Terrain, radius: float) -> float:
+    """Wider flanks than this would be level, and slow to make."""
+    return min(radius, 2 * max(terrain.size))
+
+
 def natural_radius(terrain: Terrain, points: Points) -> float:
     """How far the flanks of a crest must reach to have a natural slope."""
     size = max(terrain.size)
@@ -69,7 +74,9 @@ def mountains(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs:
         noise = Fractal(wavelength=radius / 2.5, octaves=6, roughness=0.46, style="ridged", seed=seed)
         crags = noise.on_grid(terrain.xs[cols], terrain.ys[rows])
         share = np.abs(change) / np.float32(peak)
-        change += (crags - crags.mean()) * np.float32(0.11 * bare * min(0.3 * radius / peak, 1)) * change / (0.3 + share)
+        change += (
+            (crags - crags.mean()) * np.float32(0.11 * bare * min(0.3 * radius / peak, 1)) * change / (0.3 + share)
+        )
     return change
 
 

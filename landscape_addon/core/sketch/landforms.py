@@ -5,6 +5,7 @@ Each function returns the terrain's new heights.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,15 +28,15 @@ from .wiggle import roughness
 
 @dataclass(frozen=True)
 class Style:
-    width: float | None
-    """How far the sides reach. None is automatic."""
+    choose: Callable[[str, float], float]
+    """Given "width" or "height" and what would suit the stroke, the value to use."""
     roughness: float
     seed: int
 
 
 def under_crest(terrain: Terrain, kind: str, crest: Points, footprint: Points | None, style: Style) -> Grid:
     """A hill, range or canyon whose top, or floor, is the line `crest`, and whose foot is the outline `footprint`."""
-    radius = style.width or natural_radius(terrain, crest) * {"range": 1.0, "hill": 1.5, "canyon": 0.8}[kind]
+    radius = style.choose("width", natural_radius(terrain, crest) * {"range": 1.0, "hill": 1.5, "canyon": 0.8}[kind])
     if footprint is None:
         sheet = Sheet.around(terrain, [crest], [radius], detail=80)
     else:
@@ -84,34 +85,34 @@ def under_crest(terrain: Terrain, kind: str, crest: Points, footprint: Points | 
     return heights
 
 
-def valley(terrain: Terrain, line: Points, depth: float | None, style: Style) -> Grid:
-    """A valley that only falls from the line's higher end. Without a `depth`, a line under the ground is its floor."""
+def valley(terrain: Terrain, line: Points, style: Style, *, as_drawn: bool) -> Grid:
+    """A valley that only falls from the line's higher end. With `as_drawn`, a line under the ground is its floor."""
     size, ground = max(terrain.size), terrain.sample(terrain.heights, line)
     third = len(line) // 3 + 1
     if ground[-third:].mean() > ground[:third].mean():
         line, ground = line[::-1], ground[::-1]
-    if depth is None and line.shape[1] == 3 and np.median(ground - line[:, 2]) > size / 300:
+    if as_drawn and line.shape[1] == 3 and np.median(ground - line[:, 2]) > size / 300:
         floor = np.minimum(line[:, 2], ground)
     else:
-        depth = size / 30 if depth is None else depth
+        depth = style.choose("height", size / 30)
         even = np.minimum(ndimage.gaussian_filter1d(ground, size / 60 / terrain.cell_size, mode="nearest"), ground)
         starts_inside = np.all(np.abs(line[0, :2]) < np.array(terrain.size) / 2 - 2 * terrain.cell_size)
         along = lengths_along(line)
         floor = even - depth * (
-            smoothstep(-1, 1, along / min(8 * depth, along[-1] / 2 + 1e-9)) * 2 - 1
+            smoothstep(-1, 1, along / (min(8 * depth, along[-1] / 2) + 1e-9)) * 2 - 1
             if starts_inside and along[-1]
             else 1
         )
     floor = ndimage.gaussian_filter1d(np.minimum.accumulate(floor), 3.0, mode="nearest")
     points = np.column_stack([line[:, :2], floor])
-    crest = Crest(points, style.width or 1.3 * natural_radius(terrain, points))
+    crest = Crest(points, style.choose("width", 1.3 * natural_radius(terrain, points)))
     return meet_crests(terrain, [crest], spurs=min(0.7 * style.roughness, 1.0), seed=style.seed)
 
 
-def plateau(terrain: Terrain, outline: Points, height: float | None, style: Style) -> Grid:
+def plateau(terrain: Terrain, outline: Points, style: Style) -> Grid:
     """A nearly level top within the outline, `height` above the ground there, with crags and scree round it."""
-    height = min(0.3 * breadth(outline), max(terrain.size) / 25) if height is None else height
-    width = style.width or max(2.2 * height, 3 * terrain.cell_size)
+    height = style.choose("height", min(0.3 * breadth(outline), max(terrain.size) / 25))
+    width = style.choose("width", max(2.2 * height, 3 * terrain.cell_size))
     sheet = Sheet.around(terrain, [outline], [1.6 * width], detail=32)
     within = sheet.enlarged(blur(depth_within(sheet, outline), 1.0))
     ground = terrain.heights[sheet.window]
@@ -123,11 +124,11 @@ def plateau(terrain: Terrain, outline: Points, height: float | None, style: Styl
     return heights
 
 
-def cliff(terrain: Terrain, line: Points, height: float | None, style: Style) -> Grid:
+def cliff(terrain: Terrain, line: Points, style: Style) -> Grid:
     """A face along the line, with the ground raised on its left and sloping back down behind."""
     length, size = lengths_along(line)[-1], max(terrain.size)
-    height = min(length / 12, size / 35) if height is None else height
-    width = style.width or max(1.8 * height, 3 * terrain.cell_size)
+    height = style.choose("height", min(length / 12, size / 35))
+    width = style.choose("width", max(1.8 * height, 3 * terrain.cell_size))
     back = max(min(9 * height, size / 2), 3 * width)
     sheet = Sheet.around(terrain, [line], [back], detail=int(20 * back / width))
     cells = sheet.to_cells(evenly_spaced(line[:, :2], 0.7 * sheet.cell_size, smoothing=width / 4))
@@ -144,7 +145,7 @@ def cliff(terrain: Terrain, line: Points, height: float | None, style: Style) ->
     on_edge = [(np.abs(end) > np.array(terrain.size) / 2 - 2 * terrain.cell_size).any() for end in line[[0, -1], :2]]
     from_ends = np.minimum(along + size * on_edge[0], along[-1] - along + size * on_edge[1])
     taper = without_creases(
-        near.values(smoothstep(0, min(6 * height, length / 2), from_ends)),
+        near.values(smoothstep(0, min(6 * height, length / 2) + 1e-6, from_ends)),
         2 * near.distance,
         3 * back / sheet.cell_size,
     )
@@ -160,16 +161,15 @@ def cliff(terrain: Terrain, line: Points, height: float | None, style: Style) ->
     return heights
 
 
-def flatten(terrain: Terrain, outline: Points, height: float | None, style: Style) -> Grid:
+def flatten(terrain: Terrain, outline: Points, style: Style) -> Grid:
     """Level ground within the outline, `height` above its mean there, with banks outside it."""
     rim = terrain.sample(terrain.heights, evenly_spaced(outline, terrain.cell_size))
-    width = style.width or max(
-        2 * float(np.ptp(rim)) + 4 * (height or 0), 0.5 * breadth(outline), 4 * terrain.cell_size
-    )
+    height = style.choose("height", 0.0)
+    width = style.choose("width", max(2 * float(np.ptp(rim)) + 4 * height, breadth(outline) / 2, 4 * terrain.cell_size))
     sheet = Sheet.around(terrain, [outline], [width], detail=32)
     within = sheet.enlarged(blur(depth_within(sheet, outline), 1.0))
     ground = terrain.heights[sheet.window]
-    level = ground[within >= min(0, within.max())].mean(dtype=float) + (height or 0)
+    level = ground[within >= min(0, within.max())].mean(dtype=float) + height
     heights = terrain.heights.copy()
     heights[sheet.window] += (np.float32(level) - ground) * smoothstep(-width, 0, within)
     return heights

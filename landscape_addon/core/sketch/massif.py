@@ -46,7 +46,9 @@ def massif(
     if spurs:
         cones = [part for index, crest in enumerate(spines) for part in _branched(crest, plain, (seed, index))]
         kept = np.minimum(hull(cones, distance.shape), plain)
-        body *= 1 - spurs + spurs * blur(kept, softness) / (blur(plain, softness) + np.float32(0.01 * plain.max()))
+        body *= (
+            1 - spurs + spurs * blur(kept, softness) / (blur(plain, softness) + np.float32(0.01 * plain.max() + 1e-20))
+        )
     return body
 
 

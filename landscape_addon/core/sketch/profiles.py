@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -22,7 +22,7 @@ def crests(
     baselines: Sequence[Points],
     silhouettes: Sequence[Points],
     eye: Array | None,
-    height: float | None,
+    choose: Callable[[str, float], float],
     seed: int,
     remark: Remark,
 ) -> list[Points]:
@@ -63,7 +63,7 @@ def crests(
             offsets = stature(line, profiles, sign)
         else:
             usual = usual_height(lengths_along(line)[-1], max(terrain.size), kind)
-            offsets = sign * stock_stature(line, usual if height is None else height, kind, seed + index)
+            offsets = sign * stock_stature(line, choose("height", usual), kind, seed + index)
         found.append(line + np.outer(offsets, [0, 0, 1]))
     return found
 

@@ -62,7 +62,7 @@ def deform(
     lines: Sequence[Placed],
     skylines: Sequence[bool],
     *,
-    radius: float | None,
+    radii: Sequence[float],
     spurs: float,
     seed: int,
     progress: Callable[[float], None],
@@ -71,7 +71,6 @@ def deform(
 
     Ground behind those lines that are `skylines` is kept under them too.
     """
-    radii = [radius or _natural_radius(terrain, drawing, line) for line in lines]
     targets = [_Target.of(terrain, drawing, *pair) for pair in zip(lines, radii, strict=True)]
     limits = _limits(terrain, drawing, lines, targets, skylines)
     heights, size, cell = terrain.heights.copy(), max(terrain.size), terrain.cell_size
@@ -94,7 +93,7 @@ def deform(
     return heights, [_miss(shaped, drawing, target) for target in targets]
 
 
-def _natural_radius(terrain: Terrain, drawing: Drawing, line: Placed) -> float:
+def natural_radius(terrain: Terrain, drawing: Drawing, line: Placed) -> float:
     """Flanks as on any ridge, but steep enough for the eye to see the crest as an edge, and short of the eye."""
     points, size = line.points(drawing), max(terrain.size)
     peak = offsets_along(terrain, points).max()

@@ -78,9 +78,13 @@ class Landform(Step):
     direction: tuple[float, ...] | None = setting(None, replace(DIRECTION, when={"kind": CRESTED}))
 
     def apply(self, world: World, context: Context) -> World:
-        from ..sketch import landforms, profiles, regions
+        from ..sketch import flanks, landforms, profiles, regions
         from ..sketch.drawing import vantage
         from ..sketch.strokes import lines_on
+
+        def choose(key: str, usual: float) -> float:
+            value = context.choose(key, getattr(self, key), usual)
+            return flanks.limited(world.terrain, value) if key == "width" else value
 
         terrain, crested = world.terrain, self.kind in CRESTED
         if not self.strokes and not (crested and self.silhouettes):
@@ -99,16 +103,18 @@ class Landform(Step):
         if crested:
             eye = None if self.eye is None else vantage(terrain, self.eye, self.direction)
             remark = partial(context.remark, key="silhouettes")
-            shapes = profiles.crests(terrain, self.kind, shapes, silhouettes, eye, self.height, self.seed, remark)
+            shapes = profiles.crests(terrain, self.kind, shapes, silhouettes, eye, choose, self.seed, remark)
             feet = regions.footprints_of(terrain, shapes, footprints, partial(context.remark, key="footprints"))
         if not shapes:
             raise context.nothing_usable()
         for index, line in enumerate(shapes):
             context.progress(index / len(shapes))
-            style = landforms.Style(self.width, self.roughness, self.seed + index)
+            style = landforms.Style(choose, self.roughness, self.seed + index)
             if crested:
                 heights = landforms.under_crest(terrain, self.kind, line, feet[index], style)
+            elif self.kind == "valley":
+                heights = landforms.valley(terrain, line, style, as_drawn=self.height is None)
             else:
-                heights = getattr(landforms, self.kind)(terrain, line, self.height, style)
+                heights = getattr(landforms, self.kind)(terrain, line, style)
             terrain = replace(terrain, heights=heights)
         return world.with_heights(terrain.heights)

@@ -34,7 +34,7 @@ class Ridge(Step):
     seed: int = setting(0, SEED)
 
     def apply(self, world: World, context: Context) -> World:
-        from ..sketch.flanks import Crest, meet_crests, natural_radius
+        from ..sketch.flanks import Crest, limited, meet_crests, natural_radius
         from ..sketch.strokes import lines_on, overruled, without
 
         terrain = world.terrain
@@ -48,6 +48,8 @@ class Ridge(Step):
         for number, line, dropped in zip(numbers, lines, overruled(terrain, lines), strict=True):
             if dropped.any():
                 context.remark(number, "gives way where it crosses a stroke at another height.")
-            crests += [Crest(part, self.radius or natural_radius(terrain, part)) for part in without(line, dropped)]
+            for part in without(line, dropped):
+                crests.append(Crest(part, limited(terrain, self.radius or natural_radius(terrain, part))))
+        context.choose("radius", self.radius, max((crest.radius for crest in crests), default=terrain.cell_size))
         context.progress(0.2)
         return world.with_heights(meet_crests(terrain, crests, spurs=self.spurs, seed=self.seed))

@@ -48,7 +48,7 @@ class Silhouette(Step):
     )
 
     def apply(self, world: World, context: Context) -> World:
-        from ..sketch import drawing, matching, placing, skyline
+        from ..sketch import drawing, flanks, matching, placing, skyline
 
         terrain = world.terrain
         if not self.strokes:
@@ -73,12 +73,14 @@ class Silhouette(Step):
             self.behind == "lower" or (self.behind == "auto" and skyline.is_skyline(survey, line))
             for line in seen.outlines
         ]
+        radii = [flanks.limited(terrain, self.radius or skyline.natural_radius(terrain, seen, line)) for line in lines]
+        context.choose("radius", self.radius, max(radii))
         heights, misses = skyline.deform(
             terrain,
             seen,
             lines,
             against_sky,
-            radius=self.radius,
+            radii=radii,
             spurs=self.spurs,
             seed=self.seed,
             progress=context.progress,

@@ -134,3 +134,10 @@ def test_strokes_that_cannot_be_used_are_named():
         landform(FLAT, "plateau")
     with pytest.raises(LandscapeError, match="encloses no ground"):
         landform(FLAT, "flatten", [[0, 0], [100, 0]])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("extreme", [{"height": 0.0}, {"width": 0.001}, {"width": 1e7}])
+def test_extreme_settings_give_finite_ground(kind, extreme):
+    after = landform(build({**HILLS, "resolution": 48}), kind, oval(250, 180, turns=0.9), **extreme)
+    assert np.isfinite(after.terrain.heights).all()

@@ -137,7 +137,8 @@ def skyline(user):
     # Another ridge is picked with the mouse, from another side, and the viewpoint is found again.
     skylines = user.module("scene.skylines")
     yield from studio.look(50, 6000, turn=50)
-    yield from user.click("pick_ridge(stroke=1", across=(0.72, 0.78))
+    with user.context("UI"):
+        bpy.ops.landscape.pick_ridge("INVOKE_DEFAULT", True, stroke=1)
     wanted = skylines.placements(studio.step)[1].others[-1]
     pixel = user.module("scene.views").Sight.of_region(user.region(), studio.terrain).pixels(wanted)[16]
     yield from user.move(pixel[0] + user.region().x, pixel[1] + user.region().y)
@@ -146,7 +147,7 @@ def skyline(user):
     yield from user.settled()
     taken = skylines.placements(studio.step)[1].crest
     assert abs(skylines.distance_of(studio.step, taken) - skylines.distance_of(studio.step, wanted)) < 60
-    yield from user.click("what='STEP'", across=(0.8,))
+    yield from studio.invoke(what="STEP")
     yield from studio.stroke(arch(0.1, 0.3, 0.42, 0.47))
     assert studio.types == ["noise", "silhouette"] and len(studio.lines()) == 4
 
