@@ -14,7 +14,7 @@ import numpy as np
 
 from .errors import LandscapeError, suggestion
 from .grid.quadtree import Quadtree, covering
-from .grid.resample import fitted_shape, resample, sample, sample_cubic
+from .grid.resample import fitted_shape, resample, sample
 from .grid.types import Array, Grid, Mask, Points
 
 MOST_SAMPLES = 8192
@@ -179,7 +179,12 @@ class World:
         if self.insets is None and not smooth:
             return terrain.sample(terrain.heights, points)
         places = terrain.to_cells(points)
-        heights = (sample_cubic if smooth else sample)(terrain.heights, *places.T)
+        if smooth:
+            from .grid.cubic import sample_cubic  # compiled, so not for Blender's process
+
+            heights = sample_cubic(terrain.heights, places)
+        else:
+            heights = sample(terrain.heights, *places.T)
         if self.insets:
             tree = self.insets.tree
             covered, leaves, *within = tree.locate(places)
@@ -244,8 +249,7 @@ class World:
         if tree is None:
             return self
         points = terrain.to_metres(tree.places.astype(float))
-        offsets = self.height_at(points, smooth=True) - sample(terrain.heights, *tree.places.T)
-        offsets[: len(tree.samples)] = 0
+        offsets = _above(terrain.heights, tree, self.height_at(points[len(tree.samples) :], smooth=True))
         maps = {name: self.map_at(name, points) for name in old.maps} if old else {}
         return replace(self, insets=Insets(tree, offsets, maps, self._shifts_at(points)))
 
@@ -253,9 +257,12 @@ class World:
         """The (x, y, z) of every vertex of the insets, in the order that `with_inset` takes."""
         if self.insets is None:
             return np.empty((0, 3))
-        places = self.insets.tree.places
-        heights = sample(self.terrain.heights, *places.T) + self.insets.offsets
-        return np.column_stack([self.terrain.to_metres(places.astype(float)), heights])
+        terrain, tree = self.terrain, self.insets.tree
+        points = np.empty((len(tree.places), 3))
+        points[:, 0] = tree.places[:, 1] * np.full(1, terrain.cell_size) + terrain.xs[0]
+        points[:, 1] = terrain.ys[0] - tree.places[:, 0] * np.full(1, terrain.cell_size)
+        points[:, 2] = tree.spread(terrain.heights) + self.insets.offsets
+        return points
 
     def with_inset(
         self, heights: Array, covers: Mapping[str, Array] | None = None, shifts: Points | None = None
@@ -270,13 +277,12 @@ class World:
         terrain, tree = self.terrain, self.insets.tree
         ground = terrain.heights.copy()
         ground.reshape(-1)[tree.samples] = heights[: len(tree.samples)]
-        offsets = (heights - sample(ground, *tree.places.T)).astype(np.float32)
-        offsets[: len(tree.samples)] = 0
+        offsets = _above(ground, tree, heights[len(tree.samples) :])
         crisp, maps = dict(self.insets.maps), dict(self.maps)
         for name, values in (covers or {}).items():
             maps[name] = self.map(name).copy() if name in maps else np.zeros(terrain.shape, np.float32)
             if name not in crisp:
-                crisp[name] = sample(maps[name], *tree.places.T) if name in self.maps else np.zeros_like(offsets)
+                crisp[name] = tree.spread(maps[name]) if name in self.maps else np.zeros_like(offsets)
             crisp[name] = np.maximum(crisp[name], values, dtype=np.float32)
             some = np.flatnonzero(values > 0)
             rows, cols = np.rint(tree.places[some]).astype(np.intp).T
@@ -319,3 +325,10 @@ class World:
         """The world with one more surface, numbered if its name is taken."""
         names = (name if count == 1 else f"{name} {count}" for count in range(1, len(self.surfaces) + 2))
         return replace(self, surfaces={**self.surfaces, next(n for n in names if n not in self.surfaces): model})
+
+
+def _above(grid: Grid, tree: Quadtree, heights: Array) -> Grid:
+    """The offsets of all a tree's vertices, from the heights of those that are not samples."""
+    offsets = np.zeros(len(tree.places), np.float32)
+    offsets[len(tree.samples) :] = heights - tree.spread(grid)[len(tree.samples) :]
+    return offsets

@@ -62,6 +62,11 @@ def _strokes(binding: inputs.StrokesBinding, layout: Any, group: Any) -> None:
     row.prop(group, f"{key}_source", text=binding.kind.label)
     button = row.operator("landscape.draw", text="Draw", icon="GREASEPENCIL")
     button.what, button.key = "STEP", key
+    draw_stroke_source(binding, layout, group)
+
+
+def draw_stroke_source(binding: inputs.StrokesBinding, layout: Any, group: Any) -> None:
+    key = binding.key
     if binding.is_polled(group):
         layers = compat.annotations_of(bpy.context.scene)
     else:

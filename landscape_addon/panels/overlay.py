@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from contextlib import suppress
 from typing import Any
 
@@ -86,7 +87,10 @@ def _draw() -> None:
     canvas = Canvas(context, terrain)
     if marked:
         with suppress(LandscapeError):  # it is on the step
-            _placements(canvas, item)
+            if item.type == "water":
+                _numbers(canvas, terrain, item)
+            else:
+                _placements(canvas, item)
             _faults(canvas, terrain, item)
     if now and drawing:
         _live(canvas, terrain, now)
@@ -105,7 +109,10 @@ def _live(canvas: Canvas, terrain: Any, now: gestures.Session) -> None:
     binding: Any = OWN[now.tool.type][plan.key]
     color = (binding.color[0], binding.color[1], binding.color[2], 1.0)
     line, text = plan.line, {"silhouettes": "Silhouette", "footprints": "Footprint"}.get(plan.key, "")
-    if plan.grounded or now.tool.type == "silhouette":
+    if now.tool.type == "water":
+        canvas.line(trace, _FAINT, 1)
+        canvas.line(line, color, 4)
+    elif plan.grounded or now.tool.type == "silhouette":
         canvas.line(trace, color, widths)
     else:
         under = np.column_stack([line[:, :2], gesture.terrain.sample(gesture.terrain.heights, line)])
@@ -136,6 +143,15 @@ def _placements(canvas: Canvas, item: Any) -> None:
             canvas.label(placed.crest, f"{number}: {skylines.distance_of(item, placed.crest):.0f} m", _TAKEN)
 
 
+def _numbers(canvas: Canvas, terrain: Any, item: Any) -> None:
+    """Notes and the list of controllers name strokes by number."""
+    ground = terrain_mesh.built_terrain(terrain.data)
+    for number, line in enumerate(sketching.lines_of(item, "controllers"), 1) if ground else ():
+        middle = (line[len(line) // 2, None, :2] + line[(len(line) - 1) // 2, None, :2]) / 2
+        assert ground is not None
+        canvas.label(np.column_stack([middle, ground.sample(ground.heights, middle)]), str(number), _OFFERED)
+
+
 def _faults(canvas: Canvas, terrain: Any, item: Any) -> None:
     """Strokes that were not used, or were missed, in red with the reason."""
     faults = [(note.key, note.number, note.text) for note in item.notes if note.warning and note.key]
@@ -143,8 +159,9 @@ def _faults(canvas: Canvas, terrain: Any, item: Any) -> None:
         faults = [fault for fault in remarks_in(item.error) if fault[0] in sketching.stroke_keys(item)]
     ground = terrain_mesh.built_terrain(terrain.data) if faults else None
     lines = {key: sketching.lines_of(item, key) for key in {key for key, _, _ in faults}}
+    parts = {note.text: json.loads(note.lines) for note in item.notes if note.warning and note.lines}
     for key, number, text in faults:
-        for line in lines[key][number - 1 : number]:
+        for line in map(np.array, parts[text]) if text in parts else lines[key][number - 1 : number]:
             if ground and line.shape[1] == 2:
                 line = np.column_stack([line, ground.sample(ground.heights, line)])
             canvas.line(line, _BAD, 4)

@@ -133,7 +133,7 @@ class LANDSCAPE_PT_step(StepTab):
             if item.mask:
                 row.prop(item, "invert_mask", text="", icon="ARROW_LEFTRIGHT")
             row.operator("landscape.add_mask", text="", icon="ADD")
-        for note in () if item.error else (note for note in item.notes if not note.lines):
+        for note in () if item.error else (note for note in item.notes if note.warning or not note.lines):
             draw_message(self.layout, context, note.text, "ERROR" if note.warning else "INFO")
 
 

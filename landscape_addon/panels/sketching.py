@@ -40,6 +40,7 @@ class LANDSCAPE_PT_draw(Tab):
         for what in "SKYLINE", "RIDGE", "VALLEY":
             grid.operator("landscape.draw", text=what.title(), icon=_ICONS[what][0]).what = what
         grid.menu("LANDSCAPE_MT_draw_landform", icon=_ICONS["LANDFORM"][0])
+        self.layout.operator("landscape.draw_water", text="Water", icon="MOD_WAVE").kind = "contact"
 
 
 class LANDSCAPE_PT_viewpoint(StepTab):

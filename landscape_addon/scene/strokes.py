@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -95,6 +95,16 @@ def remove(source: Any, index: int, layer: str = "") -> None:
             source.data.update_tag()
             return
         index -= len(drawing.strokes)
+
+
+def set_extras(source: Any, index: int, extras: Mapping[str, float], layer: str = "") -> None:
+    """Change the numbers kept with one of the lines that `from_object` reads from a Grease Pencil object."""
+    for drawing, _ in _drawings(source, layer):
+        for key, value in extras.items() if 0 <= index < len(drawing.strokes) else ():
+            attribute = drawing.attributes.get(_EXTRA + key) or drawing.attributes.new(_EXTRA + key, "FLOAT", "CURVE")
+            attribute.data[index].value = value
+        index -= len(drawing.strokes)
+    source.data.update_tag()
 
 
 def append(source: Any, lines: Sequence[Line], terrain: Any = None, layer: str = "") -> None:

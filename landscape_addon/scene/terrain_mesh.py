@@ -136,7 +136,7 @@ def write_maps(mesh: Any, world: World) -> None:
 def _map_values(name: str, grid: Grid, insets: Insets | None) -> Array:
     if insets is None:
         return grid.reshape(-1)
-    fine = insets.maps[name] if name in insets.maps else sample(grid, *insets.tree.places.T)
+    fine = insets.maps[name] if name in insets.maps else insets.tree.spread(grid)
     return _joined(grid.reshape(-1), fine, insets)
 
 

@@ -17,7 +17,8 @@ _MOST_SAMPLES = 200_000
 
 def lengths_along(points: Points) -> Array:
     """The distance on the map from the first point to each."""
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1))])
+    steps = points[1:] - points[:-1]
+    return np.concatenate([[0.0], np.hypot(steps[:, 0], steps[:, 1]).cumsum()])
 
 
 def evenly_spaced(points: Points, spacing: float, *, smoothing: float = 0.0) -> Points:

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .types import Array, Grid, Points
+from .resample import sample
+from .types import Array, Grid, Mask, Points
 
 DEEPEST = 10
 """The most splits. With 8192 samples a side, 32-bit places are still exact."""
 _ROW = 1 << 32
 """A square's key is row * _ROW + column, counted in squares of its own size."""
 _CORNERS = np.array([0, _ROW, _ROW + 1, 1])
+_BESIDE = np.array([-1, _ROW, 1, -_ROW])
 _MIDDLES = np.array([_ROW, 2 * _ROW + 1, _ROW + 2, 1])
 _QUARTERS = np.array([0, 1, _ROW, _ROW + 1])
 _QUARTER_CORNERS = np.array([[0, 4, 8, 7], [7, 8, 6, 3], [4, 1, 5, 8], [8, 5, 2, 6]])
@@ -77,10 +79,22 @@ class Quadtree:
             result[bent] += bulge * (1 - np.abs(2 * along[bent] - 1)) * (1 - away[bent])
         return result.astype(np.float32)
 
-    def faces(self) -> tuple[Array, Array]:
-        """The quads and the triangles that cover the roots, anticlockwise from above."""
-        leaves = np.flatnonzero(self.children < 0)
-        pattern = np.packbits(self.middles[leaves] >= 0, axis=1, bitorder="little")[:, 0]
+    def spread(self, grid: Grid) -> Grid:
+        """A grid's bilinear values at the vertices."""
+        return np.concatenate([grid.reshape(-1)[self.samples], sample(grid, *self.places[len(self.samples) :].T)])
+
+    def faces(self, touching: Mask | None = None) -> tuple[Array, Array]:
+        """The quads and the triangles that cover the roots, anticlockwise from above.
+
+        With `touching`, only those of the leaves that have one of these vertices.
+        """
+        wanted = self.children < 0
+        if touching is not None:
+            marks = np.append(touching, False)
+            wanted &= (marks[self.corners] | marks[self.middles]).view(np.uint32)[:, 0] > 0
+        leaves = np.flatnonzero(wanted)
+        # Four bytes of 0 or 1 become four bits.
+        pattern = (self.middles[leaves] >= 0).view("<u4")[:, 0] * np.uint32(0x01020408) >> np.uint32(24)
         bent, kinds = leaves[pattern > 0], pattern[pattern > 0]
         rings = np.hstack([self.corners[bent], self.middles[bent]])
         triangles = [rings[kinds == kind][:, _triangles(kind)].reshape(-1, 3) for kind in range(1, 16)]
@@ -159,17 +173,25 @@ def _found(keys: Array, wanted: Array) -> Array:
 
 def _grown(shape: tuple[int, int], roots: Array, splits: Sequence[Array]) -> Quadtree:
     vertices = [_distinct([roots + step for step in _CORNERS])]
-    keys, corners = roots, [_found(vertices[0], roots + _CORNERS[:, None]).T]
+    west = np.searchsorted(vertices[0], roots + _CORNERS[:2, None]).astype(np.int32)
+    keys, corners = roots, [np.column_stack([west[0], west[1], west[1] + 1, west[0] + 1])]
     middles, children = [], []
     for split in splits:
         count, squares = sum(map(len, vertices)), sum(map(len, corners))
         sides = _distinct([2 * split + step for step in _MIDDLES])
-        middle = _found(sides, 2 * keys + _MIDDLES[:, None]).T
-        middles.append(np.where(middle >= 0, middle + count, -1))
-        rank = _found(split, keys)
-        children.append(np.where(rank >= 0, squares + 4 * rank, -1))
-        parents = np.empty(len(split), np.intp)
-        parents[rank[rank >= 0]] = np.flatnonzero(rank >= 0)
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+        parents = order[np.searchsorted(keys, split)]
+        middles.append(np.full((len(keys), 4), -1, np.int32))
+        for side in range(4):
+            vertex, beside = (
+                np.searchsorted(sides, 2 * split + _MIDDLES[side]) + count,
+                _found(keys, split + _BESIDE[side]),
+            )
+            middles[-1][parents, side] = vertex
+            middles[-1][order[beside[beside >= 0]], (side + 2) % 4] = vertex[beside >= 0]
+        children.append(np.full(len(keys), -1, np.int32))
+        children[-1][parents] = squares + 4 * np.arange(len(split))
         centres = np.arange(len(split), dtype=np.int32) + count + len(sides)
         nine = np.column_stack([corners[-1][parents], middles[-1][parents], centres])
         corners.append(nine[:, _QUARTER_CORNERS].reshape(-1, 4))

@@ -23,27 +23,6 @@ def sample(grid: Grid, rows: Array, cols: Array) -> Grid:
     return upper + (lower - upper) * down
 
 
-def sample_cubic(grid: Grid, rows: Array, cols: Array) -> Grid:
-    """Catmull-Rom values at fractional rows and columns: through the samples, without creases between them."""
-    taps = []
-    for places, count in (rows, grid.shape[0]), (cols, grid.shape[1]):
-        places = np.clip(places, 0, count - 1)
-        cell = np.minimum(places.astype(np.int32), count - 2)
-        t = (places - cell).astype(np.float32)
-        before, after = -0.5 * t * (1 - t) ** 2, -0.5 * t * t * (1 - t)
-        # As bends added to the straight line, so that slopes run on past the edge.
-        before[cell == 0], after[cell == count - 2] = 0, 0
-        weights = before, 1 - t - 2 * before + after, t - 2 * after + before, after
-        taps.append([(np.clip(cell + step, 0, count - 1), weight) for step, weight in enumerate(weights, -1)])
-    flat = grid.reshape(-1)
-    datum = flat[taps[0][1][0] * grid.shape[1] + taps[1][1][0]]
-    total = np.zeros(len(datum), np.float32)
-    for row, down in taps[0]:
-        start = row * grid.shape[1]
-        total += down * sum((flat.take(start + col) - datum) * across for col, across in taps[1])
-    return total + datum
-
-
 def resample(grid: Grid, shape: tuple[int, int], *, cubic: bool = False) -> Grid:
     """The same ground on another number of cells; the grid itself if the shape is its own.
 

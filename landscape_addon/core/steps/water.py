@@ -58,8 +58,17 @@ class Running(Step):
 
         narrowest = flooding.narrowest(world, controllers, self.detail)
         allowed = self.weights(world) if self.mask else None
-        options = {"flow": flow, "narrowest": narrowest, "meander": self.meander, "allowed": allowed, "seed": self.seed}
-        nodes = network.network(courses.prepare(world, controllers, remark=remark, **options), flow=flow, remark=remark)
+        ready = courses.prepare(
+            world,
+            controllers,
+            flow=flow,
+            narrowest=narrowest,
+            meander=self.meander,
+            allowed=allowed,
+            seed=self.seed,
+            remark=remark,
+        )
+        nodes = network.network(ready, flow=flow, remark=remark)
         if not nodes:
             raise context.nothing_usable()
         rules = levels.Rules(
@@ -74,11 +83,8 @@ class Running(Step):
         if narrowest > 1.5 * least:
             context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")
         for number, text, lines in reports.implausible(waters):
-            remark(number, text, True)
-            strokes = tuple(tuple(map(tuple, line[:: len(line) // 40 + 1].round(2).tolist())) for line in lines)
-            context.notes.append(
-                Note(f"Controller {number} is marked in red.", False, ("controllers", number), strokes)
-            )
+            strokes = tuple(tuple(map(tuple, line.round(2).tolist())) for line in lines)
+            context.notes.append(Note(f"Controller {number} {text}", True, ("controllers", number), strokes))
         context.progress(0.2)
         world = flooding.flood(
             world,

@@ -4,25 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..grid.filters import smoothstep
+from ..grid.kernels import in_bands
 from ..grid.types import Array, Grid, Points
 from ..meshing import unit
 from ..world import World
 from . import kinds
 from .courses import STATIONS, inside
-from .fields import Shores, nearby_order, rough
+from .fields import Shores, nearby_order
 from .levels import Fall, Waters
+from .roughness import rough
 from .shores import LIP, Shore
 
 f32 = np.float32
+_RUN = 32768
+"""Points that are worked on at a time, which then stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """The inset points that water has a say over."""
+    """The inset points that are in or close to water."""
 
     index: Array
     """Among all inset points."""
@@ -70,43 +75,52 @@ def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[Worl
     """The refined world with the ground cut, and the maps `water` and `wet` raised."""
     points = world.inset_points()
     order = nearby_order(points)
-    near = shores.at(points[order])
-    reached = near["rim"] < 1
-    index, near = order[reached], {name: values[reached] for name, values in near.items()}
-    x, y, before = points[index].T.astype(f32)
-    _wobble(shores, x, y, near, seed)
-    ground = _section(x, y, before, near, seed)
-    if "water" in world.maps:  # no banks are built in the sea
-        flooded = smoothstep(0.3, 0.7, world.map_at("water", points[index]))
-        ground += flooded * (np.minimum(ground, before) - ground)
-    shifts = _crags(x, y, ground, before, near, seed)
-    above, size = ground - near["level"], near["size"]
-    wet = smoothstep(2.4, 0.3, np.maximum(above / kinds.freeboard(near["depth"]), near["inland"] / (LIP * size)))
+    x, y, ground = (points[:, axis].astype(f32)[order] for axis in range(3))
+    flooded = smoothstep(0.3, 0.7, world.map_at("water", points))[order] if "water" in world.maps else None
+    (wet, under, rim), shifts = np.zeros((3, len(x)), f32), np.zeros((len(x), 2), f32)
+    runs = range(0, len(x), _RUN)
+    kept: list[Any] = [None] * len(runs)
+
+    def cut(first: int, last: int) -> None:
+        for number in range(first, last):
+            at = slice(runs[number], runs[number] + _RUN)
+            near, before = shores.at(x[at], y[at]), ground[at].copy()
+            _wobble(shores, x[at], y[at], near, seed)
+            ground[at] = _section(x[at], y[at], before, near, seed)
+            if flooded is not None:  # no banks are built in the sea
+                ground[at] -= flooded[at] * np.maximum(ground[at] - before, 0)
+            shifts[at], rim[at] = _crags(x[at], y[at], ground[at], before, near, seed), near["rim"]
+            inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
+            wet[at] = smoothstep(
+                2.4, 0.3, np.maximum((ground[at] - near["level"]) / kinds.freeboard(near["depth"]), inland)
+            )
+            under[at] = (inland < 1) & (ground[at] < near["stage"])
+            close = np.flatnonzero(inland < 3.5)
+            kept[number] = close + at.start, {name: values[close] for name, values in near.items()}
+
+    in_bands(cut, len(runs), least=1)
     for fall in waters.falls:
-        _overhang(fall, x, y, ground, shifts, wet, near["rim"])
-    under = (near["inland"] < LIP * size) & (ground < near["stage"])
-
-    def everywhere(values: Array) -> Array:
-        whole = np.zeros((len(points), *values.shape[1:]), f32)
-        whole[index] = values
-        return whole
-
-    points[index, 2] = ground
-    world = world.with_inset(points[:, 2], {"water": everywhere(under), "wet": everywhere(wet)}, everywhere(shifts))
-    return world, Site(index, x, y, ground, shifts, near)
+        _overhang(fall, x, y, ground, shifts, wet, rim)
+    close = np.concatenate([part for part, _ in kept])
+    near = {name: np.concatenate([values[name] for _, values in kept]) for name in kept[0][1]}
+    back = np.empty_like(order)
+    back[order] = np.arange(len(order))
+    world = world.with_inset(ground[back], {"water": under[back], "wet": wet[back]}, shifts.take(back, axis=0))
+    return world, Site(order[close], x[close], y[close], ground[close], shifts[close], near)
 
 
 def _wobble(shores: Shores, x: Grid, y: Grid, near: dict[str, Grid], seed: int) -> None:
     """Look again from a little way off, so that banks and steps are not drawn with a ruler. The middle stays."""
-    close = np.flatnonzero((near["inland"] < 2 * near["size"]) & (near["inland"] > -near["size"]))
+    close = np.flatnonzero((near["inland"] < 1.5 * near["size"]) & (near["inland"] > -near["size"]) & (near["rim"] < 1))
     size, inland = near["size"][close], near["inland"][close] / near["size"][close]
     middle = np.where(near["pool"][close] > 0.5, 1, near["half"][close] / size)
-    amount = f32(0.3) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(2, 0.6, inland)
+    amount = f32(0.3) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(1.5, 0.4, inland)
     moved = [at[close] + amount * rough(x[close], y[close], 0, size, seed + salt) for salt, at in ((2, x), (3, y))]
-    again = shores.at(np.column_stack(moved))
+    again = shores.at(*moved)
     valid = again["rim"] < 1
+    close, kept = (close, slice(None)) if valid.all() else (close[valid], valid)
     for name, values in again.items():
-        near[name][close[valid]] = values[valid]
+        near[name][close] = values[kept]
 
 
 def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -> Grid:
@@ -134,7 +148,13 @@ def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -
     ground = np.where(
         inland < 0, ground + near["pool"] * smoothstep(0, -size, inland) * np.minimum(before - ground, 0), ground
     )
-    return (ground + (before - ground) * smoothstep(0.55, 1.0, near["rim"])).astype(f32)
+    return before + (ground - before) * smoothstep(1.0, 0.55, near["rim"])
+
+
+def around(x: Grid, y: Grid, centre: Points, radius: float) -> Array:
+    """The points in a square."""
+    (west, south), (east, north) = (centre - radius).astype(f32), (centre + radius).astype(f32)
+    return np.flatnonzero((x > west) & (x < east) & (y > south) & (y < north))
 
 
 def _eased(values: Grid, width: Array) -> Grid:
@@ -164,8 +184,7 @@ def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: G
     gap = channel.along[fall.foot] - channel.along[fall.lip]
     recess = min(0.16 * drop, 0.7 * width)
     radius = 1.3 * width + 2.5 * (gap + recess)
-    at = np.flatnonzero(np.abs(x - f32(lip[0])) < radius)
-    at = at[np.abs(y[at] - lip[1]) < radius]
+    at = around(x, y, lip, radius)
     east, north = x[at] - lip[0], y[at] - lip[1]
     ahead, aside = east * way[0] + north * way[1], np.abs(east * way[1] - north * way[0])
     down = np.clip((channel.level[fall.lip] - channel.depth - ground[at]) / drop, 0, 1)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..grid.kernels import kernel
 from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Grid, Mask, Points
 from ..meshing import unit
@@ -38,6 +40,11 @@ class Course:
     def kind(self) -> str:
         return self.controller.kind
 
+    @cached_property
+    def box(self) -> tuple[float, ...]:
+        """West, south, east and north."""
+        return (*self.points[:, :2].min(axis=0).tolist(), *self.points[:, :2].max(axis=0).tolist())
+
 
 def beside(line: Points) -> Points:
     """The unit vector to the right at each point, which on a pool's outline is outwards."""
@@ -46,12 +53,19 @@ def beside(line: Points) -> Points:
 
 def inside(outline: Points, points: Points) -> Mask:
     within = np.zeros(len(points), bool)
-    near = np.flatnonzero(((points[:, :2] >= outline[:, :2].min(0)) & (points[:, :2] <= outline[:, :2].max(0))).all(1))
-    x, y = points[near, 0, None], points[near, 1, None]
-    (x0, y0), (x1, y1) = outline[:-1, :2].T, outline[1:, :2].T
-    crossed = ((y0 > y) != (y1 > y)) & (((x - x0) * (y1 - y0) < (y - y0) * (x1 - x0)) == (y1 > y0))
-    within[near] = crossed.sum(axis=1) % 2 == 1
+    _inside(np.ascontiguousarray(outline, float), np.ascontiguousarray(points, float), within)
     return within
+
+
+@kernel
+def _inside(outline: Points, points: Points, within: Mask) -> None:
+    west, east, south, north = outline[:, 0].min(), outline[:, 0].max(), outline[:, 1].min(), outline[:, 1].max()
+    for point in range(len(points)):
+        x, y = points[point, 0], points[point, 1]
+        for at in range(len(outline) - 1 if west <= x <= east and south <= y <= north else 0):
+            x0, y0, x1, y1 = outline[at, 0], outline[at, 1], outline[at + 1, 0], outline[at + 1, 1]
+            if (y0 > y) != (y1 > y) and ((x - x0) * (y1 - y0) < (y - y0) * (x1 - x0)) == (y1 > y0):
+                within[point] = not within[point]
 
 
 def area(outline: Points) -> float:
@@ -130,16 +144,16 @@ def _downhill(world: World, drawn: list[Course], remark: Remark) -> list[Course]
 def _pool(world: World, course: Course, allowed: Grid | None, remark: Remark) -> list[Course]:
     terrain, ring = world.terrain, np.vstack([course.points, course.points[:1]])
     if not terrain.contains(ring).any() and not inside(ring, np.zeros((1, 2)))[0]:
-        remark(course.number, "lies outside the terrain.", True)
+        remark(course.number, "is not used: it lies outside the terrain.", True)
         return []
     limit = np.array(terrain.size) * 0.55
     ring[:, :2] = np.clip(ring[:, :2], -limit, limit)
     length = lengths_along(ring)[-1]
     if abs(area(ring)) < max(0.5, 1e-3 * length**2):
-        remark(course.number, "is a pool that encloses no ground. Draw its outline.", True)
+        remark(course.number, "is not used: it is a pool that encloses no ground.", True)
         return []
     if allowed is not None and terrain.sample(allowed, ring).mean() < 0.5:
-        remark(course.number, "lies outside the mask.", True)
+        remark(course.number, "is not used: it lies outside the mask.", True)
         return []
     count = int(np.clip(2 * length / course.width, 40, 240))
     ring = evenly_spaced(ring if area(ring) > 0 else ring[::-1], length / count)[:-1]
@@ -158,7 +172,7 @@ def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) 
         ]
         points[1, :2] = points[0, :2] + unit(np.array([east + 1e-6, north])) * width * 0.6
     if lengths_along(points)[-1] < width / 2:
-        remark(number, "is shorter than it is wide.", True)
+        remark(number, "is not used: it is shorter than it is wide.", True)
         return []
     line = evenly_spaced(points, width / STATIONS, smoothing=0.8 * width)
     usable = terrain.contains(line)
@@ -172,7 +186,7 @@ def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) 
         usable = usable & passed
         parts = [run for run in runs(usable) if run.stop - run.start >= min(2 * STATIONS, len(line))]
         if not parts:
-            remark(number, fault, True)
+            remark(number, f"is not used: it {fault}", True)
             return []
     return [replace(course, points=line[run]) for run in parts]
 
@@ -250,6 +264,8 @@ def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator)
     for fall in (course for course in courses if course.kind == "fall"):
         (top, end), width = fall.points[[0, -1]], fall.width
         drop, run = -float(np.diff(heights(world, fall, fall.points[[0, -1]]))[0]), lengths_along(fall.points)[-1]
+        if any(one.kind == "pool" and inside(one.points, end[None])[0] for one in courses):
+            continue
         if drop < 1 or run > FASTEST_LEAP * np.sqrt(2 * drop / GRAVITY) + width or not world.is_dry(end[None])[0]:
             continue
         radius, way = plunge_radius(width, drop), unit((end - top)[:2])

@@ -16,8 +16,8 @@ from ..grid.types import Array
 from ..meshing import unit
 from ..world import Model
 from . import kinds
-from .fields import rough
 from .levels import Fall
+from .roughness import rough
 from .shores import lip_width
 
 Patch = tuple[Array, dict[str, Any]]
@@ -91,7 +91,7 @@ class _Jet:
 
     def strands(self, rng: np.random.Generator, falls: int) -> Patch:
         """Threads that come away from the sheets."""
-        count = int(np.clip(3000 / falls, 12, 110))
+        count = int(np.clip(500 / falls, 12, 110))
         t = np.linspace(0.12, 1, 9)[None, :, None]
         start, drift, launch = rng.uniform(-0.5, 0.5, (count, 1, 1)), *rng.normal(size=(2, count, 1, 1))
         across = start * self.width * 0.9 + t * t * drift * 0.035 * self.drop
@@ -101,8 +101,8 @@ class _Jet:
 
     def splashes(self, rng: np.random.Generator, falls: int) -> Patch:
         """Arcs thrown up where the water lands."""
-        count = int(np.clip(9000 / falls, 30, 520) * (0.4 + 0.6 * kinds.SPRAY[self.fall.type]))
-        t = np.linspace(0, 1, 7)[None, :, None]
+        count = int(np.clip(2400 / falls, 30, 600) * (0.4 + 0.6 * kinds.SPRAY[self.fall.type]))
+        t = np.linspace(0, 1, 5)[None, :, None]
         turn, force, steep, start = rng.random((4, count, 1, 1))
         height = min(0.3 * self.drop, 0.1 * self.drop + 0.2 * self.width) * (0.15 + 0.85 * force**2.5)
         out = height * (0.5 + 1.6 * steep) * t

@@ -11,20 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.kernels import in_bands, kernel
+from ..grid.kernels import kernel
 from ..grid.types import Array, Grid, Points
 
 f32 = np.float32
-_SHAPE = ("x", "y", "half", "reach", "size")
-_BLOCK, _CHUNK = 2048, 32
+_SHAPE = ("x", "y", "half", "reach", "size", "bank")
+_VARYING = len(_SHAPE) - 1
+"""The last column that may change round an outline."""
+_BLOCK, _GROUP, _CHUNK = 4096, 512, 64
 _FAR = 1e30
 
 
 class Shores:
     """Lines with a half width, and closed outlines, with named values at their points.
 
-    Every body has `x`, `y`, `half` (0 for an outline), `reach` (how far past its edge it has a say) and `size` (the
-    scale over which it blends).
+    Every body has `x`, `y`, `half` (0 for an outline), `reach` (how far past its edge it has a say), `size` (the
+    scale over which it blends) and `bank`. Round an outline all other values are constant.
     """
 
     def __init__(self, lines: Sequence[Mapping[str, Any]], outlines: Sequence[Mapping[str, Any]]) -> None:
@@ -40,76 +42,66 @@ class Shores:
         rings = np.column_stack([starts, counts - 1])[len(lines) :]
         self._parts = np.vstack([np.column_stack([first, np.ones_like(first)]), rings]).astype(np.int32)
 
-    def at(self, points: Points) -> dict[str, Grid]:
+    def at(self, x: Grid, y: Grid) -> dict[str, Grid]:
         """Each value at points that are in `nearby_order`, and also these.
 
         `inland`: metres from the water's edge, negative in it. `rim`: that as a share of the reach, 1 out of reach.
         `across`: metres to the right of a line.
         """
-        out = np.zeros((len(points), len(self.names) + 1), f32)
-        places = np.ascontiguousarray(points[:, :2], f32)
-        in_bands(_blend, -(-len(points) // _BLOCK), places, self._table, self._parts, out, least=2)
-        return dict(zip(["inland", "rim", *self.names[2:], "across"], np.ascontiguousarray(out.T), strict=True))
+        out = np.empty((len(self.names) + 1, len(x)), f32)
+        _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), self._table, self._parts, out)
+        return dict(zip(["inland", "rim", *self.names[2:], "across"], out, strict=True))
 
 
 def nearby_order(points: Points) -> Array:
     """An order in which points that follow each other lie close together (Morton's)."""
-    low = points[:, :2].min(axis=0)
-    bits = ((points[:, :2] - low) * (65535 / np.ptp(points[:, :2], axis=0).max())).astype(np.uint32)
-    for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
-        bits = (bits | bits << np.uint32(shift)) & np.uint32(mask)
-    keys = (bits[:, 0] | bits[:, 1] << np.uint32(1)).astype(np.int64) << 31 | np.arange(len(points))
-    return np.sort(keys) & (2**31 - 1)
-
-
-def rough(x: Array, y: Array, z: Any, scale: Any, seed: int) -> Grid:
-    """Fractal noise, about -1 to 1, whose largest features are `scale` across. That may differ from place to place."""
-    out = np.empty(len(x), f32)
-    columns = [np.array(np.broadcast_to(values, len(x)), f32) for values in (x, y, z, scale)]
-    in_bands(_rough, len(x), *columns, seed % 65521, out, least=4096)
-    return out
+    x, y = points[:, 0], points[:, 1]
+    scale, keys = 65535 / max(np.ptp(x), np.ptp(y)), np.arange(len(points))
+    for place, values in enumerate((x, y), 31):
+        bits = ((values - values.min()) * scale).astype(np.uint32)
+        for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
+            bits |= bits << np.uint32(shift)
+            bits &= np.uint32(mask)
+        keys |= bits.astype(np.int64) << place
+    keys.sort()
+    return keys & (2**31 - 1)
 
 
 @kernel
-def _measure(table: Grid, first: int, count: int, x: np.float32, y: np.float32) -> tuple[Any, Any, Any, Any, Any]:
-    """The distance from a part's edge, past its ends and to its right, and the nearest segment and place on it."""
-    least, row, share, past, right, within = f32(_FAR), first, f32(0), f32(0), f32(0), False
+def _measure(table: Grid, first: int, count: int, x: np.float32, y: np.float32) -> tuple[Any, Any]:
+    """The distance from a part's edge, and that past its ends."""
+    least, share, past, within = f32(_FAR), f32(0), f32(0), False
     for at in range(first, first + count):
         east, north = x - table[at, 0], y - table[at, 1]
         run, rise = table[at + 1, 0] - table[at, 0], table[at + 1, 1] - table[at, 1]
         squared = run * run + rise * rise + f32(1e-12)
         free = (east * run + north * rise) / squared
-        t = min(max(free, f32(0)), f32(1))
-        distance = (east - t * run) ** 2 + (north - t * rise) ** 2
-        if distance < least:
-            least, row, share = distance, at, t
+        share = min(max(free, f32(0)), f32(1))
+        least = min(least, (east - share * run) ** 2 + (north - share * rise) ** 2)
         if count == 1:
-            length = np.sqrt(squared)
-            past, right = abs(free - t) * length, (east * rise - north * run) / length
+            past = abs(free - share) * np.sqrt(squared)
         elif (north < 0) != (y < table[at + 1, 1]) and (east * rise < north * run) == (rise > 0):
             within = not within
-    half = table[row, 2] + (table[row + 1, 2] - table[row, 2]) * share
-    return (-np.sqrt(least) if within else np.sqrt(least) - half), past, right, row, share
+    half = table[first, 2] + (table[first + 1, 2] - table[first, 2]) * share
+    return (-np.sqrt(least) if within else np.sqrt(least) - half), past
 
 
 @kernel
 def _remoteness(inland: np.float32, reach: np.float32) -> np.float32:
     """The distance, stretched so that a part's say dies out at its reach."""
-    if inland <= 0:
-        return inland
-    share = inland / reach
+    share = inland / reach if inland > 0 else f32(0)
     return inland / (f32(1) - share * share) if share < f32(0.9999) else f32(_FAR)
 
 
 @kernel
-def _shortlist(places: Grid, table: Grid, parts: Array, among: Array, bounds: Grid, kept: Array) -> int:
+def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, bounds: Grid, kept: Array) -> int:
     """Those parts that can have a say at any of the places."""
-    west, east, south, north = places[:, 0].min(), places[:, 0].max(), places[:, 1].min(), places[:, 1].max()
+    west, east, south, north = xs.min(), xs.max(), ys.min(), ys.max()
     radius = f32(0.5) * np.sqrt((east - west) ** 2 + (north - south) ** 2)
     best, size = f32(_FAR), f32(0)
     for index in range(among.size):
         first, count = parts[among[index], 0], parts[among[index], 1]
-        inland, past, _, _, _ = _measure(table, first, count, f32(0.5) * (west + east), f32(0.5) * (south + north))
+        inland, past = _measure(table, first, count, f32(0.5) * (west + east), f32(0.5) * (south + north))
         slack = radius + abs(table[first + 1, 2] - table[first, 2])
         shortest, longest = table[first, 3], table[first, 3]
         for at in range(first + 1, first + count + 1):
@@ -128,76 +120,119 @@ def _shortlist(places: Grid, table: Grid, parts: Array, among: Array, bounds: Gr
 
 
 @kernel
-def _blend(start: int, stop: int, places: Grid, table: Grid, parts: Array, out: Grid) -> None:
+def _from_segment(table: Grid, at: int, xs: Grid, ys: Grid, found: Grid) -> None:
+    """For a chunk of points: the remoteness, the distance inland, the rim, that across, and the place along it."""
+    x, y, half, reach = table[at, 0], table[at, 1], table[at, 2], table[at, 3]
+    run, rise = table[at + 1, 0] - x, table[at + 1, 1] - y
+    wider, further = table[at + 1, 2] - half, table[at + 1, 3] - reach
+    length = np.sqrt(run * run + rise * rise) + f32(1e-9)
+    run, rise, inverse = run / length, rise / length, f32(1) / length
+    remote, inland, rim, across, share = found[0], found[1], found[2], found[3], found[4]
+    for point in range(_CHUNK):
+        east, north = xs[point] - x, ys[point] - y
+        ahead, right = east * run + north * rise, east * rise - north * run
+        held = f32(0) if ahead < 0 else length if ahead > length else ahead
+        past, t = abs(ahead - held), held * inverse
+        distance = np.sqrt(past * past + right * right) - half - wider * t
+        remote[point] = _remoteness(distance, reach + further * t) + f32(0.7) * past
+        inland[point], rim[point], across[point], share[point] = distance, distance / (reach + further * t), right, t
+
+
+@kernel
+def _from_outline(table: Grid, first: int, count: int, xs: Grid, ys: Grid, found: Grid) -> None:
+    """The same. The place counts segments."""
+    least, side, share = found[1], found[3], found[4]
+    least[:], side[:] = f32(_FAR), f32(1)
+    for at in range(first, first + count):
+        x, y, last = table[at, 0], table[at, 1], table[at + 1, 1]
+        run, rise = table[at + 1, 0] - x, last - y
+        inverse, before = f32(1) / (run * run + rise * rise + f32(1e-12)), f32(at - first)
+        for point in range(_CHUNK):
+            east, north = xs[point] - x, ys[point] - y
+            t = (east * run + north * rise) * inverse
+            t = f32(0) if t < 0 else f32(0.999) if t > f32(0.999) else t
+            distance = (east - t * run) ** 2 + (north - t * rise) ** 2
+            share[point] = before + t if distance < least[point] else share[point]
+            least[point] = distance if distance < least[point] else least[point]
+            crossed = ((north < 0) != (ys[point] < last)) & ((east * rise < north * run) == (rise > 0))
+            side[point] = -side[point] if crossed else side[point]
+    for point in range(_CHUNK):
+        at, t = first + int(share[point]), share[point] % f32(1)
+        inland, reach = side[point] * np.sqrt(least[point]), table[at, 3] + (table[at + 1, 3] - table[at, 3]) * t
+        found[0, point], least[point], found[2, point], side[point] = (
+            _remoteness(inland, reach),
+            inland,
+            inland / reach,
+            0,
+        )
+
+
+@kernel
+def _add(table: Grid, first: int, count: int, found: Grid, weights: Grid, sums: Grid) -> None:
+    columns, share = table.shape[1], found[4]
+    for point in range(_CHUNK):
+        sums[0, point] += weights[point] * found[1, point]
+        sums[1, point] += weights[point] * found[2, point]
+        sums[columns, point] += weights[point] * found[3, point]
+        sums[columns + 1, point] += weights[point]
+    for column in range(2, columns):
+        here, total = table[first, column], sums[column]
+        change = table[first + 1, column] - here
+        if count == 1 or column > _VARYING:
+            for point in range(_CHUNK):
+                total[point] += weights[point] * (here + change * share[point])
+        else:
+            for point in range(_CHUNK):
+                at = first + int(share[point])
+                here = table[at, column]
+                total[point] += weights[point] * (
+                    here + (table[at + 1, column] - here) * (share[point] - f32(at - first))
+                )
+
+
+@kernel
+def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
+    """Parts are shortlisted for ever smaller runs of points. The last loops are over the points, and vectorise."""
     everything = np.arange(len(parts)).astype(np.int32)
-    coarse, fine, rows = everything.copy(), everything.copy(), everything.copy()
-    bounds, found = np.empty(len(parts), f32), np.empty((len(parts), 5), f32)
-    columns = table.shape[1]
-    for block in range(start * _BLOCK, min(stop * _BLOCK, len(places)), _BLOCK):
-        many = _shortlist(places[block : block + _BLOCK], table, parts, everything, bounds, coarse)
-        for chunk in range(block, min(block + _BLOCK, len(places)), _CHUNK):
-            few = _shortlist(places[chunk : chunk + _CHUNK], table, parts, coarse[:many], bounds, fine)
-            for point in range(chunk, min(chunk + _CHUNK, len(places))):
-                best = f32(_FAR)
-                for index in range(few):
-                    first, count = parts[fine[index], 0], parts[fine[index], 1]
-                    inland, past, right, row, t = _measure(table, first, count, places[point, 0], places[point, 1])
-                    reach = table[row, 3] + (table[row + 1, 3] - table[row, 3]) * t
-                    remote = _remoteness(inland, reach) + f32(0.7) * past
-                    rows[index], found[index, 0], found[index, 1], found[index, 2] = row, remote, inland, t
-                    found[index, 3], found[index, 4] = inland / reach, right
-                    best = min(best, remote)
-                if best > f32(0.5 * _FAR):
-                    out[point, 0], out[point, 1], out[point, 4] = f32(1e6), f32(1), f32(1)
-                    continue
-                total = f32(0)
-                for index in range(few):
-                    row, t = rows[index], found[index, 2]
-                    weight = f32(1) - (found[index, 0] - best) / (
-                        f32(0.2) * table[row, 4] + f32(0.4) * max(best, f32(0))
-                    )
-                    if weight > 0:
-                        weight *= weight
-                        total += weight
-                        out[point, 0] += weight * found[index, 1]
-                        out[point, 1] += weight * found[index, 3]
-                        out[point, columns] += weight * found[index, 4]
-                        for column in range(2, columns):
-                            here = table[row, column]
-                            out[point, column] += weight * (here + (table[row + 1, column] - here) * t)
-                for column in range(columns + 1):
-                    out[point, column] /= total
-
-
-@kernel
-def _lattice(i: int, j: int, k: int) -> np.float32:
-    key = np.uint32(i * 501125321 + j * 1136930381 + k * 1720413743)
-    key = np.uint32(np.uint32(key ^ np.uint32(key >> 15)) * np.uint32(0x2C1B3C6D))
-    return f32(np.int32(np.uint32(key ^ np.uint32(key >> 13)) * np.uint32(0x297A2D39))) * f32(2.0**-31)
-
-
-@kernel
-def _rough(start: int, stop: int, xs: Grid, ys: Grid, zs: Grid, scales: Grid, seed: int, out: Grid) -> None:
-    """Octaves have fixed wavelengths and fade in and out, so that a change of scale does not drag the pattern."""
-    for point in range(start, stop):
-        level = np.log2(scales[point])
-        top = int(np.floor(level)) + 1
-        part = f32(level - top + 1)
-        frequency, amplitude, total = f32(2.0**-top), f32(1.9) - f32(0.855) * part, f32(0)
-        for octave in range(4):
-            east, north = xs[point] * frequency, ys[point] * frequency
-            skew = f32(0.6) if (top - octave) & 1 else f32(-0.6)
-            x, y, z = f32(0.8) * east + skew * north, f32(0.8) * north - skew * east, zs[point] * frequency
-            i, j, k = int(np.floor(x)), int(np.floor(y)), int(np.floor(z))
-            x, y, z = x - f32(i), y - f32(j), z - f32(k)
-            x, y, z = x * x * (f32(3) - x - x), y * y * (f32(3) - y - y), z * z * (f32(3) - z - z)
-            i += 7919 * seed + 131 * (top - octave)
-            value = f32(0)
-            for layer in range(2 if z > 0 else 1):
-                a, b = _lattice(i, j, k + layer), _lattice(i, j + 1, k + layer)
-                a += (_lattice(i + 1, j, k + layer) - a) * x
-                b += (_lattice(i + 1, j + 1, k + layer) - b) * x
-                value += (a + (b - a) * y) * (z if layer else f32(1) - z)
-            total += amplitude * value * (part if octave == 0 else f32(1) - part if octave == 3 else f32(1))
-            frequency, amplitude = frequency + frequency, amplitude * f32(0.55)
-        out[point] = total
+    coarse, middling, fine = everything.copy(), everything.copy(), everything.copy()
+    bounds, found = np.empty(len(parts), f32), np.empty((len(parts), 5, _CHUNK), f32)
+    x, y, best, weights = np.empty(_CHUNK, f32), np.empty(_CHUNK, f32), np.empty(_CHUNK, f32), np.empty(_CHUNK, f32)
+    sums = np.empty((len(out) + 1, _CHUNK), f32)
+    many = some = 0
+    for start in range(0, len(xs), _CHUNK):
+        if start % _BLOCK == 0:
+            many = _shortlist(
+                xs[start : start + _BLOCK], ys[start : start + _BLOCK], table, parts, everything, bounds, coarse
+            )
+        if start % _GROUP == 0:
+            some = _shortlist(
+                xs[start : start + _GROUP], ys[start : start + _GROUP], table, parts, coarse[:many], bounds, middling
+            )
+        for point in range(_CHUNK):
+            at = min(start + point, len(xs) - 1)
+            x[point], y[point], best[point] = xs[at], ys[at], f32(0.5 * _FAR)
+        few = _shortlist(x, y, table, parts, middling[:some], bounds, fine)
+        for index in range(few):
+            first, count = parts[fine[index], 0], parts[fine[index], 1]
+            if count == 1:
+                _from_segment(table, first, x, y, found[index])
+            else:
+                _from_outline(table, first, count, x, y, found[index])
+            for point in range(_CHUNK):
+                best[point] = found[index, 0, point] if found[index, 0, point] < best[point] else best[point]
+        sums[:] = 0
+        for index in range(few):
+            first, count, counted = parts[fine[index], 0], parts[fine[index], 1], 0
+            close = f32(0.2) * table[first, 4]
+            for point in range(_CHUNK):
+                window = close + (f32(0.4) * best[point] if best[point] > 0 else f32(0))
+                weight = f32(1) - (found[index, 0, point] - best[point]) / window
+                weights[point] = weight * weight if weight > 0 else f32(0)
+                counted += weight > 0
+            if counted:
+                _add(table, first, count, found[index], weights, sums)
+        total, count = sums[len(out)], min(_CHUNK, len(xs) - start)
+        for row in range(len(out)):
+            into, values = out[row, start : start + count], sums[row]
+            for point in range(count):
+                into[point] = values[point] / total[point] if total[point] > 0 else f32(1)

@@ -131,7 +131,9 @@ def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark) -> Wat
     for arc, channel in channels.items():
         rng = np.random.default_rng([rules.seed, arc.course.number, 1])
         _arrive(channel, levels[arc.end], rules)
-        for lip, base in _leap(world, channel) if arc.course.kind == "fall" else _cliffs(channel, rules, rng):
+        for lip, base in (
+            _leap(world, channel, rules.min_slope) if arc.course.kind == "fall" else _cliffs(channel, rules, rng)
+        ):
             pools += _plunge(channel, lip, base, arc.end in still or bool(arc.end.pools), rules, rng)
         _steps(channel, rules.min_slope, rng)
     waters = Waters(nodes, list(channels.values()), pools)
@@ -240,14 +242,15 @@ def _cliffs(channel: Channel, rules: Rules, rng: np.random.Generator) -> list[tu
     return found
 
 
-def _leap(world: World, channel: Channel) -> list[tuple[int, int]]:
+def _leap(world: World, channel: Channel, min_slope: float) -> list[tuple[int, int]]:
     """A drawn fall leaves where the ground drops away, if that is after its start."""
     level, last = channel.level, len(channel.level) - 1
     drop = level[0] - level[-1]
-    if drop < max(0.3, 2 * 0.004 * channel.along[-1]):
+    if drop < max(0.3, (0.008 + 2 * min_slope) * channel.along[-1]):
         return []
     held = world.height_at(channel.points, smooth=True) > level[0] - 0.04 * drop
     lip = int(np.clip(np.argmin(held) - 1, 0, last - 3))
+    level[: lip + 1] = np.maximum(level[0] - min_slope * channel.along[: lip + 1], level[: lip + 1])
     return [(lip, last)]
 
 

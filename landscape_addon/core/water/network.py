@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
@@ -27,6 +29,11 @@ class Node:
     entering: list[Arc] = field(default_factory=list)
     leaving: list[Arc] = field(default_factory=list)
     flow: float = 0.0
+
+    @cached_property
+    def radius(self) -> float:
+        """That holds all its pools."""
+        return max((np.linalg.norm(pool.points[:, :2] - self.place, axis=1).max() for pool in self.pools), default=0.0)
 
 
 @dataclass(eq=False)
@@ -94,7 +101,8 @@ def _pools(outlines: list[Course], remark: Remark) -> list[Node]:
     nodes: list[Node] = []
     for pool in outlines:
         node = Node(pool.points[:, :2].mean(axis=0), [pool])
-        for other in list(nodes):
+        reach = float(np.ptp(pool.points[:, :2], axis=0).sum())
+        for other in [other for other in nodes if math.dist(other.place, node.place) < other.radius + reach]:
             if any(
                 inside(one.points, pool.points).any() or inside(pool.points, one.points).any() for one in other.pools
             ):
@@ -140,6 +148,10 @@ def _share(node: Node, default: float, remark: Remark) -> None:
             remark(arc.course.number, f"is not a source: it carries the {flow:.3g} m³/s that reach it.", False)
 
 
+def _apart(one: tuple[float, ...], other: tuple[float, ...], margin: float) -> bool:
+    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3]) > margin
+
+
 def _heading(points: Points) -> Points:
     return unit((points[min(2 * STATIONS, len(points) - 1)] - points[0])[:2])
 
@@ -156,6 +168,8 @@ class _Joiner:
         near = []
         for number, piece in enumerate(pieces):
             margin = 2 * (course.width + piece.course.width)
+            if _apart(course.box, piece.course.box, 2 * margin):
+                continue
             # A fall is in the air between its ends.
             at = np.array([0, len(piece.points) - 1]) if piece.course.kind == "fall" else np.arange(len(piece.points))
             at = at[((piece.points[at, :2] > low - margin) & (piece.points[at, :2] < high + margin)).all(axis=1)]
@@ -166,17 +180,29 @@ class _Joiner:
             self.gap, nearest = cKDTree(table[:, :2], balanced_tree=False).query(line[:, :2])
             self.piece, self.index = table[nearest, 2:].astype(int).T
             self.reach = 0.62 * (course.width + np.array([piece.course.width for piece in pieces])[self.piece])
+        # On the map, the top of a fall can lie as close to the pool below as its foot does.
+        self.below = {piece.nodes[len(piece.points) - 1] for piece in pieces if self._ends_on_top_of(piece)}
         for number, node in enumerate(pools):
-            for pool in node.pools:
-                self.pool[inside(pool.points, line)] = number
+            for pool in node.pools if node not in self.below else ():
+                if not _apart(course.box, pool.box, 0):
+                    self.pool[inside(pool.points, line)] = number
         self.touching = (self.gap < self.reach) | (self.pool >= 0)
+
+    def _ends_on_top_of(self, piece: _Piece) -> bool:
+        if piece.course.kind != "fall" or self.course.kind == "fall":
+            return False
+        top, foot = (math.dist(self.line[-1, :2], piece.points[end, :2]) for end in (0, -1))
+        return top < min(foot, 1.24 * (self.course.width + piece.course.width))
 
     def pieces(self) -> list[_Piece]:
         count, along = len(self.line), lengths_along(self.line)
         if self.course.kind == "fall":
-            out = np.flatnonzero(self.pool != self.pool[0]) if self.pool[0] >= 0 else [1]
-            first = min(out[0] - 1 if len(out) else 0, count - 2)
-            return [self._piece(first, count - 1, self._end(first), self._end(count - 1))]
+            end = self._end(count - 1)
+            self.below = {end[0]}
+            self.pool[np.isin(self.pool, [at for at, node in enumerate(self.pools) if node is end[0]])] = -1
+            first = min(int(np.argmax(self.pool != self.pool[0])) - 1, count - 2) if self.pool[0] >= 0 else 0
+            first = max(first, 0)
+            return [self._piece(first, count - 1, self._end(first), end)]
         free = runs(~self.touching)
         # A stroke that overshoots a junction a little was meant to end there.
         stub = 2 * self.course.width
@@ -187,7 +213,7 @@ class _Joiner:
         if not free and self.pool[0] != self.pool[-1]:
             return [self._piece(0, count - 1, self._end(0), self._end(count - 1))]
         if not free:
-            self.remark(self.course.number, f"lies within controller {self._other(0)}, and is left out.", True)
+            self.remark(self.course.number, f"is not used: it lies within controller {self._other(0)}.", True)
         for before, after in pairwise(free):
             if (self.pool[before.stop : after.start] < 0).all():
                 how = "crosses" if along[after.start] - along[before.stop] < 3 * stub else "runs along"
@@ -223,6 +249,8 @@ class _Joiner:
         if self.pool[at] >= 0:
             return self.pools[self.pool[at]], place
         for node in self.pools if not self.touching[at] else ():
+            if node in self.below or math.dist(place, node.place) > node.radius + 1.5 * self.course.width:
+                continue
             rim = np.concatenate([pool.points[:, :2] for pool in node.pools])
             gaps = np.linalg.norm(rim - place, axis=1)
             if gaps.min() < 1.5 * self.course.width:

@@ -14,10 +14,10 @@ from ..grid.types import Array, Grid, Points
 from ..meshing import unit
 from ..world import Insets, Instances, Model
 from . import kinds
-from .carve import Site
+from .carve import Site, around
 from .eddies import Opening, currents
-from .fields import rough
 from .levels import Fall, Pool, Waters
+from .roughness import rough
 from .shores import LIP, lip_width
 
 f32 = np.float32
@@ -27,7 +27,7 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
     faces, used = _faces(insets, site)
     near = {name: values[used] for name, values in site.near.items()}
     x, y, ground, size = site.x[used], site.y[used], site.ground[used], near["size"]
-    places = np.column_stack([x, y])
+    places = np.array([x, y]).T
     depth = near["stage"] - ground
     depth = np.where(near["inland"] < LIP * size, depth, np.minimum(depth, -0.01))
     inward = np.clip(-near["inland"] / near["shelf"], 0, 1)
@@ -39,8 +39,8 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
     disturbance = near["disturbance"].copy()
     for pool in waters.pools:
         low, high = pool.outline.min(axis=0), pool.outline.max(axis=0)
-        at = np.flatnonzero((x > low[0]) & (x < high[0]))
-        at = at[(y[at] > low[1]) & (y[at] < high[1]) & (np.abs(near["level"][at] - pool.level) < 0.3)]
+        at = around(x, y, (low + high) / 2, float((high - low).max()) / 2)
+        at = at[np.abs(near["level"][at] - pool.level) < 0.3]
         if (openings := _openings(pool, waters)) and len(at):
             turning, froth, share = currents(pool.outline, openings, places[at])
             velocity[at] += share[:, None] * (turning - velocity[at])
@@ -71,9 +71,9 @@ def _faces(insets: Insets, site: Site) -> tuple[Array, Array]:
     own[site.index] = np.arange(len(site.index))
     wet = np.zeros(len(own), bool)
     wet[site.index] = (near["inland"] < LIP * near["size"]) & (site.ground < near["stage"])
-    quads, triangles = (faces[wet[faces].any(axis=1)] for faces in insets.tree.faces())
+    quads, triangles = insets.tree.faces(wet)
     faces = own[np.concatenate([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]], triangles])]
-    faces = faces[(faces >= 0).all(axis=1)]
+    faces = faces[(faces[:, 0] | faces[:, 1] | faces[:, 2]) >= 0]
     used = np.zeros(len(site.index), bool)
     used[faces] = True
     return (np.cumsum(used, dtype=np.int32) - 1)[faces], np.flatnonzero(used)
@@ -100,16 +100,11 @@ def _openings(pool: Pool, waters: Waters) -> list[Opening]:
     return openings
 
 
-def _around(places: Points, centre: Points, radius: float) -> Array:
-    at = np.flatnonzero(np.abs(places[:, 0] - f32(centre[0])) < radius)
-    return at[np.abs(places[at, 1] - centre[1]) < radius]
-
-
 def _boil(fall: Fall, places: Points, level: Grid, foam: Grid, disturbance: Grid) -> None:
     """White water where a fall lands."""
     channel = fall.channel
     radius = 0.75 * lip_width(fall) + 0.06 * fall.drop
-    at = _around(places, channel.points[fall.impact], 2 * radius)
+    at = around(*places.T, channel.points[fall.impact], 2 * radius)
     at = at[level[at] < channel.level[fall.impact] + 0.3 * fall.drop]
     distance = np.linalg.norm(places[at] - channel.points[fall.impact], axis=1) / radius
     foam[at] = np.maximum(foam[at], smoothstep(1.9, 0.35, distance))
@@ -122,7 +117,7 @@ def _in_the_air(waters: Waters, places: Points, level: Grid) -> Grid:
     for fall in waters.falls:
         channel = fall.channel
         top, bottom = channel.level[[fall.lip, fall.foot]]
-        at = _around(places, channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw)))
+        at = around(*places.T, channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw)))
         edge = min(0.2 * fall.drop, 1.5 * channel.depth)
         between = smoothstep(0.3 * edge, edge, top - level[at]) * smoothstep(0.1 * edge, 0.6 * edge, level[at] - bottom)
         air[at] = np.maximum(air[at], between)
@@ -133,10 +128,13 @@ def _wakes(rocks: Instances, places: Points, velocity: Points, stage: Grid) -> G
     """Foam round rocks that break the surface, drawn out downstream."""
     wakes = np.zeros(len(places), f32)
     large = rocks.where(rocks.scales > np.quantile(rocks.scales, 0.6)) if len(rocks) else rocks
-    moving = np.flatnonzero(np.hypot(*velocity.T) > 0.35)
+    moving = np.flatnonzero(np.hypot(*velocity.T) > 0.7)
     if len(large) and len(moving):
         tree = cKDTree(large.positions[:, :2], balanced_tree=False)
-        _, nearest = tree.query(places[moving] - 0.5 * velocity[moving], distance_upper_bound=4 * large.scales.max())
+        _, nearest = tree.query(
+            places[moving] - 0.5 * velocity[moving],
+            distance_upper_bound=2.5 * large.scales.mean() + 0.5 * large.scales.max(),
+        )
         moving, nearest = moving[nearest < len(large)], nearest[nearest < len(large)]
         radius, way = 1.2 * large.scales[nearest], unit(velocity[moving])
         apart = (places[moving] - large.positions[nearest, :2]) / radius[:, None]

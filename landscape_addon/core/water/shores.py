@@ -13,8 +13,8 @@ from ..meshing import unit
 from ..world import World
 from . import kinds
 from .courses import STATIONS, beside
-from .fields import rough
 from .levels import Channel, Fall, Pool
+from .roughness import rough
 
 Shore = dict[str, Any]
 LIP = 0.55
@@ -49,6 +49,10 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
         local[fall.lip + 1 : fall.foot + 1] = 0
         local[fall.impact] = 3
         still[fall.foot : fall.outlet] = 1
+    # A drop scours the bed under it.
+    drops = np.where(still + air > 0, 0, local)
+    drops[[fall.impact for fall in channel.falls]] = 0
+    depth += 0.13 * width * ndimage.uniform_filter1d(ndimage.maximum_filter1d(drops, 3), 2)
     # White water starts at each drop and trails off below it.
     churn = smoothstep(0.04, 0.9, local * (0.5 + channel.depth))
     trail = np.convolve(churn, 0.62 ** np.arange(2 * STATIONS))[: len(x)]

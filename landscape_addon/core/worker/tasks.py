@@ -9,6 +9,7 @@ from typing import Any
 from ..display import for_display
 from ..evaluate import Cache, Progress, Result, evaluate
 from ..recipe import steps_from_tables
+from ..steps.water import Rivers
 
 
 def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None) -> Result:
@@ -35,4 +36,18 @@ def export(
     return {"paths": [str(path) for path in paths], "shape": terrain.shape, "cell_size": terrain.cell_size, **span}
 
 
-TASKS: dict[str, Callable[..., Any]] = {"run": run, "build": build, "export": export}
+def editable_rivers(
+    cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None
+) -> Any:
+    """The table of the Stream step that can stand in for the stack's last step, which is a Rivers step."""
+    rivers = steps_from_tables(tables)[-1]
+    assert isinstance(rivers, Rivers)
+    return rivers.editable(run(cache, progress, tables=tables[:-1], preview=preview).world).table()
+
+
+TASKS: dict[str, Callable[..., Any]] = {
+    "run": run,
+    "build": build,
+    "export": export,
+    "editable_rivers": editable_rivers,
+}

@@ -223,7 +223,7 @@ def from_above(user):
     # Any step's strokes can be drawn.
     with user.context():
         bpy.ops.landscape.add_step(type="water")
-    yield from user.click("what='STEP'", across=(0.8,))
+    yield from user.click("kind='contact'")
     yield from studio.stroke(arch(0.22, 0.68, 0.3, 0.25))
     yield from user.press("SPACE")
     yield from user.settled()

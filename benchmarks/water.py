@@ -1,0 +1,85 @@
+"""Streams, falls and pools."""
+
+from __future__ import annotations
+
+import itertools
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from landscape_addon.core.evaluate import Cache, evaluate
+from landscape_addon.core.recipe import steps_from_tables
+
+from .timing import Row, seconds, shown, within
+
+_CLIFFS = (300.0, 0.0, -300.0)
+
+
+def ground(resolution: int = 2048) -> list[dict[str, Any]]:
+    """A kilometre of hillside with three cliffs across it."""
+    north = np.linspace(512, -512, 512)[:, None] + np.zeros(2)
+    stairs = 0.06 * north + sum(12 * np.tanh((north - cliff) / 5) for cliff in _CLIFFS)
+    noise = {"type": "noise", "resolution": resolution, "size": 1024.0, "height": 14.0}
+    return [noise, {"type": "sculpt", "offsets": stairs}]
+
+
+def network(moved: float = 0.0) -> dict[str, Any]:
+    """36 controllers: four streams, each with three stretches, three falls and three pools."""
+    turn = np.linspace(0, 2 * np.pi, 8, endpoint=False)
+    controllers = []
+    for x, flow in zip((-330, -110, 110, 330), (2.0, 9.0, 4.0, 20.0), strict=True):
+        top = 500.0
+        for cliff in _CLIFFS:
+            bend = [x + 25 + moved * (len(controllers) == 3), (top + cliff) / 2]
+            controllers += [
+                {"kind": "contact", "points": [[x, top], bend, [x, cliff + 8]], "flow": flow if top == 500 else None},
+                {"kind": "fall", "points": [[x, cliff + 8], [x, cliff - 6]]},
+                {"kind": "pool", "points": np.column_stack([x + 18 * np.cos(turn), cliff - 20 + 20 * np.sin(turn)])},
+            ]
+            top = cliff - 36
+    return {"type": "water", "controllers": controllers}
+
+
+def rows() -> Iterator[Row]:
+    cache, moves = Cache(), itertools.count(1.0)
+
+    def edit(preview: int | None = None) -> None:
+        evaluate(steps_from_tables([*ground(), network(next(moves))]), preview=preview, cache=cache)
+
+    yield within("36 water controllers, 2048²", seconds(edit), 1.0)
+    tracemalloc.start()
+    evaluate(steps_from_tables([*ground(), network()]))
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    tracemalloc.stop()
+    yield Row("The same, with its terrain: most memory in arrays", f"{peak:.0f} MB", target="1 GB", met=peak < 1024)
+    yield within("Moving one of their points, 512² preview: the step", seconds(lambda: edit(512), repeats=9), 0.2)
+    child = subprocess.run([sys.executable, "-m", __name__], capture_output=True, text=True, check=True)
+    yield within("The same, until Blender has the meshes", float(child.stdout.split("seconds ")[1].split()[0]), 0.2)
+    hills = [{"type": "noise", "resolution": 1024}, {"type": "erode"}]
+    found = seconds(lambda: evaluate(steps_from_tables([*hills, {"type": "rivers", "seed": next(moves)}]), cache=cache))
+    yield Row("Finding and carving the rivers of 1024²", shown(found))
+
+
+def _in_blender() -> float:
+    from landscape_addon import api
+    from landscape_addon.scene import builder
+
+    terrain = api.add_to_scene([*ground(512), network()])
+    terrain.landscape.quality = "PREVIEW"
+    point = terrain.landscape.steps[-1].settings.controllers.data.layers[0].frames[0].drawing.strokes[3].points[1]
+
+    def edit() -> None:
+        point.position = np.add(point.position, (1, 0, 0))
+        builder.build_now(terrain)
+
+    return seconds(edit, repeats=9)
+
+
+if __name__ == "__main__":
+    import bpy  # noqa: F401
+
+    print("seconds", _in_blender())

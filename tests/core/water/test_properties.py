@@ -1,0 +1,101 @@
+"""What must hold of any network, however it was drawn."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from scipy.spatial import cKDTree
+
+from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.steps.water import Water
+from landscape_addon.core.water import courses, levels, network
+from tests.worlds import run, shaped
+
+SEEDS = st.integers(0, 10**6)
+
+
+def scene(seed):
+    """Rolling ground, often with a cliff, under a tangle of strokes of which many share a point."""
+    rng = np.random.default_rng(seed)
+    tilt, cliff, relief = rng.uniform(0, 0.25), rng.choice([0, 12, 40]), rng.choice([0, 3, 14])
+    world = shaped(
+        lambda x, y: tilt * y + cliff / 2 * np.tanh(y / 6) + relief * np.sin(x / 47 + seed) * np.cos(y / 61),
+        samples=int(rng.choice([16, 64, 200])),
+        size=400.0,
+    )
+    controllers, known = [], [rng.uniform(-150, 150, 2)]
+    for _ in range(rng.integers(1, 7)):
+        kind = rng.choice(["contact", "fall", "pool"], p=[0.6, 0.2, 0.2])
+        start = known[rng.integers(len(known))] if rng.random() < 0.6 else rng.uniform(-210, 210, 2)
+        if kind == "pool":
+            turn = np.linspace(0, 2 * np.pi, 7, endpoint=False)
+            points = start + np.column_stack([np.cos(turn), np.sin(turn)]) * rng.uniform(0.7, 1, (7, 1)) * rng.uniform(
+                6, 35
+            )
+        else:
+            steps = rng.normal(0, 12, (1, 2)) if kind == "fall" else rng.normal(0, 70, (rng.integers(1, 5), 2))
+            points = start + np.cumsum(np.vstack([[0, 0], steps]), axis=0)
+        known += list(points)
+        controllers.append({"kind": str(kind), "points": points, "flow": float(10 ** rng.uniform(-0.5, 1.5))})
+    return world, {
+        "type": "water",
+        "controllers": controllers,
+        "season": float(rng.choice([0, 0, -1, 1])),
+        "detail": 0.7,
+    }
+
+
+def settled(world, table):
+    step, quiet = Water(controllers=table["controllers"]), lambda *words: None
+    options = {"narrowest": 0.5, "seed": 0}
+    ready = courses.prepare(world, step.controllers, flow=3, meander=0.5, allowed=None, remark=quiet, **options)
+    rules = levels.Rules(min_slope=0.001, fall_slope=1.1, season=table["season"], **options)
+    return levels.settle(world, network.network(ready, flow=3, remark=quiet), rules, quiet)
+
+
+@settings(deadline=None, max_examples=200, derandomize=True)
+@given(SEEDS)
+def test_water_never_runs_uphill_and_none_is_lost(seed):
+    waters = settled(*scene(seed))
+    channels = {channel.arc: channel for channel in waters.channels}
+    for channel in waters.channels:
+        assert (np.diff(channel.stage) <= 1e-6).all()
+        assert channel.arc.flow > 0
+    for node in waters.nodes:
+        if node.entering and node.leaving:
+            assert sum(arc.flow for arc in node.leaving) == pytest.approx(sum(arc.flow for arc in node.entering))
+        here = [pool.stage for pool in waters.pools if pool.owner is node]
+        above, below = [channels[arc].stage[-1] for arc in node.entering], [channels[a].stage[0] for a in node.leaving]
+        assert min(above + here, default=np.inf) >= max(here + below, default=-np.inf) - 1e-6
+        for arc, end in [(arc, -1) for arc in node.entering] + [(arc, 0) for arc in node.leaving]:
+            assert node.pools or channels[arc].points[end] == pytest.approx(node.place, abs=1e-3)
+    sources = sum(node.flow for node in waters.nodes if not node.entering and node.leaving)
+    assert sum(node.flow for node in waters.nodes if node.entering and not node.leaving) == pytest.approx(sources)
+
+
+@settings(deadline=None, max_examples=40, derandomize=True)
+@given(SEEDS)
+def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
+    try:
+        world, _ = run(*scene(seed))
+    except LandscapeError:
+        assume(False)
+    for feature in world.features:
+        line = feature.points[world.terrain.contains(feature.points)]
+        assert (np.diff(feature.points[:, 2]) <= 1e-6).all()
+        if feature.kind == "contact":
+            assert (world.height_at(line) < line[:, 2]).all()
+            assert not world.is_dry(line).any()
+    sheet = world.surfaces["Water"]
+    sides = Counter(map(tuple, np.stack([sheet.faces, np.roll(sheet.faces, 1, axis=1)], -1).reshape(-1, 2).tolist()))
+    assert set(sides.values()) == {1}
+    rim = np.unique([one for one, other in sides if (other, one) not in sides])
+    ground = world.inset_points()
+    ground[:, :2] += world.insets.shifts
+    rim = rim[(np.abs(sheet.vertices[rim, :2]) < world.terrain.xs[-1] - 3).all(axis=1)]
+    depth = sheet.attributes["depth"]
+    assert cKDTree(ground).query(sheet.vertices - np.outer(depth, [0, 0, 1]))[0].max() < 2e-3
+    assert (depth[rim] <= 0).all()
+    assert all(np.isfinite(values).all() for model in world.surfaces.values() for values in model.attributes.values())
