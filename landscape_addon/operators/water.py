@@ -9,12 +9,14 @@ from ..core.errors import LandscapeError
 from ..core.recipe import step_from_table
 from ..core.settings import CONTROLLER_KINDS, CONTROLLER_NUMBERS, FLOW
 from ..core.steps.water import Water
-from ..scene import builder, controllers, landscapes, sketching, stack, strokes
+from ..scene import builder, controllers, landscapes, stack, strokes
 from ..scene.controllers import KINDS, LABELS
+from ..scene.properties import OWN
 from ..scene.sketching import Tool
 from .base import StepAction
 from .gestures import Drawing, Hint
 
+_CONTROLLERS: Any = OWN[Water.type]["controllers"]
 _KINDS = [(key, LABELS[key], text) for key, text in CONTROLLER_KINDS.items()]
 
 
@@ -100,14 +102,12 @@ class LANDSCAPE_OT_set_controller(StepAction):
         extras = {key: getattr(self, key) for key in controllers.NUMBERS}
         extras = {key: value and max(value, CONTROLLER_NUMBERS[key].low) for key, value in extras.items()}
         extras |= {"kind": controllers.stored_kind(self.kind), strokes.OWN_HEIGHTS: float(not self.on_ground)}
-        sketching.binding_of(item, "controllers").change(
-            item.settings, self.stroke - 1, extras, item.name or Water.label
-        )
+        _CONTROLLERS.change(item.settings, self.stroke - 1, extras, item.name or Water.label)
         self.refresh(terrain)
 
     def _fill_in(self, item: Any) -> None:
         """What was not given stays as it is."""
-        lines = sketching.binding_of(item, "controllers").lines(item.settings)
+        lines = _CONTROLLERS.lines(item.settings)
         if self.stroke > len(lines):
             raise LandscapeError(f"there is no stroke {self.stroke}")
         line = lines[self.stroke - 1]

@@ -85,7 +85,7 @@ def _draw() -> None:
     if terrain is None or not (drawing or marked):
         return
     canvas = Canvas(context, terrain)
-    if marked:
+    if item and marked:
         with suppress(LandscapeError):  # it is on the step
             if item.type == "water":
                 _numbers(canvas, terrain, item)

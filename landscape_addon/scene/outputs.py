@@ -62,6 +62,9 @@ def show(terrain: Any, world: World, signature: str) -> None:
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         if _is_new(child, digest(group)):
             instancing.write_points(child.data, group)
+        if tuple(child.get(materials.ROCK_COLOR, ())) != tuple(world.look["rock"]):
+            child[materials.ROCK_COLOR] = world.look["rock"]
+            child.update_tag()
         instancing.show_models(child, group, world.models[group.species])
         kept.append(child)
     for child in spare.values():

@@ -172,6 +172,6 @@ class Rivers(Running):
 
 @cache
 def _boulders() -> tuple[Model, ...]:
-    from ..scatter.rocks import boulder
+    from ..scatter.rocks import cobble
 
-    return tuple(boulder(np.random.default_rng(100 + variant)) for variant in range(6))
+    return tuple(cobble(np.random.default_rng(100 + variant)) for variant in range(6))

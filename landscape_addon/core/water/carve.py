@@ -91,9 +91,9 @@ def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[Worl
                 ground[at] -= flooded[at] * np.maximum(ground[at] - before, 0)
             shifts[at], rim[at] = _crags(x[at], y[at], ground[at], before, near, seed), near["rim"]
             inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
-            wet[at] = smoothstep(
-                2.4, 0.3, np.maximum((ground[at] - near["level"]) / kinds.freeboard(near["depth"]), inland)
-            )
+            # The washed strip widens more slowly than the river.
+            away = np.maximum((ground[at] - near["level"]) / kinds.freeboard(near["depth"]), inland)
+            wet[at] = smoothstep(2.4, 0.3, away * np.maximum(near["size"] / 3, 1) ** 0.45)
             under[at] = (inland < 1) & (ground[at] < near["stage"])
             close = np.flatnonzero(inland < 3.5)
             kept[number] = close + at.start, {name: values[close] for name, values in near.items()}
@@ -114,7 +114,7 @@ def _wobble(shores: Shores, x: Grid, y: Grid, near: dict[str, Grid], seed: int) 
     close = np.flatnonzero((near["inland"] < 1.5 * near["size"]) & (near["inland"] > -near["size"]) & (near["rim"] < 1))
     size, inland = near["size"][close], near["inland"][close] / near["size"][close]
     middle = np.where(near["pool"][close] > 0.5, 1, near["half"][close] / size)
-    amount = f32(0.3) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(1.5, 0.4, inland)
+    amount = f32(0.36) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(1.5, 0.4, inland)
     moved = [at[close] + amount * rough(x[close], y[close], 0, size, seed + salt) for salt, at in ((2, x), (3, y))]
     again = shores.at(*moved)
     valid = again["rim"] < 1
@@ -157,7 +157,7 @@ def around(x: Grid, y: Grid, centre: Points, radius: float) -> Array:
     return np.flatnonzero((x > west) & (x < east) & (y > south) & (y < north))
 
 
-def _eased(values: Grid, width: Array) -> Grid:
+def _eased(values: Array, width: Array) -> Array:
     """The positive part, with its corner rounded over `width` each way."""
     return np.maximum(values, 0) + np.maximum(width - np.abs(values), 0) ** 2 / (4 * width)
 
@@ -183,7 +183,7 @@ def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: G
     lip, width, way = channel.points[fall.lip], channel.width, unit(fall.throw)
     gap = channel.along[fall.foot] - channel.along[fall.lip]
     recess = min(0.16 * drop, 0.7 * width)
-    radius = 1.3 * width + 2.5 * (gap + recess)
+    radius = 2.3 * width + 2.5 * (gap + recess) + 0.2 * drop
     at = around(x, y, lip, radius)
     east, north = x[at] - lip[0], y[at] - lip[1]
     ahead, aside = east * way[0] + north * way[1], np.abs(east * way[1] - north * way[0])
@@ -192,6 +192,6 @@ def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: G
     push *= smoothstep(0.6 * width + 1.3 * (gap + recess), 0.5 * width, aside) * smoothstep(-width, 0, ahead)
     push *= smoothstep(gap + 1.8 * (gap + recess), gap, ahead) * smoothstep(1, 0.6, rim[at])
     shifts[at] -= push[:, None] * way
-    spread = 0.6 * width + down * (0.5 * width + 0.6 * gap)
-    soaked = smoothstep(1.6, 0.7, np.hypot(aside, np.maximum(np.abs(ahead - gap) - gap, 0)) / spread)
+    spread = 0.6 * width + down * (0.6 * width + 0.6 * gap + 0.1 * drop)
+    soaked = smoothstep(1.9, 0.6, np.hypot(aside, np.maximum(np.abs(ahead - gap) - gap, 0)) / spread)
     wet[at] = np.maximum(wet[at], soaked * smoothstep(0, 0.1, down) * smoothstep(1, 0.6, rim[at]))

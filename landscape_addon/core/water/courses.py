@@ -75,7 +75,7 @@ def area(outline: Points) -> float:
 
 
 def plunge_radius(width: float, drop: float) -> float:
-    return min(0.75 * width + 0.13 * drop, 2.2 * width + 0.02 * drop)
+    return min(1.0 * width + 0.15 * drop, 2.2 * width + 0.03 * drop)
 
 
 def plunge_outline(back: Points, front: Points, radius: float, rng: np.random.Generator) -> Points:
@@ -260,7 +260,7 @@ def _untangled(course: Course, remark: Remark) -> Course:
 
 def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator) -> list[Course]:
     """A pool for each drawn fall that reaches its end and finds none there."""
-    pools = []
+    pools: list[Course] = []
     for fall in (course for course in courses if course.kind == "fall"):
         (top, end), width = fall.points[[0, -1]], fall.width
         drop, run = -float(np.diff(heights(world, fall, fall.points[[0, -1]]))[0]), lengths_along(fall.points)[-1]

@@ -14,7 +14,7 @@ from ..grid.types import Grid, Points
 from .courses import inside
 
 f32 = np.float32
-_CELLS, _STEPS = 30, 36
+_CELLS, _STEPS = 26, 40
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def currents(outline: Points, openings: Sequence[Opening], points: Points) -> tu
     cell = float(np.ptp(outline, axis=0).max()) / _CELLS
     low = outline.min(axis=0) - 2 * cell
     shape = tuple(np.ceil(np.ptp(outline, axis=0) / cell).astype(int) + 5)
-    places = low + cell * np.stack(np.indices(shape), axis=-1)
+    places = low + cell * np.moveaxis(np.indices(shape), 0, -1)
     water = inside(outline, places.reshape(-1, 2)).reshape(shape)
     state, held, welling = np.zeros((3, *shape), f32), np.zeros(shape, f32), np.zeros(shape, f32)
     fastest = max([0.1, *(float(np.hypot(*one.velocity)) + one.welling for one in openings)])
@@ -54,21 +54,21 @@ def currents(outline: Points, openings: Sequence[Opening], points: Points) -> tu
 
 @kernel
 def _solve(water: Grid, held: Grid, welling: Grid, state: Grid) -> None:
-    """In cells and steps, with the fastest water at about one cell a step. Pressure is free at the openings."""
+    """In cells and steps, with the fastest water at about 1. Pressure is free at the openings."""
     rows, cols = water.shape
     given, pressure, excess = state.copy(), np.zeros_like(water), np.zeros_like(water)
     for _ in range(_STEPS):
         before = state.copy()
         for i in range(1, rows - 1):
             for j in range(1, cols - 1):
-                x = min(max(f32(i) - f32(1.5) * before[0, i, j], f32(0)), f32(rows - 1.001))
-                y = min(max(f32(j) - f32(1.5) * before[1, i, j], f32(0)), f32(cols - 1.001))
+                x = min(max(f32(i) - f32(3) * before[0, i, j], f32(0)), f32(rows - 1.001))
+                y = min(max(f32(j) - f32(3) * before[1, i, j], f32(0)), f32(cols - 1.001))
                 a, b = int(x), int(y)
                 x, y = x - f32(a), y - f32(b)
                 for k in range(3):
                     upper = before[k, a, b] + (before[k, a, b + 1] - before[k, a, b]) * y
                     lower = before[k, a + 1, b] + (before[k, a + 1, b + 1] - before[k, a + 1, b]) * y
-                    carried = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
+                    carried = (upper + (lower - upper) * x) * (f32(0.87) if k == 2 else f32(0.995))
                     pull = held[i, j] * (f32(0.5) if k < 2 else f32(given[2, i, j] > carried))
                     state[k, i, j] = water[i, j] * (carried + (given[k, i, j] - carried) * pull)
         for i in range(1, rows - 1):
@@ -81,7 +81,7 @@ def _solve(water: Grid, held: Grid, welling: Grid, state: Grid) -> None:
                     if water[i, j] > 0 and (held[i, j] == 0 or welling[i, j] > 0):
                         around = pressure[i - 1, j] + pressure[i + 1, j] + pressure[i, j - 1] + pressure[i, j + 1]
                         count = water[i - 1, j] + water[i + 1, j] + water[i, j - 1] + water[i, j + 1]
-                        pressure[i, j] = (around - excess[i, j]) / (count + f32(0.02))
+                        pressure[i, j] += f32(1.5) * ((around - excess[i, j]) / (count + f32(1e-3)) - pressure[i, j])
         for i in range(1, rows - 1):
             for j in range(1, cols - 1):
                 here = pressure[i, j]

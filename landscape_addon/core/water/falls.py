@@ -74,20 +74,34 @@ class _Jet:
 
     def curtains(self, rng: np.random.Generator) -> Iterator[Patch]:
         """Three sheets, bowed so that the fall has a body from the side too. Each spreads and thins on the way down."""
-        side, t = np.linspace(-1, 1, 25)[None, None], np.linspace(0, 1.02, 22)[None, :, None]
-        fallen = self.drop * t * t
+        side, t = np.linspace(-1, 1, 33)[None, None], np.linspace(0, 1.02, 20)[None, :, None]
+        fallen, salt = self.drop * t * t, int(rng.integers(1000))
         glassy = (1 - kinds.FOAM[self.fall.type]) * 2.5 * self.fall.channel.depth + 0.25
-        for bow, thickness in (-0.6, 0.95), (0.35, 1.0), (1.0, 0.72):
-            salt = int(rng.integers(1000))
-            ribs = rough(side.ravel() * self.width / 2, np.zeros(side.size), 0, 2 * self.grain, salt)[None, None]
-            across = side * (0.53 * self.width + t * t * (0.035 * self.drop * (1 + bow) - 0.06 * self.width))
-            depth = 0.25 * self.throw + 0.05 * self.width
-            ahead = t * (self.throw + depth * (bow * (1 - side**2) + 0.4 * ribs)) - (1 - t) * 0.1 * self.grain
-            edge = smoothstep(1.0, 0.72 - 0.4 * t, np.abs(side))
-            density = self.body * thickness * edge * (1.12 - 0.22 * t + 0.16 * ribs) * smoothstep(-0.03, 0.06, t)
-            flight = np.stack(np.broadcast_arrays(side * self.width / 2 / self.grain, t * self.time, salt), axis=-1)
-            values = {"flight": flight, "thickness": density, "foam": smoothstep(-0.3 * glassy, glassy, fallen)}
-            yield self.place(across, ahead, -fallen + 0.02), values
+        # The lip is uneven, so the water comes over it in thick ropes with thin veils between.
+        ropes = np.tanh(1.6 * rough(side.ravel() * self.width / 2, 0, 0, 0.2 * self.width, salt))[None, None]
+        for layer, (bow, thickness) in enumerate([(-0.6, 0.85), (0.35, 1.0), (1.0, 0.7)]):
+            lumps = rough(
+                (side * self.width / 2 + 0 * t).ravel(),
+                0,
+                (0.25 * fallen + 0 * side).ravel(),
+                2 * self.grain,
+                salt + layer,
+            )
+            lumps = lumps.reshape(1, t.size, side.size)
+            across = side * (0.53 * self.width + t * t * (0.045 * self.drop * (1 + bow) - 0.08 * self.width))
+            depth = 0.22 * self.throw + 0.05 * self.width
+            ahead = (
+                t * (self.throw + depth * (bow * (1 - side**2) + 0.6 * ropes + 0.35 * lumps))
+                - (1 - t) * 0.1 * self.grain
+            )
+            edge = smoothstep(1.0, 0.8 - 0.65 * t, np.abs(side))
+            body = 1.05 - 0.15 * t + (0.3 - 0.16 * t) * ropes + 0.1 * lumps + 0.5 * smoothstep(0.3, 0.1, t)
+            flight = np.stack(
+                np.broadcast_arrays(side * self.width / 2 / self.grain, t * self.time, salt + 9 * layer), axis=-1
+            )
+            values = {"flight": flight, "thickness": self.body * thickness * edge * body * smoothstep(-0.03, 0.06, t)}
+            values["foam"] = smoothstep(-0.3 * glassy, glassy, fallen * (1 - 0.7 * ropes))
+            yield self.place(across + 0.25 * t * self.grain * lumps, ahead, 0.02 - fallen), values
 
     def strands(self, rng: np.random.Generator, falls: int) -> Patch:
         """Threads that come away from the sheets."""

@@ -122,7 +122,7 @@ def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark) -> Wat
         own = [still[node]] if node in still else [max(level, floors[node]) for level in own]
         levels[node] = min([*own, *(channels[arc].level[-1] for arc in node.entering)])
         for channel in leaving:
-            channels[channel.arc] = _descending(channel, levels[node], rules.min_slope)
+            channels[channel.arc] = _descending(channel, levels[node], rules)
     pools = [
         Pool(pool.points[:, :2], levels[node], node.flow, _width(node.flow or 1.0, rules), node)
         for node in nodes
@@ -199,19 +199,22 @@ def _clear(node: Node, channel: Channel) -> float:
     return min(0.6 * channel.width if node.pools else widest, 0.3 * channel.along[-1])
 
 
-def _descending(channel: Channel, start: float, min_slope: float) -> Channel:
-    tilt = min_slope * channel.along
+def _descending(channel: Channel, start: float, rules: Rules) -> Channel:
+    """Cut down to what never climbs, and smoothed, but for cliffs."""
+    tilt = rules.min_slope * channel.along
     level = np.where(channel.along <= _clear(channel.arc.start, channel), start, channel.level + tilt)
     level = np.minimum.accumulate(level)
     pad = min(len(level) - 1, 8)
     mirrored = np.pad(level, pad, mode="reflect", reflect_type="odd")
-    channel.level = ndimage.gaussian_filter1d(mirrored, pad / 5, truncate=4)[pad:-pad] - tilt
+    smooth = ndimage.gaussian_filter1d(mirrored, pad / 5, truncate=4)[pad:-pad]
+    cliff = ndimage.maximum_filter1d(-np.diff(level, append=level[-1]) > rules.fall_slope * channel.along[1], 9)
+    channel.level = np.minimum.accumulate(np.where(cliff, level, smooth)) - tilt
     channel.level[0] = start
     return channel
 
 
 def _least_fall(channel: Channel) -> float:
-    return max(1.5, 3 * channel.depth)
+    return max(1.5, 2.5 * channel.depth)
 
 
 def _arrive(channel: Channel, end: float, rules: Rules) -> None:
@@ -230,11 +233,11 @@ def _arrive(channel: Channel, end: float, rules: Rules) -> None:
 def _cliffs(channel: Channel, rules: Rules, rng: np.random.Generator) -> list[tuple[int, int]]:
     """The top and bottom of each steep stretch. A long one is taken in tiers, since each fall cuts back into it."""
     slope = -np.diff(channel.level) / np.diff(channel.along)
-    found = []
+    found: list[tuple[int, int]] = []
     for run in runs(slope > 0.62 * rules.fall_slope):
         drop = channel.level[run.start] - channel.level[run.stop]
         if slope[run].max() > rules.fall_slope and drop > _least_fall(channel):
-            room = 5.5 * plunge_radius(channel.width, min(drop, 12 * channel.width))
+            room = 4.6 * plunge_radius(channel.width, min(drop, 12 * channel.width))
             tiers = max(1, int((channel.along[run.stop] - channel.along[run.start]) / room + 0.3))
             cuts = np.concatenate([[0], np.cumsum(rng.uniform(0.65, 1.35, tiers))])
             cuts = np.rint(run.start + cuts / cuts[-1] * (run.stop - run.start)).astype(int)
@@ -298,7 +301,7 @@ def _steps(channel: Channel, min_slope: float, rng: np.random.Generator) -> None
     slope = ndimage.gaussian_filter1d(slope * running, STATIONS / 2, mode="nearest")
     channel.slope = np.append(slope, slope[-1])
     for run in runs(running):
-        gaps = rng.integers(STATIONS // 2 + 1, 2 * STATIONS, run.stop - run.start)
+        gaps = rng.integers(STATIONS // 2, 3 * STATIONS // 2 + 1, run.stop - run.start)
         edges = run.start + np.concatenate([[0], np.cumsum(gaps)])
         edges = np.append(edges[edges < run.stop], run.stop)
         at = np.arange(run.start, run.stop)
@@ -306,7 +309,7 @@ def _steps(channel: Channel, min_slope: float, rng: np.random.Generator) -> None
         top, bottom = edges[tread], edges[tread + 1]
         flat = level + min_slope * along
         mean = (flat[top] - flat[bottom]) / (along[bottom] - along[top])
-        amount = 0.88 * smoothstep(0.012, 0.06, mean) * smoothstep(0.95, 0.5, mean)
+        amount = rng.uniform(0.45, 0.9, len(edges))[tread] * smoothstep(0.012, 0.06, mean) * smoothstep(0.95, 0.5, mean)
         stepped = flat[top] + (flat[bottom] - flat[top]) * np.minimum((at - top) / (1.5 + 1.5 * mean), 1)
         level[at] += amount * np.minimum(stepped - flat[at], 0)
 

@@ -37,9 +37,11 @@ def implausible(waters: Waters) -> Iterator[tuple[int, str, list[Points]]]:
         angle = np.arctan2(channel.level[0] - channel.level[-1], channel.along[-1])
         if course.kind == "fall" and angle < kinds.FLATTEST_FALL:
             yield course.number, f"is a fall on a slope of only {np.degrees(angle):.0f}°. Make it a stream.", [line]
-        steep = [
-            line[run] for run in runs(np.arctan(channel.slope) > kinds.STEEPEST_CONTACT) if run.stop > run.start + 1
-        ]
+        clinging = np.arctan2(-np.diff(channel.level), np.diff(channel.along)) > kinds.STEEPEST_CONTACT
+        for fall in channel.falls:
+            clinging[fall.lip : fall.outlet] = False
+        steep = [line[run.start : run.stop + 1] for run in runs(clinging)]
+        steep = [part for part in steep if part[0, 2] - part[-1, 2] > 0.8 * channel.width]
         if steep:
             yield course.number, "clings to ground too steep to hold water. Lower Fall Slope, or draw a fall.", steep
 

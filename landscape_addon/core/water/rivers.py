@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from ..grid.flow import Drainage, route
 from ..grid.lines import evenly_spaced, lengths_along
+from ..grid.resample import resample
 from ..grid.types import Array, Grid, Points
 from ..settings import Controller, Stroke
 from ..world import Terrain, World
@@ -20,8 +21,7 @@ def natural(world: World, *, count: int, flow: float, lakes: bool, rain: Grid | 
     """About `count` streams, of which the largest river gathers `flow`, and the lakes that they run through."""
     terrain = world.terrain.resampled(min(_MOST_SAMPLES, max(world.terrain.shape)))
     drainage = route(terrain.heights, seed=0, sea_level=world.look.get("sea_level", -np.inf))
-    if rain is not None:
-        rain = terrain.sample(rain, terrain.to_metres(np.argwhere(np.ones(terrain.shape)))).reshape(terrain.shape)
+    rain = None if rain is None else resample(rain, terrain.shape)
     paths = _paths(drainage, drainage.gathered(rain).ravel(), count)
     lines: list[Points] = []
     owner, basin = np.full(terrain.heights.size, -1), []

@@ -34,7 +34,7 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
     velocity = np.column_stack([near["east"], near["north"]]) * (0.3 + 0.7 * np.sqrt(inward))[:, None]
     # Foam gathers in lines along the current.
     lanes = rough(0.16 * near["along"], near["across"], 0, 0.5 * size, seed + 8)
-    foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.3 * lanes * (1.15 - near["foam"]))
+    foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.34 * lanes * (1.3 - near["foam"]))
     foam += 0.13 * smoothstep(0.2, 0.9, lanes) * inward * (1 - near["pool"])
     disturbance = near["disturbance"].copy()
     for pool in waters.pools:
@@ -44,7 +44,7 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
         if (openings := _openings(pool, waters)) and len(at):
             turning, froth, share = currents(pool.outline, openings, places[at])
             velocity[at] += share[:, None] * (turning - velocity[at])
-            foam[at] += share * (0.62 * froth - foam[at])
+            foam[at] += share * (0.5 * froth - foam[at])
             disturbance[at] += share * (0.15 + 0.6 * froth + 0.1 * np.hypot(*turning.T) - disturbance[at])
     for fall in waters.falls:
         _boil(fall, places, near["level"], foam, disturbance)
@@ -58,6 +58,7 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
         "disturbance": disturbance.clip(0, 1),
         "rocks": near["rocks"],
         "current": np.column_stack([velocity * (1 + 0.35 * season), np.zeros(len(x))]),
+        "run": np.column_stack([near["across"] / size**0.6, near["clock"], np.zeros(len(x))]),
         "clear": 1 - near["fade"] * (1 - _in_the_air(waters, places, near["level"])),
     }
     vertices = np.column_stack([places + site.shifts[used], ground + depth]).astype(f32)
@@ -103,11 +104,11 @@ def _openings(pool: Pool, waters: Waters) -> list[Opening]:
 def _boil(fall: Fall, places: Points, level: Grid, foam: Grid, disturbance: Grid) -> None:
     """White water where a fall lands."""
     channel = fall.channel
-    radius = 0.75 * lip_width(fall) + 0.06 * fall.drop
-    at = around(*places.T, channel.points[fall.impact], 2 * radius)
+    radius = 0.5 * lip_width(fall) + 0.04 * fall.drop
+    at = around(places[:, 0], places[:, 1], channel.points[fall.impact], 2 * radius)
     at = at[level[at] < channel.level[fall.impact] + 0.3 * fall.drop]
     distance = np.linalg.norm(places[at] - channel.points[fall.impact], axis=1) / radius
-    foam[at] = np.maximum(foam[at], smoothstep(1.9, 0.35, distance))
+    foam[at] = np.maximum(foam[at], smoothstep(1.9, 0.2, distance))
     disturbance[at] = np.maximum(disturbance[at], smoothstep(2.0, 0.6, distance))
 
 
@@ -117,7 +118,7 @@ def _in_the_air(waters: Waters, places: Points, level: Grid) -> Grid:
     for fall in waters.falls:
         channel = fall.channel
         top, bottom = channel.level[[fall.lip, fall.foot]]
-        at = around(*places.T, channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw)))
+        at = around(places[:, 0], places[:, 1], channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw)))
         edge = min(0.2 * fall.drop, 1.5 * channel.depth)
         between = smoothstep(0.3 * edge, edge, top - level[at]) * smoothstep(0.1 * edge, 0.6 * edge, level[at] - bottom)
         air[at] = np.maximum(air[at], between)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.filters import smoothstep
-from ..grid.types import Array, Points
+from ..grid.types import Array
 from ..meshing import unit
 from ..world import World
 from . import kinds
@@ -56,11 +56,19 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     # White water starts at each drop and trails off below it.
     churn = smoothstep(0.04, 0.9, local * (0.5 + channel.depth))
     trail = np.convolve(churn, 0.62 ** np.arange(2 * STATIONS))[: len(x)]
-    foam = np.minimum(0.5 * trail + 0.3 * by_type(kinds.FOAM) + 0.17 * smoothstep(0.01, 0.15, slope), 0.9)
+    foam = np.minimum(0.5 * trail + 0.3 * by_type(kinds.FOAM) + 0.17 * smoothstep(0.01, 0.15, slope), 0.78)
     speed = kinds.speed(width, slope) * (1 - 0.4 * still)
     aside = beside(channel.points)
     shore = {"x": x, "y": y, "half": half, "size": width / 2, "shelf": half, "depth": depth, "wobble": wobble}
-    shore |= {"level": channel.level, "stage": channel.stage, "air": air, "fade": fade, "along": along, "pool": 0.0}
+    shore |= {
+        "level": channel.level,
+        "stage": channel.stage,
+        "air": air,
+        "fade": fade,
+        "along": along,
+        "clock": np.cumsum(along[1] / speed),
+        "pool": 0.0,
+    }
     shore |= {"east": -aside[:, 1] * speed, "north": aside[:, 0] * speed, "foam": foam, "rocks": by_type(kinds.ROCKS)}
     shore |= {"flatness": by_type(kinds.FLATNESS)}
     shore["disturbance"] = np.minimum(by_type(kinds.DISTURBANCE) * 0.6 + 0.15 + 0.6 * foam, 1)
@@ -89,7 +97,9 @@ def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | Non
         "fade": 1.0,
         "pool": 1.0,
     }
-    return shore | dict.fromkeys(("air", "along", "east", "north", "foam", "flatness", "disturbance", "rocks"), 0.0)
+    return shore | dict.fromkeys(
+        ("air", "along", "clock", "east", "north", "foam", "flatness", "disturbance", "rocks"), 0.0
+    )
 
 
 def lip_width(fall: Fall) -> float:
@@ -99,7 +109,7 @@ def lip_width(fall: Fall) -> float:
 
 def _banks(
     world: World,
-    edges: list[tuple[Points, Points]],
+    edges: list[tuple[Array, Array]],
     level: Any,
     size: float,
     angle: float | None,

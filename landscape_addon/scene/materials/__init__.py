@@ -11,8 +11,9 @@ from ..compat import empty_node_tree
 from ..nodes import Nodes, Socket, tagged
 from . import ground, models, water
 from .haze import set_haze
+from .models import ROCK_COLOR
 
-__all__ = ["apply_look", "is_ground", "new_ground", "set_haze", "shared"]
+__all__ = ["ROCK_COLOR", "apply_look", "is_ground", "new_ground", "set_haze", "shared"]
 
 _TAG, _APPLIED = "landscape_material", "landscape_look"
 _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]] = {
@@ -20,6 +21,7 @@ _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]
     "water": (water.shader, (0.06, 0.2, 0.32)),
     "fall": (water.fall, (0.85, 0.9, 0.95)),
     "mist": (water.mist, (0.9, 0.93, 0.95)),
+    "cobble": (models.cobble, (0.3, 0.29, 0.27)),
     "foliage": (models.foliage, (0.06, 0.17, 0.05)),
     "solid": (models.solid, (0.4, 0.33, 0.27)),
 }

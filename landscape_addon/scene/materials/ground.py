@@ -80,7 +80,10 @@ class _Ground:
     def surface(self) -> Socket:
         nodes, snowy = self.nodes, self.snowy()
         bare = nodes.step(-2, 2, self.steepness - self.look["rock_slope"] + self.alpine * 7 - self.loose * 7)
-        seen = nodes.add("ShaderNodeMixShader", {0: bare * (1 - snowy), 1: self.cover(snowy), 2: self.rock()})
+        washed = nodes.step(0.66, 0.8, self.map["wet"] * (1 + self.patchy * 1.1 + self.grain * 0.6))
+        washed *= nodes.step(0.2, 0.5, self.sandy(), 1, 0) * (1 - snowy)
+        soft = nodes.add("ShaderNodeMixShader", {0: washed, 1: self.cover(snowy), 2: self.shingle()})
+        seen = nodes.add("ShaderNodeMixShader", {0: bare * (1 - snowy), 1: soft, 2: self.rock()})
         bounced = nodes.add("ShaderNodeLightPath")["Is Diffuse Ray"]
         return nodes.add("ShaderNodeMixShader", {0: bounced, 1: seen, 2: self.plain()})
 
@@ -116,6 +119,23 @@ class _Ground:
         }
         return nodes.add("ShaderNodeBsdfPrincipled", inputs)
 
+    def shingle(self) -> Socket:
+        """Cobbles in beds and on banks, with gravel between. Each is shaded as a dome round its cell's heart."""
+        nodes, look = self.nodes, self.look
+        place = nodes.vector_math("MULTIPLY_ADD", self.grain, (0.12, 0.07, 0), self.place)
+        large, small = (nodes.cells(place, size, 0, 0.5, "2D") for size in (0.42, 0.13))
+        on_large = nodes.math("LESS_THAN", large, nodes.parts(large["Color"])["Y"] * 0.5 + self.patchy * 0.5)
+        own = nodes.parts(nodes.mix(on_large, small["Color"], large["Color"]))
+        color = nodes.mix(own["X"], look["dark_rock"], nodes.mix(own["Z"], look["rock"], look["scree"]))
+        color = nodes.mix(nodes.step(0.22, 0.5, small) * (1 - on_large), color, nodes.shade(look["soil"], (0.4,) * 3))
+        heart = nodes.mix(on_large, small["Position"], large["Position"])
+        outward = nodes.parts(nodes.vector_math("SUBTRACT", place, heart))
+        dome = nodes.vector(outward["X"], outward["Y"], 0)
+        normal = self.tilted(
+            [nodes.vector_math("DOT_PRODUCT", dome, way) * (9 - on_large * 4) for way in self.tangents]
+        )
+        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.shade(color, self.soaked * 1.25), "Normal": normal})
+
     def rock(self) -> Socket:
         """In beds, stained by water and lichen."""
         nodes, look = self.nodes, self.look
@@ -127,7 +147,7 @@ class _Ground:
         color = nodes.mix(nodes.step(-0.42, 0.5, tone), look["dark_rock"], look["rock"])
         color = nodes.mix(nodes.step(0.0, 0.3, self.broad - self.patchy * 0.6, 0, 0.35), color, look["soil"])
         stains = nodes.noise(nodes.vector_math("MULTIPLY", self.place, (1, 1, 0.4)), 5, 7, 0.85)
-        color = nodes.shade(color, nodes.step(0.36, 0.62, stains, 0.5, 1.25) * self.soaked)
+        color = nodes.shade(color, nodes.step(0.36, 0.62, stains, 0.5, 1.25) * self.soaked * self.soaked)
         blocks = self.relief(self.facets, 72 - look["strata"] * 30)
         normal = self.tilted(blocks, self.relief(lambda place: nodes.noise(place, 3, 6, 0.6), 1.2))
         return nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": normal})

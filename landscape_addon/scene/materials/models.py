@@ -5,6 +5,9 @@ from __future__ import annotations
 from ..nodes import Nodes, Socket
 from .haze import hazy
 
+ROCK_COLOR = "landscape_rock_color"
+"""The property of an instancer from which its cobbles take their colour."""
+
 
 def foliage(nodes: Nodes) -> Socket:
     """Leaves where the tint's alpha is 1, and bark where it is 0. Each plant's shade is like its neighbours'."""
@@ -28,4 +31,18 @@ def solid(nodes: Nodes) -> Socket:
     wear = nodes.noise(nodes.add("ShaderNodeTexCoord")["Object"], 0.9, 4, 0.7)
     color = nodes.shade(nodes.attribute("tint")["Color"], nodes.step(0.25, 0.75, wear, 0.6, 1.3))
     surface = {"Base Color": color, "Roughness": 0.8, "Specular IOR Level": 0.2}
+    return hazy(nodes, nodes.add("ShaderNodeBsdfPrincipled", surface))
+
+
+def cobble(nodes: Nodes) -> Socket:
+    """The landscape's own rock, dark and glossy low down where the water laps it."""
+    instance, place = nodes.add("ShaderNodeObjectInfo"), nodes.add("ShaderNodeTexCoord")["Object"]
+    wear = nodes.noise(nodes.vector_math("ADD", place, instance["Random"] * 50), 1.1, 6, 0.72)
+    wet = nodes.step(0.45, 0.7, nodes.parts(place)["Z"] + (wear - 0.5) * 1.2, 1, 0)
+    rock = nodes.mix(0.3, nodes.attribute(ROCK_COLOR, "INSTANCER")["Color"], (0.2, 0.19, 0.17))
+    color = nodes.shade(
+        rock, (0.3 + instance["Random"] * 0.55) * nodes.step(0.35, 0.65, wear, 0.5, 1.15) * (1 - wet * 0.55)
+    )
+    surface = {"Base Color": color, "Roughness": 0.8 - wet * 0.5, "Specular IOR Level": 0.04 + wet * 0.2}
+    surface["Normal"] = nodes.add("ShaderNodeBump", {"Height": wear, "Distance": 0.3})
     return hazy(nodes, nodes.add("ShaderNodeBsdfPrincipled", surface))

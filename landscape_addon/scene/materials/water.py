@@ -1,7 +1,7 @@
 """Water on the ground, water in the air, and mist. All three move with the frame, by a driver that needs no add-on.
 
 On the ground it reads the attributes `depth` (metres), `current` (m/s), and from 0 to 1 `foam`, `disturbance` and
-`clear` (not there). The sea and lakes have only the first.
+`clear` (not there), and `run` (across the stream, and seconds down it). The sea and lakes have only the first.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from .haze import hazy
 
 _PERIOD = 1.1
 """Seconds for which a pattern is carried along before it gives way to a fresh one."""
-_WHITE = (0.86, 0.89, 0.9)
+_WHITE = (0.7, 0.73, 0.74)
 
 
 def shader(nodes: Nodes) -> Socket:
@@ -40,8 +40,9 @@ class _Water:
         self.churn, self.rough, self.clear = (nodes.attribute(name) for name in ("foam", "disturbance", "clear"))
         self.breeze = nodes.step(0.36, 0.66, nodes.noise(self._moved((0.6, 0.25, 0)), 170, 4, 0.62, "2D"))
         self.phases = self._phases()
-        self.tint = nodes.vector(*(nodes.math("EXPONENT", self.depth * -rate) for rate in (0.62, 0.26, 0.3)))
+        self.tint = nodes.vector(*(nodes.math("EXPONENT", self.depth * -rate) for rate in (0.62, 0.33, 0.42)))
         self.normal = self._ripples()
+        self.froth = self._froth()
         self.foam = self._foam()
 
     def _moved(self, velocity: tuple[float, float, float]) -> Socket:
@@ -68,30 +69,39 @@ class _Water:
 
     def _ripples(self) -> Socket:
         nodes = self.nodes
-        small = self._carried(lambda place: nodes.noise(place, 0.8, 2.5, 0.5, "2D") - 0.5)
+        small = self._carried(lambda place: nodes.noise(place, 2.6, 4, 0.56, "2D") - 0.5)
         crests = nodes.vector_math("MULTIPLY", self._moved((1.3, 0.5, 0)), (1, 0.45, 1))
         large = nodes.noise(crests, 7, 2, 0.5, "2D") * nodes.step(1, 14, self.depth) * (0.35 + self.breeze * 0.7)
         up = nodes.add("ShaderNodeVectorTransform", {0: (0, 0, 1)}, convert_from="OBJECT", convert_to="WORLD")
-        amount = 0.02 + self.breeze * 0.045 + self.rough * 0.24
+        amount = 0.05 + self.breeze * 0.1 + self.rough * 0.6
         return nodes.add(
             "ShaderNodeBump", {"Height": small * amount + large, "Distance": nodes.vector_math("LENGTH", up)}
         )
 
+    def _froth(self) -> Socket:
+        """Around 0. Clouds of it drift on level water, and down a slope it is drawn out in streaks."""
+        nodes = self.nodes
+        clouds = self._carried(lambda place: nodes.noise(place, 2.4, 5, 0.76, "2D") - 0.5)
+        run = nodes.parts(nodes.attribute("run")["Vector"])
+        streaks = nodes.noise(nodes.vector(run["X"] * 3.2, (run["Y"] - self.time) * 0.7, 0), 1, 4, 0.72, "2D") - 0.5
+        up = nodes.math("ABSOLUTE", nodes.parts(nodes.add("ShaderNodeTexCoord")["Normal"])["Z"])
+        steep = nodes.step(0.82, 0.97, up, 1, 0)
+        return clouds * (1.5 - steep * 0.7) + streaks * steep * 1.7
+
     def _foam(self) -> Socket:
         """Lace where there is little, and a blanket with dark holes where there is much."""
         nodes = self.nodes
-        clouds = self._carried(lambda place: nodes.noise(place, 1.3, 4, 0.72, "2D") - 0.5)
         lace = 0.11 - nodes.math("ABSOLUTE", self._carried(lambda place: nodes.noise(place, 0.6, 2, 0.6, "2D") - 0.5))
-        amount = self.churn + clouds * 1.25 + lace * 1.1
-        return nodes.step(0.36, 0.95, amount) * nodes.step(0.02, 0.2, self.churn) * nodes.step(0, 0.04, self.depth)
+        cover = nodes.step(0.36, 0.95, self.churn + self.froth + lace * 1.1)
+        return cover * nodes.step(0.02, 0.2, self.churn) * nodes.step(0, 0.04, self.depth)
 
     def surface(self, bed: Socket) -> Socket:
         nodes = self.nodes
         murk = 1 - nodes.math("EXPONENT", self.depth * -0.3)
-        color = nodes.mix(nodes.step(2, 9, self.depth), (0.014, 0.06, 0.05), (0.006, 0.062, 0.075))
+        color = nodes.mix(nodes.step(2, 9, self.depth), (0.012, 0.042, 0.032), (0.005, 0.05, 0.06))
         color = nodes.mix(nodes.step(6, 38, self.depth), color, (0.003, 0.016, 0.038))
         # Bubbles light the water up from inside.
-        color = nodes.mix(nodes.step(0.1, 0.9, self.churn), nodes.shade(color, murk), (0.1, 0.22, 0.2))
+        color = nodes.mix(nodes.step(0.1, 0.9, self.churn), nodes.shade(color, murk), (0.06, 0.14, 0.12))
         body = nodes.add("ShaderNodeAddShader", {0: bed, 1: nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})})
         # Ripples too far off to be seen still blur what the water mirrors.
         far = nodes.step(0, 900, nodes.add("ShaderNodeCameraData")["View Distance"])
@@ -99,7 +109,8 @@ class _Water:
         mirror = nodes.add("ShaderNodeBsdfAnisotropic", {"Color": (1, 1, 1), "Roughness": blur, "Normal": self.normal})
         facing = nodes.add("ShaderNodeLayerWeight", {"Blend": 0.5, "Normal": self.normal})["Facing"]
         shine = (0.025 + nodes.math("POWER", facing, 5) * (0.9 - blur * 1.6)) * nodes.step(0, 0.03, self.depth)
-        froth = nodes.add("ShaderNodeBsdfDiffuse", {"Color": _WHITE, "Normal": self.normal})
+        white = nodes.mix(nodes.step(-0.3, 0.2, self.froth), (0.36, 0.46, 0.46), _WHITE)
+        froth = nodes.add("ShaderNodeBsdfDiffuse", {"Color": white, "Normal": self.normal})
         return hazy(nodes, _mixed(nodes, self.foam, _mixed(nodes, shine, body, mirror), froth))
 
     def shadow(self) -> Socket:
@@ -120,7 +131,7 @@ def fall(nodes: Nodes) -> Socket:
     cover = nodes.step(0.42, 0.95, density + pattern) * nodes.step(0.0, 0.25, density)
     aerated = nodes.step(0.2, 0.8, nodes.attribute("foam") + pattern)
     glass = nodes.add("ShaderNodeBsdfPrincipled", {"Base Color": (0.07, 0.15, 0.13), "Roughness": 0.12, "IOR": 1.33})
-    white = _scattering(nodes, nodes.mix(nodes.step(-0.25, 0.2, pattern), (0.6, 0.69, 0.73), _WHITE))
+    white = _scattering(nodes, nodes.mix(nodes.step(-0.28, 0.22, pattern), (0.3, 0.39, 0.43), _WHITE))
     return _mixed(nodes, cover, _nothing(nodes), hazy(nodes, _mixed(nodes, aerated, glass, white)))
 
 
@@ -146,7 +157,7 @@ def _scattering(nodes: Nodes, color: Socket | tuple[float, float, float]) -> Soc
     """Drops throw light every way, so they are lit from above and from behind, however their sheet is turned."""
     normal = nodes.add("ShaderNodeNewGeometry")["Normal"]
     lobes = []
-    for kind, up, share in ("ShaderNodeBsdfDiffuse", 0.9, 0.95), ("ShaderNodeBsdfTranslucent", -0.9, 0.5):
+    for kind, up, share in ("ShaderNodeBsdfDiffuse", 0.9, 0.9), ("ShaderNodeBsdfTranslucent", -0.9, 0.45):
         bent = nodes.vector_math("NORMALIZE", nodes.vector_math("ADD", normal, (0, 0, up)))
         lobes.append(nodes.add(kind, {"Color": nodes.shade(color, (share,) * 3), "Normal": bent}))
     return nodes.add("ShaderNodeAddShader", dict(enumerate(lobes)))
