@@ -198,7 +198,7 @@ def test_water_and_masks_take_lines_that_lie_on_the_ground(on, bpy):
     ring = 0.5 + 0.2 * np.column_stack([np.cos(6.2 * ALONG), np.sin(6.2 * ALONG)])
     on.draw(ring, "mask", settings={"source": "outline"})
     settle()
-    inside = on.mesh.read_map(on.terrain.data, on.step.settings.output).reshape(128, 128)
+    inside = on.mesh.read_map(on.terrain.data, on.step.settings.output)[: 128**2].reshape(128, 128)
     assert inside[64, 64] > 0.9 > 0.1 > inside[5, 5]
 
 

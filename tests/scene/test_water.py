@@ -155,6 +155,7 @@ for name, frame in ("a", 1), ("b", 9), ("c", 1):
     bpy.context.scene.render.filepath = f"//{name}.png"
     bpy.ops.render.render(write_still=True)
 """
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=200, check=True)
+    done = subprocess.run([sys.executable, "-I", "-c", script], cwd=tmp_path, capture_output=True, timeout=200)
+    assert done.returncode == 0, done.stderr
     first, later, again = (np.asarray(Image.open(tmp_path / f"{name}.png"), float) for name in "abc")
     assert np.array_equal(first, again) and (np.abs(first - later).max(axis=2) > 8).mean() > 0.01
