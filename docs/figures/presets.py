@@ -23,7 +23,7 @@ def draw(name: str, scratch: Path) -> None:
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.collections])
     scene = bpy.context.scene
     terrain = api.add_to_scene(PRESETS / f"{name}.toml")
-    rendering.use_cycles(scene, size=(960, 540), samples=8)
+    rendering.use_cycles(scene, size=(800, 450), samples=8)
     lighting.light_and_frame(scene, terrain, "")
     rendering.render(scene, scratch)
     with Image.open(scratch) as render:
