@@ -75,8 +75,7 @@ def _levels(pinned: Mask) -> list[_Level]:
     levels = [_Level.of(east, south, leak)]
     while max(east.shape) > 3:
         fine = levels[-1]
-        shape: Array = (np.array(east.shape) + 3) // 2
-        east, south, leak = (np.zeros(shape, np.float32) for _ in range(3))
+        east, south, leak = np.zeros((3, *((side + 3) // 2 for side in fine.east.shape)), np.float32)
         _merge(fine.east, fine.south, fine.leak, east, south, leak)
         levels.append(_Level.of(east, south, leak))
     return levels
