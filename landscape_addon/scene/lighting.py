@@ -81,7 +81,7 @@ def _sky() -> Any:
     direction = nodes.parts(nodes.add("ShaderNodeTexCoord")["Generated"])
     up = nodes.math("MAXIMUM", direction["Z"], 0)
     horizon = nodes.add("ShaderNodeRGB", name="Horizon", label="Horizon")
-    color = nodes.mix(1 - nodes.math("EXPONENT", up * -6.5), horizon, (0.05, 0.16, 0.52))
+    color = nodes.mix(1 - nodes.math("EXPONENT", up * -8.5), horizon, (0.05, 0.16, 0.52))
     color = _clouds(nodes, color, direction, up)
     below = nodes.step(-0.45, -0.01, direction["Z"], 1, 0)
     color = nodes.mix(below, color, nodes.shade(horizon, (0.3, 0.3, 0.28)))

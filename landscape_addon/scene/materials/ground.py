@@ -105,7 +105,7 @@ class _Ground:
         soil = nodes.shade(look["soil"], 1 + self.patchy * 0.9 + self.grain * 1.1 + self.broad * 0.4)
         color = nodes.mix(stony, nodes.mix(self.green(), soil, self.grass()), scree)
         color = nodes.mix(wet, color, nodes.mix(0.55, scree, soil))
-        color = nodes.mix(sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.35 + self.grain * 0.15))
+        color = nodes.mix(sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.6 + self.patchy * 0.25 + self.grain * 0.3))
         color = nodes.mix(snowy, nodes.shade(color, self.soaked), _SNOW)
         lumps = self.relief(
             lambda place: nodes.noise(place, 7, 7, 0.58, "2D"), 1.3 * (1 - sandy * 0.9) * (1 - snowy * 0.8)
@@ -115,7 +115,7 @@ class _Ground:
             "Base Color": color,
             "Roughness": 0.9 - wet * 0.35,
             "Specular IOR Level": wet * 0.15,
-            "Normal": self.tilted(lumps, pebbles),
+            "Normal": self.tilted(lumps, pebbles, self.ripples(sandy * (1 - snowy))),
         }
         return nodes.add("ShaderNodeBsdfPrincipled", inputs)
 
@@ -159,6 +159,13 @@ class _Ground:
 
     def stones(self, place: Socket) -> Socket:
         return self.nodes.cells(place, 0.5, 1, 0.55, "2D")
+
+    def ripples(self, sandy: Socket) -> list[Socket]:
+        """The slopes of wind ripples, which wander, and fade on the slip faces of dunes."""
+        downwind = self.nodes.vector_math("DOT_PRODUCT", self.place, (8.0, 3.0, 0.0))
+        wave = self.nodes.math("SINE", downwind + self.clumps * 9 + self.patchy * 25)
+        slope = wave * sandy * self.nodes.step(14, 28, self.slope, 0.3, 0)
+        return [slope, slope * 0.4]
 
     def relief(self, pattern: Callable[[Socket], Socket], metres: Socket | float) -> list[Socket]:
         """The slope along each tangent of a pattern that is so many metres deep.
