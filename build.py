@@ -18,8 +18,8 @@ def demo(extra: list[str]) -> None:
 
 
 def test(extra: list[str]) -> None:
-    """Run the tests; further arguments go to pytest."""
-    run(environments.product("test"), "-m", "pytest", *extra)
+    """Run the tests, two at a time; further arguments go to pytest."""
+    run(environments.product("test"), "-m", "pytest", "--numprocesses=2", "--dist=loadgroup", *extra)
 
 
 def lint(extra: list[str]) -> None:

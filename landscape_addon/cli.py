@@ -45,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     for maker in demo, build:
         maker.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
         maker.add_argument("--size", type=_size, default=(1280, 720), metavar="WxH", help="of the render, in pixels")
-        maker.add_argument("--samples", type=_count, default=24, metavar="N", help="for each pixel of the render")
+        maker.add_argument("--samples", type=_count, default=12, metavar="N", help="for each pixel of the render")
     build.add_argument("--blend", action="store_true", help="also write scene.blend")
     build.add_argument("--render", action="store_true", help="also write render.png")
     build.add_argument(

@@ -8,6 +8,14 @@ from tests.needs import blender_program
 from tests.worlds import ROOT
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share the installed profile or the downloaded wheels run in one process."""
+    for item in items:
+        if {"installed", "archive"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group("zip"))
+
+
 @pytest.fixture(scope="session")
 def _addon(tmp_path_factory):
     os.environ["BLENDER_USER_RESOURCES"] = str(tmp_path_factory.mktemp("blender"))

@@ -10,3 +10,7 @@ def test_clicking_through_the_panel_and_cancelling_a_job(window):
 
 def test_an_annotation_raises_a_ridge(window):
     window("panel.annotation")
+
+
+def test_one_click_adds_a_preset_in_preview(window):
+    window("panel.preset")

@@ -104,3 +104,15 @@ def annotation(user):
     yield from user.event("LEFTMOUSE", "RELEASE")
     yield from user.until(lambda: _heights().max() > 140)
     assert _heights().max() < 165
+
+
+def preset(user):
+    yield from user.open_tab()
+    yield from user.screenshot("gallery")
+    yield from user.click('preset="badlands"', across=(0.7, 0.25))
+    yield from user.settled()
+    terrain = bpy.data.objects["Badlands"]
+    assert len(terrain.data.vertices) == 512**2 and not any(step.error for step in terrain.landscape.steps)
+    terrain.landscape.active_index = 1
+    user.area.tag_redraw()
+    yield from user.screenshot("preset")
