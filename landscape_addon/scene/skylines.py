@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,14 @@ class Placement:
 
 def placements(item: Any) -> dict[int, Placement]:
     """By the stroke's number, as of the last build."""
-    found = {note.number: [np.array(line) for line in json.loads(note.lines)] for note in item.notes if note.lines}
-    return {number: Placement(lines[0], lines[1:]) for number, lines in found.items()}
+    return {note.number: _parsed(note.lines) for note in item.notes if note.lines}
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str) -> Placement:
+    """Panels and the overlay ask at every redraw."""
+    crest, *others = (np.array(line) for line in json.loads(text))
+    return Placement(crest, others)
 
 
 def distance_to(item: Any, point: Array) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from .kernels import kernel
@@ -25,7 +25,7 @@ def ridge_lines(heights: Grid, *, reach: int = 3, drop: float = 0.0, shortest: i
     forest = minimum_spanning_tree(_links(heights, candidates)).tocoo()
     chains = [chain for chain in _chains(forest.row, forest.col, len(cells), shortest) if len(chain) >= shortest]
     chains.sort(key=len, reverse=True)
-    return [ndimage.correlate1d(cells[chain].astype(float), [0.25, 0.5, 0.25], 0, mode="nearest") for chain in chains]
+    return [(cells[chain[:1] + chain[:-1]] + 2 * cells[chain] + cells[chain[1:] + chain[-1:]]) / 4 for chain in chains]
 
 
 def on_a_ridge(heights: Grid, reach: int, drop: float) -> Mask:

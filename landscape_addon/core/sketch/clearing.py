@@ -18,7 +18,6 @@ from .sheet import Sheet
 _OPEN = np.float32(1e30)
 _SLOPE = 0.22
 """Of the sides of a lowered patch."""
-_DISC = np.hypot(*np.mgrid[-2:3, -2:3]) < 2.5
 
 
 def ceiling(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, floor: float) -> Grid:
@@ -53,8 +52,16 @@ def lower(terrain: Terrain, heights: Grid, limits: Grid, *, widest: float, narro
     sheet = Sheet(terrain, (top, left), (tall, wide), factor)
     deepest = np.zeros(sheet.shape, np.float32)
     _pool(np.ascontiguousarray(excess[sheet.window]), factor, deepest)
-    patch = ndimage.gaussian_filter(ndimage.maximum_filter(deepest, footprint=_DISC), 1.5, mode="nearest")
+    patch = ndimage.gaussian_filter(_widened(deepest), 1.5, mode="nearest")
     sheet.add_to(heights, -patch)
+
+
+def _widened(values: Grid) -> Grid:
+    """The greatest within a disc of five cells across: a square of three, and then a cross."""
+    padded = np.pad(values, 2)
+    rows = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
+    square = np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+    return np.maximum(np.maximum(square[:-2, 1:-1], square[2:, 1:-1]), np.maximum(square[1:-1, :-2], square[1:-1, 2:]))
 
 
 @kernel

@@ -23,6 +23,8 @@ _GRID = 128
 _BEARINGS = 160
 _RIDGES = 10
 """How many of the best ridges are kept for each line."""
+_COVERED = 0.2
+"""The least share of a line's width that a ridge must span to be taken."""
 _OPEN_GROUND = 16
 """How many distances are tried where no ridge will do."""
 _UNMATCHED = 2.0
@@ -77,9 +79,13 @@ class Survey:
         if relief < 1e-4 * max(self.terrain.size):
             return np.empty((0, _BEARINGS))
         lines = [(self.bearings[at[:, 0]], self.distances[at[:, 1]]) for at in silhouettes(self.rises)]
-        for cells in ridge_lines(ndimage.gaussian_filter(self.terrain.heights, 1.0), drop=0.003 * relief, shortest=8):
-            cells = ndimage.gaussian_filter1d(cells, 2.0, axis=0, mode="nearest")
+        ridges = ridge_lines(ndimage.gaussian_filter(self.terrain.heights, 1.0), drop=0.003 * relief, shortest=8)
+        least = _COVERED * min(np.ptp(self.bearings[self.span(line)]) for line in self.drawing.outlines)
+        for cells in ridges:
             bearings, distances = self.drawing.view.project(self.terrain.to_metres(cells))
+            if min(bearings.max(), self.bearings[-1]) - max(bearings.min(), self.bearings[0]) < least:
+                continue
+            bearings, distances = ndimage.gaussian_filter1d(np.array([bearings, distances]), 2.0, mode="nearest")
             across, away = np.diff(bearings) * distances[1:], np.abs(np.diff(distances))
             for way in (1, -1):  # only stretches that run across the view can be skylines
                 stretches = [slice(run.start, run.stop + 1) for run in runs(across * way > 0.3 * away)]
@@ -101,7 +107,7 @@ def ridges_for(survey: Survey, line: Outline, layer: float) -> list[Course]:
     """The features that could become a line, best first."""
     span = survey.span(line)
     covered = np.isfinite(survey.features[:, span]).mean(axis=1)
-    numbers = np.flatnonzero(covered >= 0.2)
+    numbers = np.flatnonzero(covered >= _COVERED)
     if not len(numbers):
         return []
     known = survey.features[numbers]

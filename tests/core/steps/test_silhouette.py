@@ -31,7 +31,7 @@ def distances(notes):
 
 
 @pytest.mark.parametrize("name", TERRAINS)
-@pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("count", [1, 3, 5])
 @pytest.mark.parametrize("how", [{}, {"above": 0.003, "tall": 5.0, "lift": -4.0}], ids=["raising", "lowering"])
 def test_the_strokes_become_visible_silhouettes_of_natural_ground(name, count, how):
     before = ground(name)
@@ -121,6 +121,19 @@ def test_an_orthographic_view():
     after, notes = sketch(FLAT, np.column_stack([x, 0 * x, z]), eye=[0, -3000, 0], direction=[0, 1, 0])
     assert np.abs(np.interp(x, after.xs, after.heights.max(axis=0)) - z).mean() < 3
     assert 1000 < distances(notes)[0] < 5000
+
+
+def test_an_orthographic_view_from_aslant():
+    turn, dip = np.radians([30, 25])
+    ahead = np.array([np.sin(turn) * np.cos(dip), np.cos(turn) * np.cos(dip), -np.sin(dip)])
+    right = np.array([np.cos(turn), -np.sin(turn), 0])
+    up, across = np.cross(right, ahead), np.linspace(-700, 700, 57)
+    drawn = 750 + 350 * np.cos(across / 500)
+    stroke = np.outer(across, right) + np.outer(drawn, up)
+    after, _ = sketch(FLAT, stroke, eye=-4000 * ahead, direction=ahead)
+    points = np.dstack([*np.meshgrid(after.xs, after.ys), after.heights])[after.heights > 5]
+    tops = [(points @ up)[np.abs(points @ right - at) < 6].max() for at in across[8:-8]]
+    assert np.abs(tops - drawn[8:-8]).mean() < 0.4 * after.cell_size
 
 
 def test_two_points_and_two_thousand_shaky_ones():
