@@ -222,16 +222,10 @@ def from_above(user):
 
     # Any step's strokes can be drawn.
     with user.context():
-<<<<<<< HEAD
-        bpy.ops.landscape.add_step(type="water")
-    yield from user.click("kind='contact'")
-    yield from studio.stroke(arch(0.22, 0.68, 0.3, 0.25))
-=======
         bpy.ops.landscape.add_step(type="mask")
     studio.step.settings.source = "outline"
     yield from user.click("what='STEP'", across=(0.8,))
     yield from studio.stroke(oval(0.48, 0.35, 0.1, 0.06))
->>>>>>> 1ea5f83 (Pass over ridges that no stroke could take before smoothing them)
     yield from user.press("SPACE")
     yield from user.settled()
     inside = user.module("scene.terrain_mesh").read_map(studio.terrain.data, studio.step.settings.output)
