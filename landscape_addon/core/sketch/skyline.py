@@ -35,13 +35,17 @@ class _Target:
     radius: float
 
     @classmethod
-    def of(cls, terrain: Terrain, drawing: Drawing, line: Placed, radius: float) -> _Target:
+    def of(cls, terrain: Terrain, drawing: Drawing, line: Placed, radius: float, lines: Sequence[Placed]) -> _Target:
         at = np.flatnonzero(line.outline.visible)
         rises, distances = line.rises[at], line.distances[at]
         stature = offsets_along(terrain, drawing.view.place(drawing.bearings[at], distances, rises))
         # A line below eye level hides little where it is low, and clearing more behind it would dig a dimple.
         shadow = np.where(rises < 0, 0.6 * np.abs(stature) / (0.05 + np.abs(rises)), np.inf)
         depths = np.maximum(np.minimum(shadow, 0.25 * radius), 5 * terrain.cell_size)
+        for other in lines:  # the ground must be free to rise again towards a line that stands close behind
+            gaps = other.distances[at] - distances
+            room = np.where(other.outline.visible[at] & (gaps > 0), np.maximum(0.3 * gaps, terrain.cell_size), depths)
+            depths = np.minimum(depths, no_steeper(room, drawing.step * distances.mean()))
         return cls(at, rises, distances, np.minimum(depths, distances / 2), radius)
 
 
@@ -71,7 +75,7 @@ def deform(
 
     Ground behind those lines that are `skylines` is kept under them too.
     """
-    targets = [_Target.of(terrain, drawing, *pair) for pair in zip(lines, radii, strict=True)]
+    targets = [_Target.of(terrain, drawing, *pair, lines) for pair in zip(lines, radii, strict=True)]
     limits = _limits(terrain, drawing, lines, targets, skylines)
     heights, size, cell = terrain.heights.copy(), max(terrain.size), terrain.cell_size
     lower(terrain, heights, limits, widest=size / 3, narrowest=size / 10)

@@ -67,6 +67,13 @@ def test_another_ridge_can_be_picked_or_a_distance_pinned():
         assert misses(after, EYE, stroke).mean() < 0.1
 
 
+def test_a_line_close_behind_another_is_not_cut_by_it():
+    front, back = arch(0, 25, 6, 2), arch(-22, 12, 8, 3)[:70]
+    after, _ = sketch(FLAT, front, back, distances=[2400, 2650], radius=1200.0, spurs=0.0)
+    assert misses(after, EYE, back[:66]).max() < 0.4
+    assert steepest_change(FLAT.terrain, after) < 72
+
+
 def test_pins_that_cannot_be_met_are_reported():
     _, notes = sketch(FLAT, arch(-15, 15, 8), arch(-8, 8, 3), distances=[1200, 3000])
     assert any("is missed" in note for note in notes)
