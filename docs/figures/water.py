@@ -13,11 +13,13 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from landscape_addon import api
+from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.recipe import steps_from_tables
 from landscape_addon.core.water.kinds import channel_width
 from landscape_addon.scene import lighting, rendering
 
 IMAGES = Path(os.environ.get("IMAGES", Path(__file__).parent.parent / "images"))
-SAMPLES = int(os.environ.get("SAMPLES", 8))
+SAMPLES = int(os.environ.get("SAMPLES", 6))
 TYPES = {
     # Flow, and the slope in degrees or the height of the cliff.
     "stream": (0.8, 2.5),
@@ -82,6 +84,26 @@ def valley(name: str, **water: Any) -> list[Table]:
     rise = np.tan(np.radians(amount)) * unit
     below = 0 if amount > 30 else -2.6 * rise
     return [*tables, look((0.7 * unit, -2.6 * unit, below + 1.1 * unit), (0, 0.4 * unit, 0.5 * rise))]
+
+
+def fall(size: tuple[int, int] = (1200, 750)) -> Image.Image:
+    stroke = [[80, 690], [-20, 400], [-95, 180], [-90, 50], [-65, -90], [-55, -190], [-150, -260], [-700, -440]]
+    tables = [
+        {"type": "import", "path": "builtin:grandcanyon"},
+        {"type": "crop", "center": [-5147, 2805], "width": 1400, "length": 1400},
+        {"type": "resample", "resolution": 700},
+        {"type": "noise", "height": 9, "seed": 2},
+        {"type": "terrace", "height": 42, "sharpness": 0.75, "irregularity": 0.5},
+        {"type": "terrace", "height": 9, "sharpness": 0.4, "seed": 1},
+        {"type": "water", "controllers": [{"points": stroke, "flow": 9}], "detail": 2},
+        {"type": "mask", "source": "water", "distance": 50, "output": "oasis"},
+        {"type": "scatter", "species": "broadleaf", "spacing": 9, "mask": "oasis", "scale": 0.55, "max_slope": 38},
+        {"type": "scatter", "species": "shrub", "spacing": 3.5, "clumping": 0.45, "clump_size": 30, "max_slope": 50},
+    ]
+    features = evaluate(steps_from_tables(tables[:7])).world.features
+    foot = min((one.points[-1] for one in features if one.kind == "fall"), key=lambda place: place[2])
+    light = {"palette": "canyon", "vegetation": 0.5, "sun_elevation": 44, "sun_azimuth": 228}
+    return picture([*tables, look(foot + np.array([-10, -36, 12]), foot + np.array([1, 0, 9]), 17, **light)], size)
 
 
 def types() -> Image.Image:

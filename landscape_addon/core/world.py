@@ -251,7 +251,7 @@ class World:
         points = terrain.to_metres(tree.places.astype(float))
         offsets = _above(terrain.heights, tree, self.height_at(points[len(tree.samples) :], smooth=True))
         maps = {name: self.map_at(name, points) for name in old.maps} if old else {}
-        return replace(self, insets=Insets(tree, offsets, maps, self._shifts_at(points)))
+        return replace(self, insets=Insets(tree, offsets, maps, self.shifts_at(points)))
 
     def inset_points(self) -> Points:
         """The (x, y, z) of every vertex of the insets, in the order that `with_inset` takes."""
@@ -311,9 +311,10 @@ class World:
         heights = points[:, 2]
         heights[covered] += tree.interpolate(inner * 1.0, *where) * (old.height_at(there[covered]) - heights[covered])
         crisp = {name: old.map_at(name, there) for name in old.insets.maps}
-        return replace(world, insets=replace(world.insets, maps=crisp)).with_inset(heights, None, old._shifts_at(there))
+        return replace(world, insets=replace(world.insets, maps=crisp)).with_inset(heights, None, old.shifts_at(there))
 
-    def _shifts_at(self, points: Points) -> Points | None:
+    def shifts_at(self, points: Points) -> Points | None:
+        """How far east and north the mesh is pushed at each (x, y); None if it is nowhere."""
         if self.insets is None or self.insets.shifts is None:
             return None
         shifts = np.zeros((len(points), 2), np.float32)

@@ -148,8 +148,8 @@ def test_the_water_moves_in_a_blender_without_the_add_on_or_scripts(bpy, tmp_pat
     terrain.data.materials.clear()
     rendering.save(tmp_path / "a.blend")
     script = """
-import bpy
-bpy.ops.wm.open_mainfile(filepath="a.blend", use_scripts=False)
+import bpy, os
+bpy.ops.wm.open_mainfile(filepath=os.path.abspath("a.blend"), use_scripts=False)
 for name, frame in ("a", 1), ("b", 9), ("c", 1):
     bpy.context.scene.frame_set(frame)
     bpy.context.scene.render.filepath = f"//{name}.png"

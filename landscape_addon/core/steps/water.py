@@ -3,6 +3,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,11 @@ class Running(Step):
         1.0, Number("Detail", "How finely beds and water are meshed", low=0.4, high=3, advanced=True)
     )
     seed: int = setting(0, replace(SEED, advanced=True))
+
+    @classmethod
+    def settings(cls) -> Any:
+        """What makes the step itself comes before what the two share."""
+        return dict(sorted(super().settings().items(), key=lambda item: item[0] in Running.__annotations__))
 
     def run(self, world: World, context: Context) -> World:
         return self.apply(world, context)

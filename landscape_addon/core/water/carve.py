@@ -66,7 +66,7 @@ def refine(world: World, waters: Waters, shores: Sequence[Shore], across: float)
         x, y = channel.points[[fall.lip, fall.foot]].T
         add(x, y, 0.8 * channel.width + 0.5 * gap, max(1.3 * gap, 0.55 * channel.width) / across)
         x, y = channel.points[fall.lip : fall.outlet + 1 : STATIONS // 2].T
-        add(x, y, 1.6 * channel.width + 0.3 * fall.drop, (channel.width + 0.12 * fall.drop) / across)
+        add(x, y, 1.6 * channel.width + 0.35 * fall.drop, (0.75 * channel.width + 0.1 * fall.drop) / across)
     table = np.concatenate(discs)
     return world.refined(table[:, :2], table[:, 2], table[:, 3])
 
@@ -89,7 +89,7 @@ def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[Worl
             ground[at] = _section(x[at], y[at], before, near, seed)
             if flooded is not None:  # no banks are built in the sea
                 ground[at] -= flooded[at] * np.maximum(ground[at] - before, 0)
-            shifts[at], rim[at] = _crags(x[at], y[at], ground[at], before, near, seed), near["rim"]
+            shifts[at], rim[at] = _crags(x[at], y[at], ground[at], near, seed), near["rim"]
             inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
             # The washed strip widens more slowly than the river.
             away = np.maximum((ground[at] - near["level"]) / kinds.freeboard(near["depth"]), inland)
@@ -162,18 +162,17 @@ def _eased(values: Array, width: Array) -> Array:
     return np.maximum(values, 0) + np.maximum(width - np.abs(values), 0) ** 2 / (4 * width)
 
 
-def _crags(x: Grid, y: Grid, ground: Grid, before: Grid, near: dict[str, Grid], seed: int) -> Points:
-    """Walls are pushed in and out, which heights alone cannot do."""
+def _crags(x: Grid, y: Grid, ground: Grid, near: dict[str, Grid], seed: int) -> Points:
+    """Walls are pushed in and out, as blocks and as level beds, which heights alone cannot do."""
     shifts = np.zeros((len(x), 2), f32)
-    size = near["size"]
-    amount = smoothstep(1.2, 2.2, near["bank"]) * smoothstep(0.1, 1.0, (ground - near["level"]) / size)
-    amount = np.maximum(amount * smoothstep(0, 1.5, (before - ground) / size), near["air"]) * smoothstep(
-        1, 0.6, near["rim"]
-    )
+    size, above, out = near["size"], ground - near["level"], np.maximum(near["inland"], 0)
+    amount = smoothstep(0.55, 1.2, above / (out + 0.3 * size)) * smoothstep(0.15, 0.7, above / size)
+    amount = np.maximum(amount, near["air"]) * smoothstep(1, 0.6, near["rim"])
     at = np.flatnonzero(amount > 0)
-    scale = 1.3 * size[at] + 0.25 * np.maximum(near["inland"][at], 0)
+    x, y, z, scale = x[at], y[at], ground[at], 1.2 * size[at] + 0.15 * out[at]
     for axis in 0, 1:
-        shifts[at, axis] = 0.17 * scale * amount[at] * rough(x[at], y[at], 1.3 * ground[at], scale, seed + 6 + axis)
+        blocks, beds = rough(x, y, 0.8 * z, scale, seed + 6 + axis), rough(x / 5, y / 5, z, scale / 2, seed + 10 + axis)
+        shifts[at, axis] = scale * amount[at] * (0.14 * np.tanh(3 * blocks) + 0.1 * np.tanh(4 * beds))
     return shifts
 
 

@@ -53,5 +53,7 @@ def stones(world: World, waters: Waters, shores: Sequence[Shore], amount: float,
     ground = world.height_at(ring.reshape(-1, 2)).reshape(5, -1)
     # None clings to a wall, and each sits low enough to touch the ground all round.
     keep = (np.ptp(ground, axis=0) < 2.1 * radius) & world.terrain.contains(places)
+    if (shifts := world.shifts_at(places)) is not None:
+        keep &= np.hypot(*shifts.T) * np.ptp(ground, axis=0) < 0.4 * radius**2
     positions = np.column_stack([places, np.minimum(ground[0] - 0.1 * radius, ground.min(axis=0) + 0.25 * radius)])
     return Instances(KIND, positions, 2 * np.pi * table[:, 3], radius / 1.25, SPECIES, footprint=0.3).where(keep)

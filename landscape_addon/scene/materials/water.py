@@ -39,6 +39,8 @@ class _Water:
         self.depth = nodes.math("MAXIMUM", nodes.attribute("depth"), 0)
         self.churn, self.rough, self.clear = (nodes.attribute(name) for name in ("foam", "disturbance", "clear"))
         self.breeze = nodes.step(0.36, 0.66, nodes.noise(self._moved((0.6, 0.25, 0)), 170, 4, 0.62, "2D"))
+        # Ripples too far off to be seen only blur what the water mirrors.
+        self.far = 1 - nodes.math("EXPONENT", nodes.add("ShaderNodeCameraData")["View Distance"] / -500)
         self.phases = self._phases()
         self.tint = nodes.vector(*(nodes.math("EXPONENT", self.depth * -rate) for rate in (0.62, 0.33, 0.42)))
         self.normal = self._ripples()
@@ -73,9 +75,13 @@ class _Water:
         crests = nodes.vector_math("MULTIPLY", self._moved((1.3, 0.5, 0)), (1, 0.45, 1))
         large = nodes.noise(crests, 7, 2, 0.5, "2D") * nodes.step(1, 14, self.depth) * (0.35 + self.breeze * 0.7)
         up = nodes.add("ShaderNodeVectorTransform", {0: (0, 0, 1)}, convert_from="OBJECT", convert_to="WORLD")
-        amount = 0.05 + self.breeze * 0.1 + self.rough * 0.6
+        amount = 0.12 + self.breeze * 0.12 + self.rough * 0.5
         return nodes.add(
-            "ShaderNodeBump", {"Height": small * amount + large, "Distance": nodes.vector_math("LENGTH", up)}
+            "ShaderNodeBump",
+            {
+                "Height": small * amount * (1 - self.far * 0.9) + large * (1 - self.far * 0.6),
+                "Distance": nodes.vector_math("LENGTH", up),
+            },
         )
 
     def _froth(self) -> Socket:
@@ -103,9 +109,7 @@ class _Water:
         # Bubbles light the water up from inside.
         color = nodes.mix(nodes.step(0.1, 0.9, self.churn), nodes.shade(color, murk), (0.06, 0.14, 0.12))
         body = nodes.add("ShaderNodeAddShader", {0: bed, 1: nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})})
-        # Ripples too far off to be seen still blur what the water mirrors.
-        far = nodes.step(0, 900, nodes.add("ShaderNodeCameraData")["View Distance"])
-        blur = 0.03 + far * (0.05 + self.breeze * 0.13 + self.rough * 0.15)
+        blur = 0.03 + self.far * (0.1 + self.breeze * 0.13 + self.rough * 0.15)
         mirror = nodes.add("ShaderNodeBsdfAnisotropic", {"Color": (1, 1, 1), "Roughness": blur, "Normal": self.normal})
         facing = nodes.add("ShaderNodeLayerWeight", {"Blend": 0.5, "Normal": self.normal})["Facing"]
         shine = (0.025 + nodes.math("POWER", facing, 5) * (0.9 - blur * 1.6)) * nodes.step(0, 0.03, self.depth)
@@ -150,7 +154,7 @@ def mist(nodes: Nodes) -> Socket:
         * nodes.step(0, 0.4, nodes.attribute("above") / nodes.attribute("size"))
     )
     seen = nodes.add("ShaderNodeLightPath")["Is Camera Ray"] * (1 - nodes.add("ShaderNodeNewGeometry")["Backfacing"])
-    return _mixed(nodes, cover * seen * 0.8, _nothing(nodes), hazy(nodes, _scattering(nodes, _WHITE)))
+    return _mixed(nodes, cover * seen * 0.6, _nothing(nodes), hazy(nodes, _scattering(nodes, _WHITE)))
 
 
 def _scattering(nodes: Nodes, color: Socket | tuple[float, float, float]) -> Socket:
