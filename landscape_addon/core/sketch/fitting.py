@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from ..grid.kernels import kernel
 from ..grid.resample import sample
@@ -34,11 +33,15 @@ def add_bumps(heights: Grid, lines: Sequence[Points], amounts: Sequence[Array], 
     """Raise `heights` in place along lines of (row, column), by their amounts smoothed over the radii."""
     bumps = []
     for line, amount, radius in zip(lines, amounts, radii, strict=True):
-        spacing = np.median(np.hypot(*np.diff(line[:, :2], axis=0).T)) if len(line) > 1 else 1.0
-        stride = int(np.clip(radius / 3 / (spacing + 1e-9), 1, len(line)))
-        chosen = np.linspace(0, len(line) - 1, -(-(len(line) - 1) // stride) + 1).round().astype(int)
-        smooth = ndimage.uniform_filter1d(amount, stride | 1, mode="nearest")[chosen]
-        bumps.append(np.column_stack([line[chosen, :2], np.full(len(chosen), max(radius, 1e-3)), smooth]))
+        count, strides = len(line), line[1:, :2] - line[:-1, :2]
+        spacing = np.sort(np.hypot(*strides.T))[count // 2 - 1] if count > 1 else 1.0
+        stride = max(min(int(radius / 3 / (spacing + 1e-9)), count), 1)
+        gaps = -(-(count - 1) // stride)
+        chosen = (np.arange(gaps + 1) * ((count - 1) / max(gaps, 1)) + 0.5).astype(int)
+        rows = np.empty((len(chosen), 4))
+        rows[:, :2], rows[:, 2] = line[chosen, :2], max(radius, 1e-3)
+        rows[:, 3] = amount.take(chosen[:, None] + np.arange(-(stride // 2), stride // 2 + 1), mode="clip").mean(axis=1)
+        bumps.append(rows)
     joined = np.concatenate(bumps)
     _add_bumps(heights, np.ascontiguousarray(joined[np.argsort(joined[:, 0], kind="stable")], np.float32))
 

@@ -111,7 +111,7 @@ def ridges_for(survey: Survey, line: Outline, layer: float) -> list[Course]:
     if not len(numbers):
         return []
     known = survey.features[numbers]
-    courses = _on_ground(survey, line, np.array([_extended(feature) for feature in known]))
+    courses = _on_ground(survey, line, _extended(known))
     view, terrain = survey.drawing.view, survey.terrain
     ground = view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], courses[:, span])
     unlike = np.abs((ground - view.eye[2]) / courses[:, span] - survey.drawn(line)[span])
@@ -159,14 +159,14 @@ def _out_of_layer(survey: Survey, line: Outline, courses: Array, layer: float) -
     return ((courses[:, span].mean(axis=1) - near) / max(far - near, 1e-9) - 0.28 - 0.5 * layer) ** 2
 
 
-def _extended(feature: Array) -> Array:
-    """A feature carried on across all bearings, along its tangents at first."""
-    known = np.flatnonzero(np.isfinite(feature))
-    columns = np.arange(len(feature))
-    tangent = (feature[known[-1]] - feature[known[0]]) / max(known[-1] - known[0], 1)
-    reach = len(known) / 3
-    beyond = columns - np.clip(columns, known[0], known[-1])
-    return np.interp(columns, known, feature[known]) + tangent * reach * np.tanh(beyond / reach)
+def _extended(features: Array) -> Array:
+    """Features, each known on one stretch of bearings, carried on across all of them, along their tangents at first."""
+    known, each = np.isfinite(features), np.arange(len(features))[:, None]
+    first, count = known.argmax(axis=1, keepdims=True), known.sum(axis=1, keepdims=True)
+    last, columns = first + count - 1, np.arange(features.shape[1])
+    tangent = (features[each, last] - features[each, first]) / np.maximum(count - 1, 1)
+    nearest, reach = np.clip(columns, first, last), count / 3
+    return features[each, nearest] + tangent * reach * np.tanh((columns - nearest) / reach)
 
 
 def _on_ground(survey: Survey, line: Outline, courses: Array) -> Array:

@@ -82,10 +82,11 @@ def _completed(
     in_front = np.fmax.reduce([np.full(count, np.nan), *(other.rises for other in drawing.outlines[:index])])
     rises, length, stops = line.rises.copy(), line.columns.stop - line.columns.start, []
     for end, way, hidden in zip((line.columns.start, line.columns.stop - 1), (-1, 1), line.hidden_ends, strict=True):
-        columns = np.arange(end, count if way > 0 else -1, way)
+        bend = 0.04 * max(terrain.size) / distances[end]
+        drop = max(rises[end] - (terrain.heights.min() - drawing.view.eye[2]) / distances[end], 0)
+        columns = np.arange(end, count if way > 0 else -1, way)[: int((3 * drop + 4 * bend) / drawing.step) + 2]
         turn, back = np.arange(len(columns)) * drawing.step, max(length // 12, 1)
         tangent = np.clip((rises[end] - rises[end - way * back]) / (back * drawing.step), -1.0, 0.1)
-        bend = 0.04 * max(terrain.size) / distances[end]
         final = min(tangent, -_END_SLOPE)
         going = rises[end] + final * turn + (tangent - final) * bend * (1 - np.exp(-turn / bend))
         roof = np.fmin(behind[columns], in_front[columns] if hidden else np.inf) - 0.1 * np.minimum(turn, bend)
@@ -111,17 +112,12 @@ def choices(survey: matching.Survey, line: Placed) -> tuple[Stroke, ...]:
     """A line as it was placed, and then the ridges that it passed over as they lie on the ground, near to far."""
     view, terrain, span = survey.drawing.view, survey.terrain, survey.span(line.outline)
     bearings = np.linspace(survey.bearings[span.start], survey.bearings[span.stop - 1], 33)
-    lines = [
-        view.place(
-            bearings,
-            *(
-                np.interp(bearings, survey.drawing.bearings[line.columns], values[line.columns])
-                for values in (line.distances, line.rises)
-            ),
-        )
-    ]
-    for course in sorted(line.ridges, key=lambda course: course.middle):
-        if course is not line.course:
-            lines.append(view.place(bearings, np.interp(bearings, survey.bearings, course.distances)))
-            lines[-1][:, 2] = terrain.sample(terrain.heights, lines[-1])
-    return tuple(tuple(map(tuple, points.round(2).tolist())) for points in lines)
+    own = survey.drawing.bearings[line.columns]
+    crest = view.place(
+        bearings, *(np.interp(bearings, own, values[line.columns]) for values in (line.distances, line.rises))
+    )
+    others = [course for course in sorted(line.ridges, key=lambda course: course.middle) if course is not line.course]
+    distances = np.reshape([np.interp(bearings, survey.bearings, one.distances) for one in others], (-1, len(bearings)))
+    ridges = view.place(bearings, distances)
+    ridges[..., 2] = view.ground(terrain.heights, terrain.cell_size, bearings, distances)
+    return tuple(tuple(map(tuple, points)) for points in np.vstack([crest[None], ridges]).round(2).tolist())

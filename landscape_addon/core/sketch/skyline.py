@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..grid.lines import evenly_spaced
 from ..grid.types import Array, Grid
@@ -21,6 +20,8 @@ from .sheet import Sheet
 
 _SLACK = 4e-4
 """Radians. A gap this small is left open, so that the crest keeps some of the ground's own detail."""
+
+_STEADYING = np.hanning(13) / np.hanning(13).sum()
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,8 @@ def deform(
         progress(0.7)
         _close_gaps(shaped, drawing, targets, reach)
         lower(terrain, heights, limits, widest=reach / 2, narrowest=min(reach / 2, 8 * cell))
-        _close_gaps(shaped, drawing, targets, reach / 1.4)
+        if reach < 24 * cell:  # what a wide pass leaves, the next one closes
+            _close_gaps(shaped, drawing, targets, reach / 1.4)
         reach /= 2
     _close_gaps(shaped, drawing, targets, NARROWEST * cell)
     np.minimum(heights, limits + np.float32(0.15 * cell), out=heights)
@@ -138,7 +140,7 @@ def _close_gaps(terrain: Terrain, drawing: Drawing, targets: Sequence[_Target], 
         )
         rises, edge = view.horizon(terrain.heights, cell, drawing.bearings[at], near, far)
         gap, slack = (target.rises[some] - rises) * edge, np.minimum(_SLACK * edge, 0.15 * cell)
-        edge = ndimage.gaussian_filter1d(edge, 2.0, mode="nearest")
+        edge = np.convolve(edge.take(np.arange(-6, len(edge) + 6), mode="clip"), _STEADYING, "valid")
         places.append(terrain.to_cells(view.place(drawing.bearings[at], edge)))
         gaps.append(gap - np.clip(gap, -slack, slack))
         radii.append(radius / cell)

@@ -105,7 +105,9 @@ class _Ground:
         soil = nodes.shade(look["soil"], 1 + self.patchy * 0.9 + self.grain * 1.1 + self.broad * 0.4)
         color = nodes.mix(stony, nodes.mix(self.green(), soil, self.grass()), scree)
         color = nodes.mix(wet, color, nodes.mix(0.55, scree, soil))
-        color = nodes.mix(sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.6 + self.patchy * 0.25 + self.grain * 0.3))
+        color = nodes.mix(
+            sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.6 + self.patchy * 0.25 + self.grain * 0.3)
+        )
         color = nodes.mix(snowy, nodes.shade(color, self.soaked), _SNOW)
         lumps = self.relief(
             lambda place: nodes.noise(place, 7, 7, 0.58, "2D"), 1.3 * (1 - sandy * 0.9) * (1 - snowy * 0.8)
