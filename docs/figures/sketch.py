@@ -1,4 +1,7 @@
-"""The pictures of docs/sketching.md and docs/ridges.md. Run from the repository's root, with it on PYTHONPATH."""
+"""The pictures of docs/sketching.md and docs/ridges.md. Run from the repository's root, with it on PYTHONPATH.
+
+sketch-pick.jpg is the screenshot draw-pick.png of tests/window/test_drawing.py.
+"""
 
 from __future__ import annotations
 
