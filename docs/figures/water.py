@@ -117,7 +117,10 @@ def season() -> Image.Image:
 def rivers() -> Image.Image:
     ground = [{"type": "noise", "resolution": 512, "size": 3000, "height": 330}, {"type": "erode"}]
     trees = {"type": "scatter", "spacing": 14, "clumping": 0.75}
-    return picture([*ground, {"type": "rivers"}, trees, look((0, -2100, 1500), (0, -250, 0), 32)], (900, 500))
+    return picture(
+        [*ground, {"type": "rivers", "count": 30}, trees, look((100, -1050, 750), (0, 50, 30), 30, haze=0.4)],
+        (900, 500),
+    )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,6 @@ DEEPEST = 10
 """The most splits. With 8192 samples a side, 32-bit places are still exact."""
 _ROW = 1 << 32
 """A square's key is row * _ROW + column, counted in squares of its own size."""
-_CORNERS = np.array([0, _ROW, _ROW + 1, 1])
 _BESIDE = np.array([-1, _ROW, 1, -_ROW])
 _MIDDLES = np.array([_ROW, 2 * _ROW + 1, _ROW + 2, 1])
 _QUARTERS = np.array([0, 1, _ROW, _ROW + 1])
@@ -125,7 +124,7 @@ def covering(
         needed = _with_neighbours(splits[0], _extent(shape, depth))
         if depth:
             needed = needed >> 1 & ~(_ROW >> 1)
-    whole = _with_neighbours(_touched(centres[depths == 0], radii[depths == 0], _extent(shape, 0)), _extent(shape, 0))
+    whole = _touched(centres[depths == 0], radii[depths == 0], _extent(shape, 0))
     roots = _distinct([needed, whole, *([earlier.roots] if earlier else [])])
     return _grown(shape, roots, [keys for keys in splits if len(keys)]) if len(roots) else None
 
@@ -136,7 +135,7 @@ def _extent(shape: tuple[int, int], depth: int) -> tuple[int, int]:
 
 def _distinct(parts: Sequence[Array]) -> Array:
     keys = np.sort(np.concatenate(parts), kind="stable")  # which merges runs that are already in order
-    return keys[np.diff(keys, prepend=-1) != 0]
+    return keys[np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)]]
 
 
 def _counted(starts: Array, counts: Array) -> Array:
@@ -172,8 +171,9 @@ def _found(keys: Array, wanted: Array) -> Array:
 
 
 def _grown(shape: tuple[int, int], roots: Array, splits: Sequence[Array]) -> Quadtree:
-    vertices = [_distinct([roots + step for step in _CORNERS])]
-    west = np.searchsorted(vertices[0], roots + _CORNERS[:2, None]).astype(np.int32)
+    north = _distinct([roots, roots + 1])
+    vertices = [_distinct([north, north + _ROW])]
+    west = np.searchsorted(vertices[0], [roots, roots + _ROW]).astype(np.int32)
     keys, corners = roots, [np.column_stack([west[0], west[1], west[1] + 1, west[0] + 1])]
     middles, children = [], []
     for split in splits:

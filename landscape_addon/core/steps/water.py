@@ -98,7 +98,8 @@ class Running(Step):
             bank_slope=self.bank_slope,
             rocks=self.rocks,
             season=self.season,
-            detail=self.detail * (0.6 if context.preview else 1),
+            detail=self.detail,
+            draft=context.preview is not None,
             seed=self.seed,
             progress=context.progress,
         )
@@ -164,7 +165,7 @@ class Rivers(Running):
     def controllers_on(self, world: World, context: Context) -> tuple[Controller, ...]:
         from ..water.rivers import natural
 
-        flow = context.choose("flow", self.flow, max(round((max(world.terrain.size) / 1000) ** 1.5 * 2, 2), 0.05))
+        flow = context.choose("flow", self.flow, max(round((max(world.terrain.size) / 1000) ** 1.3 * 7, 2), 0.05))
         rain = self.weights(world) if self.mask else None
         return tuple(natural(world, count=self.count, flow=flow, lakes=self.lakes, rain=rain))
 

@@ -77,7 +77,7 @@ def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[Worl
     order = nearby_order(points)
     x, y, ground = (points[:, axis].astype(f32)[order] for axis in range(3))
     flooded = smoothstep(0.3, 0.7, world.map_at("water", points))[order] if "water" in world.maps else None
-    (wet, under, rim), shifts = np.zeros((3, len(x)), f32), np.zeros((len(x), 2), f32)
+    (wet, under), shifts = np.zeros((2, len(x)), f32), np.zeros((len(x), 2), f32)
     runs = range(0, len(x), _RUN)
     kept: list[Any] = [None] * len(runs)
 
@@ -89,18 +89,18 @@ def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[Worl
             ground[at] = _section(x[at], y[at], before, near, seed)
             if flooded is not None:  # no banks are built in the sea
                 ground[at] -= flooded[at] * np.maximum(ground[at] - before, 0)
-            shifts[at], rim[at] = _crags(x[at], y[at], ground[at], near, seed), near["rim"]
+            shifts[at] = _crags(x[at], y[at], ground[at], near, seed)
             inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
             # The washed strip widens more slowly than the river.
             away = np.maximum((ground[at] - near["level"]) / kinds.freeboard(near["depth"]), inland)
             wet[at] = smoothstep(2.4, 0.3, away * np.maximum(near["size"] / 3, 1) ** 0.45)
             under[at] = (inland < 1) & (ground[at] < near["stage"])
+            for fall in waters.falls:
+                _overhang(fall, x[at], y[at], ground[at], shifts[at], wet[at], near["rim"])
             close = np.flatnonzero(inland < 3.5)
             kept[number] = close + at.start, {name: values[close] for name, values in near.items()}
 
     in_bands(cut, len(runs), least=1)
-    for fall in waters.falls:
-        _overhang(fall, x, y, ground, shifts, wet, rim)
     close = np.concatenate([part for part, _ in kept])
     near = {name: np.concatenate([values[name] for _, values in kept]) for name in kept[0][1]}
     back = np.empty_like(order)
@@ -184,6 +184,8 @@ def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: G
     recess = min(0.16 * drop, 0.7 * width)
     radius = 2.3 * width + 2.5 * (gap + recess) + 0.2 * drop
     at = around(x, y, lip, radius)
+    if not len(at):
+        return
     east, north = x[at] - lip[0], y[at] - lip[1]
     ahead, aside = east * way[0] + north * way[1], np.abs(east * way[1] - north * way[0])
     down = np.clip((channel.level[fall.lip] - channel.depth - ground[at]) / drop, 0, 1)

@@ -35,6 +35,8 @@ class Course:
     points: Points
     """x, y, and the water's height or else NaN. A pool's run anticlockwise and end where they start."""
     width: float
+    airborne: bool = False
+    """A fall that can leap all the way to its end."""
 
     @property
     def kind(self) -> str:
@@ -48,7 +50,9 @@ class Course:
 
 def beside(line: Points) -> Points:
     """The unit vector to the right at each point, which on a pool's outline is outwards."""
-    return unit(np.gradient(line[:, :2], axis=0))[:, ::-1] * [1, -1]
+    ends = np.concatenate([line[:1], line, line[-1:]])
+    east, north = (ends[2:] - ends[:-2]).T[:2]
+    return np.array([north, -east]).T / np.maximum(np.hypot(east, north), 1e-9)[:, None]
 
 
 def inside(outline: Points, points: Points) -> Mask:
@@ -114,6 +118,9 @@ def prepare(
             if part.kind == "contact":
                 part = _meandering(world, part, meander, np.random.default_rng([seed, part.number]))
                 part = _untangled(part, remark)
+            else:
+                leap = FASTEST_LEAP * np.sqrt(2 * max(_drop(world, part), 0) / GRAVITY)
+                part = replace(part, airborne=bool(lengths_along(part.points)[-1] <= leap + part.width))
             courses.append(part)
     return courses + _plunge_pools(world, courses, np.random.default_rng(seed))
 
@@ -124,10 +131,15 @@ def heights(world: World, course: Course, points: Points) -> Array:
     return given + (course.controller.offset or 0)
 
 
+def _drop(world: World, course: Course) -> float:
+    first, last = heights(world, course, course.points[[0, -1]])
+    return float(first - last)
+
+
 def _downhill(world: World, drawn: list[Course], remark: Remark) -> list[Course]:
     """A line that clearly climbs is turned round, unless it carries on from one that does not."""
     lines = [course for course in drawn if course.kind != "pool"]
-    rises = {one: float(np.diff(heights(world, one, one.points[[0, -1]]))[0]) for one in lines}
+    rises = {one: -_drop(world, one) for one in lines}
     climbing = [one for one in lines if rises[one] > 0.2 + 0.004 * lengths_along(one.points)[-1]]
     fed = [one for one in lines if one not in climbing]
     for feeder in fed:  # grows as it goes
@@ -174,6 +186,10 @@ def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) 
     if lengths_along(points)[-1] < width / 2:
         remark(number, "is not used: it is shorter than it is wide.", True)
         return []
+    if np.abs(points[:, :2]).max() > 2 * max(terrain.size):  # what lies far off would use up the line's points
+        points = evenly_spaced(points, width)
+        over = np.flatnonzero(terrain.contains(points))
+        points = points[max(over[0] - 2, 0) : over[-1] + 3] if len(over) else points[[0, 0]]
     line = evenly_spaced(points, width / STATIONS, smoothing=0.8 * width)
     usable = terrain.contains(line)
     if not usable.all() and usable.sum() > STATIONS:
@@ -186,7 +202,7 @@ def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) 
         usable = usable & passed
         parts = [run for run in runs(usable) if run.stop - run.start >= min(2 * STATIONS, len(line))]
         if not parts:
-            remark(number, f"is not used: it {fault}", True)
+            remark(number, f"is not used: {'nearly all of it' if usable.any() else 'it'} {fault}", True)
             return []
     return [replace(course, points=line[run]) for run in parts]
 
@@ -261,12 +277,12 @@ def _untangled(course: Course, remark: Remark) -> Course:
 def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator) -> list[Course]:
     """A pool for each drawn fall that reaches its end and finds none there."""
     pools: list[Course] = []
-    for fall in (course for course in courses if course.kind == "fall"):
+    for fall in (course for course in courses if course.airborne):
         (top, end), width = fall.points[[0, -1]], fall.width
-        drop, run = -float(np.diff(heights(world, fall, fall.points[[0, -1]]))[0]), lengths_along(fall.points)[-1]
+        drop, run = _drop(world, fall), lengths_along(fall.points)[-1]
         if any(one.kind == "pool" and inside(one.points, end[None])[0] for one in courses):
             continue
-        if drop < 1 or run > FASTEST_LEAP * np.sqrt(2 * drop / GRAVITY) + width or not world.is_dry(end[None])[0]:
+        if drop < 1 or not world.is_dry(end[None])[0]:
             continue
         radius, way = plunge_radius(width, drop), unit((end - top)[:2])
         back = end[:2] - way * min(0.45 * run, 0.8 * radius)

@@ -14,7 +14,7 @@ from ..grid.types import Grid, Points
 from .courses import inside
 
 f32 = np.float32
-_CELLS, _STEPS = 26, 40
+_CELLS, _STEPS = 26, 60
 
 
 @dataclass(frozen=True)
@@ -61,21 +61,21 @@ def _solve(water: Grid, held: Grid, welling: Grid, state: Grid) -> None:
         before = state.copy()
         for i in range(1, rows - 1):
             for j in range(1, cols - 1):
-                x = min(max(f32(i) - f32(3) * before[0, i, j], f32(0)), f32(rows - 1.001))
-                y = min(max(f32(j) - f32(3) * before[1, i, j], f32(0)), f32(cols - 1.001))
+                x = min(max(f32(i) - f32(1.6) * before[0, i, j], f32(0)), f32(rows - 1.001))
+                y = min(max(f32(j) - f32(1.6) * before[1, i, j], f32(0)), f32(cols - 1.001))
                 a, b = int(x), int(y)
                 x, y = x - f32(a), y - f32(b)
                 for k in range(3):
                     upper = before[k, a, b] + (before[k, a, b + 1] - before[k, a, b]) * y
                     lower = before[k, a + 1, b] + (before[k, a + 1, b + 1] - before[k, a + 1, b]) * y
-                    carried = (upper + (lower - upper) * x) * (f32(0.87) if k == 2 else f32(0.995))
-                    pull = held[i, j] * (f32(0.5) if k < 2 else f32(given[2, i, j] > carried))
+                    carried = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
+                    pull = held[i, j] * (f32(0.9) if k < 2 else f32(given[2, i, j] > carried))
                     state[k, i, j] = water[i, j] * (carried + (given[k, i, j] - carried) * pull)
         for i in range(1, rows - 1):
             for j in range(1, cols - 1):
                 spread = state[0, i + 1, j] - state[0, i - 1, j] + state[1, i, j + 1] - state[1, i, j - 1]
                 excess[i, j] = f32(0.5) * spread - welling[i, j]
-        for sweep in range(12):
+        for sweep in range(8):
             for i in range(1, rows - 1):
                 for j in range(1 + (i + sweep) % 2, cols - 1, 2):
                     if water[i, j] > 0 and (held[i, j] == 0 or welling[i, j] > 0):

@@ -7,6 +7,7 @@ slides its pattern along that, so it speeds up and stretches as real water does.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,14 @@ Patch = tuple[Array, dict[str, Any]]
 """Points of the shape (strips, rows, columns, 3), and values that broadcast to them."""
 
 
-def sheets(falls: Sequence[Fall], season: float, seed: int) -> Model:
+def sheets(falls: Sequence[Fall], season: float, seed: int, *, draft: bool) -> Model:
     """With the attributes `flight` (across, seconds in the air, layer), `thickness` and `foam`."""
-    patches = []
+    patches: list[Patch] = []
     for number, fall in enumerate(falls):
         rng = np.random.default_rng([seed, number, 3])
         jet = _Jet(fall, season)
-        patches += [*jet.curtains(rng), jet.strands(rng, len(falls)), jet.splashes(rng, len(falls))]
+        patches += islice(jet.curtains(rng), 1 if draft else None)
+        patches += [] if draft else [jet.strands(rng, len(falls)), jet.splashes(rng, len(falls))]
     return _model(patches, "fall")
 
 
@@ -79,7 +81,7 @@ class _Jet:
         glassy = (1 - kinds.FOAM[self.fall.type]) * 2.5 * self.fall.channel.depth + 0.25
         # The lip is uneven, so the water comes over it in thick ropes with thin veils between.
         ropes = np.tanh(1.6 * rough(side.ravel() * self.width / 2, 0, 0, 0.2 * self.width, salt))[None, None]
-        for layer, (bow, thickness) in enumerate([(-0.6, 0.85), (0.35, 1.0), (1.0, 0.7)]):
+        for layer, (bow, thickness) in enumerate([(0.35, 1.0), (-0.6, 0.85), (1.0, 0.7)]):
             lumps = rough(
                 (side * self.width / 2 + 0 * t).ravel(),
                 0,

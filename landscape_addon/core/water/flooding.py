@@ -41,15 +41,19 @@ def flood(
     rocks: float,
     season: float,
     detail: float,
+    draft: bool,
     seed: int,
     progress: Callable[[float], None],
 ) -> World:
-    """The world with the beds cut, and the water, its rocks and its features added."""
+    """The world with the beds cut, and the water, its rocks and its features added.
+
+    A `draft` has the same forms on fewer points, only the larger rocks, and no spray.
+    """
     lines = [shores.of_channel(world, channel, bank_slope, seed) for channel in waters.channels]
     outlines = [shores.of_pool(world, pool, waters.falls, bank_slope) for pool in waters.pools]
     widths = sum(channel.along[-1] / channel.width for channel in waters.channels) + 14 * len(waters.falls)
     widths += sum(lengths_along(pool.outline)[-1] / max(pool.width, 0.2 * pool.radius) for pool in waters.pools)
-    across = max(detail * min(_FINEST, np.sqrt(_POINTS / (_COST * widths))), _COARSEST)
+    across = max((0.55 if draft else 1) * detail * min(_FINEST, np.sqrt(_POINTS / (_COST * widths))), _COARSEST)
     before = world
     world = refine(world, waters, lines + outlines, across)
     progress(0.4)
@@ -57,10 +61,10 @@ def flood(
     progress(0.75)
     world = cleared(world, before)
     assert world.insets
-    boulders = stones(world, waters, lines + outlines, rocks, seed)
+    boulders = stones(world, waters, lines + outlines, rocks, seed, draft=draft)
     world = world.with_surface("Water", water_mesh(world.insets, site, waters, boulders, season, seed))
     if waters.falls:
-        world = world.with_surface("Falls", falls.sheets(waters.falls, season, seed))
+        world = world.with_surface("Falls", falls.sheets(waters.falls, season, seed, draft=draft))
     if cloud := falls.mist(waters.falls, season, seed):
         world = world.with_surface("Mist", cloud)
     instances = (*world.instances, boulders) if len(boulders) else world.instances

@@ -170,8 +170,7 @@ class _Joiner:
             margin = 2 * (course.width + piece.course.width)
             if _apart(course.box, piece.course.box, 2 * margin):
                 continue
-            # A fall is in the air between its ends.
-            at = np.array([0, len(piece.points) - 1]) if piece.course.kind == "fall" else np.arange(len(piece.points))
+            at = np.array([0, len(piece.points) - 1]) if piece.course.airborne else np.arange(len(piece.points))
             at = at[((piece.points[at, :2] > low - margin) & (piece.points[at, :2] < high + margin)).all(axis=1)]
             if len(at):
                 near.append(np.column_stack([piece.points[at, :2], np.full(len(at), number), at]))

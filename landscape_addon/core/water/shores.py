@@ -124,15 +124,15 @@ def _banks(
     """
     banks, reaches = [], []
     for edge, outward in edges:
-        cut = world.height_at(edge + outward * LIP * size) - level
+        cut = world.height_at(edge + outward * LIP * size, smooth=True) - level
         bank = 0.55 + 0.5 * smoothstep(0.2, 1.2, cut / size) + 1.3 * smoothstep(1, 5, cut / size)
         bank = bank if angle is None else np.full(len(edge), np.tan(np.radians(angle)))
         run = np.abs(cut) / bank + 2 * size
-        rise = (world.height_at(edge + outward * (LIP * size + run[:, None])) - level - cut) / run
+        rise = (world.height_at(edge + outward * (LIP * size + run[:, None]), smooth=True) - level - cut) / run
         bank = np.maximum(bank, rise + np.minimum(bank, 0.5))
         banks.append(bank)
         reaches.append(np.where(cut > 0, cut / (bank - np.maximum(rise, 0)), -cut / np.clip(0.8 + rise, 0.4, 0.8)))
     reach = 2 * np.max(reaches, axis=0) + 5 * LIP * size
-    window = min(int(0.6 * np.quantile(reach, 0.9) / step), len(reach)) | 1
+    window = min(int(0.6 * np.sort(reach)[len(reach) * 9 // 10] / step), len(reach)) | 1
     reach = ndimage.uniform_filter1d(ndimage.maximum_filter1d(reach, window, mode=mode), window, mode=mode)
     return {"bank": ndimage.gaussian_filter1d(np.max(banks, axis=0), 1 + size / step, mode=mode), "reach": reach}

@@ -18,7 +18,9 @@ KIND, SPECIES = "river rock", "river rock"
 _MOST = 60_000
 
 
-def stones(world: World, waters: Waters, shores: Sequence[Shore], amount: float, seed: int) -> Instances:
+def stones(
+    world: World, waters: Waters, shores: Sequence[Shore], amount: float, seed: int, *, draft: bool
+) -> Instances:
     """Many small ones along the edges and a few large ones in the current, more and larger where it is rough."""
     lines = [np.column_stack([shore["x"], shore["y"]]) for shore in shores]
     rough = [np.broadcast_to(shore["rocks"] + 0.4 * shore["pool"], len(shore["x"])).copy() for shore in shores]
@@ -48,6 +50,7 @@ def stones(world: World, waters: Waters, shores: Sequence[Shore], amount: float,
         step = np.gradient(line, axis=0)[at] * rng.uniform(-0.5, 0.5, (len(at), 1))
         rows.append(np.column_stack([line[at] + step + beside(line)[at] * aside[:, None], radius, rng.random(len(at))]))
     table = np.concatenate(rows)
+    table = table[table[:, 2] >= np.quantile(table[:, 2], 0.8)] if draft and len(table) else table
     places, radius = table[:, :2], table[:, 2]
     ring: Array = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, None] * 0.7 * radius[:, None] + places
     ground = world.height_at(ring.reshape(-1, 2)).reshape(5, -1)

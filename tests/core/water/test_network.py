@@ -133,7 +133,7 @@ def test_the_season_moves_the_water_and_not_the_ground():
     ("strokes", "said"),
     [
         ([DOWN[::-1]], "Controller 1 was drawn uphill"),
-        ([[[0, 100], [0, -900]]], "Controller 1 leaves the terrain"),
+        ([[[0, 100], [0, -1e7]]], "Controller 1 leaves the terrain"),
         ([DOWN, [[900, 0], [990, 0]]], "Controller 2 is not used: it lies outside"),
         ([DOWN, [[50, 50]]], "Controller 2 is not used: it is shorter"),
         ([DOWN, [[-90, 60], [90, -60]]], "Controller 2 crosses controller 1"),

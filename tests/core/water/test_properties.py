@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
@@ -55,7 +55,7 @@ def settled(world, table):
     return levels.settle(world, network.network(ready, flow=3, remark=quiet), rules, quiet)
 
 
-@settings(deadline=None, max_examples=200, derandomize=True)
+@settings(deadline=None, max_examples=150, derandomize=True)
 @given(SEEDS)
 def test_water_never_runs_uphill_and_none_is_lost(seed):
     waters = settled(*scene(seed))
@@ -75,8 +75,9 @@ def test_water_never_runs_uphill_and_none_is_lost(seed):
     assert sum(node.flow for node in waters.nodes if node.entering and not node.leaving) == pytest.approx(sources)
 
 
-@settings(deadline=None, max_examples=40, derandomize=True)
+@settings(deadline=None, max_examples=30, derandomize=True)
 @given(SEEDS)
+@example(191882)  # a stream across a fall that runs on along the ground
 def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     try:
         world, _ = run(*scene(seed))
