@@ -12,7 +12,9 @@ from typing import Any
 from .core.errors import LandscapeError, StepError, suggestion
 from .core.evaluate import Result, evaluate
 from .core.recipe import PRESETS, load_recipe, with_seed, with_setting
+from .core.settings import SEED, Setting
 from .core.step import Step
+from .core.steps.scatter import SEASONS, SHAPES, Scatter
 
 DEMO = Path(__file__).parent / "assets" / "demo.toml"
 
@@ -63,9 +65,25 @@ def _parser() -> argparse.ArgumentParser:
         metavar="STEP.KEY=VALUE",
         help="STEP is a step's name, type or number from 1",
     )
+    _add_tree_options(command(_tree), command(_vary))
     info.add_argument("file", metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
     return parser
+
+
+def _add_tree_options(tree: argparse.ArgumentParser, vary: argparse.ArgumentParser) -> None:
+    tree.add_argument("photo", metavar="PHOTO", help="one tree from the side, cut out or against a plain sky")
+    vary.add_argument("photos", metavar="PHOTO", nargs="+", help="the exemplars")
+    for maker, seasons in (tree, list(SEASONS)), (vary, [season for season in SEASONS if season != "winter"]):
+        maker.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
+        maker.add_argument("--season", choices=seasons, default="summer", help="summer keeps the photo's colours")
+        maker.add_argument("--seed", type=int, default=0, metavar="N", help="another number gives another result")
+    tree.add_argument("--height", type=float, default=12.0, metavar="METRES", help="from the foot to the top")
+    tree.add_argument("--crown-shape", choices=list(SHAPES), default="auto", help="how the outline is given depth")
+    tree.add_argument("--crown-mask", default="", metavar="PICTURE", help="like the photo, and white on the leaves")
+    tree.add_argument("--leaflet", default="", metavar="PHOTO", help="one twig, stem down, that shapes the leaves")
+    vary.add_argument("--count", type=_count, default=8, metavar="N", help="how many pictures")
+    vary.add_argument("--colors", default="", metavar="PHOTO", help="a tree whose colours they all take")
 
 
 def _count(text: str) -> int:
@@ -123,6 +141,42 @@ def _info(options: argparse.Namespace) -> None:
 
     facts = describe(options.file)
     print(json.dumps(facts) if options.json else "\n".join(f"{key}: {value}" for key, value in facts.items()))
+
+
+def _tree(options: argparse.Namespace) -> None:
+    """Make a tree from a photo: tree.glb, and its lighter levels tree_lod1.glb and tree_lod2.glb."""
+    from .core.formats.gltf import write_tree
+    from .core.planting import OwnTree
+
+    if not options.photo:
+        raise LandscapeError("the photo's name is empty")
+    model = OwnTree(
+        photo=options.photo,
+        crown_mask=options.crown_mask,
+        leaflet=options.leaflet,
+        height=_checked("--height", Scatter.settings()["tree_height"][0], options.height),
+        shape=options.crown_shape,
+        season=options.season,
+    ).model(_checked("--seed", SEED, options.seed))
+    for name, level in zip(("tree", "tree_lod1", "tree_lod2"), (model, *model.lighter), strict=True):
+        write_tree(options.output / f"{name}.glb", level)
+
+
+def _vary(options: argparse.Namespace) -> None:
+    """Make new pictures of trees from one photo or several: variation_1.png and so on."""
+    from .core.planting import write_variations
+
+    seed = _checked("--seed", SEED, options.seed)
+    write_variations(
+        options.photos, options.output, count=options.count, seed=seed, season=options.season, colors=options.colors
+    )
+
+
+def _checked(flag: str, kind: Setting, value: float) -> Any:
+    try:
+        return kind.check(value)
+    except LandscapeError as error:
+        raise LandscapeError(f"{flag} {error}") from error
 
 
 def _recipe_path(name: str) -> Path:

@@ -47,6 +47,8 @@ class LANDSCAPE_MT_add(bpy.types.Menu):
             layout.operator("landscape.add", text=presets.label(name), icon_value=icon_of(path)).preset = name
         layout.separator()
         draw_other_starts(layout)
+        layout.separator()
+        layout.operator("landscape.add_tree", text="Tree From Photo…", icon="IMAGE_DATA")
 
 
 def add_menu_entry(menu: Any, context: Any) -> None:
@@ -87,5 +89,8 @@ class LANDSCAPE_MT_more(bpy.types.Menu):
         layout.operator("landscape.discard_mesh_edits")
         layout.separator()
         layout.operator("landscape.save_preset", text="Save as Preset…", icon="PRESET_NEW")
+        layout.separator()
+        layout.operator("landscape.add_tree", text="Tree From Photo…", icon="IMAGE_DATA")
+        layout.operator("landscape.vary_trees", text="Vary Tree Photos…", icon="RENDERLAYERS")
         layout.separator()
         layout.operator("landscape.delete", icon="TRASH")

@@ -112,11 +112,17 @@ def _png(levels: Array, label: str) -> bytes:
     """A 16-bit grey PNG with the label as its text."""
     rows, cols = levels.shape
     raw = levels.astype(">u2").view(np.uint8).reshape(rows, 2 * cols)
-    lines = np.full((rows, 2 * cols + 1), 2, np.uint8)  # filter 2: each byte less the one above it
+    return png_file(raw, cols, b"tEXt" + f"{LABEL}\0{label}".encode("ascii"), bits=16, color_type=0)
+
+
+def png_file(raw: Array, cols: int, *extra_chunks: bytes, bits: int, color_type: int) -> bytes:
+    """A PNG from the bytes of each row."""
+    rows = len(raw)
+    lines = np.full((rows, raw.shape[1] + 1), 2, np.uint8)  # filter 2: each byte less the one above it
     lines[:, 1:] = np.diff(raw, axis=0, prepend=np.uint8(0))
     chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", cols, rows, 16, 0, 0, 0, 0),
-        b"tEXt" + f"{LABEL}\0{label}".encode("ascii"),
+        b"IHDR" + struct.pack(">IIBBBBB", cols, rows, bits, color_type, 0, 0, 0),
+        *extra_chunks,
         b"IDAT" + zlib.compress(lines.tobytes(), 3),
         b"IEND",
     )

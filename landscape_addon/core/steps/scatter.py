@@ -2,13 +2,13 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass, replace
-from functools import cache
+from pathlib import PurePath
 
 import numpy as np
 
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
-from ..settings import SEED, Choice, CollectionName, Integer, Number, setting
+from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, setting
 from ..step import Context, Step
 from ..world import Instances, Model, World
 
@@ -38,6 +38,17 @@ SPECIES = {
     "rock": Species("A boulder, about 2.5 m across", 14, 45, 1.2),
     "cabin": Species("A timber house, about 10 m long", 30, 12, 9),
 }
+_OWN = {"photo": "A tree made from a photo", "drawn": "A tree made from the drawn outline of its crown"}
+_PHOTO, _DRAWN, _EITHER = ({"species": names} for names in (("photo",), ("drawn",), tuple(_OWN)))
+SHAPES = {"auto": "By the outline", "round": "A leafy crown", "conical": "A conifer, with boughs all round its stem"}
+SEASONS = {
+    "summer": "The leaves' own colours",
+    "autumn": "Yellow and red leaves",
+    "winter": "No leaves",
+    "spring": "Fresh, pale leaves",
+}
+SEASON = Choice("Season", "Built-in conifers and grass stay green", options=SEASONS, advanced=True)
+WIND = Number("Wind", "How much plants sway while the scene plays", low=0, high=1, advanced=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,7 +65,20 @@ class Scatter(Step):
     icon = "OUTLINER_OB_POINTCLOUD"
 
     species: str = setting(
-        "fir", Choice("Species", "The built-in model", options={name: kind.help for name, kind in SPECIES.items()})
+        "fir", Choice("Species", "The model", options={name: kind.help for name, kind in SPECIES.items()} | _OWN)
+    )
+    photo: str = setting("", File("Photo", "One tree from the side, cut out or against a plain sky", when=_PHOTO))
+    outline: tuple[Stroke, ...] = setting(
+        (),
+        Strokes(
+            "Outline",
+            "A loop around the crown: upright, or on the ground with its top to the north",
+            need_heights=False,
+            when=_DRAWN,
+        ),
+    )
+    tree_height: float = setting(
+        12.0, Number("Tree Height", "From the foot to the top", low=0.1, high=200, unit="m", when=_EITHER)
     )
     collection: str = setting(
         "", CollectionName("Collection", "Show its objects instead, one picked at random for each place")
@@ -116,6 +140,17 @@ class Scatter(Step):
             advanced=True,
         ),
     )
+    season: str = setting("summer", SEASON)
+    wind: float = setting(0.0, WIND)
+    crown_shape: str = setting(
+        "auto", Choice("Crown Shape", "How the outline is given depth", options=SHAPES, advanced=True, when=_EITHER)
+    )
+    crown_mask: str = setting(
+        "", File("Crown Mask", "A picture like the photo, white on the leaves", advanced=True, when=_PHOTO)
+    )
+    leaflet: str = setting(
+        "", File("Leaflet", "A photo of one twig, stem down, that shapes the leaves", advanced=True, when=_EITHER)
+    )
 
     def run(self, world: World, context: Context) -> World:
         return self.apply(world, context)
@@ -124,10 +159,11 @@ class Scatter(Step):
         from ..scatter.blue_noise import blue_noise
         from ..scatter.placement import Limits, canopy, patches, place
 
-        terrain, species = world.terrain, SPECIES[self.species]
+        terrain = world.terrain
+        name, species, variants = self._models()
         kind = self.collection or self.species
         rng = np.random.default_rng([self.seed, zlib.crc32(kind.encode())])
-        spacing = self._spacing(world, context)
+        spacing = spacing_for(world, context, self.spacing, species.spacing * self.scale)
         footprint = context.choose("footprint", self.footprint, species.footprint)
         limits = Limits(
             slopes=(self.min_slope, context.choose("max_slope", self.max_slope, species.max_slope)),
@@ -146,40 +182,49 @@ class Scatter(Step):
             density = patches(terrain, self.clumping, size, self.seed) * self.weights(world)
         candidates = blue_noise(*terrain.size, spacing, seed=int(rng.integers(2**31)), progress=context.progress)
         positions, vigour = place(world, candidates, density, limits, rng)
-        scales = self.scale * (1 + self.scale_variation * (2 * _chance(positions, 1) - 1))
+        scales = self.scale * (1 + self.scale_variation * (2 * chance(positions, 1) - 1))
         if species.crown:
             scales *= 1 - self.scale_variation * (1 - vigour)
         group = Instances(
-            kind, positions, self._rotations(world, positions), scales, self.species, self.collection, footprint
+            kind, positions, self._rotations(world, positions), scales, name, self.collection, footprint, self.wind
         )
         group = self._counted(group, context)
-        world = replace(
-            world, instances=(*world.instances, group), models={**world.models, self.species: _variants(self.species)}
-        )
+        world = replace(world, instances=(*world.instances, group), models={**world.models, name: variants})
         if not species.crown or self.collection:
             return world
         cover = canopy(terrain, group, species.crown)
         return world.with_maps({"forest": np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover})
 
-    def _spacing(self, world: World, context: Context) -> float:
-        from ..scatter.blue_noise import DENSITY
+    def _models(self) -> tuple[str, Species, tuple[Model, ...]]:
+        """The name under which the world keeps the variants, what they need, and they themselves."""
+        from ..digest import digest
+        from ..planting import OwnTree, built_in
 
-        fits = DENSITY * float(np.prod(world.terrain.size))
-        natural = max(SPECIES[self.species].spacing * self.scale, np.sqrt(fits / _AUTOMATIC_MOST))
-        spacing = context.choose("spacing", self.spacing, natural)
-        if fits / spacing**2 > MOST_INSTANCES:
-            raise LandscapeError(
-                f"a 'spacing' of {spacing:g} m gives about {fits / spacing**2:,.0f} places, and the limit is "
-                f"{MOST_INSTANCES:,}. Use at least {np.sqrt(fits / MOST_INSTANCES) * 1.01:.3g} m, or crop the terrain."
-            )
-        return spacing
+        if self.species in SPECIES:
+            return model_name(self.species, self.season), SPECIES[self.species], built_in(self.species, self.season)
+        photographed = self.species == "photo"
+        if not (self.photo if photographed else self.outline):
+            raise LandscapeError("choose a 'photo' of a tree" if photographed else "draw the 'outline' of a crown")
+        own = OwnTree(
+            photo=self.photo if photographed else "",
+            crown_mask=self.crown_mask if photographed else "",
+            outline=() if photographed else self.outline,
+            leaflet=self.leaflet,
+            height=self.tree_height,
+            shape=self.crown_shape,
+            season=self.season,
+        )
+        variants = own.variants()
+        crown = 0.45 * float(np.ptp(variants[0].vertices[:, :2], axis=0).mean())
+        name = f"{PurePath(own.photo).stem[:24] or 'drawn'} {digest(own)[:6]}"
+        return name, Species("", 1.8 * crown, 35, crown / 2, crown), variants
 
     def _rotations(self, world: World, positions: Points) -> Array:
         if self.facing == "random":
-            return 2 * np.pi * _chance(positions, 2)
+            return 2 * np.pi * chance(positions, 2)
         reach = np.eye(2, 3) * max(world.terrain.cell_size, 5 * self.scale)
         east, north = (world.height_at(positions + step) - world.height_at(positions - step) for step in reach)
-        return (np.arctan2(-east, north) + 0.4 * (_chance(positions, 2) - 0.5)) % (2 * np.pi)
+        return (np.arctan2(-east, north) + 0.4 * (chance(positions, 2) - 0.5)) % (2 * np.pi)
 
     def _counted(self, group: Instances, context: Context) -> Instances:
         if not len(group):
@@ -188,28 +233,32 @@ class Scatter(Step):
             context.warn(f"Only {len(group):,} of {self.count:,} fit. Lower the spacing or widen the limits.")
         else:
             if self.count:
-                group = group.where(np.sort(np.argsort(_chance(group.positions, 3))[: self.count]))
+                group = group.where(np.sort(np.argsort(chance(group.positions, 3))[: self.count]))
             context.note(f"{len(group):,} placed")
         return group
 
 
-def _chance(positions: Points, salt: int) -> Array:
+def model_name(species: str, season: str) -> str:
+    return species if season == "summer" else f"{species} {season}"
+
+
+def spacing_for(world: World, context: Context, given: float | None, natural: float) -> float:
+    from ..scatter.blue_noise import DENSITY
+
+    fits = DENSITY * float(np.prod(world.terrain.size))
+    spacing = context.choose("spacing", given, max(natural, np.sqrt(fits / _AUTOMATIC_MOST)))
+    if fits / spacing**2 > MOST_INSTANCES:
+        raise LandscapeError(
+            f"a 'spacing' of {spacing:g} m gives about {fits / spacing**2:,.0f} places, and the limit is "
+            f"{MOST_INSTANCES:,}. Use at least {np.sqrt(fits / MOST_INSTANCES) * 1.01:.3g} m, or crop the terrain."
+        )
+    return spacing
+
+
+def chance(positions: Points, salt: int) -> Array:
     """A number from 0 to 1 that belongs to each place, so that an instance keeps its looks when others come or go."""
     x, y = (np.ascontiguousarray(positions[:, axis], np.float64).view(np.uint64) for axis in (0, 1))
     bits = (x ^ (x >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + y + np.uint64(salt)
     for factor in 0xBF58476D1CE4E5B9, 0x94D049BB133111EB:
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(factor)
     return (bits >> np.uint64(40)).astype(np.float32) / np.float32(2**24)
-
-
-@cache
-def _variants(species: str) -> tuple[Model, ...]:
-    from ..scatter.rocks import boulder
-    from ..trees.levels import model_of
-    from ..trees.species import PLANTS, grass
-    from ..village.cabin import cabin
-
-    if species in PLANTS:
-        return tuple(model_of(PLANTS[species].grow(np.random.default_rng(variant))) for variant in range(4))
-    make = {"grass": grass, "rock": boulder, "cabin": cabin}
-    return tuple(make[species](np.random.default_rng(variant)) for variant in range(5))

@@ -31,7 +31,7 @@ def model_of(tree: Tree) -> Model:
     near = [_tubes(wood, thick, 8), _tubes(wood, ~thick, 3), _kites(leaves)]
     rank = np.argsort(np.argsort(-wood.radii, kind="stable"))
     if len(leaves) < _CARDS:
-        middle, far = [_tubes(wood, rank < 900, 3), _kites(leaves)], [_tubes(wood, rank < 120, 3)]
+        middle, far = [_tubes(wood, rank < 900, 3), _kites(leaves)], [_tubes(wood, rank < 300, 3)]
     else:
         sample = leaves.where(rng.permutation(len(leaves))[:_SAMPLE])
         middle = [_tubes(wood, rank < 70, 4), _cards(sample, rng)]

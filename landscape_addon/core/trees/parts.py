@@ -9,6 +9,7 @@ import numpy as np
 from ..grid.types import Array, Points
 
 UP = np.array([0.0, 0.0, 1.0])
+BARK = (0.085, 0.062, 0.045)
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
 

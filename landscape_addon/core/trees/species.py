@@ -12,10 +12,9 @@ from ..world import Model
 from . import twigs
 from .branching import colonise, pipe_radii, with_stalks
 from .levels import joined, piece
-from .parts import UP, Tree, Wood
+from .parts import BARK, UP, Tree, Wood
 
 Color = tuple[float, float, float]
-_BARK = (0.085, 0.062, 0.045)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +68,7 @@ class Conifer:
         parents[len(levels) :: 3] = 3 + np.arange(count) // each
         radii = np.concatenate([girth, (0.004 + 0.012 * reach * (1.1 - steps)).ravel()])
         nodes = np.vstack([np.outer(levels, UP), limbs])
-        return Tree(Wood(nodes, parents, radii, np.tile(_BARK, (len(nodes), 1))), leaves)
+        return Tree(Wood(nodes, parents, radii, np.tile(BARK, (len(nodes), 1))), leaves)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +87,7 @@ class Branching:
     twigs: int
     twig: float
     color: Color | None
-    bark: Color = _BARK
+    bark: Color = BARK
     young_bark: Color = (0.06, 0.045, 0.032)
     hang: float = 0.15
     needles: bool = False
@@ -120,7 +119,7 @@ class Branching:
         radii[:2] *= 1.4
         young = np.clip(1.4 - 7 * radii / self.girth, 0, 1)[:, None]
         bark = (self.bark + young * np.subtract(self.young_bark, self.bark)) * rng.uniform(0.75, 1.1, young.shape)
-        bark[:2] = 0.6 * np.array(_BARK) + 0.15 * bark[:2]
+        bark[:2] = 0.6 * np.array(BARK) + 0.15 * bark[:2]
         wood = Wood(nodes, parents, radii, bark)
         if self.color is None:
             return Tree(wood)

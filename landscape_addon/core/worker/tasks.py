@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ..display import for_display
 from ..evaluate import Cache, Progress, Result, evaluate
 from ..recipe import steps_from_tables
 from ..steps.water import Rivers
+from ..world import Model
 
 
 def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None) -> Result:
@@ -45,9 +47,24 @@ def editable_rivers(
     return rivers.editable(run(cache, progress, tables=tables[:-1], preview=preview).world).table()
 
 
+def tree(cache: Cache, progress: Progress, **settings: Any) -> Model:
+    """A tree from a photo, at full detail."""
+    from ..planting import OwnTree
+
+    return replace(OwnTree(**settings).model(), lighter=())
+
+
+def vary_trees(cache: Cache, progress: Progress, *, photos: Sequence[str], folder: str, **settings: Any) -> None:
+    from ..planting import write_variations
+
+    write_variations(photos, Path(folder), **settings)
+
+
 TASKS: dict[str, Callable[..., Any]] = {
     "run": run,
     "build": build,
     "export": export,
     "editable_rivers": editable_rivers,
+    "tree": tree,
+    "vary_trees": vary_trees,
 }

@@ -14,7 +14,9 @@ def foliage(nodes: Nodes) -> Socket:
     instance, tint = nodes.add("ShaderNodeObjectInfo"), nodes.attribute("tint")
     stand = nodes.noise(instance["Location"], 160, 1, dimensions="2D")
     warmth = nodes.step(0.2, 1.1, instance["Random"] * 0.6 + stand * 0.7)
-    shift = {"Hue": 0.518 - warmth * 0.055, "Value": 0.75 + warmth * 0.7, "Color": tint["Color"]}
+    bands = nodes.parts(tint["Color"])
+    green = nodes.step(0.2, 1.0, bands["Y"] / bands["X"])  # the eye is quick to see red turn pink
+    shift = {"Hue": 0.5 + (0.018 - warmth * 0.055) * green, "Value": 0.75 + warmth * 0.7, "Color": tint["Color"]}
     color = nodes.add("ShaderNodeHueSaturation", shift)
     lit = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
     through = nodes.add("ShaderNodeBsdfTranslucent", {"Color": nodes.shade(color, (0.55, 0.55, 0.35))})

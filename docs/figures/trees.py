@@ -1,0 +1,165 @@
+"""The pictures of trees.md and scatter.md. Run from the repository's root, with the package on the path.
+
+Arguments, if any, name the pictures to draw.
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Vector
+from PIL import Image, ImageDraw
+
+from landscape_addon import api
+from landscape_addon.core.planting import OwnTree, built_in, write_variations
+from landscape_addon.core.world import Model
+from landscape_addon.scene import attributes, lighting, materials, rendering
+from landscape_addon.scene.compat import empty_node_tree
+from landscape_addon.scene.nodes import Nodes
+
+IMAGES, PHOTOS = Path(__file__).parents[1] / "images", Path(__file__).parents[2] / "tests" / "samples" / "trees"
+SKY, CELL = (214, 224, 236), 220
+FOREST = [
+    {"type": "noise", "resolution": 256, "size": 1600.0, "height": 170.0, "seed": 2, "octaves": 5},
+    {"type": "forest", "tree_line": 165.0, "clearings": 0.45},
+    {"type": "look", "sun_elevation": 38.0},
+]
+
+
+def rendered(size: tuple[int, int], samples: int, *, denoise: bool = True) -> Image.Image:
+    rendering.use_cycles(bpy.context.scene, size=size, samples=samples)
+    bpy.context.scene.cycles.use_denoising &= denoise
+    with tempfile.TemporaryDirectory() as folder:
+        rendering.render(bpy.context.scene, Path(folder) / "render.png")
+        return Image.open(Path(folder) / "render.png").convert("RGBA")
+
+
+def emptied() -> Any:
+    bpy.data.batch_remove(list(bpy.data.objects))
+    return bpy.context.scene
+
+
+def linked(data: Any, **properties: Any) -> Any:
+    found = bpy.data.objects.new(data.name, data)
+    bpy.context.scene.collection.objects.link(found)
+    for key, value in properties.items():
+        setattr(found, key, value)
+    return found
+
+
+def row(models: list[Model], turn: float = 0.0) -> Image.Image:
+    """Side by side, each filling a cell."""
+    scene = emptied()
+    for number, model in enumerate(models):
+        mesh = bpy.data.meshes.new("Tree")
+        attributes.fill_mesh(mesh, model)
+        mesh.materials.append(materials.shared(model.material))
+        scale = 0.95 / max(model.vertices[:, 2].max(), 2 * np.abs(model.vertices[:, :2]).max())
+        linked(mesh, location=(number, 0, 0), scale=(scale,) * 3, rotation_euler=(0, 0, turn))
+    middle = (len(models) - 1) / 2, -9, 0.5
+    scene.camera = linked(bpy.data.cameras.new("Camera"), location=middle, rotation_euler=(np.pi / 2, 0, 0))
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", len(models)
+    linked(bpy.data.lights.new("Sun", "SUN"), rotation_euler=(1.0, 0, -0.6)).data.energy = 7
+    scene.world, scene.render.film_transparent = bpy.data.worlds.new("Sky"), True
+    nodes = Nodes(empty_node_tree(scene.world))
+    nodes.add("ShaderNodeOutputWorld", {"Surface": nodes.add("ShaderNodeBackground", {"Color": (0.6, 0.7, 0.9)})})
+    scene.view_settings.look = "AgX - Medium High Contrast"
+    return rendered((CELL * len(models), CELL), 10, denoise=False)
+
+
+def strip(paths: list[Path]) -> Image.Image:
+    line = Image.new("RGBA", (CELL * len(paths), CELL))
+    for number, path in enumerate(paths):
+        line.paste(Image.open(path).convert("RGBA").resize((CELL, CELL), Image.LANCZOS), (CELL * number, 0))
+    return line
+
+
+def save(name: str, rows: list[Image.Image], labels: tuple[str, ...] = ()) -> None:
+    sheet = Image.new("RGB", (rows[0].width, sum(one.height for one in rows)), SKY)
+    for number, one in enumerate(rows):
+        sheet.paste(one, (0, number * one.height), one)
+    for number, label in enumerate(labels):
+        ImageDraw.Draw(sheet).text((CELL * number + 8, 6), label, "black", font_size=16)
+    sheet.save(IMAGES / f"{name}.jpg", quality=86)
+
+
+def view(terrain: Any, eye: tuple[float, float, float], target: tuple[float, float, float], lens: float) -> Image.Image:
+    """Heights are above the ground."""
+    scene = bpy.context.scene
+    lighting.light_and_frame(scene, terrain)
+    start, end = (terrain.ray_cast((x, y, 1e4), (0, 0, -1))[1] + Vector((0, 0, z)) for x, y, z in (eye, target))
+    scene.camera.location, scene.camera.rotation_euler = start, (end - start).to_track_quat("-Z", "Y").to_euler()
+    scene.camera.data.lens, scene.render.film_transparent = lens, False
+    return rendered((1100, 480), 5)
+
+
+def trees_species() -> None:
+    names = "fir", "spruce", "pine", "broadleaf", "birch", "cherry", "dead", "shrub"
+    models = [built_in(name)[0] for name in names]
+    save("trees_species", [row(models), row(models, np.pi / 2)], names)
+
+
+def trees_photos() -> None:
+    names = "horse-chestnut-tree", "purple-leaf-plum", "fir", "spruce", "crooked-tree4"
+    paths = [PHOTOS / f"{name}.png" for name in names]
+    models = [OwnTree(photo=str(path)).model() for path in paths]
+    save("trees_photos", [strip(paths), row(models), row(models, np.pi / 2)])
+
+
+def trees_levels() -> None:
+    models = [level for model in (built_in("fir")[0], built_in("broadleaf")[0]) for level in (model, *model.lighter)]
+    save("trees_levels", [row(models)])
+
+
+def trees_variations() -> None:
+    photos = [str(PHOTOS / f"{name}.png") for name in ("horse-chestnut-tree", "fir", "spruce")]
+    with tempfile.TemporaryDirectory() as folder:
+        paths = write_variations(photos, Path(folder), count=4)
+        paths += write_variations(photos[:1], Path(folder) / "autumn", count=2, season="autumn")
+        save("trees_variations", [strip(paths)])
+
+
+def trees_air() -> None:
+    emptied()
+    terrain = api.add_to_scene([FOREST[0], FOREST[1] | {"season": "autumn"}, FOREST[2]])
+    save("trees_air", [view(terrain, (0, -760, 170), (0, -200, 0), 35)])
+
+
+def trees_ground() -> None:
+    emptied()
+    glade = {"type": "mask", "source": "outline", "output": "glade", "softness": 0.1}
+    glade["strokes"] = [[[-70, -80], [40, -80], [26, -10], [8, 22], [-22, 8], [-60, -30]]]
+    steps = [
+        {"type": "noise", "resolution": 128, "size": 200.0, "height": 8.0, "octaves": 3},
+        glade,
+        {"type": "forest", "mask": "glade", "invert_mask": True, "clearings": 0.0, "tree_line": 14.0},
+        {"type": "scatter", "species": "rock", "mask": "glade", "scale": 0.7},
+        {"type": "scatter", "species": "grass", "mask": "glade", "spacing": 0.45, "scale": 0.8},
+        FOREST[2],
+    ]
+    save("trees_ground", [view(api.add_to_scene(steps), (0, -32, 1.8), (0, 20, 8), 26)])
+
+
+def scatter() -> None:
+    emptied()
+    steps = [
+        {"type": "noise", "resolution": 128, "size": 500.0, "height": 35.0, "octaves": 4},
+        {"type": "scatter", "species": "cabin", "facing": "downhill", "count": 14},
+        {"type": "scatter", "species": "spruce", "clumping": 0.7, "min_height": 14.0},
+        {"type": "scatter", "species": "cherry", "clumping": 0.85, "max_height": 18.0, "seed": 4},
+        {"type": "scatter", "species": "shrub", "spacing": 12.0, "clumping": 0.5, "seed": 2},
+        {"type": "scatter", "species": "rock", "min_slope": 10.0},
+        FOREST[2],
+    ]
+    save("scatter", [view(api.add_to_scene(steps), (0, -240, 90), (0, -70, 0), 40)])
+
+
+if __name__ == "__main__":
+    for draw in trees_species, trees_photos, trees_levels, trees_variations, trees_air, trees_ground, scatter:
+        if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            draw()

@@ -1,0 +1,51 @@
+"""Colour pictures, as RGBA from 0 to 1 with the sRGB values that the file stores."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..files import replacing
+from ..grid.resample import fitted_shape, resample
+from ..grid.types import Array
+from .names import existing_file
+from .rasters import _bands, _blaming, _check_size, _open, _white, driver_for, first_bytes, gdal
+from .writing import png_file
+
+_QUARTER_TURNS = {"3": 2, "4": 2, "5": 1, "6": -1, "7": -1, "8": 1}
+_MIRRORED = "2", "4", "5", "7"
+
+
+def read_photo(name: str | os.PathLike[str], longest: int = 1024) -> Array:
+    """The picture, upright as its camera noted, and shrunk to no more than `longest` pixels a side."""
+    path = existing_file(name)
+    driver = driver_for(path, first_bytes(path))
+    if driver not in ("PNG", "JPEG", "GTiff", "WEBP", "BMP", "TGA"):
+        raise LandscapeError(f"{path}: is not a photo. Use PNG, JPEG, TIFF, WebP, BMP or TGA.")
+    with gdal() as stack, _blaming(path):
+        dataset = _open(path, driver, stack)
+        _check_size(path, dataset)
+        if min(dataset.shape) < 2:
+            raise LandscapeError(f"{path}: is only {dataset.width} × {dataset.height} pixels")
+        bands, alpha = _bands(dataset, out_shape=fitted_shape(dataset.shape, min(max(dataset.shape), 2 * longest)))
+        if alpha is None and dataset.nodata is not None:
+            alpha = (bands != dataset.nodata).any(axis=0)
+        bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS") if len(bands) == 1 else None
+        orientation = (dataset.tags() | dataset.tags(ns="EXIF")).get("EXIF_Orientation", "1").strip()
+    colors = np.clip(np.nan_to_num(bands / np.float32(2 ** int(bits) - 1 if bits else _white(bands))), 0, 1)
+    cover: Array = np.ones_like(colors[0]) if alpha is None else np.clip(np.nan_to_num(alpha / _white(alpha)), 0, 1)
+    shape = fitted_shape(cover.shape, min(max(cover.shape), longest))
+    small = resample(cover, shape)
+    channels = [resample(band * cover, shape) / np.maximum(small, 1e-6) for band in colors]
+    picture = np.dstack([*channels * (3 // len(channels)), small]).astype(np.float32)
+    return np.rot90(picture[:, ::-1] if orientation in _MIRRORED else picture, _QUARTER_TURNS.get(orientation, 0))
+
+
+def write_photo(path: Path, picture: Array) -> None:
+    """As an 8-bit PNG with alpha."""
+    levels = np.rint(np.clip(picture, 0, 1) * 255).astype(np.uint8)
+    with replacing(path) as partial:
+        partial.write_bytes(png_file(levels.reshape(len(levels), -1), levels.shape[1], bits=8, color_type=6))

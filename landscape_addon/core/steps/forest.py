@@ -1,0 +1,127 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..grid.types import Array, Grid
+from ..settings import SEED, Choice, Number, setting
+from ..step import Context, Step
+from ..world import Instances, Terrain, World
+from .scatter import SEASON, SPECIES, WIND, chance, model_name, spacing_for
+
+_MIXES = {
+    "mixed": "Broadleaves low down and in the sun, conifers higher up and in the shade",
+    "conifer": "Fir, spruce and pine",
+    "broadleaf": "Broadleaves and birches",
+}
+_SHARES = {
+    "mixed": {"broadleaf": 1.6, "birch": 0.3, "fir": 1.0, "spruce": 0.8, "pine": 0.18, "dead": 0.02, "shrub": 0.04},
+    "conifer": {"fir": 1.0, "spruce": 1.0, "pine": 0.22, "dead": 0.02, "shrub": 0.025},
+    "broadleaf": {"broadleaf": 2.0, "birch": 0.25, "dead": 0.008, "shrub": 0.012},
+}
+_FOOTPRINT = 1.8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Forest(Step):
+    """Grow a forest in which each species stands where the height, slope, sunlight and moisture suit it.
+
+    Trees are smaller at the edges of clearings and towards the tree line, where shrubs join them. They keep clear of
+    water and of earlier instances. The mask is their density. The step adds to the map `forest`.
+    """
+
+    type = "forest"
+    label = "Forest"
+    group = "Populate"
+    icon = "OUTLINER_OB_CURVES"
+
+    mix: str = setting("mixed", Choice("Mix", "The species that take part", options=_MIXES))
+    clearings: float = setting(0.35, Number("Clearings", "How much of the ground stays open", low=0, high=1))
+    tree_line: float | None = setting(
+        None, Number("Tree Line", "No tree stands higher. Automatic: 800 m above the lowest land", unit="m")
+    )
+    seed: int = setting(0, SEED)
+    spacing: float | None = setting(
+        None,
+        Number(
+            "Spacing",
+            "Least distance between two trees. Automatic: wider on a vast terrain",
+            low=0.1,
+            high=1e6,
+            unit="m",
+            advanced=True,
+        ),
+    )
+    max_slope: float = setting(
+        42.0, Number("Max Slope", "None stand on steeper ground", low=0, high=90, unit="°", advanced=True)
+    )
+    clump_size: float | None = setting(
+        None,
+        Number("Clump Size", "Width of a grove. Automatic: by the terrain's size", low=0.1, unit="m", advanced=True),
+    )
+    scale: float = setting(1.0, Number("Scale", "Size, where 1 is life size", low=0.001, high=1000, advanced=True))
+    latitude: float = setting(
+        45.0, Number("Latitude", "Decides which slopes are sunny", low=-80, high=80, unit="°", advanced=True)
+    )
+    season: str = setting("summer", SEASON)
+    wind: float = setting(0.0, WIND)
+
+    def run(self, world: World, context: Context) -> World:
+        return self.apply(world, context)
+
+    def apply(self, world: World, context: Context) -> World:
+        from ..grid.filters import blur, slope, smoothstep
+        from ..grid.resample import resample
+        from ..planting import built_in
+        from ..scatter.blue_noise import blue_noise
+        from ..scatter.habitat import SAMPLES
+        from ..scatter.placement import Limits, canopy, patches, place
+
+        terrain, rng = world.terrain, np.random.default_rng(self.seed)
+        coarse = terrain.resampled(min(SAMPLES, max(terrain.shape)))
+        lowest = max(float(terrain.heights.min()), world.look.get("sea_level", -np.inf))
+        tree_line = context.choose("tree_line", self.tree_line, lowest + 800)
+        spacing = spacing_for(world, context, self.spacing, (7 if self.mix == "broadleaf" else 5.5) * self.scale)
+        size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
+        density = self.weights(world) * (patches(terrain, self.clearings, size, self.seed) if self.clearings else 1)
+        # A level crest between two cliffs is no place for a forest either.
+        steepness = blur(slope(terrain.heights, terrain.cell_size), 10 * self.scale / terrain.cell_size)
+        density = density * smoothstep(self.max_slope + 1, 0.87 * self.max_slope, steepness)
+        candidates = blue_noise(*terrain.size, spacing, seed=int(rng.integers(2**31)), progress=context.progress)
+        limits = Limits(slopes=(0, self.max_slope), heights=(-np.inf, tree_line), footprint=_FOOTPRINT * self.scale)
+        positions, vigour = place(world, candidates, density, limits, rng)
+        if not len(positions):
+            context.warn("Nothing was placed: no dry ground is within the slope, the tree line and the mask.")
+            return world.with_maps({"forest": world.maps.get("forest", np.zeros(terrain.shape))})
+
+        height = (coarse.heights - lowest) / max(tree_line - lowest, 1)
+        wooded = resample(density, coarse.shape) * smoothstep(1, 0.85, height)
+        edge = smoothstep(0.95, 0.45, blur(wooded, max(12 * self.scale / coarse.cell_size, 0.5)))
+        chances = np.cumsum(self._chances(world, coarse, height, edge, size / 2), axis=0)
+        luck = chance(positions, 4)
+        picks = np.sum([luck > terrain.sample(grid, positions) for grid in chances[:-1]], axis=0)
+        growth = (1 - 0.3 * terrain.sample(edge, positions)) * (0.65 + 0.35 * vigour)
+        scales = self.scale * growth * (0.72 + 0.56 * chance(positions, 1))
+        trees = Instances("", positions, 2 * np.pi * chance(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
+        groups, models = [], dict(world.models)
+        for number, species in enumerate(_SHARES[self.mix]):
+            name = model_name(species, self.season)
+            group = replace(trees.where(picks == number), kind=species, species=name)
+            if len(group):
+                context.progress(1.0)
+                groups.append(replace(group, scales=1.6 * group.scales) if species == "shrub" else group)
+                models[name] = built_in(species, self.season)
+        context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
+        crowns = np.array([SPECIES[species].crown for species in _SHARES[self.mix]])
+        cover = canopy(terrain, replace(trees, scales=scales * crowns[picks] / 3), 3)
+        cover = np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover
+        return replace(world, instances=(*world.instances, *groups), models=models).with_maps({"forest": cover})
+
+    def _chances(self, world: World, coarse: Terrain, height: Grid, edge: Grid, stand: float) -> Array:
+        from ..masks.measures import sunlight
+        from ..scatter.habitat import moisture, suitability
+
+        sun = np.tanh(3 * (sunlight(coarse, self.latitude) - 0.92))
+        site = {"height": height, "sun": sun, "wet": moisture(world, coarse), "edge": edge}
+        return suitability(coarse, _SHARES[self.mix], stand=stand, seed=self.seed, **site)
