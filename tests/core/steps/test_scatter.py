@@ -63,7 +63,7 @@ def test_nothing_stands_in_water_or_in_a_house():
     *_, cabins, trees = world.instances
     course = np.vstack([feature.points[:, :2] for feature in world.features])
     assert len(cabins) > 10 and cKDTree(course).query(trees.positions[:, :2])[0].min() > 8
-    assert world.terrain.sample(world.map("water"), trees.positions).max() < 0.05
+    assert world.map_at("water", trees.positions).max() < 0.05
     assert cKDTree(cabins.positions[:, :2]).query(trees.positions[:, :2])[0].min() > 9
 
 
