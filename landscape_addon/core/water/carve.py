@@ -148,6 +148,8 @@ def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -
     ground = np.where(
         inland < 0, ground + near["pool"] * smoothstep(0, -size, inland) * np.minimum(before - ground, 0), ground
     )
+    # A small channel keeps its bed through the shallows of a larger one.
+    ground -= smoothstep(0, -0.15 * size, inland) * np.clip(ground - near["floor"], 0, 4 * size)
     return before + (ground - before) * smoothstep(1.0, 0.55, near["rim"])
 
 

@@ -15,8 +15,8 @@ from ..grid.kernels import kernel
 from ..grid.types import Array, Grid, Points
 
 f32 = np.float32
-_SHAPE = ("x", "y", "half", "reach", "size", "bank")
-_VARYING = len(_SHAPE) - 1
+_SHAPE = ("x", "y", "half", "reach", "size", "bank", "level", "depth")
+_VARYING = _SHAPE.index("bank")
 """The last column that may change round an outline."""
 _BLOCK, _GROUP, _CHUNK = 4096, 512, 64
 _FAR = 1e30
@@ -26,7 +26,7 @@ class Shores:
     """Lines with a half width, and closed outlines, with named values at their points.
 
     Every body has `x`, `y`, `half` (0 for an outline), `reach` (how far past its edge it has a say), `size` (the
-    scale over which it blends) and `bank`. Round an outline all other values are constant.
+    scale over which it blends), `bank`, `level` and `depth`. Round an outline nothing after `bank` changes.
     """
 
     def __init__(self, lines: Sequence[Mapping[str, Any]], outlines: Sequence[Mapping[str, Any]]) -> None:
@@ -46,11 +46,11 @@ class Shores:
         """Each value at points that are in `nearby_order`, and also these.
 
         `inland`: metres from the water's edge, negative in it. `rim`: that as a share of the reach, 1 out of reach.
-        `across`: metres to the right of a line.
+        `across`: metres to the right of a line. `floor`: the lowest bed of the lines that pass over the point.
         """
-        out = np.empty((len(self.names) + 1, len(x)), f32)
+        out = np.empty((len(self.names) + 2, len(x)), f32)
         _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), self._table, self._parts, out)
-        return dict(zip(["inland", "rim", *self.names[2:], "across"], out, strict=True))
+        return dict(zip(["inland", "rim", *self.names[2:], "across", "floor"], out, strict=True))
 
 
 def nearby_order(points: Points) -> Array:
@@ -120,13 +120,14 @@ def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, boun
 
 
 @kernel
-def _from_segment(table: Grid, at: int, xs: Grid, ys: Grid, found: Grid) -> None:
+def _from_segment(table: Grid, at: int, xs: Grid, ys: Grid, found: Grid, floor: Grid) -> None:
     """For a chunk of points: the remoteness, the distance inland, the rim, that across, and the place along it."""
     x, y, half, reach = table[at, 0], table[at, 1], table[at, 2], table[at, 3]
     run, rise = table[at + 1, 0] - x, table[at + 1, 1] - y
     wider, further = table[at + 1, 2] - half, table[at + 1, 3] - reach
     length = np.sqrt(run * run + rise * rise) + f32(1e-9)
     run, rise, inverse = run / length, rise / length, f32(1) / length
+    level, fall, depth = table[at, 6], table[at + 1, 6] - table[at, 6], f32(0.8) * table[at, 7]
     remote, inland, rim, across, share = found[0], found[1], found[2], found[3], found[4]
     for point in range(_CHUNK):
         east, north = xs[point] - x, ys[point] - y
@@ -134,6 +135,8 @@ def _from_segment(table: Grid, at: int, xs: Grid, ys: Grid, found: Grid) -> None
         held = f32(0) if ahead < 0 else length if ahead > length else ahead
         past, t = abs(ahead - held), held * inverse
         distance = np.sqrt(past * past + right * right) - half - wider * t
+        bed = level + fall * t + depth * ((right / half) ** 2 - f32(1)) + past * (f32(1) + abs(fall) * inverse) * f32(4)
+        floor[point] = bed if (bed < floor[point]) & (distance < 0) & (past < length) else floor[point]
         remote[point] = _remoteness(distance, reach + further * t) + f32(0.7) * past
         inland[point], rim[point], across[point], share[point] = distance, distance / (reach + further * t), right, t
 
@@ -197,7 +200,7 @@ def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
     coarse, middling, fine = everything.copy(), everything.copy(), everything.copy()
     bounds, found = np.empty(len(parts), f32), np.empty((len(parts), 5, _CHUNK), f32)
     x, y, best, weights = np.empty(_CHUNK, f32), np.empty(_CHUNK, f32), np.empty(_CHUNK, f32), np.empty(_CHUNK, f32)
-    sums = np.empty((len(out) + 1, _CHUNK), f32)
+    sums, floor = np.empty((len(out), _CHUNK), f32), np.empty(_CHUNK, f32)
     many = some = 0
     for start in range(0, len(xs), _CHUNK):
         if start % _BLOCK == 0:
@@ -210,12 +213,12 @@ def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
             )
         for point in range(_CHUNK):
             at = min(start + point, len(xs) - 1)
-            x[point], y[point], best[point] = xs[at], ys[at], f32(0.5 * _FAR)
+            x[point], y[point], best[point], floor[point] = xs[at], ys[at], f32(0.5 * _FAR), f32(_FAR)
         few = _shortlist(x, y, table, parts, middling[:some], bounds, fine)
         for index in range(few):
             first, count = parts[fine[index], 0], parts[fine[index], 1]
             if count == 1:
-                _from_segment(table, first, x, y, found[index])
+                _from_segment(table, first, x, y, found[index], floor)
             else:
                 _from_outline(table, first, count, x, y, found[index])
             for point in range(_CHUNK):
@@ -231,8 +234,10 @@ def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
                 counted += weight > 0
             if counted:
                 _add(table, first, count, found[index], weights, sums)
-        total, count = sums[len(out)], min(_CHUNK, len(xs) - start)
-        for row in range(len(out)):
+        total, count = sums[len(out) - 1], min(_CHUNK, len(xs) - start)
+        for point in range(count):
+            out[len(out) - 1, start + point] = floor[point]
+        for row in range(len(out) - 1):
             into, values = out[row, start : start + count], sums[row]
             for point in range(count):
                 into[point] = values[point] / total[point] if total[point] > 0 else f32(1)

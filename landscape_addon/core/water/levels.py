@@ -13,7 +13,7 @@ from ..grid.types import Array, Points
 from ..meshing import unit
 from ..world import World
 from . import kinds
-from .courses import FASTEST_LEAP, STATIONS, Remark, area, beside, heights, plunge_outline, plunge_radius
+from .courses import FASTEST_LEAP, STATIONS, Remark, area, beside, heights, inside, plunge_outline, plunge_radius
 from .network import Arc, Node
 
 
@@ -137,6 +137,10 @@ def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark) -> Wat
             pools += _plunge(channel, lip, base, arc.end in still or bool(arc.end.pools), rules, rng)
         _steps(channel, rules.min_slope, rng)
     waters = Waters(nodes, list(channels.values()), pools)
+    for fall in waters.falls:
+        for pool in pools:
+            if pool.owner is fall.channel.arc.end:
+                _clear_of_lip(pool, fall)
     _stages(waters, channels, levels, rules)
     return waters
 
@@ -177,7 +181,7 @@ def _on_the_ground(world: World, arc: Arc, rims: dict[Node, float], floor: float
     """The level that each point would have alone: a little under the lower of its banks."""
     width = _width(arc.flow, rules)
     line = evenly_spaced(arc.points, min(width / STATIONS, lengths_along(arc.points)[-1] / 4))
-    along = lengths_along(line)
+    along = np.linspace(0, lengths_along(arc.points)[-1], len(line))
     aside = np.pad(beside(line), ((0, 0), (0, 1))) * 0.6 * width
     level = heights(world, arc.course, np.vstack([line, line + aside, line - aside])).reshape(3, -1).min(axis=0)
     level -= kinds.freeboard(kinds.channel_depth(width)) * np.isnan(line[:, 2])
@@ -196,7 +200,13 @@ def _clear(node: Node, channel: Channel) -> float:
     if not node.pools and (len(arcs) < 3 or channel.arc.course.kind == "fall"):
         return 0.0
     widest = max(channel.width, *(kinds.channel_width(arc.flow) for arc in arcs))
-    return min(0.6 * channel.width if node.pools else widest, 0.3 * channel.along[-1])
+    if not node.pools:
+        return min(widest, 0.3 * channel.along[-1])
+    points = channel.points if node is channel.arc.start else channel.points[::-1]
+    within = np.any([inside(pool.points, points) for pool in node.pools], axis=0)
+    landing = channel.arc.course.kind == "fall" and node is channel.arc.end
+    run = 0.0 if landing else channel.along[np.argmin(within)]
+    return min(run + 0.4 * channel.width, (0.3 if landing else 0.7) * channel.along[-1])
 
 
 def _descending(channel: Channel, start: float, rules: Rules) -> Channel:
@@ -291,6 +301,19 @@ def _plunge(channel: Channel, lip: int, base: int, caught: bool, rules: Rules, r
     return [Pool(outline, float(level[outlet]), channel.arc.flow, width, fall)]
 
 
+def _clear_of_lip(pool: Pool, fall: Fall) -> None:
+    """A pool that was drawn round the top of the fall into it is pushed out to the foot of the cliff."""
+    channel, way = fall.channel, unit(fall.throw)
+    lip, foot = channel.points[[fall.lip, fall.foot]]
+    if inside(pool.outline, (lip + 0.2 * (foot - lip))[None])[0]:
+        behind, aside = (
+            np.maximum((foot - pool.outline) @ way, 0),
+            np.abs((pool.outline - foot) @ (way[::-1] * [1, -1])),
+        )
+        push = behind * smoothstep(1.5 * channel.width + behind, 0.8 * channel.width, aside)
+        pool.outline = pool.outline + np.outer(push, way)
+
+
 def _steps(channel: Channel, min_slope: float, rng: np.random.Generator) -> None:
     """Steep water comes down in steps about a width apart, each a drop and then a tread."""
     level, along = channel.level, channel.along
@@ -316,7 +339,7 @@ def _steps(channel: Channel, min_slope: float, rng: np.random.Generator) -> None
 
 def _stages(waters: Waters, channels: dict[Arc, Channel], levels: dict[Node, float], rules: Rules) -> None:
     """Water rises by less than its banks and sinks by less than its depth, and still never runs uphill."""
-    share = rules.season * (0.42 if rules.season > 0 else 0.6)
+    share = rules.season * (0.42 if rules.season > 0 else 0.55)
     stages = {}
     for node in waters.nodes if share > 0 else reversed(waters.nodes):
         own = levels[node] + share * kinds.channel_depth(_width(node.flow or 1.0, rules))

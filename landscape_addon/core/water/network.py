@@ -85,6 +85,8 @@ def _graph(courses: Sequence[Course], flow: float, remark: Remark) -> list[Node]
     for piece in sorted(pieces, key=lambda piece: piece.course.number):
         for first, last in pairwise(sorted(piece.nodes)):
             arc = Arc(piece.course, piece.points[first : last + 1], piece.nodes[first], piece.nodes[last])
+            if lengths_along(arc.points)[-1] < 0.01 * arc.course.width:
+                continue
             if _leads(arc.end, arc.start):
                 remark(arc.course.number, "would lead the water round in a loop, so that part is left out.", True)
                 continue

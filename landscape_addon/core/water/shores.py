@@ -37,7 +37,7 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
             if world.map_at("water", node.place[None])[0] > 0.5:
                 fade *= smoothstep(-0.2 * width, width, distance)
             elif world.terrain.contains(beyond[None])[0] and arc.course.kind == "contact":
-                half *= 0.45 + 0.55 * smoothstep(
+                half *= 0.55 + 0.45 * smoothstep(
                     0, min(4 * width, along[-1] / 4), distance
                 )  # a spring, or where it sinks away
     local = -np.diff(channel.level, prepend=channel.level[0]) / (along[-1] / (len(x) - 1))

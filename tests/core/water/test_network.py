@@ -81,6 +81,12 @@ def test_a_drawn_fall_joins_the_stream_above_and_the_pool_below():
     assert len(of(world, "pool")) == 1 and not notes
 
 
+def test_a_pool_drawn_round_the_lip_leaves_the_cliff_standing():
+    world, _ = water(CLIFF, [[0, 140], [0, 5]], {"kind": "fall", "points": [[0, 5], [0, -8]]}, pool(0, -10, 24))
+    above = of(world, "contact")[0].points
+    assert np.abs(above[:, 2] - world.height_at(above) - 1).max() < 1 and len(of(world, "fall")) == 1
+
+
 def test_tributaries_add_up_and_a_branch_favours_straight_on():
     main, side = {"points": [[0, 280], [0, -280]], "flow": 4}, {"points": [[150, 250], [8, 120]], "flow": 2}
     world, _ = water(SLOPE, main, side, [[0, -50], [200, -70]])

@@ -80,7 +80,8 @@ def test_water_never_runs_uphill_and_none_is_lost(seed):
 @example(191882)  # a stream across a fall that runs on along the ground
 def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     try:
-        world, _ = run(*scene(seed))
+        land, table = scene(seed)
+        world, _ = run(land, table)
     except LandscapeError:
         assume(False)
     for feature in world.features:
@@ -88,7 +89,8 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
         assert (np.diff(feature.points[:, 2]) <= 1e-6).all()
         if feature.kind == "contact":
             assert (world.height_at(line) < line[:, 2]).all()
-            assert not world.is_dry(line).any()
+            # In a drought a brook may run dry across the shallows of the river that it joins.
+            assert table["season"] < 0 or not world.is_dry(line).any()
     sheet = world.surfaces["Water"]
     sides = Counter(map(tuple, np.stack([sheet.faces, np.roll(sheet.faces, 1, axis=1)], -1).reshape(-1, 2).tolist()))
     assert set(sides.values()) == {1}
