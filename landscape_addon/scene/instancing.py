@@ -73,12 +73,12 @@ def _collection_of(tree: Any) -> Any:
 
 def _built_in(species: str, variants: Sequence[Model]) -> Any:
     """A collection that is in no scene, shared by all landscapes."""
-    content = digest(species, variants)
+    content, name = digest(species, variants), species[:32].title()
     collection = tagged(bpy.data.collections, _MODELS, content)
     if collection is None:
-        name = species[:32].title()
         collection = bpy.data.collections.new(f"Landscape {name}")
         collection[_MODELS] = content
+    if not collection.objects:  # new, or emptied by a script that deleted every object
         # Nodes take the objects in the order of their names: each variant's levels in a row.
         for number, variant in enumerate(variants, 1):
             for level, model in enumerate((variant, *variant.lighter)):

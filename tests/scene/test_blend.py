@@ -146,6 +146,13 @@ def test_instances_of_a_collection_stand_on_a_transformed_terrain(bpy):
         assert terrain.closest_point_on_mesh(place)[1].z == pytest.approx(place.z, abs=0.5)
 
 
+def test_trees_show_after_a_script_has_deleted_every_object(bpy):
+    add(HILLS, TREES)
+    for found in list(bpy.data.objects):
+        bpy.data.objects.remove(found)
+    assert len(instances(children(add(HILLS, TREES))["Fir"])) > 50
+
+
 def test_the_camera_frames_the_terrain_wherever_it_is(bpy):
     from bpy_extras.object_utils import world_to_camera_view
     from mathutils import Vector
