@@ -20,7 +20,7 @@ class Palette:
     sand: Color = (0.46, 0.38, 0.25)
     haze_color: Color = (0.4, 0.57, 0.82)
     vegetation: float = 0.9
-    rock_slope: float = 39.0
+    rock_slope: float = 42.0
     strata: float = 0.3
     sandiness: float = 0.0
 

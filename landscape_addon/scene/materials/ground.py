@@ -225,9 +225,11 @@ class _Ground:
     def sandy(self) -> Socket:
         """Beaches, and in dry country the places where sediment gathers."""
         nodes, look = self.nodes, self.look
-        over_sea = (self.height - look["sea_level"]) / look["relief"] + self.patchy * 0.012
+        over_sea = (self.height - look["sea_level"]) / look["relief"] + self.patchy * 0.012 + self.broad * 0.03
         drift = look["sandiness"] * (1 + nodes.step(0.2, 3.0, self.map["sediment"])) + (self.patchy + self.broad) * 0.5
-        return nodes.math("MAXIMUM", nodes.step(0.004, 0.011, over_sea, 1, 0), nodes.step(0.45, 0.75, drift))
+        return nodes.math(
+            "MAXIMUM", nodes.step(0.002, 0.009, over_sea + self.slope * 0.0001, 1, 0), nodes.step(0.45, 0.75, drift)
+        )
 
     def snowy(self) -> Socket:
         """Snow lingers in hollows and slides off cliffs."""
