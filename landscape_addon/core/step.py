@@ -102,10 +102,9 @@ class Step:
                     raise LandscapeError(f"'{key}' {error}") from None
 
     @classmethod
-    @cache
     def settings(cls) -> dict[str, tuple[Setting, Any]]:
         """Each key's declaration and default."""
-        return {entry.name: (entry.metadata["setting"], entry.default) for entry in fields(cls)}
+        return _declared(cls)
 
     def table(self) -> dict[str, Any]:
         """The step as a recipe holds it. Defaults are written too, so that the recipe outlasts a change to them."""
@@ -151,6 +150,11 @@ class Step:
             return np.broadcast_to(np.float32(1), world.terrain.shape)
         weights = np.clip(world.map(self.mask), 0, 1)
         return 1 - weights if self.invert_mask else weights
+
+
+@cache
+def _declared(step: Any) -> dict[str, tuple[Setting, Any]]:
+    return {entry.name: (entry.metadata["setting"], entry.default) for entry in fields(step)}
 
 
 def spare_inputs(steps: Iterable[Step], targets: Collection[Path]) -> None:
