@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -104,7 +104,7 @@ class Step:
     @classmethod
     def settings(cls) -> dict[str, tuple[Setting, Any]]:
         """Each key's declaration and default."""
-        return _declared(cls)
+        return _declared(cast(Any, cls))
 
     def table(self) -> dict[str, Any]:
         """The step as a recipe holds it. Defaults are written too, so that the recipe outlasts a change to them."""
