@@ -19,11 +19,11 @@ from .timing import Row, seconds, shown, within
 _CLIFFS = (300.0, 0.0, -300.0)
 
 
-def ground(resolution: int = 2048) -> list[dict[str, Any]]:
-    """A kilometre of hillside with three cliffs across it."""
-    north = np.linspace(512, -512, 512)[:, None] + np.zeros(2)
+def ground(resolution: int = 2048, size: float = 1024.0) -> list[dict[str, Any]]:
+    """A hillside with three cliffs across its middle kilometre."""
+    north = np.linspace(size / 2, -size / 2, int(size / 2))[:, None] + np.zeros(2)
     stairs = 0.06 * north + sum(12 * np.tanh((north - cliff) / 5) for cliff in _CLIFFS)
-    noise = {"type": "noise", "resolution": resolution, "size": 1024.0, "height": 14.0}
+    noise = {"type": "noise", "resolution": resolution, "size": size, "height": 14.0}
     return [noise, {"type": "sculpt", "offsets": stairs}]
 
 
@@ -47,10 +47,11 @@ def network(moved: float = 0.0) -> dict[str, Any]:
 def rows() -> Iterator[Row]:
     cache, moves = Cache(), itertools.count(1.0)
 
-    def edit(preview: int | None = None) -> None:
-        evaluate(steps_from_tables([*ground(), network(next(moves))]), preview=preview, cache=cache)
+    def edit(preview: int | None = None, size: float = 1024.0) -> None:
+        evaluate(steps_from_tables([*ground(size=size), network(next(moves))]), preview=preview, cache=cache)
 
-    yield within("36 water controllers, 2048²", seconds(edit), 1.0)
+    yield within("36 water controllers, 2048² of 2 m cells", seconds(lambda: edit(size=4096.0)), 1.0)
+    yield within("36 water controllers, 2048² of 0.5 m cells", seconds(edit), 1.0)
     tracemalloc.start()
     evaluate(steps_from_tables([*ground(), network()]))
     peak = tracemalloc.get_traced_memory()[1] / 2**20

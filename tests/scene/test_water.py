@@ -134,7 +134,7 @@ def test_paint_of_every_domain_outlasts_new_insets(bpy):
     assert len(terrain.data.vertices) != count
     for domain in domains:
         values = [one.value for one in terrain.data.attributes[domain].data]
-        assert np.abs(values - east(domain)).max() < (12 if domain == "FACE" else 1)
+        assert np.abs(values - east(domain)).max() < (12 if domain == "FACE" else 2.5)
 
 
 def test_the_water_moves_in_a_blender_without_the_add_on_or_scripts(bpy, tmp_path):

@@ -35,8 +35,8 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
     # Foam gathers in lines along the current.
     lanes = rough(0.16 * near["along"], near["across"], 0, 0.5 * size, seed + 8)
     foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.34 * lanes * (1.3 - near["foam"]))
-    foam += 0.13 * smoothstep(0.2, 0.9, lanes) * inward * (1 - near["pool"])
-    disturbance = near["disturbance"].copy()
+    foam += 0.24 * smoothstep(0.25, 1.0, lanes) * inward * (1 - near["pool"]) * (1 - near["foam"])
+    disturbance = near["disturbance"] + 0.22 * np.tanh(2 * lanes) * (1 - near["pool"])
     for pool in waters.pools:
         low, high = pool.outline.min(axis=0), pool.outline.max(axis=0)
         at = around(x, y, (low + high) / 2, float((high - low).max()) / 2)
