@@ -138,7 +138,7 @@ def _level(nodes: Nodes, levels: Sequence[Model], sight: Socket, shown: Socket, 
     reach = size * (0.75 + nodes.math("FRACT", _named(nodes, "rotation") * 37) * 0.5)
     distance = nodes.vector_math("LENGTH", sight)
     steps = []
-    for model, in_render, in_viewport in zip(levels, (14, 140), (4, 20), strict=False):
+    for model, in_render, in_viewport in zip(levels, (25, 140), (4, 20), strict=False):
         beyond = nodes.math("GREATER_THAN", distance, reach * (in_render + viewport * (in_viewport - in_render)))
         affordable = nodes.math("LESS_THAN", shown * len(model.faces), detail * _VIEWPORT_FACES)
         steps.append(beyond * (1 - viewport * affordable))

@@ -37,6 +37,13 @@ def test_a_few_trees_show_in_full_wherever_the_camera_is(bpy):
     assert {name[-4:] for name, _ in instances(firs)} == {"LOD0"}
 
 
+def test_trees_show_again_after_all_objects_were_removed(bpy):
+    add(HILLS, TREES)
+    bpy.data.batch_remove(list(bpy.data.objects))
+    firs = children(add(HILLS, TREES))["Fir"]
+    assert len(instances(firs)) == len(firs.data.vertices) > 100
+
+
 def test_the_viewport_can_be_limited_to_the_cameras_view(bpy):
     firs = children(add(HILLS, TREES))["Fir"]
     camera_at(bpy, 0, 0, 30)
