@@ -48,6 +48,7 @@ class Running(Step):
     seed: int = setting(0, replace(SEED, advanced=True))
 
     @classmethod
+    @cache
     def settings(cls) -> Any:
         """What makes the step itself comes before what the two share."""
         return dict(sorted(super().settings().items(), key=lambda item: item[0] in Running.__annotations__))

@@ -101,7 +101,7 @@ def _openings(pool: Pool, waters: Waters) -> list[Opening]:
     return openings
 
 
-def _boil(fall: Fall, places: Points, level: Grid, foam: Grid, disturbance: Grid) -> None:
+def _boil(fall: Fall, places: Points, level: Grid, foam: Grid, disturbance: Array) -> None:
     """White water where a fall lands."""
     channel = fall.channel
     radius = 0.5 * lip_width(fall) + 0.04 * fall.drop

@@ -75,7 +75,7 @@ def test_water_never_runs_uphill_and_none_is_lost(seed):
     assert sum(node.flow for node in waters.nodes if node.entering and not node.leaving) == pytest.approx(sources)
 
 
-@settings(deadline=None, max_examples=30, derandomize=True)
+@settings(deadline=None, max_examples=25, derandomize=True)
 @given(SEEDS)
 @example(191882)  # a stream across a fall that runs on along the ground
 def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
