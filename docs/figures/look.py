@@ -45,7 +45,7 @@ def look() -> None:
     recipe = [*MOUNTAINS, {"type": "look", "palette": "alpine", "snow": 0.25, "sun_azimuth": 225.0}]
     built, scene, size = api.build(recipe), bpy.context.scene, (480, 300)
     api.add_to_scene(recipe)
-    rendering.use_cycles(scene, size=size, samples=8)
+    rendering.use_cycles(scene, size=size, samples=4)
     bpy.ops.landscape.light()
     # Near the middle, where the south side is about as steep as grass can hold.
     x, y = np.mgrid[-800:800:20, -800:800:20].reshape(2, -1)
@@ -54,7 +54,7 @@ def look() -> None:
     spot = float(x[best]), float(y[best])
     target = Vector((*spot, float(built.height_at(*spot))))
     eevee = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"
-    scene.eevee.taa_render_samples = 4
+    scene.eevee.taa_render_samples = 3
     sheet = Image.new("RGB", (3 * size[0], 2 * size[1]))
     for row, scene.render.engine in enumerate(["CYCLES", eevee]):
         for column, distance in enumerate([6000, 400, 5]):
