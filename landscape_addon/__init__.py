@@ -5,17 +5,24 @@ module is internal.
 """
 
 import atexit
+import gc
 
 _registered = False
 
 
 def register() -> None:
     global _registered
-    from . import operators, panels, scene
-
     if not _registered:
-        for part in scene, operators, panels:
-            part.register()
+        collecting = gc.isenabled()
+        gc.disable()  # making this many classes would set off collections of all that Blender has loaded
+        try:
+            from . import operators, panels, scene
+
+            for part in scene, operators, panels:
+                part.register()
+        finally:
+            if collecting:
+                gc.enable()
         _registered = True
         # Blender as a Python module hangs on exit if it has to free these classes after Python has gone.
         atexit.register(unregister)
