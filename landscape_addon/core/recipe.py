@@ -68,17 +68,26 @@ def save_recipe(steps: Sequence[Step], path: Path) -> None:
         lines = ["[[step]]\n"]
         for key, value in step.table().items():
             kind = step.settings()[key][0] if key != "type" else None
-            if isinstance(value, np.ndarray):
-                beside = path.with_name(f"{path.stem}.{digest(value)[:8]}.npy")
-                with replacing(beside) as part:
-                    np.save(part, value)
-                value = beside.name
-            elif isinstance(kind, File):
-                value = kind.moved(value, partial(_relative, path.absolute().parent))
+            if isinstance(kind, File):
+                value = _arrays_beside(path, kind.moved(value, partial(_relative, path.absolute().parent)))
             lines.append(f"{key} = {_inline(value)}\n" if isinstance(value, list) else tomli_w.dumps({key: value}))
         parts.append("".join(lines))
     with replacing(path) as part:
         part.write_text("\n".join(parts), encoding="utf-8")
+
+
+def _arrays_beside(recipe: Path, value: Any) -> Any:
+    """The value with the name of a new file in place of each array."""
+    if isinstance(value, dict):
+        return {key: _arrays_beside(recipe, item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_arrays_beside(recipe, item) for item in value]
+    if not isinstance(value, np.ndarray):
+        return value
+    beside = recipe.with_name(f"{recipe.stem}.{digest(value)[:8]}.npy")
+    with replacing(beside) as part:
+        np.save(part, value)
+    return beside.name
 
 
 def with_seed(steps: Sequence[Step], seed: int) -> tuple[Step, ...]:
@@ -177,12 +186,18 @@ def _relative(folder: Path, path: str) -> str:
         return Path(path).as_posix()
 
 
+def _key(key: str) -> str:
+    import tomli_w
+
+    return tomli_w.dumps({key: 0})[: -len(" = 0\n")]
+
+
 def _inline(value: Any, depth: int = 0) -> str:
     """TOML for a list, with each stroke on a line of its own; tomli_w would give each number one."""
     import tomli_w
 
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_inline(item, depth + 1)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{_key(key)} = {_inline(item, depth + 1)}" for key, item in value.items()) + "}"
     if not isinstance(value, list):
         return tomli_w.dumps({"v": value})[len("v = ") : -1]
     items = [_inline(item, depth + 1) for item in value]

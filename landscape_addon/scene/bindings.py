@@ -60,6 +60,11 @@ class Binding:
         """`label` names any data that has to be made to hold the value."""
         setattr(group, self.key, value)
 
+    def copy(self, source: Any, target: Any) -> None:
+        """Make a new group hold the same, pointing at the same data."""
+        for name in self.properties():
+            setattr(target, name, getattr(source, name))
+
     def sources(self, group: Any) -> list[Any]:
         """The data whose editing changes the value."""
         return []

@@ -152,19 +152,20 @@ class StoredBinding(Binding):
         return {self.key: props.StringProperty(**self.described())}
 
     def read(self, group: Any) -> Any:
-        return _unpacked(text) if (text := getattr(group, self.key)) else ""
+        return unpacked(text) if (text := getattr(group, self.key)) else ""
 
     def write(self, group: Any, value: Any, label: str) -> None:
-        text = ""
-        if len(value):
-            buffer = io.BytesIO()
-            np.save(buffer, read_array(value))
-            text = base64.b64encode(zlib.compress(buffer.getvalue(), 1)).decode()
-        setattr(group, self.key, text)
+        setattr(group, self.key, packed(read_array(value)) if len(value) else "")
+
+
+def packed(array: Array) -> str:
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return base64.b64encode(zlib.compress(buffer.getvalue(), 1)).decode()
 
 
 @lru_cache(maxsize=4)
-def _unpacked(text: str) -> Array:
+def unpacked(text: str) -> Array:
     try:
         return np.load(io.BytesIO(zlib.decompress(base64.b64decode(text))), allow_pickle=False)
     except (ValueError, EOFError, zlib.error) as error:

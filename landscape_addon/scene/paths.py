@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from bpy.app import handlers
 
 from . import landscapes
 from .bindings import FileBinding, absolute
+from .exemplars import ExemplarsBinding
 from .properties import bound
 
 _before: list[tuple[Any, str, str]] = []
@@ -36,6 +38,10 @@ def _remap(target: str, *_: Any) -> None:
                 _before.extend((group, key, getattr(group, key)) for key in binding.properties())
                 paths = [_moved(path, Path(target).parent) for path in binding.paths(group)]
                 binding.write(group, paths if len(paths) > 1 else paths[0], "")
+            elif isinstance(binding, ExemplarsBinding):
+                for entry, key in product(getattr(group, binding.key), ("path", "color")):
+                    _before.append((entry, key, getattr(entry, key)))
+                    setattr(entry, key, _moved(getattr(entry, key), Path(target).parent))
 
 
 @handlers.persistent

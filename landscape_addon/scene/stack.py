@@ -96,8 +96,7 @@ def duplicate(terrain: Any, index: int) -> None:
     copy = steps.add()
     copy.type = steps[index].type
     for (binding, source), (_, target) in zip(bound(steps[index]), bound(copy), strict=True):
-        for name in binding.properties():
-            setattr(target, name, getattr(source, name))
+        binding.copy(source, target)
     steps.move(len(steps) - 1, index + 1)
     terrain.landscape.active_index = index + 1
 

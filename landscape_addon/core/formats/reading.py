@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import LandscapeError
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
+from ..grid.types import Array, Grid, Mask
 from ..step import Context
 from ..world import Georeference, Terrain
 from .mosaic import mosaic
@@ -30,6 +30,11 @@ def read_terrain(path: Paths, context: Context | None = None, **options: Any) ->
 
     `context` limits the resolution of a preview, and is told the progress, the scale and what was assumed.
     """
+    return read_with_voids(path, context, **options)[0]
+
+
+def read_with_voids(path: Paths, context: Context | None = None, **options: Any) -> tuple[Terrain, Mask | None]:
+    """As `read_terrain`, and the cells that were filled in, if any were."""
     asked, context = Options(**options), context or Context()
     with gdal() as stack:
         return _terrain(_open(path, asked, stack, _between(context, 0, 0.3)), asked, context)
@@ -41,7 +46,7 @@ def mesh_terrain(triangles: Array, context: Context | None = None, **options: An
 
     asked = Options(**options)
     with gdal():
-        return _terrain([mesh_sheet(triangles, asked)], asked, context or Context())
+        return _terrain([mesh_sheet(triangles, asked)], asked, context or Context())[0]
 
 
 def describe(path: Paths, **options: Any) -> dict[str, Any]:
@@ -70,7 +75,7 @@ def describe(path: Paths, **options: Any) -> dict[str, Any]:
     }
 
 
-def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> Terrain:
+def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> tuple[Terrain, Mask | None]:
     whole = survey(sheets, options.units)
     part = whole.part(options.window)
     scale = scale_of(whole, part, options)
@@ -97,6 +102,7 @@ def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> Ter
     values = mosaic(
         part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_between(context, 0.3, 0.9)
     )
+    voids = np.isnan(values)
     values = _mended(values, part, options, context)
     with np.errstate(over="ignore"):
         values *= np.float32(scale.height_scale)
@@ -104,9 +110,10 @@ def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> Ter
     if shape != read_shape:  # a cubic overshoots, which would dig trenches along coasts
         values = np.clip(resample(values, shape, cubic=True), values.min(), values.max())
     heights = np.ascontiguousarray(values)
-    return Terrain(
+    terrain = Terrain(
         heights, float(f"{cell_size:.12g}"), None if part.crs is None else Georeference(part.crs, part.bounds)
     )
+    return terrain, resample(voids.astype(np.float32), shape) > 0.25 if voids.any() else None
 
 
 def _open(path: Paths, options: Options, stack: ExitStack, progress: Callable[[float], None]) -> list[Sheet]:

@@ -1,0 +1,160 @@
+"""Terrains to learn from: those that come with the add-on, and the setting that lists a step's own.
+
+Blender's process imports this. `exemplars` reads what the setting names.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .errors import LandscapeError, suggestion
+from .grid.types import Grid, Mask
+from .settings import BUILTIN, Data, File, MapName, Number, Setting, Text, Vector
+
+PRESET = "preset:"
+"""What starts the name of a terrain that one of the add-on's presets simulates."""
+REAL = {
+    "builtin:grandcanyon": "Grand Canyon",
+    "builtin:jacksboro": "Ridge and Valley",
+    "builtin:rocky_mountain_park": "Rocky Mountains",
+    "builtin:carrizo": "Gullied Scarp",
+}
+SIMULATED = {
+    f"{PRESET}{path.stem}": path.stem.replace("_", " ").title()
+    for path in sorted((Path(__file__).parents[1] / "presets").glob("*.toml"))
+}
+COLOR_MAPS = ("color_red", "color_green", "color_blue")
+
+
+@dataclass(frozen=True, eq=False)
+class Exemplar:
+    """A terrain to learn from, row 0 in the north."""
+
+    name: str
+    heights: Grid
+    cell_size: float
+    maps: Mapping[str, Grid] = field(default_factory=dict)
+    """On the grid of the heights."""
+    voids: Mask | None = None
+    """The cells that were filled in, and so are no real ground; None if there are none."""
+    simulated: bool = False
+
+
+_GRID = Data("", "", source="stored")
+_KEYS: dict[str, Setting] = {
+    "path": File("", ""),
+    "heights": _GRID,
+    "name": Text("", ""),
+    "cell_size": Number("", "", low=1e-4, high=1e6, unit="m"),
+    "height_scale": Number("", "", low=-1e6, high=1e6),
+    "window": Vector("", "", size=4, low=0, high=1),
+    "color": File("", ""),
+}
+
+
+@dataclass(frozen=True)
+class Exemplars(File):
+    """A list of files, folders, recipes and built-in names. An entry with options, or with arrays, is a table."""
+
+    def check(self, value: Any) -> tuple[str | dict[str, Any], ...]:
+        entries = []
+        for number, entry in enumerate(_listed(value), 1):
+            try:
+                entries.append(_table(entry) if isinstance(entry, Mapping) else _source(entry))
+            except LandscapeError as error:
+                raise LandscapeError(f"has an entry, number {number}, that {error}") from None
+        return tuple(entries)
+
+    def describe(self) -> str:
+        return "a list of paths, folders, built-in names or tables"
+
+    def paths(self, value: Any) -> list[Path]:
+        """With the files in each folder, so that a change to one of them is noticed."""
+        named: list[str] = []
+        self.moved(value, lambda path: named.append(path))
+        return [file for path in map(Path, named) for file in (path, *files_in(path))]
+
+    def moved(self, value: Any, move: Any) -> Any:
+        def source(path: Any) -> Any:
+            if not isinstance(path, str) or _own_name(path):
+                return path
+            path = move(path) if path else path
+            return f"./{path}" if path and _own_name(path) else path
+
+        def entry(item: Any) -> Any:
+            if not isinstance(item, Mapping):
+                return source(item)
+            table = {key: source(v) if isinstance(_KEYS.get(key), File) else v for key, v in item.items()}
+            if isinstance(table.get("maps"), Mapping):
+                table["maps"] = {name: source(grid) for name, grid in table["maps"].items()}
+            return table
+
+        return [entry(item) for item in _listed(value)]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The files of a folder that are not hidden, by name; none if it is no folder."""
+    try:
+        return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
+    except (OSError, ValueError):
+        return []
+
+
+def label_of(source: str) -> str:
+    """What the panel and messages call a path or a built-in name."""
+    if source in SIMULATED:
+        return f"{SIMULATED[source]} (simulated)"
+    return REAL.get(source) or Path(source.lstrip("/")).name or source
+
+
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if isinstance(value, str) and not value else [value]
+
+
+def _own_name(text: str) -> str:
+    """The full name, if the text names one of the add-on's terrains, with its prefix or without."""
+    if text.startswith((BUILTIN, PRESET)):
+        return text
+    return next((prefix + text for prefix in (BUILTIN, PRESET) if prefix + text in REAL | SIMULATED), "")
+
+
+def _source(value: Any) -> str:
+    text = _KEYS["path"].check(value)
+    if not text:
+        raise LandscapeError("is empty. Choose a file, or remove it.")
+    name = _own_name(text) if not isinstance(value, os.PathLike) else ""
+    if name and name not in REAL | SIMULATED:
+        raise LandscapeError(f"is '{name}', which is not built in. {suggestion(name, REAL | SIMULATED)}")
+    return name or (f"./{text}" if _own_name(text) else text)
+
+
+def _table(entry: Mapping[str, Any]) -> str | dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in entry.items():
+        if key != "maps" and key not in _KEYS:
+            raise LandscapeError(f"has the unknown key '{key}'. {suggestion(str(key), [*_KEYS, 'maps'])}")
+        try:
+            table[key] = _source(value) if key == "path" else _maps(value) if key == "maps" else _KEYS[key].check(value)
+        except LandscapeError as error:
+            raise LandscapeError(f"has a value for '{key}' that {error}") from None
+    if ("path" in table) == ("heights" in table):
+        raise LandscapeError("needs either 'path' or 'heights'")
+    if "heights" in table and "cell_size" not in table:
+        raise LandscapeError("needs 'cell_size' beside 'heights'")
+    if "window" in table:
+        west, south, east, north = table["window"] = list(table["window"])
+        if west >= east or south >= north:
+            raise LandscapeError("has an empty 'window'. Give its west, south, east and north edges, in that order.")
+    return table["path"] if list(table) == ["path"] else table
+
+
+def _maps(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping) or "" in value:
+        raise LandscapeError('must be a table of names and pictures, such as {forest = "trees.png"}')
+    return {MapName("", "").check(name): _GRID.check(grid) for name, grid in value.items()}
