@@ -10,6 +10,7 @@ from typing import Any
 
 import bpy
 
+from ...core.colors import COLOR_MAPS
 from ..nodes import Nodes, Socket, tagged
 from ..terrain_mesh import MAP_PREFIX
 from .haze import hazy
@@ -85,7 +86,15 @@ class _Ground:
         soft = nodes.add("ShaderNodeMixShader", {0: washed, 1: self.cover(snowy), 2: self.shingle()})
         seen = nodes.add("ShaderNodeMixShader", {0: bare * (1 - snowy), 1: soft, 2: self.rock()})
         bounced = nodes.add("ShaderNodeLightPath")["Is Diffuse Ray"]
-        return nodes.add("ShaderNodeMixShader", {0: bounced, 1: seen, 2: self.plain()})
+        return self.pictured(nodes.add("ShaderNodeMixShader", {0: bounced, 1: seen, 2: self.plain()}))
+
+    def pictured(self, ground: Socket) -> Socket:
+        """The world's colour picture where it has one, with some grain for close views, and elsewhere `ground`."""
+        nodes = self.nodes
+        red, green, blue = (nodes.attribute(MAP_PREFIX + name) for name in COLOR_MAPS)
+        color = nodes.shade(nodes.vector(red, green, blue), (1 + self.grain + self.clumps * 0.5) * self.soaked)
+        picture = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
+        return nodes.add("ShaderNodeMixShader", {0: nodes.step(0.0, 0.003, red + green + blue), 1: ground, 2: picture})
 
     def plain(self) -> Socket:
         """The layers' mean colours, without noise."""
