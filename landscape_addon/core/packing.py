@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from . import evaluate, step, world
+from . import evaluate, insets, step, world
 from .grid.types import Array
 
 _CLASSES: dict[str, Any] = {
     name: value
-    for module in (world, step, evaluate)
+    for module in (world, insets, step, evaluate)
     for name, value in vars(module).items()
     if dataclasses.is_dataclass(value)
 }

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from .errors import LandscapeError, suggestion
-from .grid.quadtree import Quadtree, covering
 from .grid.resample import fitted_shape, resample, sample
 from .grid.types import Array, Grid, Mask, Points
+from .insets import Insets
 
 MOST_SAMPLES = 8192
 """The most samples that a terrain has along a side."""
@@ -86,19 +86,6 @@ class Terrain:
             return self
         heights = resample(self.heights, fitted_shape(self.shape, longest), cubic=True)
         return replace(self, heights=heights, cell_size=max(self.size) / longest)
-
-
-@dataclass(frozen=True, eq=False)
-class Insets:
-    """Detail finer than the terrain's cells, as values at the vertices of cells that have been split."""
-
-    tree: Quadtree
-    offsets: Array
-    """Metres above the bilinear terrain. They are 0 at its samples, whose own heights include every inset."""
-    maps: Mapping[str, Array] = field(default_factory=dict)
-    """Crisp versions of some of the world's maps."""
-    shifts: Points | None = None
-    """Metres east and north by which the mesh, and only the mesh, is pushed to make overhangs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,13 +172,7 @@ class World:
             heights = sample_cubic(terrain.heights, places)
         else:
             heights = sample(terrain.heights, *places.T)
-        if self.insets:
-            tree = self.insets.tree
-            covered, leaves, *within = tree.locate(places)
-            offsets = tree.interpolate(self.insets.offsets, leaves, *within)
-            own = (leaves >= len(tree.roots)) | (offsets != 0)
-            heights[covered[own]] = sample(terrain.heights, *places[covered[own]].T) + offsets[own]
-        return heights
+        return self.insets.heights_at(terrain.heights, places, heights) if self.insets else heights
 
     def map_at(self, name: str, points: Points) -> Grid:
         """A map's value at each (x, y), crisp where the insets hold it; 0 if there is no such map."""
@@ -199,8 +180,7 @@ class World:
             return np.zeros(len(points), np.float32)
         values = self.terrain.sample(self.maps[name], points)
         if self.insets and name in self.insets.maps:
-            covered, *where = self.insets.tree.locate(self.terrain.to_cells(points))
-            values[covered] = self.insets.tree.interpolate(self.insets.maps[name], *where)
+            return self.insets.values_at(self.insets.maps[name], self.terrain.to_cells(points), values)
         return values
 
     def is_dry(self, points: Points, radius: float = 0.0) -> Mask:
@@ -243,15 +223,20 @@ class World:
 
     def refined(self, centres: Points, radii: float | Array, spacings: float | Array) -> World:
         """The same ground, with inset points no more than `spacings` apart within `radii` of each (x, y)."""
+        from .grid.splitting import covering  # compiled, so not for Blender's process
+
         terrain, old = self.terrain, self.insets
         wide, fine = (np.broadcast_to(np.divide(size, terrain.cell_size), len(centres)) for size in (radii, spacings))
         tree = covering(terrain.shape, terrain.to_cells(centres), wide, fine, old.tree if old else None)
         if tree is None:
             return self
-        points = terrain.to_metres(tree.places.astype(float))
-        offsets = _above(terrain.heights, tree, self.height_at(points[len(tree.samples) :], smooth=True))
-        maps = {name: self.map_at(name, points) for name in old.maps} if old else {}
-        return replace(self, insets=Insets(tree, offsets, maps, self.shifts_at(points)))
+        between = terrain.to_metres(tree.places[len(tree.samples) :].astype(float))
+        insets = Insets.through(tree, terrain.heights, self.height_at(between, smooth=True))
+        if old:
+            points = terrain.to_metres(tree.places.astype(float))
+            maps = {name: self.map_at(name, points) for name in old.maps}
+            insets = replace(insets, maps=maps, shifts=self.shifts_at(points))
+        return replace(self, insets=insets)
 
     def inset_points(self) -> Points:
         """The (x, y, z) of every vertex of the insets, in the order that `with_inset` takes."""
@@ -274,62 +259,32 @@ class World:
         """
         if self.insets is None:
             return self
-        terrain, tree = self.terrain, self.insets.tree
-        ground = terrain.heights.copy()
-        ground.reshape(-1)[tree.samples] = heights[: len(tree.samples)]
-        offsets = _above(ground, tree, heights[len(tree.samples) :])
-        crisp, maps = dict(self.insets.maps), dict(self.maps)
+        insets, ground = self.insets.reshaped(self.terrain.heights, heights, shifts)
+        maps = dict(self.maps)
         for name, values in (covers or {}).items():
-            maps[name] = self.map(name).copy() if name in maps else np.zeros(terrain.shape, np.float32)
-            if name not in crisp:
-                crisp[name] = tree.spread(maps[name]) if name in self.maps else np.zeros_like(offsets)
-            crisp[name] = np.maximum(crisp[name], values, dtype=np.float32)
-            some = np.flatnonzero(values > 0)
-            rows, cols = np.rint(tree.places[some]).astype(np.intp).T
-            np.maximum.at(maps[name].reshape(-1), rows * terrain.shape[1] + cols, crisp[name][some])
-        if self.insets.shifts is not None:
-            shifts = self.insets.shifts if shifts is None else self.insets.shifts + shifts
-        world = replace(self, maps=maps, insets=Insets(tree, offsets, crisp, shifts))
-        return world.with_terrain(replace(terrain, heights=ground))
+            insets, maps[name] = insets.covered(name, self.map(name) if name in maps else None, values)
+        return replace(self, maps=maps, insets=insets).with_heights(ground)
 
     def with_insets_of(self, old: World, middle: tuple[float, float] = (0.0, 0.0)) -> World:
         """The world with the insets of one on another grid, in which this one's centre lay at `middle`."""
         world = replace(self, insets=None)
         if old.insets is None:
             return world
-        tree, cell_size = old.insets.tree, old.terrain.cell_size
-        centres, sides = tree.split_squares()
+        (centres, sides), cell_size = old.insets.tree.split_squares(), old.terrain.cell_size
         world = world.refined(old.terrain.to_metres(centres) - middle, 0.49 * sides * cell_size, sides * cell_size / 2)
         if world.insets is None:
             return world
         points = world.inset_points()
         there = points[:, :2] + middle
-        # The old ground gives way to the new across the unsplit cells at the rim.
-        inner = np.arange(len(tree.places)) >= len(tree.samples)
-        inner[tree.corners[tree.children >= 0]] = True
-        covered, *where = tree.locate(old.terrain.to_cells(there))
-        heights = points[:, 2]
-        heights[covered] += tree.interpolate(inner * 1.0, *where) * (old.height_at(there[covered]) - heights[covered])
+        heights = points[:, 2] + old.insets.hold(old.terrain.to_cells(there)) * (old.height_at(there) - points[:, 2])
         crisp = {name: old.map_at(name, there) for name in old.insets.maps}
         return replace(world, insets=replace(world.insets, maps=crisp)).with_inset(heights, None, old.shifts_at(there))
 
     def shifts_at(self, points: Points) -> Points | None:
         """How far east and north the mesh is pushed at each (x, y); None if it is nowhere."""
-        if self.insets is None or self.insets.shifts is None:
-            return None
-        shifts = np.zeros((len(points), 2), np.float32)
-        covered, *where = self.insets.tree.locate(self.terrain.to_cells(points))
-        shifts[covered] = np.column_stack([self.insets.tree.interpolate(part, *where) for part in self.insets.shifts.T])
-        return shifts
+        return self.insets.shifts_at(self.terrain.to_cells(points)) if self.insets else None
 
     def with_surface(self, name: str, model: Model) -> World:
         """The world with one more surface, numbered if its name is taken."""
         names = (name if count == 1 else f"{name} {count}" for count in range(1, len(self.surfaces) + 2))
         return replace(self, surfaces={**self.surfaces, next(n for n in names if n not in self.surfaces): model})
-
-
-def _above(grid: Grid, tree: Quadtree, heights: Array) -> Grid:
-    """The offsets of all a tree's vertices, from the heights of those that are not samples."""
-    offsets = np.zeros(len(tree.places), np.float32)
-    offsets[len(tree.samples) :] = heights - tree.spread(grid)[len(tree.samples) :]
-    return offsets

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from landscape_addon.core.grid.quadtree import covering
+from landscape_addon.core.grid.splitting import covering
 from landscape_addon.core.packing import pack, unpack
 from tests.worlds import run, shaped
 

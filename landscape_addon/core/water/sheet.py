@@ -10,7 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..grid.filters import smoothstep
-from ..grid.types import Array, Grid, Points
+from ..grid.kernels import kernel
+from ..grid.types import Array, Grid, Mask, Points
 from ..meshing import unit
 from ..world import Insets, Instances, Model
 from . import kinds
@@ -72,12 +73,26 @@ def _faces(insets: Insets, site: Site) -> tuple[Array, Array]:
     own[site.index] = np.arange(len(site.index))
     wet = np.zeros(len(own), bool)
     wet[site.index] = (near["inland"] < LIP * near["size"]) & (site.ground < near["stage"])
-    quads, triangles = insets.tree.faces(wet)
+    tree, leaves = insets.tree, np.empty(len(insets.tree.children), np.int32)
+    quads, triangles = tree.faces(leaves[: _touching(tree.corners, tree.middles, tree.children, wet, leaves)])
     faces = own[np.concatenate([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]], triangles])]
     faces = faces[(faces[:, 0] | faces[:, 1] | faces[:, 2]) >= 0]
     used = np.zeros(len(site.index), bool)
     used[faces] = True
     return (np.cumsum(used, dtype=np.int32) - 1)[faces], np.flatnonzero(used)
+
+
+@kernel
+def _touching(corners: Array, middles: Array, children: Array, marked: Mask, leaves: Array) -> int:
+    """List the leaves that have a marked vertex, and count them."""
+    count = 0
+    for square in range(len(children)):
+        touches = False
+        for side in range(4):
+            touches |= marked[corners[square, side]] or (middles[square, side] >= 0 and marked[middles[square, side]])
+        leaves[count] = square
+        count += touches and children[square] < 0
+    return count
 
 
 def _openings(pool: Pool, waters: Waters) -> list[Opening]:
