@@ -9,7 +9,7 @@ import bpy
 
 from ..compat import empty_node_tree
 from ..nodes import Nodes, Socket, tagged
-from . import ground, models, water
+from . import buildings, ground, models, water
 from .haze import set_haze
 from .models import ROCK_COLOR
 
@@ -24,6 +24,7 @@ _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]
     "cobble": (models.cobble, (0.3, 0.29, 0.27)),
     "foliage": (models.foliage, (0.06, 0.17, 0.05)),
     "solid": (models.solid, (0.4, 0.33, 0.27)),
+    "building": (buildings.shader, (0.45, 0.36, 0.28)),
 }
 
 

@@ -1,0 +1,82 @@
+"""Dry-stone walls, rail fences and hedges along the edges of parcels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...grid.lines import evenly_spaced
+from ...grid.types import Array, Points
+from ...meshing import unit
+from ...world import Model
+from .kit import Kit
+from .plans import Ground
+from .styles import WEATHERED, Dress
+
+_MOST_LEAVES = 300_000
+_SECTION = np.array([[-0.45, -0.3], [-0.62, 0.55], [-0.36, 1.0], [0.36, 1.0], [0.62, 0.55], [0.45, -0.3]])
+"""Across a hedge: metres to the left, and shares of its height."""
+_LEAF = np.array([0.036, 0.062, 0.02])
+
+
+def wall(kit: Kit, line: Points, look: Dress, rng: np.random.Generator) -> None:
+    line = evenly_spaced(line[:, :2], 1.6)
+    if len(line) > 1:
+        line = line + rng.normal(0, 0.03, line.shape)
+        ground = kit.ground(line)
+        top = ground + rng.uniform(0.8, 1.0, len(line))
+        kit.ribbon(line, (-0.34, 0.34), ground - 0.6, top, look.stone.shaded(0.8), batter=0.13)
+
+
+def fence(kit: Kit, line: Points, rng: np.random.Generator) -> None:
+    line = evenly_spaced(line[:, :2], 2.3)
+    if len(line) < 2:
+        return
+    ground, wood = kit.ground(line), WEATHERED.shaded(rng.uniform(0.8, 1.3))
+    for height in (0.42, 0.85):
+        rail = ground + height + rng.normal(0, 0.025, len(line))
+        kit.ribbon(line, (0.04, 0.08), rail, rail + 0.1, wood)
+    ahead = unit(np.gradient(line, axis=0)) * 0.055
+    posts = np.stack([line - ahead, line + ahead], axis=1).reshape(-1, 2)
+    foot, top = np.repeat(ground - 0.4, 2), np.repeat(ground + rng.uniform(1.05, 1.2, len(line)), 2)
+    kit.ribbon(posts, (-0.06, 0.05), foot, top, wood.shaded(0.8), only=slice(None, None, 2))
+
+
+def hedges(lines: Sequence[Points], ground: Ground, rng: np.random.Generator) -> Model | None:
+    """Lumpy dark cores under sprigs, which are fewer and larger where there is much hedge."""
+    cores = [_core(line, ground, rng) for line in (evenly_spaced(line[:, :2], 0.9) for line in lines) if len(line) > 1]
+    if not cores:
+        return None
+    core = np.concatenate(cores)
+    each = int(np.clip(_MOST_LEAVES / len(core), 1, 60))
+    a, b = rng.random((2, len(core), each, 1), np.float32)
+    corner = core[:, None]
+    centres = (corner[:, :, 0] * (1 - a) + corner[:, :, 1] * a) * (1 - b)
+    centres += (corner[:, :, 3] * (1 - a) + corner[:, :, 2] * a) * b
+    outward = unit(np.cross(corner[:, :, 2] - corner[:, :, 0], corner[:, :, 3] - corner[:, :, 1]))
+    facing = unit(outward + 0.7 * rng.standard_normal(centres.shape, np.float32))
+    centres += outward * 0.16 * rng.random(a.shape, np.float32)
+    along = unit(np.cross(facing, rng.standard_normal(centres.shape, np.float32))) * min(0.58 / each**0.5, 0.3)
+    across = np.cross(facing, along) * 0.65
+    leaves = np.stack([centres - along, centres - across, centres + along, centres + across], axis=2).reshape(-1, 4, 3)
+    shades = np.concatenate([np.full(len(core), 0.45), rng.uniform(0.6, 1.4, len(leaves))]).astype(np.float32)
+    tint = np.ones((len(shades), 4), np.float32)
+    tint[:, :3] = shades[:, None] * _LEAF
+    vertices = np.concatenate([core, leaves], dtype=np.float32).reshape(-1, 3)
+    faces = np.arange(len(vertices), dtype=np.int32).reshape(-1, 4)
+    return Model(vertices, faces, "foliage", {"tint": np.repeat(tint, 4, axis=0)}, smooth=False)
+
+
+def _core(line: Points, ground: Ground, rng: np.random.Generator) -> Array:
+    """Quads that face outwards. The hedge closes to nothing at both ends."""
+    ahead = unit(np.gradient(line, axis=0))
+    knots = np.arange(0, len(line) + 3, 3)
+    size = np.interp(np.arange(len(line)), knots, rng.uniform(0.75, 1.25, len(knots)))
+    size[[0, -1]] = 0.05
+    rings = np.empty((len(line), len(_SECTION), 3))
+    rings[..., :2] = line[:, None] + (ahead[:, ::-1] * [-1, 1] * size[:, None])[:, None] * _SECTION[:, :1]
+    rings[..., 2] = ground(line)[:, None] + _SECTION[:, 1] * 1.5 * size[:, None] ** 0.3 * np.maximum(size, 0.8)[:, None]
+    rings += rng.normal(0, 0.07, rings.shape)
+    quads = np.stack([rings[:-1, :-1], rings[1:, :-1], rings[1:, 1:], rings[:-1, 1:]], axis=2)
+    return quads.reshape(-1, 4, 3).astype(np.float32)

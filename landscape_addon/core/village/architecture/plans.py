@@ -1,0 +1,43 @@
+"""What is asked of a builder, and what comes back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...grid.types import Array, Points
+
+Ground = Callable[[Points], Array]
+"""The height under each (x, y)."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A building on a rectangle. Its eaves and steps reach beyond that, but not on a side that a neighbour shares."""
+
+    kind: str
+    """One of house, terraced, farm, barn, church and castle."""
+    center: tuple[float, float]
+    facing: float
+    """The way that the door looks, in radians from east."""
+    width: float
+    """Along the front."""
+    depth: float
+    storeys: int = 2
+    party: tuple[bool, bool] = (False, False)
+    """Whether a neighbour touches the left wall and the right, as seen from the road."""
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """Where a building meets the ground."""
+
+    floor: float
+    top: float
+    door: tuple[float, float, float]
+    """The foot of the steps to the main door."""
+    openings: Points
+    """The (x, y, z) of both ends and the middle of the sill of every door and window. All lie above the ground."""
+    foot: Points
+    """The (x, y, z) of places along the underside of the walls. All lie below it."""
