@@ -14,7 +14,10 @@ from .evaluate import Result
 from .files import replacing
 from .formats import write_grid
 from .step import Step, spare_inputs
-from .world import World
+from .world import Feature, World
+
+_INTERNAL = "field", "rampart"
+"""Kinds of feature that only later steps read."""
 
 
 def write_results(result: Result, steps: Sequence[Step], folder: Path, formats: Sequence[str] = ()) -> None:
@@ -37,12 +40,20 @@ def features_of(world: World) -> dict[str, Any]:
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "LineString", "coordinates": np.round(feature.points, 4).tolist()},
+            "geometry": _geometry(feature),
             "properties": {"kind": feature.kind, **feature.properties},
         }
         for feature in world.features
+        if feature.kind not in _INTERNAL
     ]
     return {"type": "FeatureCollection", "features": features}
+
+
+def _geometry(feature: Feature) -> dict[str, Any]:
+    points = np.round(feature.points, 4).tolist()
+    if feature.kind in ("parcel", "building"):
+        return {"type": "Polygon", "coordinates": [points]}
+    return {"type": "LineString", "coordinates": points}
 
 
 def report_of(result: Result) -> dict[str, Any]:

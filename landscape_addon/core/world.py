@@ -19,6 +19,8 @@ from .insets import Insets
 
 MOST_SAMPLES = 8192
 """The most samples that a terrain has along a side."""
+SETTLED_RAMP = 8.0
+"""Metres over which the map `settled` rises from 0 to 1. It is a half at the edge of what people use."""
 
 
 @dataclass(frozen=True)
@@ -191,6 +193,15 @@ class World:
             for offset in offsets[: 5 if radius > (0 if self.insets else self.terrain.cell_size / 2) else 1]:
                 dry &= self.map_at("water", points[:, :2] + offset) < 0.01
         return dry
+
+    def is_vacant(self, points: Points, radius: float = 0.0) -> Mask:
+        """Which discs are clear of roads, parcels and fields."""
+        vacant, known = np.ones(len(points), bool), min(radius, 0.4 * SETTLED_RAMP)
+        if "settled" in self.maps:
+            offsets = (radius - known) * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+            for offset in offsets[: 5 if radius > known else 1]:
+                vacant &= self.map_at("settled", points[:, :2] + offset) < 0.5 - known / SETTLED_RAMP
+        return vacant
 
     def map(self, name: str, shape: tuple[int, int] | None = None) -> Grid:
         """A map on the terrain's grid, or on a grid of the given shape."""

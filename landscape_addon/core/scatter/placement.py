@@ -46,7 +46,7 @@ def place(
         keep = (luck < vigour) & (z >= lowest) & (z <= highest)
         for angle in terrain.sample(steepness, points), steepness[_cells(terrain, points)]:
             keep &= (angle >= limits.slopes[0]) & (angle <= limits.slopes[1])
-        keep &= world.is_dry(points, limits.footprint)
+        keep &= world.is_dry(points, limits.footprint) & world.is_vacant(points, limits.footprint)
         keep &= _holds_on_insets(world, points, z, limits.slopes[1])
         placed.append(np.column_stack([points[keep], z[keep]]))
         vigours.append(vigour[keep])

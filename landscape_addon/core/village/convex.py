@@ -1,0 +1,58 @@
+"""Convex polygons as lists of (x, y), anticlockwise. They have so few corners that plain Python beats arrays."""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+Point: TypeAlias = tuple[float, float]
+Convex: TypeAlias = list[Point]
+Cut: TypeAlias = tuple[float, float, float]
+"""The half of the plane in which x * cut[0] + y * cut[1] <= cut[2]. The first two make a unit vector."""
+
+
+def clipped(polygon: Convex, cut: Cut) -> Convex:
+    east, north, limit = cut
+    beyond = [x * east + y * north - limit for x, y in polygon]
+    if not beyond or max(beyond) <= 1e-7:
+        return polygon
+    kept = []
+    (x0, y0), before = polygon[-1], beyond[-1]
+    for (x, y), now in zip(polygon, beyond, strict=True):
+        if (before < -1e-7 and now > 1e-7) or (before > 1e-7 and now < -1e-7):
+            share = before / (before - now)
+            kept.append((x0 + share * (x - x0), y0 + share * (y - y0)))
+        if now <= 1e-7:
+            kept.append((x, y))
+        x0, y0, before = x, y, now
+    return kept if len(kept) > 2 else []
+
+
+def within(polygon: Convex, cuts: list[Cut]) -> Convex:
+    for cut in cuts:
+        polygon = clipped(polygon, cut)
+    return polygon
+
+
+def sides(polygon: Convex) -> list[Cut]:
+    """The half planes that make it. Each is that of the side that ends at the corner of the same number."""
+    cuts = []
+    for (x0, y0), (x, y) in zip(polygon[-1:] + polygon, polygon, strict=False):
+        length = math.hypot(x - x0, y - y0) or 1.0
+        cuts.append(((y - y0) / length, (x0 - x) / length, (x * (y - y0) + y * (x0 - x)) / length))
+    return cuts
+
+
+def area(polygon: Convex) -> float:
+    return sum(x0 * y - x * y0 for (x0, y0), (x, y) in zip(polygon[-1:] + polygon, polygon, strict=False)) / 2
+
+
+def overlap(first: Convex, second: Convex) -> Convex:
+    """What they have in common; empty if they only touch."""
+    common = within(first, sides(second))
+    return common if area(common) > 1e-4 else []
+
+
+def reach(polygon: Convex, east: float, north: float) -> float:
+    """How far it goes in a direction."""
+    return max(x * east + y * north for x, y in polygon)

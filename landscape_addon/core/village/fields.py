@@ -1,0 +1,181 @@
+"""Fields round a village, gardens behind its houses, and the trees and boundaries that go with them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..grid.types import Array, Mask, Points
+from .land import Land
+from .network import Network
+from .plots import Building
+from .presets import CROPS
+
+HEADINGS = 256
+"""A field's code is its crop's number, plus the heading of its rows as a share of a half turn in so many steps."""
+_STEEPEST = {"meadow": 24, "hay": 21, "orchard": 20, "wheat": 13, "plough": 12, "greens": 11}
+_SMALLEST = 450.0
+
+
+@dataclass(frozen=True)
+class Field:
+    outline: shapely.Polygon
+    crop: str
+    heading: float
+    margin: float = 2.2
+    """Metres of grass inside its outline."""
+
+    @property
+    def code(self) -> float:
+        return CROPS.index(self.crop) + round(self.heading / math.pi * HEADINGS) % HEADINGS / HEADINGS
+
+
+def fields(
+    land: Land,
+    network: Network,
+    blocks: shapely.Geometry,
+    taken: Sequence[shapely.Geometry],
+    *,
+    arable: Mask,
+    farms: Points,
+    share: float,
+    crops: Mapping[str, float],
+    rng: np.random.Generator,
+) -> list[Field]:
+    """Cut the `blocks` between roads into strips, and sow a `share` of those that are fit, nearest the farms first."""
+    plots, tree = [], shapely.STRtree(taken)
+    for piece, heading in _strips(land, network, blocks, arable, rng):
+        near = tree.geometries[tree.query(piece, "intersects")]
+        free = piece.difference(shapely.union_all(near)) if len(near) else piece
+        if free.area > _SMALLEST:  # opened, which takes off spikes and necks
+            opened = free.buffer(-5.5, join_style="mitre").buffer(5.5, join_style="mitre", mitre_limit=1.6)
+            plots += [(part, heading) for part in _polygons(opened.intersection(free).simplify(0.2), _SMALLEST)]
+    if not plots:
+        return []
+    middles = shapely.get_coordinates(shapely.centroid([part for part, _ in plots]))
+    remote = np.linalg.norm(middles[:, None] - farms[:: 1 + len(farms) // 300], axis=2).min(axis=1)
+    sown = []
+    for number in np.argsort((remote + 60) * rng.uniform(0.7, 1.3, len(plots)))[: round(share * len(plots))]:
+        part, heading = plots[number]
+        slope = land.slope[_cells_in(land, part)].mean()
+        odds = np.array([odds * (slope < _STEEPEST[crop]) for crop, odds in crops.items()])
+        odds[list(crops).index("orchard")] *= 2.5 * (remote[number] < 90 and part.area < 3500)
+        if odds.any():
+            sown.append(Field(part, str(rng.choice(list(crops), p=odds / odds.sum())), heading + rng.normal(0, 0.015)))
+    return sown
+
+
+def gardens(land: Land, buildings: Sequence[Building], parcels: Sequence[Points], rng: np.random.Generator) -> list[Field]:
+    """Vegetable beds close behind houses, and orchards at the back of deep parcels."""
+    found = []
+    for building, parcel in zip(buildings, parcels, strict=True):
+        if building.kind not in ("house", "terraced", "farm", "barn"):
+            continue
+        inner, back = shapely.Polygon(parcel).buffer(-1.2, join_style="mitre"), building.depth / 2 + rng.uniform(2.5, 5)
+        for crop, chance, half, depth in ("garden", 0.6, rng.uniform(3.5, 7), rng.uniform(6, 12)), ("orchard", 0.3, 40, 40):
+            local = np.array([[-half, -back], [half, -back], [half, -back - depth], [-half, -back - depth]])
+            bed = inner.intersection(shapely.Polygon(building.placed(local))) if rng.random() < chance else None
+            if bed and bed.area > (24 if crop == "garden" else 220) and land.slope[_cells_in(land, bed)].max() < 24:
+                found.append(Field(bed, crop, building.facing + math.pi / 2 * rng.integers(2), 0.2))
+                back += depth + 4
+    return found
+
+
+def orchard_trees(sown: Sequence[Field], rng: np.random.Generator) -> Points:
+    """In rows, with a few missing."""
+    trees = [np.empty((0, 2))]
+    for one in sown:
+        if one.crop == "orchard":
+            reach, cos, sin = one.outline.length / 4, math.cos(one.heading), math.sin(one.heading)
+            rows = np.stack(np.meshgrid(np.arange(-reach, reach, 6.0), np.arange(-reach, reach, 7.5)), axis=-1)
+            places = rows.reshape(-1, 2) @ [[cos, sin], [-sin, cos]] + shapely.get_coordinates(one.outline.centroid)
+            places = places[shapely.contains_xy(one.outline.buffer(-one.margin - 1.2), places)]
+            trees.append((places + rng.normal(0, 0.25, places.shape))[rng.random(len(places)) < 0.93])
+    return np.concatenate(trees)
+
+
+def garden_trees(
+    buildings: Sequence[Building], parcels: Sequence[Points], sown: Sequence[Field], rng: np.random.Generator
+) -> Points:
+    """A few in each parcel, clear of its building and its beds."""
+    trees = []
+    for building, parcel in zip(buildings, parcels, strict=True):
+        count = rng.poisson(shapely.Polygon(parcel).area / 330)
+        places = 0.85 * rng.dirichlet(np.full(len(parcel), 0.45), count) @ parcel + 0.15 * parcel.mean(axis=0)
+        before = (places - building.center) @ building.front > building.depth / 2 - 1
+        trees.append(places[(building.distance(places) > 5) & ~before])
+    places = np.concatenate(trees)
+    beds = shapely.STRtree([one.outline for one in sown]).query(shapely.points(places), "dwithin", 2.0)[0]
+    return np.delete(places, beds, axis=0)
+
+
+def boundaries(
+    outlines: Sequence[shapely.Polygon],
+    openings: Sequence[shapely.Geometry],
+    shares: Mapping[str, float],
+    rng: np.random.Generator,
+) -> dict[str, list[Points]]:
+    """The lines of each kind round the outlines. Neighbours share one, and none runs through an opening."""
+    lines: dict[str, list[Points]] = {kind: [] for kind in shares}
+    odds = np.array([*shares.values(), max(1 - sum(shares.values()), 0)])
+    kinds = rng.choice(len(odds), len(outlines), p=odds / odds.sum())
+    fenced, kinds = np.array(outlines, object)[kinds < len(shares)], kinds[kinds < len(shares)]
+    covers = np.concatenate([shapely.buffer(fenced, 1.2, join_style="bevel"), np.array(openings, object)])
+    tree = shapely.STRtree(covers)
+    for number, (outline, kind) in enumerate(zip(fenced, kinds, strict=True)):
+        line, near = outline.exterior, tree.query(outline.exterior, "intersects")
+        for cover in covers[near[(near < number) | (near >= len(fenced))]]:
+            line = line.difference(cover)
+        parts = shapely.get_parts(shapely.line_merge(line))
+        lines[list(shares)[kind]] += [shapely.get_coordinates(part) for part in parts if part.length > 2.5]
+    return lines
+
+
+def _strips(
+    land: Land, network: Network, blocks: shapely.Geometry, arable: Mask, rng: np.random.Generator
+) -> Iterator[tuple[shapely.Polygon, float]]:
+    """Halve them again and again, square to the nearest road or else along the contours, while too large or unfit."""
+    pending: list[tuple[shapely.Polygon, float | None]] = [(block, None) for block in _polygons(blocks, _SMALLEST)]
+    while pending:
+        piece, heading = pending.pop()
+        cells = _cells_in(land, piece)
+        fit = arable[cells].mean()
+        if heading is None or piece.area > 30_000:
+            heading = _heading(land, network, cells)
+        axes = np.array([[math.cos(heading), math.sin(heading)], [-math.sin(heading), math.cos(heading)]])
+        local = shapely.get_coordinates(piece) @ axes.T
+        low, size = local.min(axis=0), np.ptp(local, axis=0)
+        if fit > 0.985 and piece.area < rng.uniform(2200, 8500) and size.max() < 170:
+            yield piece, heading + math.pi / 2 * int(size.argmax())
+        elif fit > 0.1 * (piece.area < 20_000) and piece.area > 2.5 * _SMALLEST:
+            axis = int(np.argmax(size * (rng.uniform(0.6, 1.6) if size.min() > 45 else 1, 1)))
+            turn = heading + axis * math.pi / 2 + rng.normal(0, 0.05)
+            across, along = np.array([math.cos(turn), math.sin(turn)]), np.array([-math.sin(turn), math.cos(turn)])
+            middle = (low + size / 2) @ axes + across * size[axis] * rng.uniform(-0.14, 0.14)
+            for side in -1, 1:
+                half = shapely.Polygon(middle + 2 * size.max() * np.array([-along, along, along + side * across, side * across - along]))
+                pending += [(part, heading) for part in _polygons(piece.intersection(half), _SMALLEST)]
+
+
+def _heading(land: Land, network: Network, cells: tuple[Array, Array]) -> float:
+    """A mean of the directions of roads and contours, in which those a right angle apart count as the same."""
+    gradient, near = land.gradient[cells], network.nearest[cells][network.distance[cells] < 30]
+    slopes = np.hypot(*gradient.T) * np.exp(4j * np.arctan2(gradient[:, 1], gradient[:, 0]))
+    return float(np.angle(2 * slopes.sum() + ((network.headings[near] @ [1, 1j]) ** 4).sum()) / 4)
+
+
+def _cells_in(land: Land, polygon: shapely.Polygon) -> tuple[Array, Array]:
+    """Some hundreds of them at most, and at least one."""
+    every = max(int(math.sqrt(polygon.area / 500) / land.step), 1)
+    points = land.points[land.window(np.reshape(polygon.bounds, (2, 2)), 0)][::every, ::every].reshape(-1, 2)
+    shapely.prepare(polygon)
+    points = points[shapely.contains_xy(polygon, points)]
+    return land.cells(points if len(points) else shapely.get_coordinates(polygon.point_on_surface()))
+
+
+def _polygons(shape: shapely.Geometry, least: float) -> list[shapely.Polygon]:
+    return [part for part in shapely.get_parts(shape) if part.geom_type == "Polygon" and part.area > least]

@@ -1,0 +1,92 @@
+"""Roads across the country, between given places or between villages."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from ..grid.types import Grid, Mask, Points
+from ..world import World
+from .architecture import Site
+from .earthworks import Works, built
+from .grading import Road
+from .land import STEP, Land, distance_to
+from .network import Network, keep_off_villages
+from .settlement import with_roads
+
+_SAMPLES = 420
+"""Along a side of the land that is searched."""
+_EFFORT = 900_000
+
+
+def surveyed(world: World, places: Points, *, allowed: Grid, grade: float) -> Network:
+    """The roads that there are, on land that leaves room for detours between the places."""
+    half = np.array(world.terrain.size) / 2
+    low, high = np.clip(places.min(axis=0), -half, half), np.clip(places.max(axis=0), -half, half)
+    margin = 250 + 0.3 * math.dist(low, high)
+    low, high = np.maximum(low - margin, -half), np.minimum(high + margin, half)
+    land = Land(world, low, high, max(STEP, math.ceil(math.sqrt(np.prod(high - low)) / _SAMPLES)))
+    network = Network(land, 12 * (1 - land.sampled(allowed)), grade)
+    keep_off_villages(network)
+    return network
+
+
+def join_stops(network: Network, stops: Points, width: float) -> bool:
+    """Join the places by roads, using what roads there are. False if one of them cannot be reached."""
+    land = network.land
+    for stop, other in zip(stops, [stops[1], *stops[:-1]], strict=True):
+        if _on_road(network, stop) < 0:
+            if (road := network.lead_to(_leads(land, stop), other, width, effort=_EFFORT)) is None:
+                return False
+            network.add(road)
+    points = [_on_road(network, stop) for stop in stops]
+    return all(_join(network, points[0], point, width) for point in points[1:])
+
+
+def join_all(network: Network, width: float, progress: Callable[[float], None]) -> int:
+    """Join each part of the network to the nearest other. Gives the number of parts that are left."""
+    count, stuck = len(np.unique(network.parts())), []
+    for done in range(count - 1):
+        progress(done / count)
+        parts = network.parts()
+        for part in np.setdiff1d(parts, parts[stuck]):
+            if road := network.connect(parts == part, parts != part, width, effort=_EFFORT):
+                network.add(road)
+                break
+            stuck.append(int(np.argmax(parts == part)))
+    return len(np.unique(network.parts()))
+
+
+def finished(network: Network, style: str) -> World:
+    world = built(network.land, Works(network.roads))
+    return with_roads(world, network, Site(world.height_at, style))
+
+
+def _join(network: Network, first: int, second: int, width: float) -> bool:
+    """By way of any other parts that lie nearer to the second point's."""
+    while (parts := network.parts())[first] != parts[second]:
+        own: Mask = parts == parts[first]
+        aim = network.points[parts == parts[second]]
+        if (road := network.connect(own, ~own, width, effort=_EFFORT, towards=aim)) is None:
+            return False
+        network.add(road)
+    return True
+
+
+def _on_road(network: Network, place: Points) -> int:
+    """The point of the network that serves a place, or -1."""
+    cell = network.land.cells(place)
+    reach = 60 if network.router.clear[cell] < 25 else 3 * network.land.step
+    return int(network.nearest[cell]) if network.distance[cell] < reach else -1
+
+
+def _leads(land: Land, place: Points) -> Points:
+    turns = np.arange(16) * math.tau / 16
+    ends = place + np.column_stack([np.cos(turns), np.sin(turns)]) * 1.5 * land.step
+    leads = np.stack(np.broadcast_arrays(place, ends), axis=1)
+    return np.pad(leads, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+
+

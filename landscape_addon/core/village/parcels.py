@@ -1,0 +1,165 @@
+"""A parcel of land for each building (Emilien 2014, 3.3).
+
+The thesis conquers cells of a grid and then straightens their outlines. Here the same conquests move the straight
+sides of convex polygons, so that neighbours share a boundary exactly.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import shapely
+
+from ..grid.types import Points
+from .convex import Convex, Cut, area, clipped, overlap, reach, sides, within
+from .land import Land
+from .plots import Building
+
+_CORNER = 45.0
+"""Square metres that a parcel would rather lose than have one more corner."""
+_STRIDE = 2.0
+
+
+def parcels(
+    land: Land, buildings: Sequence[Building], obstacles: Sequence[Convex], progress: Callable[[float], None]
+) -> list[Points]:
+    """Each building's parcel, anticlockwise. `obstacles` are the pieces of roads, walls and water's edge."""
+    conquest = _Conquest(land, buildings, obstacles)
+    stages = conquest.roads, conquest.obstacles, conquest.land, conquest.simplify, conquest.regrow, conquest.simplify
+    for number, stage in enumerate(stages):
+        progress(number / len(stages))
+        stage()
+    return [np.array(shape) for shape in conquest.shapes]
+
+
+def strips(line: Points, half: float, tolerance: float = 0.3) -> list[Convex]:
+    """Rectangles that cover a band along a line."""
+    corners = shapely.get_coordinates(shapely.LineString(line[:, :2]).simplify(tolerance))
+    ahead = np.diff(corners, axis=0)
+    ahead /= np.maximum(np.hypot(*ahead.T), 1e-9)[:, None]
+    start, stop, left = corners[:-1] - 0.3 * ahead, corners[1:] + 0.3 * ahead, ahead[:, ::-1] * (-half, half)
+    return [_listed(ring) for ring in np.stack([start - left, stop - left, stop + left, start + left], axis=1)]
+
+
+def _listed(points: Points) -> Convex:
+    return [(x, y) for x, y in points.tolist()]
+
+
+def _claim(land: Land, building: Building) -> Convex:
+    """Anisotropic growth: what a fund buys to the left, to the right and to the back, where climbing is dear."""
+    frontage, depth = building.rules.parcel
+    funds = (frontage - building.width) / 2, (frontage - building.width) / 2, depth - building.setback - building.depth
+    halves = building.width / 2, building.width / 2, building.depth / 2
+    reaches = []
+    for way, fund, half in zip((-building.right, building.right, -building.front), funds, halves, strict=True):
+        cells = land.cells(building.center + np.outer(half + np.arange(1, max(fund, 2) / _STRIDE + 1) * _STRIDE, way))
+        costs = _STRIDE * (1 + 2.5 * (land.gradient[cells] @ way) ** 2) + 1e3 * ~land.inside[cells]
+        reaches.append(half + max(_STRIDE * np.searchsorted(np.cumsum(costs), fund), 1))
+    (left, right, back), front = reaches, building.depth / 2 + building.setback + 0.5
+    return _listed(building.placed(np.array([[-left, front], [right, front], [right, -back], [-left, -back]])))
+
+
+class _Conquest:
+    def __init__(self, land: Land, buildings: Sequence[Building], obstacles: Sequence[Convex]) -> None:
+        self.buildings, self.barriers = buildings, obstacles
+        self.cores = [_listed(one.corners) for one in buildings]
+        self.axes = [[(x, y) for x, y, _ in sides(core)] for core in self.cores]
+        self.claims = [_claim(land, one) for one in buildings]
+        self.shapes = list(self.claims)
+        claims, outlines = shapely.polygons(self.claims), np.array([one.outline for one in buildings])
+        first, second = shapely.STRtree(claims).query(claims, "intersects")
+        order = np.argsort(shapely.distance(outlines[first], outlines[second]), kind="stable")
+        self.pairs = [(a, b) for a, b in zip(first[order].tolist(), second[order].tolist(), strict=True) if a < b]
+        self.rivals: list[list[int]] = [[] for _ in buildings]
+        for a, b in self.pairs:
+            self.rivals[a].append(b)
+            self.rivals[b].append(a)
+        self.hurdles: list[list[Convex]] = [[] for _ in buildings]
+        if obstacles:
+            pieces = np.array([shapely.Polygon(one) for one in obstacles])
+            owner, piece = shapely.STRtree(pieces).query(claims, "intersects")
+            for at in np.argsort(shapely.distance(outlines[owner], pieces[piece]), kind="stable"):
+                self.hurdles[owner[at]].append(obstacles[piece[at]])
+
+    def roads(self) -> None:
+        """Road conquest: neighbours on one side of a road spread along it until they meet, square to it."""
+        for a, b in self.pairs:
+            one, other = self.buildings[a], self.buildings[b]
+            way, between = one.right + other.right, other.center - one.center
+            if one.front @ other.front > 0.7 and abs(between @ way) > 2 * abs(between @ (one.front + other.front)):
+                way *= math.copysign(1 / math.hypot(*way), between @ way)
+                self._divide(a, b, [(float(way[0]), float(way[1]))])
+
+    def obstacles(self) -> None:
+        """Roads, walls and water cannot be conquered."""
+        for number, hurdles in enumerate(self.hurdles):
+            for hurdle in hurdles:
+                shape, core = self.shapes[number], self.cores[number]
+                if common := overlap(shape, hurdle):
+                    ways = self.axes[number] + [(-x, -y) for x, y, _ in sides(hurdle)]
+                    cuts = [(x, y, -reach(common, -x, -y)) for x, y in ways]
+                    options = [clipped(shape, cut) for cut in cuts if cut[2] > reach(core, cut[0], cut[1]) + 0.005]
+                    self.shapes[number] = max(options, key=_worth, default=shape)
+
+    def land(self) -> None:
+        """Parcels that grow into each other stop at a line that is parallel to a wall of one of their buildings."""
+        for a, b in self.pairs:
+            self._divide(a, b, self.axes[a] + self.axes[b])
+
+    def simplify(self) -> None:
+        """Drop the corners that hold little land."""
+        for number, shape in enumerate(self.shapes):
+            while len(shape) > 4:
+                options = [shape[:at] + shape[at + 1 :] for at in range(len(shape))]
+                options = [one for one in options if area(shape) - area(one) < _CORNER and self._holds(one, number)]
+                if not options:
+                    break
+                self.shapes[number] = shape = max(options, key=area)
+
+    def regrow(self) -> None:
+        """Take up the land that others have since given up: do without a side, or move it out until it meets one."""
+        for number, claim in enumerate(self.claims):
+            others = [self.shapes[rival] for rival in self.rivals[number]] + self.hurdles[number]
+            shape = self.shapes[number]
+            for x, y, limit in sides(shape):
+                kept = [cut for cut in sides(shape) if abs(cut[0] - x) + abs(cut[1] - y) > 1e-6]
+                grown = within(claim, kept)
+                if reach(grown, x, y) < limit + 0.01:
+                    continue
+                for other in others:
+                    if reach(other, x, y) > limit and (common := overlap(grown, other)):
+                        grown = clipped(grown, (x, y, max(-reach(common, -x, -y), limit)))
+                        if reach(grown, x, y) < limit + 0.01:
+                            break
+                shape = max(shape, grown, key=_worth)
+            self.shapes[number] = shape
+
+    def _holds(self, shape: Convex, number: int) -> bool:
+        return all(reach(self.cores[number], x, y) < limit for x, y, limit in sides(shape))
+
+    def _divide(self, a: int, b: int, ways: Sequence[tuple[float, float]]) -> None:
+        first, second = self.shapes[a], self.shapes[b]
+        common = overlap(first, second)
+        options: list[tuple[Convex, Convex]] = []
+        for x, y in ways if common else ():
+            near, far = reach(self.cores[a], x, y), -reach(self.cores[b], -x, -y)
+            if far <= near:
+                continue
+            margin = min((far - near) / 2, 2.0)
+            low, high = -reach(common, -x, -y), reach(common, x, y)
+            meetings = [(near + far) / 2]
+            if abs(self.buildings[a].front @ self.buildings[b].front) < 0.7:
+                # Corner conquest: at a junction the land goes whole to one of the two, and is not split.
+                meetings = [low, high]
+            for meeting in meetings:
+                line = min(max(min(max(meeting, low), high), near + margin), far - margin)
+                cut: Cut = x, y, line
+                options.append((clipped(first, cut), clipped(second, (-x, -y, -line))))
+        if options:
+            self.shapes[a], self.shapes[b] = max(options, key=lambda pair: 1.05 * _worth(pair[0]) + _worth(pair[1]))
+
+
+def _worth(shape: Convex) -> float:
+    return area(shape) - _CORNER * len(shape)
