@@ -51,7 +51,9 @@ class Road(Step):
         if not lines:
             left = linking.join_all(network, self.width, context.progress)
             if left > 1:
-                context.warn(f"{left} networks stay apart: no way between them keeps within the grade and off wide water.")
+                context.warn(
+                    f"{left} networks stay apart: no way between them keeps within the grade and off wide water."
+                )
         elif self.follow:
             lay_drawn(network, self.strokes, self.width, context, "strokes")
         for number, line in enumerate(() if self.follow else lines, 1):

@@ -37,7 +37,9 @@ class Pins(Strokes):
             raise LandscapeError("must be a list of tables of kind and points")
         for number, table in enumerate(value, 1):
             for key in table.keys() - {"kind", "points"}:
-                raise LandscapeError(f"has the unknown key '{key}' in entry {number}. {suggestion(key, ['kind', 'points'])}")
+                raise LandscapeError(
+                    f"has the unknown key '{key}' in entry {number}. {suggestion(key, ['kind', 'points'])}"
+                )
         kinds = [Choice("", "", options=KINDS).check(table.get("kind", "house")) for table in value]
         lines = super().check([table.get("points", ()) for table in value])
         return tuple({"kind": kind, "points": list(map(list, line))} for kind, line in zip(kinds, lines, strict=True))
@@ -81,7 +83,8 @@ class Village(Step):
     )
     density: float = setting(0.5, Number("Density", "How closely the houses stand", low=0, high=1))
     farmland: float | None = setting(
-        None, Number("Farmland", "The share of the land fit for fields that has them. Automatic: by preset", low=0, high=1)
+        None,
+        Number("Farmland", "The share of the land fit for fields that has them. Automatic: by preset", low=0, high=1),
     )
     seed: int = setting(0, SEED)
     center: tuple[float, ...] | None = setting(
@@ -91,10 +94,14 @@ class Village(Step):
         None, Number("Radius", "Of the area. Automatic: by the number of buildings", low=1, high=1e6, unit="m")
     )
     outline: tuple[Stroke, ...] = setting(
-        (), Strokes("Outline", "A loop round the area, in place of centre and radius", need_heights=False, advanced=True)
+        (),
+        Strokes("Outline", "A loop round the area, in place of centre and radius", need_heights=False, advanced=True),
     )
     pins: tuple[dict[str, Any], ...] = setting(
-        (), Pins("Pins", "Buildings that stand at their first point and face their last", need_heights=False, advanced=True)
+        (),
+        Pins(
+            "Pins", "Buildings that stand at their first point and face their last", need_heights=False, advanced=True
+        ),
     )
     roads: tuple[Stroke, ...] = setting(
         (), Strokes("Roads", "Streets that run where you draw them", need_heights=False, advanced=True)
@@ -106,7 +113,8 @@ class Village(Step):
         "", Data("No Build", "Nothing is built where this is white", source="attribute", advanced=True)
     )
     scenario: str = setting(
-        "", Scenario("Scenario", "What is built, in order, as in 'church, 10 house'. Empty: the preset's", advanced=True)
+        "",
+        Scenario("Scenario", "What is built, in order, as in 'church, 10 house'. Empty: the preset's", advanced=True),
     )
     preset_file: str = setting("", File("Preset File", "A preset of your own, used instead", advanced=True))
     style: str = setting(
@@ -114,7 +122,10 @@ class Village(Step):
     )
     max_grade: float = setting(15.0, replace(MAX_GRADE, advanced=True))
     collection: str = setting(
-        "", CollectionName("Collection", "Show its objects in place of houses and barns, with their -Y to the road", advanced=True)
+        "",
+        CollectionName(
+            "Collection", "Show its objects in place of houses and barns, with their -Y to the road", advanced=True
+        ),
     )
     model_size: tuple[float, ...] | None = setting(
         None,
@@ -171,7 +182,9 @@ class Village(Step):
             progress=lambda share: context.progress(0.5 + 0.5 * share),
         )
         length = sum(road.length for road in new)
-        context.note(f"Buildings: {len(growth.plots.buildings):,}. Fields: {settlement.fields:,}. Roads: {length:,.0f} m.")
+        context.note(
+            f"Buildings: {len(growth.plots.buildings):,}. Fields: {settlement.fields:,}. Roads: {length:,.0f} m."
+        )
         return self._furnished(settlement)
 
     def _growth(self, world: World, context: Context, preset: presets.Preset, count: int) -> tuple[Growth, Any]:
@@ -183,7 +196,9 @@ class Village(Step):
 
         spread, weights, painted = 2 ** (1 - 2 * self.density), self.weights(world), self._painted(world)
         natural, rules = siting.natural_radius(count, spread), preset.buildings["house"]
-        marks = [np.array(line)[:, :2] for line in (*(pin["points"][:1] for pin in self.pins), *self.roads, *self.walls)]
+        marks = [
+            np.array(line)[:, :2] for line in (*(pin["points"][:1] for pin in self.pins), *self.roads, *self.walls)
+        ]
         marked = np.concatenate([np.empty((0, 2)), *marks])
         marked = marked[world.terrain.contains(marked)]
         if self.outline:
@@ -201,17 +216,23 @@ class Village(Step):
             area = siting.disc(center, context.choose("radius", self.radius, min(max([natural, *pinned]), 3 * natural)))
         half = np.array(world.terrain.size) / 2
         if (ground := area.intersection(shapely.box(*-half, *half))).area == 0:
-            raise LandscapeError(f"the area is off the terrain, which reaches to x = ±{half[0]:g} and y = ±{half[1]:g} m")
+            raise LandscapeError(
+                f"the area is off the terrain, which reaches to x = ±{half[0]:g} and y = ±{half[1]:g} m"
+            )
         center = shapely.get_coordinates(ground.centroid)[0]
         if shapely.minimum_bounding_radius(ground) > 3.1 * natural:  # far more than the village can use
-            center = marked.mean(axis=0) if len(marked) else siting.best_site(world, rules, natural, weights * ~painted, ground)
+            center = (
+                marked.mean(axis=0)
+                if len(marked)
+                else siting.best_site(world, rules, natural, weights * ~painted, ground)
+            )
             if (part := ground.intersection(siting.disc(center, min(3 * natural, natural + 500)))).area == 0:
                 raise LandscapeError("the pins, roads and walls lie far outside the area")
             ground = part
         land = Land(world, np.array(ground.bounds[:2]) - 24, np.array(ground.bounds[2:]) + 24)
-        inside, barred = shapely.contains_xy(ground, land.points), land.sampled(painted.astype(np.float32)) > 0.25
+        inside, barred = shapely.contains_xy(ground, *land.xy), land.sampled(painted.astype(np.float32)) > 0.25
         wanted = land.sampled(np.ascontiguousarray(weights)) >= 0.5 if self.mask else np.ones(land.shape, bool)
-        within = shapely.contains_xy(ground.buffer(-0.75 * land.step), land.points) & land.inside
+        within = shapely.contains_xy(ground.buffer(-0.75 * land.step), *land.xy) & land.inside
         growth = Growth(
             land,
             preset,
@@ -272,7 +293,10 @@ class Village(Step):
             return np.column_stack([places, world.height_at(places)])
 
         name = model_name("broadleaf", self.season)
-        for kind, places, size in ("orchard", settlement.orchard_trees, 0.36), ("garden tree", settlement.garden_trees, 0.6):
+        for kind, places, size in (
+            ("orchard", settlement.orchard_trees, 0.36),
+            ("garden tree", settlement.garden_trees, 0.6),
+        ):
             if len(places):
                 at = standing(places)
                 scales = size * (1 + (chance(at, 1) - 0.5) * (0.3 if kind == "orchard" else 0.9))
@@ -293,7 +317,9 @@ def _unclaimed(world: World, points: Points) -> Array:
 
     lots = [shapely.Polygon(one.points[:, :2]) for one in world.features if one.kind in ("parcel", "field")]
     lots += [shapely.LineString(one.points[:, :2]) for one in world.features if one.kind == "rampart"]
-    return ~shapely.contains_xy(shapely.union_all(shapely.buffer(np.array(lots, object), 6, quad_segs=2)), points)
+    return ~shapely.contains_xy(
+        shapely.union_all(shapely.buffer(np.array(lots, object), 6, quad_segs=2)), *np.moveaxis(points, 2, 0)
+    )
 
 
 def lay_drawn(network: Network, strokes: tuple[Stroke, ...], width: float, context: Context, key: str) -> None:

@@ -69,14 +69,19 @@ def fields(
     return sown
 
 
-def gardens(land: Land, buildings: Sequence[Building], parcels: Sequence[Points], rng: np.random.Generator) -> list[Field]:
+def gardens(
+    land: Land, buildings: Sequence[Building], parcels: Sequence[Points], rng: np.random.Generator
+) -> list[Field]:
     """Vegetable beds close behind houses, and orchards at the back of deep parcels."""
     found = []
     for building, parcel in zip(buildings, parcels, strict=True):
         if building.kind not in ("house", "terraced", "farm", "barn"):
             continue
         inner, back = shapely.Polygon(parcel).buffer(-1.2, join_style="mitre"), building.depth / 2 + rng.uniform(2.5, 5)
-        for crop, chance, half, depth in ("garden", 0.6, rng.uniform(3.5, 7), rng.uniform(6, 12)), ("orchard", 0.3, 40, 40):
+        for crop, chance, half, depth in (
+            ("garden", 0.6, rng.uniform(3.5, 7), rng.uniform(6, 12)),
+            ("orchard", 0.3, 40, 40),
+        ):
             local = np.array([[-half, -back], [half, -back], [half, -back - depth], [-half, -back - depth]])
             bed = inner.intersection(shapely.Polygon(building.placed(local))) if rng.random() < chance else None
             if bed and bed.area > (24 if crop == "garden" else 220) and land.slope[_cells_in(land, bed)].max() < 24:
@@ -157,7 +162,9 @@ def _strips(
             across, along = np.array([math.cos(turn), math.sin(turn)]), np.array([-math.sin(turn), math.cos(turn)])
             middle = (low + size / 2) @ axes + across * size[axis] * rng.uniform(-0.14, 0.14)
             for side in -1, 1:
-                half = shapely.Polygon(middle + 2 * size.max() * np.array([-along, along, along + side * across, side * across - along]))
+                half = shapely.Polygon(
+                    middle + 2 * size.max() * np.array([-along, along, along + side * across, side * across - along])
+                )
                 pending += [(part, heading) for part in _polygons(piece.intersection(half), _SMALLEST)]
 
 

@@ -73,7 +73,7 @@ class Growth:
         self.plots.free &= apart > 1.9 * land.step
         self.network.router.toll += np.where(apart < 1.5 * land.step, 9, 0)
         if closed:
-            apart[shapely.contains_xy(shapely.make_valid(shapely.Polygon(line)), land.points)] = 0
+            apart[shapely.contains_xy(shapely.make_valid(shapely.Polygon(line)), *land.xy)] = 0
             np.minimum(self.interest.shelter, apart, out=self.interest.shelter)
 
     def join_parts(self) -> int:
@@ -133,7 +133,11 @@ class Growth:
         """Why no more buildings fit."""
         land, area = self.land, self.area & self.land.inside
         steep = land.slope >= self.rules("house").interests["slope"][3]
-        causes = {"water": land.wet, "too steep": steep & ~land.wet, "masked, painted or taken": self._barred & ~steep & ~land.wet}
+        causes = {
+            "water": land.wet,
+            "too steep": steep & ~land.wet,
+            "masked, painted or taken": self._barred & ~steep & ~land.wet,
+        }
         shares = {cause: mask[area].mean() for cause, mask in causes.items()} if area.any() else {}
         parts = [f"{share:.0%} is {cause}" for cause, share in shares.items() if share >= 0.1]
         reasons = [f"of the area, {' and '.join(parts)}"] if parts else []

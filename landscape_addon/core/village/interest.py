@@ -143,5 +143,7 @@ class Interest:
             slice(max(at - half, 0), min(at + half + 1, size)) for at, size in zip(centre, self.land.shape, strict=True)
         )
         top, left = rows.start - centre[0] + half, cols.start - centre[1] + half
-        self._company[rows, cols] += self._stamp[top : top + rows.stop - rows.start, left : left + cols.stop - cols.start]
+        self._company[rows, cols] += self._stamp[
+            top : top + rows.stop - rows.start, left : left + cols.stop - cols.start
+        ]
         return rows, cols

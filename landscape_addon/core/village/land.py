@@ -26,7 +26,8 @@ class Land:
         self.world, self.step, self.origin = world, step, first * step
         xs, ys = (np.arange(start, stop + 1) * step for start, stop in zip(first, last, strict=True))
         self.shape = len(ys), len(xs)
-        self.points = np.stack(np.meshgrid(xs, ys), axis=-1)
+        self.xy = np.meshgrid(xs, ys)
+        self.points = np.stack(self.xy, axis=-1)
         flat = self.points.reshape(-1, 2)
         self.heights: Grid = ndimage.gaussian_filter(world.height_at(flat, smooth=True).reshape(self.shape), 0.6)
         self.gradient = np.stack(np.gradient(ndimage.gaussian_filter(self.heights, 1.0), step)[::-1], axis=-1)
@@ -51,7 +52,9 @@ class Land:
 
     def at(self, grid: Array, points: Points) -> Array:
         """Bilinear values."""
-        return ndimage.map_coordinates(grid, ((points[:, :2] - self.origin) / self.step).T[::-1], order=1, mode="nearest")
+        return ndimage.map_coordinates(
+            grid, ((points[:, :2] - self.origin) / self.step).T[::-1], order=1, mode="nearest"
+        )
 
     def window(self, points: Points, margin: float) -> Window:
         low, high = points[:, :2].min(axis=0) - margin, points[:, :2].max(axis=0) + margin

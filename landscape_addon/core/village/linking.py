@@ -88,5 +88,3 @@ def _leads(land: Land, place: Points) -> Points:
     ends = place + np.column_stack([np.cos(turns), np.sin(turns)]) * 1.5 * land.step
     leads = np.stack(np.broadcast_arrays(place, ends), axis=1)
     return np.pad(leads, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
-
-

@@ -54,14 +54,20 @@ class Scattered:
             [
                 np.column_stack(
                     np.broadcast_arrays(
-                        *road.points[:-1].T, *road.points[1:].T, road.width / 2, reach[1:], road.bridged[:-1] & road.bridged[1:]
+                        *road.points[:-1].T,
+                        *road.points[1:].T,
+                        road.width / 2,
+                        reach[1:],
+                        road.bridged[:-1] & road.bridged[1:],
                     )
                 )
                 for road, reach in zip(roads, reaches, strict=True)
             ]
         )
         found = np.tile([-1e9, 1e9, 0, 99, 0, 0, 1e-300], (len(self._points), 1))
-        boxes = self._boxes(np.minimum(table[:, :2], table[:, 3:5]), np.maximum(table[:, :2], table[:, 3:5]), table[:, 7:8])
+        boxes = self._boxes(
+            np.minimum(table[:, :2], table[:, 3:5]), np.maximum(table[:, :2], table[:, 3:5]), table[:, 7:8]
+        )
         _beside(self._points, self._starts, self._shape[1], boxes, table, found)
         found[:, 2] /= found[:, 6]
         return Roadside(*self._unsorted(found).T[:6])

@@ -75,7 +75,9 @@ class Network:
         self, leads: Points, width: float, wanted: Mask | None = None, *, effort: int, towards: Points | None = None
     ) -> Road | None:
         """A road to the `wanted` part of the network, which begins as one of `leads`: pairs of points, x, y and z."""
-        togo = self.distance if wanted is None else self._distance_to(self.points[wanted] if towards is None else towards)
+        togo = (
+            self.distance if wanted is None else self._distance_to(self.points[wanted] if towards is None else towards)
+        )
         if wanted is None and togo[self.land.cells(leads[:, 1])].max() > 0.8 * REACH:
             togo = self._distance_to(self.points)
         return self._road(leads, self._search(leads, togo * _GREED, wanted, width, effort), width)
@@ -119,7 +121,9 @@ class Network:
         ways = np.concatenate([onward, aside, -aside]) * (BAND + 0.75) * self.land.step
         return np.stack([starts, starts + np.pad(ways, ((0, 0), (0, 1)))], axis=1)
 
-    def connect(self, part: Mask, wanted: Mask, width: float, *, effort: int, towards: Points | None = None) -> Road | None:
+    def connect(
+        self, part: Mask, wanted: Mask, width: float, *, effort: int, towards: Points | None = None
+    ) -> Road | None:
         """A road from one part of the network to another: the nearest, or the first on the way `towards` points."""
         points = np.union1d(np.flatnonzero(part)[:: max(3, int(self.land.step))], self.dead_ends())
         return self.join(self.leads_from(points[part[points]]), width, wanted, effort=effort, towards=towards)
@@ -151,7 +155,9 @@ class Network:
             spans = road.bridged[:-1] & road.bridged[1:]
             cuts = {0, count - 1, *np.flatnonzero(joints[first : first + count]), *np.flatnonzero(np.diff(spans)) + 1}
             for start, stop in pairwise(sorted(cuts)):
-                yield Feature("road", road.points[start : stop + 1], {"width": road.width, "bridge": bool(spans[start])})
+                yield Feature(
+                    "road", road.points[start : stop + 1], {"width": road.width, "bridge": bool(spans[start])}
+                )
             first += count
 
     def _stretches(self, line: Points, width: float) -> Iterator[Road | None]:

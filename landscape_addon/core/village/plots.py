@@ -66,7 +66,9 @@ class Building:
     @cached_property
     def yard(self) -> shapely.Polygon:
         """Between it and the road."""
-        return shapely.polygons(self.placed(_SQUARE * (self.width, self.setback) + (0, (self.depth + self.setback) / 2)))
+        return shapely.polygons(
+            self.placed(_SQUARE * (self.width, self.setback) + (0, (self.depth + self.setback) / 2))
+        )
 
     def distance(self, points: Points) -> Array:
         local = np.abs((points[..., :2] - self.center) @ np.array([self.right, self.front]).T)
@@ -111,7 +113,9 @@ class Plots:
     def fits(self, building: Building, beside: Building | None = None, *, pinned: bool = False) -> bool:
         """`beside` is a neighbour that it may come as close to as it likes. One that is `pinned` takes any slope."""
         land, network = self.land, self.network
-        across, deep = (np.linspace(-side / 2, side / 2, int(side / 3) + 2) for side in (building.width, building.depth))
+        across, deep = (
+            np.linspace(-side / 2, side / 2, int(side / 3) + 2) for side in (building.width, building.depth)
+        )
         cells = land.cells(building.center + across[:, None, None] * building.right + deep[:, None] * building.front)
         if not self.free[cells].all():
             return False
@@ -146,7 +150,10 @@ class Plots:
         moved = replace(building, center=neighbour.placed(np.array([side * aside, ahead])), front=neighbour.front)
         point = self.street_of(moved)
         setback = (self.network.points[point, :2] - moved.door) @ moved.front - self.network.halves[point]
-        if not _VERGE < setback < building.rules.setback[1] + 3 or abs(self.network.headings[point] @ moved.front) > 0.4:
+        if (
+            not _VERGE < setback < building.rules.setback[1] + 3
+            or abs(self.network.headings[point] @ moved.front) > 0.4
+        ):
             return None
         moved = replace(moved, setback=float(setback))
         return moved if self._is_served(moved, point) and self.fits(moved, neighbour) else None

@@ -32,7 +32,9 @@ def enclosure(
         angles = (np.arange(_CORNERS) + turn) * 2 * np.pi / _CORNERS
         rays = center + reach[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         cells = land.cells(rays)
-        costs = np.cumsum(1 + (land.slope[cells] / 20) ** 2 + 30 * ((land.shore[cells] < 12) | ~land.inside[cells]), axis=0)
+        costs = np.cumsum(
+            1 + (land.slope[cells] / 20) ** 2 + 30 * ((land.shore[cells] < 12) | ~land.inside[cells]), axis=0
+        )
         ends = (costs[None] < np.geomspace(5, 600, 80)[:, None, None]).sum(axis=1).clip(1, len(reach)) - 1
         fund = np.abs(np.pi * (reach[ends] ** 2).mean(axis=1) - area * (0.92 + 0.25 * turn)).argmin()
         hull = _around(shapely.multipoints(rays[ends[fund], np.arange(_CORNERS)]), held)

@@ -52,7 +52,10 @@ def settle(
     lots = parcels(land, buildings, _obstacles(growth), lambda share: progress(0.3 * share))
     outlines = [shapely.Polygon(lot) for lot in lots]
     walls = [shapely.LineString(wall).buffer(_WALL, quad_segs=2) for wall in growth.walls]
-    ways = [shapely.LineString(road.points[:, :2]).simplify(0.4).buffer(road.width / 2 + 1, quad_segs=2) for road in network.roads]
+    ways = [
+        shapely.LineString(road.points[:, :2]).simplify(0.4).buffer(road.width / 2 + 1, quad_segs=2)
+        for road in network.roads
+    ]
     sown = _fields(growth, area, outlines, [*ways, *walls], farmland, rng) if farmland else []
     beds = fields.gardens(land, buildings, lots, rng)
     progress(0.45)
@@ -73,7 +76,16 @@ def settle(
     site = Site(world.height_at, style)
     lefts, rights = ({pair[side] for pair in growth.plots.rows} for side in (0, 1))
     plans = [
-        Plan(one.kind, (one.center[0], one.center[1]), one.facing, one.width, one.depth, one.storeys, (one in rights, one in lefts), one.seed)
+        Plan(
+            one.kind,
+            (one.center[0], one.center[1]),
+            one.facing,
+            one.width,
+            one.depth,
+            one.storeys,
+            (one in rights, one in lefts),
+            one.seed,
+        )
         for one in buildings
         if not own_models or one.kind in LANDMARKS
     ]
@@ -84,14 +96,25 @@ def settle(
             site.rampart(line, gates)
     openings = [shapely.union(one.outline, _forecourt(one)).buffer(0.4, join_style="mitre") for one in buildings]
     openings += [wall.buffer(0.5, quad_segs=1) for wall in walls]
-    for kind, lines in fields.boundaries([*outlines, *(one.outline for one in sown)], openings, preset.boundaries, rng).items():
+    for kind, lines in fields.boundaries(
+        [*outlines, *(one.outline for one in sown)], openings, preset.boundaries, rng
+    ).items():
         if lines:
             site.boundaries(lines, kind)
     progress(0.9)
     features = [*_features(world, growth, lots), *(Feature("rampart", _draped(world, wall)) for wall in growth.walls)]
-    features += [Feature("field", _draped(world, shapely.get_coordinates(one.outline.exterior)), {"crop": one.crop}) for one in sown]
+    features += [
+        Feature("field", _draped(world, shapely.get_coordinates(one.outline.exterior)), {"crop": one.crop})
+        for one in sown
+    ]
     world = with_roads(replace(world, features=(*world.features, *features)), network, site)
-    return Settlement(world, fields.orchard_trees(works.fields, rng), fields.garden_trees(buildings, lots, beds, rng), unbuilt, len(sown))
+    return Settlement(
+        world,
+        fields.orchard_trees(works.fields, rng),
+        fields.garden_trees(buildings, lots, beds, rng),
+        unbuilt,
+        len(sown),
+    )
 
 
 def with_roads(world: World, network: Network, site: Site) -> World:
@@ -127,11 +150,15 @@ def _fields(
     blocks = area.intersection(inner).difference(shapely.union_all(lines))
     banks = land.points[land.wet & ~ndimage.binary_erosion(land.wet)]
     if len(banks):
-        blocks = blocks.difference(shapely.union_all(shapely.buffer(shapely.points(banks), 10, quad_segs=2)).simplify(2.5))
+        blocks = blocks.difference(
+            shapely.union_all(shapely.buffer(shapely.points(banks), 10, quad_segs=2)).simplify(2.5)
+        )
     farms = np.array([one.center for one in buildings if one.kind == "farm"] or [one.center for one in buildings])
     arable = ndimage.binary_dilation(growth.allowed) & ~land.wet & (land.slope < 27) & (growth.interest.shelter > 0)
     crops = growth.preset.crops
-    return fields.fields(land, growth.network, blocks, lots, arable=arable, farms=farms, share=share, crops=crops, rng=rng)
+    return fields.fields(
+        land, growth.network, blocks, lots, arable=arable, farms=farms, share=share, crops=crops, rng=rng
+    )
 
 
 def _platform(growth: Growth, building: Building, share: float) -> tuple[shapely.Polygon, float, float]:
@@ -167,7 +194,10 @@ def _features(world: World, growth: Growth, lots: Sequence[Points]) -> list[Feat
     for number, one in enumerate(buildings):
         shared = {"number": first + number, "type": one.kind}
         facts = shared | {"storeys": one.storeys, "facing": round(one.facing, 4)}
-        features += [Feature("building", draped[number], facts), Feature("parcel", draped[len(buildings) + number], shared)]
+        features += [
+            Feature("building", draped[number], facts),
+            Feature("parcel", draped[len(buildings) + number], shared),
+        ]
     return features
 
 
