@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -23,8 +24,12 @@ def kernel(function: Function) -> Function:
 
     The cache is renewed only when the kernel's own file changes, so keep a kernel and those it calls in one file.
     """
-    options: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+
+
+def part(function: Function) -> Function:
+    """A function that only kernels call, which compiles faster for having no entry from Python."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def thread_count() -> int:

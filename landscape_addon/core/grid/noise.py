@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .kernels import in_bands, kernel
+from .kernels import in_bands, kernel, part
 from .types import Array, Grid
 
 STYLES = ("fbm", "ridged", "billow")
 _LACUNARITY = 2.03  # not a whole number, so that the lattices of two octaves never line up
 _WARP_OCTAVES = 3
+_SKEW, _UNSKEW, _STEP_X, _STEP_Y, _GAIN = 0.36602540, 0.21132487, 501125321, 1136930381, 90.0 / 2**31
+_SPARE = 16
+_STAMPED = 45
+"""The samples a wavelength above which `_stamp` is the quicker way."""
 f32, i32 = np.float32, np.int32
 
 
@@ -26,8 +30,8 @@ class Fractal:
     warp: float = 0.0
     seed: int = 0
 
-    def on_grid(self, xs: Array, ys: Array) -> Grid:
-        """Values at every x of `xs` (columns) and y of `ys` (rows), both evenly spaced.
+    def on_grid(self, xs: Array, ys: Array, *, scale: float = 1.0, offset: float = 0.0) -> Grid:
+        """Values, times `scale` plus `offset`, at every x of `xs` (columns) and y of `ys` (rows), both evenly spaced.
 
         Octaves finer than the samples fade to their mean, as they would if a finer grid were averaged.
         """
@@ -36,13 +40,26 @@ class Fractal:
         octaves = self._octaves(rng, self.octaves, self.roughness)
         samples_per_wave = self.wavelength / _LACUNARITY ** np.arange(self.octaves) / abs(xs[1] - xs[0])
         octaves[:, 6] = np.clip(samples_per_wave - 1.5, 0, 1)
+        octaves[:, 4] *= scale
         out = np.empty((len(ys), len(xs)), f32)
         xs, ys = (xs / self.wavelength).astype(f32), (ys / self.wavelength).astype(f32)
-        scratch = np.zeros((len(ys) // 32 + 1, 8, len(xs)), f32)
         style = STYLES.index(self.style)
         # Creases would follow the lattice's straight edges unless bent. Fine octaves bend less, or they would smear.
         octaves[:, 7] = (0.2 * self.warp + (0.06 if style else 0)) * 0.6 ** np.arange(self.octaves)
-        in_bands(_fill, len(ys), xs, ys, octaves, *bends, style, scratch, out, least=32)
+
+        def fill(start: int, stop: int) -> None:
+            if not octaves[0, 7]:
+                _straight(xs, ys[start:stop], octaves, offset, out[start:stop])
+                return
+            for first in range(start, stop, 32):
+                rows = slice(first, min(first + 32, stop))
+                east, north = np.empty((2, *out[rows].shape), f32)
+                _straight(xs, ys[rows], bends[0], 0, east)
+                _straight(xs, ys[rows], bends[1], 0, north)
+                out[rows] = offset
+                _add_octaves(xs, ys[rows], octaves, style, east, north, np.empty((2, len(xs)), f32), out[rows])
+
+        in_bands(fill, len(ys), least=32)
         return out
 
     @staticmethod
@@ -57,11 +74,25 @@ class Fractal:
         return np.stack(columns, axis=1).astype(f32)
 
 
-@kernel
-def _corner(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
-    """One lattice point's share: a hashed gradient under a radial falloff. The casts keep numba in 32 bits."""
+def _straight(xs: Grid, ys: Grid, octaves: Grid, offset: float, out: Grid) -> None:
+    """Plain octaves that nothing bends, the coarse ones by the quicker way."""
+    spacing = (float(xs[-1]) - float(xs[0])) / (len(xs) - 1)
+    coarse = int(np.count_nonzero(np.hypot(*octaves[:, :2].T) * abs(spacing) * _STAMPED < 1)) if spacing else 0
+    _stamp(float(xs[0]), spacing, ys, octaves[:coarse], f32(offset), np.empty(len(xs) + _SPARE, f32), out)
+    _add_octaves(xs, ys, octaves[coarse:], 0, out, out, np.empty((2, len(xs)), f32), out)
+
+
+@part
+def _gradient(key: np.int32) -> tuple[np.float32, np.float32]:
+    """A lattice point's, by hashing. The casts keep numba in 32 bits."""
     key = i32(i32(key ^ i32(key >> 15)) * i32(0x2C1B3C6D))
-    along_x, along_y = f32(key), f32(i32(key << 16))
+    return f32(key), f32(i32(key << 16))
+
+
+@part
+def _corner(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
+    """One lattice point's share: its gradient under a radial falloff."""
+    along_x, along_y = _gradient(key)
     reach = f32(0.5) - x * x - y * y
     reach = reach if reach > f32(0) else f32(0)
     reach *= reach
@@ -69,65 +100,92 @@ def _corner(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
 
 
 @kernel
-def _sum_octaves(xs: Grid, north: np.float32, octaves: Grid, style: int, scratch: Grid, out: Grid) -> None:
-    """One row. `scratch` holds its bend to the east and north, and two rows to work in."""
-    bend_x, bend_y, weights, values = scratch[0], scratch[1], scratch[2], scratch[3]
-    skew, unskew = f32(0.36602540), f32(0.21132487)
-    step_x, step_y = i32(501125321), i32(1136930381)
-    for col in range(out.size):
-        out[col] = 0
-        weights[col] = 1
-    for octave in range(octaves.shape[0]):
-        cos, sin, shift_x, shift_y = octaves[octave, 0], octaves[octave, 1], octaves[octave, 2], octaves[octave, 3]
-        amplitude, seed, visible = octaves[octave, 4], i32(octaves[octave, 5]), octaves[octave, 6]
-        bend = octaves[octave, 7]
-        for col in range(out.size):
-            x, y = xs[col] + bend * bend_x[col], north + bend * bend_y[col]
-            x, y = cos * x - sin * y + shift_x, sin * x + cos * y + shift_y
-            slant = (x + y) * skew
-            i, j = np.floor(x + slant), np.floor(y + slant)
-            slant = (i + j) * unskew
-            x, y = x - i + slant, y - j + slant
-            key = i32(i32(i32(i) * step_x) + i32(i32(j) * step_y) + seed)
-            lower = x > y
-            values[col] = f32(90.0 / 2**31) * (
-                _corner(key, x, y)
-                + _corner(
-                    i32(key + (step_x if lower else step_y)),
-                    x + (unskew - f32(1) if lower else unskew),
-                    y + (unskew if lower else unskew - f32(1)),
-                )
-                + _corner(i32(key + step_x + step_y), x + (unskew + unskew - f32(1)), y + (unskew + unskew - f32(1)))
-            )
-        for col in range(out.size):  # a loop of its own, or the one above does not vectorise
-            value = values[col]
-            if style == 1:
-                # Each octave grows on the crests of the one before, which leaves the valleys smooth.
-                crest = f32(1) - abs(value)
-                crest = f32(0.55) + (crest * crest - f32(0.55)) * visible
-                out[col] += amplitude * (f32(1.6) * crest * weights[col] - f32(0.8))
-                weights[col] = f32(0.25) + f32(0.9) * crest * (f32(0.4) + f32(0.6) * weights[col])
-            else:
-                out[col] += amplitude * visible * (value if style == 0 else f32(1.7) * abs(value) - f32(0.5))
+def _stamp(west: float, spacing: float, ys: Grid, octaves: Grid, offset: np.float32, line: Grid, out: Grid) -> None:
+    """Sum octaves lattice point by lattice point, so that each is hashed once a row and not once a sample.
+
+    A point adds its share to the stretch within its reach. That is rounded up to whole vectors, for which `line` is
+    `_SPARE` longer than a row.
+    """
+    size = out.shape[1]
+    for row in range(ys.size):
+        for col in range(line.size):
+            line[col] = offset
+        for octave in range(octaves.shape[0]):
+            cos, sin, gain = octaves[octave, 0], octaves[octave, 1], _GAIN * octaves[octave, 4]
+            x, y = cos * west - sin * ys[row] + octaves[octave, 2], sin * west + cos * ys[row] + octaves[octave, 3]
+            dx, dy, seed = cos * spacing, sin * spacing, i32(octaves[octave, 5])
+            squared = dx * dx + dy * dy
+            inverse, turned = 1 / squared, dy * dy > dx * dx
+            # Walk along whichever of the lattice's axes the row follows more.
+            u, du = (y if turned else x) + (x + y) * _SKEW, (dy if turned else dx) + (dx + dy) * _SKEW
+            v, climb = (x + y) * (1 + 2 * _SKEW) - u, (dx + dy) * (1 + 2 * _SKEW) / du - 1
+            low = u if du > 0 else u + du * size
+            for major in range(int(np.floor(low)), int(np.floor(low + abs(du) * size)) + 2):
+                nearest = int(np.floor(v + (major - u) * climb))
+                for minor in range(nearest - 1, nearest + 3):
+                    i = minor if turned else major
+                    j = major + minor - i
+                    east, north = x - i + (i + j) * _UNSKEW, y - j + (i + j) * _UNSKEW
+                    aside = east * dy - north * dx
+                    peak = 0.5 - aside * aside * inverse
+                    if peak > 0:
+                        middle, half = -(east * dx + north * dy) * inverse, np.sqrt(peak * inverse)
+                        first, last = middle - half + 1, middle + half + 1
+                        start, stop = int(first if first > 0 else 0.0), int(last if last < size else size)
+                        along_x, along_y = _gradient(i32(i * _STEP_X + j * _STEP_Y + seed))
+                        level = f32(gain * aside * inverse * (along_x * dy - along_y * dx))
+                        rate = f32(gain * (along_x * dx + along_y * dy))
+                        top, curve, shift = f32(peak), f32(squared), f32(start - middle)
+                        for col in range((stop - start + _SPARE - 1) & -_SPARE):
+                            t = f32(i32(col)) + shift
+                            reach = top - curve * t * t
+                            reach = reach if reach > f32(0) else f32(0)
+                            reach *= reach
+                            line[np.uint64(start + col)] += reach * reach * (level + rate * t)
+        for col in range(size):
+            out[row, col] = line[col]
 
 
 @kernel
-def _fill(
-    start: int,
-    stop: int,
-    xs: Grid,
-    ys: Grid,
-    octaves: Grid,
-    east: Grid,
-    north: Grid,
-    style: int,
-    rooms: Grid,
-    out: Grid,
+def _add_octaves(
+    xs: Grid, ys: Grid, octaves: Grid, style: int, east: Grid, north: Grid, scratch: Grid, out: Grid
 ) -> None:
-    straight, bent = rooms[start // 32, :4], rooms[start // 32, 4:]
-    plain = style - style  # not a literal, which numba would compile a second copy for
-    for row in range(start, stop):
-        if octaves[0, 7] > 0:
-            _sum_octaves(xs, ys[row], east, plain, straight, bent[0])
-            _sum_octaves(xs, ys[row], north, plain, straight, bent[1])
-        _sum_octaves(xs, ys[row], octaves, style, bent, out[row])
+    """Add octaves sample by sample, each bent by its own share of `east` and `north`."""
+    skew, unskew, step_x, step_y = f32(_SKEW), f32(_UNSKEW), i32(_STEP_X), i32(_STEP_Y)
+    weights, values = scratch[0], scratch[1]
+    for row in range(ys.size):
+        for col in range(xs.size):
+            weights[col] = 1
+        level = ys[row]
+        for octave in range(octaves.shape[0]):
+            cos, sin, shift_x, shift_y = octaves[octave, 0], octaves[octave, 1], octaves[octave, 2], octaves[octave, 3]
+            amplitude, seed, visible = octaves[octave, 4], i32(octaves[octave, 5]), octaves[octave, 6]
+            bend = octaves[octave, 7]
+            for col in range(xs.size):
+                x, y = xs[col] + bend * east[row, col], level + bend * north[row, col]
+                x, y = cos * x - sin * y + shift_x, sin * x + cos * y + shift_y
+                slant = (x + y) * skew
+                i, j = np.floor(x + slant), np.floor(y + slant)
+                slant = (i + j) * unskew
+                x, y = x - i + slant, y - j + slant
+                key = i32(i32(i32(i) * step_x) + i32(i32(j) * step_y) + seed)
+                lower, far = x > y, unskew + unskew - f32(1)
+                values[col] = f32(_GAIN) * (
+                    _corner(key, x, y)
+                    + _corner(
+                        i32(key + (step_x if lower else step_y)),
+                        x + (unskew - f32(1) if lower else unskew),
+                        y + (unskew if lower else unskew - f32(1)),
+                    )
+                    + _corner(i32(key + step_x + step_y), x + far, y + far)
+                )
+            for col in range(xs.size):  # a loop of its own, or the one above does not vectorise
+                value = values[col]
+                if style == 1:
+                    # Each octave grows on the crests of the one before, which leaves the valleys smooth.
+                    crest = f32(1) - abs(value)
+                    crest = f32(0.55) + (crest * crest - f32(0.55)) * visible
+                    out[row, col] += amplitude * (f32(1.6) * crest * weights[col] - f32(0.8))
+                    weights[col] = f32(0.25) + f32(0.9) * crest * (f32(0.4) + f32(0.6) * weights[col])
+                else:
+                    out[row, col] += amplitude * visible * (value if style == 0 else f32(1.7) * abs(value) - f32(0.5))

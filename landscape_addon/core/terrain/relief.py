@@ -22,7 +22,5 @@ def relief(terrain: Terrain, *, height: float, **fractal: Any) -> Grid:
     across = np.linspace(-0.5, 0.5, _PROBE)
     width, depth = (min(side, 8 * noise.wavelength) for side in terrain.size)
     probe = noise.on_grid(across * width, across * depth)
-    heights = noise.on_grid(terrain.xs, terrain.ys)
-    heights -= probe.min()
-    heights *= np.float32(height / max(float(np.ptp(probe)), 1e-9))
-    return heights
+    scale = height / max(float(np.ptp(probe)), 1e-9)
+    return noise.on_grid(terrain.xs, terrain.ys, scale=scale, offset=-scale * float(probe.min()))
