@@ -13,10 +13,8 @@ from ..grid.types import Array, Mask, Points
 from .land import Land
 from .network import Network
 from .plots import Building
-from .presets import CROPS
+from .presets import CROPS, HEADINGS
 
-HEADINGS = 256
-"""A field's code is its crop's number, plus the heading of its rows as a share of a half turn in so many steps."""
 _STEEPEST = {"meadow": 24, "hay": 21, "orchard": 20, "wheat": 13, "plough": 12, "greens": 11}
 _SMALLEST = 450.0
 

@@ -42,6 +42,8 @@ KINDS = {
 LANDMARKS = ("church", "castle")
 INTERESTS = ("sociability", "worship", "access", "slope", "water", "fortification", "domination")
 CROPS = ("meadow", "wheat", "plough", "greens", "hay", "orchard", "garden")
+HEADINGS = 256
+"""The map `crop` is a crop's number, plus the heading of its rows as a share of a half turn in so many steps."""
 BOUNDARIES = ("hedge", "wall", "fence")
 RAMPART, OWN = "rampart", "own"
 WORDS = (*KINDS, RAMPART, *PRESETS, OWN)

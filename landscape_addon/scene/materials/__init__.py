@@ -7,13 +7,14 @@ from typing import Any
 
 import bpy
 
+from ...core.world import World
 from ..compat import empty_node_tree
 from ..nodes import Nodes, Socket, tagged
-from . import buildings, ground, models, water
+from . import buildings, ground, land_use, models, water
 from .haze import set_haze
 from .models import ROCK_COLOR
 
-__all__ = ["ROCK_COLOR", "apply_look", "is_ground", "new_ground", "set_haze", "shared"]
+__all__ = ["ROCK_COLOR", "apply_land_use", "apply_look", "is_ground", "new_ground", "set_haze", "shared"]
 
 _TAG, _APPLIED = "landscape_material", "landscape_look"
 _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]] = {
@@ -55,6 +56,14 @@ def apply_look(terrain: Any, look: Mapping[str, Any]) -> None:
                 material = terrain.data.materials[slot] = material.copy()
             ground.set_inputs(material.node_tree, changed)
             material[_APPLIED] = values
+
+
+def apply_land_use(terrain: Any, world: World) -> None:
+    """Show the world's roads and fields, if it has any."""
+    if land_use.write_attribute(terrain.data, world):
+        for material in filter(is_ground, terrain.data.materials):
+            for node in ground.nodes_in(material.node_tree)[:1]:
+                land_use.lay_over(material.node_tree, node, world)
 
 
 def _new(name: str) -> Any:

@@ -30,12 +30,15 @@ def shader(nodes: Nodes) -> Socket:
     return hazy(nodes, nodes.add("ShaderNodeGroup", node_tree=group, width=200))
 
 
+def nodes_in(tree: Any) -> list[Any]:
+    return [node for node in tree.nodes if node.type == "GROUP" and node.node_tree and _TAG in node.node_tree]
+
+
 def set_inputs(tree: Any, values: Mapping[str, Any]) -> None:
-    for node in tree.nodes:
-        if node.type == "GROUP" and node.node_tree and _TAG in node.node_tree:
-            for key, value in values.items():
-                if _label(key) in node.inputs:
-                    node.inputs[_label(key)].default_value = (*value, 1) if key in _COLORS else value
+    for node in nodes_in(tree):
+        for key, value in values.items():
+            if _label(key) in node.inputs:
+                node.inputs[_label(key)].default_value = (*value, 1) if key in _COLORS else value
 
 
 def _label(key: str) -> str:
