@@ -89,6 +89,8 @@ def _draw() -> None:
         with suppress(LandscapeError):  # it is on the step
             if item.type == "water":
                 _numbers(canvas, terrain, item)
+            elif item.type == "village":
+                _village(canvas, terrain, item)
             else:
                 _placements(canvas, item)
             _faults(canvas, terrain, item)
@@ -150,6 +152,21 @@ def _numbers(canvas: Canvas, terrain: Any, item: Any) -> None:
         middle = (line[len(line) // 2, None, :2] + line[(len(line) - 1) // 2, None, :2]) / 2
         assert ground is not None
         canvas.label(np.column_stack([middle, ground.sample(ground.heights, middle)]), str(number), _OFFERED)
+
+
+def _village(canvas: Canvas, terrain: Any, item: Any) -> None:
+    """The circle that it may take, unless it has an outline, and the numbers of its pins."""
+    ground, group = terrain_mesh.built_terrain(terrain.data), item.settings
+    if ground is None:
+        return
+    if not sketching.lines_of(item, "outline") and group.is_property_set("radius"):
+        turns = np.linspace(0, 2 * np.pi, 97)
+        ring = np.array(group.center) + group.radius * np.column_stack([np.cos(turns), np.sin(turns)])
+        canvas.line(np.column_stack([ring, ground.sample(ground.heights, ring)]), _FAINT, 1)
+    for number, line in enumerate(sketching.lines_of(item, "pins"), 1):
+        canvas.label(
+            np.column_stack([line[:1, :2], ground.sample(ground.heights, line[:1])]), f"Pin {number}", _OFFERED
+        )
 
 
 def _faults(canvas: Canvas, terrain: Any, item: Any) -> None:

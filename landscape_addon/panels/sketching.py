@@ -40,7 +40,8 @@ class LANDSCAPE_PT_draw(Tab):
         for what in "SKYLINE", "RIDGE", "VALLEY":
             grid.operator("landscape.draw", text=what.title(), icon=_ICONS[what][0]).what = what
         grid.menu("LANDSCAPE_MT_draw_landform", icon=_ICONS["LANDFORM"][0])
-        self.layout.operator("landscape.draw_water", text="Water", icon="MOD_WAVE").kind = "contact"
+        grid.operator("landscape.draw_water", text="Water", icon="MOD_WAVE").kind = "contact"
+        grid.operator("landscape.draw_village", text="Village", icon="HOME").part = "outline"
 
 
 class LANDSCAPE_PT_viewpoint(StepTab):

@@ -2,7 +2,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,7 +50,7 @@ class Pins(Strokes):
 @dataclass(frozen=True)
 class Scenario(Text):
     def check(self, value: Any) -> str:
-        text = super().check(value)
+        text = super().check(value).strip()
         try:
             return text if presets.parse_scenario(text or "house") else ""
         except LandscapeError as error:
@@ -153,7 +152,7 @@ class Village(Step):
         return self.apply(world, context)
 
     def own_preset(self) -> presets.Preset:
-        preset = presets.read_preset(Path(self.preset_file)) if self.preset_file else presets.built_in(self.preset)
+        preset = presets.chosen(self.preset, self.preset_file)
         return replace(preset, scenario=presets.parse_scenario(self.scenario)) if self.scenario else preset
 
     def apply(self, world: World, context: Context) -> World:

@@ -30,12 +30,13 @@ def clipped(polygon: Convex, cut: Cut) -> Convex:
 
 def within(polygon: Convex, cuts: list[Cut]) -> Convex:
     for cut in cuts:
-        polygon = clipped(polygon, cut)
+        if not (polygon := clipped(polygon, cut)):
+            break
     return polygon
 
 
 def sides(polygon: Convex) -> list[Cut]:
-    """The half planes that make it. Each is that of the side that ends at the corner of the same number."""
+    """The half planes that make it."""
     cuts = []
     for (x0, y0), (x, y) in zip(polygon[-1:] + polygon, polygon, strict=False):
         length = math.hypot(x - x0, y - y0) or 1.0
@@ -49,10 +50,18 @@ def area(polygon: Convex) -> float:
 
 def overlap(first: Convex, second: Convex) -> Convex:
     """What they have in common; empty if they only touch."""
-    common = within(first, sides(second))
+    cuts = sides(second)
+    for east, north, limit in cuts:
+        limit -= 1e-5
+        for x, y in first:
+            if x * east + y * north < limit:
+                break
+        else:
+            return []
+    common = within(first, cuts)
     return common if area(common) > 1e-4 else []
 
 
 def reach(polygon: Convex, east: float, north: float) -> float:
     """How far it goes in a direction."""
-    return max(x * east + y * north for x, y in polygon)
+    return max([x * east + y * north for x, y in polygon])

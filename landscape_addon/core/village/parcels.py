@@ -27,7 +27,7 @@ def parcels(
 ) -> list[Points]:
     """Each building's parcel, anticlockwise. `obstacles` are the pieces of roads, walls and water's edge."""
     conquest = _Conquest(land, buildings, obstacles)
-    stages = conquest.roads, conquest.obstacles, conquest.land, conquest.simplify, conquest.regrow, conquest.simplify
+    stages = conquest.roads, conquest.obstacles, conquest.land, conquest.simplify, conquest.regrow, conquest.close
     for number, stage in enumerate(stages):
         progress(number / len(stages))
         stage()
@@ -135,6 +135,27 @@ class _Conquest:
                             break
                 shape = max(shape, grown, key=_worth)
             self.shapes[number] = shape
+
+    def close(self) -> None:
+        """Turn a side to lie along a neighbour's, where a wedge of land is left between the two."""
+        for number, claim in enumerate(self.claims):
+            rivals = [self.shapes[rival] for rival in self.rivals[number]]
+            for rival in rivals:
+                shape = self.shapes[number]
+                own = sides(shape)
+                for x, y, limit in sides(rival):
+                    nearest, cut = -reach(shape, -x, -y) - limit, (-x, -y, -limit)
+                    if not -1.5 < nearest < 5 or reach(self.cores[number], -x, -y) > -limit - 0.5:
+                        continue
+                    side = min(own, key=lambda one: one[0] * x + one[1] * y)
+                    if not -0.99999 < side[0] * x + side[1] * y < -0.75:
+                        continue
+                    turned = within(claim, [cut, *(one for one in own if one is not side)])
+                    if _worth(turned) > _worth(shape) - 5 and not any(
+                        overlap(turned, other) for other in (*rivals, *self.hurdles[number])
+                    ):
+                        self.shapes[number] = turned
+                        break
 
     def _holds(self, shape: Convex, number: int) -> bool:
         return all(reach(self.cores[number], x, y) < limit for x, y, limit in sides(shape))

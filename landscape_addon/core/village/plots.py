@@ -14,7 +14,7 @@ from ..grid.types import Array, Mask, Points
 from .grading import Road
 from .land import Land
 from .network import Network
-from .presets import Rules
+from .presets import LANDMARKS, Rules
 
 _SQUARE = np.array([[-0.5, 0.5], [-0.5, -0.5], [0.5, -0.5], [0.5, 0.5]])
 _BUCKET = 48.0
@@ -130,7 +130,7 @@ class Plots:
         if not others:
             return True
         outlines, yards = np.array([(one.outline, one.yard) for one in others]).T
-        gaps = np.array([1.0 if pinned else max((building.rules.gap + one.rules.gap) / 2, 1.5) for one in others])
+        gaps = np.array([1.0 if pinned else _gap(building, one) for one in others])
         if (shapely.distance(building.outline, outlines) < gaps).any():
             return False
         return not (shapely.intersects(building.outline, yards) | shapely.intersects(building.yard, outlines)).any()
@@ -178,6 +178,12 @@ class Plots:
     def _mark(self, building: Building) -> None:
         window, clear = self.land.window(building.corners, 20), self.network.router.clear
         clear[window] = np.minimum(clear[window], building.distance(self.land.points[window]))
+
+
+def _gap(first: Building, second: Building) -> float:
+    """A church or a castle keeps all the room that it asks for. Others meet half way."""
+    kept = [one.rules.gap for one in (first, second) if one.kind in LANDMARKS]
+    return max((first.rules.gap + second.rules.gap) / 2, 1.5, *kept)
 
 
 def _keys(points: Points, reach: float) -> list[tuple[int, int]]:

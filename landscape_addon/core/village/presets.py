@@ -118,6 +118,11 @@ def built_in(name: str) -> Preset:
     return read_preset(FOLDER / f"{name}.toml")
 
 
+def chosen(name: str, path: str) -> Preset:
+    """The user's file if there is one."""
+    return read_preset(Path(path)) if path else built_in(name)
+
+
 def read_preset(path: Path) -> Preset:
     text = read_text(path, most_bytes=2**20)
     try:
