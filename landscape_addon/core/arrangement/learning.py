@@ -1,0 +1,194 @@
+"""What an example says of each of its kinds.
+
+The ground comes first: how much likelier a kind is at each slope, height or distance from a line than that ground's
+share of the window. Pairs are then counted against what that density alone would give, so that houses along a road are
+not also taken for a cluster.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..errors import LandscapeError
+from ..grid.types import Array, Points
+from .colors import Color
+from .layout import SCALE, TURN, Kind, Layout, joined, lattice
+from .pairs import BINS, EDGES, PROBES, Patch, Tally
+from .site import Region, Site, area_inside
+
+_CELL = 1.1
+"""In mean spacings."""
+_TIGHTEST = 0.72
+"""The widest core, in mean spacings. Random points cannot be packed much closer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A factor on the density for each range of a measure: below the first edge, between edges, and above the last."""
+
+    edges: Array
+    factors: Array
+
+    def at(self, values: Array) -> Array:
+        return self.factors[np.searchsorted(self.edges, values)]
+
+
+@dataclass(frozen=True, eq=False)
+class Traits:
+    kind: Kind
+    density: float
+    """Things a square metre, before the responses."""
+    cell: float
+    """Metres in the unit of `pairs.EDGES`."""
+    scales: Array
+    """Sorted."""
+    turns: Array
+    """Radians from the bearing of `faces`; empty if they turn any way."""
+    faces: str = ""
+    """A line that they turn towards, "height" for downhill, or empty for the compass."""
+    responses: Mapping[str, Response] = field(default_factory=dict)
+    curves: Mapping[Kind, Array] = field(default_factory=dict)
+    """The radial distribution about each kind that is heeded; NaN where the example is too small to tell."""
+    cores: Mapping[Kind, float] = field(default_factory=dict)
+    """The least distance to each kind."""
+    snug: float = 1.0
+    """The share of their footprints that things keep clear of each other."""
+    probes: Array = field(default_factory=lambda: np.zeros(PROBES))
+    """The logarithm of each probe's mean, over the neighbours that chance would give."""
+
+    def density_at(self, site: Site, places: Points) -> Array:
+        """A line or a map that the site lacks has no say."""
+        density = np.full(len(places), self.density)
+        for name, response in self.responses.items():
+            if site.has(name):
+                density *= response.at(site.measure(name, places, max(response.edges[-1], 0)))
+        return density
+
+
+def learn(color: Color) -> tuple[Traits, ...]:
+    """In the order of priority."""
+    try:
+        window = Region.inside(area_inside([color.window]))
+    except LandscapeError:
+        raise LandscapeError(f"the example '{color.name}' covers no ground") from None
+    site, parts = Site.of(color), color.layout.by_kind()
+    samples = window.samples(128 if color.lines else 48)
+    area = area_inside([color.window]).area
+    ground = samples[0], samples[1] * area / max(samples[1].sum(), 1e-300)
+    if not len(samples[0]):
+        raise LandscapeError(f"the example '{color.name}' is too narrow to learn from")
+    snug, learnt = _snugness(color.layout), []
+    for number, part in enumerate(parts):
+        traits = replace(_on_ground(color, part, site, *ground), snug=snug)
+        heeded = [other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")]
+        learnt.append(_with_pairs(traits, part, heeded, site, window, area))
+    return tuple(replace(traits, cores=_cores(traits, learnt, parts)) for traits in learnt)
+
+
+def raster(low: Array, high: Array, cell: float, samples: int) -> tuple[Points, tuple[int, int], int]:
+    """Places over whole cells that cover a box, about `samples` a side; their shape; and how many lie across a cell."""
+    cols, rows = np.maximum(np.ceil((high - low) / cell - 1e-9), 1).astype(int)
+    fine = int(np.clip(round(samples / np.sqrt(rows * cols)), 2, 64))
+    return lattice(low, cell / fine, (rows * fine, cols * fine)), (rows * fine, cols * fine), fine
+
+
+def _on_ground(color: Color, part: Layout, site: Site, places: Points, areas: Array) -> Traits:
+    kind, count = part.kinds[0], len(part)
+    names = [name for name in (*color.lines, *color.maps) if color.heeds(kind, name)]
+    measured = {name: (site.measure(name, part.places), site.measure(name, places)) for name in names}
+    responses: dict[str, Response] = {}
+    factors = {"": areas * count / areas.sum()}
+    # Fitted in turn, so that two measures that go together do not both claim one effect.
+    for name in names * (2 if len(names) > 1 else 1):
+        others = np.prod([factor for other, factor in factors.items() if other != name], axis=0)
+        if response := _response(*measured[name], others * count / max(others.sum(), 1e-300)):
+            responses[name], factors[name] = response, response.at(measured[name][1])
+    shares = np.prod([np.ones(len(places)), *(factors[name] for name in responses)], axis=0)
+    if not shares.any():
+        responses, shares = {}, np.ones(len(places))
+    density = count / (shares @ areas)
+    felt = density * (shares**2 @ areas) / (shares @ areas)
+    if "slope" in color.maps:
+        kind = replace(kind, max_slope=max(kind.max_slope, float(site.measure("slope", part.places).max()) + 2))
+    faces, turns = _facing(part, site, [name for name in color.lines if name in names])
+    return Traits(kind, density, _CELL / np.sqrt(felt), np.sort(part.rows[:, SCALE]), turns, faces, responses)
+
+
+def _response(values: Array, ground: Array, expected: Array) -> Response | None:
+    """None unless the points prefer some ground more than chance would have them."""
+    count = len(values)
+    if count < 3 or np.ptp(ground) < 1e-6:
+        return None
+    edges = np.quantile(values, np.linspace(0, 1, int(np.clip(np.sqrt(count) / 2, 1, 8)) + 1))
+    slack = max(np.ptp(values) / count, 0.01 * np.ptp(ground))
+    edges[0], edges[-1] = edges[0] - slack, edges[-1] + slack
+    edges = edges[np.append(np.diff(edges) > slack, True) | (np.arange(len(edges)) == 0)]
+    seen = np.bincount(np.searchsorted(edges, values), minlength=len(edges) + 1)
+    due = np.bincount(np.searchsorted(edges, ground), expected, len(edges) + 1)
+    surprise = 2 * seen @ np.log((seen + 1e-9) / (due + 0.05))
+    if surprise < len(edges) + 3 * np.sqrt(2 * len(edges)):
+        return None
+    factors = seen / (due + 0.05)
+    for end, beside in (0, 1), (-1, -2):
+        if due[end] < 2:  # the window has too little such ground to tell
+            factors[end] = factors[beside] * (1 - due[end] / 2)
+    return Response(edges, factors)
+
+
+def _facing(part: Layout, site: Site, lines: list[str]) -> tuple[str, Array]:
+    """What the turns agree most about, if on anything. Backs and sides to a road agree too."""
+    turns = part.rows[:, TURN]
+    options = {name: turns - site.bearing(name, part.places) for name in (*lines, "height") if site.has(name)}
+    options[""] = turns
+
+    def agreement(name: str) -> float:
+        best = max(abs(np.exp(1j * fold * options[name]).mean()) - 0.03 * fold for fold in (1, 2, 4))
+        return best + 0.1 * (name in lines) - 0.02 * (name == "height")
+
+    faces = max(options, key=agreement)
+    return (faces, options[faces]) if agreement(faces) > np.clip(2.2 / np.sqrt(len(part)), 0.3, 0.9) else ("", turns[:0])
+
+
+def _with_pairs(traits: Traits, part: Layout, heeded: list[Layout], site: Site, window: Region, area: float) -> Traits:
+    part = part.where(part.within(window.low, window.high))
+    places, shape, fine = raster(window.low, window.high, traits.cell, 96)
+    if len(places) > 2e7:
+        raise LandscapeError("the example is too narrow for its length. Cut it shorter, or turn it along an axis.")
+    density = (window.cover(places) * traits.density_at(site, places)).reshape(shape)
+    if not len(part) or not density.any():
+        return traits
+    everyone = joined([part, *(other for other in heeded if other.kinds != part.kinds)])
+    local = (everyone.places - window.low) / traits.cell
+    local[: len(part)] = np.clip(local[: len(part)], 0, np.array(shape[::-1]) / fine - 1e-6)
+    density *= len(part) * fine**2 / density.sum()
+    nothing = np.zeros(len(everyone))
+    tally = Tally(Patch(local, everyone.labels, nothing, nothing, len(part), len(everyone.kinds), density, fine))
+    found = tally.found[:-PROBES].reshape(-1, BINS)
+    curves = (found + 0.25) / (tally.chance + 0.25)
+    curves[:, EDGES[1:] * traits.cell > 0.5 * np.sqrt(area)] = np.nan
+    probes = np.log(np.maximum(tally.found[-PROBES:], 0.01) / len(part)) / np.maximum(tally.crowding, 1e-9)
+    known = {other.kinds[0]: curves[everyone.kinds.index(other.kinds[0])] for other in heeded}
+    return replace(traits, curves=known, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))
+
+
+def _cores(traits: Traits, learnt: list[Traits], parts: list[Layout]) -> dict[Kind, float]:
+    own = next(part for part in parts if part.kinds[0] == traits.kind)
+    tree, cores = cKDTree(own.places), {}
+    for other, part in zip(learnt, parts, strict=True):
+        if other.kind in traits.curves or traits.kind in other.curves:
+            gap = tree.query(part.places, [1 + (part is own)])[0].min()
+            cores[other.kind] = min(0.97 * gap, _TIGHTEST / _CELL * min(traits.cell, other.cell))
+    return cores
+
+
+def _snugness(layout: Layout) -> float:
+    """Footprints overlap no more than they do in the example."""
+    if len(layout) < 2:
+        return 1.0
+    radii = layout.radii
+    gaps, nearest = cKDTree(layout.places).query(layout.places, list(range(2, min(len(layout), 6) + 1)))
+    return float(min(1, (gaps / (radii[:, None] + radii[nearest] + 1e-12)).min()))

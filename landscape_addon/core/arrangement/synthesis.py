@@ -1,0 +1,274 @@
+"""Filling a region with the traits of an example, kind after kind and tile by tile."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..errors import LandscapeError
+from ..grid.kernels import in_bands
+from ..grid.types import Array, Mask, Points
+from .layout import TURN, Layout, joined
+from .learning import Traits, raster
+from .pairs import BINS, CLOSE_BINS, FAR, NEAR, Patch, Tally, drawn
+from .site import Region, Site
+
+MOST = 5_000_000
+_TILE = 44
+"""Cells along a tile's side, at most."""
+_MOST_TILES = 40_000
+_NOTHING = Layout()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Job:
+    site: Site
+    region: Region
+    around: Layout = _NOTHING
+    """What stands there already and stays. New things keep clear of it, and carry its pattern on."""
+    seed: int = 0
+    effort: float = 1.0
+    progress: Callable[[float], None] = field(default=lambda fraction: None)
+
+
+def fill(learnt: Sequence[Traits], job: Job) -> Layout:
+    """New things in the job's region."""
+    places, areas = job.region.samples(48 if job.effort >= 1 else 12)
+    expected = [float(traits.density_at(job.site, places) @ areas) for traits in learnt]
+    if sum(expected) > MOST:
+        raise LandscapeError(
+            f"this would place about {sum(expected):,.0f} things, and the limit is {MOST:,}. "
+            "Fill a smaller region, or spread the example out."
+        )
+    return _kind_by_kind(learnt, job, None, None, sum(expected))
+
+
+def adapt(learnt: Sequence[Traits], job: Job, start: Layout, loose: Mask | None = None) -> Layout:
+    """The things of `start`, moved as little as gives them these traits. The `loose` ones may go anywhere.
+
+    Any that find no room are left out.
+    """
+    return _kind_by_kind(learnt, job, start, np.zeros(len(start), bool) if loose is None else loose, len(start))
+
+
+def newcomers(traits: Traits, site: Site, places: Points, rng: np.random.Generator) -> Layout:
+    """Things at these places, of the example's sizes and turned as it turns them."""
+    scales = np.interp(rng.random(len(places)), np.linspace(0, 1, len(traits.scales)), traits.scales)
+    # A scale's last digits choose the model's variant, so no two are quite the same.
+    scales *= 1 - 1e-3 * rng.random(len(places))
+    return turned(traits, site, Layout.of(traits.kind, places, 0.0, scales), rng)
+
+
+def turned(traits: Traits, site: Site, things: Layout, rng: np.random.Generator) -> Layout:
+    rows = things.rows.copy()
+    if len(traits.turns) and (not traits.faces or site.has(traits.faces)):
+        bearings = site.bearing(traits.faces, things.places) if traits.faces and len(rows) else 0.0
+        rows[:, TURN] = (rng.choice(traits.turns, len(rows)) + bearings) % (2 * np.pi)
+    else:
+        rows[:, TURN] = rng.random(len(rows)) * 2 * np.pi
+    return replace(things, rows=rows)
+
+
+def clear_of(things: Layout, others: Layout, learnt: Sequence[Traits] = ()) -> Mask:
+    """Which things keep their distance from all the others."""
+    clear, known = np.ones(len(things), bool), {traits.kind: traits for traits in learnt}
+    if not len(things) or not len(others):
+        return clear
+    for label, kind in enumerate(things.kinds):
+        at = np.flatnonzero(things.labels == label)
+        traits = known.get(kind)
+        for part in others.by_kind() if len(at) else ():
+            related = traits and part.kinds[0] in known
+            snug, core = (traits.snug, traits.cores.get(part.kinds[0], 0.0)) if traits and related else (1.0, 0.0)
+            own, theirs = snug * things.radii[at], snug * part.radii
+            reach = max(core, own.max() + theirs.max())
+            if reach > 0:
+                tree = cKDTree(part.places, balanced_tree=False, compact_nodes=False)
+                gaps, nearest = tree.query(things.places[at], 3, distance_upper_bound=reach)
+                clear[at] &= (gaps >= np.maximum(core, own[:, None] + np.append(theirs, 0)[nearest])).all(axis=1)
+    return clear
+
+
+def _kind_by_kind(learnt: Sequence[Traits], job: Job, start: Layout | None, loose: Mask | None, total: float) -> Layout:
+    placed: list[Layout] = []
+    if not learnt or (job.region.high <= job.region.low).any():
+        return _NOTHING
+    margin = max(FAR * traits.cell for traits in learnt)
+    around = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
+    sweeps = max(int(job.effort * np.clip(2e6 / (total + 1), 4, 40)), 1)
+    for number, traits in enumerate(learnt):
+        given = None
+        if start is not None and loose is not None:
+            own = start.labels == (start.kinds.index(traits.kind) if traits.kind in start.kinds else -1)
+            given = start.only(traits.kind), loose[own]
+        fixed = joined([around, *placed])
+        tiles = _Tiles(traits, learnt, replace(job, around=fixed), given, sweeps, number)
+        placed.append(tiles.run(lambda share, number=number: job.progress((number + share) / len(learnt))))  # type: ignore[misc]
+    return joined(placed)
+
+
+class _Tiles:
+    """One kind. Tiles that do not touch are worked at the same time, in four rounds, so threads change nothing."""
+
+    def __init__(
+        self,
+        traits: Traits,
+        learnt: Sequence[Traits],
+        job: Job,
+        given: tuple[Layout, Mask] | None,
+        sweeps: int,
+        number: int,
+    ) -> None:
+        self.traits, self.learnt, self.job, self.given, self.sweeps, self.number = traits, learnt, job, given, sweeps, number
+        size = job.region.high - job.region.low
+        self.counts = np.ceil(size / (_TILE * traits.cell)).astype(int)
+        if self.counts.prod() > _MOST_TILES:
+            raise LandscapeError(f"the region is too large for things as close together as '{traits.kind.name}'")
+        self.side = size / self.counts
+        lined = any(name in job.site.lines for name in traits.responses)
+        self.samples = int(np.clip((400 if lined else 256) * min(job.effort, 1) / np.sqrt(self.counts.prod()), 32, 300))
+        self.samples = max(self.samples, int(min(np.sqrt(self.side.prod()) / 2.5, 256))) if lined else self.samples
+        self.done: dict[tuple[int, int], Layout] = {}
+        self.partners = [traits.kind, *(kind for kind in traits.curves if kind != traits.kind)]
+        self.fixed = job.around.where(np.argsort(job.around.places[:, 0]))
+        self.xs = np.ascontiguousarray(self.fixed.places[:, 0])
+        self.homes = None if given is None else self._tile_of(given[0].places) @ (self.counts[1], 1)
+
+    def run(self, progress: Callable[[float], None]) -> Layout:
+        for east, north in (0, 0), (1, 1), (1, 0), (0, 1):
+            tiles = [(x, y) for x in range(east, self.counts[0], 2) for y in range(north, self.counts[1], 2)]
+            for start in range(0, len(tiles), 32):
+                progress(len(self.done) / self.counts.prod())
+                batch, results = tiles[start : start + 32], {}  # type: ignore[var-annotated]
+                in_bands(partial(self._band, batch, results), len(batch), least=1)
+                self.done.update(results)
+        things = joined([self.done[tile] for tile in sorted(self.done)])
+        allowed = self.job.site.allows(self.traits.kind, things.places, self.traits.scales[-1])
+        things = things.where(allowed & (self.job.region.cover(things.places) > 0))
+        things = things.where(clear_of(things, self.fixed, self.learnt))
+        return things.where(self._apart(things))
+
+    def _band(self, tiles: list[tuple[int, int]], results: dict[tuple[int, int], Layout], start: int, stop: int) -> None:
+        for tile in tiles[start:stop]:
+            results[tile] = self._tile(tile)
+
+    def _tile_of(self, places: Points) -> Array:
+        return np.clip(((places - self.job.region.low) // self.side).astype(int), 0, self.counts - 1)
+
+    def _tile(self, tile: tuple[int, int]) -> Layout:
+        traits, job, cell = self.traits, self.job, self.traits.cell
+        rng = np.random.default_rng([job.seed, self.number, *tile])
+        low = job.region.low + self.side * tile
+        places, shape, fine = raster(low, low + self.side, cell, self.samples)
+        fixed = self._beside(tile, low - FAR * cell, low + self.side + FAR * cell)
+        density = self._density(places, low, cell / fine, fixed).reshape(shape) * cell**2
+        expected = density.sum() / fine**2
+        if self.given is None:
+            count = int(expected + rng.random())
+            things = newcomers(traits, job.site, low + cell * drawn(density, fine, count, rng), rng)
+            loose = np.ones(count, bool)
+        else:
+            here = self.homes == tile[0] * self.counts[1] + tile[1]
+            things, loose = self.given[0].where(here), self.given[1][here]
+        if not len(things) or not expected:
+            return things
+        phantoms = self._phantoms(low, density, fixed, rng) if self.given is None else _NOTHING
+        everyone = joined([things, fixed, phantoms])
+        patch = self._patch(everyone, len(things), low, density * len(things) / expected, fine)
+        tally = Tally(patch)
+        aims, weights = self._aims(tally)
+        enough = np.count_nonzero(weights) * (0.05 if self.given is None else 0.4)
+        tally.settle(aims, weights, ~loose, sweeps=self.sweeps, enough=enough, seed=int(rng.integers(2**62)))
+        things = things.at(low + cell * patch.places[: len(things)])
+        if traits.faces:
+            things.rows[loose] = turned(traits, job.site, things.where(loose), rng).rows
+        return things
+
+    def _beside(self, tile: tuple[int, int], low: Array, high: Array) -> Layout:
+        start, stop = np.searchsorted(self.xs, [low[0], high[0]])
+        parts = [replace(self.fixed, rows=self.fixed.rows[start:stop])]
+        for other in ((tile[0] + x, tile[1] + y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y):
+            if other in self.done:
+                parts.append(self.done[other])
+            elif self.given is not None and 0 <= other[1] < self.counts[1]:
+                parts.append(self.given[0].where((self.homes == other[0] * self.counts[1] + other[1]) & ~self.given[1]))
+        return joined([part.where(part.within(low, high)) for part in parts])
+
+    def _density(self, places: Points, low: Array, step: float, fixed: Layout) -> Array:
+        traits, job = self.traits, self.job
+        # The last row and column stick out of the tile, and count for the part that is in.
+        high = low + self.side
+        share = np.clip((high - places) / step + 0.5, 0, 1)
+        places = np.minimum(places, high - 1e-6 * step)
+        density = job.region.cover(places) * share[:, 0] * share[:, 1]
+        at = np.flatnonzero(density)
+        density[at] *= traits.density_at(job.site, places[at])
+        at = np.flatnonzero(density)
+        density[at] *= job.site.allows(traits.kind, places[at], traits.scales[-1])
+        # The example had gaps for its own kinds, but not for strangers; and pairs are not sought farther than NEAR.
+        related = np.isin(fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.learnt]])
+        blocking = fixed.where(~related | (traits.snug * fixed.radii > NEAR * traits.cell / 2))
+        if len(blocking):
+            at = np.flatnonzero(density)
+            density[at] *= clear_of(Layout.of(traits.kind, places[at], 0.0, traits.scales[0]), blocking, self.learnt)
+        return density
+
+    def _phantoms(self, low: Array, density: Array, fixed: Layout, rng: np.random.Generator) -> Layout:
+        """Stand-ins beyond the edges. Without them clusters would shun an edge, and regular points line up along it."""
+        traits, region = self.traits, self.job.region
+        size = self.side + 2 * FAR * traits.cell
+        count = int(density[density > 0].mean() * size.prod() / traits.cell**2)
+        places = low - FAR * traits.cell + rng.random((count, 2)) * size
+        waiting = np.ones(self.counts, bool)
+        own = self._tile_of((low + self.side / 2)[None])[0]
+        for tile in (tuple(own + (x, y)) for x in (-1, 0, 1) for y in (-1, 0, 1)):  # noqa: RUF005
+            if tile in self.done or tile == tuple(own):
+                waiting[tile] = False
+        outside = region.cover(places) == 0
+        real = fixed.only(traits.kind).places
+        if len(real) and outside.any():
+            outside[outside] = np.isinf(cKDTree(real).query(places[outside], distance_upper_bound=NEAR * traits.cell)[0])
+            unknown = outside | (waiting[tuple(self._tile_of(places).T)] & (region.cover(places) > 0))
+        else:
+            unknown = outside | waiting[tuple(self._tile_of(places).T)]
+        return Layout.of(traits.kind, places[unknown], 0.0, 0.0)
+
+    def _patch(self, everyone: Layout, free: int, low: Array, density: Array, fine: int) -> Patch:
+        traits, known, labels = self.traits, [other.kind for other in self.learnt], everyone.labels
+        partners = np.array([self.partners.index(kind) if kind in self.partners else -1 for kind in everyone.kinds])
+        cores = np.array([traits.cores.get(kind, 0.0) for kind in everyone.kinds])[labels]
+        # A stranger's disc makes up for the share of the free one's that its own kinds may overlap.
+        strange = np.array([kind not in known for kind in everyone.kinds])[labels]
+        extra = (1 - traits.snug) * traits.kind.footprint * traits.scales[-1]
+        radii = np.where(strange, everyone.radii + extra, traits.snug * everyone.radii)
+        places = (everyone.places - low) / traits.cell
+        places[:free] = np.clip(places[:free], 0, np.array(density.shape[::-1]) / fine - 1e-6)
+        lengths = 1.001 * radii / traits.cell, 1.001 * cores / traits.cell
+        return Patch(places, partners[labels], *lengths, free, len(self.partners), density, fine)
+
+    def _aims(self, tally: Tally) -> tuple[Array, Array]:
+        """Each statistic's aim, and the inverse of the variance that is allowed it."""
+        traits, count = self.traits, tally.patch.free
+        pairs = np.array([traits.curves.get(kind, np.full(BINS, np.nan)) for kind in self.partners]) * tally.chance
+        spread = 1 + np.maximum(pairs, 0.2 * tally.chance) + (0.015 * pairs) ** 2
+        spread[:, CLOSE_BINS:] *= 2
+        heeded = 1.0 if traits.kind in traits.curves else np.nan
+        probes = np.exp(traits.probes * tally.crowding) * heeded
+        aims = np.append(pairs, count * probes)
+        weights = np.append(1 / spread, 4 / (1 + count * (0.02 + probes * (1 - probes))))
+        return np.nan_to_num(aims), np.nan_to_num(weights)
+
+    def _apart(self, things: Layout) -> Mask:
+        """Of two that are still too close, the later goes."""
+        radii, core = self.traits.snug * things.radii, self.traits.cores.get(self.traits.kind, 0.0)
+        keep = np.ones(len(things), bool)
+        if len(things) > 1:
+            tree = cKDTree(things.places, balanced_tree=False, compact_nodes=False)
+            one, other = tree.query_pairs(max(core, 2 * radii.max()), output_type="ndarray").T
+            gaps = np.hypot(*(things.places[one] - things.places[other]).T)
+            keep[other[gaps < np.maximum(core, radii[one] + radii[other])]] = False
+        return keep
