@@ -61,7 +61,9 @@ class Color:
     def spread(self, factor: float) -> Color:
         """With all distances multiplied."""
         lines = {name: tuple(line * factor for line in found) for name, found in self.lines.items()}
-        return replace(self, layout=self.layout.at(self.layout.places * factor), window=self.window * factor, lines=lines)
+        return replace(
+            self, layout=self.layout.at(self.layout.places * factor), window=self.window * factor, lines=lines
+        )
 
 
 def by_priority(layout: Layout) -> Layout:
@@ -138,7 +140,11 @@ def kind_from(table: Mapping[str, Any]) -> Kind:
 
 def _table(color: Color) -> dict[str, Any]:
     kinds = [
-        {**asdict(part.kinds[0]), "points": _rounded(part.rows[:, :4]), "heeds": color.matrix.get(part.kinds[0].name, {})}
+        {
+            **asdict(part.kinds[0]),
+            "points": _rounded(part.rows[:, :4]),
+            "heeds": color.matrix.get(part.kinds[0].name, {}),
+        }
         for part in color.layout.by_kind()
     ]
     return {

@@ -52,7 +52,7 @@ class Traits:
     """A line that they turn towards, "height" for downhill, or empty for the compass."""
     responses: Mapping[str, Response] = field(default_factory=dict)
     curves: Mapping[Kind, Array] = field(default_factory=dict)
-    """The radial distribution about each kind that is heeded; NaN where the example is too small to tell."""
+    """The radial distribution about each kind that is heeded; 1 where the example is too small to tell."""
     cores: Mapping[Kind, float] = field(default_factory=dict)
     """The least distance to each kind."""
     snug: float = 1.0
@@ -84,7 +84,9 @@ def learn(color: Color) -> tuple[Traits, ...]:
     snug, learnt = _snugness(color.layout), []
     for number, part in enumerate(parts):
         traits = replace(_on_ground(color, part, site, *ground), snug=snug)
-        heeded = [other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")]
+        heeded = [
+            other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")
+        ]
         learnt.append(_with_pairs(traits, part, heeded, site, window, area))
     return tuple(replace(traits, cores=_cores(traits, learnt, parts)) for traits in learnt)
 
@@ -150,7 +152,9 @@ def _facing(part: Layout, site: Site, lines: list[str]) -> tuple[str, Array]:
         return best + 0.1 * (name in lines) - 0.02 * (name == "height")
 
     faces = max(options, key=agreement)
-    return (faces, options[faces]) if agreement(faces) > np.clip(2.2 / np.sqrt(len(part)), 0.3, 0.9) else ("", turns[:0])
+    return (
+        (faces, options[faces]) if agreement(faces) > np.clip(2.2 / np.sqrt(len(part)), 0.3, 0.9) else ("", turns[:0])
+    )
 
 
 def _with_pairs(traits: Traits, part: Layout, heeded: list[Layout], site: Site, window: Region, area: float) -> Traits:
@@ -169,7 +173,7 @@ def _with_pairs(traits: Traits, part: Layout, heeded: list[Layout], site: Site, 
     tally = Tally(Patch(local, everyone.labels, nothing, nothing, len(part), len(everyone.kinds), density, fine))
     found = tally.found[:-PROBES].reshape(-1, BINS)
     curves = (found + 0.25) / (tally.chance + 0.25)
-    curves[:, EDGES[1:] * traits.cell > 0.5 * np.sqrt(area)] = np.nan
+    curves[:, EDGES[1:] * traits.cell > 0.5 * np.sqrt(area)] = 1
     probes = np.log(np.maximum(tally.found[-PROBES:], 0.01) / len(part)) / np.maximum(tally.crowding, 1e-9)
     known = {other.kinds[0]: curves[everyone.kinds.index(other.kinds[0])] for other in heeded}
     return replace(traits, curves=known, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))

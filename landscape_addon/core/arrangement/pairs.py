@@ -80,7 +80,9 @@ class Tally:
     def _run(self, weights: Array, tied: Array, sweeps: int, enough: float, seed: int) -> None:
         patch, state = self.patch, (self._rings, self._shelves, self._starts, self._crowds, self.found)
         points = patch.places, patch.radii
-        _settle(*points, patch.cores[0], *state, patch.density, self._sums, patch.fine, weights, tied, sweeps, enough, seed)
+        _settle(
+            *points, patch.cores[0], *state, patch.density, self._sums, patch.fine, weights, tied, sweeps, enough, seed
+        )
 
     def _by_chance(self) -> tuple[Array, Array]:
         """Rings count only as far as they lie on ground that can hold points, which corrects for edges of any shape."""
@@ -93,7 +95,13 @@ class Tally:
         _around(patch.density, patch.fine, fixed, labels, beside)
         rings, (north, east) = np.zeros((rows, cols, 1, RINGS), np.float32), np.nonzero(cells)
         _spread_all(rings, np.column_stack([east, north]) + 0.5, np.zeros(len(east), np.intp), cells[north, east])
-        _around(patch.density, patch.fine, drawn(patch.density, patch.fine, 512, np.random.default_rng(0)), np.zeros(512, np.intp), among)
+        _around(
+            patch.density,
+            patch.fine,
+            drawn(patch.density, patch.fine, 512, np.random.default_rng(0)),
+            np.zeros(512, np.intp),
+            among,
+        )
         among *= patch.free / 512
         among[:, CLOSE_BINS:] = np.tensordot(cells, rings, 2)
         among *= (patch.free - 1) / patch.free
@@ -140,14 +148,23 @@ def _around(density: Array, fine: int, places: Points, labels: Array, sums: Arra
     east, north = 1.0, 0.0
     for point in range(len(places)):
         x, y = places[point, 0], places[point, 1]
-        if labels[point] < 0 or min(x, y) < -NEAR or max(x - density.shape[1] / fine, y - density.shape[0] / fine) > NEAR:
+        if (
+            labels[point] < 0
+            or min(x, y) < -NEAR
+            or max(x - density.shape[1] / fine, y - density.shape[0] / fine) > NEAR
+        ):
             continue
         for ring in range(CLOSE_BINS):
             inner, outer = EDGES[ring], EDGES[ring + 1]
             radius, area = (inner + outer) / 2, np.pi * (outer * outer - inner * inner)
             for _ in range(spokes):
-                east, north = -0.73736887807832 * east - 0.67549029426152 * north, 0.67549029426152 * east - 0.73736887807832 * north  # the golden angle
-                sums[labels[point], ring] += area / spokes * _density_at(density, fine, x + radius * east, y + radius * north)
+                east, north = (
+                    -0.73736887807832 * east - 0.67549029426152 * north,
+                    0.67549029426152 * east - 0.73736887807832 * north,
+                )  # the golden angle
+                sums[labels[point], ring] += (
+                    area / spokes * _density_at(density, fine, x + radius * east, y + radius * north)
+                )
 
 
 @kernel
@@ -248,7 +265,9 @@ def _settle(
                     mate = mates[slot, index]
                     for probe in range(_PROBES_OF[np.uint32(mate_bins[slot, index])]):
                         crowds[mate, probe] -= leaving
-                        gains[slot, np.uint32(probes + probe)] += _CHANGES[probe, np.uint32(min(crowds[mate, probe], 126))]
+                        gains[slot, np.uint32(probes + probe)] += _CHANGES[
+                            probe, np.uint32(min(crowds[mate, probe], 126))
+                        ]
                 neighbours, ring = 0, 0
                 for probe in range(PROBES - 1, -1, -1):
                     while ring < PROBE_BINS[probe]:

@@ -56,7 +56,9 @@ class Region:
         return replace(self, weight=lambda places: self.weight(places) * weight(places))
 
     def meeting(self, other: Region) -> Region:
-        return Region(np.maximum(self.low, other.low), np.minimum(self.high, other.high), self.times(other.weight).weight)
+        return Region(
+            np.maximum(self.low, other.low), np.minimum(self.high, other.high), self.times(other.weight).weight
+        )
 
     def samples(self, side: int = 96) -> tuple[Points, Array]:
         """Places spread over it, and the square metres that each stands for."""
@@ -150,14 +152,3 @@ class Site:
             return self
         earlier = self.lines[name].lines if name in self.lines else ()
         return replace(self, lines={**self.lines, name: Lines([*earlier, *lines], closed=name == "outline")})
-
-    def with_paths(self, paths: Sequence[Points], width: float) -> Site:
-        """With roads that are not yet in the ground."""
-        if not len(paths):
-            return self
-        new = Lines(paths)
-
-        def is_clear(places: Points, radius: float) -> Mask:
-            return self.is_clear(places, radius) & (new.distances(places, width + radius) > 0.75 * width + radius)
-
-        return replace(self.with_lines("road", paths), is_clear=is_clear)

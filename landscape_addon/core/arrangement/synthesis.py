@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..errors import LandscapeError
 from ..grid.kernels import in_bands
 from ..grid.types import Array, Mask, Points
-from .layout import TURN, Layout, joined
+from .layout import TURN, Layout, joined, lattice
 from .learning import Traits, raster
 from .pairs import BINS, CLOSE_BINS, FAR, NEAR, Patch, Tally, drawn
 from .site import Region, Site
@@ -99,7 +99,7 @@ def _kind_by_kind(learnt: Sequence[Traits], job: Job, start: Layout | None, loos
         return _NOTHING
     margin = max(FAR * traits.cell for traits in learnt)
     around = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
-    sweeps = max(int(job.effort * np.clip(2e6 / (total + 1), 4, 40)), 1)
+    sweeps = max(int(job.effort * np.clip(2e6 / (total + 1), 3, 40)), 1)
     for number, traits in enumerate(learnt):
         given = None
         if start is not None and loose is not None:
@@ -123,7 +123,14 @@ class _Tiles:
         sweeps: int,
         number: int,
     ) -> None:
-        self.traits, self.learnt, self.job, self.given, self.sweeps, self.number = traits, learnt, job, given, sweeps, number
+        self.traits, self.learnt, self.job, self.given, self.sweeps, self.number = (
+            traits,
+            learnt,
+            job,
+            given,
+            sweeps,
+            number,
+        )
         size = job.region.high - job.region.low
         self.counts = np.ceil(size / (_TILE * traits.cell)).astype(int)
         if self.counts.prod() > _MOST_TILES:
@@ -152,7 +159,9 @@ class _Tiles:
         things = things.where(clear_of(things, self.fixed, self.learnt))
         return things.where(self._apart(things))
 
-    def _band(self, tiles: list[tuple[int, int]], results: dict[tuple[int, int], Layout], start: int, stop: int) -> None:
+    def _band(
+        self, tiles: list[tuple[int, int]], results: dict[tuple[int, int], Layout], start: int, stop: int
+    ) -> None:
         for tile in tiles[start:stop]:
             results[tile] = self._tile(tile)
 
@@ -169,7 +178,8 @@ class _Tiles:
         expected = density.sum() / fine**2
         if self.given is None:
             count = int(expected + rng.random())
-            things = newcomers(traits, job.site, low + cell * drawn(density, fine, count, rng), rng)
+            starts = drawn(density * self._swell(places).reshape(shape), fine, count, rng)
+            things = newcomers(traits, job.site, low + cell * starts, rng)
             loose = np.ones(count, bool)
         else:
             here = self.homes == tile[0] * self.counts[1] + tile[1]
@@ -210,19 +220,32 @@ class _Tiles:
         at = np.flatnonzero(density)
         density[at] *= job.site.allows(traits.kind, places[at], traits.scales[-1])
         # The example had gaps for its own kinds, but not for strangers; and pairs are not sought farther than NEAR.
-        related = np.isin(fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.learnt]])
+        related = np.isin(
+            fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.learnt]]
+        )
         blocking = fixed.where(~related | (traits.snug * fixed.radii > NEAR * traits.cell / 2))
         if len(blocking):
             at = np.flatnonzero(density)
             density[at] *= clear_of(Layout.of(traits.kind, places[at], 0.0, traits.scales[0]), blocking, self.learnt)
         return density
 
+    def _swell(self, places: Points) -> Array:
+        """Broad hills of density for points to start from, or wide clusters would all form in the middle of tiles."""
+        broad = self.traits.curves.get(self.traits.kind, np.ones(BINS))[CLOSE_BINS + 2]
+        if not broad > 1.1:
+            return np.ones(len(places))
+        rng = np.random.default_rng([self.job.seed, self.number])
+        waves = (rng.normal(0, 0.25 / self.traits.cell, (2, 48))).astype(np.float32)
+        heights = np.cos(places.astype(np.float32) @ waves + rng.uniform(0, 2 * np.pi, 48).astype(np.float32))
+        return np.exp(np.sqrt(np.log(broad) / 18) * heights.sum(axis=1))
+
     def _phantoms(self, low: Array, density: Array, fixed: Layout, rng: np.random.Generator) -> Layout:
         """Stand-ins beyond the edges. Without them clusters would shun an edge, and regular points line up along it."""
         traits, region = self.traits, self.job.region
         size = self.side + 2 * FAR * traits.cell
         count = int(density[density > 0].mean() * size.prod() / traits.cell**2)
-        places = low - FAR * traits.cell + rng.random((count, 2)) * size
+        corner, step = low - FAR * traits.cell, size / 32
+        places = corner + step * drawn(self._swell(lattice(corner, step, (32, 32))).reshape(32, 32), 1, count, rng)
         waiting = np.ones(self.counts, bool)
         own = self._tile_of((low + self.side / 2)[None])[0]
         for tile in (tuple(own + (x, y)) for x in (-1, 0, 1) for y in (-1, 0, 1)):  # noqa: RUF005
@@ -231,7 +254,9 @@ class _Tiles:
         outside = region.cover(places) == 0
         real = fixed.only(traits.kind).places
         if len(real) and outside.any():
-            outside[outside] = np.isinf(cKDTree(real).query(places[outside], distance_upper_bound=NEAR * traits.cell)[0])
+            outside[outside] = np.isinf(
+                cKDTree(real).query(places[outside], distance_upper_bound=NEAR * traits.cell)[0]
+            )
             unknown = outside | (waiting[tuple(self._tile_of(places).T)] & (region.cover(places) > 0))
         else:
             unknown = outside | waiting[tuple(self._tile_of(places).T)]

@@ -1,0 +1,122 @@
+"""Growing and shrinking a populated area without scaling what stands in it (Cruz 2015, chapter 3).
+
+Things ride on a warp that gives way along seams. Then each kind is brought to its old share: things are removed where
+the ground has shrunk and inserted where it has grown. Last, all settle into the spacing that they had.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..grid.types import Array, Mask, Points
+from .layout import Layout, joined
+from .learning import Traits
+from .seams import Warp, carved
+from .site import Region
+from .synthesis import Job, adapt, clear_of, newcomers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Resizing:
+    things: Layout
+    learnt: Sequence[Traits]
+    old: Any
+    new: Any
+    """Shapely areas."""
+    groups: Sequence[Any] = ()
+    """Areas whose things move as one, and are all kept."""
+    attractions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By a kind's name, the kinds near which it is rather inserted and kept."""
+
+    @property
+    def spacing(self) -> float:
+        return float(np.sqrt(self.old.area / max(len(self.things), 1)))
+
+    def warp(self, lines: Sequence[Points] = ()) -> Warp:
+        old, new = (np.reshape(area.bounds, (2, 2)) for area in (self.old, self.new))
+        return carved(old, new, self.things, lines, self.groups, self.spacing)
+
+    def resized(self, warp: Warp, job: Job) -> Layout:
+        """The job's region is the new area."""
+        rng, moved = np.random.default_rng(job.seed), self.things.at(warp.moved(self.things.places))
+        grouped = shapely.intersects_xy(shapely.union_all(self.groups), *self.things.places.T)
+        held, growth = moved.where(grouped), warp.growth(self.things.places)
+        held = held.where(job.region.cover(held.places) > 0)
+        job = replace(job, around=joined([job.around, held]))
+        spots, room = self._room(warp, job.region, rng)
+        share = self.new.area / self.old.area
+        wanted, parts, loose = {}, [held], []
+        for traits in sorted(self.learnt, key=lambda traits: traits.kind.name in self.attractions):
+            own = self.things.labels == self.things.kinds.index(traits.kind)
+            count = wanted[traits.kind] = max(round(share * own.sum()) - len(held.only(traits.kind)), 0)
+            at = np.flatnonzero(own & ~grouped)
+            at = at[(job.region.cover(moved.places[at]) > 0) & _allowed(traits, job, moved.places[at])]
+            # A thing's claim to stay is the share of its ground that is left.
+            claims = np.minimum(growth[at], 1) ** 2 * self._pull(traits, parts, moved.places[at])
+            kept = moved.where(at[_picked(claims, count, rng)])
+            chances = room * traits.density_at(job.site, spots) * _allowed(traits, job, spots)
+            chances *= self._pull(traits, parts, spots)
+            added = newcomers(traits, job.site, spots[_picked(chances, count - len(kept), rng)], rng)
+            parts += [kept, added]
+            loose += [np.zeros(len(kept), bool), np.full(len(added), traits.kind.name not in self.attractions)]
+        result = adapt(self.learnt, job, joined(parts[1:]), np.concatenate([np.zeros(0, bool), *loose]))
+        for traits in self.learnt:
+            result = joined([result, self._topped_up(traits, job, result, spots, wanted[traits.kind], rng)])
+        return joined([held, result])
+
+    def _room(self, warp: Warp, region: Region, rng: np.random.Generator) -> tuple[Points, Array]:
+        """Places in the new area, and the share of the ground about each that is new."""
+        count = int(np.clip(12 * np.prod(region.high - region.low) / self.spacing**2, 4000, 3e6))
+        spots = rng.uniform(region.low, region.high, (count, 2))
+        spots = spots[region.cover(spots) > 0]
+        before, _ = Region.inside(self.old).samples(int(np.clip(np.sqrt(count), 64, 700)))
+        gaps, nearest = cKDTree(warp.moved(before)).query(spots)
+        beyond = gaps > 3 * np.sqrt(max(self.new.area, self.old.area) / len(before))
+        fresh = np.where(beyond, 1, np.maximum(1 - 1 / warp.growth(before)[nearest], 0.01))
+        moved = [shapely.transform(group, warp.moved) for group in self.groups]
+        return spots, fresh * ~shapely.intersects_xy(shapely.union_all(shapely.make_valid(moved)), *spots.T)
+
+    def _pull(self, traits: Traits, placed: list[Layout], places: Points) -> Array:
+        names = self.attractions.get(traits.kind.name, ())
+        others = joined([part.only(kind) for part in placed for kind in part.kinds if kind.name in names])
+        if not len(others):
+            return np.ones(len(places))
+        gaps, nearest = cKDTree(others.places).query(places)
+        return 1e-6 + np.exp(-((np.maximum(gaps - others.radii[nearest], 0) / (1.5 * self.spacing)) ** 2))
+
+    def _topped_up(
+        self, traits: Traits, job: Job, placed: Layout, spots: Points, count: int, rng: np.random.Generator
+    ) -> Layout:
+        """Those that found no room go into whatever gaps there are."""
+        short = count - len(placed.only(traits.kind))
+        if short <= 0:
+            return Layout()
+        chances = (
+            traits.density_at(job.site, spots) * _allowed(traits, job, spots) * self._pull(traits, [placed], spots)
+        )
+        trial = newcomers(traits, job.site, spots[_picked(chances, 400 * short, rng)], rng)
+        trial = trial.where(clear_of(trial, joined([job.around, placed]), self.learnt))
+        trial = trial.where(np.arange(min(len(trial), 8 * short)))
+        room = max(traits.cores.get(traits.kind, 0.0), 2 * traits.snug * trial.radii.max(initial=0))
+        later = cKDTree(trial.places).query_pairs(room, output_type="ndarray")[:, 1]
+        return trial.where(np.setdiff1d(np.arange(len(trial)), later)[:short])
+
+
+def scaled(area: Any, factors: Array, about: Array) -> Any:
+    return shapely.transform(area, lambda points: about + (points - about) * factors)
+
+
+def _allowed(traits: Traits, job: Job, places: Points) -> Mask:
+    return job.site.allows(traits.kind, places, traits.scales[-1])
+
+
+def _picked(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Up to `count` indices, drawn by weight without putting any back (Efraimidis and Spirakis 2006)."""
+    at = np.flatnonzero(weights > 0)
+    return at[np.argsort(rng.exponential(size=len(at)) / weights[at])[: max(count, 0)]]

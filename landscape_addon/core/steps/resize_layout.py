@@ -1,0 +1,154 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import LandscapeError, suggestion
+from ..settings import SEED, Flag, Number, Stroke, Strokes, Text, setting
+from ..step import Context, Step
+from ..world import World
+
+if TYPE_CHECKING:
+    from ..arrangement.layout import Layout
+
+_BUILT = "parcel", "building", "rampart"
+_LINES = "road", "contact", "fall"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ResizeLayout(Step):
+    """Grow or shrink a populated area without scaling what stands in it.
+
+    The area gives way along seams through free space. Things are inserted or removed there, so that the kinds keep
+    their shares and their spacing. Instances where the mask is under a half are left as they are.
+    """
+
+    type = "resize_layout"
+    label = "Resize Layout"
+    group = "Populate"
+    icon = "FULLSCREEN_ENTER"
+
+    area: float = setting(2.0, Number("Area", "The new area over the old", low=0.05, high=20))
+    outline: tuple[Stroke, ...] = setting(
+        (), Strokes("Outline", "Loops around the populated area. None: around all instances", need_heights=False)
+    )
+    target: tuple[Stroke, ...] = setting(
+        (), Strokes("Target", "The new outline, of any shape. It replaces Area and Aspect", need_heights=False)
+    )
+    seed: int = setting(0, SEED)
+    aspect: float = setting(
+        1.0,
+        Number(
+            "Aspect", "Above 1 it widens from west to east, and narrows the other way", low=0.1, high=10, advanced=True
+        ),
+    )
+    groups: tuple[Stroke, ...] = setting(
+        (),
+        Strokes("Groups", "Loops around things that move as one and are all kept", need_heights=False, advanced=True),
+    )
+    attract: str = setting(
+        "",
+        Text(
+            "Attract", "Kinds that are inserted and kept near others, as in: shrub > cabin, rock > fir", advanced=True
+        ),
+    )
+    bend: bool = setting(
+        True, Flag("Bend Roads and Rivers", "If any cross the area, they and the ground move along", advanced=True)
+    )
+
+    def run(self, world: World, context: Context) -> World:
+        return self.apply(world, context)
+
+    def apply(self, world: World, context: Context) -> World:
+        import shapely
+
+        from .. import populating
+        from ..arrangement.carrying import carried
+        from ..arrangement.learning import learn
+        from ..arrangement.resizing import Resizing
+        from ..arrangement.site import Region
+        from ..arrangement.synthesis import Job
+
+        everyone = populating.layout_of(world)
+        chosen = (
+            world.terrain.sample(self.weights(world), everyone.places) >= 0.5
+            if self.mask
+            else np.ones(len(everyone), bool)
+        )
+        old, new = self._areas(everyone.where(chosen))
+        chosen &= shapely.intersects_xy(old, *everyone.places.T)
+        things = everyone.where(chosen)
+        if not len(things):
+            raise LandscapeError("nothing stands inside the 'outline'")
+        ground = populating.whole(world)
+        if not shapely.box(*ground.low, *ground.high).buffer(np.sqrt(old.area / len(things))).contains(new):
+            context.warn("The new area runs off the terrain, and is cut there.")
+        groups = [self._inside([line], "groups") for line in self.groups]
+        built = [shapely.MultiPoint(one.points[:, :2]).convex_hull for one in world.features if one.kind in _BUILT]
+        groups = list(shapely.get_parts(shapely.union_all([*groups, *shapely.buffer(built, 2.0)])))
+        learnt = learn(populating.pattern_of(things, old, populating.site_of(world)))
+        resizing = Resizing(
+            things=things, learnt=learnt, old=old, new=new, groups=groups, attractions=self._attractions(things)
+        )
+        lines = [one.points for one in world.features if one.kind in _LINES and len(one.points) > 1]
+        lines = [line for line in lines if self.bend and old.intersects(shapely.LineString(line[:, :2]))]
+        warp = resizing.warp(lines)
+        context.progress(0.1)
+        # What the new area covers gives way to it.
+        covered = shapely.intersects_xy(new.difference(old), *everyone.places.T) & (not self.mask)
+        result = populating.keeping(world, ~chosen & ~covered)
+        if lines:
+            result = carried(result, warp)
+            others = populating.layout_of(result)
+            result = populating.keeping(
+                result, populating.giving_way(result, others) | ~populating.giving_way(world, others)
+            )
+        region, site = ground.meeting(Region.inside(new)), populating.site_of(result)
+        job = Job(
+            site=site, region=region, around=populating.layout_of(result), seed=self.seed, progress=context.progress
+        )
+        after = resizing.resized(warp, job)
+        result = populating.without_forest(result, old)
+        result = replace(result, instances=tuple(group for group in result.instances if len(group)))
+        wind = max(group.wind for group in world.instances)
+        return populating.populated(result, after, context, wind=wind)
+
+    def _areas(self, things: Layout) -> tuple[Any, Any]:
+        import shapely
+
+        from ..arrangement.resizing import scaled
+        from ..populating import hull_about
+
+        if not len(things):
+            raise LandscapeError("there is nothing to resize. Put a step that places things first.")
+        old = self._inside(self.outline, "outline") if self.outline else hull_about(things.places)
+        if self.target:
+            return old, self._inside(self.target, "target")
+        factors = np.sqrt(self.area * np.array([self.aspect, 1 / self.aspect]))
+        return old, scaled(old, factors, shapely.get_coordinates(old.envelope.centroid)[0])
+
+    @staticmethod
+    def _inside(strokes: Any, key: str) -> Any:
+        from ..arrangement.site import area_inside
+
+        try:
+            return area_inside([np.array(line) for line in strokes])
+        except LandscapeError:
+            raise LandscapeError(f"a loop of '{key}' encloses no ground") from None
+
+    def _attractions(self, things: Layout) -> dict[str, list[str]]:
+        known = [part.kinds[0].name for part in things.by_kind()]
+        rules: dict[str, list[str]] = {}
+        for rule in filter(str.strip, self.attract.split(",")):
+            names = [name.strip() for name in rule.split(">")]
+            if len(names) != 2:
+                raise LandscapeError(f"'attract' must be pairs of kinds such as 'shrub > cabin', not '{rule.strip()}'")
+            for name in names:
+                if name not in known:
+                    raise LandscapeError(
+                        f"'attract' names '{name}', which is not in the area. {suggestion(name, known)}"
+                    )
+            rules.setdefault(names[0], []).append(names[1])
+        return rules

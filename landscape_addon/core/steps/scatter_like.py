@@ -1,0 +1,122 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..settings import SEED, Choice, File, Number, Stroke, Strokes, Text, Vector, setting
+from ..step import Context, Step
+from ..world import World
+from .scatter import SEASON, SPECIES, WIND
+
+if TYPE_CHECKING:
+    from ..arrangement.colors import Color
+
+
+@dataclass(frozen=True)
+class ColorName(Text):
+    """The name of a colour of arrangement, or a palette's whole text, of which the first colour counts."""
+
+    def describe(self) -> str:
+        return "a colour's name"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScatterLike(Step):
+    """Fill the ground with things arranged like an example: a colour of the palette, or a file of surveyed positions.
+
+    The result has the example's density, spacing, clusters, sizes and turns, and its liking for slopes, roads and
+    rivers, without being a copy. It keeps clear of water, roads and earlier instances. The mask is its density.
+    """
+
+    type = "scatter_like"
+    label = "Scatter Like"
+    group = "Populate"
+    icon = "EYEDROPPER"
+
+    color: str = setting(
+        "", ColorName("Colour", "Of the palette that is the example, or else of the scene's or the built-in one")
+    )
+    example: str = setting("", File("Example", "A CSV file of x, y and optionally kind; or a palette's .json file"))
+    outline: tuple[Stroke, ...] = setting(
+        (), Strokes("Outline", "Loops around the ground to fill. None: all of it", need_heights=False)
+    )
+    seed: int = setting(0, SEED)
+    example_size: tuple[float, ...] | None = setting(
+        None,
+        Vector(
+            "Example Size",
+            "Width and depth of the CSV file's plot. Automatic: just around its points",
+            size=2,
+            low=0.001,
+            unit="m",
+            advanced=True,
+        ),
+    )
+    species: str = setting(
+        "fir",
+        Choice(
+            "Species",
+            "The model for a CSV file's points, where their kind names none",
+            options={name: kind.help for name, kind in SPECIES.items()},
+            advanced=True,
+        ),
+    )
+    spread: float = setting(
+        1.0, Number("Spread", "Multiplies all of the example's distances", low=0.001, high=1e4, advanced=True)
+    )
+    scale: float = setting(1.0, Number("Scale", "Multiplies all of its sizes", low=0.001, high=1000, advanced=True))
+    season: str = setting("summer", SEASON)
+    wind: float = setting(0.0, WIND)
+
+    def run(self, world: World, context: Context) -> World:
+        return self.apply(world, context)
+
+    def apply(self, world: World, context: Context) -> World:
+        from .. import populating
+        from ..arrangement.learning import learn
+        from ..arrangement.site import Region, area_inside
+        from ..arrangement.synthesis import Job, fill
+
+        region, outlines = populating.whole(world), [np.array(line)[:, :2] for line in self.outline]
+        color = self._color(context).spread(self.spread)
+        color = replace(color, layout=replace(color.layout, rows=color.layout.rows * (1, 1, 1, self.scale, 1)))
+        if outlines:
+            region = region.meeting(Region.inside(area_inside(outlines)))
+        if self.mask:
+            weights, terrain = np.ascontiguousarray(self.weights(world)), world.terrain
+            rows, cols = (np.flatnonzero(weights.any(axis=axis)) for axis in (1, 0))
+            corners = np.array(
+                [[rows[-1] + 1, cols[0] - 1], [rows[0] - 1, cols[-1] + 1]] if len(rows) else [[0, 0]] * 2
+            )
+            low, high = terrain.to_metres(corners)
+            region = region.meeting(Region(low, high, lambda places: terrain.sample(weights, places)))
+        job = Job(site=populating.site_of(world, outlines), region=region, seed=self.seed, progress=context.progress)
+        paths = populating.paths_for(world, color, job)
+        world = populating.with_paths(world, paths, color.path_width, context)
+        job = replace(job, site=populating.site_of(world, outlines), around=populating.layout_of(world))
+        things = fill(learn(color), job)
+        if not len(things) and not paths:
+            context.warn("Nothing was placed: no free, dry ground within the outline and the mask suits the example.")
+        return populating.populated(world, things, context, season=self.season, wind=self.wind)
+
+    def _color(self, context: Context) -> Color:
+        from ..arrangement import colors
+        from ..populating import surveyed
+
+        if self.example and not self.example.lower().endswith(".json"):
+            color, notes = surveyed(Path(self.example), self.example_size, self.species)
+            for note in notes:
+                context.note(note)
+            return color
+        if self.example:
+            return colors.named(colors.read_palette(Path(self.example)), self.color)
+        if not self.color.startswith("{"):
+            return colors.named(colors.built_in(), self.color)
+        try:
+            return colors.from_text(self.color)[0]
+        except LandscapeError as error:
+            raise LandscapeError(f"'color' {error}") from None
