@@ -39,7 +39,7 @@ def zip_(extra: list[str]) -> None:
 
 
 def bench(extra: list[str]) -> None:
-    """Run the benchmarks, all or those named. A run of all rewrites docs/benchmarks.md."""
+    """Run the benchmarks, all or those named. A run of all, or one with --record, rewrites docs/benchmarks.md."""
     run(environments.product("test", "bench"), "-m", "benchmarks", *extra)
 
 

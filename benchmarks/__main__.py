@@ -1,22 +1,25 @@
-"""Run the benchmarks, all or those named. A run of all rewrites docs/benchmarks.md."""
+"""Run the benchmarks, all or those named. A run of all, or one with --record, rewrites docs/benchmarks.md."""
 
 from __future__ import annotations
 
 import importlib
 import pkgutil
 import platform
+import re
 import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
 HERE = Path(__file__).parent
+PAGE = HERE.parent / "docs" / "benchmarks.md"
 _INTRODUCTION = """# Benchmarks
 
 Written by `python3 build.py bench`, on {machine}. Python {python}, bpy {bpy}, numba {numba}.
 
 Times are the median of several runs with warm kernels, unless a row says otherwise, and each peer is timed in the same
-run. `python3 build.py bench NAME` prints one section; the name is that of its file in `benchmarks/`.
+run. `python3 build.py bench NAME` prints one section; the name is that of its file in `benchmarks/`. With
+`--record` it also replaces that section here.
 """
 
 
@@ -39,19 +42,32 @@ def machine() -> str:
     return f"{thread_count()} cores of {model}, {platform.system()}"
 
 
-def main(names: list[str]) -> None:
-    if names:
-        print(*map(section, names), sep="\n")
-        return
+def record(names: list[str], known: list[str]) -> None:
+    """Measure these sections and keep the others, which must be from the same machine and versions."""
     versions = {"python": platform.python_version(), "bpy": version("bpy"), "numba": version("numba")}
-    parts = [_INTRODUCTION.format(machine=machine(), **versions)]
-    for name in sorted({found.name for found in pkgutil.iter_modules([str(HERE)])} - {"__main__", "timing"}):
+    introduction = _INTRODUCTION.format(machine=machine(), **versions)
+    head, *old = re.split(r"\n(?=## )", PAGE.read_text(encoding="utf-8"))
+    if names != known and head.splitlines()[2] != introduction.splitlines()[2]:
+        sys.exit("docs/benchmarks.md is from another machine or other versions. Run all the benchmarks.")
+    sections = {text.split("\n\n`")[1].split("`")[0]: text for text in old}
+    for name in names:
         # Each in a process of its own, so that none warms or crowds the next.
         output = subprocess.check_output([sys.executable, "-m", "benchmarks", name], text=True)
         lines = output[output.rindex("## ") :].splitlines()
-        parts.append("\n".join(lines[: max(n for n, line in enumerate(lines) if line.startswith("|")) + 1]) + "\n")
-        print(parts[-1], flush=True)
-    (HERE.parent / "docs" / "benchmarks.md").write_text("\n".join(parts), encoding="utf-8")
+        sections[name] = "\n".join(lines[: max(n for n, line in enumerate(lines) if line.startswith("|")) + 1]) + "\n"
+        print(sections[name], flush=True)
+    PAGE.write_text("\n".join([introduction, *(sections[name] for name in known if name in sections)]), encoding="utf-8")
+
+
+def main(arguments: list[str]) -> None:
+    names = [word for word in arguments if word != "--record"]
+    known = sorted({found.name for found in pkgutil.iter_modules([str(HERE)])} - {"__main__", "timing"})
+    if unknown := set(names) - set(known):
+        sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. There are: {', '.join(known)}.")
+    if names == arguments != []:
+        print(*map(section, names), sep="\n")
+    else:
+        record(names or known, known)
 
 
 if __name__ == "__main__":
