@@ -11,19 +11,22 @@ import numpy as np
 
 from .grid.types import Array
 
+_PLAIN = frozenset({str, int, float, bool, list, tuple, np.ndarray, type(None)})
 
-def leaves(value: Any) -> Iterator[Any]:
+
+def leaves(value: Any) -> list[Any]:
     """Everything inside nested dataclasses, mappings and sequences, with the keys and lengths that shape it."""
-    if dataclasses.is_dataclass(value):
-        value = vars(value)
-    if isinstance(value, Mapping):
-        value = list(value.items())
-    if isinstance(value, list | tuple) and not all(isinstance(item, float) for item in value):
-        yield len(value)
-        for item in value:
-            yield from leaves(item)
-    else:
-        yield value
+    found, waiting = [], [value]
+    while waiting:
+        value = waiting.pop()
+        if type(value) not in _PLAIN:
+            value = vars(value) if dataclasses.is_dataclass(value) else value
+            value = list(value.items()) if isinstance(value, Mapping) else value
+        if isinstance(value, (list, tuple)) and not all(map(float.__instancecheck__, value)):
+            waiting += value[::-1]
+            value = len(value)
+        found.append(value)
+    return found
 
 
 def arrays_in(value: Any) -> Iterator[Array]:

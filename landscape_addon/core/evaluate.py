@@ -13,6 +13,7 @@ import numpy as np
 
 from .digest import arrays_in, digest
 from .errors import LandscapeError, StepError
+from .memo import Kept, Memo
 from .step import Context, Note, Step
 from .world import World
 
@@ -45,6 +46,10 @@ class Cache:
     def __init__(self, budget: int = 768 * 2**20) -> None:
         self.budget = budget
         self._entries: OrderedDict[str, Result] = OrderedDict()
+        self._sizes: dict[str, dict[int, int]] = {}
+        """For each entry, the bytes of each array by its id."""
+        self.parts: dict[tuple[int, str], Kept] = {}
+        """By place and type, what each step of the latest stack has kept of its last run. Not in the budget."""
 
     def get(self, key: str) -> Result | None:
         if key in self._entries:
@@ -53,15 +58,21 @@ class Cache:
 
     def put(self, key: str, result: Result) -> None:
         self._entries[key] = result
+        self._sizes[key] = {id(array): array.nbytes for array in arrays_in(result.world)}
         while self._entries and self.size > self.budget:
-            self._entries.popitem(last=False)
+            del self._sizes[self._entries.popitem(last=False)[0]]
 
     def clear(self) -> None:
         self._entries.clear()
+        self._sizes.clear()
+        self.parts.clear()
 
     @property
     def size(self) -> int:
-        return sum({id(array): array.nbytes for array in arrays_in(list(self._entries.values()))}.values())
+        distinct: dict[int, int] = {}
+        for sizes in self._sizes.values():
+            distinct |= sizes
+        return sum(distinct.values())
 
 
 def evaluate(
@@ -79,14 +90,17 @@ def evaluate(
     keys = _keys([step for _, step in live], preview)
     result = next((found for key in reversed(keys) if (found := cache.get(key))), Result(World(), ()))
     reused = len(result.reports)
+    cache.parts = {(index, step.type): cache.parts.get((index, step.type), {}) for index, step in live}
     for (index, step), key in zip(live[reused:], keys[reused:], strict=True):
-        context = Context(preview, partial(progress, index))
+        memo = Memo(cache.parts[index, step.type] if cache.budget else None)
+        context = Context(preview, partial(progress, index), memo=memo)
         context.progress(0.0)
         started = time.perf_counter()
         world = _run(index, step, result.world, context)
         report = Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen)
         result = Result(world, (*result.reports, report))
         cache.put(key, result)
+        cache.parts[index, step.type] = memo.kept
     reports = [Report(step.type) for step in steps]
     for position, ((index, _), report) in enumerate(zip(live, result.reports, strict=True)):
         reports[index] = replace(report, cached=position < reused)

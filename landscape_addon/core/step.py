@@ -15,6 +15,7 @@ import numpy as np
 
 from .errors import LandscapeError
 from .grid.types import Grid
+from .memo import Memo
 from .settings import Controller, File, Flag, MapName, Setting, Stroke, Text, setting
 from .world import World
 
@@ -43,6 +44,7 @@ class Context:
     """Call it with the share done, a few times a second. It raises when the user cancels."""
     notes: list[Note] = field(default_factory=list)
     chosen: dict[str, float] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo)
 
     def resolution(self, final: int) -> int:
         """The samples a side to compute, where the final result has `final`."""

@@ -7,7 +7,7 @@ as slowly, and its fallback threading layer aborts the process on concurrent cal
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import pairwise
@@ -17,6 +17,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
+Value = TypeVar("Value")
 
 
 def kernel(function: Function) -> Function:
@@ -60,3 +61,16 @@ def in_bands(function: Callable[..., Any], count: int, *arguments: Any, least: i
     finally:
         for job in running:
             job.result()
+
+
+def each(function: Callable[[Any], Value], items: Sequence[Any]) -> list[Value]:
+    """`function` of each item, for items of uneven cost: every thread takes the next that is waiting."""
+    results: list[Any] = [None] * len(items)
+    waiting = iter(range(len(items)))
+
+    def drain(*_: int) -> None:
+        for index in waiting:
+            results[index] = function(items[index])
+
+    in_bands(drain, len(items), least=1)
+    return results

@@ -2,8 +2,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from ..errors import LandscapeError
 from ..settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
 from ..step import Context, Note, Step
 from ..world import Model, World
+
+if TYPE_CHECKING:
+    from ..water.courses import Allowed
+    from ..water.flooding import Bed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,54 +61,74 @@ class Running(Step):
         return self.apply(world, context)
 
     def carved(self, world: World, context: Context, controllers: tuple[Controller, ...], flow: float) -> World:
-        from ..water import courses, flooding, kinds, levels, network, reports, stones
+        from ..water import flooding, stones
 
-        def remark(number: int, text: str, warning: bool) -> None:
-            if not any(note.text == f"Controller {number} {text}" for note in context.notes):
-                context.remark(number, text, warning, key="controllers")
-
-        narrowest = flooding.narrowest(world, controllers, self.detail)
-        allowed = self.weights(world) if self.mask else None
-        ready = courses.prepare(
-            world,
-            controllers,
-            flow=flow,
-            narrowest=narrowest,
-            meander=self.meander,
-            allowed=allowed,
-            seed=self.seed,
-            remark=remark,
-        )
-        nodes = network.network(ready, flow=flow, remark=remark)
-        if not nodes:
-            raise context.nothing_usable()
-        rules = levels.Rules(
-            narrowest=narrowest,
-            min_slope=self.min_slope / 100,
-            fall_slope=math.tan(math.radians(self.fall_slope)),
-            season=self.season,
-            seed=self.seed,
-        )
-        waters = levels.settle(world, nodes, rules, remark)
-        least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
-        if narrowest > 1.5 * least:
-            context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")
-        for number, text, lines in reports.implausible(waters):
-            strokes = tuple(tuple(map(tuple, line.round(2).tolist())) for line in lines)
-            context.notes.append(Note(f"Controller {number} {text}", True, ("controllers", number), strokes))
-        context.progress(0.2)
-        world = flooding.flood(
-            world,
-            waters,
-            bank_slope=self.bank_slope,
-            rocks=self.rocks,
-            season=self.season,
-            detail=self.detail,
-            draft=context.preview is not None,
-            seed=self.seed,
-            progress=context.progress,
-        )
+        shaping = [(key, getattr(self, key)) for key in Running.settings() if key not in ("season", "name")]
+        draft = context.preview is not None
+        bed, notes = context.memo(_bed, world, controllers, flow, shaping, draft, outer=context)
+        context.notes += notes
+        world = flooding.fill(bed, self.season, self.seed, context.memo)
         return replace(world, models={**world.models, stones.SPECIES: _boulders()})
+
+
+def _bed(
+    world: World,
+    controllers: tuple[Controller, ...],
+    flow: float,
+    shaping: list[tuple[str, Any]],
+    draft: bool,
+    *,
+    outer: Context,
+) -> tuple[Bed, list[Note]]:
+    from ..water import courses, flooding, kinds, levels, network, reports
+
+    step, context, memo = Running(**dict(shaping)), Context(), outer.memo
+
+    def remark(number: int, text: str, warning: bool) -> None:
+        if not any(note.text == f"Controller {number} {text}" for note in context.notes):
+            context.remark(number, text, warning, key="controllers")
+
+    narrowest = flooding.narrowest(world, controllers, step.detail)
+    ready = courses.prepare(
+        world,
+        controllers,
+        flow=flow,
+        narrowest=narrowest,
+        meander=step.meander,
+        allowed=memo(_allowed, world, step.mask, step.invert_mask),
+        seed=step.seed,
+        remark=remark,
+        memo=memo,
+    )
+    nodes = network.network(ready, flow=flow, remark=remark, memo=memo)
+    if not nodes:
+        raise context.nothing_usable()
+    fall_slope = math.tan(math.radians(step.fall_slope))
+    rules = levels.Rules(narrowest=narrowest, min_slope=step.min_slope / 100, fall_slope=fall_slope, seed=step.seed)
+    waters = levels.settle(world, nodes, rules, remark, memo)
+    least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
+    if narrowest > 1.5 * least:
+        context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")
+    for number, text, lines in reports.implausible(waters, memo):
+        strokes = tuple(tuple(map(tuple, line.round(2).tolist())) for line in lines)
+        context.notes.append(Note(f"Controller {number} {text}", True, ("controllers", number), strokes))
+    outer.progress(0.2)
+    bed = flooding.dig(
+        world,
+        waters,
+        bank_slope=step.bank_slope,
+        rocks=step.rocks,
+        detail=step.detail,
+        draft=draft,
+        seed=step.seed,
+        progress=outer.progress,
+        memo=memo,
+    )
+    return bed, context.notes
+
+
+def _allowed(world: World, mask: str, inverted: bool) -> Allowed:
+    return partial(world.terrain.sample, Step(mask=mask, invert_mask=inverted).weights(world)) if mask else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -156,7 +180,7 @@ class Rivers(Running):
         if not controllers:
             context.warn("No river gathers on this terrain.")
             return world
-        inner = Context(context.preview, context.progress)
+        inner = Context(context.preview, context.progress, memo=context.memo)
         world = self.carved(world, inner, controllers, Water.flow)
         context.notes += [note for note in inner.notes if note.stroke is None]
         pools = sum(one.kind == "pool" for one in controllers)
@@ -168,7 +192,7 @@ class Rivers(Running):
 
         flow = context.choose("flow", self.flow, max(round((max(world.terrain.size) / 1000) ** 1.3 * 7, 2), 0.05))
         rain = self.weights(world) if self.mask else None
-        return tuple(natural(world, count=self.count, flow=flow, lakes=self.lakes, rain=rain))
+        return tuple(context.memo(natural, world, self.count, flow, self.lakes, rain))
 
     def editable(self, world: World) -> Water:
         """The Stream step that does to this world what this step does."""

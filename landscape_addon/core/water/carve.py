@@ -4,123 +4,147 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..grid.filters import smoothstep
-from ..grid.kernels import in_bands
+from ..grid.kernels import each
 from ..grid.types import Array, Grid, Points
+from ..memo import Memo
 from ..meshing import unit
 from ..world import World
 from . import kinds
-from .courses import STATIONS, inside
-from .fields import Shores, nearby_order
-from .levels import Fall, Waters
+from .courses import STATIONS, apart, inside
+from .fields import Shore, blended
 from .roughness import rough
-from .shores import LIP, Shore
+from .shores import LIP
+from .tiles import around, box_of, nearby_order, square, tiles
+from .waters import Fall, Pool, Waters
 
 f32 = np.float32
-_RUN = 32768
-"""Points that are worked on at a time, which then stay in the processor's cache."""
+_ASKED = ("wobble", "pool", "air", "shelf", "flatness", "low", "high")
+_OF_BED = ("inland", "size", "shelf", "flatness", "level", "depth", "pool", "floor")
+_KEPT = ("inland", "size", "level", "low", "high", "x", "y")
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
-    """The inset points that are in or close to water."""
+class Cut:
+    """A tile of inset points after carving."""
 
-    index: Array
-    """Among all inset points."""
-    x: Grid
-    y: Grid
     ground: Grid
+    wet: Grid
     shifts: Points
+    shores: Sequence[Shore]
+    close: Array
+    """Those that are in or close to water, in `nearby_order`."""
     near: dict[str, Grid]
-    """What `Shores.at` gives."""
+    """At those: the water's edge and levels, and the `x` and `y` at which its other values are to be read."""
+    places: Points
+    """And their own x and y."""
 
 
-def refine(world: World, waters: Waters, shores: Sequence[Shore], across: float) -> World:
+def refine(world: World, waters: Waters, shores: Sequence[Shore], across: float, memo: Memo) -> World:
     """Insets with about `across` points over the width of each channel, more on falls and fewer up the valley sides."""
-    discs = []
-
-    def add(x: Array, y: Array, radii: Array | float, spacings: Array | float, every: int = 1) -> None:
-        discs.append(np.column_stack(np.broadcast_arrays(x, y, radii, spacings))[::every])
-
-    for shore in shores:
-        x, y, half, size, reach = (shore[name] for name in ("x", "y", "half", "size", "reach"))
-        fine, line = 2.8 * size / across, bool(np.any(half))
-        step = float(np.hypot(np.diff(x), np.diff(y)).mean())
-        add(x, y, half + max(1.5 * LIP * size, 0.7 * step), fine, 2 if line else 1)
-        for share in 0.45, 1.0:
-            spacing = np.maximum(share * reach * 1.6 / across, 2 * fine)
-            add(x, y, half + share * reach, spacing, max(1, min(int(0.2 * reach.min() / step), len(x) // 3)))
-    for pool in waters.pools:
-        low, high = pool.outline.min(axis=0), pool.outline.max(axis=0)
-        step = max(pool.radius / 2, float((high - low).max()) / 40)
-        places = np.stack(np.meshgrid(*(np.arange(*ends, step) for ends in zip(low, high, strict=True))), -1)
-        x, y = places.reshape(-1, 2)[inside(pool.outline, places.reshape(-1, 2))].T
-        add(x, y, step, max(1.4 * pool.width, 0.9 * pool.radius) / across)
-    for fall in waters.falls:
-        channel = fall.channel
-        gap = channel.along[fall.foot] - channel.along[fall.lip]
-        x, y = channel.points[[fall.lip, fall.foot]].T
-        add(x, y, 0.8 * channel.width + 0.5 * gap, max(1.3 * gap, 0.55 * channel.width) / across)
-        x, y = channel.points[fall.lip : fall.outlet + 1 : STATIONS // 2].T
-        add(x, y, 1.6 * channel.width + 0.35 * fall.drop, (0.75 * channel.width + 0.1 * fall.drop) / across)
-    table = np.concatenate(discs)
-    return world.refined(table[:, :2], table[:, 2], table[:, 3])
+    discs = [memo(_along, shore) for shore in shores] + [memo(_over, pool) for pool in waters.pools]
+    table = np.concatenate(discs + [memo(_round, fall) for fall in waters.falls])
+    # A disc that lies within wider ones counts only if it splits cells.
+    table = table[(table[:, 4] == 0) | (table[:, 3] < across * world.terrain.cell_size)]
+    return world.refined(table[:, :2], table[:, 2], table[:, 3] / across)
 
 
-def carve(world: World, waters: Waters, shores: Shores, seed: int) -> tuple[World, Site]:
-    """The refined world with the ground cut, and the maps `water` and `wet` raised."""
+def _discs(x: Array, y: Array, radii: Array | float, spacings: Array | float, *, inner: bool = False) -> Array:
+    """Rows of these five. The spacings are for one point across a channel."""
+    return np.column_stack(np.broadcast_arrays(x, y, radii, spacings, inner))
+
+
+def _along(shore: Shore) -> Array:
+    x, y, half, size, reach = (shore[name] for name in ("x", "y", "half", "size", "reach"))
+    fine, step = 2.8 * size, float(np.hypot(np.diff(x), np.diff(y)).mean())
+    discs = [_discs(x, y, half + max(1.5 * LIP * size, 0.7 * step), fine, inner=True)[:: 1 if shore.closed else 2]]
+    every = max(1, min(int(0.2 * reach.min() / step), len(x) // 3))
+    for share in 0.45, 1.0:
+        spacing = np.maximum(share * reach * 1.6, 2 * fine)
+        discs.append(_discs(x, y, half + share * reach, spacing, inner=share < 1)[::every])
+    return np.concatenate(discs)
+
+
+def _over(pool: Pool) -> Array:
+    low, high = pool.outline.min(axis=0), pool.outline.max(axis=0)
+    step = max(pool.radius / 2, float((high - low).max()) / 40)
+    places = np.stack(np.meshgrid(*(np.arange(*ends, step) for ends in zip(low, high, strict=True))), -1)
+    x, y = places.reshape(-1, 2)[inside(pool.outline, places.reshape(-1, 2))].T
+    return _discs(x, y, step, max(1.4 * pool.width, 0.9 * pool.radius))
+
+
+def _round(fall: Fall) -> Array:
+    channel, width = fall.channel, fall.channel.width
+    gap = channel.along[fall.foot] - channel.along[fall.lip]
+    x, y = channel.points[[fall.lip, fall.foot]].T
+    cliff = _discs(x, y, 0.8 * width + 0.5 * gap, max(1.3 * gap, 0.55 * width))
+    x, y = channel.points[fall.lip : fall.outlet + 1 : STATIONS // 2].T
+    return np.vstack([cliff, _discs(x, y, 1.6 * width + 0.35 * fall.drop, 0.75 * width + 0.1 * fall.drop)])
+
+
+def carve(
+    world: World, waters: Waters, shores: Sequence[Shore], tile: int, seed: int, memo: Memo
+) -> tuple[World, list[tuple[Array, Cut]]]:
+    """The refined world with the ground cut and the map `wet` raised; and each cut, with the inset points close by."""
+    assert world.insets
     points = world.inset_points()
-    order = nearby_order(points)
-    x, y, ground = (points[:, axis].astype(f32)[order] for axis in range(3))
-    flooded = smoothstep(0.3, 0.7, world.map_at("water", points))[order] if "water" in world.maps else None
-    (wet, under), shifts = np.zeros((2, len(x)), f32), np.zeros((len(x), 2), f32)
-    runs = range(0, len(x), _RUN)
-    kept: list[Any] = [None] * len(runs)
+    xs, ys, ground = np.ascontiguousarray(points.T, f32)
+    flooded = smoothstep(0.3, 0.7, world.map_at("water", points)) if "water" in world.maps else None
+    wet, shifts = np.zeros(len(xs), f32), np.zeros((len(xs), 2), f32)
+    cliffs = [(fall, _cliff(fall)[2]) for fall in waters.falls]
 
-    def cut(first: int, last: int) -> None:
-        for number in range(first, last):
-            at = slice(runs[number], runs[number] + _RUN)
-            near, before = shores.at(x[at], y[at]), ground[at].copy()
-            _wobble(shores, x[at], y[at], near, seed)
-            ground[at] = _section(x[at], y[at], before, near, seed)
-            if flooded is not None:  # no banks are built in the sea
-                ground[at] -= flooded[at] * np.maximum(ground[at] - before, 0)
-            shifts[at] = _crags(x[at], y[at], ground[at], near, seed)
-            inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
-            # The washed strip widens more slowly than the river.
-            away = np.maximum((ground[at] - near["level"]) / kinds.freeboard(near["depth"]), inland)
-            wet[at] = smoothstep(2.4, 0.3, away * np.maximum(near["size"] / 3, 1) ** 0.45)
-            under[at] = (inland < 1) & (ground[at] < near["stage"])
-            for fall in waters.falls:
-                _overhang(fall, x[at], y[at], ground[at], shifts[at], wet[at], near["rim"])
-            close = np.flatnonzero(inland < 3.5)
-            kept[number] = close + at.start, {name: values[close] for name, values in near.items()}
+    def cut(index: Array) -> tuple[Array, Cut] | None:
+        x, y = xs.take(index), ys.take(index)
+        box = box_of(x, y)
+        if not (near := [shore for shore in shores if not apart(shore.box, box)]):
+            return None
+        falls = [fall for fall, cliff in cliffs if not apart(cliff, box)]
+        made = memo(_cut, x, y, ground.take(index), None if flooded is None else flooded[index], near, falls, seed)
+        ground[index], wet[index] = made.ground, made.wet
+        shifts.view(np.int64)[:, 0][index] = made.shifts.view(np.int64)[:, 0]  # far faster than by rows
+        return index.take(made.close), made
 
-    in_bands(cut, len(runs), least=1)
-    close = np.concatenate([part for part, _ in kept])
-    near = {name: np.concatenate([values[name] for _, values in kept]) for name in kept[0][1]}
-    back = np.empty_like(order)
+    cuts = each(cut, tiles(world.insets.tree.places, max(world.terrain.shape), tile))
+    return world.with_inset(ground, {"wet": wet}, shifts), [one for one in cuts if one and len(one[0])]
+
+
+def _cut(x: Grid, y: Grid, old: Grid, flooded: Grid | None, shores: list[Shore], falls: list[Fall], seed: int) -> Cut:
+    order = nearby_order(x, y)
+    x, y, before = x.take(order), y.take(order), old.take(order)
+    near = blended(shores, _ASKED, x, y) | {"x": x.copy(), "y": y.copy()}
+    _wobble(shores, x, y, near, seed)
+    ground = _section(x, y, before, near, seed)
+    if flooded is not None:  # no banks are built in the sea
+        ground -= flooded[order] * np.maximum(ground - before, 0)
+    shifts = _crags(x, y, ground, near, seed)
+    inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
+    # The washed strip widens more slowly than the river.
+    away = np.maximum((ground - near["level"]) / kinds.freeboard(near["depth"]), inland)
+    wet = smoothstep(2.4, 0.3, away * np.maximum(near["size"] / 3, 1) ** 0.45)
+    for fall in falls:
+        _overhang(fall, x, y, ground, shifts, wet, near["rim"])
+    close, back = np.flatnonzero(inland < 3.5), np.empty_like(order)
     back[order] = np.arange(len(order))
-    world = world.with_inset(ground[back], {"water": under[back], "wet": wet[back]}, shifts.take(back, axis=0))
-    return world, Site(order[close], x[close], y[close], ground[close], shifts[close], near)
+    kept = {name: near[name].take(close) for name in _KEPT} | {"ground": ground.take(close)}
+    places = np.column_stack([x.take(close), y.take(close)])
+    return Cut(ground.take(back), wet.take(back), shifts.take(back, axis=0), shores, order.take(close), kept, places)
 
 
-def _wobble(shores: Shores, x: Grid, y: Grid, near: dict[str, Grid], seed: int) -> None:
+def _wobble(shores: list[Shore], x: Grid, y: Grid, near: dict[str, Grid], seed: int) -> None:
     """Look again from a little way off, so that banks and steps are not drawn with a ruler. The middle stays."""
     close = np.flatnonzero((near["inland"] < 1.5 * near["size"]) & (near["inland"] > -near["size"]) & (near["rim"] < 1))
-    size, inland = near["size"][close], near["inland"][close] / near["size"][close]
-    middle = np.where(near["pool"][close] > 0.5, 1, near["half"][close] / size)
+    x, y, size = x.take(close), y.take(close), near["size"].take(close)
+    inland, middle = near["inland"][close] / size, np.where(near["pool"][close] > 0.5, 1, near["half"][close] / size)
     amount = f32(0.36) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(1.5, 0.4, inland)
-    moved = [at[close] + amount * rough(x[close], y[close], 0, size, seed + salt) for salt, at in ((2, x), (3, y))]
-    again = shores.at(*moved)
+    x, y = x + amount * rough(x, y, 0, size, seed + 2), y + amount * rough(x, y, 0, size, seed + 3)
+    again = blended(shores, _ASKED, x, y) | {"x": x, "y": y}
     valid = again["rim"] < 1
     close, kept = (close, slice(None)) if valid.all() else (close[valid], valid)
-    for name, values in again.items():
-        near[name][close] = values[kept]
+    for name in again.keys() - {"half", "reach", "wobble", "across"}:
+        near[name][close] = again[name][kept]
 
 
 def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -> Grid:
@@ -128,35 +152,32 @@ def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -
     inland, size, depth, bank = near["inland"], near["size"], near["depth"], near["bank"]
     out = np.maximum(inland, 0)
     grain = rough(x, y, 0, 0.8 * size + 0.7 * out, seed + 4)
-    shallow = 1 - np.clip(-inland / near["shelf"], 0, 1)
-    bed = depth * (1 - shallow ** (1.4 + 2.6 * near["flatness"])) * (1 + 0.22 * np.tanh(grain) * (0.3 + shallow))
-    lip = LIP * size
+    lumps, lip = np.tanh(grain), LIP * size
     rise = kinds.freeboard(depth) * (1 - np.maximum(1 - out / lip, 0) ** 2)
     lowest = rise * (1 + 0.15 * np.abs(grain)) - 0.8 * _eased(out - 1.5 * lip, lip)
-    run = _eased(out - lip * smoothstep(2.5, 0.8, bank) * (0.5 + 0.4 * np.tanh(grain)), 0.4 * lip) * smoothstep(
-        0, 0.2 * lip, out
-    )
-    wall = bank * run * (1 + 0.3 * np.tanh(grain))
+    run = _eased(out - lip * smoothstep(2.5, 0.8, bank) * (0.5 + 0.4 * lumps), 0.4 * lip)
+    wall = bank * run * smoothstep(0, 0.2 * lip, out) * (1 + 0.3 * lumps)
+    old, soft = before - near["level"] + 0.1 * size * grain, 0.25 * np.minimum(out, 2 * size) + f32(1e-4)
     # Hard beds stand out as ledges.
-    beds = rough(0.06 * x, 0.06 * y, near["level"] + wall, 1.5 * size + 0.2 * wall, seed + 5)
-    wall += smoothstep(0.7, 1.6, bank) * np.minimum(0.5 * wall, 0.55 * size + 0.07 * wall) * np.tanh(beds)
+    at = np.flatnonzero((bank > 0.7) & (wall > 0) & (old + soft > 1.25 * rise + 0.5 * wall))
+    tall, small = wall[at], size[at]
+    beds = rough(0.06 * x[at], 0.06 * y[at], near["level"][at] + tall, 1.5 * small + 0.2 * tall, seed + 5)
+    wall[at] += smoothstep(0.7, 1.6, bank[at]) * np.minimum(0.5 * tall, 0.55 * small + 0.07 * tall) * np.tanh(beds)
     highest = np.maximum(1.25 * rise + wall, lowest)
-    old = before - near["level"] + 0.1 * size * grain
-    soft = 0.25 * np.minimum(out, 2 * size) + f32(1e-4)
-    side = np.maximum(old - _eased(old - highest, soft), lowest)
-    ground = near["level"] + np.where(inland < 0, -bed, side)
-    ground = np.where(
-        inland < 0, ground + near["pool"] * smoothstep(0, -size, inland) * np.minimum(before - ground, 0), ground
-    )
-    # A small channel keeps its bed through the shallows of a larger one.
-    ground -= smoothstep(0, -0.15 * size, inland) * np.clip(ground - near["floor"], 0, 4 * size)
+    ground = near["level"] + np.maximum(old - _eased(old - highest, soft), lowest)
+    at = np.flatnonzero(inland < 0)
+    ground[at] = _bed(before[at], lumps[at], {name: near[name][at] for name in _OF_BED})
     return before + (ground - before) * smoothstep(1.0, 0.55, near["rim"])
 
 
-def around(x: Grid, y: Grid, centre: Points, radius: float) -> Array:
-    """The points in a square."""
-    (west, south), (east, north) = (centre - radius).astype(f32), (centre + radius).astype(f32)
-    return np.flatnonzero((x > west) & (x < east) & (y > south) & (y < north))
+def _bed(before: Grid, lumps: Grid, near: dict[str, Grid]) -> Grid:
+    inland, size = near["inland"], near["size"]
+    shallow = np.maximum(1 + inland / near["shelf"], f32(1e-6))
+    profile = (1 - shallow ** (1.4 + 2.6 * near["flatness"])) * (1 + 0.22 * lumps * (0.3 + shallow))
+    ground = near["level"] - near["depth"] * profile
+    ground += near["pool"] * smoothstep(0, -size, inland) * np.minimum(before - ground, 0)
+    # A small channel keeps its bed through the shallows of a larger one.
+    return ground - smoothstep(0, -0.15 * size, inland) * np.minimum(np.maximum(ground - near["floor"], 0), 4 * size)
 
 
 def _eased(values: Array, width: Array) -> Array:
@@ -178,14 +199,19 @@ def _crags(x: Grid, y: Grid, ground: Grid, near: dict[str, Grid], seed: int) -> 
     return shifts
 
 
+def _cliff(fall: Fall) -> tuple[float, float, tuple[float, ...]]:
+    """How far its foot lies from its lip, how far it is undercut, and the box that that touches."""
+    channel = fall.channel
+    gap, recess = channel.along[fall.foot] - channel.along[fall.lip], min(0.16 * fall.drop, 0.7 * channel.width)
+    return gap, recess, square(channel.points[fall.lip], 2.3 * channel.width + 2.5 * (gap + recess) + 0.2 * fall.drop)
+
+
 def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: Grid, rim: Grid) -> None:
     """Push the cliff back under its lip, most at two thirds of the way down, and wet all that the spray reaches."""
     channel, drop = fall.channel, fall.drop
     lip, width, way = channel.points[fall.lip], channel.width, unit(fall.throw)
-    gap = channel.along[fall.foot] - channel.along[fall.lip]
-    recess = min(0.16 * drop, 0.7 * width)
-    radius = 2.3 * width + 2.5 * (gap + recess) + 0.2 * drop
-    at = around(x, y, lip, radius)
+    gap, recess, box = _cliff(fall)
+    at = around(x, y, box)
     if not len(at):
         return
     east, north = x[at] - lip[0], y[at] - lip[1]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy import ndimage
@@ -13,6 +14,7 @@ from scipy.spatial import cKDTree
 from ..grid.kernels import kernel
 from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Grid, Mask, Points
+from ..memo import Memo
 from ..meshing import unit
 from ..settings import Controller
 from ..world import World
@@ -20,6 +22,8 @@ from .kinds import GRAVITY, channel_width
 
 Remark = Callable[[int, str, bool], None]
 """Told a controller's number, what follows its name in a sentence, and whether that is a warning."""
+Allowed = Callable[[Points], Grid] | None
+"""The mask at points."""
 STATIONS = 6
 """Points along a line for each width of its channel."""
 FASTEST_LEAP = 7.0
@@ -43,9 +47,22 @@ class Course:
         return self.controller.kind
 
     @cached_property
+    def length(self) -> float:
+        return float(lengths_along(self.points)[-1])
+
+    @cached_property
     def box(self) -> tuple[float, ...]:
         """West, south, east and north."""
         return (*self.points[:, :2].min(axis=0).tolist(), *self.points[:, :2].max(axis=0).tolist())
+
+    def holds(self, point: Points) -> bool:
+        west, south, east, north = self.box
+        return bool(west <= point[0] <= east and south <= point[1] <= north and inside(self.points, point[None])[0])
+
+
+def apart(one: Sequence[float], other: Sequence[float], margin: float = 0.0) -> bool:
+    """Of two boxes."""
+    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3]) > margin
 
 
 def beside(line: Points) -> Points:
@@ -99,30 +116,54 @@ def prepare(
     flow: float,
     narrowest: float,
     meander: float,
-    allowed: Grid | None,
+    allowed: Allowed,
     seed: int,
     remark: Remark,
+    memo: Memo,
 ) -> list[Course]:
     """What can be used of each controller: on the terrain, on dry land, inside the mask, and running downhill."""
-    drawn = []
-    for number, controller in enumerate(controllers, 1):
-        points = np.array(controller.points, float)
-        points = points if points.shape[1] == 3 else np.column_stack([points, np.full(len(points), np.nan)])
-        drawn.append(Course(number, controller, points, max(channel_width(controller.flow or flow), narrowest)))
+    drawn = [
+        memo(_drawn, number, controller, max(channel_width(controller.flow or flow), narrowest))
+        for number, controller in enumerate(controllers, 1)
+    ]
+    climbing = _climbing(world, drawn, remark, memo)
     courses = []
-    for course in _downhill(world, drawn, remark):
-        if course.kind == "pool":
-            courses += _pool(world, course, allowed, remark)
-            continue
-        for part in _usable(world, course, allowed, remark):
-            if part.kind == "contact":
-                part = _meandering(world, part, meander, np.random.default_rng([seed, part.number]))
-                part = _untangled(part, remark)
-            else:
-                leap = FASTEST_LEAP * np.sqrt(2 * max(_drop(world, part), 0) / GRAVITY)
-                part = replace(part, airborne=bool(lengths_along(part.points)[-1] <= leap + part.width))
-            courses.append(part)
-    return courses + _plunge_pools(world, courses, np.random.default_rng(seed))
+    for course in drawn:
+        parts, said = memo(_ready, world, course, course in climbing, meander, allowed, seed)
+        courses += parts
+        for words in said:
+            remark(*words)
+    courses = _uncrossed(world, courses, remark)
+    return courses + _plunge_pools(world, courses, np.random.default_rng(seed), memo)
+
+
+def _drawn(number: int, controller: Controller, width: float) -> Course:
+    points = np.array(controller.points, float)
+    points = points if points.shape[1] == 3 else np.column_stack([points, np.full(len(points), np.nan)])
+    return Course(number, controller, points, width)
+
+
+def _ready(
+    world: World, course: Course, turned: bool, meander: float, allowed: Allowed, seed: int
+) -> tuple[list[Course], list[tuple[int, str, bool]]]:
+    """The parts of one controller, and what there is to say of it."""
+    said: list[tuple[int, str, bool]] = []
+
+    def remark(number: int, text: str, warning: bool) -> None:
+        said.append((number, text, warning))
+
+    if course.kind == "pool":
+        return _pool(world, course, allowed, remark), said
+    parts = _usable(world, replace(course, points=course.points[::-1]) if turned else course, allowed, remark)
+    if course.kind == "fall":
+        return [_leaping(world, part) for part in parts], said
+    parts = [_meandering(world, part, meander, np.random.default_rng([seed, part.number])) for part in parts]
+    return [_untangled(part, remark) for part in parts], said
+
+
+def _leaping(world: World, fall: Course) -> Course:
+    leap = FASTEST_LEAP * np.sqrt(2 * max(_drop(world, fall), 0) / GRAVITY)
+    return replace(fall, airborne=bool(fall.length <= leap + fall.width))
 
 
 def heights(world: World, course: Course, points: Points) -> Array:
@@ -136,11 +177,11 @@ def _drop(world: World, course: Course) -> float:
     return float(first - last)
 
 
-def _downhill(world: World, drawn: list[Course], remark: Remark) -> list[Course]:
-    """A line that clearly climbs is turned round, unless it carries on from one that does not."""
+def _climbing(world: World, drawn: list[Course], remark: Remark, memo: Memo) -> list[Course]:
+    """The lines to turn round: those that clearly climb, unless they carry on from one that does not."""
     lines = [course for course in drawn if course.kind != "pool"]
-    rises = {one: -_drop(world, one) for one in lines}
-    climbing = [one for one in lines if rises[one] > 0.2 + 0.004 * lengths_along(one.points)[-1]]
+    rises = {one: -memo(_drop, world, one) for one in lines}
+    climbing = [one for one in lines if rises[one] > 0.2 + 0.004 * one.length]
     fed = [one for one in lines if one not in climbing]
     for feeder in fed:  # grows as it goes
         for one in list(climbing):
@@ -150,10 +191,10 @@ def _downhill(world: World, drawn: list[Course], remark: Remark) -> list[Course]
                 fed.append(one)
     for one in climbing:
         remark(one.number, "was drawn uphill, so it runs the other way.", False)
-    return [replace(one, points=one.points[::-1]) if one in climbing else one for one in drawn]
+    return climbing
 
 
-def _pool(world: World, course: Course, allowed: Grid | None, remark: Remark) -> list[Course]:
+def _pool(world: World, course: Course, allowed: Allowed, remark: Remark) -> list[Course]:
     terrain, ring = world.terrain, np.vstack([course.points, course.points[:1]])
     if not terrain.contains(ring).any() and not inside(ring, np.zeros((1, 2)))[0]:
         remark(course.number, "is not used: it lies outside the terrain.", True)
@@ -164,7 +205,7 @@ def _pool(world: World, course: Course, allowed: Grid | None, remark: Remark) ->
     if abs(area(ring)) < max(0.5, 1e-3 * length**2):
         remark(course.number, "is not used: it is a pool that encloses no ground.", True)
         return []
-    if allowed is not None and terrain.sample(allowed, ring).mean() < 0.5:
+    if allowed is not None and allowed(ring).mean() < 0.5:
         remark(course.number, "is not used: it lies outside the mask.", True)
         return []
     count = int(np.clip(2 * length / course.width, 40, 240))
@@ -174,7 +215,7 @@ def _pool(world: World, course: Course, allowed: Grid | None, remark: Remark) ->
     return [replace(course, points=np.vstack([ring, ring[:1]]))]
 
 
-def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) -> list[Course]:
+def _usable(world: World, course: Course, allowed: Allowed, remark: Remark) -> list[Course]:
     terrain, number, width = world.terrain, course.number, course.width
     points = course.points[[0, -1]] if course.kind == "fall" else _curve(course.points)
     if course.kind == "fall" and lengths_along(points)[-1] < width / 2 and len(course.points) > 1:
@@ -196,7 +237,7 @@ def _usable(world: World, course: Course, allowed: Grid | None, remark: Remark) 
         remark(number, "leaves the terrain, and is cut off at the edge.", False)
     tests = [("lies outside the terrain.", usable)]
     if allowed is not None:
-        tests.append(("lies outside the mask.", terrain.sample(allowed, line) >= 0.5))
+        tests.append(("lies outside the mask.", allowed(line) >= 0.5))
     tests.append(("lies under water.", ndimage.binary_dilation(world.map_at("water", line) < 0.9, iterations=STATIONS)))
     for fault, passed in tests:
         usable = usable & passed
@@ -274,13 +315,40 @@ def _untangled(course: Course, remark: Remark) -> Course:
             line = evenly_spaced(np.vstack([line[: start + 1], line[stop:]]), width / STATIONS, smoothing=width / 2)
 
 
-def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator) -> list[Course]:
+def _uncrossed(world: World, courses: list[Course], remark: Remark) -> list[Course]:
+    """Falls that cross both land at the crossing, and what is left of each runs on from there as a stream."""
+    courses = list(courses)
+    for first, second in combinations([at for at, course in enumerate(courses) if course.kind == "fall"], 2):
+        one, other = courses[first], courses[second]
+        if not one.kind == other.kind == "fall" or apart(one.box, other.box):
+            continue
+        (start, stop), (begin, end) = one.points[[0, -1], :2], other.points[[0, -1], :2]
+        ways = np.column_stack([stop - start, begin - end])
+        if abs(np.linalg.det(ways)) < 1e-6:
+            continue
+        shares = np.linalg.solve(ways, begin - start)
+        room = np.minimum(shares, 1 - shares) * [one.length, other.length]
+        if room.min() < 0 or room.max() < 0.62 * (one.width + other.width) / 2:  # they miss, or meet at their ends
+            continue
+        remark(other.number, f"crosses controller {one.number}, so they land together and share their water.", False)
+        for at, share in zip((first, second), shares, strict=True):
+            fall = courses[at]
+            cut, stream = round(share * (len(fall.points) - 1)), replace(fall.controller, kind="contact")
+            if cut < STATIONS // 2:
+                courses[at] = Course(fall.number, stream, fall.points, fall.width)
+            elif cut < len(fall.points) - STATIONS // 2:
+                courses[at] = _leaping(world, replace(fall, points=fall.points[: cut + 1]))
+                courses.append(Course(fall.number, replace(stream, flow=None), fall.points[cut:], fall.width))
+    return courses
+
+
+def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator, memo: Memo) -> list[Course]:
     """A pool for each drawn fall that reaches its end and finds none there."""
     pools: list[Course] = []
     for fall in (course for course in courses if course.airborne):
         (top, end), width = fall.points[[0, -1]], fall.width
-        drop, run = _drop(world, fall), lengths_along(fall.points)[-1]
-        if any(one.kind == "pool" and inside(one.points, end[None])[0] for one in courses):
+        drop, run = memo(_drop, world, fall), fall.length
+        if any(one.kind == "pool" and one.holds(end) for one in courses):
             continue
         if drop < 1 or not world.is_dry(end[None])[0]:
             continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -12,13 +13,13 @@ from ..grid.kernels import kernel
 from ..grid.resample import sample
 from ..grid.types import Grid, Points
 from .courses import inside
+from .tiles import box_of
 
 f32 = np.float32
 _CELLS, _STEPS = 26, 60
 
 
-@dataclass(frozen=True)
-class Opening:
+class Opening(NamedTuple):
     """Where water enters or leaves a pool."""
 
     place: Points
@@ -29,8 +30,21 @@ class Opening:
     """m/s at which water spreads from it in all directions, as under a fall."""
 
 
-def currents(outline: Points, openings: Sequence[Opening], points: Points) -> tuple[Points, Grid, Grid]:
-    """At each point the velocity, the foam, and how far it counts as inside the pool, from 0 to 1."""
+@dataclass(frozen=True, eq=False)
+class Currents:
+    box: tuple[float, ...]
+    corner: Points
+    cell: float
+    grids: tuple[Grid, ...]
+
+    def at(self, points: Points) -> tuple[Points, Grid, Grid]:
+        """At each point the velocity, the foam, and how far it counts as inside the pool, from 0 to 1."""
+        rows, cols = ((points[:, :2] - self.corner) / self.cell).T
+        east, north, foam, share = (sample(grid, rows, cols) for grid in self.grids)
+        return np.column_stack([east, north]), foam, share
+
+
+def currents(outline: Points, openings: Sequence[Opening]) -> Currents:
     cell = float(np.ptp(outline, axis=0).max()) / _CELLS
     low = outline.min(axis=0) - 2 * cell
     shape = tuple(np.ceil(np.ptp(outline, axis=0) / cell).astype(int) + 5)
@@ -46,10 +60,9 @@ def currents(outline: Points, openings: Sequence[Opening], points: Points) -> tu
         held[disc] = 1
         welling[disc] = 2 * one.welling / fastest * cell / radius
     _solve((water | (held > 0)).astype(f32), held, welling, state)
-    rows, cols = ((points[:, :2] - low) / cell).T
     within = np.clip(2 * ndimage.gaussian_filter(water.astype(f32), 1.2) - 0.8, 0, 1)
-    east, north, foam, share = (sample(grid, rows, cols) for grid in (*state, within))
-    return np.column_stack([east, north]) * f32(fastest), foam, share
+    state[:2] *= f32(fastest)
+    return Currents(box_of(*outline.T), low, cell, (*state, within))
 
 
 @kernel

@@ -14,54 +14,58 @@ import numpy as np
 
 from ..grid.filters import smoothstep
 from ..grid.types import Array
+from ..memo import Memo
 from ..meshing import unit
 from ..world import Model
 from . import kinds
-from .levels import Fall
 from .roughness import rough
 from .shores import lip_width
+from .waters import Fall
 
 Patch = tuple[Array, dict[str, Any]]
 """Points of the shape (strips, rows, columns, 3), and values that broadcast to them."""
+_UP, _AROUND = np.meshgrid(np.linspace(-1.57, 1.57, 9), np.linspace(0, -2 * np.pi, 15), indexing="ij")
+_BALL = np.stack([np.cos(_UP) * np.cos(_AROUND), np.cos(_UP) * np.sin(_AROUND), np.sin(_UP)], axis=-1)
 
 
-def sheets(falls: Sequence[Fall], season: float, seed: int, *, draft: bool) -> Model:
+def sheets(falls: Sequence[Fall], season: float, seed: int, memo: Memo, *, draft: bool) -> Model:
     """With the attributes `flight` (across, seconds in the air, layer), `thickness` and `foam`."""
-    patches: list[Patch] = []
-    for number, fall in enumerate(falls):
-        rng = np.random.default_rng([seed, number, 3])
-        jet = _Jet(fall, season)
-        patches += islice(jet.curtains(rng), 1 if draft else None)
-        patches += [] if draft else [jet.strands(rng, len(falls)), jet.splashes(rng, len(falls))]
-    return _model(patches, "fall")
+    return _joined([memo(_sheets, fall, season, seed, 0 if draft else len(falls)) for fall in falls])
 
 
-def mist(falls: Sequence[Fall], season: float, seed: int) -> Model | None:
+def mist(falls: Sequence[Fall], season: float, seed: int, memo: Memo) -> Model | None:
     """Soft balls with the attribute `thickness`; None if no fall is large enough to raise any."""
-    up, around = np.meshgrid(np.linspace(-1.57, 1.57, 9), np.linspace(0, 2 * np.pi, 15), indexing="ij")
-    ball = np.stack([np.cos(up) * np.cos(-around), np.cos(up) * np.sin(-around), np.sin(up)], axis=-1)
-    patches: list[Patch] = []
-    for number, fall in enumerate(falls):
-        jet, rng = _Jet(fall, season), np.random.default_rng([seed, number, 4])
-        amount = (0.35 + 0.65 * kinds.SPRAY[fall.type]) * smoothstep(1.5, 22, np.array(fall.drop)) * (1 + 0.5 * season)
-        if amount > 0.03:
-            size = min(0.42 * jet.width + 0.1 * fall.drop, 0.4 * fall.drop)
-            across = np.array([-0.4, 0.0, 0.4, -0.2, 0.25]) * jet.width
-            radii = size * np.array([0.75, 0.9, 0.75, 1.5, 1.7]) * rng.uniform(0.85, 1.15, 5)
-            centres = jet.place(across, jet.throw + radii * [0.1, 0.2, 0.1, 0.3, 0.4], radii * 0.45 - fall.drop)
-            points = centres[:, None, None] + ball * radii[:, None, None, None]
-            density = amount * np.array([1, 1, 1, 0.4, 0.3])[:, None, None]
-            patches.append(
-                (points, {"thickness": density, "size": radii[:, None, None], "above": points[..., 2] - jet.bottom})
-            )
-    return _model(patches, "mist") if patches else None
+    clouds = [cloud for fall in falls if (cloud := memo(_cloud, fall, season, seed))]
+    return _joined(clouds) if clouds else None
+
+
+def _sheets(fall: Fall, season: float, seed: int, sprayed: int) -> Model:
+    """`sprayed` falls share the spray. With none, there is one sheet and no more."""
+    jet, rng = _Jet(fall, season), np.random.default_rng([seed, fall.channel.arc.course.number, fall.lip, 3])
+    patches = list(islice(jet.curtains(rng), None if sprayed else 1))
+    return _model(patches + ([jet.strands(rng, sprayed), jet.splashes(rng, sprayed)] if sprayed else []), "fall")
+
+
+def _cloud(fall: Fall, season: float, seed: int) -> Model | None:
+    amount = (0.35 + 0.65 * kinds.SPRAY[fall.type]) * smoothstep(1.5, 22, np.array(fall.drop)) * (1 + 0.5 * season)
+    if amount <= 0.03:
+        return None
+    jet, rng = _Jet(fall, season), np.random.default_rng([seed, fall.channel.arc.course.number, fall.lip, 4])
+    size = min(0.42 * jet.width + 0.1 * fall.drop, 0.4 * fall.drop)
+    across = np.array([-0.4, 0.0, 0.4, -0.2, 0.25]) * jet.width
+    radii = size * np.array([0.75, 0.9, 0.75, 1.5, 1.7]) * rng.uniform(0.85, 1.15, 5)
+    centres = jet.place(across, jet.throw + radii * [0.1, 0.2, 0.1, 0.3, 0.4], radii * 0.45 - fall.drop)
+    points = centres[:, None, None] + _BALL * radii[:, None, None, None]
+    density = amount * np.array([1, 1, 1, 0.4, 0.3])[:, None, None]
+    values = {"thickness": density, "size": radii[:, None, None], "above": points[..., 2] - jet.bottom}
+    return _model([(points, values)], "mist")
 
 
 class _Jet:
     def __init__(self, fall: Fall, season: float) -> None:
         channel = fall.channel
         self.fall, self.way, self.throw = fall, unit(fall.throw), float(np.hypot(*fall.throw))
-        self.top, self.bottom = channel.stage[[fall.lip, fall.impact]]
+        self.top, self.bottom = channel.stage(season)[[fall.lip, fall.impact]]
         self.drop = max(self.top - self.bottom, 0.05)
         self.time = float(np.sqrt(2 * self.drop / kinds.GRAVITY))
         self.width = lip_width(fall) * (1 + (0.1 if season > 0 else 0.4) * season)
@@ -163,3 +167,10 @@ def _model(patches: Sequence[Patch], material: str) -> Model:
     vertices = np.concatenate([points.reshape(-1, 3) for points, _ in patches]).astype(np.float32)
     joined = {name: np.concatenate(parts).astype(np.float32) for name, parts in attributes.items()}
     return Model(vertices, np.concatenate(faces), material, joined)
+
+
+def _joined(models: Sequence[Model]) -> Model:
+    starts = np.cumsum([0] + [len(model.vertices) for model in models]).tolist()
+    faces = np.concatenate([model.faces + start for model, start in zip(models, starts, strict=False)])
+    attributes = {name: np.concatenate([model.attributes[name] for model in models]) for name in models[0].attributes}
+    return Model(np.concatenate([model.vertices for model in models]), faces, models[0].material, attributes)

@@ -7,12 +7,14 @@ the same blend, so they meet at the shore whatever the network does.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..grid.kernels import kernel
-from ..grid.types import Array, Grid, Points
+from ..grid.types import Array, Grid
 
 f32 = np.float32
 _SHAPE = ("x", "y", "half", "reach", "size", "bank", "level", "depth")
@@ -22,49 +24,52 @@ _BLOCK, _GROUP, _CHUNK = 4096, 512, 64
 _FAR = 1e30
 
 
-class Shores:
-    """Lines with a half width, and closed outlines, with named values at their points.
+@dataclass(frozen=True, eq=False)
+class Shore:
+    """A line with a half width, or a closed outline, with named values at its points.
 
-    Every body has `x`, `y`, `half` (0 for an outline), `reach` (how far past its edge it has a say), `size` (the
-    scale over which it blends), `bank`, `level` and `depth`. Round an outline nothing after `bank` changes.
+    Each has `x`, `y`, `half` (0 for an outline), `reach` (how far past its edge it has a say), `size` (the scale over
+    which it blends), `bank`, `level` and `depth`. Round an outline nothing after `bank` changes.
     """
 
-    def __init__(self, lines: Sequence[Mapping[str, Any]], outlines: Sequence[Mapping[str, Any]]) -> None:
-        bodies = [*lines, *outlines]
-        self.names = [*_SHAPE, *(name for name in bodies[0] if name not in _SHAPE)]
-        counts = np.array([len(body["x"]) for body in bodies])
-        starts = np.cumsum(counts) - counts
-        self._table = np.empty((counts.sum(), len(self.names)), f32)
-        for body, start, count in zip(bodies, starts, counts, strict=True):
-            for column, name in enumerate(self.names):
-                self._table[start : start + count, column] = body[name]
-        first = np.setdiff1d(np.arange(counts[: len(lines)].sum()), starts + counts - 1)
-        rings = np.column_stack([starts, counts - 1])[len(lines) :]
-        self._parts = np.vstack([np.column_stack([first, np.ones_like(first)]), rings]).astype(np.int32)
+    values: Mapping[str, Any]
+    closed: bool = False
+    _tables: dict[tuple[str, ...], Grid] = field(default_factory=dict)
 
-    def at(self, x: Grid, y: Grid) -> dict[str, Grid]:
-        """Each value at points that are in `nearby_order`, and also these.
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
 
-        `inland`: metres from the water's edge, negative in it. `rim`: that as a share of the reach, 1 out of reach.
-        `across`: metres to the right of a line. `floor`: the lowest bed of the lines that pass over the point.
-        """
-        out = np.empty((len(self.names) + 2, len(x)), f32)
-        _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), self._table, self._parts, out)
-        return dict(zip(["inland", "rim", *self.names[2:], "across", "floor"], out, strict=True))
+    @cached_property
+    def box(self) -> tuple[float, ...]:
+        """West, south, east and north of all that it reaches."""
+        x, y, out = self["x"], self["y"], self["half"] + self["reach"]
+        return float((x - out).min()), float((y - out).min()), float((x + out).max()), float((y + out).max())
+
+    def table(self, names: tuple[str, ...]) -> Grid:
+        if names not in self._tables:
+            table = np.empty((len(self["x"]), len(names)), f32)
+            for column, name in enumerate(names):
+                table[:, column] = self[name]
+            self._tables[names] = table
+        return self._tables[names]
 
 
-def nearby_order(points: Points) -> Array:
-    """An order in which points that follow each other lie close together (Morton's)."""
-    x, y = points[:, 0], points[:, 1]
-    scale, keys = 65535 / max(np.ptp(x), np.ptp(y)), np.arange(len(points))
-    for place, values in enumerate((x, y), 31):
-        bits = ((values - values.min()) * scale).astype(np.uint32)
-        for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
-            bits |= bits << np.uint32(shift)
-            bits &= np.uint32(mask)
-        keys |= bits.astype(np.int64) << place
-    keys.sort()
-    return keys & (2**31 - 1)
+def blended(shores: Sequence[Shore], names: Sequence[str], x: Grid, y: Grid) -> dict[str, Grid]:
+    """At points that are in `nearby_order`: the values that every shore has, those that are named, and these.
+
+    `inland`: metres from the water's edge, negative in it. `rim`: that as a share of the reach, 1 out of reach.
+    `across`: metres to the right of a line. `floor`: the lowest bed of the lines that pass over the point.
+    """
+    columns, parts, start = (*_SHAPE, *names), [], 0
+    for shore in shores:
+        count = len(shore["x"]) - 1
+        part = np.full((1, 2), count, np.int32) if shore.closed else np.ones((count, 2), np.int32)
+        part[:, 0] = np.arange(start, start + len(part))
+        parts.append(part)
+        start += count + 1
+    table, out = np.concatenate([shore.table(columns) for shore in shores]), np.empty((len(columns) + 2, len(x)), f32)
+    _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), table, np.concatenate(parts), out)
+    return dict(zip(["inland", "rim", *columns[2:], "across", "floor"], out, strict=True))
 
 
 @kernel

@@ -1,22 +1,25 @@
-"""Laying a settled network on a world."""
+"""Laying a settled network on a world: first its bed, which is the same in every season, and then the water."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..grid.lines import lengths_along
+from ..grid.types import Array
+from ..memo import Memo
 from ..settings import Controller
-from ..world import World
+from ..world import Instances, World
 from . import falls, reports, shores
-from .carve import carve, refine
-from .fields import Shores
-from .levels import Waters
+from .carve import Cut, carve, refine
+from .courses import apart
 from .sheet import water_mesh
 from .stones import stones
 from .surface import cleared
+from .tiles import box_of, square
+from .waters import Waters
 
 _POINTS = 600_000
 """About the most inset points, at a detail of 1."""
@@ -26,46 +29,65 @@ _COST = 3.5
 """A channel n points across takes this many times n² of them for each width of its length."""
 
 
+@dataclass(frozen=True, eq=False)
+class Bed:
+    world: World
+    """With the ground cut."""
+    waters: Waters
+    cuts: Sequence[tuple[Array, Cut]]
+    rocks: Instances
+    obstacles: Array
+    draft: bool
+
+
 def narrowest(world: World, controllers: Sequence[Controller], detail: float) -> float:
-    """The least width at which all the channels fit in the points allowed."""
+    """The least width at which all the channels fit in the points allowed. Rounded, so that most edits leave it."""
     limit = np.array(world.terrain.size) / 2
     length = sum(lengths_along(np.clip(np.array(one.points)[:, :2], -limit, limit))[-1] for one in controllers)
-    return max(0.5, world.terrain.cell_size / 100, _COST * _COARSEST**2 * length / (_POINTS * detail**2))
+    return max(
+        0.5, world.terrain.cell_size / 100, float(f"{_COST * _COARSEST**2 * length / (_POINTS * detail**2):.2g}")
+    )
 
 
-def flood(
+def dig(
     world: World,
     waters: Waters,
     *,
     bank_slope: float | None,
     rocks: float,
-    season: float,
     detail: float,
     draft: bool,
     seed: int,
     progress: Callable[[float], None],
-) -> World:
-    """The world with the beds cut, and the water, its rocks and its features added.
-
-    A `draft` has the same forms on fewer points, only the larger rocks, and no spray.
-    """
-    lines = [shores.of_channel(world, channel, bank_slope, seed) for channel in waters.channels]
-    outlines = [shores.of_pool(world, pool, waters.falls, bank_slope) for pool in waters.pools]
+    memo: Memo,
+) -> Bed:
+    """A `draft` has the same forms on fewer points, only the larger rocks, and no spray."""
+    edges = [memo(shores.of_channel, world, channel, bank_slope, seed) for channel in waters.channels]
+    cliffs = [(fall, square(fall.channel.points[fall.lip], shores.headwall(fall))) for fall in waters.falls]
+    for pool in waters.pools:
+        box = box_of(*pool.outline.T)
+        edges.append(memo(shores.of_pool, world, pool, [one for one, at in cliffs if not apart(at, box)], bank_slope))
     widths = sum(channel.along[-1] / channel.width for channel in waters.channels) + 14 * len(waters.falls)
     widths += sum(lengths_along(pool.outline)[-1] / max(pool.width, 0.2 * pool.radius) for pool in waters.pools)
     across = max((0.55 if draft else 1) * detail * min(_FINEST, np.sqrt(_POINTS / (_COST * widths))), _COARSEST)
-    before = world
-    world = refine(world, waters, lines + outlines, across)
+    world = refine(world, waters, edges, across, memo)
     progress(0.4)
-    world, site = carve(world, waters, Shores(lines, outlines), seed)
+    world, cuts = carve(world, waters, edges, 8192 if draft else 40_000, seed, memo)
     progress(0.75)
-    world = cleared(world, before)
+    return Bed(world, waters, cuts, *stones(world, waters, edges, rocks, seed, memo, draft=draft), draft)
+
+
+def fill(bed: Bed, season: float, seed: int, memo: Memo) -> World:
+    """The carved world with this season's water, and its rocks and features."""
+    world, waters = bed.world, bed.waters
     assert world.insets
-    boulders = stones(world, waters, lines + outlines, rocks, seed, draft=draft)
-    world = world.with_surface("Water", water_mesh(world.insets, site, waters, boulders, season, seed))
+    sheet, under = water_mesh(world.insets.tree, bed.cuts, waters, bed.obstacles, season, seed, memo)
+    insets, water = world.insets.covered("water", world.map("water") if "water" in world.maps else None, under)
+    world = cleared(replace(world, insets=insets, maps={**world.maps, "water": water}), world)
+    world = world.with_surface("Water", sheet)
     if waters.falls:
-        world = world.with_surface("Falls", falls.sheets(waters.falls, season, seed, draft=draft))
-    if cloud := falls.mist(waters.falls, season, seed):
+        world = world.with_surface("Falls", falls.sheets(waters.falls, season, seed, memo, draft=bed.draft))
+    if cloud := falls.mist(waters.falls, season, seed, memo):
         world = world.with_surface("Mist", cloud)
-    instances = (*world.instances, boulders) if len(boulders) else world.instances
-    return replace(world, features=(*world.features, *reports.features(waters)), instances=instances)
+    instances = (*world.instances, bed.rocks) if len(bed.rocks) else world.instances
+    return replace(world, features=(*world.features, *reports.features(waters, season, memo)), instances=instances)

@@ -27,6 +27,8 @@ _SLOPE, _FLOW, FOAM, ROCKS, DISTURBANCE, SPRAY = np.array(list(_TABLE.values()),
 FLATNESS = np.array([0.2, 0.45, 0.7, 0.5, 0.0, 1.0, 0.2, 0.3, 1.0, 1.0])
 """The bed's profile, from a rounded V at 0 to a flat floor between steep sides at 1."""
 _IN_THE_AIR = _SLOPE == 8
+DROUGHT, FLOOD = 0.55, 0.42
+"""How far water sinks and rises, as shares of its depth."""
 STEEPEST_CONTACT, FLATTEST_FALL = np.radians(67.5), np.radians(25)
 """Water leaves steeper ground, and cannot leap along flatter."""
 

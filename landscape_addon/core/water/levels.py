@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -10,90 +10,13 @@ from scipy import ndimage
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Points
+from ..memo import Memo
 from ..meshing import unit
 from ..world import World
 from . import kinds
-from .courses import FASTEST_LEAP, STATIONS, Remark, area, beside, heights, inside, plunge_outline, plunge_radius
+from .courses import FASTEST_LEAP, STATIONS, Course, Remark, beside, heights, inside, plunge_outline, plunge_radius
 from .network import Arc, Node
-
-
-@dataclass(eq=False)
-class Channel:
-    """An arc's water, at evenly spaced points. Under a fall it runs down the cliff and on through the pool."""
-
-    arc: Arc
-    width: float
-    points: Points
-    along: Array
-    level: Array
-    slope: Array = field(default_factory=lambda: np.empty(0))
-    """As a tangent, over a few widths, without steps and falls."""
-    stage: Array = field(default_factory=lambda: np.empty(0))
-    """The level in this season."""
-    falls: list[Fall] = field(default_factory=list)
-
-    @property
-    def depth(self) -> float:
-        return kinds.channel_depth(self.width)
-
-    def types(self) -> Array:
-        return kinds.classify(np.arctan(self.slope), self.arc.flow)
-
-
-@dataclass(eq=False)
-class Fall:
-    """By its channel's points: the water leaves at `lip`, lands at `impact`, and runs on from `outlet`."""
-
-    channel: Channel
-    lip: int
-    foot: int
-    """Where the cliff ends."""
-    impact: int
-    outlet: int
-
-    @property
-    def drop(self) -> float:
-        return float(self.channel.level[self.lip] - self.channel.level[self.impact])
-
-    @property
-    def throw(self) -> Points:
-        return self.channel.points[self.impact] - self.channel.points[self.lip]
-
-    @property
-    def type(self) -> int:
-        return int(kinds.classify(np.pi / 2, self.channel.arc.flow, falling=True))
-
-    def path(self, count: int = 17) -> Points:
-        """The parabola, at equal steps of time."""
-        t = np.linspace(0, 1, count)
-        top, bottom = self.channel.stage[[self.lip, self.impact]]
-        return np.column_stack([self.channel.points[self.lip] + np.outer(t, self.throw), top + (bottom - top) * t * t])
-
-
-@dataclass(eq=False)
-class Pool:
-    outline: Points
-    level: float
-    flow: float
-    width: float
-    """Of the channel that would carry its flow."""
-    owner: Node | Fall
-    stage: float = 0.0
-
-    @property
-    def radius(self) -> float:
-        return 2 * abs(area(self.outline)) / float(lengths_along(self.outline)[-1])
-
-
-@dataclass(frozen=True, eq=False)
-class Waters:
-    nodes: list[Node]
-    channels: list[Channel]
-    pools: list[Pool]
-
-    @property
-    def falls(self) -> list[Fall]:
-        return [fall for channel in self.channels for fall in channel.falls]
+from .waters import Channel, Fall, Pool, Waters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,27 +25,26 @@ class Rules:
     min_slope: float
     fall_slope: float
     """As tangents."""
-    season: float
     seed: int
 
 
-def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark) -> Waters:
+def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark, memo: Memo) -> Waters:
     """Levels that fall all the way, by at least the least slope outside pools, and agree at every node."""
     still = _still_levels(world, nodes)
-    rims = {node: _pool_level(world, node, rules, remark) for node in nodes if node.pools}
+    rims = {node: _pool_level(world, node, rules, remark, memo) for node in nodes if node.pools}
     floors: dict[Node, float] = {}
     for node in reversed(nodes):
-        below = [floors[arc.end] + rules.min_slope * lengths_along(arc.points)[-1] for arc in node.leaving]
+        below = [floors[arc.end] + rules.min_slope * arc.length for arc in node.leaving]
         floors[node] = max([still.get(node, -np.inf), *below])
     levels: dict[Node, float] = {}
     channels: dict[Arc, Channel] = {}
     for node in nodes:
-        leaving = [_on_the_ground(world, arc, rims, floors[arc.end], rules) for arc in node.leaving]
+        leaving = [_on_the_ground(world, arc, rims, floors[arc.end], rules, memo) for arc in node.leaving]
         own = [rims[node]] if node.pools else [channel.level[0] for channel in leaving]
         own = [still[node]] if node in still else [max(level, floors[node]) for level in own]
         levels[node] = min([*own, *(channels[arc].level[-1] for arc in node.entering)])
         for channel in leaving:
-            channels[channel.arc] = _descending(channel, levels[node], rules)
+            channels[channel.arc] = _descending(channel, levels[node], rules, memo)
     pools = [
         Pool(pool.points[:, :2], levels[node], node.flow, _width(node.flow or 1.0, rules), node)
         for node in nodes
@@ -135,7 +57,10 @@ def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark) -> Wat
             _leap(world, channel, rules.min_slope) if arc.course.kind == "fall" else _cliffs(channel, rules, rng)
         ):
             pools += _plunge(channel, lip, base, arc.end in still or bool(arc.end.pools), rules, rng)
-        _steps(channel, rules.min_slope, rng)
+        falls = [(fall.lip, fall.outlet) for fall in channel.falls]
+        channel.level, channel.slope = memo(
+            _steps, channel.level, channel.along, falls, rules.min_slope, rng.integers(2**62)
+        )
     waters = Waters(nodes, list(channels.values()), pools)
     for fall in waters.falls:
         for pool in pools:
@@ -163,9 +88,9 @@ def _still_levels(world: World, nodes: list[Node]) -> dict[Node, float]:
     return levels
 
 
-def _pool_level(world: World, node: Node, rules: Rules, remark: Remark) -> float:
+def _pool_level(world: World, node: Node, rules: Rules, remark: Remark, memo: Memo) -> float:
     """Low on its rim, so that it is more dug in than dammed."""
-    rim = np.concatenate([heights(world, pool, pool.points) for pool in node.pools])
+    rim = np.concatenate([memo(heights, world, pool, pool.points) for pool in node.pools])
     pool = node.pools[0]
     if not np.isnan(pool.points[0, 2]):
         return float(rim.mean())
@@ -174,17 +99,24 @@ def _pool_level(world: World, node: Node, rules: Rules, remark: Remark) -> float
         arc.course.kind == "fall" for arc in node.entering
     ):
         remark(pool.number, f"lies on a slope that rises {rise:.3g} m across it, so it is dug in and banked up.", False)
-    return float(np.quantile(rim, 0.2)) - 0.6 * kinds.freeboard(kinds.channel_depth(_width(node.flow or 1.0, rules)))
+    return float(memo(np.quantile, rim, 0.2)) - 0.6 * kinds.freeboard(
+        kinds.channel_depth(_width(node.flow or 1.0, rules))
+    )
 
 
-def _on_the_ground(world: World, arc: Arc, rims: dict[Node, float], floor: float, rules: Rules) -> Channel:
-    """The level that each point would have alone: a little under the lower of its banks."""
-    width = _width(arc.flow, rules)
-    line = evenly_spaced(arc.points, min(width / STATIONS, lengths_along(arc.points)[-1] / 4))
-    along = np.linspace(0, lengths_along(arc.points)[-1], len(line))
+def _under_banks(world: World, course: Course, points: Points, width: float) -> tuple[Points, Array, Array]:
+    """Even points, how far along they are, and the level that each would have alone: under the lower of its banks."""
+    length = lengths_along(points)[-1]
+    line = evenly_spaced(points, min(width / STATIONS, length / 4))
     aside = np.pad(beside(line), ((0, 0), (0, 1))) * 0.6 * width
-    level = heights(world, arc.course, np.vstack([line, line + aside, line - aside])).reshape(3, -1).min(axis=0)
+    level = heights(world, course, np.vstack([line, line + aside, line - aside])).reshape(3, -1).min(axis=0)
     level -= kinds.freeboard(kinds.channel_depth(width)) * np.isnan(line[:, 2])
+    return line, np.linspace(0, length, len(line)), level
+
+
+def _on_the_ground(world: World, arc: Arc, rims: dict[Node, float], floor: float, rules: Rules, memo: Memo) -> Channel:
+    width = _width(arc.flow, rules)
+    line, along, level = memo(_under_banks, world, arc.course, arc.points, width)
     for node, distance in (arc.start, along), (arc.end, along[-1] - along):
         if node in rims:  # the floor of a pool does not draw it down
             level = np.where(distance < width, np.maximum(level, rims[node]), level)
@@ -209,18 +141,21 @@ def _clear(node: Node, channel: Channel) -> float:
     return min(run + 0.4 * channel.width, (0.3 if landing else 0.7) * channel.along[-1])
 
 
-def _descending(channel: Channel, start: float, rules: Rules) -> Channel:
+def _descending(channel: Channel, start: float, rules: Rules, memo: Memo) -> Channel:
     """Cut down to what never climbs, and smoothed, but for cliffs."""
     tilt = rules.min_slope * channel.along
     level = np.where(channel.along <= _clear(channel.arc.start, channel), start, channel.level + tilt)
-    level = np.minimum.accumulate(level)
+    channel.level = memo(_smoothed, np.minimum.accumulate(level), rules.fall_slope * channel.along[1]) - tilt
+    channel.level[0] = start
+    return channel
+
+
+def _smoothed(level: Array, least_cliff: float) -> Array:
     pad = min(len(level) - 1, 8)
     mirrored = np.pad(level, pad, mode="reflect", reflect_type="odd")
     smooth = ndimage.gaussian_filter1d(mirrored, pad / 5, truncate=4)[pad:-pad]
-    cliff = ndimage.maximum_filter1d(-np.diff(level, append=level[-1]) > rules.fall_slope * channel.along[1], 9)
-    channel.level = np.minimum.accumulate(np.where(cliff, level, smooth)) - tilt
-    channel.level[0] = start
-    return channel
+    cliff = ndimage.maximum_filter1d(-np.diff(level, append=level[-1]) > least_cliff, 9)
+    return np.minimum.accumulate(np.where(cliff, level, smooth))
 
 
 def _least_fall(channel: Channel) -> float:
@@ -314,15 +249,16 @@ def _clear_of_lip(pool: Pool, fall: Fall) -> None:
         pool.outline = pool.outline + np.outer(push, way)
 
 
-def _steps(channel: Channel, min_slope: float, rng: np.random.Generator) -> None:
-    """Steep water comes down in steps about a width apart, each a drop and then a tread."""
-    level, along = channel.level, channel.along
+def _steps(
+    level: Array, along: Array, falls: list[tuple[int, int]], min_slope: float, seed: int
+) -> tuple[Array, Array]:
+    """Steep water comes down in steps about a width apart, each a drop and then a tread. Gives the slope too."""
+    level, rng = level.copy(), np.random.default_rng(seed)
     slope = -np.diff(level) / np.diff(along)
     running = np.ones(len(slope), bool)
-    for fall in channel.falls:
-        running[fall.lip : fall.outlet] = False
+    for lip, outlet in falls:
+        running[lip:outlet] = False
     slope = ndimage.gaussian_filter1d(slope * running, STATIONS / 2, mode="nearest")
-    channel.slope = np.append(slope, slope[-1])
     for run in runs(running):
         gaps = rng.integers(STATIONS // 2, 3 * STATIONS // 2 + 1, run.stop - run.start)
         edges = run.start + np.concatenate([[0], np.cumsum(gaps)])
@@ -335,22 +271,33 @@ def _steps(channel: Channel, min_slope: float, rng: np.random.Generator) -> None
         amount = rng.uniform(0.45, 0.9, len(edges))[tread] * smoothstep(0.012, 0.06, mean) * smoothstep(0.95, 0.5, mean)
         stepped = flat[top] + (flat[bottom] - flat[top]) * np.minimum((at - top) / (1.5 + 1.5 * mean), 1)
         level[at] += amount * np.minimum(stepped - flat[at], 0)
+    return level, np.append(slope, slope[-1])
 
 
 def _stages(waters: Waters, channels: dict[Arc, Channel], levels: dict[Node, float], rules: Rules) -> None:
-    """Water rises by less than its banks and sinks by less than its depth, and still never runs uphill."""
-    share = rules.season * (0.42 if rules.season > 0 else 0.55)
+    """The levels in drought and in flood, which never run uphill either.
+
+    A flood stays within the banks. In a drought a brook comes down to the river that it meets, which sinks further.
+    """
     stages = {}
-    for node in waters.nodes if share > 0 else reversed(waters.nodes):
-        own = levels[node] + share * kinds.channel_depth(_width(node.flow or 1.0, rules))
-        if share > 0:
-            stages[node] = min([own, *(channels[arc].stage[-1] for arc in node.entering)])
-            for channel in map(channels.__getitem__, node.leaving):
-                channel.stage = np.minimum(channel.level + share * channel.depth, stages[node])
-        else:
-            stages[node] = max([own, *(channels[arc].stage[0] for arc in node.leaving)])
-            for channel in map(channels.__getitem__, node.entering):
-                channel.stage = np.maximum(channel.level + share * channel.depth, stages[node])
+    for node in waters.nodes:
+        depth, entering = kinds.channel_depth(_width(node.flow or 1.0, rules)), [channels[one] for one in node.entering]
+        low = min([levels[node] - kinds.DROUGHT * depth, *(channel.low[-1] for channel in entering)])
+        high = min([levels[node] + kinds.FLOOD * depth, *(channel.high[-1] for channel in entering)])
+        stages[node] = low, high
+        for channel in entering:
+            if (step := channel.low[-1] - low) > 1e-9:
+                near = 1.5 * _clear(node, channel) + channel.width / 2
+                share = smoothstep(near + 2 * channel.width + 15 * step, near, channel.along[-1] - channel.along)
+                share[: channel.falls[-1].foot if channel.falls else 0] = 0
+                channel.low = channel.low - step * share
+        for channel in map(channels.__getitem__, node.leaving):
+            channel.low = np.minimum(channel.level - kinds.DROUGHT * channel.depth, low)
+            channel.high = np.minimum(channel.level + kinds.FLOOD * channel.depth, high)
     for pool in waters.pools:
-        owner = pool.owner
-        pool.stage = float(owner.channel.stage[owner.outlet] if isinstance(owner, Fall) else stages[owner])
+        if isinstance(pool.owner, Fall):
+            channel, fall = pool.owner.channel, pool.owner
+            channel.low[fall.foot : fall.outlet] = pool.low = float(channel.low[fall.outlet])
+            pool.high = float(channel.high[fall.outlet])
+        else:
+            pool.low, pool.high = stages[pool.owner]

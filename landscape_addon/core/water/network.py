@@ -15,8 +15,9 @@ from scipy.spatial import cKDTree
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Points
+from ..memo import Memo
 from ..meshing import unit
-from .courses import STATIONS, Course, Remark, inside
+from .courses import STATIONS, Course, Remark, apart, inside
 from .kinds import channel_width
 
 
@@ -44,6 +45,10 @@ class Arc:
     end: Node
     flow: float = 0.0
 
+    @cached_property
+    def length(self) -> float:
+        return float(lengths_along(self.points)[-1])
+
 
 @dataclass(eq=False)
 class _Piece:
@@ -60,32 +65,37 @@ class _Piece:
         return self.nodes.setdefault(index, Node(self.points[index, :2]))
 
 
-def network(courses: Sequence[Course], *, flow: float, remark: Remark) -> list[Node]:
+def network(courses: Sequence[Course], *, flow: float, remark: Remark, memo: Memo) -> list[Node]:
     """The nodes, each after all that feed it. A source without a flow of its own has `flow`."""
     said: list[tuple[int, str, bool]] = []
-    nodes = _graph(courses, flow, lambda *words: said.append(words))
+    nodes = _graph(courses, flow, lambda *words: said.append(words), memo)
     # Rivers that have gathered others are wider than they were drawn, and may touch more.
     widest: dict[Course, float] = {}
     for arc in (arc for node in nodes for arc in node.leaving):
         widest[arc.course] = max(widest.get(arc.course, 0), channel_width(arc.flow))
     if any(width > 1.3 * course.width for course, width in widest.items()):
-        return _graph([replace(one, width=max(one.width, widest.get(one, 0))) for one in courses], flow, remark)
+        wider = [memo(_widened, one, max(one.width, widest.get(one, 0))) for one in courses]
+        return _graph(wider, flow, remark, memo)
     for words in said:
         remark(*words)
     return nodes
 
 
-def _graph(courses: Sequence[Course], flow: float, remark: Remark) -> list[Node]:
+def _widened(course: Course, width: float) -> Course:
+    return replace(course, width=width)
+
+
+def _graph(courses: Sequence[Course], flow: float, remark: Remark, memo: Memo) -> list[Node]:
     pools = _pools([course for course in courses if course.kind == "pool"], remark)
     pieces: list[_Piece] = []
     lines = [course for course in courses if course.kind != "pool"]
-    for course in sorted(lines, key=lambda one: (one.kind != "fall", -lengths_along(one.points)[-1])):
-        pieces += _Joiner(course, pools, pieces, remark).pieces()
+    for course in sorted(lines, key=lambda one: (one.kind != "fall", -one.length)):
+        pieces += _Joiner(course, pools, pieces, remark, memo).pieces()
     nodes = dict.fromkeys(pools)
     for piece in sorted(pieces, key=lambda piece: piece.course.number):
         for first, last in pairwise(sorted(piece.nodes)):
             arc = Arc(piece.course, piece.points[first : last + 1], piece.nodes[first], piece.nodes[last])
-            if lengths_along(arc.points)[-1] < 0.01 * arc.course.width:
+            if arc.length < 0.01 * arc.course.width:
                 continue
             if _leads(arc.end, arc.start):
                 remark(arc.course.number, "would lead the water round in a loop, so that part is left out.", True)
@@ -103,8 +113,7 @@ def _pools(outlines: list[Course], remark: Remark) -> list[Node]:
     nodes: list[Node] = []
     for pool in outlines:
         node = Node(pool.points[:, :2].mean(axis=0), [pool])
-        reach = float(np.ptp(pool.points[:, :2], axis=0).sum())
-        for other in [other for other in nodes if math.dist(other.place, node.place) < other.radius + reach]:
+        for other in [other for other in nodes if not all(apart(pool.box, one.box) for one in other.pools)]:
             if any(
                 inside(one.points, pool.points).any() or inside(pool.points, one.points).any() for one in other.pools
             ):
@@ -137,6 +146,9 @@ def _share(node: Node, default: float, remark: Remark) -> None:
         if not node.entering and outlets and not sum(springs):
             shares *= [arc.course.controller.flow or default for arc in node.leaving]
         flows = node.flow * shares / shares.sum()
+    elif len(shares) < 2:
+        node.flow = sum(arc.flow for arc in node.entering)
+        flows = np.full(len(shares), node.flow)
     else:
         node.flow, flows = sum(arc.flow for arc in node.entering), np.zeros(len(shares))
         ways = np.array([_heading(arc.points) for arc in node.leaving]).reshape(-1, 2)
@@ -150,10 +162,6 @@ def _share(node: Node, default: float, remark: Remark) -> None:
             remark(arc.course.number, f"is not a source: it carries the {flow:.3g} m³/s that reach it.", False)
 
 
-def _apart(one: tuple[float, ...], other: tuple[float, ...], margin: float) -> bool:
-    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3]) > margin
-
-
 def _heading(points: Points) -> Points:
     return unit((points[min(2 * STATIONS, len(points) - 1)] - points[0])[:2])
 
@@ -161,31 +169,22 @@ def _heading(points: Points) -> Points:
 class _Joiner:
     """Cuts one course where it touches the pools and the pieces that are already there."""
 
-    def __init__(self, course: Course, pools: list[Node], pieces: list[_Piece], remark: Remark) -> None:
-        self.course, self.pools, self.placed, self.remark = course, pools, pieces, remark
+    def __init__(self, course: Course, pools: list[Node], pieces: list[_Piece], remark: Remark, memo: Memo) -> None:
+        self.course, self.pools, self.placed, self.remark, self.memo = course, pools, pieces, remark, memo
         line = self.line = course.points
-        self.gap, self.reach = np.full(len(line), np.inf), np.zeros(len(line))
-        self.piece, self.index, self.pool = (np.full(len(line), -1) for _ in range(3))
-        low, high = line[:, :2].min(axis=0), line[:, :2].max(axis=0)
-        near = []
-        for number, piece in enumerate(pieces):
-            margin = 2 * (course.width + piece.course.width)
-            if _apart(course.box, piece.course.box, 2 * margin):
-                continue
-            at = np.array([0, len(piece.points) - 1]) if piece.course.airborne else np.arange(len(piece.points))
-            at = at[((piece.points[at, :2] > low - margin) & (piece.points[at, :2] < high + margin)).all(axis=1)]
-            if len(at):
-                near.append(np.column_stack([piece.points[at, :2], np.full(len(at), number), at]))
-        if near:
-            table = np.concatenate(near)
-            self.gap, nearest = cKDTree(table[:, :2], balanced_tree=False).query(line[:, :2])
-            self.piece, self.index = table[nearest, 2:].astype(int).T
-            self.reach = 0.62 * (course.width + np.array([piece.course.width for piece in pieces])[self.piece])
+        near = [
+            (number, piece.course, piece.points)
+            for number, piece in enumerate(pieces)
+            if not apart(course.box, piece.course.box, 4 * (course.width + piece.course.width))
+        ]
+        self.gap, self.reach, self.piece, self.index = memo(_nearest, course, near)
+        self.pool = np.full(len(line), -1)
+        close = [pieces[number] for number, *_ in near]
         # On the map, the top of a fall can lie as close to the pool below as its foot does.
-        self.below = {piece.nodes[len(piece.points) - 1] for piece in pieces if self._ends_on_top_of(piece)}
+        self.below = {piece.nodes[len(piece.points) - 1] for piece in close if self._ends_on_top_of(piece)}
         for number, node in enumerate(pools):
             for pool in node.pools if node not in self.below else ():
-                if not _apart(course.box, pool.box, 0):
+                if not apart(course.box, pool.box, 0):
                     self.pool[inside(pool.points, line)] = number
         self.touching = (self.gap < self.reach) | (self.pool >= 0)
 
@@ -263,12 +262,34 @@ class _Joiner:
         return Node(place), place
 
     def _piece(self, first: int, last: int, start: tuple[Node, Points], end: tuple[Node, Points]) -> _Piece:
-        points = self.line[first : max(last, first + 1) + 1].copy()
-        along: Array = lengths_along(points)
-        for at, (_, place), distance in (0, start, along), (-1, end, along[-1] - along):
-            pull = place - points[at, :2]
-            ease = min(along[-1], 3 * float(np.hypot(*pull)) + self.course.width)
-            points[:, :2] += np.outer(smoothstep(ease, 0, distance), pull)
-        if lengths_along(points)[-1] > 0:
-            points = evenly_spaced(points, lengths_along(self.line)[-1] / (len(self.line) - 1))
+        points = self.memo(_bent, self.course, first, last, start[1], end[1])
         return _Piece(self.course, points, {0: start[0], len(points) - 1: end[0]})
+
+
+def _nearest(course: Course, pieces: list[tuple[int, Course, Points]]) -> tuple[Array, Array, Array, Array]:
+    """For each point: the gap to the nearest piece, the gap at which they touch, its number, and its point."""
+    line, near = course.points[:, :2], []
+    for number, other, points in pieces:
+        margin = 2 * (course.width + other.width)
+        low, high = np.subtract(course.box[:2], margin), np.add(course.box[2:], margin)
+        at = np.array([0, len(points) - 1]) if other.airborne else np.arange(len(points))
+        at = at[((points[at, :2] > low) & (points[at, :2] < high)).all(axis=1)]
+        if len(at):
+            near.append(np.column_stack([points[at, :2], at, np.full((len(at), 2), (number, other.width))]))
+    if not near:
+        return np.full(len(line), np.inf), np.zeros(len(line)), np.full(len(line), -1), np.full(len(line), -1)
+    table = np.concatenate(near)
+    gap, nearest = cKDTree(table[:, :2], balanced_tree=False).query(line)
+    index, piece, width = table[nearest, 2:].T
+    return gap, 0.62 * (course.width + width), piece.astype(int), index.astype(int)
+
+
+def _bent(course: Course, first: int, last: int, start: Points, end: Points) -> Points:
+    """A stretch of a course, eased over to these ends."""
+    points = course.points[first : max(last, first + 1) + 1].copy()
+    along = lengths_along(points)
+    for at, place, distance in (0, start, along), (-1, end, along[-1] - along):
+        pull = place - points[at, :2]
+        ease = min(along[-1], 3 * float(np.hypot(*pull)) + course.width)
+        points[:, :2] += np.outer(smoothstep(ease, 0, distance), pull)
+    return evenly_spaced(points, course.length / (len(course.points) - 1)) if lengths_along(points)[-1] > 0 else points

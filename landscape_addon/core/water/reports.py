@@ -3,48 +3,100 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..grid.lines import runs
-from ..grid.types import Points
+from ..grid.types import Array, Points
+from ..memo import Memo
 from ..world import Feature
 from . import kinds
-from .levels import Channel, Waters
+from .courses import apart
+from .network import Node
+from .tiles import box_of
+from .waters import Channel, Fall, Pool, Waters
+
+Fault = tuple[int, str, list[Points]]
+"""A controller's number, what is wrong with it, and where."""
 
 
-def features(waters: Waters) -> Iterator[Feature]:
+def features(waters: Waters, season: float, memo: Memo) -> Iterator[Feature]:
     """Each stretch between two junctions, falls or pools, with its commonest type; each fall; each pool's outline."""
     for channel in waters.channels:
-        flow, types, line = channel.arc.flow, channel.types(), _line(channel)
-        starts, stops = [0, *(fall.outlet for fall in channel.falls)], [fall.lip for fall in channel.falls]
-        for start, stop, fall in zip(starts, [*stops, len(line) - 1], [*channel.falls, None], strict=True):
-            if stop > start:
-                name = kinds.NAMES[np.bincount(types[start:stop]).argmax()]
-                yield Feature("contact", line[start : stop + 1], {"flow": flow, "type": name, "width": channel.width})
-            if fall:
-                yield Feature("fall", fall.path(), {"flow": flow, "type": kinds.NAMES[fall.type]})
+        yield from memo(_stretches, channel, season)
     for pool in waters.pools:
-        yield Feature(
-            "pool", np.column_stack([pool.outline, np.full(len(pool.outline), pool.stage)]), {"flow": pool.flow}
-        )
+        outline = np.column_stack([pool.outline, np.full(len(pool.outline), pool.stage(season))])
+        yield Feature("pool", outline, {"flow": pool.flow})
 
 
-def implausible(waters: Waters) -> Iterator[tuple[int, str, list[Points]]]:
-    """A controller's number, what is wrong with it, and where."""
+def _stretches(channel: Channel, season: float) -> list[Feature]:
+    flow, line, found = channel.arc.flow, np.column_stack([channel.points, channel.stage(season)]), []
+    starts, stops = [0, *(fall.outlet for fall in channel.falls)], [fall.lip for fall in channel.falls]
+    for start, stop, fall in zip(starts, [*stops, len(line) - 1], [*channel.falls, None], strict=True):
+        if stop > start:
+            name = kinds.NAMES[np.bincount(channel.types[start:stop]).argmax()]
+            found.append(
+                Feature("contact", line[start : stop + 1], {"flow": flow, "type": name, "width": channel.width})
+            )
+        if fall:
+            found.append(Feature("fall", fall.path(season), {"flow": flow, "type": kinds.NAMES[fall.type]}))
+    return found
+
+
+def implausible(waters: Waters, memo: Memo) -> Iterator[Fault]:
     for channel in waters.channels:
-        course, line = channel.arc.course, _line(channel)
-        angle = np.arctan2(channel.level[0] - channel.level[-1], channel.along[-1])
-        if course.kind == "fall" and angle < kinds.FLATTEST_FALL:
-            yield course.number, f"is a fall on a slope of only {np.degrees(angle):.0f}°. Make it a stream.", [line]
-        clinging = np.arctan2(-np.diff(channel.level), np.diff(channel.along)) > kinds.STEEPEST_CONTACT
-        for fall in channel.falls:
-            clinging[fall.lip : fall.outlet] = False
-        steep = [line[run.start : run.stop + 1] for run in runs(clinging)]
-        steep = [part for part in steep if part[0, 2] - part[-1, 2] > 0.8 * channel.width]
-        if steep:
-            yield course.number, "clings to ground too steep to hold water. Lower Fall Slope, or draw a fall.", steep
+        yield from memo(_faults, channel)
+    bodies: list[tuple[Channel | Pool, int]] = [(channel, channel.arc.course.number) for channel in waters.channels]
+    bodies += [(pool, pool.number) for pool in waters.pools]
+    edges = [(number, _joints(body), *memo(_extent, body)) for body, number in bodies]
+    for (first, nodes, box, one), (second, others, beside, other) in combinations(sorted(edges, key=lambda e: e[0]), 2):
+        if first != second and not apart(box, beside) and not nodes & others:
+            step, lines = memo(_clash, one, other)
+            if lines:
+                text = (
+                    f"touches controller {first}, whose water is {abs(step):.2g} m {'lower' if step > 0 else 'higher'}"
+                )
+                yield second, f"{text}, so the surface slopes between them. Move them apart, or join them.", lines
 
 
-def _line(channel: Channel) -> Points:
-    return np.column_stack([channel.points, channel.stage])
+def _faults(channel: Channel) -> list[Fault]:
+    course, line, found = channel.arc.course, np.column_stack([channel.points, channel.level]), []
+    angle = np.arctan2(channel.level[0] - channel.level[-1], channel.along[-1])
+    if course.kind == "fall" and angle < kinds.FLATTEST_FALL:
+        found.append(
+            (course.number, f"is a fall on a slope of only {np.degrees(angle):.0f}°. Make it a stream.", [line])
+        )
+    clinging = np.arctan2(-np.diff(channel.level), np.diff(channel.along)) > kinds.STEEPEST_CONTACT
+    for fall in channel.falls:
+        clinging[fall.lip : fall.outlet] = False
+    steep = [line[run.start : run.stop + 1] for run in runs(clinging)]
+    if steep := [part for part in steep if part[0, 2] - part[-1, 2] > 0.8 * channel.width]:
+        text = "clings to ground too steep to hold water. Lower Fall Slope, or draw a fall."
+        found.append((course.number, text, steep))
+    return found
+
+
+def _joints(body: Channel | Pool) -> set[Node]:
+    """Its nodes. A plunge pool has its channel's, and a channel that ends at a drawn fall has the fall's too."""
+    if isinstance(body, Pool):
+        return _joints(body.owner.channel) if isinstance(body.owner, Fall) else {body.owner}
+    falls = [arc for arc in body.arc.end.leaving if arc.course.kind == "fall"]
+    return {body.arc.start, body.arc.end, *(arc.end for arc in falls)}
+
+
+def _extent(body: Channel | Pool) -> tuple[tuple[float, ...], Array]:
+    """Its box, and rows of x, y, level and half width."""
+    points, half = (body.outline, 0.0) if isinstance(body, Pool) else (body.points, body.width / 2)
+    west, south, east, north = box_of(*points.T)
+    rows = np.column_stack(np.broadcast_arrays(*points.T, body.level, half))
+    return (west - half, south - half, east + half, north + half), rows
+
+
+def _clash(one: Array, other: Array) -> tuple[float, list[Points]]:
+    """How much higher the other lies where they overlap, and those of its stretches that do so by half a metre."""
+    gap, nearest = cKDTree(one[:, :2]).query(other[:, :2])
+    step = (other[:, 2] - one[nearest, 2]) * (gap < max(one[0, 3] + other[0, 3], 0.5))
+    lines = [other[max(run.start - 1, 0) : run.stop + 1, :3] for run in runs(np.abs(step) > 0.5)]
+    return float(step[np.abs(step).argmax()]), lines

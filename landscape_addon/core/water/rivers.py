@@ -17,7 +17,7 @@ _MOST_SAMPLES = 512
 """Drainage is found on no more than this a side, so that a preview has the same rivers."""
 
 
-def natural(world: World, *, count: int, flow: float, lakes: bool, rain: Grid | None) -> list[Controller]:
+def natural(world: World, count: int, flow: float, lakes: bool, rain: Grid | None) -> list[Controller]:
     """About `count` streams, of which the largest river gathers `flow`, and the lakes that they run through."""
     terrain = world.terrain.resampled(min(_MOST_SAMPLES, max(world.terrain.shape)))
     drainage = route(terrain.heights, seed=0, sea_level=world.look.get("sea_level", -np.inf))

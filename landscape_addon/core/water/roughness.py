@@ -21,7 +21,7 @@ def rough(x: Array, y: Any, z: Any, scale: Any, seed: int) -> Grid:
     table[0], table[1], table[2], table[3] = x, y, z, np.log2(scale)
     table[4] = np.exp2(-1 - np.floor(table[3]))
     out = np.zeros(len(x), f32)
-    _octaves(table[0], table[1], table[2], table[3], table[4], seed % 65521, out)
+    _octaves(table[0], table[1], table[2], table[3], table[4], seed % 65521, np.ndim(z) > 0 or z != 0, out)
     return out
 
 
@@ -40,7 +40,7 @@ def _layer(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
 
 
 @kernel
-def _octaves(xs: Grid, ys: Grid, zs: Grid, levels: Grid, frequencies: Grid, seed: int, out: Grid) -> None:
+def _octaves(xs: Grid, ys: Grid, zs: Grid, levels: Grid, frequencies: Grid, seed: int, solid: bool, out: Grid) -> None:
     for octave in range(4):
         finer, weaker = f32(2**octave), f32(0.55**octave * 2.0**-31)
         base, gain = f32(octave > 0), f32((octave == 0) - (octave == 3))
@@ -54,6 +54,7 @@ def _octaves(xs: Grid, ys: Grid, zs: Grid, levels: Grid, frequencies: Grid, seed
             x, y, z = x - i, y - j, z - k
             x, y, z = x * x * (f32(3) - x - x), y * y * (f32(3) - y - y), z * z * (f32(3) - z - z)
             key = i32(i32(i) * 501125321 + i32(j) * 1136930381 + i32(k) * 1720413743 + number * 7368787 + seed * 60493)
-            lower = _layer(key, x, y)
-            value = lower + (_layer(i32(key + 1720413743), x, y) - lower) * z
+            value = _layer(key, x, y)
+            if solid:
+                value += (_layer(i32(key + 1720413743), x, y) - value) * z
             out[point] += value * weaker * (f32(1.9) - f32(0.855) * part) * (base + gain * part)

@@ -6,31 +6,86 @@ the line where the ground cuts it.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..grid.filters import smoothstep
-from ..grid.kernels import kernel
+from ..grid.kernels import each, kernel
+from ..grid.quadtree import Quadtree
 from ..grid.types import Array, Grid, Mask, Points
+from ..memo import Memo
 from ..meshing import unit
-from ..world import Insets, Instances, Model
+from ..world import Model
 from . import kinds
-from .carve import Site, around
-from .eddies import Opening, currents
-from .levels import Fall, Pool, Waters
+from .carve import Cut
+from .courses import apart
+from .eddies import Currents, Opening, currents
+from .fields import blended
 from .roughness import rough
 from .shores import LIP, lip_width
+from .tiles import around, box_of, square
+from .waters import Fall, Pool, Waters, in_season
 
 f32 = np.float32
+_ASKED = ("shelf", "pool", "east", "north", "along", "clock", "foam", "disturbance", "rocks", "fade")
 
 
-def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, season: float, seed: int) -> Model:
-    faces, used = _faces(insets, site)
-    near = {name: values[used] for name, values in site.near.items()}
-    x, y, ground, size = site.x[used], site.y[used], site.ground[used], near["size"]
-    places = np.array([x, y]).T
-    depth = near["stage"] - ground
-    depth = np.where(near["inland"] < LIP * size, depth, np.minimum(depth, -0.01))
+def water_mesh(
+    tree: Quadtree,
+    cuts: Sequence[tuple[Array, Cut]],
+    waters: Waters,
+    rocks: Array,
+    season: float,
+    seed: int,
+    memo: Memo,
+) -> tuple[Model, Mask]:
+    """The mesh, and which of the tree's vertices are under it. `rocks` are rows of x, y, z and radius."""
+    under, known = np.zeros(len(tree.places), bool), np.zeros(len(tree.places), bool)
+    for index, cut in cuts:
+        under[index], known[index] = memo(_under, cut, season), True
+    faces, used = _faces(tree, under, known)
+    pools = [
+        (pool.level, memo(currents, pool.outline, ways)) for pool in waters.pools if (ways := _openings(pool, waters))
+    ]
+    falls = [(fall, square(fall.channel.points[fall.lip], _sway(fall))) for fall in waters.falls]
+
+    def stirred(tile: tuple[Array, Cut]) -> tuple[Array, dict[str, Grid]]:
+        index, cut = tile
+        own = np.flatnonzero(used.take(index))
+        if not len(own):
+            return own, {}
+        west, south, east, north = box = box_of(*cut.places.take(own, axis=0).T)
+        x, y, trail = rocks[:, 0], rocks[:, 1], 5 * rocks[:, 3] + 3
+        near = rocks[(x + trail > west) & (x - trail < east) & (y + trail > south) & (y - trail < north)]
+        turning = [pool for pool in pools if not apart(pool[1].box, box)]
+        falling = [fall for fall, sway in falls if not apart(sway, box)]
+        return index.take(own), memo(_stirred, cut, own, turning, falling, near, season, seed)
+
+    parts = [part for part in each(stirred, cuts) if len(part[0])]
+    if not parts:
+        return Model(np.empty((0, 3), f32), faces, "water"), under
+    order, vertex = np.concatenate([index for index, _ in parts]), np.empty(len(used), np.int32)
+    vertex[order] = np.arange(len(order))
+    attributes = {name: np.concatenate([values[name] for _, values in parts]) for name in parts[0][1]}
+    return Model(attributes.pop("position"), vertex.take(faces), "water", attributes), under
+
+
+def _under(cut: Cut, season: float) -> Mask:
+    near = cut.near
+    stage = in_season(near["level"], near["low"], near["high"], season)
+    return (near["inland"] < LIP * near["size"]) & (near["ground"] < stage)
+
+
+def _stirred(
+    cut: Cut, own: Array, pools: list[tuple[float, Currents]], falls: list[Fall], rocks: Array, season: float, seed: int
+) -> dict[str, Grid]:
+    """The position and the attributes of a tile's vertices."""
+    near = {name: values.take(own) for name, values in cut.near.items()}
+    near = blended(cut.shores, _ASKED, near["x"], near["y"]) | near
+    places, ground, size = cut.places.take(own, axis=0), near["ground"], near["size"]
+    (x, y), stage = np.ascontiguousarray(places.T), in_season(near["level"], near["low"], near["high"], season)
+    depth = np.where(near["inland"] < LIP * size, stage - ground, np.minimum(stage - ground, f32(-0.01)))
     inward = np.clip(-near["inland"] / near["shelf"], 0, 1)
     velocity = np.column_stack([near["east"], near["north"]]) * (0.3 + 0.7 * np.sqrt(inward))[:, None]
     # Foam gathers in lines along the current.
@@ -38,67 +93,66 @@ def water_mesh(insets: Insets, site: Site, waters: Waters, rocks: Instances, sea
     foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.34 * lanes * (1.3 - near["foam"]))
     foam += 0.24 * smoothstep(0.25, 1.0, lanes) * inward * (1 - near["pool"]) * (1 - near["foam"])
     disturbance = near["disturbance"] + 0.22 * np.tanh(2 * lanes) * (1 - near["pool"])
-    for pool in waters.pools:
-        low, high = pool.outline.min(axis=0), pool.outline.max(axis=0)
-        at = around(x, y, (low + high) / 2, float((high - low).max()) / 2)
-        at = at[np.abs(near["level"][at] - pool.level) < 0.3]
-        if (openings := _openings(pool, waters)) and len(at):
-            turning, froth, share = currents(pool.outline, openings, places[at])
-            velocity[at] += share[:, None] * (turning - velocity[at])
-            foam[at] += share * (0.5 * froth - foam[at])
-            disturbance[at] += share * (0.15 + 0.6 * froth + 0.1 * np.hypot(*turning.T) - disturbance[at])
-    for fall in waters.falls:
-        _boil(fall, places, near["level"], foam, disturbance)
-    foam = np.maximum(foam, _wakes(rocks, places, velocity, near["stage"]) * (0.35 + 0.5 * disturbance))
-    foam *= 1 + 0.25 * season
+    for level, pool in pools:
+        at = around(x, y, pool.box)
+        at = at[np.abs(near["level"][at] - level) < 0.3]
+        turning, froth, share = pool.at(places[at])
+        velocity[at] += share[:, None] * (turning - velocity[at])
+        foam[at] += share * (0.5 * froth - foam[at])
+        disturbance[at] += share * (0.15 + 0.6 * froth + 0.1 * np.hypot(*turning.T) - disturbance[at])
+    air, wakes = np.zeros((2, len(x)), f32)
+    for fall in falls:
+        _boil(fall, x, y, near["level"], foam, disturbance)
+        _in_the_air(fall, x, y, near["level"], air)
+    _wakes(rocks, x, y, stage, velocity, wakes)
+    foam = np.maximum(foam, wakes * (0.35 + 0.5 * disturbance)) * (1 + 0.25 * season)
     swell = 0.16 * near["depth"].clip(max=0.35 * size) * disturbance * smoothstep(0, 0.5, depth / near["depth"])
     depth += swell * np.tanh(1.5 * rough(x, y, 0, 0.45 * size, seed + 9))
+    flat = np.zeros(len(x), f32)
     attributes = {
+        "position": np.column_stack([places + cut.shifts.take(cut.close.take(own), axis=0), ground + depth]),
         "depth": depth,
         "foam": foam.clip(0, 1),
         "disturbance": disturbance.clip(0, 1),
         "rocks": near["rocks"],
-        "current": np.column_stack([velocity * (1 + 0.35 * season), np.zeros(len(x))]),
-        "run": np.column_stack([near["across"] / size**0.6, near["clock"], np.zeros(len(x))]),
-        "clear": 1 - near["fade"] * (1 - _in_the_air(waters, places, near["level"])),
+        "current": np.column_stack([velocity * (1 + 0.35 * season), flat]),
+        "run": np.column_stack([near["across"] / size**0.6, near["clock"], flat]),
+        "clear": 1 - near["fade"] * (1 - air),
     }
-    vertices = np.column_stack([places + site.shifts[used], ground + depth]).astype(f32)
-    return Model(vertices, faces, "water", {name: values.astype(f32) for name, values in attributes.items()})
+    return {name: values.astype(f32) for name, values in attributes.items()}
 
 
-def _faces(insets: Insets, site: Site) -> tuple[Array, Array]:
-    """The triangles that have a corner under water, and the site's points that they use."""
-    near = site.near
-    own = np.full(len(insets.offsets), -1, np.int32)
-    own[site.index] = np.arange(len(site.index))
-    wet = np.zeros(len(own), bool)
-    wet[site.index] = (near["inland"] < LIP * near["size"]) & (site.ground < near["stage"])
-    tree, leaves = insets.tree, np.empty(len(insets.tree.children), np.int32)
-    quads, triangles = tree.faces(leaves[: _touching(tree.corners, tree.middles, tree.children, wet, leaves)])
-    faces = own[np.concatenate([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]], triangles])]
-    faces = faces[(faces[:, 0] | faces[:, 1] | faces[:, 2]) >= 0]
-    used = np.zeros(len(site.index), bool)
+def _faces(tree: Quadtree, under: Mask, known: Mask) -> tuple[Array, Mask]:
+    """The triangles that have a corner under water and all corners known, and the vertices that they use."""
+    leaves = np.empty(len(tree.children), np.int32)
+    quads, triangles = tree.faces(leaves[: _touching(tree.corners, tree.middles, tree.children, under, leaves)])
+    faces = np.concatenate([quads.take([0, 1, 2, 0, 2, 3], axis=1).reshape(-1, 3), triangles])
+    whole, used = known.take(faces), np.zeros(len(known), bool)
+    faces = faces if whole.all() else faces[whole[:, 0] & whole[:, 1] & whole[:, 2]]
     used[faces] = True
-    return (np.cumsum(used, dtype=np.int32) - 1)[faces], np.flatnonzero(used)
+    return faces, used
 
 
 @kernel
 def _touching(corners: Array, middles: Array, children: Array, marked: Mask, leaves: Array) -> int:
     """List the leaves that have a marked vertex, and count them."""
     count = 0
-    for square in range(len(children)):
+    for one in range(len(children)):
         touches = False
         for side in range(4):
-            touches |= marked[corners[square, side]] or (middles[square, side] >= 0 and marked[middles[square, side]])
-        leaves[count] = square
-        count += touches and children[square] < 0
+            touches |= marked[corners[one, side]] or (middles[one, side] >= 0 and marked[middles[one, side]])
+        leaves[count] = one
+        count += touches and children[one] < 0
     return count
 
 
 def _openings(pool: Pool, waters: Waters) -> list[Opening]:
     openings = []
-    for channel in waters.channels:
+    owner = pool.owner
+    for channel in [owner.channel] if isinstance(owner, Fall) else waters.channels:
         arc, points = channel.arc, channel.points
+        if not isinstance(owner, Fall) and owner is not arc.start and owner is not arc.end:
+            continue
         ends = [end for end, node in ((0, arc.start), (len(points) - 1, arc.end)) if node is pool.owner]
         for fall in channel.falls:
             last = arc.end is pool.owner and channel.along[-1] - channel.along[fall.impact] < channel.width
@@ -116,45 +170,51 @@ def _openings(pool: Pool, waters: Waters) -> list[Opening]:
     return openings
 
 
-def _boil(fall: Fall, places: Points, level: Grid, foam: Grid, disturbance: Array) -> None:
+def _sway(fall: Fall) -> float:
+    """How far from its lip a fall changes the water."""
+    return float(np.hypot(*fall.throw)) + fall.channel.width + 0.08 * fall.drop
+
+
+def _boil(fall: Fall, x: Grid, y: Grid, level: Grid, foam: Grid, disturbance: Array) -> None:
     """White water where a fall lands."""
-    channel = fall.channel
-    radius = 0.5 * lip_width(fall) + 0.04 * fall.drop
-    at = around(places[:, 0], places[:, 1], channel.points[fall.impact], 2 * radius)
+    channel, radius = fall.channel, 0.5 * lip_width(fall) + 0.04 * fall.drop
+    east, north = channel.points[fall.impact]
+    at = around(x, y, square(channel.points[fall.impact], 2 * radius))
     at = at[level[at] < channel.level[fall.impact] + 0.3 * fall.drop]
-    distance = np.linalg.norm(places[at] - channel.points[fall.impact], axis=1) / radius
+    distance = np.hypot(x[at] - east, y[at] - north) / radius
     foam[at] = np.maximum(foam[at], smoothstep(1.9, 0.2, distance))
     disturbance[at] = np.maximum(disturbance[at], smoothstep(2.0, 0.6, distance))
 
 
-def _in_the_air(waters: Waters, places: Points, level: Grid) -> Grid:
-    """1 on the cliffs behind falls, where the sheets take over."""
-    air = np.zeros(len(places), f32)
-    for fall in waters.falls:
-        channel = fall.channel
-        top, bottom = channel.level[[fall.lip, fall.foot]]
-        at = around(places[:, 0], places[:, 1], channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw)))
-        edge = min(0.2 * fall.drop, 1.5 * channel.depth)
-        between = smoothstep(0.3 * edge, edge, top - level[at]) * smoothstep(0.1 * edge, 0.6 * edge, level[at] - bottom)
-        air[at] = np.maximum(air[at], between)
-    return air
+def _in_the_air(fall: Fall, x: Grid, y: Grid, level: Grid, air: Grid) -> None:
+    """1 on the cliff behind a fall, where the sheets take over."""
+    channel = fall.channel
+    top, bottom = channel.level[[fall.lip, fall.foot]]
+    at = around(x, y, square(channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw))))
+    edge = min(0.2 * fall.drop, 1.5 * channel.depth)
+    between = smoothstep(0.3 * edge, edge, top - level[at]) * smoothstep(0.1 * edge, 0.6 * edge, level[at] - bottom)
+    air[at] = np.maximum(air[at], between)
 
 
-def _wakes(rocks: Instances, places: Points, velocity: Points, stage: Grid) -> Grid:
+@kernel
+def _wakes(rocks: Array, xs: Grid, ys: Grid, stage: Grid, velocity: Points, wakes: Grid) -> None:
     """Foam round rocks that break the surface, drawn out downstream."""
-    wakes = np.zeros(len(places), f32)
-    large = rocks.where(rocks.scales > np.quantile(rocks.scales, 0.6)) if len(rocks) else rocks
-    moving = np.flatnonzero(np.hypot(*velocity.T) > 0.7)
-    if len(large) and len(moving):
-        tree = cKDTree(large.positions[:, :2], balanced_tree=False)
-        _, nearest = tree.query(
-            places[moving] - 0.5 * velocity[moving],
-            distance_upper_bound=2.5 * large.scales.mean() + 0.5 * large.scales.max(),
-        )
-        moving, nearest = moving[nearest < len(large)], nearest[nearest < len(large)]
-        radius, way = 1.2 * large.scales[nearest], unit(velocity[moving])
-        apart = (places[moving] - large.positions[nearest, :2]) / radius[:, None]
-        behind, aside = (apart * way).sum(axis=1), apart[:, 0] * way[:, 1] - apart[:, 1] * way[:, 0]
-        breaks = smoothstep(-0.5, 0.1, (large.positions[nearest, 2] - stage[moving]) / radius + 0.7)
-        wakes[moving] = breaks * smoothstep(1.6, 0.7, np.hypot(np.where(behind > 0, 0.35, 1) * behind, aside))
-    return wakes
+    for start in range(0, len(xs), 64):
+        stop = min(start + 64, len(xs))
+        west, east, south, north = xs[start], xs[start], ys[start], ys[start]
+        for at in range(start, stop):
+            west, east, south, north = min(west, xs[at]), max(east, xs[at]), min(south, ys[at]), max(north, ys[at])
+        for rock in range(len(rocks)):
+            x, y, z, radius = rocks[rock, 0], rocks[rock, 1], rocks[rock, 2], rocks[rock, 3]
+            if max(west - x, x - east, south - y, y - north) > 4.6 * radius:
+                continue
+            for at in range(start, stop):
+                u, v = velocity[at, 0], velocity[at, 1]
+                speed = np.sqrt(u * u + v * v)
+                if speed > 0.7:
+                    behind = ((xs[at] - x) * u + (ys[at] - y) * v) / (speed * radius)
+                    aside = ((xs[at] - x) * v - (ys[at] - y) * u) / (speed * radius)
+                    behind *= 0.35 if behind > 0 else 1.0
+                    close = min(max((1.6 - np.sqrt(behind * behind + aside * aside)) / 0.9, 0.0), 1.0)
+                    breaks = min(max(((z - stage[at]) / radius + 1.2) / 0.6, 0.0), 1.0)
+                    wakes[at] = max(wakes[at], close * close * (3 - 2 * close) * breaks)

@@ -13,17 +13,17 @@ from ..meshing import unit
 from ..world import World
 from . import kinds
 from .courses import STATIONS, beside
-from .levels import Channel, Fall, Pool
+from .fields import Shore
 from .roughness import rough
+from .waters import Channel, Fall, Pool
 
-Shore = dict[str, Any]
 LIP = 0.55
 """The width of the strip in which a bank rises from the water, as a share of the water's half width."""
 
 
 def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: int) -> Shore:
     width, along, slope, arc = channel.width, channel.along, channel.slope, channel.arc
-    (x, y), types = channel.points.T, channel.types()
+    (x, y), types = channel.points.T, channel.types
 
     def by_type(column: Array) -> Array:
         return ndimage.gaussian_filter1d(column[types], STATIONS / 2, mode="nearest")
@@ -31,15 +31,14 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     half = width / 2 * (1 + 0.2 * rough(x, y, 0, 3 * width, seed)) / (1 + 0.45 * np.minimum(slope, 1))
     depth = channel.depth * (1.05 + 0.3 * np.tanh(rough(x, y, 0, 2 * width, seed + 1)))
     fade = np.ones(len(x))
-    for node, distance, end in (arc.start, along, 0), (arc.end, along[-1] - along, -1):
-        if not node.pools and len(node.entering) + len(node.leaving) == 1:
+    for loose, distance, end in zip(channel.loose, (along, along[-1] - along), (0, -1), strict=True):
+        if loose:
             beyond = channel.points[end] + unit(channel.points[end] - channel.points[1 if end == 0 else -2]) * width
-            if world.map_at("water", node.place[None])[0] > 0.5:
+            if world.map_at("water", channel.points[[end]])[0] > 0.5:
                 fade *= smoothstep(-0.2 * width, width, distance)
             elif world.terrain.contains(beyond[None])[0] and arc.course.kind == "contact":
-                half *= 0.55 + 0.45 * smoothstep(
-                    0, min(4 * width, along[-1] / 4), distance
-                )  # a spring, or where it sinks away
+                # A spring, or where it sinks away.
+                half *= 0.55 + 0.45 * smoothstep(0, min(4 * width, along[-1] / 4), distance)
     local = -np.diff(channel.level, prepend=channel.level[0]) / (along[-1] / (len(x) - 1))
     wobble, air, still = np.ones(len(x)), np.zeros(len(x)), np.zeros(len(x))
     for fall in channel.falls:
@@ -55,6 +54,8 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     drops = np.where(still + air > 0, 0, local)
     drops[[fall.impact for fall in channel.falls]] = 0
     depth += 0.13 * width * ndimage.uniform_filter1d(ndimage.maximum_filter1d(drops, 3), 2)
+    # The bed holds water in a drought too.
+    depth = np.maximum(depth, 1.25 * (channel.level - channel.low) + 0.1 * channel.depth)
     # White water starts at each drop and trails off below it.
     churn = smoothstep(0.04, 0.9, local * (0.5 + channel.depth))
     trail = np.convolve(churn, 0.62 ** np.arange(2 * STATIONS))[: len(x)]
@@ -64,7 +65,8 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     shore = {"x": x, "y": y, "half": half, "size": width / 2, "shelf": half, "depth": depth, "wobble": wobble}
     shore |= {
         "level": channel.level,
-        "stage": channel.stage,
+        "low": channel.low,
+        "high": channel.high,
         "air": air,
         "fade": fade,
         "along": along,
@@ -75,13 +77,16 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     shore |= {"flatness": by_type(kinds.FLATNESS)}
     shore["disturbance"] = np.minimum(by_type(kinds.DISTURBANCE) * 0.6 + 0.15 + 0.6 * foam, 1)
     edges = [(channel.points + way * aside * half[:, None], way * aside) for way in (1, -1)]
-    return shore | _banks(world, edges, channel.level, width / 2, bank_slope, along[-1] / (len(x) - 1), "nearest")
+    return Shore(shore | _banks(world, edges, channel.level, width / 2, bank_slope, along[1], "nearest"))
 
 
 def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | None) -> Shore:
+    """`falls` are those that land close by."""
     outline, radius = pool.outline, pool.radius
     size = min(pool.width / 2, 0.7 * radius)
-    depth = max(1.3 * kinds.channel_depth(2 * size), min(0.3 * radius, 2.5 + 0.02 * radius))
+    depth = max(
+        1.3 * kinds.channel_depth(2 * size), min(0.3 * radius, 2.5 + 0.02 * radius), 1.4 * (pool.level - pool.low)
+    )
     step = float(np.linalg.norm(np.diff(outline, axis=0), axis=1).mean())
     shore = _banks(world, [(outline, beside(outline))], pool.level, size, bank_slope, step, "wrap")
     for fall in falls:
@@ -95,13 +100,18 @@ def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | Non
     shore |= {
         "shelf": min(0.85 * radius, 8 * depth),
         "level": pool.level,
-        "stage": pool.stage,
+        "low": pool.low,
+        "high": pool.high,
         "fade": 1.0,
         "pool": 1.0,
     }
-    return shore | dict.fromkeys(
-        ("air", "along", "clock", "east", "north", "foam", "flatness", "disturbance", "rocks"), 0.0
-    )
+    still = "air", "along", "clock", "east", "north", "foam", "flatness", "disturbance", "rocks"
+    return Shore(shore | dict.fromkeys(still, 0.0), closed=True)
+
+
+def headwall(fall: Fall) -> float:
+    """How far from its lip a fall steepens the banks of a pool."""
+    return float(fall.channel.along[fall.foot] - fall.channel.along[fall.lip]) + 1.6 * fall.channel.width
 
 
 def lip_width(fall: Fall) -> float:
@@ -117,7 +127,7 @@ def _banks(
     angle: float | None,
     step: float,
     mode: str,
-) -> Shore:
+) -> dict[str, Any]:
     """How steeply the sides of the cut rise, as a tangent, and how far out they and any embankment may reach.
 
     Left to themselves shallow cuts have gentle sides, and deep ones are gorges.

@@ -224,7 +224,7 @@ def test_a_jet_through_a_pool_turns_an_eddy_on_each_side():
     openings = [Opening(np.array([0.0, y]), np.array([0.0, -1]), 2.5, foam=float(y > 0)) for y in (19, -19)]
     outline = pool(0, 0, 20)["points"]
     places = np.array([[0.0, 10], [-11, 8], [11, 8]])
-    velocity, foam, _ = currents(np.vstack([outline, outline[:1]]), openings, places)
+    velocity, foam, _ = currents(np.vstack([outline, outline[:1]]), openings).at(places)
     assert velocity[0, 1] < -0.4 and (velocity[1:, 1] > 0).all() and foam[0] > 3 * foam[1:].max()
 
 

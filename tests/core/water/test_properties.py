@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
 from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.memo import Memo
 from landscape_addon.core.steps.water import Water
 from landscape_addon.core.water import courses, levels, network
 from tests.worlds import run, shaped
@@ -50,24 +51,30 @@ def scene(seed):
 def settled(world, table):
     step, quiet = Water(controllers=table["controllers"]), lambda *words: None
     options = {"narrowest": 0.5, "seed": 0}
-    ready = courses.prepare(world, step.controllers, flow=3, meander=0.5, allowed=None, remark=quiet, **options)
-    rules = levels.Rules(min_slope=0.001, fall_slope=1.1, season=table["season"], **options)
-    return levels.settle(world, network.network(ready, flow=3, remark=quiet), rules, quiet)
+    ready = courses.prepare(
+        world, step.controllers, flow=3, meander=0.5, allowed=None, remark=quiet, memo=Memo(), **options
+    )
+    rules = levels.Rules(min_slope=0.001, fall_slope=1.1, **options)
+    return levels.settle(world, network.network(ready, flow=3, remark=quiet, memo=Memo()), rules, quiet, Memo())
 
 
 @settings(deadline=None, max_examples=150, derandomize=True)
 @given(SEEDS)
 def test_water_never_runs_uphill_and_none_is_lost(seed):
-    waters = settled(*scene(seed))
+    land, table = scene(seed)
+    waters, season = settled(land, table), table["season"]
     channels = {channel.arc: channel for channel in waters.channels}
     for channel in waters.channels:
-        assert (np.diff(channel.stage) <= 1e-6).all()
+        assert (np.diff(channel.stage(season)) <= 1e-6).all()
         assert channel.arc.flow > 0
     for node in waters.nodes:
         if node.entering and node.leaving:
             assert sum(arc.flow for arc in node.leaving) == pytest.approx(sum(arc.flow for arc in node.entering))
-        here = [pool.stage for pool in waters.pools if pool.owner is node]
-        above, below = [channels[arc].stage[-1] for arc in node.entering], [channels[a].stage[0] for a in node.leaving]
+        here = [pool.stage(season) for pool in waters.pools if pool.owner is node]
+        above, below = (
+            [channels[arc].stage(season)[-1] for arc in node.entering],
+            [channels[a].stage(season)[0] for a in node.leaving],
+        )
         assert min(above + here, default=np.inf) >= max(here + below, default=-np.inf) - 1e-6
         for arc, end in [(arc, -1) for arc in node.entering] + [(arc, 0) for arc in node.leaving]:
             assert node.pools or channels[arc].points[end] == pytest.approx(node.place, abs=1e-3)
@@ -89,8 +96,7 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
         assert (np.diff(feature.points[:, 2]) <= 1e-6).all()
         if feature.kind == "contact":
             assert (world.height_at(line) < line[:, 2]).all()
-            # In a drought a brook may run dry across the shallows of the river that it joins.
-            assert table["season"] < 0 or not world.is_dry(line).any()
+            assert not world.is_dry(line).any()
     sheet = world.surfaces["Water"]
     sides = Counter(map(tuple, np.stack([sheet.faces, np.roll(sheet.faces, 1, axis=1)], -1).reshape(-1, 2).tolist()))
     assert set(sides.values()) == {1}

@@ -1,0 +1,51 @@
+"""Scattered points in tiles, which are worked on side by side and remembered one by one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid.types import Array, Grid, Points
+
+_SPREAD = np.array([int(f"{value:b}", 4) for value in range(256)], np.uint16)
+"""Each byte with a 0 before every bit."""
+
+
+def tiles(places: Points, side: float, most: int) -> list[Array]:
+    """The indices of places in a square, which is halved until its parts have `most`, or are 1/256 across.
+
+    Adding places changes only the tiles that they fall in.
+    """
+    keys = _morton(places[:, 0], places[:, 1], side)
+    order, starts = np.argsort(keys, kind="stable"), np.append(0, np.bincount(keys, minlength=2**16).cumsum())
+
+    def halved(low: int, high: int) -> list[Array]:
+        if starts[high] - starts[low] > most and high - low > 1:
+            return halved(low, (low + high) // 2) + halved((low + high) // 2, high)
+        return [order[starts[low] : starts[high]]] if starts[high] > starts[low] else []
+
+    return halved(0, 2**16)
+
+
+def nearby_order(x: Grid, y: Grid) -> Array:
+    """An order in which the points of a tile that follow each other lie close together."""
+    x, y = x - x.min(), y - y.min()
+    return np.argsort(_morton(x, y, max(float(x.max()), float(y.max()), 1e-3)), kind="stable")
+
+
+def box_of(x: Grid, y: Grid) -> tuple[float, ...]:
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def around(x: Grid, y: Grid, box: tuple[float, ...]) -> Array:
+    """The points in a box."""
+    return np.flatnonzero((x > box[0]) & (x < box[2]) & (y > box[1]) & (y < box[3]))
+
+
+def square(centre: Points, radius: float) -> tuple[float, ...]:
+    x, y, radius = float(centre[0]), float(centre[1]), float(radius)
+    return x - radius, y - radius, x + radius, y + radius
+
+
+def _morton(x: Grid, y: Grid, side: float) -> Array:
+    first, second = (_SPREAD.take((values * np.float32(255.9 / side)).astype(np.uint8)) for values in (x, y))
+    return first | second << np.uint16(1)
