@@ -34,12 +34,17 @@ def for_display(world: World) -> World:
 def _convexity(terrain: Terrain) -> Grid:
     """Towards 1 on crests and -1 in hollows: the height above the surroundings, at two scales."""
     heights = resample(terrain.heights, fitted_shape(terrain.shape, min(512, max(terrain.shape))))
-    total = np.zeros_like(heights)
+    heights, total = heights - heights.mean(), np.zeros_like(heights)
     for radius in (2, 8):
         around: Array = np.pad(heights, radius, mode="reflect", reflect_type="odd")
-        for _ in range(2):
-            sums = np.cumsum(np.pad(around, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
-            around = ((sums[2 * radius + 1 :] - sums[: -2 * radius - 1]) / (2 * radius + 1)).T
-        above = heights - around
+        above = heights - _means(_means(around, radius).T, radius).T
         total += above / (3.5 * np.abs(above).mean() + 1e-3 * terrain.cell_size)
     return resample(np.tanh(total), terrain.shape)
+
+
+def _means(values: Array, radius: int) -> Array:
+    """Over runs of 2 * radius + 1 rows, where the radius is a power of two."""
+    sums, span = values, 1
+    while span <= radius:
+        sums, span = sums[:-span] + sums[span:], 2 * span
+    return (sums[:-1] + values[span:]) / (span + 1)

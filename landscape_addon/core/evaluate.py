@@ -116,7 +116,27 @@ def _run(index: int, step: Step, world: World, context: Context) -> World:
         raise StepError(index, step.type, str(error)) from error
     except MemoryError as error:
         raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
+    if step.group != "Water":
+        _warn_of_stranded_water(world, after, context)
     return after
+
+
+def _warn_of_stranded_water(before: World, after: World, context: Context) -> None:
+    """Water stays where it was laid, so ground that moves at its shore leaves it floating or buried."""
+    if before.ground is None or (after.ground is before.ground and after.insets is before.insets):
+        return
+    cell_size = before.terrain.cell_size
+    slack = 0.25 + cell_size * (0.01 if after.terrain.cell_size == cell_size else 0.25)
+    for name, sheet in before.surfaces.items():
+        if sheet.material == "water" and after.surfaces.get(name) is sheet:
+            shore = np.flatnonzero(sheet.attributes["depth"] <= 0)
+            points = sheet.vertices[shore[:: len(shore) // 20_000 + 1]]
+            moved = np.abs(after.height_at(points) - before.height_at(points))
+            if np.count_nonzero(moved > slack) > 2:
+                context.warn(
+                    f"The ground at the shore of '{name}' moves by up to {moved.max():.3g} m, and the water does not "
+                    "follow. Put this step before the water, or mask it away from there."
+                )
 
 
 def _keys(steps: Sequence[Step], preview: int | None) -> list[str]:

@@ -40,8 +40,10 @@ class Memo:
 
 
 def frozen(value: Any) -> Hashable:
+    if type(value) in (int, float, str, bool):
+        return value
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return tuple(map(frozen, value))
     return getattr(value, "essence", value)

@@ -281,8 +281,12 @@ class World:
         world = replace(self, insets=None)
         if old.insets is None:
             return world
-        (centres, sides), cell_size = old.insets.tree.split_squares(), old.terrain.cell_size
-        world = world.refined(old.terrain.to_metres(centres) - middle, 0.49 * sides * cell_size, sides * cell_size / 2)
+        tree, cell_size = old.insets.tree, old.terrain.cell_size
+        # On cells of the same size whole ones are kept too, for their crisp maps and their overhangs.
+        whole = np.arange(len(tree.roots) if cell_size == self.terrain.cell_size else 0)
+        centres, sides = tree.squares(np.concatenate([whole, np.flatnonzero(tree.children >= 0)]))
+        spacings = sides * cell_size / np.where(np.arange(len(sides)) < len(whole), 1, 2)
+        world = world.refined(old.terrain.to_metres(centres) - middle, 0.49 * sides * cell_size, spacings)
         if world.insets is None:
             return world
         points = world.inset_points()

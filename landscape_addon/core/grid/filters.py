@@ -37,5 +37,5 @@ def slope(heights: Grid, cell_size: float) -> Grid:
 
 def smoothstep(low: float | Array, high: float | Array, values: Array) -> Array:
     """0 up to `low`, 1 from `high` on, and an S-curve between. `high` may be the smaller."""
-    t = np.minimum(np.maximum((values - low) / (high - low), 0), 1)  # faster than clip
+    t = np.clip((values - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)

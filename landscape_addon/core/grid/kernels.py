@@ -52,7 +52,7 @@ def in_bands(function: Callable[..., Any], count: int, *arguments: Any, least: i
 
     Where the bands are cut depends on the thread count, so the result must not: write sums by row and add them after.
     """
-    threads = thread_count()
+    threads = thread_count() if count >= 2 * least else 1
     bands = max(1, min(threads, count // least))
     first, *others = pairwise(count * band // bands for band in range(bands + 1))
     running = [_pool(threads, os.getpid()).submit(function, *band, *arguments) for band in others]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from .kernels import kernel
 from .types import Array, Grid, Points
@@ -32,11 +31,31 @@ def evenly_spaced(points: Points, spacing: float, *, smoothing: float = 0.0) -> 
     stations = np.linspace(0, along[-1], min(int(np.ceil(along[-1] / spacing)), _MOST_SAMPLES) + 1)
     line = np.stack([np.interp(stations, along, column) for column in points.T], axis=1)
     sigma = min(smoothing / stations[1], len(line) / 4)
-    if sigma > 0.3:
-        pad = int(4 * sigma) + 1
-        mirrored = np.pad(line, ((pad, pad), (0, 0)), mode="reflect", reflect_type="odd")
-        line = ndimage.gaussian_filter1d(mirrored, sigma, axis=0)[pad:-pad]
-    return line
+    return smoothed(line, sigma, "straight") if sigma > 0.3 else line
+
+
+def smoothed(values: Array, sigma: float, ends: str = "nearest") -> Array:
+    """A Gaussian blur along the first axis. Past the ends values hold (nearest), wrap, or run on (straight)."""
+    rows = np.array(values, np.float64, order="C").reshape(len(values), -1)
+    out = np.zeros_like(rows)
+    _smooth(rows, float(sigma), ends == "wrap", ends == "straight", out)
+    return out.reshape(values.shape)
+
+
+@kernel
+def _smooth(rows: Array, sigma: float, wrap: bool, straight: bool, out: Array) -> None:
+    last, total = len(rows) - 1, 0.0
+    for step in range(-int(4 * sigma + 0.5), int(4 * sigma + 0.5) + 1):
+        weight = np.exp(-0.5 * (step / sigma) ** 2)
+        total += weight
+        for at in range(last + 1):
+            held = (at + step) % (last + 1) if wrap else min(max(at + step, 0), last)
+            mirrored = min(max(2 * held - at - step, 0), last) if straight else held
+            for column in range(rows.shape[1]):
+                out[at, column] += weight * (2 * rows[held, column] - rows[mirrored, column])
+    for at in range(last + 1):
+        for column in range(rows.shape[1]):
+            out[at, column] /= total
 
 
 def runs(keep: Array) -> list[slice]:

@@ -84,10 +84,9 @@ class Quadtree:
         triangles = [rings[kinds == kind][:, _triangles(kind)].reshape(-1, 3) for kind in range(1, 16)]
         return self.corners.take(leaves[pattern == 0], axis=0), np.concatenate(triangles)
 
-    def split_squares(self) -> tuple[Points, Array]:
-        """The centre and the side, in cells, of each square that is split."""
-        split = self.corners[self.children >= 0]
-        first, opposite = self.places[split[:, 0]].astype(float), self.places[split[:, 2]]
+    def squares(self, which: Array) -> tuple[Points, Array]:
+        """The centre and the side, in cells, of these squares."""
+        first, opposite = self.places[self.corners[which, 0]].astype(float), self.places[self.corners[which, 2]]
         return (first + opposite) / 2, (opposite - first)[:, 0]
 
 

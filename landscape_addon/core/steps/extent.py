@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..cropping import cropped_features, cropped_surfaces
 from ..errors import LandscapeError
 from ..settings import Integer, Number, Vector, setting
 from ..step import Context, Step
@@ -16,7 +17,7 @@ _FEWEST = 4
 class Crop(Step):
     """Keep a rectangle of the terrain, whose middle becomes the new origin.
 
-    Maps, instances and the georeference are cropped with it. Put it before any water.
+    Maps, instances, water and the georeference are cropped with it.
     """
 
     type = "crop"
@@ -34,8 +35,6 @@ class Crop(Step):
 
     def apply(self, world: World, context: Context) -> World:
         terrain = world.terrain
-        if world.features or world.surfaces:
-            raise LandscapeError("water and roads cannot be cropped. Move this step before them.")
         width = context.choose("width", self.width, terrain.size[0] / 2)
         length = context.choose("length", self.length, terrain.size[1] / 2)
         rows = _span(-self.center[1], length, terrain.shape[0], terrain.cell_size)
@@ -50,6 +49,8 @@ class Crop(Step):
             ground=kept,
             maps={name: world.map(name)[rows, cols].copy() for name in world.maps},
             instances=tuple(group.where(kept.contains(group.positions)) for group in moved),
+            surfaces=cropped_surfaces(world.surfaces, kept, middle),
+            features=tuple(cropped_features(world.features, kept, middle)),
         )
         return cropped.with_insets_of(world, (middle[0], middle[1]))
 

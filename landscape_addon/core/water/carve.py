@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid.filters import smoothstep
 from ..grid.kernels import each
 from ..grid.types import Array, Grid, Points
 from ..memo import Memo
@@ -16,6 +15,7 @@ from ..world import World
 from . import kinds
 from .courses import STATIONS, apart, inside
 from .fields import Shore, blended
+from .ramps import eased, limited, positive, ramp
 from .roughness import rough
 from .shores import LIP
 from .tiles import around, box_of, nearby_order, square, tiles
@@ -54,17 +54,19 @@ def refine(world: World, waters: Waters, shores: Sequence[Shore], across: float,
 
 def _discs(x: Array, y: Array, radii: Array | float, spacings: Array | float, *, inner: bool = False) -> Array:
     """Rows of these five. The spacings are for one point across a channel."""
-    return np.column_stack(np.broadcast_arrays(x, y, radii, spacings, inner))
+    discs = np.empty((len(x), 5))
+    discs[:, 0], discs[:, 1], discs[:, 2], discs[:, 3], discs[:, 4] = x, y, radii, spacings, inner
+    return discs
 
 
 def _along(shore: Shore) -> Array:
     x, y, half, size, reach = (shore[name] for name in ("x", "y", "half", "size", "reach"))
     fine, step = 2.8 * size, float(np.hypot(np.diff(x), np.diff(y)).mean())
     discs = [_discs(x, y, half + max(1.5 * LIP * size, 0.7 * step), fine, inner=True)[:: 1 if shore.closed else 2]]
-    every = max(1, min(int(0.2 * reach.min() / step), len(x) // 3))
-    for share in 0.45, 1.0:
+    taken = [*range(0, len(x) - 1, max(1, min(int(0.4 * reach.min() / step), len(x) // 3))), -1]
+    for share in 0.5, 1.0:
         spacing = np.maximum(share * reach * 1.6, 2 * fine)
-        discs.append(_discs(x, y, half + share * reach, spacing, inner=share < 1)[::every])
+        discs.append(_discs(x, y, half + share * reach, spacing, inner=share < 1)[taken])
     return np.concatenate(discs)
 
 
@@ -91,8 +93,8 @@ def carve(
     """The refined world with the ground cut and the map `wet` raised; and each cut, with the inset points close by."""
     assert world.insets
     points = world.inset_points()
-    xs, ys, ground = np.ascontiguousarray(points.T, f32)
-    flooded = smoothstep(0.3, 0.7, world.map_at("water", points)) if "water" in world.maps else None
+    xs, ys, ground = (points[:, axis].astype(f32) for axis in range(3))
+    flooded = ramp(0.3, 0.7, world.map_at("water", points)) if "water" in world.maps else None
     wet, shifts = np.zeros(len(xs), f32), np.zeros((len(xs), 2), f32)
     cliffs = [(fall, _cliff(fall)[2]) for fall in waters.falls]
 
@@ -114,16 +116,16 @@ def carve(
 def _cut(x: Grid, y: Grid, old: Grid, flooded: Grid | None, shores: list[Shore], falls: list[Fall], seed: int) -> Cut:
     order = nearby_order(x, y)
     x, y, before = x.take(order), y.take(order), old.take(order)
-    near = blended(shores, _ASKED, x, y) | {"x": x.copy(), "y": y.copy()}
+    near = blended([shore.sketch for shore in shores], _ASKED, x, y) | {"x": x.copy(), "y": y.copy()}
     _wobble(shores, x, y, near, seed)
     ground = _section(x, y, before, near, seed)
     if flooded is not None:  # no banks are built in the sea
         ground -= flooded[order] * np.maximum(ground - before, 0)
     shifts = _crags(x, y, ground, near, seed)
-    inland = np.where(near["rim"] < 1, near["inland"] / (LIP * near["size"]), f32(99))
+    inland = near["inland"] / (LIP * near["size"]) + (near["rim"] >= 1) * f32(99)
     # The washed strip widens more slowly than the river.
     away = np.maximum((ground - near["level"]) / kinds.freeboard(near["depth"]), inland)
-    wet = smoothstep(2.4, 0.3, away * np.maximum(near["size"] / 3, 1) ** 0.45)
+    wet = ramp(2.4, 0.3, away * np.sqrt(1 + 0.85 * positive(near["size"] / 3 - 1)))
     for fall in falls:
         _overhang(fall, x, y, ground, shifts, wet, near["rim"])
     close, back = np.flatnonzero(inland < 3.5), np.empty_like(order)
@@ -134,40 +136,49 @@ def _cut(x: Grid, y: Grid, old: Grid, flooded: Grid | None, shores: list[Shore],
 
 
 def _wobble(shores: list[Shore], x: Grid, y: Grid, near: dict[str, Grid], seed: int) -> None:
-    """Look again from a little way off, so that banks and steps are not drawn with a ruler. The middle stays."""
-    close = np.flatnonzero((near["inland"] < 1.5 * near["size"]) & (near["inland"] > -near["size"]) & (near["rim"] < 1))
-    x, y, size = x.take(close), y.take(close), near["size"].take(close)
-    inland, middle = near["inland"][close] / size, np.where(near["pool"][close] > 0.5, 1, near["half"][close] / size)
-    amount = f32(0.36) * size * near["wobble"][close] * smoothstep(-middle, 0, inland) * smoothstep(1.5, 0.4, inland)
+    """Near water, look again at all of the shores' points, and from a little way off.
+
+    So banks and steps are not drawn with a ruler. The middle stays.
+    """
+    inland = near["inland"] / near["size"]
+    away = inland + 2 * positive(-inland) * (near["pool"] >= 1)  # the middle of a pool is as far off as dry land
+    close = np.flatnonzero((away < 1.3) & (near["rim"] < 1))
+    x, y, size, inland = x[close], y[close], near["size"][close], inland[close]
+    middle = near["half"][close] / size + near["pool"][close]
+    amount = f32(0.36) * size * near["wobble"][close] * ramp(-middle, 0, inland) * ramp(1.3, 0.3, inland)
+    amount = np.minimum(amount, 0.4 * near["middle"][close])  # of a brook in a river's shallows too
     x, y = x + amount * rough(x, y, 0, size, seed + 2), y + amount * rough(x, y, 0, size, seed + 3)
     again = blended(shores, _ASKED, x, y) | {"x": x, "y": y}
-    valid = again["rim"] < 1
-    close, kept = (close, slice(None)) if valid.all() else (close[valid], valid)
-    for name in again.keys() - {"half", "reach", "wobble", "across"}:
-        near[name][close] = again[name][kept]
+    sketched = ramp(0.9, 1.3, away[close])
+    sketched[again["rim"] >= 1] = 1
+    outer = np.flatnonzero(sketched > 0)
+    for name in "inland", "level", "low", "high", "depth", "air", "size", "bank":
+        again[name][outer] += (near[name][close[outer]] - again[name][outer]) * sketched[outer]
+    for name in again.keys() - {"half", "reach", "wobble", "across", "rim", "middle"}:
+        near[name][close] = again[name]
 
 
 def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -> Grid:
     """The bed, and beside it the old ground held between an embankment and the sides of a cut."""
     inland, size, depth, bank = near["inland"], near["size"], near["depth"], near["bank"]
-    out = np.maximum(inland, 0)
+    out = positive(inland)
     grain = rough(x, y, 0, 0.8 * size + 0.7 * out, seed + 4)
-    lumps, lip = np.tanh(grain), LIP * size
-    rise = kinds.freeboard(depth) * (1 - np.maximum(1 - out / lip, 0) ** 2)
-    lowest = rise * (1 + 0.15 * np.abs(grain)) - 0.8 * _eased(out - 1.5 * lip, lip)
-    run = _eased(out - lip * smoothstep(2.5, 0.8, bank) * (0.5 + 0.4 * lumps), 0.4 * lip)
-    wall = bank * run * smoothstep(0, 0.2 * lip, out) * (1 + 0.3 * lumps)
+    lumps, lip = limited(grain), LIP * size
+    rise = kinds.freeboard(depth) * (1 - positive(1 - out / lip) ** 2)
+    lowest = rise * (1 + 0.15 * np.abs(grain)) - 0.8 * eased(out - 1.5 * lip, lip)
+    run = eased(out - lip * ramp(2.5, 0.8, bank) * (0.5 + 0.4 * lumps), 0.4 * lip)
+    wall = bank * run * ramp(0, 0.2 * lip, out) * (1 + 0.3 * lumps)
     old, soft = before - near["level"] + 0.1 * size * grain, 0.25 * np.minimum(out, 2 * size) + f32(1e-4)
     # Hard beds stand out as ledges.
     at = np.flatnonzero((bank > 0.7) & (wall > 0) & (old + soft > 1.25 * rise + 0.5 * wall))
     tall, small = wall[at], size[at]
     beds = rough(0.06 * x[at], 0.06 * y[at], near["level"][at] + tall, 1.5 * small + 0.2 * tall, seed + 5)
-    wall[at] += smoothstep(0.7, 1.6, bank[at]) * np.minimum(0.5 * tall, 0.55 * small + 0.07 * tall) * np.tanh(beds)
+    wall[at] += ramp(0.7, 1.6, bank[at]) * np.minimum(0.5 * tall, 0.55 * small + 0.07 * tall) * limited(beds)
     highest = np.maximum(1.25 * rise + wall, lowest)
-    ground = near["level"] + np.maximum(old - _eased(old - highest, soft), lowest)
+    ground = near["level"] + np.maximum(old - eased(old - highest, soft), lowest)
     at = np.flatnonzero(inland < 0)
     ground[at] = _bed(before[at], lumps[at], {name: near[name][at] for name in _OF_BED})
-    return before + (ground - before) * smoothstep(1.0, 0.55, near["rim"])
+    return before + (ground - before) * ramp(1.0, 0.55, near["rim"])
 
 
 def _bed(before: Grid, lumps: Grid, near: dict[str, Grid]) -> Grid:
@@ -175,27 +186,22 @@ def _bed(before: Grid, lumps: Grid, near: dict[str, Grid]) -> Grid:
     shallow = np.maximum(1 + inland / near["shelf"], f32(1e-6))
     profile = (1 - shallow ** (1.4 + 2.6 * near["flatness"])) * (1 + 0.22 * lumps * (0.3 + shallow))
     ground = near["level"] - near["depth"] * profile
-    ground += near["pool"] * smoothstep(0, -size, inland) * np.minimum(before - ground, 0)
+    ground -= near["pool"] * ramp(0, -size, inland) * positive(ground - before)
     # A small channel keeps its bed through the shallows of a larger one.
-    return ground - smoothstep(0, -0.15 * size, inland) * np.minimum(np.maximum(ground - near["floor"], 0), 4 * size)
-
-
-def _eased(values: Array, width: Array) -> Array:
-    """The positive part, with its corner rounded over `width` each way."""
-    return np.maximum(values, 0) + np.maximum(width - np.abs(values), 0) ** 2 / (4 * width)
+    return ground - ramp(0, -0.15 * size, inland) * np.minimum(ground - np.minimum(ground, near["floor"]), 4 * size)
 
 
 def _crags(x: Grid, y: Grid, ground: Grid, near: dict[str, Grid], seed: int) -> Points:
     """Walls are pushed in and out, as blocks and as level beds, which heights alone cannot do."""
     shifts = np.zeros((len(x), 2), f32)
-    size, above, out = near["size"], ground - near["level"], np.maximum(near["inland"], 0)
-    amount = smoothstep(0.55, 1.2, above / (out + 0.3 * size)) * smoothstep(0.15, 0.7, above / size)
-    amount = np.maximum(amount, near["air"]) * smoothstep(1, 0.6, near["rim"])
+    size, above, out = near["size"], ground - near["level"], positive(near["inland"])
+    amount = ramp(0.55, 1.2, above / (out + 0.3 * size)) * ramp(0.15, 0.7, above / size)
+    amount = np.maximum(amount, near["air"]) * ramp(1, 0.6, near["rim"])
     at = np.flatnonzero(amount > 0)
     x, y, z, scale = x[at], y[at], ground[at], 1.2 * size[at] + 0.15 * out[at]
     for axis in 0, 1:
         blocks, beds = rough(x, y, 0.8 * z, scale, seed + 6 + axis), rough(x / 5, y / 5, z, scale / 2, seed + 10 + axis)
-        shifts[at, axis] = scale * amount[at] * (0.14 * np.tanh(3 * blocks) + 0.1 * np.tanh(4 * beds))
+        shifts[at, axis] = scale * amount[at] * (0.14 * limited(3 * blocks) + 0.1 * limited(4 * beds))
     return shifts
 
 
@@ -212,15 +218,19 @@ def _overhang(fall: Fall, x: Grid, y: Grid, ground: Grid, shifts: Points, wet: G
     lip, width, way = channel.points[fall.lip], channel.width, unit(fall.throw)
     gap, recess, box = _cliff(fall)
     at = around(x, y, box)
-    if not len(at):
-        return
-    east, north = x[at] - lip[0], y[at] - lip[1]
-    ahead, aside = east * way[0] + north * way[1], np.abs(east * way[1] - north * way[0])
+    at = at[ground[at] < channel.level[fall.lip] - channel.depth]
+    east, north, (forward, left) = x[at] - f32(lip[0]), y[at] - f32(lip[1]), way.tolist()
+    ahead, aside = east * forward + north * left, np.abs(east * left - north * forward)
+    damp = 1.9 * (1.2 * width + 0.6 * gap + 0.1 * drop)
+    sides, front = max(0.6 * width + 1.3 * (gap + recess), damp), max(2.8 * gap + 1.8 * recess, 2 * gap + damp)
+    touched = np.flatnonzero((aside < sides) & (ahead < front) & (ahead > -damp))
+    at, ahead, aside = at[touched], ahead[touched], aside[touched]
     down = np.clip((channel.level[fall.lip] - channel.depth - ground[at]) / drop, 0, 1)
-    push = gap * down + recess * smoothstep(0.03, 0.6, down) * (1 - 0.3 * smoothstep(0.7, 1, down))
-    push *= smoothstep(0.6 * width + 1.3 * (gap + recess), 0.5 * width, aside) * smoothstep(-width, 0, ahead)
-    push *= smoothstep(gap + 1.8 * (gap + recess), gap, ahead) * smoothstep(1, 0.6, rim[at])
-    shifts[at] -= push[:, None] * way
+    push = gap * down + recess * ramp(0.03, 0.6, down) * (1 - 0.3 * ramp(0.7, 1, down))
+    push *= ramp(0.6 * width + 1.3 * (gap + recess), 0.5 * width, aside) * ramp(-width, 0, ahead)
+    push *= ramp(gap + 1.8 * (gap + recess), gap, ahead) * ramp(1, 0.6, rim[at])
+    shifts[:, 0][at] -= push * forward
+    shifts[:, 1][at] -= push * left
     spread = 0.6 * width + down * (0.6 * width + 0.6 * gap + 0.1 * drop)
-    soaked = smoothstep(1.9, 0.6, np.hypot(aside, np.maximum(np.abs(ahead - gap) - gap, 0)) / spread)
-    wet[at] = np.maximum(wet[at], soaked * smoothstep(0, 0.1, down) * smoothstep(1, 0.6, rim[at]))
+    soaked = ramp(1.9, 0.6, np.sqrt(aside**2 + positive(np.abs(ahead - gap) - gap) ** 2) / spread)
+    wet[at] = np.maximum(wet[at], soaked * ramp(0, 0.1, down) * ramp(1, 0.6, rim[at]))

@@ -12,7 +12,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..grid.kernels import kernel
-from ..grid.lines import evenly_spaced, lengths_along, runs
+from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
 from ..grid.types import Array, Grid, Mask, Points
 from ..memo import Memo
 from ..meshing import unit
@@ -47,8 +47,12 @@ class Course:
         return self.controller.kind
 
     @cached_property
+    def along(self) -> Array:
+        return lengths_along(self.points)
+
+    @property
     def length(self) -> float:
-        return float(lengths_along(self.points)[-1])
+        return float(self.along[-1])
 
     @cached_property
     def box(self) -> tuple[float, ...]:
@@ -62,7 +66,12 @@ class Course:
 
 def apart(one: Sequence[float], other: Sequence[float], margin: float = 0.0) -> bool:
     """Of two boxes."""
-    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3]) > margin
+    return (
+        one[0] - other[2] > margin
+        or other[0] - one[2] > margin
+        or one[1] - other[3] > margin
+        or other[1] - one[3] > margin
+    )
 
 
 def beside(line: Points) -> Points:
@@ -211,7 +220,7 @@ def _pool(world: World, course: Course, allowed: Allowed, remark: Remark) -> lis
     count = int(np.clip(2 * length / course.width, 40, 240))
     ring = evenly_spaced(ring if area(ring) > 0 else ring[::-1], length / count)[:-1]
     rounding = 0.22 * count / len(course.points)
-    ring[:, :2] = ndimage.gaussian_filter1d(ring[:, :2], max(rounding, 0.7), axis=0, mode="wrap")
+    ring[:, :2] = smoothed(ring[:, :2], max(rounding, 0.7), "wrap")
     return [replace(course, points=np.vstack([ring, ring[:1]]))]
 
 
@@ -238,7 +247,9 @@ def _usable(world: World, course: Course, allowed: Allowed, remark: Remark) -> l
     tests = [("lies outside the terrain.", usable)]
     if allowed is not None:
         tests.append(("lies outside the mask.", allowed(line) >= 0.5))
-    tests.append(("lies under water.", ndimage.binary_dilation(world.map_at("water", line) < 0.9, iterations=STATIONS)))
+    if "water" in world.maps:
+        dry = world.map_at("water", line) < 0.9
+        tests.append(("lies under water.", ndimage.binary_dilation(dry, iterations=STATIONS)))
     for fault, passed in tests:
         usable = usable & passed
         parts = [run for run in runs(usable) if run.stop - run.start >= min(2 * STATIONS, len(line))]
@@ -291,7 +302,7 @@ def _meandering(world: World, course: Course, amount: float, rng: np.random.Gene
         cost += 1e3 * ~world.terrain.contains(places.reshape(-1, 2)).reshape(moves.shape)
         aside[middle] = moves[np.arange(len(middle)), cost.argmin(axis=1)]
     moved = line.copy()
-    normal = ndimage.gaussian_filter1d(normal, 1.5 * STATIONS, axis=0, mode="nearest")
+    normal = smoothed(normal, 1.5 * STATIONS)
     moved[:, :2] += normal * np.interp(index, knots, aside)[:, None]
     return replace(course, points=evenly_spaced(moved, width / STATIONS, smoothing=0.9 * width))
 
@@ -301,16 +312,16 @@ def _untangled(course: Course, remark: Remark) -> Course:
     line, width = course.points, course.width
     while True:
         along = lengths_along(line)
-        first, last = cKDTree(line[:, :2]).query_pairs(1.2 * width, output_type="ndarray").T
-        apart = along[last] - along[first] > 2.5 * width
-        if not apart.any():
+        first, last = cKDTree(line[:, :2], balanced_tree=False).query_pairs(1.2 * width, output_type="ndarray").T
+        loops = along[last] - along[first] > 2.5 * width
+        if not loops.any():
             return replace(course, points=line)
         if line is course.points:
             remark(course.number, "comes back to itself, so the loop is left out.", False)
-        widest = np.argmax(np.where(apart, along[last] - along[first], 0))
+        widest = np.argmax(np.where(loops, along[last] - along[first], 0))
         start, stop = first[widest], last[widest]
         if along[stop] - along[start] > 0.8 * along[-1]:
-            line = line[: max(last[apart].min() - 2 * STATIONS, STATIONS)]
+            line = line[: max(last[loops].min() - 2 * STATIONS, STATIONS)]
         else:
             line = evenly_spaced(np.vstack([line[: start + 1], line[stop:]]), width / STATIONS, smoothing=width / 2)
 

@@ -22,6 +22,9 @@ _VARYING = _SHAPE.index("bank")
 """The last column that may change round an outline."""
 _BLOCK, _GROUP, _CHUNK = 4096, 512, 64
 _FAR = 1e30
+# Rows of a chunk's values lie in one flat array at fixed distances, or the compiler would not vectorise over them.
+_X, _Y, _FLOOR, _MIDDLE, _BEST, _WEIGHT, _TOTAL = range(0, 7 * _CHUNK, _CHUNK)
+_REMOTE, _INLAND, _RIM, _ACROSS, _SHARE = range(0, 5 * _CHUNK, _CHUNK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,14 @@ class Shore:
         x, y, out = self["x"], self["y"], self["half"] + self["reach"]
         return float((x - out).min()), float((y - out).min()), float((x + out).max()), float((y + out).max())
 
+    @cached_property
+    def sketch(self) -> Shore:
+        """With a third of the points, but all of those at cliffs. It does as well from a width away."""
+        at = np.arange(len(self["x"]))
+        cliff = np.convolve(np.broadcast_to(self["air"], len(at)), np.ones(3), "same") > 0
+        at = at[(at % (2 if self.closed else 3) == 0) | cliff | (at == at[-1])]
+        return Shore({name: value[at] if np.ndim(value) else value for name, value in self.values.items()}, self.closed)
+
     def table(self, names: tuple[str, ...]) -> Grid:
         if names not in self._tables:
             table = np.empty((len(self["x"]), len(names)), f32)
@@ -59,6 +70,7 @@ def blended(shores: Sequence[Shore], names: Sequence[str], x: Grid, y: Grid) -> 
 
     `inland`: metres from the water's edge, negative in it. `rim`: that as a share of the reach, 1 out of reach.
     `across`: metres to the right of a line. `floor`: the lowest bed of the lines that pass over the point.
+    `middle`: metres from the nearest line's middle.
     """
     columns, parts, start = (*_SHAPE, *names), [], 0
     for shore in shores:
@@ -67,9 +79,9 @@ def blended(shores: Sequence[Shore], names: Sequence[str], x: Grid, y: Grid) -> 
         part[:, 0] = np.arange(start, start + len(part))
         parts.append(part)
         start += count + 1
-    table, out = np.concatenate([shore.table(columns) for shore in shores]), np.empty((len(columns) + 2, len(x)), f32)
+    table, out = np.concatenate([shore.table(columns) for shore in shores]), np.empty((len(columns) + 3, len(x)), f32)
     _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), table, np.concatenate(parts), out)
-    return dict(zip(["inland", "rim", *columns[2:], "across", "floor"], out, strict=True))
+    return dict(zip(["inland", "rim", *columns[2:], "across", "floor", "middle"], out, strict=True))
 
 
 @kernel
@@ -92,16 +104,20 @@ def _measure(table: Grid, first: int, count: int, x: np.float32, y: np.float32) 
 
 
 @kernel
-def _remoteness(inland: np.float32, reach: np.float32) -> np.float32:
+def _remoteness(inland: np.float32, rim: np.float32) -> np.float32:
     """The distance, stretched so that a part's say dies out at its reach."""
-    share = inland / reach if inland > 0 else f32(0)
+    share = rim if rim > 0 else f32(0)
     return inland / (f32(1) - share * share) if share < f32(0.9999) else f32(_FAR)
 
 
 @kernel
 def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, bounds: Grid, kept: Array) -> int:
     """Those parts that can have a say at any of the places."""
-    west, east, south, north = xs.min(), xs.max(), ys.min(), ys.max()
+    west, east, south, north = xs[0], xs[0], ys[0], ys[0]
+    for at in range(len(xs)):
+        x, y = xs[at], ys[at]
+        west, east = x if x < west else west, x if x > east else east
+        south, north = y if y < south else south, y if y > north else north
     radius = f32(0.5) * np.sqrt((east - west) ** 2 + (north - south) ** 2)
     best, size = f32(_FAR), f32(0)
     for index in range(among.size):
@@ -111,8 +127,8 @@ def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, boun
         shortest, longest = table[first, 3], table[first, 3]
         for at in range(first + 1, first + count + 1):
             shortest, longest = min(shortest, table[at, 3]), max(longest, table[at, 3])
-        bounds[index] = _remoteness(inland - slack, longest) + f32(0.7) * max(past - radius, f32(0))
-        best = min(best, _remoteness(inland + slack, shortest) + f32(0.7) * (past + radius))
+        bounds[index] = _remoteness(inland - slack, (inland - slack) / longest) + f32(0.7) * max(past - radius, f32(0))
+        best = min(best, _remoteness(inland + slack, (inland + slack) / shortest) + f32(0.7) * (past + radius))
         if bounds[index] < f32(_FAR):
             size = max(size, table[first, 4])
     limit = min(best + f32(0.2) * size + f32(0.4) * max(best, f32(0)), f32(0.5 * _FAR))
@@ -125,7 +141,7 @@ def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, boun
 
 
 @kernel
-def _from_segment(table: Grid, at: int, xs: Grid, ys: Grid, found: Grid, floor: Grid) -> None:
+def _from_segment(table: Grid, at: int, chunk: Grid, found: Grid) -> None:
     """For a chunk of points: the remoteness, the distance inland, the rim, that across, and the place along it."""
     x, y, half, reach = table[at, 0], table[at, 1], table[at, 2], table[at, 3]
     run, rise = table[at + 1, 0] - x, table[at + 1, 1] - y
@@ -133,116 +149,130 @@ def _from_segment(table: Grid, at: int, xs: Grid, ys: Grid, found: Grid, floor: 
     length = np.sqrt(run * run + rise * rise) + f32(1e-9)
     run, rise, inverse = run / length, rise / length, f32(1) / length
     level, fall, depth = table[at, 6], table[at + 1, 6] - table[at, 6], f32(0.8) * table[at, 7]
-    remote, inland, rim, across, share = found[0], found[1], found[2], found[3], found[4]
+    curve, steep = depth / (half * half), (f32(1) + abs(fall) * inverse) * f32(4)
     for point in range(_CHUNK):
-        east, north = xs[point] - x, ys[point] - y
+        east, north, floor, best = (
+            chunk[_X + point] - x,
+            chunk[_Y + point] - y,
+            chunk[_FLOOR + point],
+            chunk[_BEST + point],
+        )
         ahead, right = east * run + north * rise, east * rise - north * run
         held = f32(0) if ahead < 0 else length if ahead > length else ahead
         past, t = abs(ahead - held), held * inverse
-        distance = np.sqrt(past * past + right * right) - half - wider * t
-        bed = level + fall * t + depth * ((right / half) ** 2 - f32(1)) + past * (f32(1) + abs(fall) * inverse) * f32(4)
-        floor[point] = bed if (bed < floor[point]) & (distance < 0) & (past < length) else floor[point]
-        remote[point] = _remoteness(distance, reach + further * t) + f32(0.7) * past
-        inland[point], rim[point], across[point], share[point] = distance, distance / (reach + further * t), right, t
+        away = np.sqrt(past * past + right * right)
+        distance, middle = away - half - wider * t, chunk[_MIDDLE + point]
+        bed = level + fall * t + curve * right * right - depth + past * steep
+        rim = distance / (reach + further * t)
+        remote = _remoteness(distance, rim) + f32(0.7) * past
+        chunk[_FLOOR + point] = bed if (bed < floor) & (distance < 0) & (past < length) else floor
+        chunk[_MIDDLE + point] = away if away < middle else middle
+        chunk[_BEST + point] = remote if remote < best else best
+        found[_REMOTE + point], found[_INLAND + point], found[_RIM + point] = remote, distance, rim
+        found[_ACROSS + point], found[_SHARE + point] = right, t
 
 
 @kernel
-def _from_outline(table: Grid, first: int, count: int, xs: Grid, ys: Grid, found: Grid) -> None:
-    """The same. The place counts segments."""
-    least, side, share = found[1], found[3], found[4]
-    least[:], side[:] = f32(_FAR), f32(1)
+def _from_outline(table: Grid, first: int, count: int, chunk: Grid, found: Grid) -> None:
+    """The same. The place counts segments. Meanwhile `inland` holds the squared distance, and `across` its sign."""
+    for point in range(_CHUNK):
+        found[_INLAND + point], found[_ACROSS + point], found[_SHARE + point] = f32(_FAR), f32(1), f32(0)
     for at in range(first, first + count):
         x, y, last = table[at, 0], table[at, 1], table[at + 1, 1]
         run, rise = table[at + 1, 0] - x, last - y
         inverse, before = f32(1) / (run * run + rise * rise + f32(1e-12)), f32(at - first)
         for point in range(_CHUNK):
-            east, north = xs[point] - x, ys[point] - y
+            east, north = chunk[_X + point] - x, chunk[_Y + point] - y
+            least, side, share = found[_INLAND + point], found[_ACROSS + point], found[_SHARE + point]
             t = (east * run + north * rise) * inverse
             t = f32(0) if t < 0 else f32(0.999) if t > f32(0.999) else t
-            distance = (east - t * run) ** 2 + (north - t * rise) ** 2
-            share[point] = before + t if distance < least[point] else share[point]
-            least[point] = distance if distance < least[point] else least[point]
-            crossed = ((north < 0) != (ys[point] < last)) & ((east * rise < north * run) == (rise > 0))
-            side[point] = -side[point] if crossed else side[point]
+            distance = (east - t * run) * (east - t * run) + (north - t * rise) * (north - t * rise)
+            crossed = ((north < 0) != (chunk[_Y + point] < last)) & ((east * rise < north * run) == (rise > 0))
+            found[_SHARE + point] = before + t if distance < least else share
+            found[_INLAND + point] = distance if distance < least else least
+            found[_ACROSS + point] = -side if crossed else side
     for point in range(_CHUNK):
-        at, t = first + int(share[point]), share[point] % f32(1)
-        inland, reach = side[point] * np.sqrt(least[point]), table[at, 3] + (table[at + 1, 3] - table[at, 3]) * t
-        found[0, point], least[point], found[2, point], side[point] = (
-            _remoteness(inland, reach),
-            inland,
-            inland / reach,
-            0,
-        )
+        segment = int(found[_SHARE + point])
+        at, t = first + segment, found[_SHARE + point] - f32(segment)
+        inland = found[_ACROSS + point] * np.sqrt(found[_INLAND + point])
+        rim = inland / (table[at, 3] + (table[at + 1, 3] - table[at, 3]) * t)
+        found[_REMOTE + point], found[_INLAND + point] = _remoteness(inland, rim), inland
+        found[_RIM + point], found[_ACROSS + point] = rim, 0
+        chunk[_BEST + point] = min(chunk[_BEST + point], found[_REMOTE + point])
 
 
 @kernel
-def _add(table: Grid, first: int, count: int, found: Grid, weights: Grid, sums: Grid) -> None:
-    columns, share = table.shape[1], found[4]
+def _add(table: Grid, first: int, count: int, chunk: Grid, found: Grid, sums: Grid) -> None:
+    """Weigh a part by how little more remote it is than the nearest, and add its values."""
+    columns, close, counted = table.shape[1], f32(0.2) * table[first, 4], np.int32(0)
     for point in range(_CHUNK):
-        sums[0, point] += weights[point] * found[1, point]
-        sums[1, point] += weights[point] * found[2, point]
-        sums[columns, point] += weights[point] * found[3, point]
-        sums[columns + 1, point] += weights[point]
+        best = chunk[_BEST + point]
+        weight = f32(1) - (found[_REMOTE + point] - best) / (close + (f32(0.4) * best if best > 0 else f32(0)))
+        weight = weight * weight if weight > 0 else f32(0)
+        chunk[_WEIGHT + point] = weight
+        chunk[_TOTAL + point] += weight
+        counted |= np.int32(weight > 0)
+    if not counted:
+        return
+    for point in range(_CHUNK):
+        sums[0, point] += chunk[_WEIGHT + point] * found[_INLAND + point]
+    for point in range(_CHUNK):
+        sums[1, point] += chunk[_WEIGHT + point] * found[_RIM + point]
+    for point in range(_CHUNK):
+        sums[columns, point] += chunk[_WEIGHT + point] * found[_ACROSS + point]
     for column in range(2, columns):
-        here, total = table[first, column], sums[column]
+        here = table[first, column]
         change = table[first + 1, column] - here
         if count == 1 or column > _VARYING:
             for point in range(_CHUNK):
-                total[point] += weights[point] * (here + change * share[point])
+                sums[column, point] += chunk[_WEIGHT + point] * (here + change * found[_SHARE + point])
         else:
             for point in range(_CHUNK):
-                at = first + int(share[point])
-                here = table[at, column]
-                total[point] += weights[point] * (
-                    here + (table[at + 1, column] - here) * (share[point] - f32(at - first))
-                )
+                segment = int(found[_SHARE + point])
+                here, t = table[first + segment, column], found[_SHARE + point] - f32(segment)
+                sums[column, point] += chunk[_WEIGHT + point] * (here + (table[first + segment + 1, column] - here) * t)
 
 
 @kernel
 def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
     """Parts are shortlisted for ever smaller runs of points. The last loops are over the points, and vectorise."""
-    everything = np.arange(len(parts)).astype(np.int32)
-    coarse, middling, fine = everything.copy(), everything.copy(), everything.copy()
-    bounds, found = np.empty(len(parts), f32), np.empty((len(parts), 5, _CHUNK), f32)
-    x, y, best, weights = np.empty(_CHUNK, f32), np.empty(_CHUNK, f32), np.empty(_CHUNK, f32), np.empty(_CHUNK, f32)
-    sums, floor = np.empty((len(out), _CHUNK), f32), np.empty(_CHUNK, f32)
+    lists = np.empty((4, len(parts)), np.int32)
+    everything, coarse, middling, fine = lists[0], lists[1], lists[2], lists[3]
+    for index in range(len(parts)):
+        everything[index] = index
+    bounds, found = np.empty(len(parts), f32), np.empty((len(parts), 5 * _CHUNK), f32)
+    chunk, sums = np.empty(7 * _CHUNK, f32), np.empty((len(out) - 2, _CHUNK), f32)
     many = some = 0
     for start in range(0, len(xs), _CHUNK):
+        x, y = xs[start:], ys[start:]
         if start % _BLOCK == 0:
-            many = _shortlist(
-                xs[start : start + _BLOCK], ys[start : start + _BLOCK], table, parts, everything, bounds, coarse
-            )
+            many = _shortlist(x[:_BLOCK], y[:_BLOCK], table, parts, everything, bounds, coarse)
         if start % _GROUP == 0:
-            some = _shortlist(
-                xs[start : start + _GROUP], ys[start : start + _GROUP], table, parts, coarse[:many], bounds, middling
-            )
+            some = _shortlist(x[:_GROUP], y[:_GROUP], table, parts, coarse[:many], bounds, middling)
+        few, count = (
+            _shortlist(x[:_CHUNK], y[:_CHUNK], table, parts, middling[:some], bounds, fine),
+            min(_CHUNK, len(x)),
+        )
         for point in range(_CHUNK):
-            at = min(start + point, len(xs) - 1)
-            x[point], y[point], best[point], floor[point] = xs[at], ys[at], f32(0.5 * _FAR), f32(_FAR)
-        few = _shortlist(x, y, table, parts, middling[:some], bounds, fine)
+            chunk[_X + point], chunk[_Y + point] = x[min(point, count - 1)], y[min(point, count - 1)]
+            chunk[_FLOOR + point], chunk[_BEST + point], chunk[_TOTAL + point] = f32(_FAR), f32(0.5 * _FAR), 0
+            chunk[_MIDDLE + point] = f32(_FAR)
         for index in range(few):
-            first, count = parts[fine[index], 0], parts[fine[index], 1]
-            if count == 1:
-                _from_segment(table, first, x, y, found[index], floor)
+            if parts[fine[index], 1] == 1:
+                _from_segment(table, parts[fine[index], 0], chunk, found[index])
             else:
-                _from_outline(table, first, count, x, y, found[index])
+                _from_outline(table, parts[fine[index], 0], parts[fine[index], 1], chunk, found[index])
+        for row in range(len(sums)):
             for point in range(_CHUNK):
-                best[point] = found[index, 0, point] if found[index, 0, point] < best[point] else best[point]
-        sums[:] = 0
+                sums[row, point] = 0
         for index in range(few):
-            first, count, counted = parts[fine[index], 0], parts[fine[index], 1], 0
-            close = f32(0.2) * table[first, 4]
-            for point in range(_CHUNK):
-                window = close + (f32(0.4) * best[point] if best[point] > 0 else f32(0))
-                weight = f32(1) - (found[index, 0, point] - best[point]) / window
-                weights[point] = weight * weight if weight > 0 else f32(0)
-                counted += weight > 0
-            if counted:
-                _add(table, first, count, found[index], weights, sums)
-        total, count = sums[len(out) - 1], min(_CHUNK, len(xs) - start)
-        for point in range(count):
-            out[len(out) - 1, start + point] = floor[point]
-        for row in range(len(out) - 1):
-            into, values = out[row, start : start + count], sums[row]
+            _add(table, parts[fine[index], 0], parts[fine[index], 1], chunk, found[index], sums)
+        for row in range(len(sums)):
+            into = out[row, start:]
             for point in range(count):
-                into[point] = values[point] / total[point] if total[point] > 0 else f32(1)
+                total, value = chunk[_TOTAL + point], sums[row, point]
+                into[point] = value / total if total > 0 else f32(1)
+        for row in range(2):
+            into = out[len(sums) + row, start:]
+            for point in range(count):
+                into[point] = chunk[_FLOOR + row * _CHUNK + point]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.filters import smoothstep
-from ..grid.lines import evenly_spaced, lengths_along, runs
+from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
 from ..grid.types import Array, Points
 from ..memo import Memo
 from ..meshing import unit
@@ -108,7 +108,7 @@ def _under_banks(world: World, course: Course, points: Points, width: float) -> 
     """Even points, how far along they are, and the level that each would have alone: under the lower of its banks."""
     length = lengths_along(points)[-1]
     line = evenly_spaced(points, min(width / STATIONS, length / 4))
-    aside = np.pad(beside(line), ((0, 0), (0, 1))) * 0.6 * width
+    aside = np.column_stack([beside(line) * 0.6 * width, np.zeros(len(line))])
     level = heights(world, course, np.vstack([line, line + aside, line - aside])).reshape(3, -1).min(axis=0)
     level -= kinds.freeboard(kinds.channel_depth(width)) * np.isnan(line[:, 2])
     return line, np.linspace(0, length, len(line)), level
@@ -151,9 +151,7 @@ def _descending(channel: Channel, start: float, rules: Rules, memo: Memo) -> Cha
 
 
 def _smoothed(level: Array, least_cliff: float) -> Array:
-    pad = min(len(level) - 1, 8)
-    mirrored = np.pad(level, pad, mode="reflect", reflect_type="odd")
-    smooth = ndimage.gaussian_filter1d(mirrored, pad / 5, truncate=4)[pad:-pad]
+    smooth = smoothed(level, min(len(level) - 1, 8) / 5, "straight")
     cliff = ndimage.maximum_filter1d(-np.diff(level, append=level[-1]) > least_cliff, 9)
     return np.minimum.accumulate(np.where(cliff, level, smooth))
 
@@ -258,7 +256,7 @@ def _steps(
     running = np.ones(len(slope), bool)
     for lip, outlet in falls:
         running[lip:outlet] = False
-    slope = ndimage.gaussian_filter1d(slope * running, STATIONS / 2, mode="nearest")
+    slope = smoothed(slope * running, STATIONS / 2)
     for run in runs(running):
         gaps = rng.integers(STATIONS // 2, 3 * STATIONS // 2 + 1, run.stop - run.start)
         edges = run.start + np.concatenate([[0], np.cumsum(gaps)])

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs
-from ..grid.types import Array, Points
+from ..grid.types import Array, Mask, Points
 from ..memo import Memo
 from ..meshing import unit
 from .courses import STATIONS, Course, Remark, apart, inside
@@ -185,7 +185,7 @@ class _Joiner:
         for number, node in enumerate(pools):
             for pool in node.pools if node not in self.below else ():
                 if not apart(course.box, pool.box, 0):
-                    self.pool[inside(pool.points, line)] = number
+                    self.pool[memo(_within, pool, course)] = number
         self.touching = (self.gap < self.reach) | (self.pool >= 0)
 
     def _ends_on_top_of(self, piece: _Piece) -> bool:
@@ -195,11 +195,12 @@ class _Joiner:
         return top < min(foot, 1.24 * (self.course.width + piece.course.width))
 
     def pieces(self) -> list[_Piece]:
-        count, along = len(self.line), lengths_along(self.line)
+        count, along = len(self.line), self.course.along
         if self.course.kind == "fall":
             end = self._end(count - 1)
             self.below = {end[0]}
-            self.pool[np.isin(self.pool, [at for at, node in enumerate(self.pools) if node is end[0]])] = -1
+            if end[0].pools:
+                self.pool[self.pool == self.pools.index(end[0])] = -1
             first = min(int(np.argmax(self.pool != self.pool[0])) - 1, count - 2) if self.pool[0] >= 0 else 0
             first = max(first, 0)
             return [self._piece(first, count - 1, self._end(first), end)]
@@ -282,6 +283,10 @@ def _nearest(course: Course, pieces: list[tuple[int, Course, Points]]) -> tuple[
     gap, nearest = cKDTree(table[:, :2], balanced_tree=False).query(line)
     index, piece, width = table[nearest, 2:].T
     return gap, 0.62 * (course.width + width), piece.astype(int), index.astype(int)
+
+
+def _within(pool: Course, line: Course) -> Mask:
+    return inside(pool.points, line.points)
 
 
 def _bent(course: Course, first: int, last: int, start: Points, end: Points) -> Points:

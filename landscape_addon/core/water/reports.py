@@ -87,8 +87,8 @@ def _joints(body: Channel | Pool) -> set[Node]:
 
 
 def _extent(body: Channel | Pool) -> tuple[tuple[float, ...], Array]:
-    """Its box, and rows of x, y, level and half width."""
-    points, half = (body.outline, 0.0) if isinstance(body, Pool) else (body.points, body.width / 2)
+    """Its box, and rows of x, y, level and how far it counts to each side."""
+    points, half = (body.outline, 0.0) if isinstance(body, Pool) else (body.points, 0.6 * body.width)
     west, south, east, north = box_of(*points.T)
     rows = np.column_stack(np.broadcast_arrays(*points.T, body.level, half))
     return (west - half, south - half, east + half, north + half), rows

@@ -17,11 +17,10 @@ def rough(x: Array, y: Any, z: Any, scale: Any, seed: int) -> Grid:
 
     Octaves have fixed wavelengths and fade in and out, so that a change of scale does not drag the pattern.
     """
-    table = np.empty((5, len(x)), f32)
-    table[0], table[1], table[2], table[3] = x, y, z, np.log2(scale)
-    table[4] = np.exp2(-1 - np.floor(table[3]))
-    out = np.zeros(len(x), f32)
-    _octaves(table[0], table[1], table[2], table[3], table[4], seed % 65521, np.ndim(z) > 0 or z != 0, out)
+    table, out = np.empty((4, len(x)), f32), np.zeros(len(x), f32)
+    table[0], table[1], table[2], table[3] = x, y, z, scale
+    solid = isinstance(z, np.ndarray) or z != 0
+    _octaves(table[0], table[1], table[2], table[3], table[3].view(i32), seed % 65521, solid, out)
     return out
 
 
@@ -40,13 +39,15 @@ def _layer(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
 
 
 @kernel
-def _octaves(xs: Grid, ys: Grid, zs: Grid, levels: Grid, frequencies: Grid, seed: int, solid: bool, out: Grid) -> None:
+def _octaves(xs: Grid, ys: Grid, zs: Grid, scales: Grid, bits: Array, seed: int, solid: bool, out: Grid) -> None:
     for octave in range(4):
         finer, weaker = f32(2**octave), f32(0.55**octave * 2.0**-31)
         base, gain = f32(octave > 0), f32((octave == 0) - (octave == 3))
         for point in range(out.size):
-            whole = np.floor(levels[point])
-            part, number, frequency = levels[point] - whole, i32(i32(whole) - octave), frequencies[point] * finer
+            # A scale's exponent says which octave is the first, and its mantissa how far that has faded in.
+            part, number = f32(bits[point] & 0x7FFFFF) * f32(2.0**-23), i32((bits[point] >> 23) - 127 - octave)
+            frequency = (f32(1) + part) / scales[point] * f32(0.5) * finer
+            part *= f32(1.3466) - f32(0.3466) * part
             east, north, z = xs[point] * frequency, ys[point] * frequency, zs[point] * frequency
             skew = f32(0.6) if number & 1 else f32(-0.6)
             x, y = f32(0.8) * east + skew * north, f32(0.8) * north - skew * east

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..grid.filters import smoothstep
 from ..grid.kernels import each, kernel
 from ..grid.quadtree import Quadtree
 from ..grid.types import Array, Grid, Mask, Points
@@ -22,6 +21,7 @@ from .carve import Cut
 from .courses import apart
 from .eddies import Currents, Opening, currents
 from .fields import blended
+from .ramps import limited, ramp
 from .roughness import rough
 from .shores import LIP, lip_width
 from .tiles import around, box_of, square
@@ -45,9 +45,8 @@ def water_mesh(
     for index, cut in cuts:
         under[index], known[index] = memo(_under, cut, season), True
     faces, used = _faces(tree, under, known)
-    pools = [
-        (pool.level, memo(currents, pool.outline, ways)) for pool in waters.pools if (ways := _openings(pool, waters))
-    ]
+    fed = [(pool, openings) for pool in waters.pools if (openings := _openings(pool, waters))]
+    pools = each(lambda one: (one[0].level, memo(currents, one[0].outline, one[1])), fed)
     falls = [(fall, square(fall.channel.points[fall.lip], _sway(fall))) for fall in waters.falls]
 
     def stirred(tile: tuple[Array, Cut]) -> tuple[Array, dict[str, Grid]]:
@@ -91,8 +90,8 @@ def _stirred(
     # Foam gathers in lines along the current.
     lanes = rough(0.16 * near["along"], near["across"], 0, 0.5 * size, seed + 8)
     foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.34 * lanes * (1.3 - near["foam"]))
-    foam += 0.24 * smoothstep(0.25, 1.0, lanes) * inward * (1 - near["pool"]) * (1 - near["foam"])
-    disturbance = near["disturbance"] + 0.22 * np.tanh(2 * lanes) * (1 - near["pool"])
+    foam += 0.24 * ramp(0.25, 1.0, lanes) * inward * (1 - near["pool"]) * (1 - near["foam"])
+    disturbance = near["disturbance"] + 0.22 * limited(2 * lanes) * (1 - near["pool"])
     for level, pool in pools:
         at = around(x, y, pool.box)
         at = at[np.abs(near["level"][at] - level) < 0.3]
@@ -106,8 +105,8 @@ def _stirred(
         _in_the_air(fall, x, y, near["level"], air)
     _wakes(rocks, x, y, stage, velocity, wakes)
     foam = np.maximum(foam, wakes * (0.35 + 0.5 * disturbance)) * (1 + 0.25 * season)
-    swell = 0.16 * near["depth"].clip(max=0.35 * size) * disturbance * smoothstep(0, 0.5, depth / near["depth"])
-    depth += swell * np.tanh(1.5 * rough(x, y, 0, 0.45 * size, seed + 9))
+    swell = 0.16 * near["depth"].clip(max=0.35 * size) * disturbance * ramp(0, 0.5, depth / near["depth"])
+    depth += swell * limited(1.5 * rough(x, y, 0, 0.45 * size, seed + 9))
     flat = np.zeros(len(x), f32)
     attributes = {
         "position": np.column_stack([places + cut.shifts.take(cut.close.take(own), axis=0), ground + depth]),
@@ -163,7 +162,7 @@ def _openings(pool: Pool, waters: Waters) -> list[Opening]:
                 ends = [end for end in ends if end == 0] if last else [*ends, fall.outlet]
         for end in ends:
             way = unit(points[min(end + 1, len(points) - 1)] - points[max(end - 1, 0)])
-            foam = float(smoothstep(0.02, 0.4, channel.slope[end])) * (end == len(points) - 1)
+            foam = float(ramp(0.02, 0.4, channel.slope[[end]])[0]) * (end == len(points) - 1)
             openings.append(
                 Opening(points[end], way * kinds.speed(channel.width, channel.slope[end]), channel.width / 2, foam)
             )
@@ -182,8 +181,8 @@ def _boil(fall: Fall, x: Grid, y: Grid, level: Grid, foam: Grid, disturbance: Ar
     at = around(x, y, square(channel.points[fall.impact], 2 * radius))
     at = at[level[at] < channel.level[fall.impact] + 0.3 * fall.drop]
     distance = np.hypot(x[at] - east, y[at] - north) / radius
-    foam[at] = np.maximum(foam[at], smoothstep(1.9, 0.2, distance))
-    disturbance[at] = np.maximum(disturbance[at], smoothstep(2.0, 0.6, distance))
+    foam[at] = np.maximum(foam[at], ramp(1.9, 0.2, distance))
+    disturbance[at] = np.maximum(disturbance[at], ramp(2.0, 0.6, distance))
 
 
 def _in_the_air(fall: Fall, x: Grid, y: Grid, level: Grid, air: Grid) -> None:
@@ -192,7 +191,7 @@ def _in_the_air(fall: Fall, x: Grid, y: Grid, level: Grid, air: Grid) -> None:
     top, bottom = channel.level[[fall.lip, fall.foot]]
     at = around(x, y, square(channel.points[fall.lip], channel.width + float(np.hypot(*fall.throw))))
     edge = min(0.2 * fall.drop, 1.5 * channel.depth)
-    between = smoothstep(0.3 * edge, edge, top - level[at]) * smoothstep(0.1 * edge, 0.6 * edge, level[at] - bottom)
+    between = ramp(0.3 * edge, edge, top - level[at]) * ramp(0.1 * edge, 0.6 * edge, level[at] - bottom)
     air[at] = np.maximum(air[at], between)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.filters import smoothstep
+from ..grid.lines import smoothed
 from ..grid.types import Array
 from ..meshing import unit
 from ..world import World
@@ -26,7 +27,7 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     (x, y), types = channel.points.T, channel.types
 
     def by_type(column: Array) -> Array:
-        return ndimage.gaussian_filter1d(column[types], STATIONS / 2, mode="nearest")
+        return smoothed(column[types], STATIONS / 2)
 
     half = width / 2 * (1 + 0.2 * rough(x, y, 0, 3 * width, seed)) / (1 + 0.45 * np.minimum(slope, 1))
     depth = channel.depth * (1.05 + 0.3 * np.tanh(rough(x, y, 0, 2 * width, seed + 1)))
@@ -55,7 +56,7 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
     drops[[fall.impact for fall in channel.falls]] = 0
     depth += 0.13 * width * ndimage.uniform_filter1d(ndimage.maximum_filter1d(drops, 3), 2)
     # The bed holds water in a drought too.
-    depth = np.maximum(depth, 1.25 * (channel.level - channel.low) + 0.1 * channel.depth)
+    depth = np.maximum(depth, 1.55 * (channel.level - channel.low))
     # White water starts at each drop and trails off below it.
     churn = smoothstep(0.04, 0.9, local * (0.5 + channel.depth))
     trail = np.convolve(churn, 0.62 ** np.arange(2 * STATIONS))[: len(x)]
@@ -142,7 +143,7 @@ def _banks(
         bank = np.maximum(bank, rise + np.minimum(bank, 0.5))
         banks.append(bank)
         reaches.append(np.where(cut > 0, cut / (bank - np.maximum(rise, 0)), -cut / np.clip(0.8 + rise, 0.4, 0.8)))
-    reach = 2 * np.max(reaches, axis=0) + 5 * LIP * size
+    reach = 1.9 * np.max(reaches, axis=0) + 3.8 * LIP * size
     window = min(int(0.6 * np.sort(reach)[len(reach) * 9 // 10] / step), len(reach)) | 1
     reach = ndimage.uniform_filter1d(ndimage.maximum_filter1d(reach, window, mode=mode), window, mode=mode)
-    return {"bank": ndimage.gaussian_filter1d(np.max(banks, axis=0), 1 + size / step, mode=mode), "reach": reach}
+    return {"bank": smoothed(np.max(banks, axis=0), 1 + size / step, mode), "reach": reach}

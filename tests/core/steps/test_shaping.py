@@ -123,8 +123,12 @@ def test_crop_says_what_it_cannot_do():
     assert "passes the edge" in run(plain(), {"type": "crop", "center": [400, 0]})[1][0]
     with pytest.raises(LandscapeError, match="fewer than 4 cells"):
         run(plain(), {"type": "crop", "center": [9000, 0]})
-    with pytest.raises(LandscapeError, match="before them"):
-        build(HILLS, {"type": "sea"}, {"type": "crop"})
+
+
+def test_crop_keeps_the_sea_over_the_same_ground():
+    world = build(HILLS, {"type": "sea", "level": 60.0, "inland": True}, {"type": "crop", "center": [100, -50]})
+    sheet = world.surfaces["Sea"]
+    assert sheet.vertices[:, 2] - sheet.attributes["depth"] == pytest.approx(world.height_at(sheet.vertices), abs=1e-2)
 
 
 def test_resample_keeps_the_ground_and_obeys_the_preview():

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
 from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.recipe import step_from_table
+from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.recipe import step_from_table, steps_from_tables
 from landscape_addon.core.step import Context
 from landscape_addon.core.water import kinds
 from landscape_addon.core.water.eddies import Opening, currents
@@ -180,6 +182,50 @@ def test_implausible_stretches_are_marked(world, table, said):
     (note,) = context.notes
     assert said in note.text and note.warning and note.stroke == ("controllers", 1)
     assert np.abs(np.concatenate(note.lines)[:, 1]).max() < 51
+
+
+def test_falls_that_cross_land_together_and_share_their_water():
+    falls = [{"kind": "fall", "points": [[x, 6], [-x, -22]], "flow": flow} for x, flow in ((-14, 1), (14, 2))]
+    world, notes = water(CLIFF, *falls, [[14, -22], [20, -140]], [[-14, -22], [-20, -140]])
+    assert notes[0] == "Controller 2 crosses controller 1, so they land together and share their water."
+    one, other = (fall.points[-1] for fall in of(world, "fall"))
+    assert one[2] == pytest.approx(other[2]) and np.hypot(*(one - other)[:2]) < 4
+    ends = [line.properties["flow"] for line in of(world, "contact") if line.points[-1, 1] < -130]
+    assert sum(ends) == pytest.approx(3)
+
+
+def test_a_plunge_pool_that_touches_other_water_is_named():
+    _, notes = water(CLIFF, DOWN, {"points": [[80, -8], [12, -12], [60, -140]], "offset": 3})
+    assert any("Controller 2 touches controller 1, whose water is" in note for note in notes), notes
+
+
+def test_crop_keeps_the_water_in_its_bed():
+    whole, _ = water(CLIFF, DOWN)
+    world, notes = run(whole, {"type": "crop", "center": [10, 40], "width": 100, "length": 100})
+    sheet, (stream,), (basin,) = world.surfaces["Water"], of(world, "contact"), of(world, "pool")
+    assert not notes and stream.points[0, 1] == pytest.approx(49) and (np.diff(stream.points[:, 2]) <= 0).all()
+    assert basin.points[:, 1].min() == pytest.approx(-49) and np.array_equal(basin.points[0], basin.points[-1])
+    assert basin.points[:, 2] == pytest.approx(of(whole, "pool")[0].points[0, 2])
+    ground = world.inset_points()
+    ground[:, :2] += world.insets.shifts
+    beneath = sheet.vertices - np.outer(sheet.attributes["depth"], [0, 0, 1])
+    assert np.quantile(cKDTree(ground).query(beneath)[0], 0.99) < 0.01 and np.abs(beneath[:, :2]).max() < 51
+
+
+@pytest.mark.parametrize(
+    ("later", "warned"),
+    [
+        ({"type": "sculpt", "offsets": np.full((4, 4), 2.0)}, True),
+        ({"type": "sculpt", "offsets": np.tile([0.0] * 14 + [30, 30], (2, 1))}, False),
+        ({"type": "resample", "resolution": 200}, False),
+        ({"type": "crop"}, False),
+    ],
+)
+def test_a_later_step_that_moves_the_shore_says_so(later, warned):
+    hills = {"type": "noise", "resolution": 64, "size": 600.0, "height": 20.0}
+    steps = steps_from_tables([hills, {"type": "water", "controllers": [{"points": DOWN}]}, later])
+    notes = evaluate(steps).reports[-1].notes
+    assert ["'Water' moves by up to 2 m" in note.text and note.warning for note in notes] == [True] * warned
 
 
 @pytest.mark.parametrize(

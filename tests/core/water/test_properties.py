@@ -8,10 +8,13 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
+from landscape_addon.core.digest import digest
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.memo import Memo
+from landscape_addon.core.recipe import step_from_table
+from landscape_addon.core.step import Context
 from landscape_addon.core.steps.water import Water
-from landscape_addon.core.water import courses, levels, network
+from landscape_addon.core.water import carve, courses, levels, network
 from tests.worlds import run, shaped
 
 SEEDS = st.integers(0, 10**6)
@@ -85,10 +88,11 @@ def test_water_never_runs_uphill_and_none_is_lost(seed):
 @settings(deadline=None, max_examples=25, derandomize=True)
 @given(SEEDS)
 @example(191882)  # a stream across a fall that runs on along the ground
+@example(236)  # a brook in the shallows of a river
 def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     try:
         land, table = scene(seed)
-        world, _ = run(land, table)
+        world, _ = run(land, {**table, "season": table["season"] if seed % 2 else -1.0})
     except LandscapeError:
         assume(False)
     for feature in world.features:
@@ -101,10 +105,47 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     sides = Counter(map(tuple, np.stack([sheet.faces, np.roll(sheet.faces, 1, axis=1)], -1).reshape(-1, 2).tolist()))
     assert set(sides.values()) == {1}
     rim = np.unique([one for one, other in sides if (other, one) not in sides])
-    ground = world.inset_points()
-    ground[:, :2] += world.insets.shifts
-    rim = rim[(np.abs(sheet.vertices[rim, :2]) < world.terrain.xs[-1] - 3).all(axis=1)]
-    depth = sheet.attributes["depth"]
-    assert cKDTree(ground).query(sheet.vertices - np.outer(depth, [0, 0, 1]))[0].max() < 2e-3
+    ground, depth = world.inset_points(), sheet.attributes["depth"]
+    shown = ground + np.pad(world.insets.shifts, ((0, 0), (0, 1)))
+    gap, beneath = cKDTree(shown).query(sheet.vertices - np.outer(depth, [0, 0, 1]))
+    assert gap.max() < 2e-3
+    rim = rim[(np.abs(ground[beneath[rim], :2]) < world.terrain.xs[-1] - 1e-3).all(axis=1)]
     assert (depth[rim] <= 0).all()
     assert all(np.isfinite(values).all() for model in world.surfaces.values() for values in model.attributes.values())
+
+
+def again(land, table, kept):
+    context = Context(memo=Memo(kept))
+    try:
+        return digest(step_from_table(table).run(land, context), context.notes), context.memo.kept
+    except LandscapeError as error:
+        return str(error), kept
+
+
+@settings(deadline=None, max_examples=6, derandomize=True)
+@given(SEEDS)
+def test_what_is_kept_from_the_last_run_does_not_change_the_result(seed):
+    (land, table), rng = scene(seed), np.random.default_rng(seed)
+    _, kept = again(land, table, {})
+    moved, other = (table["controllers"][at] for at in rng.integers(len(table["controllers"]), size=2))
+    edits = [(moved, "points", moved["points"] + rng.normal(0, 2, moved["points"].shape)), (table, "season", -0.4)]
+    for where, key, value in [*edits, (other, "flow", 2.0)]:
+        where[key] = value
+        result, kept = again(land, table, kept)
+        assert result == again(land, table, None)[0]
+
+
+def test_a_new_season_carves_nothing_and_a_moved_point_little(monkeypatch):
+    land, carved, cut = shaped(lambda x, y: 0.03 * y, samples=20, size=600.0), [], carve._cut
+    monkeypatch.setattr(carve, "_cut", lambda x, *more: carved.append(len(x)) or cut(x, *more))
+
+    def points_carved(kept, bend, season):
+        carved.clear()
+        lines = [{"points": [[x, 280], [x + bend * (x == 200), 0], [x, -280]]} for x in (-200, -60, 60, 200)]
+        _, kept = again(land, {"type": "water", "controllers": lines, "season": season}, kept)
+        return sum(carved), kept
+
+    whole, kept = points_carved({}, 0, 0)
+    none, kept = points_carved(kept, 0, 1)
+    some, _ = points_carved(kept, 9, 1)
+    assert none == 0 < some < 0.55 * whole

@@ -1,0 +1,59 @@
+"""The meshes and lines of a world, cut to a smaller terrain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .grid.types import Points
+from .world import Feature, Model, Terrain
+
+
+def cropped_surfaces(surfaces: Mapping[str, Model], terrain: Terrain, middle: Points) -> dict[str, Model]:
+    """The faces whose centres lie over a terrain whose own centre was at `middle`."""
+    kept = {}
+    for name, model in surfaces.items():
+        vertices = (model.vertices - middle).astype(np.float32)
+        faces = model.faces[terrain.contains(vertices[model.faces].mean(axis=1))]
+        if len(faces):
+            used, corners = np.unique(faces, return_inverse=True)
+            attributes = {key: values[used] for key, values in model.attributes.items()}
+            faces = corners.reshape(faces.shape).astype(np.int32)
+            kept[name] = replace(model, vertices=vertices[used], faces=faces, attributes=attributes)
+    return kept
+
+
+def cropped_features(features: Sequence[Feature], terrain: Terrain, middle: Points) -> Iterator[Feature]:
+    """The stretches of lines that lie over it. Outlines stay closed, along its edge."""
+    from shapely import Polygon, box, get_coordinates, get_parts, make_valid
+
+    east, north = terrain.xs[-1], terrain.ys[0]
+    for feature in features:
+        points = feature.points - middle[: feature.points.shape[1]]
+        if terrain.contains(points).all():
+            yield replace(feature, points=points)
+        elif len(points) > 3 and np.allclose(points[0], points[-1]):
+            for part in get_parts(make_valid(Polygon(points)).intersection(box(-east, -north, east, north))):
+                if isinstance(part, Polygon) and not part.is_empty:
+                    ring = get_coordinates(part.exterior, include_z=points.shape[1] == 3)
+                    ring[:, 2:] = np.nan_to_num(ring[:, 2:], nan=points[:, -1].mean())
+                    turned = part.exterior.is_ccw != Polygon(points).exterior.is_ccw
+                    yield replace(feature, points=ring[::-1] if turned else ring)
+        elif len(points) > 1:
+            yield from (replace(feature, points=part) for part in _within(points, np.array([east, north])))
+
+
+def _within(line: Points, half: Points) -> Iterator[Points]:
+    """The parts of a line inside a rectangle about the origin, in order (Liang and Barsky 1984)."""
+    starts, steps = line[:-1], np.diff(line, axis=0)
+    across = np.where(steps[:, :2] == 0, 1e-30, steps[:, :2])
+    sides = (np.array([-half, half])[:, None] - starts[:, :2]) / across
+    enter, leave = sides.min(axis=0).max(axis=1).clip(min=0), sides.max(axis=0).min(axis=1).clip(max=1)
+    inside = np.flatnonzero(enter < leave)
+    for run in np.split(inside, np.flatnonzero((np.diff(inside) > 1) | (leave[inside[:-1]] < 1)) + 1):
+        if len(run):
+            yield np.vstack(
+                [starts[run[0]] + enter[run[0]] * steps[run[0]], starts[run] + leave[run, None] * steps[run]]
+            )
