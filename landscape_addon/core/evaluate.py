@@ -116,7 +116,7 @@ def _run(index: int, step: Step, world: World, context: Context) -> World:
         raise StepError(index, step.type, str(error)) from error
     except MemoryError as error:
         raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
-    if step.group != "Water":
+    if step.group not in ("Water", "Populate"):  # which take the water into account
         _warn_of_stranded_water(world, after, context)
     return after
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.kernels import kernel
+from ..grid.kernels import kernel, part
 from ..grid.types import Array, Grid
 
 f32 = np.float32
@@ -75,16 +75,16 @@ def blended(shores: Sequence[Shore], names: Sequence[str], x: Grid, y: Grid) -> 
     columns, parts, start = (*_SHAPE, *names), [], 0
     for shore in shores:
         count = len(shore["x"]) - 1
-        part = np.full((1, 2), count, np.int32) if shore.closed else np.ones((count, 2), np.int32)
-        part[:, 0] = np.arange(start, start + len(part))
-        parts.append(part)
+        own = np.full((1, 2), count, np.int32) if shore.closed else np.ones((count, 2), np.int32)
+        own[:, 0] = np.arange(start, start + len(own))
+        parts.append(own)
         start += count + 1
     table, out = np.concatenate([shore.table(columns) for shore in shores]), np.empty((len(columns) + 3, len(x)), f32)
     _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), table, np.concatenate(parts), out)
     return dict(zip(["inland", "rim", *columns[2:], "across", "floor", "middle"], out, strict=True))
 
 
-@kernel
+@part
 def _measure(table: Grid, first: int, count: int, x: np.float32, y: np.float32) -> tuple[Any, Any]:
     """The distance from a part's edge, and that past its ends."""
     least, share, past, within = f32(_FAR), f32(0), f32(0), False
@@ -103,14 +103,14 @@ def _measure(table: Grid, first: int, count: int, x: np.float32, y: np.float32) 
     return (-np.sqrt(least) if within else np.sqrt(least) - half), past
 
 
-@kernel
+@part
 def _remoteness(inland: np.float32, rim: np.float32) -> np.float32:
     """The distance, stretched so that a part's say dies out at its reach."""
     share = rim if rim > 0 else f32(0)
     return inland / (f32(1) - share * share) if share < f32(0.9999) else f32(_FAR)
 
 
-@kernel
+@part
 def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, bounds: Grid, kept: Array) -> int:
     """Those parts that can have a say at any of the places."""
     west, east, south, north = xs[0], xs[0], ys[0], ys[0]
@@ -140,7 +140,7 @@ def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, boun
     return count
 
 
-@kernel
+@part
 def _from_segment(table: Grid, at: int, chunk: Grid, found: Grid) -> None:
     """For a chunk of points: the remoteness, the distance inland, the rim, that across, and the place along it."""
     x, y, half, reach = table[at, 0], table[at, 1], table[at, 2], table[at, 3]
@@ -172,7 +172,7 @@ def _from_segment(table: Grid, at: int, chunk: Grid, found: Grid) -> None:
         found[_ACROSS + point], found[_SHARE + point] = right, t
 
 
-@kernel
+@part
 def _from_outline(table: Grid, first: int, count: int, chunk: Grid, found: Grid) -> None:
     """The same. The place counts segments. Meanwhile `inland` holds the squared distance, and `across` its sign."""
     for point in range(_CHUNK):
@@ -201,7 +201,7 @@ def _from_outline(table: Grid, first: int, count: int, chunk: Grid, found: Grid)
         chunk[_BEST + point] = min(chunk[_BEST + point], found[_REMOTE + point])
 
 
-@kernel
+@part
 def _add(table: Grid, first: int, count: int, chunk: Grid, found: Grid, sums: Grid) -> None:
     """Weigh a part by how little more remote it is than the nearest, and add its values."""
     columns, close, counted = table.shape[1], f32(0.2) * table[first, 4], np.int32(0)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.kernels import kernel
+from ..grid.kernels import kernel, part
 from ..grid.types import Array, Grid
 
 f32, i32 = np.float32, np.int32
@@ -24,13 +24,13 @@ def rough(x: Array, y: Any, z: Any, scale: Any, seed: int) -> Grid:
     return out
 
 
-@kernel
+@part
 def _lattice(key: np.int32) -> np.float32:
     key = i32(i32(key ^ i32(key >> 15)) * i32(0x2C1B3C6D))
     return f32(i32(i32(key ^ i32(key >> 13)) * i32(0x297A2D39)))
 
 
-@kernel
+@part
 def _layer(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
     near, far = _lattice(key), _lattice(i32(key + 1136930381))
     near += (_lattice(i32(key + 501125321)) - near) * x
@@ -45,9 +45,9 @@ def _octaves(xs: Grid, ys: Grid, zs: Grid, scales: Grid, bits: Array, seed: int,
         base, gain = f32(octave > 0), f32((octave == 0) - (octave == 3))
         for point in range(out.size):
             # A scale's exponent says which octave is the first, and its mantissa how far that has faded in.
-            part, number = f32(bits[point] & 0x7FFFFF) * f32(2.0**-23), i32((bits[point] >> 23) - 127 - octave)
-            frequency = (f32(1) + part) / scales[point] * f32(0.5) * finer
-            part *= f32(1.3466) - f32(0.3466) * part
+            risen, number = f32(bits[point] & 0x7FFFFF) * f32(2.0**-23), i32((bits[point] >> 23) - 127 - octave)
+            frequency = (f32(1) + risen) / scales[point] * f32(0.5) * finer
+            risen *= f32(1.3466) - f32(0.3466) * risen
             east, north, z = xs[point] * frequency, ys[point] * frequency, zs[point] * frequency
             skew = f32(0.6) if number & 1 else f32(-0.6)
             x, y = f32(0.8) * east + skew * north, f32(0.8) * north - skew * east
@@ -58,4 +58,4 @@ def _octaves(xs: Grid, ys: Grid, zs: Grid, scales: Grid, bits: Array, seed: int,
             value = _layer(key, x, y)
             if solid:
                 value += (_layer(i32(key + 1720413743), x, y) - value) * z
-            out[point] += value * weaker * (f32(1.9) - f32(0.855) * part) * (base + gain * part)
+            out[point] += value * weaker * (f32(1.9) - f32(0.855) * risen) * (base + gain * risen)

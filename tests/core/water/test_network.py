@@ -195,7 +195,7 @@ def test_falls_that_cross_land_together_and_share_their_water():
 
 
 def test_a_plunge_pool_that_touches_other_water_is_named():
-    _, notes = water(CLIFF, DOWN, {"points": [[80, -8], [12, -12], [60, -140]], "offset": 3})
+    _, notes = water(CLIFF, DOWN, {"points": [[80, -8], [9, -12], [60, -140]], "offset": 3})
     assert any("Controller 2 touches controller 1, whose water is" in note for note in notes), notes
 
 
