@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ..village.settlement import Settlement
 
 MAX_GRADE = Number("Max Grade", "No road is steeper", low=2, high=60, unit="%")
+_BEYOND = 500.0
+"""Metres outside the area to which drawn roads and walls are built."""
 INTEREST = "interest"
 """The name of the map of all interests together, and with `_NAME` after it that of each."""
 
@@ -228,7 +230,9 @@ class Village(Step):
             if (part := ground.intersection(siting.disc(center, min(3 * natural, natural + 500)))).area == 0:
                 raise LandscapeError("the pins, roads and walls lie far outside the area")
             ground = part
-        land = Land(world, np.array(ground.bounds[:2]) - 24, np.array(ground.bounds[2:]) + 24)
+        low, high = np.reshape(ground.bounds, (2, 2))
+        reached = np.clip(np.concatenate([[low, high], *marks]), low - _BEYOND, high + _BEYOND)
+        land = Land(world, reached.min(axis=0) - 24, reached.max(axis=0) + 24)
         inside, barred = shapely.contains_xy(ground, *land.xy), land.sampled(painted.astype(np.float32)) > 0.25
         wanted = land.sampled(np.ascontiguousarray(weights)) >= 0.5 if self.mask else np.ones(land.shape, bool)
         within = shapely.contains_xy(ground.buffer(-0.75 * land.step), *land.xy) & land.inside

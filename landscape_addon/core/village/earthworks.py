@@ -94,6 +94,8 @@ def built(land: Land, works: Works) -> World:
 
 
 def _reach(land: Land, road: Road) -> Array:
+    if road.old:  # its surface is kept, and its sides are made already
+        return np.full(len(road.points), road.width / 2 + 2.5)
     cells = land.cells(road.points)
     depth = np.abs(road.points[:, 2] - land.heights[cells]) * ~road.bridged
     return road.width / 2 + 6 + 2.2 * np.minimum(depth, 20) + np.minimum(land.slope[cells], 40) / 4

@@ -17,6 +17,9 @@ from .presets import CROPS, HEADINGS
 
 _STEEPEST = {"meadow": 24, "hay": 21, "orchard": 20, "wheat": 13, "plough": 12, "greens": 11}
 _SMALLEST = 450.0
+"""Square metres."""
+_MOST_BOUNDARY = 60_000.0
+"""Metres of outline that get a hedge, wall or fence. In a town fewer do, or they would outweigh the houses."""
 
 
 @dataclass(frozen=True)
@@ -77,13 +80,13 @@ def gardens(
             continue
         inner, back = shapely.Polygon(parcel).buffer(-1.2, join_style="mitre"), building.depth / 2 + rng.uniform(2.5, 5)
         for crop, chance, half, depth in (
-            ("garden", 0.6, rng.uniform(3.5, 7), rng.uniform(6, 12)),
+            ("garden", 0.65, rng.uniform(4, 8), rng.uniform(7, 14)),
             ("orchard", 0.3, 40, 40),
         ):
             local = np.array([[-half, -back], [half, -back], [half, -back - depth], [-half, -back - depth]])
             bed = inner.intersection(shapely.Polygon(building.placed(local))) if rng.random() < chance else None
-            if bed and bed.area > (24 if crop == "garden" else 220) and land.slope[_cells_in(land, bed)].max() < 24:
-                found.append(Field(bed, crop, building.facing + math.pi / 2 * rng.integers(2), 0.2))
+            if bed and bed.area > (40 if crop == "garden" else 220) and land.slope[_cells_in(land, bed)].max() < 24:
+                found.append(Field(bed, crop, building.facing + math.pi / 2 * rng.integers(2), 0.0))
                 back += depth + 4
     return found
 
@@ -107,7 +110,7 @@ def garden_trees(
     """A few in each parcel, clear of its building and its beds."""
     trees = []
     for building, parcel in zip(buildings, parcels, strict=True):
-        count = rng.poisson(shapely.Polygon(parcel).area / 330)
+        count = rng.poisson(shapely.Polygon(parcel).area / 260)
         places = 0.85 * rng.dirichlet(np.full(len(parcel), 0.45), count) @ parcel + 0.15 * parcel.mean(axis=0)
         before = (places - building.center) @ building.front > building.depth / 2 - 1
         trees.append(places[(building.distance(places) > 5) & ~before])
@@ -125,6 +128,8 @@ def boundaries(
     """The lines of each kind round the outlines. Neighbours share one, and none runs through an opening."""
     lines: dict[str, list[Points]] = {kind: [] for kind in shares}
     odds = np.array([*shares.values(), max(1 - sum(shares.values()), 0)])
+    odds[:-1] *= min(_MOST_BOUNDARY / (shapely.length(outlines).sum() * odds[:-1].sum() / odds.sum() + 1), 1)
+    odds[-1] = max(1 - odds[:-1].sum(), 0)
     kinds = rng.choice(len(odds), len(outlines), p=odds / odds.sum())
     fenced, kinds = np.array(outlines, object)[kinds < len(shares)], kinds[kinds < len(shares)]
     covers = np.concatenate([shapely.buffer(fenced, 1.2, join_style="bevel"), np.array(openings, object)])

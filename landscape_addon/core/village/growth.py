@@ -25,6 +25,8 @@ STREET, LANE = 4.6, 3.2
 """Widths in metres."""
 _TRIES = 150
 """Places that are tried in a row for one building before there is said to be no room."""
+_LINED = 16.0
+"""Metres of new lane for each building."""
 _WALLED = 400.0
 """Square metres inside a rampart for each house."""
 
@@ -94,13 +96,13 @@ class Growth:
             building = replace(sized(kind, self.rules(kind), self.rng), center=line[0])
             ways = [line[-1] - line[0]] if math.dist(line[0], line[-1]) > 2 else self._ways_to_face(line[0], True)
             turned = (replace(building, front=way / np.hypot(*way)) for way in ways)
-            if found := next((one for one in turned if self.plots.fits(one, pinned=True)), None):
+            if found := next((one for one in map(self._fronting, turned) if self.plots.fits(one, pinned=True)), None):
                 wanted.append((number, found))
                 self.plots.add(found)
             else:
                 reasons[number] = "it is outside the area, or on water, a road, a wall or another building"
         for number, building in wanted:
-            if self._at_a_road(building) or self._serve(building, effort=150_000):
+            if self._at_a_road(building) or self._serve(building, effort=150_000) or self._drive(building):
                 self._settle(building)
             else:
                 self.plots.remove(building)
@@ -161,7 +163,7 @@ class Growth:
             if not begun:
                 self._begin(kind)
             # Lanes are opened while there are gaps for them to come out of, and no faster than they are lined.
-            lanes = 3 + np.clip(0.6 * (len(buildings) - self._laid / (15 * self.spread**0.5)), -6, 5)
+            lanes = 3 + np.clip(0.6 * (len(buildings) - self._laid / (_LINED * self.spread**0.5)), -6, 5)
             self.interest.lanes = -FAR if self.unreached > 40 + count // 4 else float(lanes)
             if (cell := self.interest.draw()) is None:
                 return
@@ -241,6 +243,22 @@ class Growth:
 
     def _at_a_road(self, building: Building) -> bool:
         return bool(self.network.distance[self.land.cells(building.door)] < 14)
+
+    def _fronting(self, building: Building) -> Building:
+        """With a yard that reaches the road, if there is one close before its door."""
+        if not self._at_a_road(building):
+            return building
+        point = self.plots.street_of(building)
+        setback = (self.network.points[point, :2] - building.door) @ building.front - self.network.halves[point]
+        return replace(building, setback=max(float(setback), 0.9))
+
+    def _drive(self, building: Building) -> bool:
+        """Lead a lane straight out from the door, where there is no room for one to pass it."""
+        lead = np.pad(building.door + np.outer([2.5, 7], building.front), ((0, 0), (0, 1)), constant_values=np.nan)
+        road = self.network.join(lead[None], LANE, effort=150_000) if self.network.roads else None
+        if road:
+            self._lay(road)
+        return road is not None
 
     def _serve(self, building: Building, effort: int) -> bool:
         """Lead a road past the building's door to the network, or if there is none, out of the area both ways."""

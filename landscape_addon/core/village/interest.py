@@ -17,9 +17,9 @@ from .land import FAR, Land, Window
 from .network import Network
 from .presets import Rules
 
-FRONTAGE, BACKLAND = 15.0, 36.0
+FRONTAGE, BACKLAND = 15.0, 42.0
 """A seed nearer to a road than the first lines it. One beyond the second gets a lane. Between them lie gardens."""
-_FOCUS = 26.0
+_FOCUS = 30.0
 """By how much a place that is best in every way beats an indifferent one, as a natural logarithm."""
 _ALL = slice(None), slice(None)
 
@@ -120,7 +120,7 @@ class Interest:
         scores[self._tried[window] | (clear < 3 + self._rules.gap)] = -np.inf
         _, least, _, most = self._rules.interests["access"]
         self._scores[0][window] = np.where((road >= min(least, 8)) & (road <= FRONTAGE), scores, -np.inf)
-        remote = (road >= BACKLAND) & (clear > 16) & ((road <= max(most, 50)) | (not self.network.roads))
+        remote = (road >= BACKLAND) & (clear > 16) & ((road <= max(most, BACKLAND + 12)) | (not self.network.roads))
         self._scores[1][window] = np.where(remote, scores, -np.inf)
         self._best[:, window[0]] = self._scores[:, window[0]].max(axis=2)
 

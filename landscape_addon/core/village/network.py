@@ -16,7 +16,7 @@ from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Grid, Mask, Points
 from ..world import Feature
 from .grading import SPACING, Road, graded
-from .land import FAR, Land, Window, distance_to
+from .land import FAR, RIM, Land, Window, distance_to
 from .routing import BAND, DEEPEST, Path, Router
 
 REACH = 140.0
@@ -130,8 +130,10 @@ class Network:
 
     def drawn(self, stroke: Points, width: float) -> Iterator[Road | None]:
         """Add the stretches of a drawn line between the roads that it meets. None for one that cannot be built."""
-        line = evenly_spaced(stroke[:, :2], SPACING, smoothing=3.0)
-        inside = self.land.world.terrain.contains(line)
+        far = np.array(self.land.world.terrain.size)
+        line = evenly_spaced(np.clip(stroke[:, :2], -far, far), SPACING, smoothing=3.0)
+        low, high = self.land.points[RIM, RIM], self.land.points[-1 - RIM, -1 - RIM]
+        inside = self.land.world.terrain.contains(line) & ((line >= low) & (line <= high)).all(axis=1)
         for run in runs(inside):
             pending = [line[run]]
             while pending:

@@ -17,7 +17,7 @@ from .convex import Convex, Cut, area, clipped, overlap, reach, sides, within
 from .land import Land
 from .plots import Building
 
-_CORNER = 45.0
+_CORNER = 28.0
 """Square metres that a parcel would rather lose than have one more corner."""
 _STRIDE = 2.0
 

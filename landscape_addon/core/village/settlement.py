@@ -147,7 +147,7 @@ def _fields(
 ) -> list[fields.Field]:
     land, buildings = growth.land, growth.plots.buildings
     inner = shapely.box(*land.points[land.inside].min(axis=0), *land.points[land.inside].max(axis=0))
-    blocks = area.intersection(inner).difference(shapely.union_all(lines))
+    blocks = _straightened(area).intersection(inner).difference(shapely.union_all(lines))
     banks = land.points[land.wet & ~ndimage.binary_erosion(land.wet)]
     if len(banks):
         blocks = blocks.difference(
@@ -159,6 +159,11 @@ def _fields(
     return fields.fields(
         land, growth.network, blocks, lots, arable=arable, farms=farms, share=share, crops=crops, rng=rng
     )
+
+
+def _straightened(area: shapely.Geometry) -> shapely.Geometry:
+    """So that the fields at its rim have straight sides too."""
+    return area.simplify(0.045 * area.area**0.5).intersection(area)
 
 
 def _platform(growth: Growth, building: Building, share: float) -> tuple[shapely.Polygon, float, float]:

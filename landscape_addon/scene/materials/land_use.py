@@ -128,8 +128,8 @@ class _LandUse:
             "greens": (nodes.mix(own["X"], lush, (0.05, 0.12, 0.04)), earth, (0.9, 0.62, 0.4)),
             "hay": (
                 nodes.mix(0.6, look["dry_grass"], straw),
-                nodes.mix(0.25, look["dry_grass"], lush),
-                (0.22, 0.32, 0.08),
+                nodes.mix(0.2, look["dry_grass"], straw),
+                (0.25, 0.25, 0.05),
             ),
             "orchard": (lush, look["grass"], (0.13, 0.55, 0.0)),
             "garden": (nodes.mix(own["X"], lush, (0.05, 0.12, 0.05)), earth, (0.9, 0.42, 0.5)),
