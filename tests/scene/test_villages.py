@@ -34,6 +34,7 @@ def test_the_ground_gets_its_roads_once_and_only_when_there_are_any(bpy):
         terrain.landscape.steps[1].settings.seed = seed
         builder.build_now(terrain)
     assert len(groups_in(terrain)) == 2 and terrain_mesh.read_map(terrain.data, "road").max() == 1
+    terrain.landscape.active_index = 1
     bpy.ops.landscape.remove_step()
     assert not children(terrain) and not any("use" in found.name for found in terrain.data.attributes)
 
@@ -52,7 +53,7 @@ def test_the_users_models_stand_on_the_footprints_at_their_size(bpy):
 
 def test_the_scenario_is_edited_row_by_row_and_a_preset_is_copied(bpy, tmp_path):
     terrain, edit = add(PLAIN, HAMLET), bpy.ops.landscape.edit_scenario
-    terrain.landscape.auto_update = False
+    terrain.landscape.auto_update, terrain.landscape.active_index = False, 1
     edit(action="ADD", word="church", count=1)
     edit(action="EARLIER", index=1)
     edit(action="SET", index=1, word="barn", count=2)

@@ -48,7 +48,7 @@ class Growth:
     ) -> None:
         self.land, self.preset, self.area, self.spread, self.center = land, preset, area, spread, center
         self.rng, self.seed, self.type = np.random.default_rng(seed), seed, preset
-        self.network = Network(land, toll + 2 * ~area, grade)
+        self.network = Network(land, toll + 2 * ~area, grade, greed=1.5, deepest=4.0)
         self.plots = Plots(land, self.network, allowed)
         # Ground with little room round it, or far from the middle, is no place to begin.
         room = blur((self.plots.free & (land.slope < 27)).astype(np.float32), min(0.2 * radius, 50) / land.step)
@@ -140,7 +140,7 @@ class Growth:
             "too steep": steep & ~land.wet,
             "masked, painted or taken": self._barred & ~steep & ~land.wet,
         }
-        shares = {cause: mask[area].mean() for cause, mask in causes.items()} if area.any() else {}
+        shares = {cause: mask[area].mean() for cause, mask in causes.items()} if area.sum() > 20 else {}
         parts = [f"{share:.0%} is {cause}" for cause, share in shares.items() if share >= 0.1]
         reasons = [f"of the area, {' and '.join(parts)}"] if parts else []
         if self.unreached > 10 or (self.unreached and not self.plots.buildings):
@@ -171,7 +171,7 @@ class Growth:
             lining = self.network.distance[cell] <= FRONTAGE
             placed = self._line(building, cell) if lining else self._pioneer(building, cell)
             self.interest.spend(cell, 1 if lining else 2)
-            failed, begun = 0 if placed else failed + 1, not (placed and kind in LANDMARKS)
+            failed, begun = 0 if placed else failed + 1, not (placed and (kind in LANDMARKS or len(buildings) == 1))
             if placed:
                 self._settle(placed)
                 self._adjoin(placed, until)

@@ -66,6 +66,7 @@ class Interest:
         self._rules: Rules | None = None
 
     def begin(self, kind: str, rules: Rules, neighbours: Sequence[Points], rng: np.random.Generator) -> None:
+        self._roadless = not (self.network.distance[self.allowed] <= FRONTAGE).any()
         self._rules, self._company = rules, np.zeros(self.land.shape, np.float32)
         self._tried = self._spent.setdefault(kind, np.zeros(self.land.shape, bool))
         _, near, best, far = rules.interests["sociability"]
@@ -120,7 +121,7 @@ class Interest:
         scores[self._tried[window] | (clear < 3 + self._rules.gap)] = -np.inf
         _, least, _, most = self._rules.interests["access"]
         self._scores[0][window] = np.where((road >= min(least, 8)) & (road <= FRONTAGE), scores, -np.inf)
-        remote = (road >= BACKLAND) & (clear > 16) & ((road <= max(most, BACKLAND + 12)) | (not self.network.roads))
+        remote = (road >= BACKLAND) & (clear > 16) & ((road <= max(most, BACKLAND + 12)) | self._roadless)
         self._scores[1][window] = np.where(remote, scores, -np.inf)
         self._best[:, window[0]] = self._scores[:, window[0]].max(axis=2)
 

@@ -6,19 +6,19 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import shapely
 
 from ..grid.types import Grid, Mask, Points
 from ..world import World
 from .architecture import Site
 from .earthworks import Works, built
-from .grading import Road
-from .land import STEP, Land, distance_to
+from .land import STEP, Land
 from .network import Network, keep_off_villages
 from .settlement import with_roads
 
 _SAMPLES = 420
 """Along a side of the land that is searched."""
+_REUSE = 0.25
+"""What a metre on a road that is there costs, against a new one."""
 _EFFORT = 900_000
 
 
@@ -29,7 +29,7 @@ def surveyed(world: World, places: Points, *, allowed: Grid, grade: float) -> Ne
     margin = 250 + 0.3 * math.dist(low, high)
     low, high = np.maximum(low - margin, -half), np.minimum(high + margin, half)
     land = Land(world, low, high, max(STEP, math.ceil(math.sqrt(np.prod(high - low)) / _SAMPLES)))
-    network = Network(land, 12 * (1 - land.sampled(allowed)), grade)
+    network = Network(land, 12 * (1 - land.sampled(allowed)), grade, greed=1.0, deepest=7.0)
     keep_off_villages(network)
     return network
 
@@ -39,7 +39,11 @@ def join_stops(network: Network, stops: Points, width: float) -> bool:
     land = network.land
     for stop, other in zip(stops, [stops[1], *stops[:-1]], strict=True):
         if _on_road(network, stop) < 0:
-            if (road := network.lead_to(_leads(land, stop), other, width, effort=_EFFORT)) is None:
+            leads = _leads(land, stop)
+            spurs = sum(np.hypot(*(network.points[:, :2] - end).T).min(initial=np.inf) for end in (stop, other))
+            reused = spurs < (1 - _REUSE) * math.dist(stop, other) + 3 * land.step
+            road = network.join(leads, width, effort=_EFFORT) if reused else None
+            if (road := road or network.lead_to(leads, other, width, effort=_EFFORT)) is None:
                 return False
             network.add(road)
     points = [_on_road(network, stop) for stop in stops]

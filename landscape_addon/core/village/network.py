@@ -17,16 +17,19 @@ from ..grid.types import Array, Grid, Mask, Points
 from ..world import Feature
 from .grading import SPACING, Road, graded
 from .land import FAR, RIM, Land, Window, distance_to
-from .routing import BAND, DEEPEST, Path, Router
+from .routing import BAND, Path, Router
 
 REACH = 140.0
 """Metres from a road within which the ground knows of it."""
-_GREED = 1.5
-"""How much the estimate of the cost that is left counts. Above 1 a search is quicker, and a little less than best."""
 
 
 class Network:
-    def __init__(self, land: Land, toll: Grid, grade: float) -> None:
+    def __init__(self, land: Land, toll: Grid, grade: float, *, greed: float, deepest: float) -> None:
+        """`greed` weighs the estimate of the cost that is left: about the least that a metre costs.
+
+        `deepest` is the most cut or fill that a road is planned with.
+        """
+        self.greed, self.deepest = greed, deepest
         self.land, self.grade, self.router = land, grade, Router(land, toll)
         self.roads: list[Road] = []
         self.points, self.headings = np.empty((0, 3)), np.empty((0, 2))
@@ -80,18 +83,18 @@ class Network:
         )
         if wanted is None and togo[self.land.cells(leads[:, 1])].max() > 0.8 * REACH:
             togo = self._distance_to(self.points)
-        return self._road(leads, self._search(leads, togo * _GREED, wanted, width, effort), width)
+        return self._road(leads, self._search(leads, togo * self.greed, wanted, width, effort), width)
 
     def lead_out(self, leads: Points, togo: Grid, width: float, *, effort: int) -> Road | None:
         """A road to where `togo` is below 0, or as far that way as it can get."""
-        path = self._search(leads, togo * _GREED, np.zeros(len(self.points), bool), width, effort)
+        path = self._search(leads, togo * self.greed, np.zeros(len(self.points), bool), width, effort)
         return self._road(leads, path and replace(path, arrived=True), width)
 
     def lead_to(self, leads: Points, place: Points, width: float, *, effort: int) -> Road | None:
         """A road to a place, or to another road that it meets on the way."""
         togo = np.linalg.norm(self.land.points - place, axis=-1).astype(np.float32)
         togo[self.land.cells(place)] = -1
-        path = self._search(leads, togo * _GREED, None, width, effort)
+        path = self._search(leads, togo * self.greed, None, width, effort)
         if path and path.road < 0:
             path = replace(path, points=np.concatenate([path.points[:-1], place[None]]))
         return self._road(leads, path, width)
@@ -108,7 +111,7 @@ class Network:
         if not wanted.any():
             return None
         window, togo = self.land.window(lead[0], longest), np.full(self.land.shape, FAR, np.float32)
-        togo[window] = _GREED * cKDTree(self.points[wanted, :2][::2]).query(self.land.points[window])[0]
+        togo[window] = self.greed * cKDTree(self.points[wanted, :2][::2]).query(self.land.points[window])[0]
         return self._road(lead, self._search(lead, togo, wanted, width, 4000, dearest=4 * longest), width)
 
     def leads_from(self, points: Array) -> Points:
@@ -197,7 +200,9 @@ class Network:
         margin = width / 2 + 1.2 + 0.2 * self.land.step
         # Rounding the corners shortens the path, so it is planned with less than the whole grade.
         grade = 0.88 * self.grade
-        return self.router.search(starts, togo, roads, grade=grade, margin=margin, effort=effort, dearest=dearest)
+        return self.router.search(
+            starts, togo, roads, grade=grade, margin=margin, deepest=self.deepest, effort=effort, dearest=dearest
+        )
 
     def _road(self, leads: Points, path: Path | None, width: float) -> Road | None:
         if path is None or not path.arrived:
@@ -209,7 +214,7 @@ class Network:
         for rounding in 1.3, 0.6:
             line = _eased(corners, rounding * self.land.step)
             road = graded(self.land, line, width, self.grade, (lead[0, 2], end[0, 2] if len(end) else math.nan))
-            deepest = 1.3 * DEEPEST + 0.3 * (self.land.step - 4)
+            deepest = 1.3 * self.deepest + 0.3 * (self.land.step - 4)
             if road and road.depth <= deepest and self._stands_alone(road) and self.is_clear(road):
                 return road
         return None

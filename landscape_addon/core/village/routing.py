@@ -31,8 +31,6 @@ _WIDEST = 160.0
 """The most water that a bridge spans, in metres."""
 BAND = 0.9
 """Samples from a road's centre line within which a path has met it."""
-DEEPEST = 4.0
-"""Metres of cut or fill."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class Router:
         self._offsets = along[..., 1] * land.shape[1] + along[..., 0]
         self._lengths = np.hypot(*_STEPS.T) * land.step
         bends = np.maximum(_TURNS - 0.12, 0) ** 2 * (110 + 12 * land.step) / np.sqrt(self._lengths) + 3 * _TURNS
-        self._bends = np.where(_TURNS <= np.minimum(self._lengths / _TIGHTEST, 1.3), bends, np.inf)
+        self._bends = np.where(np.minimum(self._lengths / _TIGHTEST, 1.3) >= _TURNS, bends, np.inf)
 
     def search(
         self,
@@ -74,6 +72,7 @@ class Router:
         *,
         grade: float,
         margin: float,
+        deepest: float,
         effort: int,
         dearest: float = np.inf,
     ) -> Path | None:
@@ -81,7 +80,7 @@ class Router:
 
         `togo` estimates the cost that is left. `roads` is the distance to the network, its nearest point, and for each
         of its points the height, or NaN if it is not wanted. Other roads cannot be crossed, and buildings are passed
-        at `margin` or more. `effort` is the most states that are opened.
+        at `margin` or more. `deepest` limits cut and fill, and `effort` is the most states that are opened.
         """
         land = self.land
         cells = np.ravel_multi_index(land.cells(starts), land.shape)
@@ -97,7 +96,8 @@ class Router:
             self._offsets,
             self._lengths,
             self._bends,
-            (grade, margin, land.step, float(dearest)),
+            (grade, margin, land.step, deepest, float(dearest)),
+            land.shape[1],
             (self._costs, self._heights, self._links),
             (np.empty(4 * effort + len(starts)), np.empty((4 * effort + len(starts), 2), np.int64)),
             effort,
@@ -118,7 +118,8 @@ def _search(
     offsets: Array,
     lengths: Array,
     bends: Array,
-    limits: tuple[float, float, float, float],
+    limits: tuple[float, ...],
+    cols: int,
     labels: tuple[Array, Array, Array],
     queue: tuple[Array, Array],
     effort: int,
@@ -126,7 +127,7 @@ def _search(
 ) -> tuple[int, int, bool]:
     """A*. The queue is a binary heap in column 0 of its second array; column 1 lists the states to be reset."""
     ground, level, shore, toll, clear, apart, togo = grids
-    grade, margin, step, dearest = limits
+    grade, margin, step, deepest, dearest = limits
     costs, heights, links = labels
     keys, states = queue
     size = touched = 0
@@ -144,7 +145,10 @@ def _search(
         key, state = keys[0], states[0, 0]
         size = _pop(keys, states, size)
         cell, cost = state // _SECTORS, costs[state]
-        if cost < 0:
+        if cost < 0 or cost == np.inf:
+            continue
+        if _doubles_back(state, links, heights, cols, step):
+            costs[state] = np.inf
             continue
         if key > dearest:
             break
@@ -175,7 +179,7 @@ def _search(
                 off = z - ground[at]
                 if shore[at] < 2 * step and off > 0:
                     off = 0.15 * off
-                if abs(off) > DEEPEST or z < level[at] + 0.2 or (clear[at] < margin and at != cell):
+                if abs(off) > deepest or z < level[at] + 0.2 or (clear[at] < margin and at != cell):
                     added = np.inf
                     break
                 steep = climb / (grade * length / 4)
@@ -194,6 +198,27 @@ def _search(
         trail[count] = best // _SECTORS
         best, count = links[best, 0], count + 1
     return count if best < 0 else 0, -1 - best, arrived
+
+
+@kernel
+def _doubles_back(state: int, links: Array, heights: Array, cols: int, step: float) -> bool:
+    """Whether a path has come too near to its own last stretch to leave room for a bank, as in a tight hairpin."""
+    row, col = divmod(state // _SECTORS, cols)
+    x0 = y0 = along = 0.0
+    at = state
+    for _ in range(14):
+        at = links[at, 0]
+        if at < 0:
+            break
+        x, y = (at // _SECTORS % cols - col) * step, (at // _SECTORS // cols - row) * step
+        squared = (x - x0) ** 2 + (y - y0) ** 2
+        if along > 14 + step:
+            share = min(max(-(x0 * (x - x0) + y0 * (y - y0)) / squared, 0.0), 1.0)
+            room = 6.5 + 0.4 * step + 0.6 * min(abs(heights[at] - heights[state]), 8.0)
+            if (x0 + share * (x - x0)) ** 2 + (y0 + share * (y - y0)) ** 2 < room * room:
+                return True
+        x0, y0, along = x, y, along + math.sqrt(squared)
+    return False
 
 
 @kernel

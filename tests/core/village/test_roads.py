@@ -44,7 +44,9 @@ def test_a_bridge_leaves_the_river_as_it_was():
     before, (world, _) = valley(), road(valley(), [[-150, -20], [150, 30]])
     (bridge,) = (one.points for one in of_kind(world, "road") if one.properties["bridge"])
     water = before.surfaces["Water"]
-    under = water.vertices[(water.attributes["depth"] > 0.02) & (np.abs(water.vertices[:, 1] - bridge[:, 1].mean()) < 30)]
+    under = water.vertices[
+        (water.attributes["depth"] > 0.02) & (np.abs(water.vertices[:, 1] - bridge[:, 1].mean()) < 30)
+    ]
     assert not road_faults(world) and "Bridges" in world.surfaces and world.surfaces["Water"] is water
     assert np.abs(world.height_at(under) - before.height_at(under)).max() < 0.01
     assert np.allclose(world.map_at("water", under), before.map_at("water", under), atol=1e-3)

@@ -70,7 +70,7 @@ def test_a_fortified_village_has_its_castle_and_most_houses_inside_its_wall():
 def test_terraced_houses_share_walls():
     world = on_the_coast("fishing")[0]
     row = polygons(world, "building")[[one.properties["type"] == "terraced" for one in of_kind(world, "building")]]
-    assert (np.sort(shapely.distance(row[:, None], row), axis=1)[:, 1] < 0.05).mean() > 0.7
+    assert (np.sort(shapely.distance(row[:, None].copy(), row), axis=1)[:, 1] < 0.05).mean() > 0.7
 
 
 def test_a_seed_gives_one_village_and_leaves_its_input_alone():
@@ -160,7 +160,10 @@ def test_scatter_keeps_off_it_whether_it_comes_before_or_after():
 def test_the_maps_have_the_edges_of_roads_and_fields_finer_than_the_cells():
     world = grown(level(), **SMALL | {"farmland": 1})[0]
     points = np.random.default_rng(0).uniform(-130, 130, (20_000, 2))
-    fields, roads = shapely.union_all(shapely.buffer(polygons(world, "field"), -3)), shapely.union_all(road_surfaces(world))
+    fields, roads = (
+        shapely.union_all(shapely.buffer(polygons(world, "field"), -3)),
+        shapely.union_all(road_surfaces(world)),
+    )
     assert (world.map_at("field", points)[shapely.contains_xy(fields, points)] > 0.5).all()
     assert (world.map_at("road", points)[shapely.contains_xy(roads.buffer(-0.3), points)] > 0.5).all()
     assert (world.map_at("road", points)[shapely.contains_xy(fields, points)] < 0.5).all()
