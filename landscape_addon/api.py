@@ -18,7 +18,7 @@ from .core.errors import LandscapeError
 from .core.evaluate import Cache, Result, evaluate
 from .core.step import Step
 
-__all__ = ["Landscape", "LandscapeError", "add_to_scene", "build", "load_recipe", "save_recipe"]
+__all__ = ["Landscape", "LandscapeError", "add_to_scene", "build", "load_recipe", "save_recipe", "sparse_heights"]
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Recipe: TypeAlias = _Path | Sequence[Mapping[str, Any]]
@@ -70,16 +70,20 @@ class Landscape:
 
         write_results(self._result, self._steps, Path(folder))
 
-    def export(self, path: _Path, *, maps: bool = False) -> list[Path]:
-        """Write the heights as .tif, .png, .exr or .r16, and with `maps` each map beside them. Gives the paths."""
+    def export(self, path: _Path, *, maps: bool = False, sparsity: int = 4, basis: str = "learned") -> list[Path]:
+        """Write the heights as .tif, .png, .exr, .r16 or .sct, and with `maps` each map beside them. Gives the paths.
+
+        A sparse terrain, .sct, has `sparsity` atoms for each disc, which by `basis` are learned, ridged or perlin.
+        """
         from .core import formats
         from .core.formats.names import local_path
 
         if not __name__.startswith("bl_ext."):
-            return formats.export(self._world, path, maps=maps, steps=self._steps)
+            return formats.export(self._world, path, maps=maps, steps=self._steps, sparsity=sparsity, basis=basis)
         from .scene.builder import run_task
 
         stack = {"tables": [step.table() for step in self._steps], "preview": self._preview}
+        stack |= {"sparsity": sparsity, "basis": basis}
         return [Path(name) for name in run_task("export", path=str(local_path(path)), maps=maps, **stack)["paths"]]
 
 
@@ -115,6 +119,21 @@ def load_recipe(path: _Path) -> list[dict[str, Any]]:
 
 def save_recipe(recipe: _Recipe, path: _Path) -> None:
     _recipes.save_recipe(_steps(recipe, None), Path(path))
+
+
+def sparse_heights(path: _Path, x: ArrayLike, y: ArrayLike) -> NDArray[np.float32]:
+    """A sparse terrain file's height at each point, without expanding the rest of it."""
+    from .core.formats.names import local_path
+
+    x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+    asked: dict[str, Any] = {"path": str(local_path(path)), "points": np.column_stack([x.ravel(), y.ravel()])}
+    if __name__.startswith("bl_ext."):
+        from .scene.builder import run_task
+
+        return run_task("sparse_heights", **asked).reshape(x.shape)
+    from .core.formats import sparse
+
+    return sparse.sparse_heights(**asked).reshape(x.shape)
 
 
 def _steps(recipe: _Recipe, seed: int | None) -> tuple[Step, ...]:

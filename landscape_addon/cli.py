@@ -11,6 +11,7 @@ from typing import Any
 
 from .core.errors import LandscapeError, StepError, suggestion
 from .core.evaluate import Result, evaluate
+from .core.formats.names import BASES, MOST_SPARSITY
 from .core.recipe import PRESETS, load_recipe, with_seed, with_setting
 from .core.settings import SEED, Setting
 from .core.step import Step
@@ -54,9 +55,21 @@ def _parser() -> argparse.ArgumentParser:
         "--export",
         action="append",
         default=[],
-        choices=("png", "exr", "r16"),
+        choices=("png", "exr", "r16", "sct"),
         help="also write the heights and maps in this format",
     )
+    build.add_argument(
+        "--sparsity",
+        type=int,
+        choices=range(1, MOST_SPARSITY + 1),
+        default=4,
+        metavar="N",
+        help="of --export sct: atoms for each disc",
+    )
+    build.add_argument("--basis", choices=list(BASES), default="learned", help="of --export sct: what its atoms are")
+    dictionary = command(_dictionary)
+    dictionary.add_argument("recipe", metavar="RECIPE", help="a recipe file")
+    dictionary.add_argument("-o", "--output", required=True, metavar="FILE", help="the .atoms file to write")
     build.add_argument("--seed", type=int, metavar="N", help="replace the recipe's seeds")
     build.add_argument(
         "--set",
@@ -128,11 +141,21 @@ def _build(options: argparse.Namespace) -> None:
         for number, report in enumerate(result.reports, 1):
             for note in report.notes:
                 print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
-        write_results(result, steps, options.output, options.export)
+        write_results(result, steps, options.output, options.export, sparsity=options.sparsity, basis=options.basis)
         if options.blend or options.render:
             _write_scene(options, path.stem, steps, result)
     except StepError as error:
         raise LandscapeError(f"{path}: {error}") from error
+
+
+def _dictionary(options: argparse.Namespace) -> None:
+    """Save the dictionary of a recipe's last amplify step."""
+    from .core.steps.amplify import save_dictionary
+
+    count = save_dictionary(
+        load_recipe(_recipe_path(options.recipe)), options.output, lambda steps: evaluate(steps).world
+    )
+    print(f"{options.output}: {count:,} atoms")
 
 
 def _info(options: argparse.Namespace) -> None:

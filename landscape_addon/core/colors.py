@@ -6,6 +6,7 @@ They are linear, from 0 to 1, and of any resolution. Pure black means that there
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -15,6 +16,11 @@ from .world import MOST_SAMPLES
 COLOR_MAPS = ("color_red", "color_green", "color_blue")
 DARKEST = 0.001
 """What a picture's own black is raised to, so that it is not taken for a gap."""
+
+
+def with_color(names: Iterable[str]) -> list[str]:
+    """Maps' names, each once, with the picture's three in place of `color`."""
+    return list(dict.fromkeys(part for name in names for part in (COLOR_MAPS if name == "color" else (name,))))
 
 
 def read_colors(path: str | os.PathLike[str], longest: int = MOST_SAMPLES) -> dict[str, Grid]:

@@ -20,14 +20,17 @@ _INTERNAL = "field", "rampart"
 """Kinds of feature that only later steps read."""
 
 
-def write_results(result: Result, steps: Sequence[Step], folder: Path, formats: Sequence[str] = ()) -> None:
-    """`formats` are the endings, such as png, that heights and maps are written in besides tif."""
+def write_results(
+    result: Result, steps: Sequence[Step], folder: Path, formats: Sequence[str] = (), **sparse: Any
+) -> None:
+    """`formats` are the endings that heights and maps are written in besides tif. For sct, only the heights are."""
     world = result.world
     named = {"height": world.terrain.heights, **{f"maps/{name}": values for name, values in world.maps.items()}}
     grids = {folder / f"{name}.{ending}": grid for name, grid in named.items() for ending in ("tif", *formats)}
+    grids = {path: grid for path, grid in grids.items() if path.suffix != ".sct" or path.parent == folder}
     spare_inputs(steps, grids)
     for path, grid in grids.items():
-        write_grid(path, grid, world.terrain, heights=path.parent == folder)
+        write_grid(path, grid, world.terrain, heights=path.parent == folder, **sparse)
     _write_instances(world, folder / "instances.csv")
     for name, content in ("features.geojson", features_of(world)), ("report.json", report_of(result)):
         with replacing(folder / name) as partial:

@@ -151,6 +151,23 @@ class MapName(Text):
 
 
 @dataclass(frozen=True)
+class MapNames(MapName):
+    """Several names: a list, or one text with commas. Steps see the text, and split it with `names_in`."""
+
+    def check(self, value: Any) -> str:
+        names = value if isinstance(value, list | tuple) else Text.check(self, value).split(",")
+        checked = (MapName.check(self, Text.check(self, name).strip()) for name in names)
+        return ", ".join(name for name in checked if name)
+
+    def describe(self) -> str:
+        return "a list of maps' names"
+
+
+def names_in(names: str) -> list[str]:
+    return names.split(", ") if names else []
+
+
+@dataclass(frozen=True)
 class CollectionName(Text):
     """The name of a Blender collection, or empty for none."""
 

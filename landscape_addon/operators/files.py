@@ -5,10 +5,10 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntProperty, StringProperty
 
 from ..core.errors import LandscapeError
-from ..core.formats.names import EXPORT_ENDINGS, IMPORT_ENDINGS
+from ..core.formats.names import BASES, EXPORT_ENDINGS, IMPORT_ENDINGS, MOST_SPARSITY
 from ..core.steps.import_ import Import
 from ..scene import builder, compat, landscapes, sculpting, stack
 from ..scene.bindings import absolute
@@ -23,6 +23,7 @@ _FORMATS = [
     ("PNG", "16-bit PNG", "From the lowest to the highest point, for game engines"),
     ("EXR", "OpenEXR", "32-bit floats in metres"),
     ("R16", "R16", "Raw 16-bit numbers, low byte first, with the scale in a .json file beside them"),
+    ("SCT", "Sparse Terrain", "A small file of fitted patches, which Import reads at any window and resolution"),
 ]
 
 
@@ -134,6 +135,19 @@ class LANDSCAPE_OT_export_terrain(LandscapeAction):
     filter_glob: StringProperty(default=";".join(f"*{ending}" for ending in EXPORT_ENDINGS), options={"HIDDEN"})
     file_format: EnumProperty(name="Format", description="Gives the file its ending, if it has none", items=_FORMATS)
     maps: BoolProperty(name="Maps", description="Also write each map, with its name after the file's")
+    sparsity: IntProperty(
+        name="Sparsity",
+        description="Atoms for each disc: more are truer, and larger",
+        default=4,
+        min=1,
+        max=MOST_SPARSITY,
+    )
+    basis: EnumProperty(name="Atoms", items=[(key, key.title(), text) for key, text in BASES.items()])
+
+    def draw(self, context: Any) -> None:
+        self.layout.use_property_split = True
+        for key in ("file_format", "maps", *(("sparsity", "basis") if self.file_format == "SCT" else ())):
+            self.layout.prop(self, key)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         name = bpy.path.clean_name(landscapes.active(context).name)
@@ -163,7 +177,8 @@ class LANDSCAPE_OT_export_terrain(LandscapeAction):
         context.view_layer.update()
         sculpting.capture(terrain)
         path += "" if PurePath(path).suffix else f".{self.file_format.lower()}"
-        written = builder.run_task("export", tables=builder.order_of(terrain).tables, path=path, maps=self.maps)
+        options = {"maps": self.maps, "sparsity": self.sparsity, "basis": self.basis}
+        written = builder.run_task("export", tables=builder.order_of(terrain).tables, path=path, **options)
         rows, cols = written["shape"]
         more = f" and {len(written['paths']) - 1} maps" if len(written["paths"]) > 1 else ""
         self.report(

@@ -14,12 +14,20 @@ HEADED_ENDINGS = (".bil", ".bsq", ".bip", ".flt")
 TEXT_ENDINGS = (".asc", ".xyz", ".csv", ".tsv", ".txt")
 IMPORT_ENDINGS = (
     *(".tif", ".tiff", ".png", ".jpg", ".jpeg", ".webp", ".bmp", ".exr"),
-    *(".hgt", ".dem", ".dt0", ".dt1", ".dt2", ".bt", ".las", ".laz"),
+    *(".hgt", ".dem", ".dt0", ".dt1", ".dt2", ".bt", ".las", ".laz", ".sct"),
     *RAW_ENDINGS,
     *HEADED_ENDINGS,
     *TEXT_ENDINGS,
 )
-EXPORT_ENDINGS = (".tif", ".tiff", ".png", ".exr", ".r16")
+EXPORT_ENDINGS = (".tif", ".tiff", ".png", ".exr", ".r16", ".sct")
+DICTIONARY_ENDING = ".atoms"
+BASES = {
+    "learned": "Patches learned from the terrain itself",
+    "ridged": "Ridged noise, with sharp crests",
+    "perlin": "Perlin noise, with round forms",
+}
+"""What the atoms of a sparse terrain may be."""
+MOST_SPARSITY = 32
 WORKING_SAMPLES = 4096
 """The most samples a side that an import has unless more are asked for."""
 

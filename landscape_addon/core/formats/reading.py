@@ -99,9 +99,15 @@ def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> tup
     shape = max(2, round(size[0] / cell_size)), max(2, round(size[1] / cell_size))
 
     read_shape = min(shape[0], part.shape[0]), min(shape[1], part.shape[1])
-    values = mosaic(
-        part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_between(context, 0.3, 0.9)
-    )
+    if shape != read_shape and len(part.sheets) == 1 and part.sheets[0].continuous:
+        (west, south, east, north), edges, read_shape = whole.bounds, part.bounds, shape
+        down = (north - edges[3] + (np.arange(shape[0]) + 0.5) / shape[0] * (edges[3] - edges[1])) / (north - south)
+        across = (edges[0] - west + (np.arange(shape[1]) + 0.5) / shape[1] * (edges[2] - edges[0])) / (east - west)
+        values = part.sheets[0].continuous(down, across)
+    else:
+        values = mosaic(
+            part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_between(context, 0.3, 0.9)
+        )
     voids = np.isnan(values)
     values = _mended(values, part, options, context)
     with np.errstate(over="ignore"):

@@ -59,6 +59,8 @@ class Sheet:
     overviews: tuple[Sheet, ...] = ()
     """Coarser copies that the file holds."""
     notes: tuple[str, ...] = field(default=())
+    continuous: Callable[[Array, Array], Grid] | None = None
+    """Where the file holds a function: its values at shares of the way south and east, however close together."""
 
     @classmethod
     def of(cls, name: object, values: Array) -> Sheet:

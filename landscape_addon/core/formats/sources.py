@@ -44,6 +44,10 @@ def _open(path: Path, options: Options, stack: ExitStack, count: int) -> Sheet |
         from .lidar import MOST_KEPT, open_lidar
 
         return open_lidar(path, MOST_KEPT // count)
+    if ending == ".sct":
+        from .sparse import open_sparse
+
+        return open_sparse(path)
     _refuse_stand_ins(path, head)
     plain = ending in (*names.RAW_ENDINGS, *names.HEADED_ENDINGS, ".hgt")
     driver = None if plain else driver_for(path, head)

@@ -7,6 +7,7 @@ import struct
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -25,18 +26,26 @@ from .sheet import Bounds
 from .sidecars import LABEL, label_text
 
 
-def export(world: World, path: str | os.PathLike[str], *, maps: bool, steps: Sequence[Step] = ()) -> list[Path]:
-    """Write the heights and, with `maps`, each map as NAME_MAP beside them. No file that `steps` read is replaced."""
+def export(
+    world: World, path: str | os.PathLike[str], *, maps: bool, steps: Sequence[Step] = (), **sparse: Any
+) -> list[Path]:
+    """Write the heights and, with `maps`, each map as NAME_MAP beside them. No file that `steps` read is replaced.
+
+    `sparse` are the options of a sparse terrain. That holds heights alone, so its maps are GeoTIFFs.
+    """
     target = _target(path)
     grids = {target: world.terrain.heights}
-    grids |= {target.with_stem(f"{target.stem}_{name}"): grid for name, grid in world.maps.items() if maps}
+    like = target.with_suffix(".tif") if target.suffix.lower() == ".sct" else target
+    grids |= {like.with_stem(f"{target.stem}_{name}"): grid for name, grid in world.maps.items() if maps}
     spare_inputs(steps, grids)
     for written, grid in grids.items():
-        write_grid(written, grid, world.terrain, heights=written == target)
+        write_grid(written, grid, world.terrain, heights=written == target, **sparse)
     return list(grids)
 
 
-def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, heights: bool = True) -> None:
+def write_grid(
+    path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, heights: bool = True, **sparse: Any
+) -> None:
     """Write a grid that covers the terrain, in the format that the path's ending names.
 
     The 16-bit formats stretch the values over their whole range. A map, for which `heights` is false, that lies
@@ -46,6 +55,11 @@ def write_grid(path: str | os.PathLike[str], grid: Grid, terrain: Terrain, *, he
     ending = path.suffix.lower()
     if ending in (".tif", ".tiff"):
         _write_geotiff(path, grid, terrain, heights)
+        return
+    if ending == ".sct":
+        from .sparse import write_sparse
+
+        write_sparse(path, terrain, **sparse)
         return
     bounds, crs = _placing(terrain)
     if ending == ".exr":

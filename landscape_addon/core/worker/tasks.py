@@ -47,6 +47,21 @@ def editable_rivers(
     return rivers.editable(run(cache, progress, tables=tables[:-1], preview=preview).world).table()
 
 
+def save_dictionary(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], path: str) -> int:
+    """Write the dictionary of the stack's last Amplify step, and give its count of atoms."""
+    from ..steps.amplify import save_dictionary
+
+    return save_dictionary(
+        steps_from_tables(tables), path, lambda steps: evaluate(steps, cache=cache, progress=progress).world
+    )
+
+
+def sparse_heights(cache: Cache, progress: Progress, **asked: Any) -> Any:
+    from ..formats.sparse import sparse_heights
+
+    return sparse_heights(**asked)
+
+
 def tree(cache: Cache, progress: Progress, **settings: Any) -> Model:
     """A tree from a photo, at full detail."""
     from ..planting import OwnTree
@@ -65,6 +80,8 @@ TASKS: dict[str, Callable[..., Any]] = {
     "build": build,
     "export": export,
     "editable_rivers": editable_rivers,
+    "save_dictionary": save_dictionary,
+    "sparse_heights": sparse_heights,
     "tree": tree,
     "vary_trees": vary_trees,
 }
