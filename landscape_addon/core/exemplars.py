@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .colors import read_colors
 from .errors import LandscapeError
 from .evaluate import Cache, evaluate
 from .files import read_array
@@ -54,7 +55,7 @@ def load_exemplars(
         if source and source not in REAL | SIMULATED and local_path(source).is_dir():
             found += _folder(table, context, fewest_cells)
         else:
-            found.append(_usable(_read(table, context, planted), fewest_cells))
+            found.append(usable(_read(table, context, planted), fewest_cells))
     return found
 
 
@@ -72,7 +73,7 @@ def _folder(table: Mapping[str, Any], context: Context, fewest_cells: int) -> li
     for path in files:
         context.progress(0.0)
         try:
-            found.append(_usable(_read({**table, "path": str(path), "name": ""}, context, False), fewest_cells))
+            found.append(usable(_read({**table, "path": str(path), "name": ""}, context, False), fewest_cells))
         except LandscapeError as error:
             reasons.append(str(error))
     if not found:
@@ -104,6 +105,7 @@ def _read(table: Mapping[str, Any], context: Context, planted: bool) -> Exemplar
         for note in inner.notes if source not in REAL else ():
             context.note(f"{name}: {note.text}")
     layers = {key: _layer(grid) for key, grid in table.get("maps", {}).items()}
+    layers |= read_colors(table["color"]) if table.get("color") else {}
     shape = exemplar.heights.shape[0], exemplar.heights.shape[1]
     own = {key: np.ascontiguousarray(resample(_part(grid, table), shape)) for key, grid in layers.items()}
     return replace(exemplar, maps={**exemplar.maps, **own})
@@ -172,7 +174,8 @@ def _layer(value: Any) -> Grid:
     return np.nan_to_num(_grid(value, "an exemplar's map"), posinf=0, neginf=0)
 
 
-def _usable(exemplar: Exemplar, fewest_cells: int) -> Exemplar:
+def usable(exemplar: Exemplar, fewest_cells: int = FEWEST_CELLS) -> Exemplar:
+    """The exemplar, unless it is too small, mostly voids or flat."""
     name, heights = f"the exemplar '{exemplar.name}'", exemplar.heights
     rows, cols = heights.shape
     if min(rows, cols) < fewest_cells:

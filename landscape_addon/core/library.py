@@ -27,7 +27,6 @@ SIMULATED = {
     f"{PRESET}{path.stem}": path.stem.replace("_", " ").title()
     for path in sorted((Path(__file__).parents[1] / "presets").glob("*.toml"))
 }
-COLOR_MAPS = ("color_red", "color_green", "color_blue")
 
 
 @dataclass(frozen=True, eq=False)

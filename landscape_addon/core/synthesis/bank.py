@@ -1,0 +1,145 @@
+"""The patches that the sources offer: each source upright and turned by 45°, one under another.
+
+Patches are matched on a coarse grid, on which one is about 16 cells wide. The other seven ways of turning and
+mirroring a patch are never stored: the question is turned instead.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from ..grid.filters import blur
+from ..grid.resample import resample
+from ..grid.ridges import on_a_ridge
+from ..grid.types import Array, Grid, Mask
+from .task import Source, pooled, stacked
+
+MOST_CELLS = 2048**2
+"""Of all sources together."""
+_HALF = 0.5**0.5
+
+
+def coarseness(patch: int) -> tuple[int, int]:
+    """The cells in a coarse cell, and the coarse cells in a patch."""
+    factor = max(1, round(patch / 16))
+    return factor, patch // factor
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """What matching reads of some ground, on the coarse grid."""
+
+    broad: Grid
+    """As soft as the guide."""
+    detail: Grid
+    """The rest of the heights."""
+    valleys: Grid
+    """The distance to the nearest valley (Cruz 2015, section 4.3.2.1)."""
+    grain: Grid
+    """The mean square of the curvature of the fine cells."""
+
+    @classmethod
+    def of(cls, heights: Grid, factor: int, softness: float) -> Fields:
+        coarse = pooled(heights, factor)
+        broad = blur(coarse, softness / factor)
+        floors = on_a_ridge(-coarse, 1, 0.1 * float(np.abs(np.diff(coarse)).mean()))
+        distance = ndimage.distance_transform_edt(~floors) if floors.any() else np.full(coarse.shape, np.inf)
+        bends = ndimage.laplace(heights, mode="nearest")
+        return cls(broad, coarse - broad, np.minimum(distance, 3).astype(np.float32), pooled(bends * bends, factor))
+
+
+class Bank:
+    """A patch is named by the coarse row and column of its corner."""
+
+    def __init__(self, sources: Sequence[Source], patch: int, softness: float) -> None:
+        self.factor, self.side = coarseness(patch)
+        self.sources = [source.cropped(MOST_CELLS / len(sources)) for source in sources]
+        sheets, fields, ranks = [], [], []
+        for source in self.sources:
+            upright = Fields.of(source.heights, self.factor, softness)
+            oblique = _oblique(source)
+            sheets += [_trimmed(source, self.factor), _trimmed(oblique, self.factor)]
+            fields += [upright, Fields.of(sheets[-1].heights, self.factor, softness)]
+            levels = np.quantile(upright.broad, np.linspace(0, 1, 33))
+            ranks += [np.interp(own.broad, levels, np.linspace(0, 1, 33)) for own in fields[-2:]]
+        self.heights: Grid = stacked([sheet.heights for sheet in sheets])
+        self.colors = [
+            stacked([sheet.colors[band] if sheet.colors else np.zeros_like(sheet.heights) for sheet in sheets])
+            for band in range(max(len(source.colors) for source in sources))
+        ]
+        self.fields = Fields(*(stacked([getattr(own, name) for own in fields]) for name in vars(fields[0])))
+        self.altitude: Grid = stacked(ranks).astype(np.float32)
+        """The share of its source that lies lower."""
+        real = [pooled(sheet.real, self.factor) > 0.999 for sheet in sheets]
+        self.real: Mask = stacked(real)
+        self.whole: Mask = stacked([_whole(cells, self.side) for cells in real])
+        """The corners of the patches that are all real ground."""
+        self._tops = np.cumsum([0, *map(len, real)])
+        self._middles = np.array([sheet.heights.shape for sheet in sheets]) / 2
+
+    def corners(self, most: int, rng: np.random.Generator) -> Array:
+        """An even choice of the whole patches."""
+        found = np.argwhere(self.whole)
+        return found[np.sort(rng.choice(len(found), most, replace=False))] if len(found) > most else found
+
+    def origins(self, corners: Array) -> Array:
+        """Each patch's source, and the row and column of its centre from the middle of that, in fine cells."""
+        sheet = np.searchsorted(self._tops, corners[:, 0], side="right") - 1
+        down = (corners[:, 0] - self._tops[sheet] + self.side / 2) * self.factor - self._middles[sheet, 0]
+        across = (corners[:, 1] + self.side / 2) * self.factor - self._middles[sheet, 1]
+        oblique = sheet % 2 == 1
+        rows = np.where(oblique, (down - across) * _HALF, down)
+        cols = np.where(oblique, (down + across) * _HALF, across)
+        return np.column_stack([sheet // 2, rows, cols]).astype(np.float32)
+
+    def categories(self, corners: Array) -> Array:
+        return np.array([source.category for source in self.sources])[self.origins(corners)[:, 0].astype(int)]
+
+
+def summary(grid: Grid, corners: Array, side: int, blocks: int) -> Grid:
+    """The mean of each of `blocks` × `blocks` parts of each patch."""
+    shares = resample(np.eye(side, dtype=np.float32), (blocks, side))
+    windows, pool = sliding_window_view(grid, (side, side)), np.kron(shares, shares).T
+    parts = np.split(corners, range(4096, len(corners), 4096))
+    means = [windows[part[:, 0], part[:, 1]].reshape(-1, side * side) @ pool for part in parts]
+    return np.concatenate(means).reshape(-1, blocks, blocks)
+
+
+def patch_means(grid: Array, corners: Array, side: int) -> Grid:
+    means = ndimage.uniform_filter(grid.astype(np.float64), side, mode="nearest")
+    return means[corners[:, 0] + side // 2, corners[:, 1] + side // 2].astype(np.float32)
+
+
+def _whole(real: Mask, side: int) -> Mask:
+    """With a coarse cell to spare all round, for slopes and small shifts."""
+    inside = np.zeros_like(real)
+    if min(real.shape) >= side + 2:
+        for axis in (0, 1):
+            real = sliding_window_view(real, side + 2, axis).all(axis=-1)
+        inside[1 : 1 + real.shape[0], 1 : 1 + real.shape[1]] = real
+    return inside
+
+
+def _trimmed(source: Source, factor: int) -> Source:
+    part = tuple(slice(side // factor * factor) for side in source.heights.shape)
+    colors = tuple(band[part] for band in source.colors)
+    return replace(source, heights=source.heights[part], real=source.real[part], colors=colors)
+
+
+def _oblique(source: Source) -> Source:
+    """Turned by 45°, without the tips, which hold few patches. A long strip gives only its middle."""
+    rows, cols = source.heights.shape
+    side = int(min((rows + cols) * 0.6, 2 * min(rows, cols)))
+    matrix = np.array([[_HALF, -_HALF], [_HALF, _HALF]])
+    offset = (np.array([rows, cols]) - 1) / 2 - matrix @ np.full(2, (side - 1) / 2)
+
+    def turn(grid: Array, order: int, mode: str = "mirror") -> Array:
+        return ndimage.affine_transform(grid, matrix, offset, (side, side), order=order, mode=mode)
+
+    real = turn(source.real.view(np.uint8), 0, "constant").view(bool)
+    return replace(source, heights=turn(source.heights, 3), real=real, colors=tuple(turn(c, 1) for c in source.colors))

@@ -1,0 +1,135 @@
+"""What the three methods are given, and what they give."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.resample import resample
+from ..grid.types import Array, Grid, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An exemplar at the size at which it is used."""
+
+    name: str
+    heights: Grid
+    cell_size: float
+    real: Mask
+    """False on voids that were filled in."""
+    category: int = 0
+    colors: tuple[Grid, ...] = ()
+
+    def shape_at(self, cell_size: float) -> tuple[int, int]:
+        rows, cols = (max(2, round(side * self.cell_size / cell_size)) for side in self.heights.shape)
+        return rows, cols
+
+    def at(self, cell_size: float) -> Source:
+        """The same ground on other cells."""
+        shape = self.shape_at(cell_size)
+        if shape == self.heights.shape:
+            return replace(self, cell_size=cell_size)
+        real = np.ones(shape, bool) if self.real.all() else resample(self.real.astype(np.float32), shape) > 0.7
+        colors = tuple(resample(band, shape) for band in self.colors)
+        return replace(self, heights=resized(self.heights, shape), cell_size=cell_size, real=real, colors=colors)
+
+    def scaled(self, across: float, up: float) -> Source:
+        return replace(self, heights=self.heights * np.float32(up), cell_size=self.cell_size * across)
+
+    def cropped(self, most_cells: float) -> Source:
+        """Its middle, if it has more cells than that."""
+        rows, cols = self.heights.shape
+        if rows * cols <= most_cells:
+            return self
+        short = min(rows, cols, int(most_cells**0.5))
+        height, width = (short, int(most_cells / short)) if rows < cols else (int(most_cells / short), short)
+        part = np.s_[(rows - height) // 2 : (rows + height) // 2, (cols - width) // 2 : (cols + width) // 2]
+        colors = tuple(band[part] for band in self.colors)
+        return replace(self, heights=self.heights[part], real=self.real[part], colors=colors)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All grids are of one shape, and lengths are in their cells."""
+
+    guide: Grid
+    """What the result should be once it is blurred by `softness`."""
+    cell_size: float
+    softness: float
+    patch: int
+    fidelity: float = 0.7
+    """From 0, where the guide is ignored, to 1."""
+    categories: Array | None = None
+    """The category of source that each cell is to come from."""
+    kept: Mask | None = None
+    """The cells that will keep their `ground`, which the rest has to fit."""
+    ground: Grid | None = None
+    seed: int = 0
+    progress: Callable[[float], None] = lambda fraction: None
+
+
+@dataclass(frozen=True, eq=False)
+class Made:
+    heights: Grid
+    colors: tuple[Grid, ...] = ()
+    pieces: Array | None = None
+    """A number for each cell, which changes across a cut."""
+    origins: Array | None = None
+    """For each patch: the row and column of its centre, its source, and the row and column there."""
+
+
+def resized(heights: Grid, shape: tuple[int, int]) -> Grid:
+    """By splines, since averaging over a ratio near 1 would blur some rows and spare others."""
+    if heights.shape[0] >= 4 * shape[0]:
+        heights = resample(heights, (2 * shape[0], 2 * shape[1]))
+    if heights.shape == (2 * shape[0], 2 * shape[1]):
+        return resample(heights, shape)
+    if (ratio := heights.shape[0] / shape[0]) > 1.2:
+        heights = ndimage.gaussian_filter(heights, 0.3 * (ratio**2 - 1) ** 0.5, mode="nearest")
+    for axis in (0, 1):
+        spline = ndimage.spline_filter1d(heights, 3, axis, np.float32, "reflect")
+        places = (np.arange(shape[axis]) + 0.5) * heights.shape[axis] / shape[axis] - 0.5
+        padded = np.pad(np.moveaxis(spline, axis, 0), ((2, 2), (0, 0)), mode="symmetric")
+        first = np.floor(places).astype(int)
+        t = (places - first).astype(np.float32)[:, None]
+        weights = (1 - t) ** 3, (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t**3
+        total = sum(padded[first + tap] * (weight / 6) for tap, weight in enumerate(weights, 1))
+        heights = np.moveaxis(total, 0, axis)
+    return np.ascontiguousarray(heights, np.float32)
+
+
+def pooled(grid: Array, factor: int) -> Grid:
+    """The mean of each whole square of cells."""
+    rows, cols = grid.shape[0] // factor, grid.shape[1] // factor
+    strips = grid[: rows * factor, : cols * factor].reshape(rows, factor, -1).sum(axis=1, dtype=np.float32)
+    return sum(strips[:, start::factor] for start in range(factor)) / np.float32(factor**2)
+
+
+def stacked(grids: list[Array]) -> Array:
+    """One under another, filled out with zeros to the widest."""
+    width = max(grid.shape[1] for grid in grids)
+    return np.concatenate([np.pad(grid, ((0, 0), (0, width - grid.shape[1]))) for grid in grids])
+
+
+def turned(square: Array, way: int) -> Array:
+    """The last two axes in one of the eight ways of turning and mirroring."""
+    square = square.swapaxes(-1, -2) if way & 4 else square
+    return square[..., :: -1 if way & 1 else 1, :: -1 if way & 2 else 1]
+
+
+def all_ways_back(square: Array) -> Array:
+    """Along a new first axis, what each way would have to be given to yield this square, or list of squares."""
+    side = square.shape[-1]
+    picked = square.reshape(*square.shape[:-2], -1)[..., _ways_back(side)]
+    return np.ascontiguousarray(picked.swapaxes(0, -2) if square.ndim > 2 else picked).reshape(8, *square.shape)
+
+
+@lru_cache(maxsize=8)
+def _ways_back(side: int) -> Array:
+    cells = np.arange(side * side).reshape(side, side)
+    return np.array([turned(cells, way).reshape(-1) for way in (0, 1, 2, 3, 4, 6, 5, 7)])
