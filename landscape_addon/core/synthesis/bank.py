@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ..grid.filters import blur
+from ..grid.kernels import in_bands
 from ..grid.resample import resample
 from ..grid.ridges import on_a_ridge
 from ..grid.types import Array, Grid, Mask
@@ -139,7 +140,15 @@ def _oblique(source: Source) -> Source:
     offset = (np.array([rows, cols]) - 1) / 2 - matrix @ np.full(2, (side - 1) / 2)
 
     def turn(grid: Array, order: int, mode: str = "mirror") -> Array:
-        return ndimage.affine_transform(grid, matrix, offset, (side, side), order=order, mode=mode)
+        def band(start: int, stop: int) -> None:
+            for top in range(64 * start, min(64 * stop, side), 64):
+                part = out[top : top + 64]
+                ndimage.affine_transform(grid, matrix, offset + matrix[:, 0] * top, part.shape, part, order, mode, prefilter=False)
+
+        out = np.empty((side, side), grid.dtype)
+        in_bands(band, -(-side // 64), least=2)
+        return out
 
     real = turn(source.real.view(np.uint8), 0, "constant").view(bool)
-    return replace(source, heights=turn(source.heights, 3), real=real, colors=tuple(turn(c, 1) for c in source.colors))
+    spline = ndimage.spline_filter(source.heights, 3, np.float32)
+    return replace(source, heights=turn(spline, 3), real=real, colors=tuple(turn(c, 1) for c in source.colors))

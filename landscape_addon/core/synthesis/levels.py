@@ -20,7 +20,8 @@ _MOST_ENLARGED = 1.45
 _WINDOWS = (3, 5, 7, 9)
 _MOST_AXES = 14
 _ENERGY = 0.95
-_MOST_INDEXED = 40_000
+_MOST_INDEXED = 5000
+"""So few that the nearest are different places, and not neighbours of one. Correction finds the exact cell."""
 _TURNS, _TURNS_AND_MIRRORS = (0, 5, 3, 6), (0, 5, 3, 6, 1, 2, 4, 7)
 
 
@@ -37,7 +38,7 @@ def nodes_at(sources: Sequence[Source], cell_size: float) -> dict[int, float]:
             if source.category == category:
                 least = FEWEST_CELLS * cell_size / (min(source.heights.shape) * source.cell_size)
                 fine_enough = source.cell_size <= _MOST_ENLARGED * cell_size
-                factors[number] = max(1.0, least) if fine_enough else cell_size / source.cell_size
+                factors[number] = max(1.0, least) if fine_enough else max(least, cell_size / source.cell_size / 1.4)
         nearest = min(abs(np.log(factor)) for factor in factors.values())
         nodes |= {number: factor for number, factor in factors.items() if abs(np.log(factor)) <= 2 * nearest}
     return nodes
@@ -53,7 +54,7 @@ class Level:
     def __init__(self, sources: Sequence[Source], nodes: dict[int, float], cell_size: float, seed: int, softness: float = 0.0) -> None:
         """With a `softness`, in the level's cells, the sources are as blurred as a guide."""
         self.nodes, self._rng = nodes, np.random.default_rng(seed)
-        chosen = [sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size) for n, size in nodes.items()]
+        chosen = [sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size * _faded(size)) for n, size in nodes.items()]
         cells = sum(np.prod(source.shape_at(cell_size)) for source in chosen)
         roomy = all(source.cell_size <= 0.6 * cell_size for source in chosen) and cells < 80_000
         self.stride = 2 if roomy else 1
@@ -68,7 +69,7 @@ class Level:
         self.colors: Grid = np.array(colors, np.float32).reshape(len(colors), self.heights.size)
         self._altitude = stacked([altitudes(grid) for grid in heights])
         self._real = [sheet.real for sheet in sheets]
-        self.ways = _TURNS_AND_MIRRORS if self.heights.size < 500_000 else _TURNS
+        self.ways = _TURNS_AND_MIRRORS if sum(source.heights.size for source in sources) < 450_000 else _TURNS
         numbers = np.arange(3)[:, None] * self.heights.shape[1] + np.arange(3)
         around = [turned(numbers, way) - numbers[1, 1] for way in self.ways]
         self.steps: Array = np.array([(cell[2, 1], cell[1, 2]) for cell in around], np.int32) * np.int32(self.stride)
@@ -149,7 +150,7 @@ class Level:
         reach, (ways, count) = self.window // 2 * stride, axes.shape[:2]
         padded = np.pad(heights - heights.mean(), reach, "reflect", reflect_type="odd")
         windows = sliding_window_view(padded, (2 * reach + 1, 2 * reach + 1))[:, :, ::stride, ::stride]
-        extras = [0.5 * altitude, *(1.5 * np.sqrt(colors.reshape(-1, *heights.shape)))]
+        extras = [0.3 * altitude, *(1.5 * np.sqrt(colors.reshape(-1, *heights.shape)))]
         matrix = np.zeros((self.window**2 + len(extras), ways, count + len(extras)), np.float32)
         matrix[: self.window**2, :, :count] = axes.reshape(ways, count, -1).transpose(2, 0, 1)
         matrix[self.window**2 :, :, count:] = self.spread * np.eye(len(extras))[:, None]
@@ -161,6 +162,11 @@ class Level:
             columns = np.stack([*planes, *(extra[part] for extra in extras)]).reshape(len(matrix), -1)
             np.matmul(columns.T, matrix.reshape(len(matrix), -1), out=out[part].reshape(columns.shape[1], -1))
         return out.reshape(heights.size, ways, -1)
+
+
+def _faded(size: float) -> float:
+    """Real ground is not quite alike at all scales: each halving leaves its slopes a little gentler."""
+    return 0.85 * size**0.2 if size < 1 else 1.0
 
 
 def altitudes(heights: Grid) -> Grid:

@@ -15,7 +15,7 @@ from .task import Made, Source, Task
 from .trees import offered, ridge_tree, spread
 
 _BLOCKS = 8
-_MOST_PATCHES = 30_000
+_MOST_PATCHES = 16_000
 """That are compared with each site, each in eight ways."""
 
 

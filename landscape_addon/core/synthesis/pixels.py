@@ -96,7 +96,7 @@ def _searched(heights: Grid, colors: Grid, categories: Array, cell_size: float, 
     found = level.nearest(asked.reshape(-1, wanted.shape[1]), categories[some].reshape(-1), _OPTIONS)
     options = np.stack(np.divmod(found[0], level.heights.shape[1]), axis=-1).reshape(*asked.shape[:2], _OPTIONS, 2)
     picks = np.zeros(asked.shape[:2], np.int64)
-    _unrepeated(options / np.float32(1.5 * _SOWN * level.stride), picks)
+    _unrepeated(options / np.float32(1.2 * _SOWN * level.stride), picks)
     rows, cols = heights.shape
     down, across = np.ogrid[:rows, :cols]
     row, col = (np.minimum((at + 1) // _SOWN, count - 1) for at, count in zip((down, across), asked.shape, strict=False))
@@ -137,7 +137,10 @@ def _descend(
     if (lost := level.categories[indices] != categories).any():
         wanted = level.describe(expected, colors)[lost.reshape(-1)]
         indices[lost], ways[lost] = (part[:, 0] for part in level.nearest(wanted, categories[lost], 1))
-    _settle(state, [Anchor(ndimage.gaussian_filter(expected, 1.2, mode="reflect"), 1.4, 14.0), *anchors])
+    # Without a guide to come back to, the coarser level is finished ground, and is held more tightly.
+    sigma, reach = (1.2, 14.0) if anchors else (1.0, 9.0)
+    parent = Anchor(ndimage.gaussian_filter(expected, sigma, mode="reflect"), np.hypot(sigma, 0.7), reach)
+    _settle(state, [parent, *anchors])
     return state
 
 
@@ -158,18 +161,16 @@ def _settle(state: _State, anchors: list[Anchor]) -> None:
 def _upsampled(state: _State, level: Level) -> tuple[Array, Array]:
     """The places of each cell's four children."""
     parent, ways = state.level, _repeated(state.ways)
-    if parent.ways != level.ways:  # mirrored places are lost, and found again by likeness
-        ways = np.where(ways < len(level.ways), ways, -1).astype(np.int8)
     rows, cols = np.divmod(state.indices, parent.heights.shape[1])
     sheet = np.searchsorted(parent.tops, rows, side="right") - 1
     ratios, width = level.shapes / parent.shapes, level.heights.shape[1]
     # The middle of the parent's cell, less half a step, is the child nearest the sheet's origin.
     rows = np.floor((rows - parent.tops[sheet] + 0.5) * ratios[sheet, 0] - level.stride / 2 + 0.01) + level.tops[sheet]
     cols = np.floor((cols + 0.5) * ratios[sheet, 1] - level.stride / 2 + 0.01)
-    indices = _repeated((rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways % len(level.ways)])
+    indices = _repeated((rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways])
     indices[1::2] += level.steps[ways[1::2], 0]
     indices[:, 1::2] += level.steps[ways[:, 1::2], 1]
-    return np.where(ways < 0, 0, indices).astype(np.int32), np.maximum(ways, 0)
+    return indices, ways
 
 
 def _correct(state: _State, number: int) -> None:
@@ -217,8 +218,8 @@ def _unrepeated(options: Array, picks: Array) -> None:
             least = np.inf
             for option in range(count):
                 cost = 0.5 * option / count
-                for above in range(max(row - 4, 0), row + 1):
-                    for beside in range(max(col - 4, 0), min(col + 5, cols) if above < row else col):
+                for above in range(max(row - 7, 0), row + 1):
+                    for beside in range(max(col - 7, 0), min(col + 8, cols) if above < row else col):
                         down = options[above, beside, picks[above, beside], 0] - options[row, col, option, 0]
                         across = options[above, beside, picks[above, beside], 1] - options[row, col, option, 1]
                         cost += max(1 - down * down - across * across, 0.0)

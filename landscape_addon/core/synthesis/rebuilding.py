@@ -24,6 +24,8 @@ from .task import Made, Source, Task, pooled
 METHODS = {"features": by_features, "quilt": by_quilting, "pixel": by_pixels}
 _FEWEST_CELLS = 32
 _MOST_RELIEF = 4.0
+_STEEPEST = 0.4
+"""The root mean square slope beyond which exemplars are not stretched unasked, since they would turn to spikes."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,7 +85,8 @@ def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Orde
 
     steepness = scales.mean_slope(task.guide) / relief.slope(task.softness)
     needed = steepness / 1.2 if resized or steepness > 2.5 else 1.0
-    stretch = context.choose("relief", order.relief, round(float(np.clip(needed, 1, _MOST_RELIEF)), 1))
+    most = min(_MOST_RELIEF, _STEEPEST * cell_size / relief.slope(1))
+    stretch = context.choose("relief", order.relief, round(max(1.0, min(needed, most)), 1))
     covers = coverage(task, [source.scaled(1, stretch) for source in working])
     unused: set[int] = set()
     for owner in sorted(set(owners)):
@@ -165,7 +168,7 @@ def _task(
     patch = scales.whole_patch(patch)
 
     guide, fidelity = ground, order.fidelity
-    tall = float(np.mean([np.ptp(np.quantile(source.heights, [0.05, 0.95])) for source in working]))
+    tall = float(np.mean([scales.tallness(source.heights) for source in working]))
     width = min(tall / (1.3 * relief.slope(patch / 10)), max(shape) / 6)
     if order.seeds is not None:
         seeds = np.column_stack([(terrain.to_cells(order.seeds) + 0.5) / 2**halvings - 0.5, order.seeds[:, 2]])
@@ -194,10 +197,10 @@ def _judge(covered: float, steepness: float, stretch: float, context: Context) -
     advice = "Add an exemplar with such landforms, or lower 'fidelity'."
     if steepness > 1.3 * stretch:
         advice = (
-            f"The guide is {steepness / stretch:.1f} times as steep: set 'relief' to {steepness / 1.2:.2g}, "
-            "flatten the guide, or add a steeper exemplar."
+            f"The guide is {steepness / stretch:.1f} times as steep: flatten it, add a steeper exemplar, "
+            f"or raise 'relief' towards {steepness / 1.2:.2g}."
         )
     if covered < 0.1 and steepness > 4 * stretch:
         raise LandscapeError(f"the exemplars cannot cover the guide. {advice}")
-    if covered < 0.8:
+    if covered < 0.6:
         context.warn(f"The exemplars cover only {covered:.0%} of the guide. {advice}")

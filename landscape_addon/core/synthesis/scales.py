@@ -26,8 +26,16 @@ def natural_scale(source: Source, terrain: Terrain) -> float:
     sharp = extent / source.cell_size >= min(0.7 * samples, 256)
     if sharp and min(source.heights.shape) * source.cell_size >= extent / 10:
         return 1.0
-    cells_across = min(256 if source.heights.size < 300**2 else 512, samples)
-    return extent / cells_across / source.cell_size
+    # Of two sizes, the larger for a source that is small, or whose hills would be low beside the terrain's.
+    low = tallness(source.heights) * extent / 360 / source.cell_size < tallness(terrain.heights)
+    cells_across = min(256 if low or source.heights.size < 300**2 else 512, samples)
+    return float(extent / cells_across / source.cell_size)
+
+
+def tallness(heights: Grid) -> float:
+    """The range of heights, without the extremes."""
+    step = len(heights) // 256 + 1
+    return float(np.ptp(np.quantile(heights[::step, ::step], [0.05, 0.95])))
 
 
 def halvings(sources: Sequence[Source], terrain: Terrain) -> int:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..grid.kernels import kernel
 from ..grid.ridges import ridge_lines
 from ..grid.types import Array, Grid, Mask
 
@@ -93,19 +94,32 @@ def _breadth_first(tree: Tree) -> list[Cell]:
 
 
 def _nodes(tree: Tree, cells: list[Cell], side: int) -> Nodes:
-    branches, limit = np.zeros((len(cells), _MOST_BRANCHES, 2), np.float32), (0.4 * side) ** 2
-    for number, centre in enumerate(cells):
-        seen, waiting, count = {centre}, [centre], 0
-        while waiting and count < _MOST_BRANCHES:
-            cell = waiting.pop()
-            down, across = cell[0] - centre[0], cell[1] - centre[1]
-            if down * down + across * across >= limit:
-                branches[number, count] = down, across
+    numbers = {cell: number for number, cell in enumerate(tree)}
+    starts = np.cumsum([0, *map(len, tree.values())])
+    others = np.array([numbers[other] for neighbours in tree.values() for other in neighbours], np.int64)
+    places, centres = np.array(list(tree), np.int64).reshape(-1, 2), np.array([numbers[c] for c in cells], np.int64)
+    branches = np.zeros((len(cells), _MOST_BRANCHES, 2), np.float32)
+    _walk(places, starts, others, centres, 0.4 * side, np.full((2, len(tree)), -1, np.int64), branches)
+    return Nodes(places[centres], branches)
+
+
+@kernel
+def _walk(places: Array, starts: Array, others: Array, centres: Array, radius: float, work: Array, branches: Grid) -> None:
+    """Follow the tree from each centre until it leaves the circle."""
+    seen, stack = work[0], work[1]
+    for number in range(len(centres)):
+        centre, waiting, count = centres[number], 1, 0
+        seen[centre], stack[0] = number, centre
+        while waiting and count < branches.shape[1]:
+            waiting -= 1
+            cell = stack[waiting]
+            down, across = places[cell, 0] - places[centre, 0], places[cell, 1] - places[centre, 1]
+            away = np.sqrt(down * down + across * across)
+            if away >= radius:
+                branches[number, count, 0], branches[number, count, 1] = down / away, across / away
                 count += 1
                 continue
-            for other in tree[cell]:
-                if other not in seen:
-                    seen.add(other)
-                    waiting.append(other)
-    branches /= np.maximum(np.linalg.norm(branches, axis=2, keepdims=True), 1)
-    return Nodes(np.array(cells, int).reshape(-1, 2), branches)
+            for link in range(starts[cell], starts[cell + 1]):
+                if seen[others[link]] != number:
+                    seen[others[link]], stack[waiting] = number, others[link]
+                    waiting += 1
