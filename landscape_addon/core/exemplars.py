@@ -15,13 +15,13 @@ from .colors import read_colors
 from .errors import LandscapeError
 from .evaluate import Cache, evaluate
 from .files import read_array
-from .formats.names import IMPORT_ENDINGS, local_path
+from .formats.names import IMPORT_ENDINGS, existing_file, local_path
 from .formats.rasters import read_picture
 from .formats.reading import read_with_voids
 from .grid.resample import resample
-from .grid.types import Grid
+from .grid.types import Array, Grid
 from .grid.voids import fill_voids
-from .library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of
+from .library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
 from .recipe import PRESETS, load_recipe
 from .step import Context
 
@@ -57,6 +57,20 @@ def load_exemplars(
         else:
             found.append(usable(_read(table, context, planted), fewest_cells))
     return found
+
+
+def thumbnails_of(paths: Sequence[str]) -> dict[str, Array]:
+    """By path, a picture of each elevation file or recipe, and of each usable file in each folder.
+
+    A file named by itself need not be usable yet, since its options may make it so.
+    """
+    found = {}
+    for path in map(local_path, paths):
+        if path.is_dir():
+            found |= {str(path / exemplar.name): exemplar for exemplar in load_exemplars([str(path)])}
+        elif existing_file(path).suffix.lower() in (*IMPORT_ENDINGS, ".toml"):
+            found[str(path)] = _read({"path": str(path)}, Context(), False)
+    return {path: thumbnail(exemplar.heights, exemplar.cell_size) for path, exemplar in found.items()}
 
 
 def elevation_files(folder: Path) -> list[Path]:

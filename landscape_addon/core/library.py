@@ -11,8 +11,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .errors import LandscapeError, suggestion
-from .grid.types import Grid, Mask
+from .grid.resample import resample
+from .grid.types import Array, Grid, Mask
 from .settings import BUILTIN, Data, File, MapName, Number, Setting, Text, Vector
 
 PRESET = "preset:"
@@ -27,6 +30,7 @@ SIMULATED = {
     f"{PRESET}{path.stem}": path.stem.replace("_", " ").title()
     for path in sorted((Path(__file__).parents[1] / "presets").glob("*.toml"))
 }
+_THUMBNAIL = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +112,25 @@ def label_of(source: str) -> str:
     if source in SIMULATED:
         return f"{SIMULATED[source]} (simulated)"
     return REAL.get(source) or Path(source.lstrip("/")).name or source
+
+
+def picture_of(name: str) -> Path:
+    """The thumbnail that comes with a built-in name."""
+    return Path(__file__).parents[1] / "assets" / "exemplars" / f"{name.partition(':')[2]}.png"
+
+
+def thumbnail(heights: Grid, cell_size: float) -> Array:
+    """A hillshade of the middle square, lit from the north-west and tinted by height, as RGBA bytes."""
+    side = min(heights.shape)
+    top, left = ((length - side) // 2 for length in heights.shape)
+    square = resample(heights[top : top + side, left : left + side], (_THUMBNAIL, _THUMBNAIL), cubic=True)
+    south, east = np.gradient(square, cell_size * side / _THUMBNAIL)
+    boost = 0.55 / (np.sqrt(np.mean(south**2 + east**2)) + 1e-12)
+    light = (0.6 + 0.57 * boost * (south + east)) / np.sqrt(1 + boost**2 * (south**2 + east**2))
+    altitude = ((square - square.min()) / (np.ptp(square) + 1e-12))[..., None]
+    tint = (1 - altitude) * [175, 200, 160] + altitude * [255, 238, 215]
+    colors = tint * (0.2 + 0.8 * np.clip(light, 0, 1))[..., None]
+    return np.dstack([colors, np.full(square.shape, 255)]).astype(np.uint8)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -50,6 +50,10 @@ ENTRY: Any = type(
         }
     },
 )
+SHELVED: Any = type(
+    "LANDSCAPE_PG_library_file", (bpy.types.PropertyGroup,), {"__annotations__": {"thumbnail": props.StringProperty()}}
+)
+"""A file in `Scene.landscape_library`, named by its path."""
 
 
 @binds(Exemplars)
@@ -83,6 +87,11 @@ class ExemplarsBinding(Binding):
         return [block for terrain in terrains for block in (terrain, terrain.data) if block]
 
 
+def entries_of(item: Any) -> Any:
+    """The exemplars of a step in the stack; None if it takes none."""
+    return getattr(getattr(item, f"{item.type}_settings", None), "exemplars", None) if item else None
+
+
 def name_of(entry: Any) -> str:
     return str(entry.terrain.name if entry.terrain else entry.name or label_of(entry.path) or "Terrain")
 
@@ -98,8 +107,8 @@ def check_terrain(source: Any, user: Any) -> None:
             raise LandscapeError(f"a landscape cannot learn from itself, as it would through '{source.name}'")
         if found not in seen and found.is_property_set("landscape"):
             seen.add(found)
-            groups = [getattr(item, f"{item.type}_settings", None) for item in found.landscape.steps]
-            waiting += [entry.terrain for group in groups for entry in getattr(group, "exemplars", ()) if entry.terrain]
+            entries = [entry for item in found.landscape.steps for entry in entries_of(item) or ()]
+            waiting += [entry.terrain for entry in entries if entry.terrain]
 
 
 def _table(entry: Any) -> dict[str, Any]:

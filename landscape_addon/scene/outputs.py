@@ -27,6 +27,11 @@ def of(terrain: Any) -> dict[str, Any]:
     return {child[_ROLE]: child for child in children if _ROLE in child and child.type == "MESH"}
 
 
+def signature_of(terrain: Any) -> str:
+    """Of the stack that the terrain's mesh was built from."""
+    return str(terrain.data.get(_BUILT, ""))
+
+
 def shows(terrain: Any, signature: str) -> bool:
     """Whether all that is in the scene was built from this stack.
 

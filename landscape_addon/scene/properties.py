@@ -93,16 +93,18 @@ _LANDSCAPE = _group(
         "error": props.StringProperty(name="Error", description="Why the landscape could not be built"),
     },
 )
-_CLASSES = (exemplars.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, _LANDSCAPE)
+_CLASSES = (exemplars.ENTRY, exemplars.SHELVED, *_SETTINGS.values(), _NOTE, _STEP, _LANDSCAPE)
 
 
 def register() -> None:
     for group in _CLASSES:
         bpy.utils.register_class(group)
     setattr(bpy.types.Object, "landscape", props.PointerProperty(type=_LANDSCAPE))  # noqa: B010
+    setattr(bpy.types.Scene, "landscape_library", props.CollectionProperty(type=exemplars.SHELVED))  # noqa: B010
 
 
 def unregister() -> None:
     delattr(bpy.types.Object, "landscape")
+    delattr(bpy.types.Scene, "landscape_library")
     for group in reversed(_CLASSES):
         bpy.utils.unregister_class(group)

@@ -143,11 +143,15 @@ class Synthesize(Step):
         def breach(heights: Grid) -> Grid:
             from ..terrain.breaching import breached
 
-            return breached(heights, deepest=math.inf, sea_level=-math.inf, progress=lambda _: context.progress(0.95))[0]
+            return breached(heights, deepest=math.inf, sea_level=-math.inf, progress=lambda _: context.progress(0.95))[
+                0
+            ]
 
         heights = made.heights.copy()
         if self.drain:
-            heights = opened(set_into(terrain.heights, heights, inside * np.float32(1)), terrain.cell_size, breach, self.seed)
+            heights = opened(
+                set_into(terrain.heights, heights, inside * np.float32(1)), terrain.cell_size, breach, self.seed
+            )
         if lines:
             cells = [np.column_stack([terrain.to_cells(line), line[:, 2]]) for line in lines]
             fit(heights, cells, [max(terrain.shape) / 12] * len(cells))
@@ -164,7 +168,9 @@ class Synthesize(Step):
         if inside.all():
             return [load_exemplars([], context)]
         maps = {name: world.map(name) for name in COLOR_MAPS if name in world.maps}
-        return [[usable(Exemplar("ground outside the mask", world.terrain.heights, world.terrain.cell_size, maps, inside))]]
+        return [
+            [usable(Exemplar("ground outside the mask", world.terrain.heights, world.terrain.cell_size, maps, inside))]
+        ]
 
     def _lines(self, terrain: Terrain, context: Context) -> list[Points]:
         from ..sketch.strokes import lines_on, overruled, without

@@ -143,7 +143,9 @@ def _oblique(source: Source) -> Source:
         def band(start: int, stop: int) -> None:
             for top in range(64 * start, min(64 * stop, side), 64):
                 part = out[top : top + 64]
-                ndimage.affine_transform(grid, matrix, offset + matrix[:, 0] * top, part.shape, part, order, mode, prefilter=False)
+                ndimage.affine_transform(
+                    grid, matrix, offset + matrix[:, 0] * top, part.shape, part, order, mode, prefilter=False
+                )
 
         out = np.empty((side, side), grid.dtype)
         in_bands(band, -(-side // 64), least=2)

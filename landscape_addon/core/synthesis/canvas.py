@@ -10,13 +10,13 @@ import numpy as np
 from ..grid.types import Array, Grid, Mask
 from .bank import Bank, Fields
 from .matching import Shortlist, mismatch, repeats
-from .merging import cuts, fine_cut, tubular
+from .merging import cuts, fine_cut, shepard, tubular
 from .solving import Integrator, gain, guide_anchor, rises, roughness
 from .task import Made, Task, pooled, turned
 
 Merge: TypeAlias = Callable[[Grid, Grid, Mask, Mask], Grid]
 _FINALISTS = 5
-_REPEAT_WEIGHT = 1.0
+_REPEAT_WEIGHT = 2.0
 
 
 class Canvas:
@@ -33,12 +33,15 @@ class Canvas:
         self._slopes, self._known = np.zeros((2, *shape), np.float32), np.zeros(shape, bool)
         self._colors, self._pieces = np.zeros((len(bank.colors), *shape), np.float32), np.zeros(shape, np.int32)
         self.detail, self._valleys = np.zeros((2, *self.guide.shape), np.float32)
-        self.known = np.zeros(self.guide.shape, bool)
-        self.wanted: Mask = pooled(np.pad(np.ones_like(task.guide) if task.kept is None else ~task.kept, self._padding), factor) > 0
+        self.known, self._kept = np.zeros(self.guide.shape, bool), np.zeros(shape, bool)
+        self.wanted: Mask = (
+            pooled(np.pad(np.ones_like(task.guide) if task.kept is None else ~task.kept, self._padding), factor) > 0
+        )
         """The coarse cells that are still to be covered by the inner part of a patch."""
         if task.kept is not None and task.ground is not None:
             ground = self.padded(task.ground, odd=True)
-            self._slopes, self._known = rises(ground), np.pad(task.kept, self._padding)
+            self._kept = np.pad(task.kept, self._padding)
+            self._slopes, self._known = rises(ground), self._kept.copy()
             fields = Fields.of(ground, factor, task.softness)
             self.detail, self._valleys, self.known = fields.detail, fields.valleys, pooled(self._known, factor) > 0.999
         self.relief = float(bank.fields.detail[bank.real].std())
@@ -46,7 +49,9 @@ class Canvas:
         self._rng = np.random.default_rng(task.seed)
 
     def padded(self, grid: Array, *, odd: bool = False) -> Array:
-        return np.pad(grid, self._padding, "reflect", reflect_type="odd") if odd else np.pad(grid, self._padding, "edge")
+        return (
+            np.pad(grid, self._padding, "reflect", reflect_type="odd") if odd else np.pad(grid, self._padding, "edge")
+        )
 
     def window(self, site: Array, inset: int = 0) -> tuple[slice, slice]:
         return _square(site + inset, self.bank.side - 2 * inset)
@@ -64,7 +69,9 @@ class Canvas:
         new = rises(turned(bank.heights[_square(start - 1, size + 2)], way))[:, 1:-1, 1:-1]
         gap = gap.repeat(bank.factor, axis=0).repeat(bank.factor, axis=1)
         taken = fine_cut(np.abs(new - old).sum(axis=0) + gap * np.float32(0.5 / bank.factor), known)
-        old[:] = self._merge(old, new, taken, known)
+        taken &= ~self._kept[fine]
+        # A tube would reach into ground that has to stay as it is.
+        old[:] = (shepard if self._kept[fine].any() else self._merge)(old, new, taken, known)
         if bank.colors:
             before = self._colors[:, fine[0], fine[1]]
             colors = np.stack([turned(band[_square(start, size)], way) for band in bank.colors])
@@ -82,9 +89,9 @@ class Canvas:
         integrator, slopes = Integrator([anchor]), self._slopes[:, rows, cols]
         heights = integrator.heights(*slopes)
         # Cuts go round the strongest forms, and the patches that join best are mild ones.
-        made = None if task.kept is None else ~task.kept
+        made = ~self._kept[rows, cols]
         wanted = np.mean([roughness(source.heights, source.real) for source in self.bank.sources])
-        heights = integrator.heights(*slopes * gain(float(wanted), roughness(heights, made)))
+        heights = integrator.heights(*np.where(made, slopes * gain(float(wanted), roughness(heights, made)), slopes))
         origins = self._used - [rows.start, cols.start, 0, 0, 0]
         return Made(heights, tuple(self._colors[:, rows, cols]), self._pieces[rows, cols], origins)
 
@@ -95,7 +102,9 @@ class Canvas:
         costs = shortlist.costs + 0.08 * self._rng.random(len(ways))
         costs += mismatch(bank.fields.detail, corners, ways, placed, known, 0.1 * self.relief)
         if self._valley_weight:
-            costs += self._valley_weight * mismatch(bank.fields.valleys, corners, ways, self._valleys[window], known, 0.3)
+            costs += self._valley_weight * mismatch(
+                bank.fields.valleys, corners, ways, self._valleys[window], known, 0.3
+            )
         costs += _REPEAT_WEIGHT * repeats(origins, self._used, self._centre(site), bank.side * bank.factor)
         finalists = np.argsort(costs, kind="stable")[:_FINALISTS]
         details = np.array([turned(bank.fields.detail[_square(corners[i], bank.side)], ways[i]) for i in finalists])

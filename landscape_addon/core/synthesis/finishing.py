@@ -49,7 +49,9 @@ def opened(heights: Grid, cell_size: float, breach: Callable[[Grid], Grid], seed
     warped = sample(silted, *there)
     floors = breach(warped)
     dug = floors < warped
-    cells = tuple(np.clip(np.rint(at[dug]).astype(int), 0, side - 1) for at, side in zip(there, heights.shape, strict=True))
+    cells = tuple(
+        np.clip(np.rint(at[dug]).astype(int), 0, side - 1) for at, side in zip(there, heights.shape, strict=True)
+    )
     cuts = np.zeros_like(heights)
     np.maximum.at(cuts, cells, silted[cells] - floors[dug])
     rise = _WALL * float(np.quantile(np.abs(np.diff(heights[::4], axis=1)), 0.8))

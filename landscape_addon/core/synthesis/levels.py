@@ -51,10 +51,15 @@ class Level:
     kept on finer cells, so that a neighbourhood can start between two of the level's cells.
     """
 
-    def __init__(self, sources: Sequence[Source], nodes: dict[int, float], cell_size: float, seed: int, softness: float = 0.0) -> None:
+    def __init__(
+        self, sources: Sequence[Source], nodes: dict[int, float], cell_size: float, seed: int, softness: float = 0.0
+    ) -> None:
         """With a `softness`, in the level's cells, the sources are as blurred as a guide."""
         self.nodes, self._rng = nodes, np.random.default_rng(seed)
-        chosen = [sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size * _faded(size)) for n, size in nodes.items()]
+        chosen = [
+            sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size * _faded(size))
+            for n, size in nodes.items()
+        ]
         cells = sum(np.prod(source.shape_at(cell_size)) for source in chosen)
         roomy = all(source.cell_size <= 0.6 * cell_size for source in chosen) and cells < 80_000
         self.stride = 2 if roomy else 1
@@ -82,7 +87,10 @@ class Level:
 
     @cached_property
     def roughness(self) -> float:
-        places, heights = np.flatnonzero(self.categories >= 0)[:: self.heights.size // 50_000 + 1], self.heights.reshape(-1)
+        places, heights = (
+            np.flatnonzero(self.categories >= 0)[:: self.heights.size // 50_000 + 1],
+            self.heights.reshape(-1),
+        )
         around = sum(heights[places + step] + heights[places - step] for step in self.steps[0])
         return float(np.sqrt(np.mean((around - 4 * heights[places]) ** 2)))
 

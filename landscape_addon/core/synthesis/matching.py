@@ -17,7 +17,8 @@ from .task import all_ways_back
 
 FORBIDDEN = 1e4
 """A cost that keeps a patch off the shortlist."""
-_SHORTLIST = 300
+_SHORTLIST = 400
+_THINNING = 3
 _REPEAT_REACH = 4.0
 """Patches. Ground that lies this far away costs a third as much to use again as that next door."""
 _PRODUCT_CELLS = 4_000_000
@@ -65,7 +66,9 @@ class Costs:
             part = asked[start : start + batch].reshape(-1, len(offered))
             rows = np.matmul(part, offered, out=product[: len(part)]).reshape(-1, 8 * count)
             for costs, own in zip(rows, np.asarray(self._own)[start:], strict=False):
-                best = _lowest(costs, min(_SHORTLIST, len(costs) // 8 + 8))
+                # The very best are all one place, shifted a little, so a few of many are taken.
+                best = _lowest(costs, min(_THINNING * _SHORTLIST, len(costs) // 8 + 8))
+                best = best[:: len(best) // _SHORTLIST + 1]
                 best = best[costs[best] + own < FORBIDDEN / 2]
                 lists.append(Shortlist(best % count, best // count, _relative(costs[best] + own)))
         return lists
@@ -89,10 +92,9 @@ def _relative(costs: Grid) -> Grid:
 
 def _lowest(costs: Grid, count: int) -> Array:
     """About `count` of them: a sample gives the limit, which spares sorting them all."""
-    stride = 13 if len(costs) > 50 * count else 1
+    stride = 13 if len(costs) > 20 * count else 1
     rank = min(count // stride, len(costs) - 1)
-    best = np.flatnonzero(costs <= np.partition(costs[::stride], rank)[rank])
-    return best[:: len(best) // (2 * count) + 1]
+    return np.flatnonzero(costs <= np.partition(costs[::stride], rank)[rank])
 
 
 def mismatch(field: Grid, corners: Array, ways: Array, placed: Grid, known: Mask, floor: float) -> Grid:

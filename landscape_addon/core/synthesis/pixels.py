@@ -16,7 +16,7 @@ from ..grid.kernels import in_bands, kernel
 from ..grid.resample import resample
 from ..grid.types import Array, Grid
 from .levels import Level, nodes_at
-from .solving import Anchor, Integrator, gain, guide_anchor
+from .solving import Anchor, Integrator, gain, guide_anchor, rises
 from .task import Made, Source, Task, pooled
 
 _CORRECTIONS = 2
@@ -54,7 +54,8 @@ def by_pixels(task: Task, sources: Sequence[Source]) -> Made:
     guide = shrunk(task.guide, depth)
     cell_size = task.cell_size * 2**depth
     level = Level(sources, nodes_at(sources, cell_size), cell_size, task.seed, task.softness / 2**depth)
-    start = guide + (1 - follow) * rng.normal(0, level.spread * cell_size / 2, guide.shape).astype(np.float32)
+    swell = ndimage.gaussian_filter(rng.standard_normal(guide.shape, np.float32), 2.0)
+    start = guide + swell * np.float32((1 - follow) * level.spread * cell_size / rises(swell).std())
     state = _searched(start, np.empty((0, *guide.shape), np.float32), categories(depth), cell_size, level)
     state.level = Level(sources, level.nodes, cell_size, task.seed)
     _settle(state, [guide_anchor(guide, task.softness / 2**depth, task.patch / 2**depth, task.fidelity)])
@@ -96,10 +97,12 @@ def _searched(heights: Grid, colors: Grid, categories: Array, cell_size: float, 
     found = level.nearest(asked.reshape(-1, wanted.shape[1]), categories[some].reshape(-1), _OPTIONS)
     options = np.stack(np.divmod(found[0], level.heights.shape[1]), axis=-1).reshape(*asked.shape[:2], _OPTIONS, 2)
     picks = np.zeros(asked.shape[:2], np.int64)
-    _unrepeated(options / np.float32(1.2 * _SOWN * level.stride), picks)
+    _unrepeated(options / np.float32(1.8 * _SOWN * level.stride), picks)
     rows, cols = heights.shape
     down, across = np.ogrid[:rows, :cols]
-    row, col = (np.minimum((at + 1) // _SOWN, count - 1) for at, count in zip((down, across), asked.shape, strict=False))
+    row, col = (
+        np.minimum((at + 1) // _SOWN, count - 1) for at, count in zip((down, across), asked.shape, strict=False)
+    )
     indices, ways = (part[row * asked.shape[1] + col, picks[row, col]] for part in found)
     moved = indices + (down - _SOWN * row) * level.steps[ways, 0] + (across - _SOWN * col) * level.steps[ways, 1]
     indices = np.where(level.categories.take(moved, mode="clip") >= 0, moved, indices).astype(np.int32)
@@ -167,7 +170,9 @@ def _upsampled(state: _State, level: Level) -> tuple[Array, Array]:
     # The middle of the parent's cell, less half a step, is the child nearest the sheet's origin.
     rows = np.floor((rows - parent.tops[sheet] + 0.5) * ratios[sheet, 0] - level.stride / 2 + 0.01) + level.tops[sheet]
     cols = np.floor((cols + 0.5) * ratios[sheet, 1] - level.stride / 2 + 0.01)
-    indices = _repeated((rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways])
+    indices = _repeated(
+        (rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways]
+    )
     indices[1::2] += level.steps[ways[1::2], 0]
     indices[:, 1::2] += level.steps[ways[:, 1::2], 1]
     return indices, ways
@@ -190,7 +195,9 @@ def _voted(state: _State) -> Grid:
     """The rise to the south, the rise to the east, and the colours."""
     level = state.level
     votes = np.empty((2 + len(level.colors), *state.indices.shape), np.float32)
-    in_bands(_vote, votes.shape[1], level.heights.reshape(-1), level.colors, level.steps, state.indices, state.ways, votes)
+    in_bands(
+        _vote, votes.shape[1], level.heights.reshape(-1), level.colors, level.steps, state.indices, state.ways, votes
+    )
     return votes
 
 
@@ -288,7 +295,10 @@ def _vote(
             for band in range(len(colors)):
                 votes[2 + band, row, col] = 0
             for neighbour in range(9):
-                there, beside = min(max(row + neighbour // 3 - 1, 0), rows - 1), min(max(col + neighbour % 3 - 1, 0), cols - 1)
+                there, beside = (
+                    min(max(row + neighbour // 3 - 1, 0), rows - 1),
+                    min(max(col + neighbour % 3 - 1, 0), cols - 1),
+                )
                 down, across = steps[ways[there, beside], 0], steps[ways[there, beside], 1]
                 index = indices[there, beside] + (row - there) * down + (col - beside) * across
                 weight = np.float32(4 if neighbour == 4 else 2 if neighbour % 2 else 1) / np.float32(16)

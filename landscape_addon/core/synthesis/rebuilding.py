@@ -77,7 +77,9 @@ def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Orde
     divided = not (isinstance(order.regions, str) and order.regions == "best")
     owners = [number for number, entry in enumerate(entries) for _ in entry]
     found = [_source(exemplar, number * divided) for number, entry in enumerate(entries) for exemplar in entry]
-    sources, halvings, resized = _sized(found, terrain, order, context, some_for_detail=order.method == "pixel" and not divided)
+    sources, halvings, resized = _sized(
+        found, terrain, order, context, some_for_detail=order.method == "pixel" and not divided
+    )
     cell_size = terrain.cell_size * 2**halvings
     broad = [number for number, source in enumerate(sources) if min(source.shape_at(cell_size)) >= _FEWEST_CELLS]
     working = _on_grid([sources[number] for number in broad], cell_size)
@@ -94,7 +96,9 @@ def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Orde
         if len(rows) > 1:
             picked = [rows[index] for index in covering_set(covers[rows])]
             unused |= {broad[row] for row in rows if row not in picked}
-            context.note(f"Of a folder's {len(rows)}, these cover the guide: {', '.join(working[row].name for row in picked)}.")
+            context.note(
+                f"Of a folder's {len(rows)}, these cover the guide: {', '.join(working[row].name for row in picked)}."
+            )
     if task.fidelity > 0:
         _judge(float(covers.any(axis=0).mean()), steepness, stretch, context)
     return Plan(task, [s.scaled(1, stretch) for number, s in enumerate(sources) if number not in unused], halvings)
@@ -136,7 +140,9 @@ def _sized(
             more = min(4 * _FEWEST_CELLS, *source.heights.shape) / cells[number]
             sources[number], factors[number] = source.scaled(more, more), factors[number] * more
     context.choose("scale", order.scale, factors[0])
-    if changed := [f"{s.name} at {f:.2g}×" for s, f in zip(sources, factors, strict=True) if f != 1 and not order.scale]:
+    if changed := [
+        f"{s.name} at {f:.2g}×" for s, f in zip(sources, factors, strict=True) if f != 1 and not order.scale
+    ]:
         context.note(f"Resized to suit the terrain: {', '.join(changed[:6])}{', …' * (len(changed) > 6)}.")
     return sources, halvings, any(factor != 1 for factor in factors)
 

@@ -65,7 +65,10 @@ class Relief:
             for sigma in _BLURS:
                 if done >= 3 * factor and min(heights.shape) >= 16:
                     heights, factor = pooled(heights, 2), 2 * factor
-                heights, done = ndimage.gaussian_filter(heights, (sigma**2 - done**2) ** 0.5 / factor, mode="nearest"), sigma
+                heights, done = (
+                    ndimage.gaussian_filter(heights, (sigma**2 - done**2) ** 0.5 / factor, mode="nearest"),
+                    sigma,
+                )
                 own.append(_slope_and_bend(heights, factor, sigma))
             measures.append(own)
         self._slopes, self._bends = np.mean(measures, axis=0).T + 1e-30

@@ -33,7 +33,9 @@ class Integrator:
 
     def __init__(self, anchors: Sequence[Anchor]) -> None:
         self._base = np.float32(anchors[0].heights.mean())
-        down, across = (np.arange(side, dtype=np.float32) * np.float32(np.pi / side) for side in anchors[0].heights.shape)
+        down, across = (
+            np.arange(side, dtype=np.float32) * np.float32(np.pi / side) for side in anchors[0].heights.shape
+        )
         self._stiffness = 4 * (np.sin(down / 2)[:, None] ** 2 + np.sin(across / 2) ** 2)
         self._pull = np.zeros_like(self._stiffness)
         for anchor in anchors:
@@ -63,11 +65,11 @@ def rises(heights: Grid) -> Grid:
     return both
 
 
-def roughness(heights: Grid, where: Mask | None = None) -> float:
+def roughness(heights: Grid, where: Mask) -> float:
     """The root mean square of what a blur of two cells takes away."""
     fine = heights - ndimage.gaussian_filter(heights, 2.0, mode="nearest", truncate=3)
     inner = np.s_[2:-2, 2:-2]
-    return float(fine[inner].std() if where is None or not where[inner].any() else fine[inner][where[inner]].std())
+    return float(fine[inner].std() if not where[inner].any() else fine[inner][where[inner]].std())
 
 
 def gain(wanted: float, reached: float) -> np.float32:

@@ -104,7 +104,9 @@ def _nodes(tree: Tree, cells: list[Cell], side: int) -> Nodes:
 
 
 @kernel
-def _walk(places: Array, starts: Array, others: Array, centres: Array, radius: float, work: Array, branches: Grid) -> None:
+def _walk(
+    places: Array, starts: Array, others: Array, centres: Array, radius: float, work: Array, branches: Grid
+) -> None:
     """Follow the tree from each centre until it leaves the circle."""
     seen, stack = work[0], work[1]
     for number in range(len(centres)):

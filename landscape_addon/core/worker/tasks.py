@@ -75,6 +75,12 @@ def vary_trees(cache: Cache, progress: Progress, *, photos: Sequence[str], folde
     write_variations(photos, Path(folder), **settings)
 
 
+def thumbnails(cache: Cache, progress: Progress, *, paths: Sequence[str]) -> dict[str, Any]:
+    from ..exemplars import thumbnails_of
+
+    return thumbnails_of(paths)
+
+
 TASKS: dict[str, Callable[..., Any]] = {
     "run": run,
     "build": build,
@@ -82,6 +88,7 @@ TASKS: dict[str, Callable[..., Any]] = {
     "editable_rivers": editable_rivers,
     "save_dictionary": save_dictionary,
     "sparse_heights": sparse_heights,
+    "thumbnails": thumbnails,
     "tree": tree,
     "vary_trees": vary_trees,
 }
