@@ -64,7 +64,7 @@ def thumbnails_of(paths: Sequence[str]) -> dict[str, Array]:
 
     A file named by itself need not be usable yet, since its options may make it so.
     """
-    found = {}
+    found: dict[str, Exemplar] = {}
     for path in map(local_path, paths):
         if path.is_dir():
             found |= {str(path / exemplar.name): exemplar for exemplar in load_exemplars([str(path)])}

@@ -58,11 +58,11 @@ class LANDSCAPE_OT_use_exemplar(ExemplarAction):
             raise LandscapeError(f"there is no object named '{self.terrain}'")
         else:
             try:
-                (path,) = Exemplars("", "").check([self.path])
+                path = str(Exemplars("", "").check([self.path])[0])
             except LandscapeError as error:
                 raise LandscapeError(f"'exemplars' {error}") from None
             if path not in REAL | SIMULATED and path not in context.scene.landscape_library:
-                library.enter(context.scene, [str(path)])
+                library.enter(context.scene, [path])
         if not self.extend:
             entries.clear()
         entry = entries.add()

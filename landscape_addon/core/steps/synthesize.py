@@ -124,7 +124,7 @@ class Synthesize(Step):
         if not inside.any():
             context.warn("The mask is empty, so nothing is rebuilt.")
             return world
-        entries = self._entries(world, inside, context)
+        entries = [[_with_colors_only(found) for found in entry] for entry in self._entries(world, inside, context)]
         if self.fill_hole:
             if inside.all():
                 raise LandscapeError("the hole is the whole terrain. Mask a part of it, or turn off 'fill_hole'.")
@@ -205,6 +205,11 @@ class Synthesize(Step):
         if values.ndim != 2 or min(values.shape) < 2:
             raise LandscapeError("'picture' must be a grid of numbers")
         return np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0)
+
+
+def _with_colors_only(exemplar: Exemplar) -> Exemplar:
+    names = COLOR_MAPS if set(COLOR_MAPS) <= set(exemplar.maps) else ()
+    return replace(exemplar, maps={name: exemplar.maps[name] for name in names})
 
 
 def _colors(world: World, bands: tuple[Grid, ...], weights: Grid) -> dict[str, Grid]:

@@ -121,7 +121,7 @@ def _whole(real: Mask, side: int) -> Mask:
     inside = np.zeros_like(real)
     if min(real.shape) >= side + 2:
         for axis in (0, 1):
-            real = sliding_window_view(real, side + 2, axis).all(axis=-1)
+            real = np.asarray(sliding_window_view(real, side + 2, axis).all(axis=-1))
         inside[1 : 1 + real.shape[0], 1 : 1 + real.shape[1]] = real
     return inside
 

@@ -44,7 +44,8 @@ def coverage(task: Task, sources: Sequence[Source]) -> Mask:
 
 def covering_set(covers: Mask) -> list[int]:
     """The source that covers most, then the one that adds most, for as long as one adds anything much."""
-    chosen, left = [], np.ones(covers.shape[1], bool)
+    chosen: list[int] = []
+    left = np.ones(covers.shape[1], bool)
     while True:
         gains = (covers & left).mean(axis=1)
         if chosen and gains.max() < _WORTH_ADDING:

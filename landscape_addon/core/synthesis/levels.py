@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -143,10 +143,11 @@ class Level:
         for size in _WINDOWS:
             steps = (np.arange(size) - size // 2) * self.stride
             samples = self.heights[rows[some, None, None] + steps[:, None], cols[some, None, None] + steps]
-            ways = np.concatenate([turned(samples, way) for way in _TURNS_AND_MIRRORS]).reshape(-1, size * size)
+            samples = (samples - samples[:, :1, :1]).reshape(len(some), -1).astype(np.float64)
+            products, cells = samples.T @ samples / len(some), np.arange(size * size).reshape(size, size)
+            orders = [turned(cells, way).reshape(-1) for way in _TURNS_AND_MIRRORS]
             slopes = _slopes(size) / cell_size
-            ways = (ways - ways[:, :1]).astype(np.float64)
-            energies, vectors = np.linalg.eigh(slopes @ (ways.T @ ways / len(ways)) @ slopes.T)
+            energies, vectors = np.linalg.eigh(slopes @ np.mean([products[o][:, o] for o in orders], axis=0) @ slopes.T)
             energies, vectors = energies[::-1], vectors[:, ::-1]
             count = int(np.searchsorted(energies.cumsum(), _ENERGY * energies.sum())) + 1
             axes = (vectors[:, : min(max(count, 5), _MOST_AXES)].T @ slopes).reshape(-1, size, size)
@@ -183,6 +184,7 @@ def altitudes(heights: Grid) -> Grid:
     return np.clip((heights - np.float32(low)) / np.float32(high - low + 1e-9), 0, 1)
 
 
+@cache
 def _slopes(size: int) -> Array:
     """The matrix that takes a window's heights to its slopes, weighted towards its middle."""
     cells = np.eye(size * size).reshape(size, size, -1)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..grid.kernels import kernel
-from ..grid.types import Array, Grid
+from ..grid.types import Array, Grid, Mask
 from .task import all_ways_back
 
 FORBIDDEN = 1e4
@@ -114,7 +114,8 @@ def mismatch(field: Grid, corners: Array, ways: Array, placed: Grid, known: Mask
 def repeats(origins: Grid, used: Grid, centre: Array, size: int) -> Grid:
     """The cost of using ground again, however turned, near where it already lies. See `Made.origins` for `used`."""
     costs = np.zeros(len(origins), np.float32)
-    _repeats(np.ascontiguousarray(origins.T), used, *centre.astype(np.float32), np.float32(size), costs)
+    row, col = centre.astype(np.float32)
+    _repeats(np.ascontiguousarray(origins.T), used, row, col, np.float32(size), costs)
     return costs
 
 

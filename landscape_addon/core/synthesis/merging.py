@@ -51,7 +51,8 @@ def fine_cut(difference: Grid, known: Mask) -> Mask:
         return cuts(difference[None], known)[0][0]
     shrink, enlarge = _scalers(len(known))
     share = shrink @ known.astype(np.float32) @ shrink.T
-    taken = cuts((shrink @ (difference * known) @ shrink.T)[None], share > 0.999)[0][0]
+    gaps: Array = shrink @ (difference * known) @ shrink.T
+    taken = cuts(gaps[None], share > 0.999)[0][0]
     return ((enlarge @ taken.astype(np.float32) @ enlarge.T > 0.5) & ~_zones(len(known))[0]) | ~known
 
 
@@ -69,7 +70,8 @@ def shepard(old: Grid, new: Grid, taken: Mask, known: Mask) -> Grid:
     weights, faint = _falloff(max(3, min(len(taken) // 4, 20)))
     reach = len(weights) // 2
     sums = np.zeros((3, len(taken) + 2 * reach, len(taken) + 2 * reach), np.float32)
-    _spread(*np.nonzero(edge), old - new, weights, sums)
+    rows, cols = np.nonzero(edge)
+    _spread(rows, cols, old - new, weights, sums)
     sums = sums[:, reach:-reach, reach:-reach]
     return np.where(taken, new + sums[:2] / (sums[2] + faint), old)
 

@@ -79,7 +79,7 @@ def guide_costs(canvas: Canvas, sites: Array, corners: Array, emphasis: Grid | N
 
 
 def lattice_sites(canvas: Canvas) -> Array:
-    """Sites, row by row, whose inner parts cover all that is wanted. Each row is shifted, so that cuts do not line up."""
+    """Sites, row by row, whose inner parts cover all that is wanted. Rows are shifted, so cuts do not line up."""
     side, rng = canvas.bank.side, np.random.default_rng(canvas.task.seed)
     step = round(0.62 * side)
     first, (rows, cols) = canvas.margin - side // 2, np.array(canvas.guide.shape) - side

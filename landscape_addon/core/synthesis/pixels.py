@@ -142,8 +142,8 @@ def _descend(
         indices[lost], ways[lost] = (part[:, 0] for part in level.nearest(wanted, categories[lost], 1))
     # Without a guide to come back to, the coarser level is finished ground, and is held more tightly.
     sigma, reach = (1.2, 14.0) if anchors else (1.0, 9.0)
-    parent = Anchor(ndimage.gaussian_filter(expected, sigma, mode="reflect"), np.hypot(sigma, 0.7), reach)
-    _settle(state, [parent, *anchors])
+    coarser = Anchor(ndimage.gaussian_filter(expected, sigma, mode="reflect"), np.hypot(sigma, 0.7), reach)
+    _settle(state, [coarser, *anchors])
     return state
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..colors import COLOR_MAPS
 from ..errors import LandscapeError
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Mask, Points
@@ -60,7 +59,10 @@ class Plan:
 
 
 def rebuilt(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Order, context: Context) -> Made:
-    """New heights, and colours if an exemplar has any. An entry of several exemplars is a folder to choose from."""
+    """New heights and colours. An entry of several exemplars is a folder to choose from.
+
+    An exemplar's maps must be none, or the red, green and blue of its picture.
+    """
     plan = planned(terrain, entries, order, context)
     share = 0.5 if plan.halvings else 0.8
     task = replace(plan.task, progress=lambda fraction: context.progress(0.1 + share * fraction))
@@ -106,7 +108,7 @@ def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Orde
 
 def _source(exemplar: Exemplar, category: int) -> Source:
     real = np.ones(exemplar.heights.shape, bool) if exemplar.voids is None else ~exemplar.voids
-    colors = tuple(exemplar.maps[name] for name in COLOR_MAPS) if set(COLOR_MAPS) <= set(exemplar.maps) else ()
+    colors = tuple(exemplar.maps.values())
     return Source(exemplar.name, exemplar.heights - exemplar.heights.mean(), exemplar.cell_size, real, category, colors)
 
 

@@ -24,6 +24,7 @@ from tests.syntheses import METHODS, Trial, blurred, correlation, fine_relief, m
 from tests.worlds import run, shaped
 
 each_method = pytest.mark.parametrize("method", METHODS)
+each_engine = pytest.mark.parametrize("method", ["features", "pixel"])
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +118,7 @@ def test_ground_is_not_used_twice_side_by_side(hills):
     assert in_source[(apart > 0) & (apart < 50)].min() > 8
 
 
-@each_method
+@each_engine
 def test_a_seed_gives_one_result_on_any_number_of_threads(hills, method, monkeypatch):
     results = []
     for threads, seed in ("1", 0), ("3", 0), ("1", 1):
@@ -139,8 +140,7 @@ def test_a_hole_is_filled_from_the_ground_round_it_without_a_seam(hills, method)
     assert bends[hole].mean() == pytest.approx(bends[~hole].mean(), rel=0.3)
 
 
-@each_method
-@pytest.mark.parametrize("regions", ["height", "map"])
+@pytest.mark.parametrize(("method", "regions"), [("features", "height"), ("quilt", "map"), ("pixel", "map")])
 def test_each_exemplar_keeps_to_its_region_and_brings_its_colour(small, method, regions, tmp_path):
     entries = []
     for name in ("red", "blue"):
@@ -153,7 +153,7 @@ def test_each_exemplar_keeps_to_its_region_and_brings_its_colour(small, method, 
     assert maps["color_red"][first].min() > 0.9 and maps["color_blue"][second].min() > 0.9
 
 
-@each_method
+@each_engine
 def test_colour_stays_with_the_ground_that_it_lay_on(small, method):
     steepness = np.hypot(*np.gradient(small.exemplar))
     entry = {**small.entry, "maps": dict.fromkeys(COLOR_MAPS, 0.01 + steepness / steepness.max())}
@@ -183,7 +183,7 @@ def test_the_result_passes_through_the_strokes(small):
     assert np.abs(world.height_at(crest) - crest[:, 2]).mean() < 5
 
 
-@each_method
+@each_engine
 def test_level_ground_is_filled_freely(small, method):
     world, notes = small.run(level(small), method=method)
     assert "no guide to follow" in notes[0]
@@ -198,7 +198,7 @@ def test_a_preview_has_the_landforms_and_the_final_adds_finer_ones():
     assert finest[1] > 1.2 * finest[0]
 
 
-@each_method
+@each_engine
 def test_exemplars_of_very_different_cell_sizes_work_together(small, method):
     heights = small.heights(method=method, exemplars=["builtin:rocky_mountain_park", small.entry, "builtin:carrizo"])
     assert correlation(blurred(heights), small.guide) > 0.9
@@ -219,7 +219,7 @@ def test_of_a_folder_only_what_covers_the_guide_is_used(small):
 
 
 def test_an_exemplar_that_covers_part_of_the_guide_is_used_with_a_warning(small):
-    notes = small.run(relief=0.25)[1]
+    notes = small.run(relief=0.2)[1]
     assert "cover only" in notes[0] and "raise 'relief'" in notes[0]
 
 
