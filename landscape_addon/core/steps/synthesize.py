@@ -112,7 +112,7 @@ class Synthesize(Step):
 
     def apply(self, world: World, context: Context) -> World:
         from ..sketch.fitting import fit
-        from ..synthesis.finishing import bridged, opened, set_into
+        from ..synthesis.finishing import bridged, drained, opened, set_into
         from ..synthesis.rebuilding import Order, rebuilt
 
         terrain, weights = world.terrain, self.weights(world)
@@ -155,9 +155,9 @@ class Synthesize(Step):
         if lines:
             cells = [np.column_stack([terrain.to_cells(line), line[:, 2]]) for line in lines]
             fit(heights, cells, [max(terrain.shape) / 12] * len(cells))
-        heights = set_into(world.terrain.heights, heights, weights)
+        heights = set_into(terrain.heights, heights, weights)
         if self.drain:
-            heights = np.where(inside, breach(heights), heights)
+            heights = drained(heights, inside, breach)
         return world.with_heights(heights).with_maps(_colors(world, made.colors, weights))
 
     def _entries(self, world: World, inside: Mask, context: Context) -> list[list[Exemplar]]:

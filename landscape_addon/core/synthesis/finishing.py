@@ -7,12 +7,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
+from ..grid.filters import smoothstep
 from ..grid.flow import filled
 from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..grid.types import Grid, Mask
 from ..grid.voids import fill_voids
 
+_RIM = 3.0
+"""Cells over which a rebuilt region fades in."""
 _SILT = 0.45
 _WINDING = 5.0
 """Cells."""
@@ -30,6 +33,7 @@ def set_into(ground: Grid, new: Grid, weights: Grid) -> Grid:
     inside = weights > 0
     if not inside.all():
         new = new + bridged(ground - new, inside)
+        weights = weights * smoothstep(0, _RIM, ndimage.distance_transform_edt(inside)).astype(np.float32)
     return np.where(inside, ground + (new - ground) * weights, ground)
 
 
@@ -56,6 +60,16 @@ def opened(heights: Grid, cell_size: float, breach: Callable[[Grid], Grid], seed
     np.maximum.at(cuts, cells, silted[cells] - floors[dug])
     rise = _WALL * float(np.quantile(np.abs(np.diff(heights[::4], axis=1)), 0.8))
     return silted - ndimage.gaussian_filter(_cones(cuts, max(rise, 1e-3 * cell_size)), 0.5)
+
+
+def drained(heights: Grid, inside: Mask, breach: Callable[[Grid], Grid]) -> Grid:
+    """Without pits `inside`. One whose way out would have to be dug outside is filled, unless it reaches outside."""
+    if inside.all():
+        return breach(heights)
+    heights = np.where(inside, breach(heights), heights)
+    levels = filled(heights)
+    ponds = ndimage.label(levels > heights, np.ones((3, 3)))[0]
+    return np.where(np.isin(ponds, np.unique(ponds[~inside])), heights, levels)
 
 
 def _cones(depths: Grid, rise: float) -> Grid:
