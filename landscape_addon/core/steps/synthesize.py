@@ -131,7 +131,9 @@ class Synthesize(Step):
             terrain = replace(terrain, heights=bridged(terrain.heights, inside))
         lines = self._lines(terrain, context)
         order = Order(
-            **{key: getattr(self, key) for key in ("method", "scale", "relief", "patch_size", "fidelity", "seed")},
+            **{key: getattr(self, key) for key in ("method", "scale", "relief", "patch_size", "seed")},
+            # What bridges a hole is featureless, and followed closely would be filled with plains.
+            fidelity=self.fidelity / 8 if self.fill_hole and self.guide == "terrain" and not lines else self.fidelity,
             lines=self._picture() if self.guide in ("ridges", "valleys") else None,
             lines_sink=self.guide == "valleys",
             seeds=np.concatenate([np.empty((0, 3)), *lines]) if self.guide == "seeds" else None,

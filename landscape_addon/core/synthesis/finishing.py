@@ -13,9 +13,10 @@ from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..grid.types import Grid, Mask
 from ..grid.voids import fill_voids
+from .solving import roughness
 
 _RIM = 3.0
-"""Cells over which a rebuilt region fades in."""
+"""Cells over which a rebuilt region fades in. It takes more where the ground round it is smoother."""
 _SILT = 0.45
 _WINDING = 5.0
 """Cells."""
@@ -33,7 +34,10 @@ def set_into(ground: Grid, new: Grid, weights: Grid) -> Grid:
     inside = weights > 0
     if not inside.all():
         new = new + bridged(ground - new, inside)
-        weights = weights * smoothstep(0, _RIM, ndimage.distance_transform_edt(inside)).astype(np.float32)
+        depth, around = ndimage.distance_transform_edt(inside), ndimage.binary_dilation(inside, iterations=8) & ~inside
+        contrast = max(0.0, 1 - 1.5 * roughness(ground, around) / (roughness(new, inside) + 1e-30))
+        width = _RIM + contrast * min(0.4 * depth.max(), max(depth.shape) / 16)
+        weights = weights * smoothstep(0, width, depth).astype(np.float32)
     return np.where(inside, ground + (new - ground) * weights, ground)
 
 

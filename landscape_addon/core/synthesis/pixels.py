@@ -55,7 +55,8 @@ def by_pixels(task: Task, sources: Sequence[Source]) -> Made:
     cell_size = task.cell_size * 2**depth
     level = Level(sources, nodes_at(sources, cell_size), cell_size, task.seed, task.softness / 2**depth)
     swell = ndimage.gaussian_filter(rng.standard_normal(guide.shape, np.float32), 2.0)
-    start = guide + swell * np.float32((1 - follow) * level.spread * cell_size / rises(swell).std())
+    swell *= (1 - follow) * level.spread * cell_size / rises(swell).std()
+    start = guide + (swell if task.kept is None else swell * shrunk(~task.kept, depth))
     state = _searched(start, np.empty((0, *guide.shape), np.float32), categories(depth), cell_size, level)
     state.level = Level(sources, level.nodes, cell_size, task.seed)
     _settle(state, [guide_anchor(guide, task.softness / 2**depth, task.patch / 2**depth, task.fidelity)])
