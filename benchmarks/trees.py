@@ -23,7 +23,7 @@ from landscape_addon.core.steps.scatter import Scatter
 from landscape_addon.core.trees.cutout import cut_out
 from landscape_addon.core.trees.variations import variation
 from landscape_addon.scene import instancing
-from tests.trees import PHOTOS, filled, fitted, level_overlaps, overlap, silhouette
+from tests.trees import PHOTOS, branch_overlap, filled, fitted, level_overlaps, overlap, silhouette
 
 from .timing import Row, seconds, shown, within
 
@@ -60,14 +60,17 @@ def rows() -> Iterator[Row]:
     paths = [PHOTOS / f"{name}.png" for name in _LEAFY]
     took = seconds(OwnTree(photo=str(paths[2])).model, repeats=3)
     yield Row("A tree from a photo, at three levels", shown(took), "The thesis, minutes", "3 s", took <= 3)
-    first, second = (cut_out(read_photo(path), longest=1024) for path in paths[2:])
-    took = seconds(lambda: variation(first, second, np.random.default_rng(0)))
-    yield Row("A 1024² variation", shown(took), "The thesis, 8 to 12 s", "500 ms", took <= 0.5)
+    exemplars = [cut_out(read_photo(path), longest=1024) for path in (*paths[2:], paths[0])]
+    took = seconds(lambda: variation(exemplars, np.random.default_rng(0)))
+    yield Row("A 1024² variation of three photos", shown(took), "The thesis, 8 to 12 s", "500 ms", took <= 0.5)
     models = [OwnTree(photo=str(path)).model() for path in paths]
     photos = [filled(fitted(np.asarray(Image.open(path).convert("RGBA"))[..., 3] > 127), 0) for path in paths]
     fronts = [filled(fitted(silhouette(model, 12)), 0) for model in models]
     yield _least("Front view against the photo, IoU of four trees", list(map(overlap, photos, fronts)))
-    yield _least("Levels against each other, IoU of those", [level_overlaps(model).min() for model in models])
+    yield _least("Levels against each other, IoU of those", [level_overlaps(model, 12).min() for model in models])
+    bare = [PHOTOS / f"crooked-tree{number}.png" for number in (1, 4)]
+    limbs = [branch_overlap(OwnTree(photo=str(path)).model(), Image.open(path).convert("RGBA")) for path in bare]
+    yield Row("Two bare trees against their photos, IoU limb by limb", f"{min(limbs):.2f} to {max(limbs):.2f}")
     species = "fir", "spruce", "pine", "broadleaf", "birch", "cherry", "shrub"
     yield _least("The same for seven built-in species", [level_overlaps(built_in(one)[0]).min() for one in species])
     yield Row("Four built-in broadleaves", shown(seconds(lambda: built_in.__wrapped__("broadleaf"), repeats=3)))

@@ -1,5 +1,7 @@
 """The outlines of tree models and photos, to compare them."""
 
+from functools import lru_cache
+
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
@@ -12,6 +14,11 @@ SIDE = 256
 
 def silhouette(model, height, axis=0):
     """What is above ground, seen from -y (or from the side, with axis 1), in a frame 1.5 heights wide and tall."""
+    return _silhouette(model, height, axis)
+
+
+@lru_cache(maxsize=8)
+def _silhouette(model, height, axis):
     picture = Image.new("1", (4 * SIDE, 4 * SIDE))
     draw = ImageDraw.Draw(picture)
     points = (model.vertices[:, [axis, 2]] / (1.5 * height) * [1, -1] + [0.5, 1]) * 4 * SIDE
@@ -40,8 +47,22 @@ def fitted(mask):
     return np.asarray(frame) > 127
 
 
-def level_overlaps(model):
+def branch_overlap(model, photo):
+    """Of a bare tree 12 m tall with its photo, limb by limb at the photo's own size, at the best sideways shift."""
+    alpha = photo.getchannel("A")
+    wanted = np.asarray(alpha.crop(alpha.point(lambda value: value > 127).getbbox())) > 127
+    rows, cols = wanted.shape
+    picture = Image.new("1", (4 * (cols + 16), 4 * rows))
+    draw = ImageDraw.Draw(picture)
+    points = (model.vertices[:, ::2] - [model.vertices[:, 0].min(), 12]) * [1, -1] * 4 * rows / 12 + [32, -2]
+    for face in points[model.faces].reshape(len(model.faces), -1).tolist():
+        draw.polygon(face, fill=1)
+    made = np.asarray(picture).reshape(rows, 4, -1, 4).mean(axis=(1, 3)) > 0.5
+    return max(overlap(wanted, made[:, shift : shift + cols]) for shift in range(17))
+
+
+def level_overlaps(model, height=None):
     """Of each pair of levels, from the front and from the side."""
-    height = max(model.vertices[:, 2].max(), np.abs(model.vertices[:, :2]).max() * 1.4)
+    height = height or max(model.vertices[:, 2].max(), np.abs(model.vertices[:, :2]).max() * 1.4)
     views = [[filled(silhouette(level, height, axis)) for level in (model, *model.lighter)] for axis in (0, 1)]
     return np.array([[overlap(near, middle), overlap(near, far), overlap(middle, far)] for near, middle, far in views])

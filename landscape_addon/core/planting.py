@@ -13,10 +13,11 @@ import numpy as np
 from .errors import LandscapeError
 from .grid.types import Array
 from .settings import Stroke
+from .trees.branching import bared
 from .trees.colors import in_season
 from .trees.cutout import Cutout, cut_out
 from .trees.levels import model_of
-from .trees.parts import UP, Tree
+from .trees.parts import UP, Leaves, Tree
 from .trees.species import PLANTS, grass
 from .world import Model
 
@@ -75,9 +76,10 @@ class OwnTree:
         return _read(self.photo, None if mask is None else mask[..., :3].mean(axis=2) * mask[..., 3])
 
     def _grown(self, cutout: Cutout, seed: int) -> Tree:
-        from .trees.photo import tree_from, twig_from
+        from .trees.cards import twig_from
+        from .trees.photo import tree_from
 
-        twig = twig_from(_read(self.leaflet)) if self.leaflet else None
+        twig = twig_from(_read(self.leaflet, longest=768)) if self.leaflet else None
         tree = tree_from(cutout, np.random.default_rng(seed), height=self.height, shape=self.shape, twig=twig)
         return _in_season(tree, self.season, seed)
 
@@ -93,7 +95,7 @@ def write_variations(
 ) -> list[Path]:
     """Write variation_1.png and so on. `colors` is a photo of a tree whose colours they all take."""
     from .formats.photos import write_photo
-    from .trees.variations import variation
+    from .trees.variations import alike, variation
 
     paths = [folder / f"variation_{number}.png" for number in range(1, count + 1)]
     if replaced := {path.resolve() for path in paths} & {Path(name).resolve() for name in (*photos, colors)}:
@@ -101,8 +103,8 @@ def write_variations(
     exemplars, example = [_read(name, longest=1024) for name in photos], _read(colors) if colors else None
     for number, path in enumerate(paths):
         rng, first = np.random.default_rng([seed, number]), exemplars[number % len(exemplars)]
-        others = [other for other in exemplars if other is not first] or [first]
-        write_photo(path, variation(first, others[rng.integers(len(others))], rng, season=season, colors_of=example))
+        others = alike(first, [other for other in exemplars if other is not first], rng)
+        write_photo(path, variation([first, *others], rng, season=season, colors_of=example))
     return paths
 
 
@@ -113,9 +115,7 @@ def _variants(own: OwnTree, stamps: object) -> tuple[Model, ...]:
     cutouts = [own._cutout()] * 3
     if not own.crown_mask:  # which would not fit another picture
         with _blaming(own.photo or "'outline'"):
-            cutouts[1:] = (
-                cut_out(variation(cutouts[0], cutouts[0], np.random.default_rng(seed), side=512)) for seed in (1, 2)
-            )
+            cutouts[1:] = (cut_out(variation(cutouts[:1], np.random.default_rng(seed), side=512)) for seed in (1, 2))
     trees = [own._grown(cutout, seed) for seed, cutout in enumerate(cutouts)]
     for tree in trees:
         tree.wood.nodes[0] -= 0.2 * own.height * UP
@@ -124,8 +124,12 @@ def _variants(own: OwnTree, stamps: object) -> tuple[Model, ...]:
 
 def _in_season(tree: Tree, season: str, variant: int) -> Tree:
     if season == "winter":
-        return Tree(tree.wood)
-    return replace(tree, leaves=replace(tree.leaves, colors=in_season(tree.leaves.colors, season, variant)))
+        return bared(tree)
+
+    def turned(leaves: Leaves) -> Leaves:
+        return replace(leaves, colors=in_season(leaves.colors, season, variant, measured=tree.leaves.colors))
+
+    return Tree(tree.wood, turned(tree.leaves), tree.billboards and turned(tree.billboards))
 
 
 def _read(name: str, crown: Array | None = None, *, longest: int = 512) -> Cutout:

@@ -113,6 +113,11 @@ class Model:
     smooth: bool = True
     lighter: tuple[Model, ...] = ()
     """The same thing in less and less detail, for instances far from the camera."""
+    picture: Array | None = None
+    """Rows of 8-bit sRGB, read at the attribute `uv`. Times `PICTURE_GAIN`, it multiplies the tint of leaves."""
+
+
+PICTURE_GAIN = 2.5
 
 
 @dataclass(frozen=True, eq=False)

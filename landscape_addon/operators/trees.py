@@ -47,7 +47,7 @@ class LANDSCAPE_OT_add_tree(_ChoosesPhoto, Action):
         )
         mesh = bpy.data.meshes.new(photo.stem)
         attributes.fill_mesh(mesh, model)
-        mesh.materials.append(materials.shared(model.material))
+        mesh.materials.append(materials.for_model(model))
         tree = bpy.data.objects.new(photo.stem, mesh)
         tree.location = context.scene.cursor.location
         context.collection.objects.link(tree)

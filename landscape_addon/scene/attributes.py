@@ -60,7 +60,10 @@ def fill_mesh(mesh: Any, model: Model) -> None:
         write(mesh, "position", model.vertices)
         set_faces(mesh, model.faces)
         for name, values in model.attributes.items():
-            write(mesh, name, values)
+            if name == "uv":
+                write(mesh, mesh.uv_layers.new(do_init=False).name, values[model.faces])
+            else:
+                write(mesh, name, values)
         mesh.update(calc_edges=True)
         if not model.smooth:
             mesh.shade_flat()

@@ -64,6 +64,7 @@ def _discard(tree: Any) -> None:
         objects = [found for found in collection.objects if found.users == 1]
         meshes = [found.data for found in objects if found.data and found.data.users == 1]
         bpy.data.batch_remove([collection, *objects, *meshes])
+        materials.discard_unused()
 
 
 def _collection_of(tree: Any) -> Any:
@@ -84,7 +85,7 @@ def _built_in(species: str, variants: Sequence[Model]) -> Any:
             for level, model in enumerate((variant, *variant.lighter)):
                 mesh = bpy.data.meshes.new(f"{name} {number} LOD{level}" if variant.lighter else f"{name} {number}")
                 attributes.fill_mesh(mesh, model)
-                mesh.materials.append(materials.shared(model.material))
+                mesh.materials.append(materials.for_model(model))
                 collection.objects.link(bpy.data.objects.new(mesh.name, mesh))
     return collection
 
@@ -138,7 +139,7 @@ def _level(nodes: Nodes, levels: Sequence[Model], sight: Socket, shown: Socket, 
     reach = size * (0.75 + nodes.math("FRACT", _named(nodes, "rotation") * 37) * 0.5)
     distance = nodes.vector_math("LENGTH", sight)
     steps = []
-    for model, in_render, in_viewport in zip(levels, (25, 140), (4, 20), strict=False):
+    for model, in_render, in_viewport in zip(levels, (16, 140), (4, 20), strict=False):
         beyond = nodes.math("GREATER_THAN", distance, reach * (in_render + viewport * (in_viewport - in_render)))
         affordable = nodes.math("LESS_THAN", shown * len(model.faces), detail * _VIEWPORT_FACES)
         steps.append(beyond * (1 - viewport * affordable))

@@ -68,12 +68,16 @@ def test_only_wind_moves_trees_and_their_feet_stay(bpy, wind):
 
 def test_models_that_are_no_longer_shown_leave_the_file(bpy):
     terrain = add(HILLS, {**TREES, "species": "photo", "photo": str(PLUM)})
-    count = len(bpy.data.meshes)
+    blocks = bpy.data.meshes, bpy.data.materials, bpy.data.images
+    counts = [len(kind) for kind in blocks]
     terrain.landscape.steps[1].settings.tree_height = 20
     settle()
-    assert len(bpy.data.meshes) == count
+    assert [len(kind) for kind in blocks] == counts
     shown = {name for name, _ in instances(children(terrain)["Photo"])}
     assert min(max(vertex.co.z for vertex in bpy.data.meshes[name].vertices) for name in shown) > 18
+    terrain.landscape.steps[1].settings.season = "winter"
+    settle()
+    assert not bpy.data.images
 
 
 def test_a_drawn_tree_and_a_forest_survive_saving(bpy, tmp_path):
@@ -97,6 +101,27 @@ def test_the_commands_file_opens_in_blender_as_the_photo_shows_it(bpy, tmp_path)
     assert overlap(filled(fitted(silhouette(model, 8))), filled(fitted(photo))) > 0.85
     assert points[:, 2].min() == pytest.approx(0, abs=1e-4) and np.abs(points[points[:, 2] < 0.05, :2]).max() < 0.5
     assert [material.name for material in tree.data.materials] == ["Bark", "Leaves"] and tree.data.color_attributes
+    (image,) = bpy.data.images
+    assert max(image.size) == 512 and tree.data.uv_layers
+
+
+def test_a_tree_keeps_its_picture_through_undo_and_saving_and_needs_no_transparency(bpy, tmp_path):
+    def pixels():
+        (material,) = bpy.data.objects[PLUM.stem].data.materials
+        assert not any(node.type == "BSDF_TRANSPARENT" for node in material.node_tree.nodes)
+        (image,) = (node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE")
+        return np.array(image.pixels)
+
+    bpy.ops.ed.undo_push()
+    bpy.ops.landscape.add_tree("EXEC_DEFAULT", True, filepath=str(PLUM))
+    first = pixels()
+    bpy.ops.ed.undo()
+    assert not (bpy.data.objects or bpy.data.meshes or bpy.data.images)
+    bpy.ops.ed.redo()
+    assert first.std() > 0.1 and np.array_equal(pixels(), first)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    assert np.array_equal(pixels(), first)
 
 
 def test_operators_make_a_tree_and_variations(bpy, tmp_path):

@@ -4,66 +4,91 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
-from ..grid.types import Array, Points
+from ..grid.types import Array, Mask, Points
 from .colors import to_linear
 from .cutout import Cutout, closed
-from .parts import UP, Wood, means
+from .parts import UP, Wood
 
-_BAND = 7
+_BAND = 4
 """Pixels between nodes."""
 
 
 def traced_wood(cutout: Cutout, rng: np.random.Generator) -> Wood:
-    """Each connected band of pixels at one distance from the foot is a node.
+    """The shortest ways from the foot along the middle of the limbs, as thick as the picture has them.
 
     The picture says nothing of depth, so each limb takes its own way towards or away from the viewer.
     """
-    mask = closed(cutout.alpha > 0.3, 1)
-    labels = ndimage.label(mask, np.ones((3, 3)))[0]
-    row, col = np.nonzero(labels == np.bincount(labels[mask]).argmax())
+    mask = cutout.alpha > 0.4
+    labels = ndimage.label(joined := closed(cutout.alpha > 0.2, 1), np.ones((3, 3)))[0]
+    whole = labels == np.bincount(labels[joined]).argmax()
+    # Gaps are bridged only where a twig would come loose. The trunk goes on below the picture.
+    whole &= (cutout.alpha > 0.2) | ~ndimage.maximum_filter(ndimage.binary_opening(mask, iterations=2), 7)
+    labels = ndimage.label(whole, np.ones((3, 3)))[0]
+    whole = labels == np.bincount(labels[whole]).argmax()
+    row, col = np.nonzero(_thinned(np.pad(whole, ((0, 60), (0, 0)), "edge"))[: len(mask)])
     index = np.full((mask.shape[0] + 1, mask.shape[1] + 1), -1)
     index[row, col] = np.arange(len(row))
     ends = np.concatenate([index[row + down, col + across] for down, across in ((0, 1), (1, 0), (1, 1), (1, -1))])
     starts, lengths = np.tile(np.arange(len(row)), 4), np.repeat([1, 1, 2**0.5, 2**0.5], len(row))
     starts, lengths, ends = starts[ends >= 0], lengths[ends >= 0], ends[ends >= 0]
-    links = sparse.csr_matrix((lengths, (starts, ends)), (len(row), len(row)))
-    foot = np.flatnonzero(row >= row.max() - 3)
-    distances, before, _ = dijkstra(links, False, foot, return_predecessors=True, min_only=True)
-    bands = (distances // _BAND).astype(int)
-    same = bands[starts] == bands[ends]
-    count, groups = connected_components(sparse.csr_matrix((lengths[same], (starts[same], ends[same])), links.shape))
-    groups[bands == 0] = groups[foot[0]]
-    by_distance = np.argsort(distances, kind="stable")
-    entries = by_distance[np.sort(np.unique(groups[by_distance], return_index=True)[1])]
-    number = np.zeros(count, int)
-    number[groups[entries]] = np.arange(len(entries))
-    groups, count = number[groups], len(entries)
-    parents = np.where(before[entries] >= 0, groups[before[entries].clip(0)], -1)
-
-    nodes = means(groups, np.column_stack([col, np.zeros(len(row)), len(mask) - 1 - row]), count)
-    nodes -= nodes[0] * [1, 0, 0]
-    nodes[0, 2] = 0
     clearance = ndimage.distance_transform_edt(np.pad(mask, ((1, 0), (1, 1))))[row + 1, col + 1]
-    radii = np.maximum(ndimage.maximum(clearance, groups, np.arange(count)) - 0.4, 0.6)
-    carried = np.ones(count)
-    for node in range(count - 1, 0, -1):
+    # Sap takes the thick way, so a loop of crossing limbs is cut where it is thin.
+    links = sparse.csr_matrix((lengths / (clearance[starts] + clearance[ends] + 1), (starts, ends)), (len(row),) * 2)
+    foot = int(np.argmax(row + clearance))
+    costs, before = dijkstra(links, False, foot, return_predecessors=True)
+    pixels, parents = _nodes(np.argsort(costs)[: np.isfinite(costs).sum()], before)
+
+    nodes = np.column_stack([col[pixels] - col[foot], np.zeros(len(pixels)), len(mask) - 1.0 - row[pixels]])
+    nodes[0, 2] = 0
+    # Up to a few pixels, the cover around a twig tells its width more finely than the distance to its edge.
+    fine = 3.5 * ndimage.uniform_filter(cutout.alpha, 7)[row, col]
+    radii = np.maximum(np.minimum(fine, clearance + 0.2), clearance - 0.3)[pixels].clip(0.6)
+    carried = np.ones(len(nodes))
+    for node in range(len(nodes) - 1, 0, -1):
         carried[parents[node]] += carried[node]
-    # Where limbs cross in the picture, a band is too thick and lies between them.
-    for node in range(1, count):
-        radii[node] = min(radii[node], 1.03 * radii[parents[node]], 1 + 1.4 * np.sqrt(carried[node]))
-    heirs, order = np.arange(count), np.argsort(carried[1:], kind="stable") + 1
-    heirs[parents[order]] = order
+    for node in range(1, len(nodes)):  # where limbs cross, the picture is thicker than either
+        radii[node] = min(radii[node], 1.08 * radii[parents[node]] + 0.15)
     _give_depth(nodes, parents, carried, rng)
-    inner = np.flatnonzero((heirs != np.arange(count)) & (parents >= 0))
-    for _ in range(2):
-        nodes[inner] = (nodes[parents[inner]] + 2 * nodes[inner] + nodes[heirs[inner]]) / 4
-    colors = means(groups, to_linear(cutout.colors[row, col]), count)
+    colors = ndimage.uniform_filter(to_linear(cutout.colors), (3, 3, 1))[row[pixels], col[pixels]]
     colors = 0.5 * (colors + colors.mean(axis=0))
-    first = np.concatenate([[0], np.arange(count)])
+    first = np.concatenate([[0], np.arange(len(nodes))])
     nodes = np.vstack([-1e-3 * UP, nodes])
     return Wood(nodes, np.concatenate([[-1], parents + 1]), radii[first], colors[first])
+
+
+def _nodes(order: Array, before: Array) -> tuple[Array, Array]:
+    """The forks, the tips and every few pixels between, with their parents. `order` starts at the foot."""
+    children = np.bincount(before[before >= 0], minlength=len(before))
+    pixels, parents, behind = [order[0]], [-1], {order[0]: (0, 0)}
+    for pixel in order[1:]:
+        node, steps = behind[before[pixel]]
+        behind[pixel] = node, steps + 1
+        if steps + 1 >= _BAND or children[pixel] > 1 or (steps and not children[pixel]):
+            behind[pixel] = len(pixels), 0
+            pixels.append(pixel)
+            parents.append(node)
+    return np.array(pixels), np.array(parents)
+
+
+def _thinned(mask: Mask) -> Mask:
+    """Lines one pixel wide along the middle (Guo and Hall 1989)."""
+    mask = np.pad(mask, 1)
+    flat, width = mask.ravel(), mask.shape[1]
+    around = np.array([1, 1 - width, -width, -1 - width, -1, width - 1, width, width + 1])
+    while True:
+        count = flat.sum()
+        for half in 0, 4:
+            pixels = np.flatnonzero(flat)
+            ring = flat[pixels + np.roll(around, half)[:, None]]
+            sides, corners, following = ring[::2], ring[1::2], np.roll(ring[::2], -1, axis=0)
+            simple = (~sides & (corners | following)).sum(axis=0) == 1
+            touching = np.minimum((sides | corners).sum(axis=0), (corners | following).sum(axis=0))
+            facing = ~((ring[1] | ring[2] | ~ring[7]) & ring[0])
+            flat[pixels[simple & (touching >= 2) & (touching <= 3) & facing]] = False
+        if flat.sum() == count:
+            return mask[1:-1, 1:-1]
 
 
 def _give_depth(nodes: Points, parents: Array, carried: Array, rng: np.random.Generator) -> None:
@@ -71,9 +96,9 @@ def _give_depth(nodes: Points, parents: Array, carried: Array, rng: np.random.Ge
     slopes, side = np.zeros(len(nodes)), 1
     for node in range(1, len(nodes)):
         parent = parents[node]
-        slopes[node] = slopes[parent] + (rng.normal(0, 0.1) if carried[node] < 0.8 * len(nodes) else 0)
-        if 4 < carried[node] < 0.5 * carried[parent]:
+        slopes[node] = slopes[parent] + (rng.normal(0, 0.07) if carried[node] < 0.8 * len(nodes) else 0)
+        if 6 < carried[node] < 0.5 * carried[parent]:
             side = -side
             slopes[node] = 0.4 * slopes[parent] + side * rng.uniform(0.5, 1.1)
-        nodes[node, 1] = nodes[parent, 1] + slopes[node] * _BAND
+        nodes[node, 1] = nodes[parent, 1] + slopes[node] * np.hypot(*(nodes[node] - nodes[parent])[::2])
     nodes[:, 1] *= np.minimum(1.5, 0.85 * np.ptp(nodes[:, 0]) / (np.ptp(nodes[:, 1]) + 1e-9))

@@ -7,19 +7,27 @@ from scipy.spatial import cKDTree
 
 from ..grid.types import Array, Points
 from ..meshing import unit
-from .parts import UP, sums
+from .parts import UP, Tree, Wood, means, sums
 
 _MOST_ROUNDS = 60
 
 
 def colonise(
-    trunk: Points, targets: Points, step: float, rng: np.random.Generator, *, bare: int = 1, lift: float = 0.15
+    trunk: Points,
+    targets: Points,
+    step: float,
+    rng: np.random.Generator,
+    *,
+    bare: int = 1,
+    lift: float = 0.15,
+    parents: Array | None = None,
 ) -> tuple[Points, Array]:
     """Nodes and their parents, grown from a chain of nodes until each target has one near it.
 
-    The first `bare` nodes of the trunk bear no branches. `lift` bends growth upwards.
+    The first `bare` nodes of the trunk bear no branches. `lift` bends growth upwards. With `parents`, the trunk is
+    no chain but has branches already.
     """
-    nodes, parents = trunk.astype(float), np.arange(len(trunk)) - 1
+    nodes, parents = trunk.astype(float), np.arange(len(trunk)) - 1 if parents is None else parents
     shoots = np.zeros(len(nodes), int)
     distances, nearest = cKDTree(nodes[bare:]).query(targets)
     nearest += bare
@@ -41,11 +49,29 @@ def colonise(
     return nodes, parents
 
 
-def with_stalks(nodes: Points, parents: Array, ends: Points, *, bare: int = 1) -> tuple[Points, Array]:
-    """The branches with one more segment to each end, from the nearest node or, to fork forwards, its parent."""
-    nearest = cKDTree(nodes[bare:]).query(ends)[1] + bare
-    forks = np.where(np.arange(len(ends)) % 2, nearest, np.maximum(parents[nearest], bare))
-    return np.vstack([nodes, ends]), np.concatenate([parents, forks])
+def with_twigs(
+    nodes: Points, parents: Array, ends: Points, step: float, rng: np.random.Generator, *, bare: int, lift: float
+) -> tuple[Points, Array]:
+    """The branches with their kinks eased, and colonised again in shorter steps."""
+    nodes = nodes.copy()
+    children = np.bincount(parents[1:], minlength=len(nodes))
+    inner = (children > 0) & (np.arange(len(nodes)) > bare)
+    for _ in range(2):
+        nodes[inner] = (2 * nodes + nodes[parents] + means(parents[1:], nodes[1:], len(nodes)))[inner] / 4
+    return colonise(nodes, ends, step, rng, bare=bare, lift=lift, parents=parents)
+
+
+def bared(tree: Tree) -> Tree:
+    """Without leaves, and with a fine twig to where some of them were."""
+    wood, ends = tree.wood, tree.leaves.centres[:: len(tree.leaves) // 1500 + 1]
+    if not len(ends):
+        return tree
+    nearest = cKDTree(wood.nodes[1:]).query(ends)[1] + 1
+    forks = np.where(np.arange(len(ends)) % 2, nearest, np.maximum(wood.parents[nearest], 1))
+    thinnest = 0.0007 * np.ptp(wood.nodes[1:], axis=0).max()
+    radii = np.concatenate([np.maximum(wood.radii, thinnest), np.full(len(ends), 0.6 * thinnest)])
+    nodes, colors = np.vstack([wood.nodes, ends]), np.vstack([wood.colors, wood.colors[nearest]])
+    return Tree(Wood(nodes, np.concatenate([wood.parents, forks]), radii, colors))
 
 
 def pipe_radii(parents: Array, trunk: float, tip: float) -> Array:

@@ -1,12 +1,12 @@
 """A tree as meshes at three levels of detail (Argudo 2018, 6.4), all taken from the same leaves.
 
-Every face is an opaque quad. The attribute `tint` holds its colour, with an alpha of 1 on leaves and 0 on bark.
+Every face is opaque. The attribute `tint` holds its colour, with an alpha of 1 on leaves and 0 on bark.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -14,45 +14,71 @@ from scipy.spatial import cKDTree
 from ..grid.types import Array, Points
 from ..meshing import unit
 from ..world import Model
-from .clusters import slic
-from .parts import UP, Leaves, Tree, Wood, means
+from .clusters import clustered
+from .parts import KITE, Leaves, Tree, Wood, means
 
-Piece: TypeAlias = tuple[Points, Array, Array]
-"""Vertices, quads and tints."""
 
-_SAMPLE, _CARDS, _RIM = 4000, 600, 10
-_RINGS, _AROUND = 19, 14
+class Piece(NamedTuple):
+    vertices: Points
+    faces: Array
+    tint: Array
+    uv: Array
+
+
+_SAMPLE, _CARDS, _SHOWN = 5000, 600, 5
+_RINGS, _AROUND = 40, 12
 
 
 def model_of(tree: Tree) -> Model:
     """Branches and leaves, with the billboard cloud and the radial mesh as its lighter levels."""
     wood, leaves, rng = tree.wood, tree.leaves, np.random.default_rng(0)
     thick = wood.radii > 0.14 * wood.radii[1]
-    near = [_tubes(wood, thick, 8), _tubes(wood, ~thick, 3), _kites(leaves)]
-    rank = np.argsort(np.argsort(-wood.radii, kind="stable"))
+    near = [_tubes(wood, thick, 8), _tubes(wood, ~thick, 3 if len(leaves) else 5), *_cards(leaves)]
     if len(leaves) < _CARDS:
-        middle, far = [_tubes(wood, rank < 900, 3), _kites(leaves)], [_tubes(wood, rank < 300, 3)]
+        middle = joined([_limbs(wood, 1 + len(wood.nodes) // 1500, 1500, 3), *_cards(leaves)], leaves.picture)
+        far = [_limbs(wood, 2 + len(wood.nodes) // 900, 500, 3)]
     else:
         sample = leaves.where(rng.permutation(len(leaves))[:_SAMPLE])
-        middle = [_tubes(wood, rank < 70, 4), _cards(sample, rng)]
-        far = [_tubes(wood, rank < 20, 3), _hull(sample)]
-    return replace(joined(near), lighter=(joined(middle), joined(far)))
+        cloud = tree.billboards or _cloud(sample, leaves.areas().sum(), rng)
+        middle, far = joined([_limbs(wood, 2, 60, 4), *_cards(cloud)], cloud.picture), [_limbs(wood, 3, 9, 3)]
+        far.append(_hull(sample if tree.billboards else cloud, rng))
+    return replace(joined(near, leaves.picture), lighter=(middle, joined(far)))
 
 
-def joined(pieces: list[Piece]) -> Model:
-    starts = np.cumsum([0, *(len(piece[0]) for piece in pieces[:-1])])
-    faces = np.concatenate([piece[1] + start for piece, start in zip(pieces, starts, strict=True)], dtype=np.int32)
-    vertices, tint = (np.concatenate([piece[part] for piece in pieces], dtype=np.float32) for part in (0, 2))
-    return Model(vertices, faces, "foliage", {"tint": tint})
+def _limbs(wood: Wood, every: int, most: int, sides: int) -> Piece:
+    """The `most` thickest segments, once all but every few nodes between forks are left out."""
+    children = np.bincount(wood.parents[1:], minlength=len(wood.parents))
+    kept, parents, steps = children != 1, wood.parents.tolist(), [0] * len(children)
+    kept[:3] = True
+    for node in range(1, len(parents)):
+        if not kept[parent := parents[node]]:
+            parents[node], steps[node] = parents[parent], steps[parent] + 1
+        kept[node] |= steps[node] + 1 >= every
+    renumbered = np.concatenate([[-1], (np.cumsum(kept) - 1)[np.array(parents)[kept][1:]]])
+    # A prism with few sides is narrower than the circle through its edges.
+    wood = Wood(wood.nodes[kept], renumbered, wood.radii[kept] / np.sinc(1 / sides), wood.colors[kept])
+    return _tubes(wood, np.argsort(np.argsort(-wood.radii, kind="stable")) < most, sides)
 
 
-def piece(vertices: Array, quads: Array, colors: Array, *, leaf: bool = True) -> Piece:
+def joined(pieces: list[Piece], picture: Array | None = None) -> Model:
+    """Of quads, or of triangles if any piece is."""
+    starts = np.cumsum([0, *(len(one.vertices) for one in pieces[:-1])])
+    faces = [one.faces + start for one, start in zip(pieces, starts, strict=True)]
+    if any(part.shape[1] == 3 for part in faces):
+        faces = [part if part.shape[1] == 3 else part[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) for part in faces]
+    vertices, tint, uv = (np.concatenate([one[part] for one in pieces], dtype=np.float32) for part in (0, 2, 3))
+    attributes = {"tint": tint} if picture is None else {"tint": tint, "uv": uv}
+    return Model(vertices, np.concatenate(faces, dtype=np.int32), "foliage", attributes, picture=picture)
+
+
+def piece(vertices: Array, faces: Array, colors: Array, *, leaf: bool = True, uv: Array | None = None) -> Piece:
     """Copies of one small mesh: `vertices` has the shape (copies, points, 3), and `colors` broadcasts to it."""
     copies, points = vertices.shape[:2]
     tint = np.full((copies, points, 4), leaf, np.float32)
     tint[..., :3] = np.clip(colors, 0, 1)
-    faces = quads + points * np.arange(copies)[:, None, None]
-    return vertices.reshape(-1, 3), faces.reshape(-1, 4), tint.reshape(-1, 4)
+    faces = (faces + points * np.arange(copies)[:, None, None]).reshape(-1, faces.shape[1])
+    uv = np.zeros((copies * points, 2), np.float32) if uv is None else uv.reshape(-1, 2)
+    return Piece(vertices.reshape(-1, 3), faces, tint.reshape(-1, 4), uv)
 
 
 def _sheet(rings: int, around: int) -> Array:
@@ -82,45 +108,55 @@ def _tubes(wood: Wood, chosen: Array, sides: int) -> Piece:
     return piece(rings.reshape(-1, 2 * sides, 3), _sheet(2, sides), colors, leaf=False)
 
 
-def _kites(leaves: Leaves) -> Piece:
-    waist = leaves.centres - 0.2 * leaves.ahead
-    corners = [leaves.centres - leaves.ahead, waist + leaves.aside, leaves.centres + leaves.ahead, waist - leaves.aside]
-    colors = leaves.colors[:, None] * np.array([0.85, 1, 1.15, 1])[:, None]
-    return piece(np.stack(corners, axis=1), np.arange(4)[None], colors)
+def _cards(leaves: Leaves) -> list[Piece]:
+    """Those that show no picture are paler towards the tip."""
+    above = unit(np.cross(leaves.aside, leaves.ahead)) * np.linalg.norm(leaves.aside, axis=1, keepdims=True)
+    frames, pieces = np.stack([leaves.aside, leaves.ahead, above], axis=1), []
+    for kind, card in enumerate(leaves.cards):
+        chosen = leaves.kinds == kind
+        shade = 1 + 0.15 * card.points[:, 1:2] * (leaves.uv is None)
+        vertices = leaves.centres[chosen, None] + card.points @ frames[chosen]
+        uv = None if leaves.uv is None else card.points[:, :2] @ leaves.uv[chosen, :2] + leaves.uv[chosen, 2:]
+        pieces.append(piece(vertices, card.faces, leaves.colors[chosen, None] * shade, uv=uv))
+    return pieces
 
 
-def _cards(leaves: Leaves, rng: np.random.Generator) -> Piece:
-    """A cut-out card for each cluster of leaves. Its points end at the outermost leaves, which gives a leafy edge."""
-    groups = slic(leaves.centres, leaves.colors, _CARDS, rng)
+def _cloud(leaves: Leaves, area: float, rng: np.random.Generator) -> Leaves:
+    """A billboard for each cluster: a few of its leaves, enlarged to stand for `area` and pressed towards one plane."""
+    groups = clustered(leaves.centres, leaves.colors, _CARDS, rng)
     count = groups.max() + 1
-    centres, colors = means(groups, leaves.centres, count), means(groups, leaves.colors, count)
-    outward = unit((centres - centres.mean(axis=0)) / (centres.var(axis=0) + 1e-9))
-    normal = unit(0.6 * outward + 0.25 * UP + rng.normal(0, 0.5, centres.shape))
-    across = unit(np.cross(normal, rng.normal(size=centres.shape)))
-    turn = np.linspace(0, 2 * np.pi, _RIM, endpoint=False)[:, None]
-    spokes = across[:, None] * np.cos(turn) + np.cross(normal, across)[:, None] * np.sin(turn)
-    reach = np.einsum("lsk,lk->ls", spokes[groups], leaves.centres - centres[groups])
-    reach += 1.3 * np.linalg.norm(leaves.ahead, axis=1, keepdims=True)
+    normals = unit(np.cross(leaves.aside, leaves.ahead))
+    planes = unit(means(groups, normals * np.sign(normals[:, 2:]), count) + rng.normal(0, 0.55, (count, 3)))
+    centres = means(groups, leaves.centres, count)
     order = np.argsort(groups, kind="stable")
-    reach = np.maximum.reduceat(reach[order], np.searchsorted(groups[order], np.arange(count)))
-    reach *= np.where(np.arange(_RIM) % 2, rng.uniform(0.6, 0.95, reach.shape), 1.2)
-    vertices = np.concatenate([centres[:, None], centres[:, None] + spokes * reach[..., None]], axis=1)
-    tips = np.arange(0, _RIM, 2)
-    quads = np.column_stack([0 * tips, (tips - 1) % _RIM + 1, tips + 1, tips + 2])
-    return piece(vertices, quads, colors[:, None] * rng.uniform(0.6, 1.05, (count, _RIM + 1, 1)))
+    shown = order[np.arange(len(order)) - np.searchsorted(groups[order], groups[order]) < _SHOWN]
+    leaves, centres, planes = leaves.where(shown), centres[groups[shown]], planes[groups[shown]]
+
+    def pressed(vectors: Points) -> Points:
+        return vectors - 0.8 * planes * (vectors * planes).sum(axis=1, keepdims=True)
+
+    ahead = unit(pressed(leaves.ahead)) * 1.9 * np.linalg.norm(leaves.ahead, axis=1, keepdims=True)
+    aside = np.cross(unit(pressed(normals[shown]) * 0.5 + planes), ahead)
+    aside *= 1.6 * area / (KITE.area * np.linalg.norm(np.cross(ahead, aside), axis=1).sum())
+    centres = centres + pressed(leaves.centres - centres)
+    # A card lacks the shadows between its leaves.
+    return Leaves(centres, ahead, aside, 0.88 * leaves.colors, np.zeros(len(shown), int))
 
 
-def _hull(leaves: Leaves) -> Piece:
+def _hull(leaves: Leaves, rng: np.random.Generator) -> Piece:
     """The radial distance map as a mesh: how far the leaves reach in each direction from the crown's centre."""
-    centre, size = leaves.centres.mean(axis=0), leaves.centres.std(axis=0) + 1e-6
-    offsets = (leaves.centres - centre) / size
+    ends = np.vstack([leaves.centres + way * 0.6 * leaves.ahead for way in (-1, 0, 1)])
+    low, high = np.quantile(ends, [0.002, 0.998], axis=0)
+    centre, size = (low + high + 2 * ends.mean(axis=0)) / 4, high - low + 1e-6
+    offsets = (ends - centre) / size
     ring, step = np.mgrid[:_RINGS, :_AROUND]
     up, around = np.pi * (ring / (_RINGS - 1) - 0.5), 2 * np.pi * (step + ring / 2) / _AROUND
     rays = np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], axis=2).reshape(-1, 3)
-    beside = cKDTree(unit(offsets)).query(rays, 16)[1]
+    # Leaves are gathered widely around the stem and narrowly along it, which keeps the tiers.
+    beside = cKDTree(unit(offsets) * [1, 1, 8]).query(rays * [1, 1, 8], 28)[1]
     distances = np.linalg.norm(offsets, axis=1)[beside]
-    outer = np.take_along_axis(beside, np.argsort(distances, axis=1)[:, -5:], axis=1)
-    margin = np.linalg.norm(leaves.ahead, axis=1).mean()
-    vertices = centre + rays * (np.sort(distances, axis=1)[:, -5:].mean(axis=1, keepdims=True) * size + margin)
-    # A closed surface lacks the shadows between leaves.
-    return piece(vertices[None], _sheet(_RINGS, _AROUND), 0.62 * leaves.colors[outer].mean(axis=1))
+    outer = np.take_along_axis(beside, np.argsort(distances, axis=1)[:, -3:], axis=1)
+    vertices = centre + rays * size * np.sort(distances, axis=1)[:, -3:].mean(axis=1, keepdims=True)
+    # A closed surface lacks the shadows between boughs.
+    colors = leaves.colors[outer % len(leaves)].mean(axis=1) * rng.uniform(0.35, 0.89, (len(rays), 1))
+    return piece(vertices[None], _sheet(_RINGS, _AROUND), colors)

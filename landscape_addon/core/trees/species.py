@@ -10,7 +10,7 @@ from ..grid.types import Array, Points
 from ..meshing import unit
 from ..world import Model
 from . import twigs
-from .branching import colonise, pipe_radii, with_stalks
+from .branching import colonise, pipe_radii, with_twigs
 from .levels import joined, piece
 from .parts import BARK, UP, Tree, Wood
 
@@ -86,9 +86,13 @@ class Branching:
     lobe: float
     twigs: int
     twig: float
-    color: Color | None
+    color: Color
     bark: Color = BARK
     young_bark: Color = (0.06, 0.045, 0.032)
+    rough: float = 0.1
+    """The share of the height up to which the bark is old and dark."""
+    flat: float = 0.6
+    """A lobe's height for its width."""
     hang: float = 0.15
     needles: bool = False
 
@@ -99,66 +103,116 @@ class Branching:
         centre = (height - size[2]) * UP + lean
         up = np.linspace(-0.8, 0.98, self.lobes)
         turn, ring = np.arange(self.lobes) * 2.4 + rng.normal(0, 0.4, self.lobes), np.sqrt(1 - up**2) * (1 - 0.15 * up)
-        lobes = np.column_stack([ring * np.cos(turn), ring * np.sin(turn), up]) * (size - 0.6 * self.lobe)
+        lobes = np.column_stack([ring * np.cos(turn), ring * np.sin(turn), up]) * (
+            size - 0.6 * self.lobe * np.array([1, 1, self.flat])
+        )
         lobes *= np.where(np.arange(self.lobes) % 5 == 2, 0.5, rng.uniform(0.75, 1.12, self.lobes))[:, None]
         widths = self.lobe * rng.uniform(0.7, 1.25, self.lobes)
         lobe = rng.choice(self.lobes, self.twigs, p=widths**2 / (widths**2).sum())
         away = unit(rng.normal(size=(self.twigs, 3)) + 0.45 * UP + 0.5 * unit(lobes)[lobe])
-        bases = lobes[lobe] + away * [1, 1, 0.7] * (widths[lobe] * rng.uniform(0.35, 0.9, self.twigs))[:, None]
+        bases = lobes[lobe] + away * [1, 1, self.flat] * (widths[lobe] * rng.uniform(0.4, 0.9, self.twigs))[:, None]
         depth = np.linalg.norm(bases / size, axis=1, keepdims=True)
         bases += centre
 
         step = 0.045 * height + 0.03 * spread
-        levels = np.concatenate([[-0.18 * height - 0.4, 0], np.arange(0.7 * step, self.leader * height + step, step)])
+        rising = np.arange(step, self.leader * height + step, step)
+        levels = np.concatenate([[-0.18 * height - 0.4, 0, 0.3 * step], rising])
         trunk = np.outer(levels, UP) + np.outer(np.clip(levels / centre[2], 0, None) ** 1.5, lean)
-        trunk[2:, :2] += np.cumsum(rng.normal(0, 0.06 * step, (len(levels) - 2, 2)), axis=0)
+        sway = np.sin(np.outer(rising, rng.uniform(5, 11, 2) / height) + rng.uniform(0, 7, 2))
+        trunk[3:, :2] += 0.014 * height * (sway - sway[0]) + rng.normal(0, 0.025 * step, sway.shape)
         bare = min(int(np.searchsorted(levels, 0.9 * self.bare * height)), len(levels) - 1)
-        nodes, parents = colonise(trunk, bases[:400], step, rng, bare=bare, lift=0.3)
-        nodes, parents = with_stalks(nodes, parents, bases[:700], bare=bare)
-        radii = pipe_radii(parents, self.girth * height / self.height, self.girth / (30 if self.color else 13))
-        radii[:2] *= 1.4
+        # Limbs rise through the empty middle to the lobes, and fork from there.
+        inside = trunk[bare] + (lobes + centre - trunk[bare]) * rng.uniform(0.3, 0.9, (self.lobes, 1))
+        nodes, parents = colonise(trunk, np.vstack([inside, bases[:200]]), step, rng, bare=bare, lift=0.3)
+        nodes, parents = with_twigs(nodes, parents, bases[:650], 0.5 * step, rng, bare=bare, lift=0.2 - 0.4 * self.hang)
+        radii = pipe_radii(parents, self.girth * height / self.height, self.girth / 34)
+        radii[:4] *= [1.8, 1.7, 1.25, 1.08]
         young = np.clip(1.4 - 7 * radii / self.girth, 0, 1)[:, None]
         bark = (self.bark + young * np.subtract(self.young_bark, self.bark)) * rng.uniform(0.75, 1.1, young.shape)
-        bark[:2] = 0.6 * np.array(BARK) + 0.15 * bark[:2]
-        wood = Wood(nodes, parents, radii, bark)
-        if self.color is None:
-            return Tree(wood)
+        old = np.clip(1 - nodes[:, 2:] / (self.rough * height), 0, 1)
+        wood = Wood(nodes, parents, radii, bark + old * (0.9 * np.array(BARK) - bark))
         heading = away * [1, 1, 0.5] + rng.normal(0, 0.45, bases.shape) - self.hang * UP
         facing = UP + 0.9 * away + rng.normal(0, 0.3, bases.shape)
         colors = np.array(self.color) * np.clip(0.35 + 0.75 * depth, 0.6, 1.15) * rng.uniform(0.85, 1.15, depth.shape)
+        colors *= 0.92 + 0.22 * away[:, 2:]
         colors *= (1 + rng.normal(0, 0.09, (self.lobes, 1)) * [1.5, 1, 0.6])[lobe]
-        twig = twigs.needled(rng, 4, width=0.06) if self.needles else twigs.leafy(rng)
+        twig = twigs.needled(rng, 3, width=0.19) if self.needles else twigs.leafy(rng)
         lengths = self.twig * rng.uniform(0.75, 1.25, self.twigs)
         return Tree(wood, twigs.placed(twig, bases, heading, facing, lengths, colors))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snag:
+    """A dead tree: a stem with crooked limbs that fork again and again, and of which some have snapped."""
+
+    height: float
+    girth: float
+    bark: Color
+
+    def grow(self, rng: np.random.Generator) -> Tree:
+        nodes = [-0.2 * self.height * UP, 0 * UP, 0.35 * UP]
+        parents, radii = [-1, 0, 1], [share * self.girth for share in (1.7, 1.6, 1.15)]
+
+        def limb(node: int, heading: Points, length: float, radius: float, order: int) -> None:
+            steps = (14, 8, 5, 3)[order]
+            snapped = rng.uniform(0.25, 0.7) if order in (1, 2) and rng.random() < 0.22 else 1
+            turn = rng.uniform(0, 7)
+            for along in np.arange(1, steps * snapped + 0.5) / steps:
+                heading = unit(heading + rng.normal(0, 0.24 if order else 0.08, 3) + (0.1 if order else 0.2) * UP)
+                nodes.append(nodes[node] + heading * length / steps)
+                parents.append(node)
+                radii.append(radius * (1 - 0.88 * along**1.1) + 0.004)
+                node = len(nodes) - 1
+                if order < 3 and 0.22 < along < 0.95 and rng.random() < (0.97, 0.7, 0.6)[order]:
+                    turn += rng.normal(2.4, 0.5)
+                    out = unit(np.cross(heading, [np.cos(turn), np.sin(turn), 0.3 * rng.normal()]))
+                    reach = length * (0.72 - 0.5 * along) * rng.uniform(0.7, 1.15)
+                    limb(
+                        node,
+                        unit(out + rng.uniform(0.3, 1) * heading),
+                        reach,
+                        rng.uniform(0.45, 0.7) * radii[node],
+                        order + 1,
+                    )
+            if snapped < 1:  # a splinter closes the stump
+                nodes.append(nodes[node] + 3 * radii[node] * heading)
+                parents.append(node)
+                radii.append(0.41 * radii[node])
+
+        limb(2, UP, self.height * rng.uniform(0.85, 1.1), self.girth, 0)
+        colors = np.array(self.bark) * rng.uniform(0.75, 1.15, (len(nodes), 1))
+        return Tree(Wood(np.array(nodes), np.array(parents), np.array(radii), colors))
 
 
 _BROADLEAF = Branching(
     height=14,
     spread=5.4,
-    bare=0.17,
-    leader=0.3,
+    bare=0.13,
+    leader=0.2,
     girth=0.33,
     lobes=42,
     lobe=1.6,
     twigs=1900,
     twig=0.85,
-    color=(0.11, 0.185, 0.03),
+    color=(0.105, 0.175, 0.036),
 )
-PLANTS: dict[str, Conifer | Branching] = {
+PLANTS: dict[str, Conifer | Branching | Snag] = {
     "fir": Conifer(height=17, spread=3.8, droop=0.42, hang=0.3, color=(0.068, 0.125, 0.036)),
     "spruce": Conifer(height=21, spread=3.4, droop=0.75, hang=0.85, color=(0.052, 0.1, 0.042)),
     "pine": Branching(
         height=18,
         spread=4.2,
-        bare=0.45,
-        leader=0.85,
+        bare=0.4,
+        leader=0.88,
         girth=0.25,
-        lobes=30,
-        lobe=1.25,
-        twigs=1500,
-        twig=0.95,
+        lobes=34,
+        lobe=1.4,
+        twigs=1700,
+        twig=0.8,
         color=(0.07, 0.118, 0.045),
-        bark=(0.17, 0.085, 0.045),
+        bark=(0.24, 0.115, 0.055),
+        rough=0.6,
+        flat=0.36,
         hang=-0.35,
         needles=True,
     ),
@@ -173,8 +227,9 @@ PLANTS: dict[str, Conifer | Branching] = {
         lobe=1.0,
         twigs=1400,
         twig=0.7,
-        color=(0.15, 0.225, 0.042),
+        color=(0.14, 0.21, 0.05),
         bark=(0.62, 0.6, 0.54),
+        flat=1.0,
         hang=1.1,
     ),
     "cherry": replace(
@@ -188,19 +243,7 @@ PLANTS: dict[str, Conifer | Branching] = {
         twig=0.58,
         color=(0.6, 0.36, 0.42),
     ),
-    "dead": replace(
-        _BROADLEAF,
-        height=11,
-        spread=3.6,
-        bare=0.25,
-        leader=0.35,
-        girth=0.27,
-        lobes=15,
-        twigs=110,
-        color=None,
-        bark=(0.15, 0.13, 0.11),
-        young_bark=(0.17, 0.15, 0.13),
-    ),
+    "dead": Snag(height=11, girth=0.27, bark=(0.16, 0.14, 0.12)),
     "shrub": Branching(
         height=1.9,
         spread=1.45,

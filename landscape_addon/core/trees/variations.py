@@ -2,55 +2,139 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
-from ..grid.resample import resample, sample
-from ..grid.types import Array, Points
+from ..grid.filters import blur
+from ..grid.kernels import in_bands, kernel
+from ..grid.resample import resample
+from ..grid.types import Array, Mask, Points
 from .colors import in_season, to_linear, to_srgb, transferred
 from .cutout import Cutout
 
 _TRUNK_POINTS, _CROWN_POINTS, _MARGIN = 4, 20, 0.02
-_WARP_CELLS = 64
+_WARP_CELLS, _OWNER_CELLS = 64, 256
 
 
 def variation(
-    first: Cutout,
-    second: Cutout,
+    exemplars: Sequence[Cutout],
     rng: np.random.Generator,
     *,
     side: int = 1024,
     season: str = "summer",
     colors_of: Cutout | None = None,
 ) -> Array:
-    """A square RGBA picture of the first tree, with an outline and colours part of the way to the second's.
+    """A square RGBA picture of a tree whose outline, histogram and boughs come from all the exemplars.
 
-    The outline also wanders a little, so that the two may be the same.
+    The first counts for most, and gives the trunk. The outline also wanders a little, so one exemplar is enough.
     """
-    share, outline = rng.uniform(0.25, 0.55), contour(first)
-    change = contour(second) - outline
-    if not (len(first.stem) and len(second.stem)):  # a trunk cannot be grown or lost by warping
-        change[:, 1] = change[:_TRUNK_POINTS] = change[-_TRUNK_POINTS:] = 0
-    target = _wandering(outline + share * change, rng)
+    first, share = exemplars[0], rng.uniform(0.35, 0.55) * (len(exemplars) > 1)
+    weights = np.concatenate([[1 - share], share * rng.dirichlet(np.full(len(exemplars) - 1, 4))])
+    outlines = np.array([contour(one) for one in exemplars])
+    changes = outlines - outlines[0]
+    for other, change in zip(exemplars, changes, strict=True):
+        if not (len(first.stem) and len(other.stem)):  # a trunk cannot be grown or lost by warping
+            change[:, 1] = change[:_TRUNK_POINTS] = change[-_TRUNK_POINTS:] = 0
+    target = _wandering(outlines[0] + np.tensordot(weights, changes, 1), rng)
     fit = 0.98 / max(target[:, 1].max(), 2 * np.abs(target[:, 0]).max())
-    centres = (np.arange(_WARP_CELLS) + 0.5) / _WARP_CELLS
-    across, up = np.meshgrid((centres - 0.5) * rng.choice([-1, 1]) / fit, (1 - centres) / fit)
     # Half a cell is extrapolated at the edges, where the foot stands, so the grid is warped with a rim.
-    across, up = (np.pad(part, 1, "reflect", reflect_type="odd") for part in (across, up))
-    source = mean_value_coordinates(np.column_stack([across.ravel(), up.ravel()]), target) @ outline
-    rim, (rows, cols) = side // _WARP_CELLS, first.alpha.shape
-    x, y = (
-        resample(part.reshape(up.shape).astype(np.float32), (side + 2 * rim,) * 2)[rim:-rim, rim:-rim]
-        for part in source.T
-    )
-    row, col = (1 - y) * rows - 0.5, x * rows + np.float32(first.foot)
-    inside = (row > -1) & (row < rows) & (col > -1) & (col < cols)
-    picture = np.zeros((side, side, 4), np.float32)
-    picture[inside, 3] = sample(first.alpha, row[inside], col[inside])
-    inside = picture[..., 3] > 0
-    colors = _recoloured(first, colors_of or second, 1.0 if colors_of else share, season, int(rng.integers(99)))
-    picture[inside, :3] = np.column_stack([sample(band, row[inside], col[inside]) for band in colors])
+    centres = (np.arange(-1, _WARP_CELLS + 1) + 0.5) / _WARP_CELLS
+    across, up = np.meshgrid((centres - 0.5) * rng.choice([-1, 1]) / fit, (1 - centres) / fit)
+    coordinates = mean_value_coordinates(np.column_stack([across.ravel(), up.ravel()]), target)
+    warps = [(coordinates @ outline).T.reshape(2, *up.shape).astype(np.float32) for outline in outlines]
+
+    leafy = [number for number, one in enumerate(exemplars) if one.crown.any() and first.crown.any()] or [0]
+    owners = _owners([exemplars[n] for n in leafy], [warps[n] for n in leafy], weights[leafy], side, rng)
+    models = [(colors_of, 1.0)] if colors_of and colors_of.crown.any() else [(exemplars[n], weights[n]) for n in leafy]
+    picture, variant = np.zeros((side, side, 4), np.float32), int(rng.integers(99))
+    for owner, number in enumerate(leafy):
+        one, pixels = exemplars[number], _pixels(exemplars[number], warps[number], side)
+        table = _table(one, models, season, variant) if one.crown.any() else np.zeros((256, 3), np.float32)
+        leaves = ndimage.maximum_filter(one.crown[::4, ::4], 3)
+        source = (np.ascontiguousarray(part, np.float32) for part in (one.colors, one.alpha))
+        in_bands(_paint, side, picture, owners == owner, *pixels, *source, leaves, table)
+    if len(leafy) > 1:  # a seam may cut a bough's tip off
+        parts = ndimage.label(ndimage.maximum_filter(picture[::2, ::2, 3] > 0.1, 3))[0]
+        tree = parts == np.bincount(parts[parts > 0]).argmax()
+        picture[..., 3] *= tree.repeat(2, axis=0).repeat(2, axis=1)[:side, :side]
     return picture
+
+
+def alike(first: Cutout, others: Sequence[Cutout], rng: np.random.Generator) -> list[Cutout]:
+    """Up to two of the others to blend with the first. Those of its own shape are likelier."""
+    if not others:
+        return []
+    gaps = np.array([np.abs(contour(one) - contour(first)).mean() for one in others])
+    return [others[number] for number in np.argsort(gaps * rng.uniform(0.3, 1, len(others)))[:2]]
+
+
+def _pixels(cutout: Cutout, warp: Array, side: int) -> tuple[Array, Array]:
+    """The row and column of the exemplar that each pixel of a new picture shows."""
+    rim, rows = side // _WARP_CELLS, len(cutout.alpha)
+    parts = (1 - warp[1]) * rows - 0.5, warp[0] * rows + np.float32(cutout.foot)
+    row, col = (resample(part, (side + 2 * rim,) * 2)[rim:-rim, rim:-rim] for part in parts)
+    return row, col
+
+
+@kernel
+def _paint(
+    start: int,
+    stop: int,
+    picture: Array,
+    owned: Mask,
+    rows: Array,
+    cols: Array,
+    colors: Array,
+    alpha: Array,
+    leaves: Mask,
+    table: Array,
+) -> None:
+    """Interpolate an exemplar into the pixels that it owns. `leaves`, at a quarter the size, go through the table."""
+    height, width = alpha.shape
+    for y in range(start, stop):
+        for x in range(owned.shape[1]):
+            if not (owned[y, x] and -1 < rows[y, x] < height and -1 < cols[y, x] < width):
+                continue
+            row, col = min(int(rows[y, x]), height - 2), min(int(cols[y, x]), width - 2)
+            down, across = min(max(rows[y, x] - row, 0.0), 1.0), min(max(cols[y, x] - col, 0.0), 1.0)
+            for corner in range(4):
+                lower, right = corner // 2, corner % 2
+                weight = (down if lower else 1 - down) * (across if right else 1 - across)
+                picture[y, x, 3] += weight * alpha[row + lower, col + right]
+                for band in range(3):
+                    picture[y, x, band] += weight * colors[row + lower, col + right, band]
+            for band in range(3):
+                if picture[y, x, 3] == 0:
+                    picture[y, x, band] = 0
+                elif leaves[row // 4, col // 4]:
+                    picture[y, x, band] = table[int(picture[y, x, band] * 255 + 0.5), band]
+
+
+def _owners(exemplars: list[Cutout], warps: list[Array], weights: Array, side: int, rng: np.random.Generator) -> Array:
+    """Which exemplar each pixel comes from. A mean of them would show ghosts, so whole boughs are taken.
+
+    Where two meet, the brighter lies in front, which puts the seam along the edge of its leaves.
+    """
+    scores = []
+    for number, (one, warp, weight) in enumerate(zip(exemplars, warps, weights, strict=True)):
+        row, col = _pixels(one, warp, _OWNER_CELLS)
+        pixels = row.astype(int).clip(0, len(one.alpha) - 1), col.astype(int).clip(0, one.alpha.shape[1] - 1)
+        crown, light = one.crown[pixels] & (np.abs(col - pixels[1]) < 2), one.colors[pixels].sum(axis=2)
+        if crown.any():
+            light = np.tanh((light - light[crown].mean()) / (light[crown].std() + 0.01)) * crown
+        luck = resample(rng.normal(size=(9, 9)).astype(np.float32), row.shape, cubic=True)
+        score = luck + 0.7 * np.log(weight) + 0.8 * blur(light, 0.8)
+        if not number:  # the first keeps its trunk, and all that lies beyond its crown
+            body = blur(crown.astype(np.float32), 5)
+        else:
+            score -= 3 * (1 - crown) * (body > 0.6) + 40 * (0.3 - body).clip(0)
+        scores.append(resample(score, (side, side)))
+    owners, best = np.zeros((side, side), np.int8), scores[0]
+    for number, score in enumerate(scores[1:], 1):
+        owners[score > best], best = number, np.maximum(best, score)
+    return owners
 
 
 def contour(cutout: Cutout) -> Points:
@@ -65,7 +149,7 @@ def contour(cutout: Cutout) -> Points:
     at = np.clip((1 - heights) * rows, 0, rows - 1).astype(int)
     across, sides = (np.arange(mask.shape[1]) - cutout.foot) / rows, []
     for sign in 1, -1:
-        reach = np.where(mask, sign * across, 0).max(axis=1).clip(0)
+        reach = (sign * across[::-sign][mask[:, ::-sign].argmax(axis=1)]).clip(0) * mask.any(axis=1)
         reach = ndimage.uniform_filter1d(ndimage.maximum_filter1d(reach, rows // 12), rows // 12)
         sides.append(np.column_stack([sign * (reach[at] + 3 * _MARGIN), heights])[::sign])
     return np.vstack(sides)
@@ -88,17 +172,14 @@ def _wandering(outline: Points, rng: np.random.Generator) -> Points:
     return np.column_stack([x, y + rng.uniform(-0.15, 0.15) * y * (1 - y)])
 
 
-def _recoloured(cutout: Cutout, example: Cutout, share: float, season: str, variant: int) -> Array:
-    """The three bands, with the crown's histogram moved towards that of the example's, and then into a season."""
-    colors = cutout.colors.copy()
-    if cutout.crown.any():
-        near, own = ndimage.maximum_filter(cutout.crown, 5), cutout.colors[cutout.crown][::7]
-        ramp = np.outer(np.linspace(0, 1, 256), np.ones(3))
-        leaves: Array = np.vstack([own, ramp])
-        if example.crown.any():
-            moved = transferred(leaves, example.colors[example.crown][::7], measured=own)
-            leaves = (1 - share) * leaves + share * moved
-        linear = to_linear(leaves)
-        table = to_srgb(in_season(linear, season, variant, measured=linear[: len(own)]))[len(own) :]
-        colors[near] = table[np.rint(colors[near] * 255).astype(np.uint8), np.arange(3)]
-    return np.ascontiguousarray(np.moveaxis(colors, 2, 0), np.float32)
+def _table(cutout: Cutout, models: list[tuple[Cutout, float]], season: str, variant: int) -> Array:
+    """What each 8-bit level of the crown becomes, for it to have the mean histogram of the models, in a season."""
+
+    def some(one: Cutout) -> Array:
+        return one.colors[::5, ::5][one.crown[::5, ::5]] if one.crown[::5, ::5].any() else one.colors[one.crown]
+
+    own = some(cutout)
+    leaves = np.vstack([own, np.outer(np.linspace(0, 1, 256), np.ones(3))])
+    moved = [transferred(leaves, some(model), measured=own) for model, _ in models]
+    linear = to_linear(np.average(moved, axis=0, weights=[weight for _, weight in models]))
+    return to_srgb(in_season(linear, season, variant, measured=linear[: len(own)]))[len(own) :].astype(np.float32)

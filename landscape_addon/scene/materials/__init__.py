@@ -1,4 +1,4 @@
-"""The add-on's materials: procedural, so that a .blend renders without the add-on and without texture files."""
+"""The add-on's materials: procedural or with packed pictures, so that a .blend renders on its own."""
 
 from __future__ import annotations
 
@@ -6,23 +6,36 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import bpy
+import numpy as np
 
-from ...core.world import World
+from ...core.digest import digest
+from ...core.world import Model, World
 from ..compat import empty_node_tree
 from ..nodes import Nodes, Socket, tagged
 from . import buildings, ground, land_use, models, water
 from .haze import set_haze
 from .models import ROCK_COLOR
 
-__all__ = ["ROCK_COLOR", "apply_land_use", "apply_look", "is_ground", "new_ground", "set_haze", "shared"]
+__all__ = [
+    "ROCK_COLOR",
+    "apply_land_use",
+    "apply_look",
+    "discard_unused",
+    "for_model",
+    "is_ground",
+    "new_ground",
+    "set_haze",
+    "shared",
+]
 
-_TAG, _APPLIED = "landscape_material", "landscape_look"
+_TAG, _APPLIED, _PICTURE = "landscape_material", "landscape_look", "landscape_picture"
 _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]] = {
     "ground": (ground.shader, (0.36, 0.38, 0.27)),
     "water": (water.shader, (0.06, 0.2, 0.32)),
     "fall": (water.fall, (0.85, 0.9, 0.95)),
     "mist": (water.mist, (0.9, 0.93, 0.95)),
     "cobble": (models.cobble, (0.3, 0.29, 0.27)),
+    "boulder": (models.boulder, (0.3, 0.29, 0.27)),
     "foliage": (models.foliage, (0.06, 0.17, 0.05)),
     "solid": (models.solid, (0.4, 0.33, 0.27)),
     "building": (buildings.shader, (0.45, 0.36, 0.28)),
@@ -32,6 +45,31 @@ _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]
 def shared(name: str) -> Any:
     """The file's one material of this name."""
     return tagged(bpy.data.materials, _TAG, name) or _new(name)
+
+
+def for_model(model: Model) -> Any:
+    """The shared material that it names or, if it has a picture, the foliage that shows that."""
+    if model.picture is None:
+        return shared(model.material)
+    content = digest(model.picture)
+    if material := tagged(bpy.data.materials, _PICTURE, content):
+        return material
+    rows, cols = model.picture.shape[:2]
+    image: Any = bpy.data.images.new("Landscape Leaves", cols, rows)
+    pixels = np.ones((rows, cols, 4), np.float32)
+    pixels[..., :3] = model.picture[::-1] / 255
+    image.pixels.foreach_set(pixels.ravel())
+    image.pack()
+    material = _new("foliage", lambda nodes: models.foliage(nodes, image))
+    del material[_TAG]
+    material.name, material[_PICTURE], image[_PICTURE] = "Landscape Leaves", content, content
+    return material
+
+
+def discard_unused() -> None:
+    """Remove the materials and pictures of models that are gone."""
+    for blocks in bpy.data.materials, bpy.data.images:
+        bpy.data.batch_remove([block for block in blocks if block.get(_PICTURE) and not block.users])
 
 
 def new_ground() -> Any:
@@ -66,7 +104,7 @@ def apply_land_use(terrain: Any, world: World) -> None:
                 land_use.lay_over(material.node_tree, node, world)
 
 
-def _new(name: str) -> Any:
+def _new(name: str, shader: Callable[[Nodes], Socket] | None = None) -> Any:
     build, color = _SHADERS[name]
     material: Any = bpy.data.materials.new(f"Landscape {name.title()}")
     material[_TAG] = name
@@ -76,6 +114,6 @@ def _new(name: str) -> Any:
     if hasattr(material, "cycles"):
         material.cycles.emission_sampling = "NONE"  # haze is emission, but must not make every face a lamp
     nodes = Nodes(empty_node_tree(material))
-    nodes.add("ShaderNodeOutputMaterial", {"Surface": build(nodes)})
+    nodes.add("ShaderNodeOutputMaterial", {"Surface": (shader or build)(nodes)})
     nodes.arrange()
     return material

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from ...core.world import PICTURE_GAIN
 from ..nodes import Nodes, Socket
 from .haze import hazy
 
@@ -9,20 +12,30 @@ ROCK_COLOR = "landscape_rock_color"
 """The property of an instancer from which its cobbles take their colour."""
 
 
-def foliage(nodes: Nodes) -> Socket:
+def foliage(nodes: Nodes, image: Any = None) -> Socket:
     """Leaves where the tint's alpha is 1, and bark where it is 0. Each plant's shade is like its neighbours'."""
     instance, tint = nodes.add("ShaderNodeObjectInfo"), nodes.attribute("tint")
     stand = nodes.noise(instance["Location"], 160, 1, dimensions="2D")
     warmth = nodes.step(0.2, 1.1, instance["Random"] * 0.6 + stand * 0.7)
     bands = nodes.parts(tint["Color"])
     green = nodes.step(0.2, 1.0, bands["Y"] / bands["X"])  # the eye is quick to see red turn pink
-    shift = {"Hue": 0.5 + (0.018 - warmth * 0.055) * green, "Value": 0.75 + warmth * 0.7, "Color": tint["Color"]}
+    gain = PICTURE_GAIN if image else 1
+    shift = {
+        "Hue": 0.5 + (0.018 - warmth * 0.055) * green,
+        "Value": (0.75 + warmth * 0.7) * gain,
+        "Color": tint["Color"],
+    }
     color = nodes.add("ShaderNodeHueSaturation", shift)
+    if image:
+        color = nodes.shade(color, nodes.add("ShaderNodeTexImage", image=image, extension="EXTEND"))
     lit = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
     through = nodes.add("ShaderNodeBsdfTranslucent", {"Color": nodes.shade(color, (0.55, 0.55, 0.35))})
     leaf = nodes.add("ShaderNodeAddShader", {0: lit, 1: through})
-    grain = nodes.vector_math("MULTIPLY", nodes.add("ShaderNodeTexCoord")["Object"], (1, 1, 0.25))
-    furrows = nodes.step(0.35, 0.55, nodes.noise(grain, 0.07, 2, 0.7), 0.35, 1.2)
+    # Dark bark has furrows along the stem, and white bark a few black marks across it.
+    white = nodes.math("GREATER_THAN", bands["Z"], 0.2)
+    stretch = nodes.mix(white, (1, 1, 0.16), (0.22, 0.22, 0.8))
+    grain = nodes.noise(nodes.vector_math("MULTIPLY", nodes.add("ShaderNodeTexCoord")["Object"], stretch), 0.06, 2, 0.7)
+    furrows = nodes.step(0.38, 0.56 - white * 0.11, grain, 0.35 - white * 0.27, 1.2)
     bark = nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.shade(tint["Color"], furrows)})
     is_leaf = nodes.math("GREATER_THAN", tint["Alpha"], 0.5)
     return hazy(nodes, nodes.add("ShaderNodeMixShader", {0: is_leaf, 1: bark, 2: leaf}))
@@ -34,6 +47,17 @@ def solid(nodes: Nodes) -> Socket:
     color = nodes.shade(nodes.attribute("tint")["Color"], nodes.step(0.25, 0.75, wear, 0.6, 1.3))
     surface = {"Base Color": color, "Roughness": 0.8, "Specular IOR Level": 0.2}
     return hazy(nodes, nodes.add("ShaderNodeBsdfPrincipled", surface))
+
+
+def boulder(nodes: Nodes) -> Socket:
+    """Rough stone, dark in its pits and with pale lichen on its humps."""
+    place = nodes.add("ShaderNodeTexCoord")["Object"]
+    place = nodes.vector_math("ADD", place, nodes.add("ShaderNodeObjectInfo")["Random"] * 50)
+    wear = nodes.noise(nodes.vector_math("MULTIPLY", place, (1, 1, 1.8)), 0.8, 5, 0.68)
+    stone = nodes.shade(nodes.attribute("tint")["Color"], nodes.step(0.32, 0.58, wear, 0.45, 1.1))
+    color = nodes.mix(nodes.step(0.57, 0.6, wear, 0, 0.7), stone, (0.25, 0.26, 0.19))
+    normal = nodes.add("ShaderNodeBump", {"Height": wear, "Distance": 0.22})
+    return hazy(nodes, nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": normal}))
 
 
 def cobble(nodes: Nodes) -> Socket:

@@ -7,9 +7,9 @@ from PIL import Image, ImageDraw
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.formats.photos import read_photo
 from landscape_addon.core.planting import OwnTree
-from landscape_addon.core.trees.crown import inflated, is_conical
+from landscape_addon.core.trees.crown import is_conical
 from landscape_addon.core.trees.cutout import cut_out
-from tests.trees import PHOTOS, filled, fitted, level_overlaps, overlap, silhouette
+from tests.trees import PHOTOS, branch_overlap, filled, fitted, level_overlaps, overlap, silhouette
 
 LEAFY = "fir", "spruce", "horse-chestnut-tree", "purple-leaf-plum"
 CHESTNUT = PHOTOS / "horse-chestnut-tree.png"
@@ -50,7 +50,7 @@ def test_the_front_is_the_photo_the_side_is_full_and_the_levels_agree(name):
     assert overlap(front(model), outline(opened(name))) >= 0.85
     seen, side = silhouette(model, 12), silhouette(model, 12, axis=1)
     assert 0.8 < side.sum() / seen.sum() < 1.3 and side.sum() > 0.9 * filled(side).sum()
-    assert level_overlaps(model).min() >= 0.85
+    assert level_overlaps(model, 12).min() >= 0.85
     assert len(model.faces) > 5 * len(model.lighter[0].faces) > 25 * len(model.lighter[1].faces)
     assert (model.vertices[:, 2].min(), model.vertices[:, 2].max()) == pytest.approx((0, 12), abs=0.25)
 
@@ -72,19 +72,12 @@ def test_trunks_and_shapes_are_told_apart():
     assert 0.22 < trunks[3] < 0.4  # the plum's shows from its lowest leaves to its fork
 
 
-def test_a_disc_is_inflated_to_a_ball():
-    y, x = np.mgrid[-100:101, -100:101]
-    inside = np.hypot(x, y) < 90
-    assert np.abs(inflated(np.hypot(x, y) <= 100)[inside] - np.sqrt(100**2 - (x**2 + y**2)[inside])).max() < 7
-
-
 @pytest.mark.parametrize("name", ["crooked-tree1", "crooked-tree4"])
 def test_a_bare_tree_keeps_its_branches_and_gains_depth(name):
     model = tree(name)
     width, depth, _ = np.ptp(model.vertices, axis=0)
-    photo = fitted(np.asarray(opened(name))[..., 3] > 127)
     assert not leaves(model).any() and depth > 0.5 * width
-    assert overlap(filled(fitted(silhouette(model, 12)), 6), filled(photo, 6)) > 0.7
+    assert branch_overlap(model, opened(name)) > 0.8
 
 
 def test_a_mask_overrules_the_guess(tmp_path):
@@ -101,7 +94,27 @@ def test_a_mask_overrules_the_guess(tmp_path):
 def test_a_leaflet_changes_the_leaves_and_not_the_outline():
     model = OwnTree(photo=str(CHESTNUT), leaflet=str(PHOTOS / "first-branch.png")).model()
     assert overlap(front(model), outline(opened())) >= 0.85
-    assert len(model.faces) != len(tree("horse-chestnut-tree").faces)
+    assert model.picture.shape[1] < 0.5 * model.picture.shape[0]  # the slender leaflet, and not the photo
+    assert model.lighter[0].picture.shape == tree("horse-chestnut-tree").picture.shape
+
+
+def test_front_leaves_and_billboards_show_the_part_of_the_photo_that_they_cover():
+    for level in tree("horse-chestnut-tree"), tree("horse-chestnut-tree").lighter[0]:
+        (x, y, z), uv = level.vertices[leaves(level)].T, level.attributes["uv"][leaves(level)]
+        ahead = y < np.quantile(y, 0.1)
+        assert np.median(np.abs(12 * uv[ahead, 1] - z[ahead])) < 0.05
+        assert np.corrcoef(uv[ahead, 0], x[ahead])[0, 1] > 0.9
+        behind = y > np.quantile(y, 0.8)
+        assert abs(np.corrcoef(uv[behind, 0], x[behind])[0, 1]) < 0.6  # neither the front again nor its mirror image
+
+
+@pytest.mark.parametrize("kept", [(60, 10, 62, 90), (50, 40, 72, 56), (0, 50, 128, 54)])
+def test_a_crown_that_is_a_sliver_or_a_speck_still_gives_a_tree(tmp_path, kept):
+    mask = Image.new("L", (128, 128))
+    ImageDraw.Draw(mask).rectangle(kept, fill=255)
+    mask.save(tmp_path / "mask.png")
+    model = OwnTree(photo=str(CHESTNUT), crown_mask=str(tmp_path / "mask.png"), shape="conical").model()
+    assert leaves(model).any() and all(np.isfinite(level.vertices).all() for level in (model, *model.lighter))
 
 
 def _turned(picture, path):

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 
 from landscape_addon.cli import main
 from landscape_addon.core.formats.photos import read_photo
@@ -28,10 +31,31 @@ def test_a_transfer_gives_the_examples_histogram():
 def test_a_variation_lies_between_its_exemplars():
     plum, spruce = (cut_out(read_photo(path)) for path in (PLUM, SPRUCE))
     for seed in range(3):
-        made = cut_out(variation(plum, spruce, np.random.default_rng(seed), side=256))
+        made = cut_out(variation([plum, spruce], np.random.default_rng(seed), side=256))
         slender, middle, wide = (one.mask.shape[1] / one.mask.shape[0] for one in (spruce, made, plum))
         greens = [one.colors[one.crown][:, 1].mean() for one in (plum, made, spruce)]
         assert slender < middle < wide and greens == sorted(greens) and len(made.stem) > 50
+
+
+def test_a_variation_shows_boughs_of_every_exemplar():
+    chestnut = cut_out(read_photo(CHESTNUT))
+    row, col = np.indices(chestnut.alpha.shape)
+    stripes = [0.3 + 0.3 * (lines // 4 % 2) for lines in (row, col, row + col)]
+    exemplars = [replace(chestnut, colors=np.dstack([grey] * 3)) for grey in stripes]
+    picture = variation(exemplars, np.random.default_rng(0), side=512)
+    down, across = np.gradient(picture[..., 1])
+    direction = ndimage.uniform_filter((across + 1j * down) ** 2, 9)[ndimage.minimum_filter(picture[..., 3], 13) > 0.9]
+    level, upright, slanting = (
+        (np.abs(np.abs(np.angle(direction)) - angle) < 0.5).mean() for angle in (np.pi, 0, np.pi / 2)
+    )
+    assert level > 0.35 and min(upright, slanting) > 0.08
+
+
+def test_a_bare_tree_takes_no_leaves_from_another_and_gives_none():
+    bare, leafy = (cut_out(read_photo(path)) for path in (PHOTOS / "crooked-tree4.png", CHESTNUT))
+    for exemplars in [bare, leafy], [leafy, bare]:
+        made = cut_out(variation(exemplars, np.random.default_rng(0), side=512))
+        assert made.crown.any() == exemplars[0].crown.any()
 
 
 def test_the_command_writes_pictures_that_differ_in_the_season_asked_for(tmp_path):
