@@ -21,7 +21,7 @@ from landscape_addon.core.world import World
 from landscape_addon.scene import lighting, rendering
 
 IMAGES = Path(os.environ.get("IMAGES", Path(__file__).parent.parent / "images"))
-SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 6)), int(os.environ.get("WIDTH", 720))
+SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 4)), int(os.environ.get("WIDTH", 640))
 Table = dict[str, Any]
 
 
@@ -49,7 +49,8 @@ def pictures(tables: list[Table], views: list[tuple[Any, Any, float]]) -> Image.
         "view": "custom",
         "eye": list(views[0][0]),
         "target": list(views[0][1]),
-        "sun_elevation": 33,
+        "sun_elevation": 38,
+        "sun_azimuth": (np.degrees(np.arctan2(*(views[1][0] - views[1][1])[:2])) + 28) % 360,
     }
     terrain, scene, size = api.add_to_scene([*tables, look]), bpy.context.scene, (WIDTH, WIDTH * 5 // 8)
     rendering.use_cycles(scene, size=size, samples=SAMPLES)
@@ -77,7 +78,7 @@ def from_the_street(world: World, houses: Any, ahead: Any) -> tuple[Any, Any, fl
     roads = [one.points[::way] for one in world.features if one.kind == "road" for way in (1, -1)]
     eyes, targets = np.concatenate([np.stack([road[:-16], road[16:]]) for road in roads if len(road) > 16], axis=1)
     beside = (np.linalg.norm(targets[:, None] - houses, axis=2) < 24).sum(axis=1)
-    best = (beside + np.linalg.norm(targets - eyes, axis=1) + 0.08 * (targets - eyes) @ ahead).argmax()
+    best = (beside + np.linalg.norm(targets - eyes, axis=1) + 0.13 * (targets - eyes) @ ahead).argmax()
     return eyes[best] + (0, 0, 1.7), targets[best] + (0, 0, 3.5), 24.0
 
 

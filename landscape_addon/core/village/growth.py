@@ -73,7 +73,7 @@ class Growth:
         marks[land.cells(shapely.get_coordinates(shapely.LineString(line).segmentize(1.0)))] = True
         apart = distance_to(marks, land.step)
         self.plots.free &= apart > 1.9 * land.step
-        self.network.router.toll += np.where(apart < 1.5 * land.step, 9, 0)
+        self.network.router.toll += np.where(apart < 1.5 * land.step, 16, 0)
         if closed:
             apart[shapely.contains_xy(shapely.make_valid(shapely.Polygon(line)), *land.xy)] = 0
             np.minimum(self.interest.shelter, apart, out=self.interest.shelter)
@@ -291,10 +291,10 @@ class Growth:
             near = np.flatnonzero(np.hypot(*(network.points[:, :2] - network.points[start, :2]).T) < 60)
             leads = network.leads_from(np.setdiff1d(near[::3], network.dead_ends()) if branch else np.array([start]))
             width = LANE if branch else STREET
-            if len(leads) and (road := network.lead_out(leads, self._ways_out(exits), width, effort=120_000)):
-                if road.length > 30:
-                    self._lay(road)
-                    exits.append(road.points[-1, :2])
+            road = network.lead_out(leads, self._ways_out(exits), width, effort=120_000) if len(leads) else None
+            if road and road.length > 30:
+                self._lay(road)
+                exits.append(road.points[-1, :2])
 
     def _ways_out(self, taken: Sequence[Points]) -> Grid:
         """Metres to the area's dry rim, but for those parts of it that lie towards the exits that are `taken`."""

@@ -66,7 +66,7 @@ def standing(land: Land, network: Network, wall: Points) -> Iterator[tuple[Point
         apart, point = cKDTree(network.points[:, :2]).query(line)
         for run in runs(apart < network.halves[point] + 1):
             gates[(run.start + run.stop) // 2] = True
-            built[run] &= run.stop - run.start < 13
+            built[run] &= run.stop - run.start < 17
     for run in runs(built):
         if run.stop - run.start > 6:
             yield shapely.get_coordinates(shapely.LineString(line[run]).simplify(0.01)), line[run][gates[run]]

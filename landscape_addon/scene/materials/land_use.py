@@ -97,16 +97,16 @@ class _LandUse:
     def cobbles(self) -> Socket:
         """Each is shaded as a dome, with earth in the joints."""
         nodes = self.nodes
-        inputs = {"Vector": self.place, "Scale": 4.6, "Randomness": 0.7}
+        inputs = {"Vector": self.place, "Scale": 6.0, "Randomness": 0.7}
         stones = nodes.add("ShaderNodeTexVoronoi", inputs, voronoi_dimensions="2D")
         joints = nodes.add("ShaderNodeTexVoronoi", inputs, voronoi_dimensions="2D", feature="DISTANCE_TO_EDGE")
         own = nodes.parts(stones["Color"])
-        color = nodes.mix(own["X"] * 0.45, nodes.mix(0.5, self.look["scree"], (0.25, 0.235, 0.215)), self.look["soil"])
+        color = nodes.mix(own["X"] * 0.45, nodes.mix(0.5, self.look["scree"], (0.19, 0.17, 0.145)), self.look["soil"])
         color = nodes.shade(color, 0.66 + own["Y"] * 0.5 + self.rough * 0.9)
         earth = nodes.shade(self.look["soil"], 0.6 - self.rough)
         color = nodes.mix(nodes.step(0.02, 0.1, joints + self.rough * 0.22), earth, color)
         dome = nodes.vector_math("MULTIPLY", nodes.vector_math("SUBTRACT", self.place, stones["Position"]), (1, 1, 0))
-        return self._matte(color, dome, 2.6)
+        return self._matte(color, dome, 3.2)
 
     def field(self) -> Socket:
         """Rows to be seen from close by, and swathes and patches to be seen from the air."""

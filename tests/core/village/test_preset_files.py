@@ -11,7 +11,8 @@ SAMPLE = ROOT / "tests" / "samples" / "village1.toml"
 
 
 def edited(folder, old, new, encoding="utf-8"):
-    assert old in (text := SAMPLE.read_text())
+    text = SAMPLE.read_text()
+    assert old in text
     (path := folder / "mine.toml").write_text(text.replace(old, new, 1), encoding=encoding)
     return path
 
