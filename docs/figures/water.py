@@ -82,6 +82,8 @@ def valley(name: str, **water: Any) -> list[Table]:
     if falls:
         return [*tables, look((0.4 * unit, -3.3 * unit, 1.2 * unit), (0, -0.3 * unit, 0.35 * amount))]
     rise = np.tan(np.radians(amount)) * unit
+    if name == "river":  # which shows in what it mirrors
+        return [*tables, look((0.5 * unit, -2.6 * unit, 0.4 * unit), (0, 0.4 * unit, -0.2 * unit))]
     below = 0 if amount > 30 else -2.6 * rise
     return [*tables, look((0.7 * unit, -2.6 * unit, below + 1.1 * unit), (0, 0.4 * unit, 0.5 * rise))]
 

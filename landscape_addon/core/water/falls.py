@@ -19,7 +19,7 @@ from ..meshing import unit
 from ..world import Model
 from . import kinds
 from .roughness import rough
-from .shores import lip_width
+from .shores import lip_rocks, lip_width
 from .waters import Fall
 
 Patch = tuple[Array, dict[str, Any]]
@@ -28,9 +28,9 @@ _UP, _AROUND = np.meshgrid(np.linspace(-1.57, 1.57, 9), np.linspace(0, -2 * np.p
 _BALL = np.stack([np.cos(_UP) * np.cos(_AROUND), np.cos(_UP) * np.sin(_AROUND), np.sin(_UP)], axis=-1)
 
 
-def sheets(falls: Sequence[Fall], season: float, seed: int, memo: Memo, *, draft: bool) -> Model:
+def sheets(falls: Sequence[Fall], season: float, seed: int, memo: Memo, *, draft: bool, rocks: bool) -> Model:
     """With the attributes `flight` (across, seconds in the air, layer), `thickness` and `foam`."""
-    return _joined([memo(_sheets, fall, season, seed, 0 if draft else len(falls)) for fall in falls])
+    return _joined([memo(_sheets, fall, season, seed, 0 if draft else len(falls), rocks) for fall in falls])
 
 
 def mist(falls: Sequence[Fall], season: float, seed: int, memo: Memo) -> Model | None:
@@ -39,10 +39,10 @@ def mist(falls: Sequence[Fall], season: float, seed: int, memo: Memo) -> Model |
     return _joined(clouds) if clouds else None
 
 
-def _sheets(fall: Fall, season: float, seed: int, sprayed: int) -> Model:
+def _sheets(fall: Fall, season: float, seed: int, sprayed: int, rocks: bool) -> Model:
     """`sprayed` falls share the spray. With none, there is one sheet and no more."""
     jet, rng = _Jet(fall, season), np.random.default_rng([seed, fall.channel.arc.course.number, fall.lip, 3])
-    patches = list(islice(jet.curtains(rng), None if sprayed else 1))
+    patches = list(islice(jet.curtains(lip_rocks(fall, seed)[: None if rocks else 0], rng), None if sprayed else 1))
     return _model(patches + ([jet.strands(rng, sprayed), jet.splashes(rng, sprayed)] if sprayed else []), "fall")
 
 
@@ -51,7 +51,7 @@ def _cloud(fall: Fall, season: float, seed: int) -> Model | None:
     if amount <= 0.03:
         return None
     jet, rng = _Jet(fall, season), np.random.default_rng([seed, fall.channel.arc.course.number, fall.lip, 4])
-    size = min(0.42 * jet.width + 0.1 * fall.drop, 0.4 * fall.drop)
+    size = min(0.42 * jet.width + 0.1 * fall.drop, (0.4 + 0.15 * kinds.SPRAY[fall.type]) * fall.drop)
     across = np.array([-0.4, 0.0, 0.4, -0.2, 0.25]) * jet.width
     radii = size * np.array([0.75, 0.9, 0.75, 1.5, 1.7]) * rng.uniform(0.85, 1.15, 5)
     centres = jet.place(across, jet.throw + radii * [0.1, 0.2, 0.1, 0.3, 0.4], radii * 0.45 - fall.drop)
@@ -78,13 +78,18 @@ class _Jet:
         parts = x + ahead * east + across * north, y + ahead * north - across * east, self.top + up
         return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
-    def curtains(self, rng: np.random.Generator) -> Iterator[Patch]:
+    def curtains(self, rocks: Array, rng: np.random.Generator) -> Iterator[Patch]:
         """Three sheets, bowed so that the fall has a body from the side too. Each spreads and thins on the way down."""
         side, t = np.linspace(-1, 1, 33)[None, None], np.linspace(0, 1.02, 20)[None, :, None]
         fallen, salt = self.drop * t * t, int(rng.integers(1000))
         glassy = (1 - kinds.FOAM[self.fall.type]) * 2.5 * self.fall.channel.depth + 0.25
         # The lip is uneven, so the water comes over it in thick ropes with thin veils between.
         ropes = np.tanh(1.6 * rough(side.ravel() * self.width / 2, 0, 0, 0.2 * self.width, salt))[None, None]
+        # A boulder on the lip parts them, and they close again lower down.
+        parted = np.ones((1, t.size, side.size))
+        for middle, radius in rocks:
+            aside = np.abs(side * 0.53 * self.width - middle) / radius
+            parted *= 1 - 0.9 * smoothstep(1.3, 0.4, aside + 0.55 * t) * smoothstep(1.25, 0.4, t)
         for layer, (bow, thickness) in enumerate([(0.35, 1.0), (-0.6, 0.85), (1.0, 0.7)]):
             lumps = rough(
                 (side * self.width / 2 + 0 * t).ravel(),
@@ -94,14 +99,16 @@ class _Jet:
                 salt + layer,
             )
             lumps = lumps.reshape(1, t.size, side.size)
-            across = side * (0.53 * self.width + t * t * (0.045 * self.drop * (1 + bow) - 0.08 * self.width))
+            across = side * (0.53 * self.width + t * t * (0.06 * self.drop * (1 + bow) - 0.06 * self.width))
+            across = across + t * side**2 * 0.06 * self.width * lumps
             depth = 0.22 * self.throw + 0.05 * self.width
             ahead = (
                 t * (self.throw + depth * (bow * (1 - side**2) + 0.6 * ropes + 0.35 * lumps))
                 - (1 - t) * 0.1 * self.grain
             )
             edge = smoothstep(1.0, 0.8 - 0.65 * t, np.abs(side))
-            body = 1.05 - 0.15 * t + (0.3 - 0.16 * t) * ropes + 0.1 * lumps + 0.5 * smoothstep(0.3, 0.1, t)
+            body = 1.05 - 0.15 * t + (0.4 - 0.2 * t) * ropes + 0.16 * lumps + 0.4 * smoothstep(0.25, 0.05, t)
+            body = body * parted
             flight = np.stack(
                 np.broadcast_arrays(side * self.width / 2 / self.grain, t * self.time, salt + 9 * layer), axis=-1
             )

@@ -86,7 +86,9 @@ def fill(bed: Bed, season: float, seed: int, memo: Memo) -> World:
     world = cleared(replace(world, insets=insets, maps={**world.maps, "water": water}), world)
     world = world.with_surface("Water", sheet)
     if waters.falls:
-        world = world.with_surface("Falls", falls.sheets(waters.falls, season, seed, memo, draft=bed.draft))
+        world = world.with_surface(
+            "Falls", falls.sheets(waters.falls, season, seed, memo, draft=bed.draft, rocks=len(bed.rocks) > 0)
+        )
     if cloud := falls.mist(waters.falls, season, seed, memo):
         world = world.with_surface("Mist", cloud)
     instances = (*world.instances, bed.rocks) if len(bed.rocks) else world.instances

@@ -63,7 +63,7 @@ def water_mesh(
 
     parts = [part for part in each(stirred, cuts) if len(part[0])]
     if not parts:
-        return Model(np.empty((0, 3), f32), faces, "water"), under
+        return Model(np.empty((0, 3), f32), faces, "water", {"depth": np.empty(0, f32)}), under
     order, vertex = np.concatenate([index for index, _ in parts]), np.empty(len(used), np.int32)
     vertex[order] = np.arange(len(order))
     attributes = {name: np.concatenate([values[name] for _, values in parts]) for name in parts[0][1]}
@@ -89,7 +89,7 @@ def _stirred(
     velocity = np.column_stack([near["east"], near["north"]]) * (0.3 + 0.7 * np.sqrt(inward))[:, None]
     # Foam gathers in lines along the current.
     lanes = rough(0.16 * near["along"], near["across"], 0, 0.5 * size, seed + 8)
-    foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.34 * lanes * (1.3 - near["foam"]))
+    foam = near["foam"] * (0.72 + 0.25 * np.minimum(3 * inward, 1) + 0.4 * lanes * (1.45 - near["foam"]))
     foam += 0.24 * ramp(0.25, 1.0, lanes) * inward * (1 - near["pool"]) * (1 - near["foam"])
     disturbance = near["disturbance"] + 0.22 * limited(2 * lanes) * (1 - near["pool"])
     for level, pool in pools:
@@ -97,11 +97,12 @@ def _stirred(
         at = at[np.abs(near["level"][at] - level) < 0.3]
         turning, froth, share = pool.at(places[at])
         velocity[at] += share[:, None] * (turning - velocity[at])
-        foam[at] += share * (0.5 * froth - foam[at])
+        rafts = limited(1.5 * rough(x[at], y[at], 0, 0.5 * size[at], seed + 12))
+        foam[at] += share * (froth * (0.5 + 0.25 * rafts) - foam[at])
         disturbance[at] += share * (0.15 + 0.6 * froth + 0.1 * np.hypot(*turning.T) - disturbance[at])
     air, wakes = np.zeros((2, len(x)), f32)
     for fall in falls:
-        _boil(fall, x, y, near["level"], foam, disturbance)
+        _boil(fall, x, y, near["level"], foam, disturbance, seed)
         _in_the_air(fall, x, y, near["level"], air)
     _wakes(rocks, x, y, stage, velocity, wakes)
     foam = np.maximum(foam, wakes * (0.35 + 0.5 * disturbance)) * (1 + 0.25 * season)
@@ -171,16 +172,19 @@ def _openings(pool: Pool, waters: Waters) -> list[Opening]:
 
 def _sway(fall: Fall) -> float:
     """How far from its lip a fall changes the water."""
-    return float(np.hypot(*fall.throw)) + fall.channel.width + 0.08 * fall.drop
+    return float(np.hypot(*fall.throw)) + 1.5 * fall.channel.width + 0.12 * fall.drop
 
 
-def _boil(fall: Fall, x: Grid, y: Grid, level: Grid, foam: Grid, disturbance: Array) -> None:
-    """White water where a fall lands."""
+def _boil(fall: Fall, x: Grid, y: Grid, level: Grid, foam: Grid, disturbance: Array, seed: int) -> None:
+    """White water where a fall lands, which runs out in tongues."""
     channel, radius = fall.channel, 0.5 * lip_width(fall) + 0.04 * fall.drop
     east, north = channel.points[fall.impact]
-    at = around(x, y, square(channel.points[fall.impact], 2 * radius))
+    at = around(x, y, square(channel.points[fall.impact], 3 * radius))
     at = at[level[at] < channel.level[fall.impact] + 0.3 * fall.drop]
-    distance = np.hypot(x[at] - east, y[at] - north) / radius
+    east, north = (x[at] - east) / radius, (y[at] - north) / radius
+    distance = np.hypot(east, north)
+    tongues = rough(east / (0.5 + 0.6 * distance), north / (0.5 + 0.6 * distance), 0, 0.45, seed + fall.lip)
+    distance *= 1 + 0.33 * limited(1.6 * tongues)
     foam[at] = np.maximum(foam[at], ramp(1.9, 0.2, distance))
     disturbance[at] = np.maximum(disturbance[at], ramp(2.0, 0.6, distance))
 

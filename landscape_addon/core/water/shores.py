@@ -120,6 +120,14 @@ def lip_width(fall: Fall) -> float:
     return fall.channel.width * float(0.55 + 0.45 * kinds.FLATNESS[fall.type])
 
 
+def lip_rocks(fall: Fall, seed: int) -> Array:
+    """The boulders that part a wide fall, as rows of metres to the right of its middle, and radius."""
+    rng, width = np.random.default_rng([seed, fall.channel.arc.course.number, fall.lip, 5]), lip_width(fall)
+    count = int(kinds.FLATNESS[fall.type] == 1) + int(width > 25)
+    across = rng.choice([-1, 1]) * np.array([rng.uniform(0.14, 0.27), -rng.uniform(0.2, 0.34)]) * width
+    return np.column_stack([across, fall.channel.depth * np.array([1.25, 1.05])])[:count]
+
+
 def _banks(
     world: World,
     edges: list[tuple[Array, Array]],

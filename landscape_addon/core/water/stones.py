@@ -9,11 +9,13 @@ import numpy as np
 from ..grid.lines import lengths_along
 from ..grid.types import Array
 from ..memo import Memo
+from ..meshing import unit
 from ..world import Instances, World
 from . import kinds
 from .courses import beside
 from .fields import Shore
-from .waters import Channel, Waters
+from .shores import lip_rocks
+from .waters import Channel, Fall, Waters
 
 KIND, SPECIES = "river rock", "river rock"
 _MOST = 60_000
@@ -32,6 +34,8 @@ def stones(
             for number, (shore, (rocks, counts, _)) in enumerate(zip(shores, stony, strict=True))
         ]
     )
+    strewn = len(table)
+    table = np.concatenate([table, *(memo(_on_lip, fall, seed) for fall in waters.falls if amount)])
     places, radius = table[:, :2], table[:, 2]
     ring: Array = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, None] * 0.7 * radius[:, None] + places
     ground = world.height_at(ring.reshape(-1, 2)).reshape(5, -1)
@@ -39,9 +43,16 @@ def stones(
     keep = (np.ptp(ground, axis=0) < 2.1 * radius) & world.terrain.contains(places)
     if (shifts := world.shifts_at(places)) is not None:
         keep &= np.hypot(*shifts.T) * np.ptp(ground, axis=0) < 0.4 * radius**2
+    ground[:, strewn:], keep[strewn:] = ground[0, strewn:], world.terrain.contains(places[strewn:])
     positions = np.column_stack([places, np.minimum(ground[0] - 0.1 * radius, ground.min(axis=0) + 0.25 * radius)])
     rocks = Instances(KIND, positions, 2 * np.pi * table[:, 3], radius / 1.25, SPECIES, footprint=0.3).where(keep)
     return rocks, np.column_stack([positions, radius])[keep & (table[:, 4] > 0)]
+
+
+def _on_lip(fall: Fall, seed: int) -> Array:
+    (across, radius), way = lip_rocks(fall, seed).T, unit(fall.throw)
+    places = fall.channel.points[fall.lip] + np.outer(across, way[::-1] * [1, -1]) - np.outer(0.6 * radius, way)
+    return np.column_stack([places, radius, across % 1, np.ones(len(radius))])
 
 
 def _stony(shore: Shore, channel: Channel | None) -> tuple[Array, Array, float]:

@@ -13,6 +13,8 @@ from .haze import hazy
 
 _PERIOD = 1.1
 """Seconds for which a pattern is carried along before it gives way to a fresh one."""
+_STRIDE = 0.03
+"""Metres over which a ripple's slope is taken."""
 _WHITE = (0.7, 0.73, 0.74)
 
 
@@ -40,9 +42,9 @@ class _Water:
         self.churn, self.rough, self.clear = (nodes.attribute(name) for name in ("foam", "disturbance", "clear"))
         self.breeze = nodes.step(0.36, 0.66, nodes.noise(self._moved((0.6, 0.25, 0)), 170, 4, 0.62, "2D"))
         # Ripples too far off to be seen only blur what the water mirrors.
-        self.far = 1 - nodes.math("EXPONENT", nodes.add("ShaderNodeCameraData")["View Distance"] / -500)
+        self.far = 1 - nodes.math("EXPONENT", nodes.add("ShaderNodeCameraData")["View Distance"] / -240)
         self.phases = self._phases()
-        self.tint = nodes.vector(*(nodes.math("EXPONENT", self.depth * -rate) for rate in (0.62, 0.33, 0.42)))
+        self.tint = nodes.vector(*(nodes.math("EXPONENT", self.depth * -rate) for rate in (0.58, 0.37, 0.5)))
         self.normal = self._ripples()
         self.froth = self._froth()
         self.foam = self._foam()
@@ -70,19 +72,28 @@ class _Water:
         return first + second
 
     def _ripples(self) -> Socket:
+        """Slopes are taken over metres. A Bump node takes them over pixels, which draws the mesh's edges in EEVEE."""
         nodes = self.nodes
-        small = self._carried(lambda place: nodes.noise(place, 2.6, 4, 0.56, "2D") - 0.5)
-        crests = nodes.vector_math("MULTIPLY", self._moved((1.3, 0.5, 0)), (1, 0.45, 1))
-        large = nodes.noise(crests, 7, 2, 0.5, "2D") * nodes.step(1, 14, self.depth) * (0.35 + self.breeze * 0.7)
-        up = nodes.add("ShaderNodeVectorTransform", {0: (0, 0, 1)}, convert_from="OBJECT", convert_to="WORLD")
-        amount = 0.12 + self.breeze * 0.12 + self.rough * 0.5
-        return nodes.add(
-            "ShaderNodeBump",
-            {
-                "Height": small * amount * (1 - self.far * 0.9) + large * (1 - self.far * 0.6),
-                "Distance": nodes.vector_math("LENGTH", up),
-            },
+        fine = (0.12 + self.breeze * 0.12 + self.rough * 0.5) * (1 - self.far * 0.9)
+        swell = (
+            nodes.step(0.6, 12, self.depth, 0, 0.35 + self.breeze * 0.7) + nodes.step(0.8, 3, self.depth) * self.rough
         )
+        crests = nodes.vector_math("MULTIPLY", self._moved((1.3, 0.5, 0)), (1, 0.45, 1))
+
+        def height(east: float, north: float) -> Socket:
+            def small(place: Socket) -> Socket:
+                return nodes.noise(nodes.vector_math("ADD", place, (east, north, 0)), 2.6, 4, 0.56, "2D") - 0.5
+
+            large = nodes.noise(nodes.vector_math("ADD", crests, (east, 0.45 * north, 0)), 7, 2, 0.5, "2D")
+            return self._carried(small) * fine + large * swell * (1 - self.far * 0.6)
+
+        here = height(0, 0)
+        slopes = nodes.vector(here - height(_STRIDE, 0), here - height(0, _STRIDE), 0)
+        normal = nodes.vector_math(
+            "MULTIPLY_ADD", slopes, (1 / _STRIDE,) * 3, nodes.add("ShaderNodeTexCoord")["Normal"]
+        )
+        to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
+        return nodes.vector_math("NORMALIZE", nodes.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
 
     def _froth(self) -> Socket:
         """Around 0. Clouds of it drift on level water, and down a slope it is drawn out in streaks."""
@@ -92,7 +103,7 @@ class _Water:
         streaks = nodes.noise(nodes.vector(run["X"] * 3.2, (run["Y"] - self.time) * 0.7, 0), 1, 4, 0.72, "2D") - 0.5
         up = nodes.math("ABSOLUTE", nodes.parts(nodes.add("ShaderNodeTexCoord")["Normal"])["Z"])
         steep = nodes.step(0.82, 0.97, up, 1, 0)
-        return clouds * (1.5 - steep * 0.7) + streaks * steep * 1.7
+        return clouds * (1.6 - steep * 0.6) + streaks * steep * 2.2
 
     def _foam(self) -> Socket:
         """Lace where there is little, and a blanket with dark holes where there is much."""
@@ -104,16 +115,16 @@ class _Water:
     def surface(self, bed: Socket) -> Socket:
         nodes = self.nodes
         murk = 1 - nodes.math("EXPONENT", self.depth * -0.3)
-        color = nodes.mix(nodes.step(2, 9, self.depth), (0.012, 0.042, 0.032), (0.005, 0.05, 0.06))
-        color = nodes.mix(nodes.step(6, 38, self.depth), color, (0.003, 0.016, 0.038))
+        color = nodes.mix(nodes.step(2, 9, self.depth), (0.015, 0.033, 0.02), (0.007, 0.026, 0.03))
+        color = nodes.mix(nodes.step(6, 38, self.depth), color, (0.003, 0.013, 0.028))
         # Bubbles light the water up from inside.
-        color = nodes.mix(nodes.step(0.1, 0.9, self.churn), nodes.shade(color, murk), (0.06, 0.14, 0.12))
+        color = nodes.mix(nodes.step(0.1, 0.9, self.churn), nodes.shade(color, murk), (0.045, 0.1, 0.085))
         body = nodes.add("ShaderNodeAddShader", {0: bed, 1: nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})})
         blur = 0.03 + self.far * (0.1 + self.breeze * 0.13 + self.rough * 0.15)
         mirror = nodes.add("ShaderNodeBsdfAnisotropic", {"Color": (1, 1, 1), "Roughness": blur, "Normal": self.normal})
         facing = nodes.add("ShaderNodeLayerWeight", {"Blend": 0.5, "Normal": self.normal})["Facing"]
         shine = (0.025 + nodes.math("POWER", facing, 5) * (0.9 - blur * 1.6)) * nodes.step(0, 0.03, self.depth)
-        white = nodes.mix(nodes.step(-0.3, 0.2, self.froth), (0.36, 0.46, 0.46), _WHITE)
+        white = nodes.mix(nodes.step(0.45, 1.3, self.churn + self.froth * 1.2), (0.2, 0.27, 0.28), _WHITE)
         froth = nodes.add("ShaderNodeBsdfDiffuse", {"Color": white, "Normal": self.normal})
         return hazy(nodes, _mixed(nodes, self.foam, _mixed(nodes, shine, body, mirror), froth))
 
