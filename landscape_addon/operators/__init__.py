@@ -6,6 +6,7 @@ import bpy
 
 from ..registry import classes_in
 from ..scene import watcher
+from . import brushes
 from .building import listen_for_escape
 from .gestures import interrupt
 
@@ -16,12 +17,14 @@ def register() -> None:
     _register()
     watcher.on_start.append(listen_for_escape)
     for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
-        handlers.append(interrupt)
+        handlers.extend([interrupt, brushes.interrupt])
 
 
 def unregister() -> None:
     interrupt()
+    brushes.session, watcher.held = None, False
     for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
         handlers.remove(interrupt)
+        handlers.remove(brushes.interrupt)
     watcher.on_start.clear()
     _unregister()

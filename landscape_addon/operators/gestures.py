@@ -54,6 +54,11 @@ def viewport_at(window: Any, x: float, y: float) -> tuple[Any, Any]:
     return None, None
 
 
+def can_draw(context: Any) -> bool:
+    terrain = landscapes.active(context)
+    return bool(terrain and context.mode == "OBJECT" and terrain_mesh.shape_of(terrain.data))
+
+
 def is_navigation(event: Any) -> bool:
     if event.type in ("LEFTMOUSE", "RIGHTMOUSE"):
         return bool(event.alt)  # as in the Industry Compatible keymap
@@ -96,8 +101,7 @@ class Drawing(bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         cls.poll_message_set("Needs a built landscape, in Object Mode")
-        terrain = landscapes.active(context)
-        return bool(terrain and context.mode == "OBJECT" and terrain_mesh.shape_of(terrain.data))
+        return can_draw(context)
 
     def tool(self, terrain: Any) -> Tool:
         raise NotImplementedError
@@ -178,7 +182,7 @@ class Drawing(bpy.types.Operator):
         elif event.value != "PRESS" or event.type.endswith(_MODIFIERS) or event.type in _MOVES:
             return {"PASS_THROUGH"}
         elif event.type == "LEFTMOUSE" and region:
-            if _over_gizmo(context, area, region, event):
+            if over_gizmo(context, area, region, event):
                 return {"PASS_THROUGH"}
             self._press(now, terrain, area, region, event)
         elif event.type == "Z" and (event.ctrl or event.oskey):
@@ -238,7 +242,7 @@ class Drawing(bpy.types.Operator):
         redraw(context)
 
 
-def _over_gizmo(context: Any, area: Any, region: Any, event: Any) -> bool:
+def over_gizmo(context: Any, area: Any, region: Any, event: Any) -> bool:
     """The navigation gizmo, which is how a pen without a middle button moves the view."""
     space, scale = area.spaces.active, context.preferences.system.ui_scale
     right = min([region.x + region.width, *(r.x for r in area.regions if r.type == "UI" and r.width > 1)])

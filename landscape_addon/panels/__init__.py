@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..registry import classes_in
-from . import menus, overlay, sketching, status, thumbnails
+from . import brushes, menus, overlay, sketching, status, thumbnails
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 _ENTRIES = {
@@ -20,6 +20,7 @@ def register() -> None:
     _register()
     overlay.register()
     sketching.register()
+    brushes.register()
     for menu, entry in _ENTRIES.items():
         getattr(bpy.types, menu).append(entry)
 
@@ -27,6 +28,7 @@ def register() -> None:
 def unregister() -> None:
     for menu, entry in _ENTRIES.items():
         getattr(bpy.types, menu).remove(entry)
+    brushes.unregister()
     sketching.unregister()
     overlay.unregister()
     _unregister()

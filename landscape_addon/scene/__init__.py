@@ -2,13 +2,14 @@
 
 from bpy.app import handlers
 
-from . import builder, paths, properties, watcher
+from . import builder, palette, paths, properties, watcher
 
 _HANDLERS = {**watcher.HANDLERS, **paths.HANDLERS}
 
 
 def register() -> None:
     properties.register()
+    palette.register()
     for name, handler in _HANDLERS.items():
         getattr(handlers, name).append(handler)
 
@@ -19,4 +20,5 @@ def unregister() -> None:
             getattr(handlers, name).remove(handler)
     watcher.stop()
     builder.shut_down()
+    palette.unregister()
     properties.unregister()

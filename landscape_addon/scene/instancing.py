@@ -56,6 +56,15 @@ def show_models(points: Any, group: Instances, variants: Sequence[Model]) -> Non
         _discard(old)
 
 
+def objects_for(group: Instances, variants: Sequence[Model]) -> list[Any]:
+    """The object that each instance shows at full detail."""
+    collection = bpy.data.collections[group.collection] if group.collection else _built_in(group.species, variants)
+    objects = sorted(collection.all_objects, key=lambda found: found.name.casefold())
+    objects = objects if group.collection else objects[:: 1 + len(variants[0].lighter)]
+    picks = np.asarray(group.scales, np.float32).view(np.uint32) % _VARIANTS % len(objects)
+    return [objects[pick] for pick in picks]
+
+
 def _discard(tree: Any) -> None:
     """Remove a tree of nodes, and what nothing else uses of its built-in models, which can be large."""
     collection = _collection_of(tree)

@@ -7,12 +7,13 @@ replaced: materials and modifiers, once there, are the user's.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import bpy
 
 from ..core.digest import digest
-from ..core.world import World
+from ..core.world import Instances, Model, World
 from . import attributes, instancing, materials, painting, terrain_mesh
 from .compat import grease_pencils
 from .map_preview import paint_map
@@ -41,6 +42,11 @@ def shows(terrain: Any, signature: str) -> bool:
     return terrain.data.get(_COUNT) == len(meshes) and all(mesh.get(_BUILT) == signature for mesh in meshes)
 
 
+def signature_of(terrain: Any) -> str:
+    """Of the stack that the ground was built from."""
+    return str(terrain.data.get(_BUILT, ""))
+
+
 def show(terrain: Any, world: World, signature: str) -> None:
     mesh = _own_mesh(terrain)
     if _BUILT not in mesh and not mesh.materials:
@@ -63,7 +69,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
         kept.append(child)
     seen: Counter[str] = Counter()
     for group in world.instances:
-        role = f"instances {seen[group.kind]} {group.kind}"
+        role = role_of(seen[group.kind], group.kind)
         seen[group.kind] += 1
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         if _is_new(child, digest(group)):
@@ -79,6 +85,29 @@ def show(terrain: Any, world: World, signature: str) -> None:
         found.data[_BUILT] = signature
         materials.set_haze(found, world.look)
     mesh[_COUNT] = len(kept)
+
+
+def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[], Sequence[Model]] | None) -> None:
+    """Show a group until the next build puts it right. It is made if it is missing and there are `models`."""
+    child, look = of(terrain).get(role), terrain.data[LOOK]
+    if child is None and models:
+        child = _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
+        child[materials.ROCK_COLOR] = look["rock"]
+        materials.set_haze(child, look)
+        instancing.show_models(child, group, models())
+    if child is not None:
+        _is_new(child, "")
+        child.data[_BUILT] = ""
+        instancing.write_points(child.data, group)
+
+
+def role_of(number: int, kind: str) -> str:
+    """Of the group of instances that has so many of its kind before it."""
+    return f"instances {number} {kind}"
+
+
+def is_output(found: Any) -> bool:
+    return _ROLE in found
 
 
 def remove(found: Any) -> None:

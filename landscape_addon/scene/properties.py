@@ -10,7 +10,7 @@ from bpy import props
 from ..core.step import Step
 from ..core.steps import STEPS
 from ..core.world import MOST_SAMPLES
-from . import controllers, exemplars, ground_inputs, inputs, villages  # noqa: F401  (they enter their bindings)
+from . import controllers, exemplars, ground_inputs, inputs, palette, villages  # noqa: F401  (they enter their bindings)
 from .bindings import EDITABLE, Binding, binding_for, map_names
 from .map_preview import show_map
 

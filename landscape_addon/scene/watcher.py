@@ -20,6 +20,8 @@ _PATIENCE = 0.3
 
 on_start: list[Callable[[], None]] = []
 """Called when a build starts."""
+held = False
+"""True while a tool has the worker and the scene to itself."""
 _changed: set[int] = set()
 """The `session_uid` of each data-block that was touched since the last look."""
 _asked: dict[int, bool] = {}
@@ -45,7 +47,7 @@ def is_stale(terrain: Any) -> bool:
 def tick() -> float:
     """Take a finished result, look at what changed, and start the next build. Gives the seconds until the next."""
     global _undone, _drawn
-    if bpy.app.is_job_running("RENDER"):
+    if held or bpy.app.is_job_running("RENDER"):
         return _IDLE
     was_running = builder.running
     if builder.running:

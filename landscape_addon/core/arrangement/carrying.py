@@ -19,7 +19,7 @@ _STEPPED = ("crop", "class")
 
 
 def carried(world: World, warp: Warp) -> World:
-    """The world with its heights, maps, insets, features and surfaces moved. Its instances stay."""
+    """The world with its heights, maps, insets, features, surfaces and instances moved."""
     terrain, half = world.terrain, np.array(world.terrain.size) / 2
     low = np.maximum(warp.low - 1.05 * warp.reach, -2 * half)
     high = np.minimum(warp.low + warp.step * warp.shifts.shape[1::-1] + 1.05 * warp.reach, 2 * half)
@@ -61,4 +61,8 @@ def carried(world: World, warp: Warp) -> World:
         result = result.with_inset(world.height_at(there, smooth=True), None, world.shifts_at(there))
     features = tuple(replace(feature, points=moved(feature.points)) for feature in world.features)
     surfaces = {name: replace(model, vertices=moved(model.vertices)) for name, model in world.surfaces.items()}
-    return replace(result, features=features, surfaces=surfaces)
+    groups = []
+    for group in world.instances:
+        places = moved(group.positions)[:, :2]
+        groups.append(replace(group, positions=np.column_stack([places, result.height_at(places)])))
+    return replace(result, features=features, surfaces=surfaces, instances=tuple(groups))

@@ -213,7 +213,9 @@ class _Growth:
 
     def _reach(self, node: int, heading: float, length: float) -> None:
         origin, way = self.nodes[node], length * np.array([np.cos(heading), np.sin(heading)])
-        free = np.cumprod(self.allowed(origin + np.linspace(0.1, 1, 10)[:, None] * way)).sum() / 10
+        allowed = self.allowed(origin + np.linspace(0.1, 1, 10)[:, None] * way)
+        bridges = allowed[-2:].all() and allowed.sum() >= 6
+        free = 1.0 if bridges else np.cumprod(allowed).sum() / 10
         if free < 0.5 or self._is_sharp(node, way):
             return
         way, slack = way * free, min(0.4 * length * free, 0.6 * self.streets.farthest)

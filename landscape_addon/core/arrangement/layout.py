@@ -55,11 +55,15 @@ class Layout:
         return np.bincount(self.labels, minlength=len(self.kinds))
 
     def where(self, keep: Array) -> Layout:
-        return replace(self, rows=self.rows[keep])
+        rows = self.rows.compress(keep, axis=0) if keep.dtype == bool else self.rows.take(keep, axis=0)
+        return Layout(self.kinds, rows)
+
+    def are(self, kind: Kind) -> Mask:
+        return self.rows[:, KIND] == (self.kinds.index(kind) if kind in self.kinds else -1)
 
     def only(self, kind: Kind) -> Layout:
         """Those of one kind, which it need not have."""
-        rows = self.rows[self.rows[:, KIND] == (self.kinds.index(kind) if kind in self.kinds else -1)]
+        rows = self.rows.compress(self.are(kind), axis=0)
         rows[:, KIND] = 0
         return Layout((kind,), rows)
 

@@ -53,6 +53,8 @@ class Traits:
     responses: Mapping[str, Response] = field(default_factory=dict)
     curves: Mapping[Kind, Array] = field(default_factory=dict)
     """The radial distribution about each kind that is heeded; 1 where the example is too small to tell."""
+    seen: int = BINS
+    """The bins that the example does tell of."""
     cores: Mapping[Kind, float] = field(default_factory=dict)
     """The least distance to each kind."""
     snug: float = 1.0
@@ -76,7 +78,8 @@ def learn(color: Color) -> tuple[Traits, ...]:
     except LandscapeError:
         raise LandscapeError(f"the example '{color.name}' covers no ground") from None
     site, parts = Site.of(color), color.layout.by_kind()
-    samples = window.samples(128 if color.lines else 48)
+    side = 128 if color.lines else 48 if len(color.layout) > 600 or color.maps else 24
+    samples = window.samples(side)
     area = area_inside([color.window]).area
     ground = samples[0], samples[1] * area / max(samples[1].sum(), 1e-300)
     if not len(samples[0]):
@@ -87,7 +90,7 @@ def learn(color: Color) -> tuple[Traits, ...]:
         heeded = [
             other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")
         ]
-        learnt.append(_with_pairs(traits, part, heeded, site, window, area))
+        learnt.append(_with_pairs(traits, part, heeded, site, window, area, 2 * side))
     return tuple(replace(traits, cores=_cores(traits, learnt, parts)) for traits in learnt)
 
 
@@ -157,9 +160,11 @@ def _facing(part: Layout, site: Site, lines: list[str]) -> tuple[str, Array]:
     )
 
 
-def _with_pairs(traits: Traits, part: Layout, heeded: list[Layout], site: Site, window: Region, area: float) -> Traits:
+def _with_pairs(
+    traits: Traits, part: Layout, heeded: list[Layout], site: Site, window: Region, area: float, samples: int
+) -> Traits:
     part = part.where(part.within(window.low, window.high))
-    places, shape, fine = raster(window.low, window.high, traits.cell, 96)
+    places, shape, fine = raster(window.low, window.high, traits.cell, samples)
     if len(places) > 2e7:
         raise LandscapeError("the example is too narrow for its length. Cut it shorter, or turn it along an axis.")
     density = (window.cover(places) * traits.density_at(site, places)).reshape(shape)
@@ -173,10 +178,11 @@ def _with_pairs(traits: Traits, part: Layout, heeded: list[Layout], site: Site, 
     tally = Tally(Patch(local, everyone.labels, nothing, nothing, len(part), len(everyone.kinds), density, fine))
     found = tally.found[:-PROBES].reshape(-1, BINS)
     curves = (found + 0.25) / (tally.chance + 0.25)
-    curves[:, EDGES[1:] * traits.cell > 0.5 * np.sqrt(area)] = 1
+    seen = int((EDGES[1:] * traits.cell <= 0.5 * np.sqrt(area)).sum())
+    curves[:, seen:] = 1
     probes = np.log(np.maximum(tally.found[-PROBES:], 0.01) / len(part)) / np.maximum(tally.crowding, 1e-9)
     known = {other.kinds[0]: curves[everyone.kinds.index(other.kinds[0])] for other in heeded}
-    return replace(traits, curves=known, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))
+    return replace(traits, curves=known, seen=seen, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))
 
 
 def _cores(traits: Traits, learnt: list[Traits], parts: list[Layout]) -> dict[Kind, float]:

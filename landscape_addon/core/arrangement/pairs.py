@@ -2,8 +2,8 @@
 
 Lengths are in cells, which are about as wide as the mean spacing. For each kind of partner there are `BINS` counts of
 pairs: by distance up to `NEAR`, and from there to `FAR` by rings of cells, which cost a look-up and no search. `PROBES`
-more numbers tell how neighbours are shared among the points, as pairs alone cannot: a few dense clumps among lone points
-can have the pairs of many loose ones.
+more numbers tell how neighbours are shared among the points, as pairs alone cannot: a few dense clumps among lone
+points can have the pairs of many loose ones.
 
 A move counts for good only while a statistic is short of its aim, so attraction cannot run away into one clump, as it
 does under a product of radial distributions.
@@ -33,6 +33,8 @@ _POWERS = np.array([0.92, 0.75, 0, 0.5, 0, 0, 0, 0, 0, 0])[:, None] ** np.arange
 PROBES = len(PROBE_BINS)
 _CHANGES = np.diff(_POWERS)
 _PROBES_OF = (np.arange(CLOSE_BINS)[:, None] < PROBE_BINS).sum(axis=1)
+_TURN = complex(np.exp(1j * np.pi * (3 - 5**0.5)))
+"""The golden angle."""
 _TRIES = 4
 _OVERLAP = 1e4
 _STALLED = 0.98
@@ -92,17 +94,13 @@ class Tally:
         beside, among = np.zeros((patch.kinds, BINS)), np.zeros((1, BINS))
         _spread_all(self._rings, fixed, labels, np.ones(len(fixed)))
         beside[:, CLOSE_BINS:] = np.tensordot(cells, self._rings, 2)
-        _around(patch.density, patch.fine, fixed, labels, beside)
+        spokes = 1 if patch.free > 500 else 3
+        _around(patch.density, patch.fine, fixed, labels, spokes, beside)
         rings, (north, east) = np.zeros((rows, cols, 1, RINGS), np.float32), np.nonzero(cells)
         _spread_all(rings, np.column_stack([east, north]) + 0.5, np.zeros(len(east), np.intp), cells[north, east])
-        _around(
-            patch.density,
-            patch.fine,
-            drawn(patch.density, patch.fine, 512, np.random.default_rng(0)),
-            np.zeros(512, np.intp),
-            among,
-        )
-        among *= patch.free / 512
+        sources = drawn(patch.density, patch.fine, min(64 + patch.free, 512), np.random.default_rng(0))
+        _around(patch.density, patch.fine, sources, np.zeros(len(sources), np.intp), spokes, among)
+        among *= patch.free / len(sources)
         among[:, CLOSE_BINS:] = np.tensordot(cells, rings, 2)
         among *= (patch.free - 1) / patch.free
         crowding = np.cumsum(among[0] + beside[0])[PROBE_BINS - 1] / patch.free
@@ -135,16 +133,8 @@ def drawn(density: Array, fine: int, count: int, rng: np.random.Generator) -> Po
 
 
 @kernel
-def _density_at(density: Array, fine: int, x: float, y: float) -> float:
-    if x < 0 or y < 0 or x * fine >= density.shape[1] or y * fine >= density.shape[0]:
-        return 0.0
-    return density[int(y * fine), int(x * fine)]
-
-
-@kernel
-def _around(density: Array, fine: int, places: Points, labels: Array, sums: Array) -> None:
+def _around(density: Array, fine: int, places: Points, labels: Array, spokes: int, sums: Array) -> None:
     """Add the density on the close rings about each place."""
-    spokes = min(max(2048 // (len(places) + 1), 1), 16)
     east, north = 1.0, 0.0
     for point in range(len(places)):
         x, y = places[point, 0], places[point, 1]
@@ -158,13 +148,10 @@ def _around(density: Array, fine: int, places: Points, labels: Array, sums: Arra
             inner, outer = EDGES[ring], EDGES[ring + 1]
             radius, area = (inner + outer) / 2, np.pi * (outer * outer - inner * inner)
             for _ in range(spokes):
-                east, north = (
-                    -0.73736887807832 * east - 0.67549029426152 * north,
-                    0.67549029426152 * east - 0.73736887807832 * north,
-                )  # the golden angle
-                sums[labels[point], ring] += (
-                    area / spokes * _density_at(density, fine, x + radius * east, y + radius * north)
-                )
+                east, north = _TURN.real * east - _TURN.imag * north, _TURN.imag * east + _TURN.real * north
+                col, row = (x + radius * east) * fine, (y + radius * north) * fine
+                if 0 <= row < density.shape[0] and 0 <= col < density.shape[1]:
+                    sums[labels[point], ring] += area / spokes * density[np.uintp(row), np.uintp(col)]
 
 
 @kernel
@@ -311,9 +298,9 @@ def _settle(
                 for index, value in enumerate((best_x, best_y, radii[point], core, 0.0, float(point))):
                     shelves[shelf, entry, index] = value
                 if moved:
-                    _spread(rings, old_x, old_y, 0, -1.0)
+                    _spread(rings, old_x, old_y, np.intp(0), -1.0)
                 if moved or entering:
-                    _spread(rings, best_x, best_y, 0, 1.0)
+                    _spread(rings, best_x, best_y, np.intp(0), 1.0)
         error = 0.0
         for index in range(size):
             error += weights[index] * errors[index] ** 2

@@ -53,7 +53,7 @@ class Resizing:
         share = self.new.area / self.old.area
         wanted, parts, loose = {}, [held], []
         for traits in sorted(self.learnt, key=lambda traits: traits.kind.name in self.attractions):
-            own = self.things.labels == self.things.kinds.index(traits.kind)
+            own = self.things.are(traits.kind)
             count = wanted[traits.kind] = max(round(share * own.sum()) - len(held.only(traits.kind)), 0)
             at = np.flatnonzero(own & ~grouped)
             at = at[(job.region.cover(moved.places[at]) > 0) & _allowed(traits, job, moved.places[at])]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,12 @@ class Warp:
     shifts: Array
     rigid: tuple[Any, ...] = ()
     """Areas that move as one."""
+    limits: Array | None = None
+    """The low and the high corner of the ground, whose edges should stay where they are."""
 
-    @property
+    @cached_property
     def reach(self) -> float:
-        """How far beyond the grid anything moves. That is far enough for the ground never to fold."""
+        """How far beyond the grid anything moves."""
         return 2.2 * float(np.hypot(*self.shifts.T).max()) + float(self.step.max())
 
     def moved(self, places: Points) -> Points:
@@ -55,15 +58,26 @@ class Warp:
         shifts = [
             ndimage.map_coordinates(self.shifts[..., axis], cells.T[::-1], order=1, mode="nearest") for axis in (0, 1)
         ]
-        beyond = np.maximum(np.maximum(-0.5 - cells, cells + 0.5 - self.shifts.shape[1::-1]), 0) * self.step
-        fade = np.clip(1 - np.hypot(*beyond.T) / self.reach, 0, 1)
-        return np.column_stack(shifts) * (fade * fade * (3 - 2 * fade))[:, None]
+        high = self.low + self.step * self.shifts.shape[1::-1]
+        before, after = self._aprons
+        beyond = np.maximum(np.maximum((self.low - places) / before, (places - high) / after), 0)
+        return np.column_stack(shifts) * np.clip(1 - np.hypot(*beyond.T), 0, 1)[:, None]
+
+    @cached_property
+    def _aprons(self) -> Array:
+        """How far the shifts reach on the low and the high sides: if there is room, no farther than `limits`."""
+        east, north = self.shifts[..., 0], self.shifts[..., 1]
+        outwards = np.array([[-east[:, 0].min(), -north[0].min()], [east[:, -1].max(), north[-1].max()]])
+        gaps = np.full((2, 2), np.inf)
+        if self.limits is not None:
+            gaps = np.array([self.low - self.limits[0], self.limits[1] - self.low - self.step * east.shape[::-1]])
+        return np.minimum(np.maximum(gaps, np.maximum(1.4 * outwards, -0.3 * outwards) + self.step), self.reach)
 
 
 def carved(
     old: Array, new: Array, things: Layout, lines: Sequence[Points], rigid: Sequence[Any], spacing: float
 ) -> Warp:
-    """Boxes are a low and a high corner. Seams shun things and `rigid` areas, and cross lines rather than follow them."""
+    """Boxes are a low and a high corner. Seams shun things and `rigid` areas, and cross lines squarely."""
     size = old[1] - old[0]
     cols, rows = np.clip(np.ceil(3 * size / spacing), 12, _MOST_CELLS).astype(int)
     step = size / (cols, rows)

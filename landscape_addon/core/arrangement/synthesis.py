@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -14,7 +15,7 @@ from ..grid.kernels import in_bands
 from ..grid.types import Array, Mask, Points
 from .layout import TURN, Layout, joined, lattice
 from .learning import Traits, raster
-from .pairs import BINS, CLOSE_BINS, FAR, NEAR, Patch, Tally, drawn
+from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, Patch, Tally, drawn
 from .site import Region, Site
 
 MOST = 5_000_000
@@ -37,14 +38,14 @@ class Job:
 
 def fill(learnt: Sequence[Traits], job: Job) -> Layout:
     """New things in the job's region."""
-    places, areas = job.region.samples(48 if job.effort >= 1 else 12)
-    expected = [float(traits.density_at(job.site, places) @ areas) for traits in learnt]
-    if sum(expected) > MOST:
+    places, areas = job.region.samples(48)
+    expected = sum(float(traits.density_at(job.site, places) @ areas) for traits in learnt)
+    if expected > MOST:
         raise LandscapeError(
-            f"this would place about {sum(expected):,.0f} things, and the limit is {MOST:,}. "
+            f"this would place about {expected:,.0f} things, and the limit is {MOST:,}. "
             "Fill a smaller region, or spread the example out."
         )
-    return _kind_by_kind(learnt, job, None, None, sum(expected))
+    return joined(list(kind_by_kind(learnt, job, total=expected)))
 
 
 def adapt(learnt: Sequence[Traits], job: Job, start: Layout, loose: Mask | None = None) -> Layout:
@@ -52,7 +53,25 @@ def adapt(learnt: Sequence[Traits], job: Job, start: Layout, loose: Mask | None 
 
     Any that find no room are left out.
     """
-    return _kind_by_kind(learnt, job, start, np.zeros(len(start), bool) if loose is None else loose, len(start))
+    given = start, np.zeros(len(start), bool) if loose is None else loose
+    return joined(list(kind_by_kind(learnt, job, given, total=len(start))))
+
+
+def kind_by_kind(
+    learnt: Sequence[Traits], job: Job, given: tuple[Layout, Mask] | None = None, *, total: float = 0
+) -> Iterator[Layout]:
+    """Each kind's things in turn. The more there are in `total`, the less work each gets."""
+    if not learnt or (job.region.high <= job.region.low).any():
+        return
+    margin = max(FAR * traits.cell for traits in learnt)
+    fixed = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
+    sweeps = max(int(job.effort * min(2e6 / (total + 1), 40)), 3 if total < 5e5 else 2)
+    for number, traits in enumerate(learnt):
+        own = given and (given[0].only(traits.kind), given[1][given[0].are(traits.kind)])
+        if own is None or len(own[0]):
+            things = _Tiles(traits, learnt, replace(job, around=fixed), own, sweeps).run()
+            yield things
+            fixed = joined([fixed, things])
 
 
 def newcomers(traits: Traits, site: Site, places: Points, rng: np.random.Generator) -> Layout:
@@ -75,67 +94,45 @@ def turned(traits: Traits, site: Site, things: Layout, rng: np.random.Generator)
 
 def clear_of(things: Layout, others: Layout, learnt: Sequence[Traits] = ()) -> Mask:
     """Which things keep their distance from all the others."""
-    clear, known = np.ones(len(things), bool), {traits.kind: traits for traits in learnt}
+    clear = np.ones(len(things), bool)
     if not len(things) or not len(others):
         return clear
-    for label, kind in enumerate(things.kinds):
-        at = np.flatnonzero(things.labels == label)
-        traits = known.get(kind)
-        for part in others.by_kind() if len(at) else ():
-            related = traits and part.kinds[0] in known
-            snug, core = (traits.snug, traits.cores.get(part.kinds[0], 0.0)) if traits and related else (1.0, 0.0)
-            own, theirs = snug * things.radii[at], snug * part.radii
-            reach = max(core, own.max() + theirs.max())
-            if reach > 0:
-                tree = cKDTree(part.places, balanced_tree=False, compact_nodes=False)
-                gaps, nearest = tree.query(things.places[at], 3, distance_upper_bound=reach)
-                clear[at] &= (gaps >= np.maximum(core, own[:, None] + np.append(theirs, 0)[nearest])).all(axis=1)
+    known, shape = {traits.kind: traits for traits in learnt}, (len(things.kinds), len(others.kinds))
+    snug, cores = np.ones(shape), np.zeros(shape)
+    for (row, kind), (col, other) in product(enumerate(things.kinds), enumerate(others.kinds)):
+        if kind in known and other in known:
+            snug[row, col], cores[row, col] = known[kind].snug, known[kind].cores.get(other, 0.0)
+    own, theirs, rows, cols = things.radii, others.radii, things.labels, others.labels
+    reaches = np.maximum(cores.max(axis=0)[cols], snug.max(axis=0)[cols] * (own.max() + theirs))
+    # By sizes, so that one house does not make every tuft of grass search as far as it needs.
+    sizes = np.log(reaches.max() / (reaches + 1e-9) + 1e-9).astype(int).clip(0, 3)
+    tree = _tree(things.places)
+    for size in np.flatnonzero(np.bincount(sizes)):
+        at = np.flatnonzero(sizes == size)
+        pairs = tree.sparse_distance_matrix(_tree(others.places[at]), reaches[at].max(), output_type="ndarray")
+        one, other_one = pairs["i"], at[pairs["j"]]
+        kinds = rows[one], cols[other_one]
+        clear[one[pairs["v"] < np.maximum(cores[kinds], snug[kinds] * (own[one] + theirs[other_one]))]] = False
     return clear
 
 
-def _kind_by_kind(learnt: Sequence[Traits], job: Job, start: Layout | None, loose: Mask | None, total: float) -> Layout:
-    placed: list[Layout] = []
-    if not learnt or (job.region.high <= job.region.low).any():
-        return _NOTHING
-    margin = max(FAR * traits.cell for traits in learnt)
-    around = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
-    sweeps = max(int(job.effort * np.clip(2e6 / (total + 1), 3, 40)), 1)
-    for number, traits in enumerate(learnt):
-        given = None
-        if start is not None and loose is not None:
-            own = start.labels == (start.kinds.index(traits.kind) if traits.kind in start.kinds else -1)
-            given = start.only(traits.kind), loose[own]
-        fixed = joined([around, *placed])
-        tiles = _Tiles(traits, learnt, replace(job, around=fixed), given, sweeps, number)
-        placed.append(tiles.run(lambda share, number=number: job.progress((number + share) / len(learnt))))  # type: ignore[misc]
-    return joined(placed)
+def _tree(places: Points) -> cKDTree:
+    return cKDTree(places, balanced_tree=False, compact_nodes=False)
 
 
 class _Tiles:
     """One kind. Tiles that do not touch are worked at the same time, in four rounds, so threads change nothing."""
 
     def __init__(
-        self,
-        traits: Traits,
-        learnt: Sequence[Traits],
-        job: Job,
-        given: tuple[Layout, Mask] | None,
-        sweeps: int,
-        number: int,
+        self, traits: Traits, learnt: Sequence[Traits], job: Job, given: tuple[Layout, Mask] | None, sweeps: int
     ) -> None:
-        self.traits, self.learnt, self.job, self.given, self.sweeps, self.number = (
-            traits,
-            learnt,
-            job,
-            given,
-            sweeps,
-            number,
-        )
+        self.traits, self.learnt, self.job, self.given, self.sweeps = traits, learnt, job, given, sweeps
+        self.number = list(learnt).index(traits)
         size = job.region.high - job.region.low
         self.counts = np.ceil(size / (_TILE * traits.cell)).astype(int)
         if self.counts.prod() > _MOST_TILES:
             raise LandscapeError(f"the region is too large for things as close together as '{traits.kind.name}'")
-        self.side = size / self.counts
+        self.side, self.margin = size / self.counts, EDGES[max(traits.seen, CLOSE_BINS)] * traits.cell
         lined = any(name in job.site.lines for name in traits.responses)
         self.samples = int(np.clip((400 if lined else 256) * min(job.effort, 1) / np.sqrt(self.counts.prod()), 32, 300))
         self.samples = max(self.samples, int(min(np.sqrt(self.side.prod()) / 2.5, 256))) if lined else self.samples
@@ -145,11 +142,11 @@ class _Tiles:
         self.xs = np.ascontiguousarray(self.fixed.places[:, 0])
         self.homes = None if given is None else self._tile_of(given[0].places) @ (self.counts[1], 1)
 
-    def run(self, progress: Callable[[float], None]) -> Layout:
+    def run(self) -> Layout:
         for east, north in (0, 0), (1, 1), (1, 0), (0, 1):
             tiles = [(x, y) for x in range(east, self.counts[0], 2) for y in range(north, self.counts[1], 2)]
             for start in range(0, len(tiles), 32):
-                progress(len(self.done) / self.counts.prod())
+                self.job.progress((self.number + len(self.done) / self.counts.prod()) / len(self.learnt))
                 batch, results = tiles[start : start + 32], {}  # type: ignore[var-annotated]
                 in_bands(partial(self._band, batch, results), len(batch), least=1)
                 self.done.update(results)
@@ -173,7 +170,7 @@ class _Tiles:
         rng = np.random.default_rng([job.seed, self.number, *tile])
         low = job.region.low + self.side * tile
         places, shape, fine = raster(low, low + self.side, cell, self.samples)
-        fixed = self._beside(tile, low - FAR * cell, low + self.side + FAR * cell)
+        fixed = self._beside(tile, low - self.margin, low + self.side + self.margin)
         density = self._density(places, low, cell / fine, fixed).reshape(shape) * cell**2
         expected = density.sum() / fine**2
         if self.given is None:
@@ -186,7 +183,7 @@ class _Tiles:
             things, loose = self.given[0].where(here), self.given[1][here]
         if not len(things) or not expected:
             return things
-        phantoms = self._phantoms(low, density, fixed, rng) if self.given is None else _NOTHING
+        phantoms = self._phantoms(tile, low, density, fixed, rng) if self.given is None else _NOTHING
         everyone = joined([things, fixed, phantoms])
         patch = self._patch(everyone, len(things), low, density * len(things) / expected, fine)
         tally = Tally(patch)
@@ -239,27 +236,23 @@ class _Tiles:
         heights = np.cos(places.astype(np.float32) @ waves + rng.uniform(0, 2 * np.pi, 48).astype(np.float32))
         return np.exp(np.sqrt(np.log(broad) / 18) * heights.sum(axis=1))
 
-    def _phantoms(self, low: Array, density: Array, fixed: Layout, rng: np.random.Generator) -> Layout:
+    def _phantoms(
+        self, tile: tuple[int, int], low: Array, density: Array, fixed: Layout, rng: np.random.Generator
+    ) -> Layout:
         """Stand-ins beyond the edges. Without them clusters would shun an edge, and regular points line up along it."""
-        traits, region = self.traits, self.job.region
-        size = self.side + 2 * FAR * traits.cell
+        traits, margin = self.traits, self.margin
+        size = self.side + 2 * margin
         count = int(density[density > 0].mean() * size.prod() / traits.cell**2)
-        corner, step = low - FAR * traits.cell, size / 32
-        places = corner + step * drawn(self._swell(lattice(corner, step, (32, 32))).reshape(32, 32), 1, count, rng)
+        corner, step = low - margin, size / 16
+        places = corner + step * drawn(self._swell(lattice(corner, step, (16, 16))).reshape(16, 16), 1, count, rng)
         waiting = np.ones(self.counts, bool)
-        own = self._tile_of((low + self.side / 2)[None])[0]
-        for tile in (tuple(own + (x, y)) for x in (-1, 0, 1) for y in (-1, 0, 1)):  # noqa: RUF005
-            if tile in self.done or tile == tuple(own):
-                waiting[tile] = False
-        outside = region.cover(places) == 0
-        real = fixed.only(traits.kind).places
-        if len(real) and outside.any():
-            outside[outside] = np.isinf(
-                cKDTree(real).query(places[outside], distance_upper_bound=NEAR * traits.cell)[0]
-            )
-            unknown = outside | (waiting[tuple(self._tile_of(places).T)] & (region.cover(places) > 0))
-        else:
-            unknown = outside | waiting[tuple(self._tile_of(places).T)]
+        for near in product(range(tile[0] - 1, tile[0] + 2), range(tile[1] - 1, tile[1] + 2)):
+            if near in self.done or near == tile:
+                waiting[near] = False
+        outside = self.job.region.cover(places) == 0
+        unknown = outside | waiting[tuple(self._tile_of(places).T)]
+        if len(real := fixed.only(traits.kind).places):
+            unknown[outside] = np.isinf(_tree(real).query(places[outside], distance_upper_bound=NEAR * traits.cell)[0])
         return Layout.of(traits.kind, places[unknown], 0.0, 0.0)
 
     def _patch(self, everyone: Layout, free: int, low: Array, density: Array, fine: int) -> Patch:
@@ -281,6 +274,8 @@ class _Tiles:
         pairs = np.array([traits.curves.get(kind, np.full(BINS, np.nan)) for kind in self.partners]) * tally.chance
         spread = 1 + np.maximum(pairs, 0.2 * tally.chance) + (0.015 * pairs) ** 2
         spread[:, CLOSE_BINS:] *= 2
+        if self.given is not None:
+            spread[:, traits.seen :] = np.inf
         heeded = 1.0 if traits.kind in traits.curves else np.nan
         probes = np.exp(traits.probes * tally.crowding) * heeded
         aims = np.append(pairs, count * probes)
@@ -292,8 +287,7 @@ class _Tiles:
         radii, core = self.traits.snug * things.radii, self.traits.cores.get(self.traits.kind, 0.0)
         keep = np.ones(len(things), bool)
         if len(things) > 1:
-            tree = cKDTree(things.places, balanced_tree=False, compact_nodes=False)
-            one, other = tree.query_pairs(max(core, 2 * radii.max()), output_type="ndarray").T
+            one, other = _tree(things.places).query_pairs(max(core, 2 * radii.max()), output_type="ndarray").T
             gaps = np.hypot(*(things.places[one] - things.places[other]).T)
             keep[other[gaps < np.maximum(core, radii[one] + radii[other])]] = False
         return keep

@@ -25,7 +25,7 @@ class Gesture:
 
     def add(self, origins: Points, directions: Points, pressure: float | Array = 1.0) -> None:
         """Go on along these sight lines, whose directions are of unit length."""
-        hits = [self._hit(*ray) for ray in zip(origins, directions, strict=True)]
+        hits = [self.hit(*ray) for ray in zip(origins, directions, strict=True)]
         self.origins, self.directions = np.vstack([self.origins, origins]), np.vstack([self.directions, directions])
         self.hits = np.vstack([self.hits, *hits])
         self.pressures = np.append(self.pressures, np.broadcast_to(pressure, len(origins)))
@@ -43,7 +43,7 @@ class Gesture:
     def at(self, depths: Array | float) -> Points:
         return self.origins + self.directions * np.reshape(depths, (-1, 1))
 
-    def _hit(self, origin: Array, direction: Array) -> Array:
+    def hit(self, origin: Array, direction: Array) -> Array:
         """Where a sight line first passes from above the ground to below it; NaN if it never does."""
         sides = (np.array([self._low, self._high]) - origin) / np.where(np.abs(direction) < 1e-12, 1e-12, direction)
         near, far = max(sides.min(axis=0).max(), 0.0), sides.max(axis=0).min()

@@ -70,13 +70,13 @@ class ResizeLayout(Step):
         from ..arrangement.resizing import Resizing
         from ..arrangement.site import Region
         from ..arrangement.synthesis import Job
+        from ..examples import pattern_of
 
         everyone = populating.layout_of(world)
-        chosen = (
-            world.terrain.sample(self.weights(world), everyone.places) >= 0.5
-            if self.mask
-            else np.ones(len(everyone), bool)
-        )
+        chosen = populating.movable(everyone)
+        if self.mask:
+            chosen &= world.terrain.sample(self.weights(world), everyone.places) >= 0.5
+        free = chosen.copy()
         old, new = self._areas(everyone.where(chosen))
         chosen &= shapely.intersects_xy(old, *everyone.places.T)
         things = everyone.where(chosen)
@@ -88,23 +88,19 @@ class ResizeLayout(Step):
         groups = [self._inside([line], "groups") for line in self.groups]
         built = [shapely.MultiPoint(one.points[:, :2]).convex_hull for one in world.features if one.kind in _BUILT]
         groups = list(shapely.get_parts(shapely.union_all([*groups, *shapely.buffer(built, 2.0)])))
-        learnt = learn(populating.pattern_of(things, old, populating.site_of(world)))
+        learnt = learn(pattern_of(things, old, populating.site_of(world)))
         resizing = Resizing(
             things=things, learnt=learnt, old=old, new=new, groups=groups, attractions=self._attractions(things)
         )
         lines = [one.points for one in world.features if one.kind in _LINES and len(one.points) > 1]
         lines = [line for line in lines if self.bend and old.intersects(shapely.LineString(line[:, :2]))]
-        warp = resizing.warp(lines)
+        warp = replace(resizing.warp(lines), limits=np.array([ground.low, ground.high]))
         context.progress(0.1)
         # What the new area covers gives way to it.
-        covered = shapely.intersects_xy(new.difference(old), *everyone.places.T) & (not self.mask)
+        covered = shapely.intersects_xy(new.difference(old), *everyone.places.T) & free
         result = populating.keeping(world, ~chosen & ~covered)
         if lines:
             result = carried(result, warp)
-            others = populating.layout_of(result)
-            result = populating.keeping(
-                result, populating.giving_way(result, others) | ~populating.giving_way(world, others)
-            )
         region, site = ground.meeting(Region.inside(new)), populating.site_of(result)
         job = Job(
             site=site, region=region, around=populating.layout_of(result), seed=self.seed, progress=context.progress
@@ -119,7 +115,7 @@ class ResizeLayout(Step):
         import shapely
 
         from ..arrangement.resizing import scaled
-        from ..populating import hull_about
+        from ..examples import hull_about
 
         if not len(things):
             raise LandscapeError("there is nothing to resize. Put a step that places things first.")

@@ -105,7 +105,7 @@ class ScatterLike(Step):
 
     def _color(self, context: Context) -> Color:
         from ..arrangement import colors
-        from ..populating import surveyed
+        from ..examples import surveyed
 
         if self.example and not self.example.lower().endswith(".json"):
             color, notes = surveyed(Path(self.example), self.example_size, self.species)

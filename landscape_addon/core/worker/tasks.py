@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..display import for_display
+from ..errors import LandscapeError
 from ..evaluate import Cache, Progress, Result, evaluate
 from ..recipe import steps_from_tables
 from ..steps.water import Rivers
@@ -81,6 +82,37 @@ def thumbnails(cache: Cache, progress: Progress, *, paths: Sequence[str]) -> dic
     return thumbnails_of(paths)
 
 
+def paint(cache: Cache, progress: Progress, *, calls: Sequence[Any], stack: Any = None, seed: int = 0) -> list[Any]:
+    """Call methods of the easel. Given a `stack` that ends in a Painted step, begin a new gesture first."""
+    from ..easel import Easel
+
+    if stack:
+        step: Any = steps_from_tables(stack["tables"][-1:])[0]
+        below = run(cache, progress, tables=stack["tables"][:-1], preview=stack["preview"]).world
+        _easel[:] = [Easel(below, step, seed)]
+    if not _easel:
+        raise LandscapeError("the worker process was restarted. Paint that again.")
+    return [getattr(_easel[0], name)(**arguments) for name, arguments in calls]
+
+
+def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows: Any, **example: Any) -> str:
+    """The text of a colour from the world and the user's objects."""
+    from ..arrangement.colors import kind_from, to_text
+    from ..arrangement.layout import Layout
+    from ..examples import from_scene
+
+    objects = Layout(tuple(map(kind_from, kinds)), rows)
+    return to_text(from_scene(run(cache, progress, **stack).world, objects=objects, **example))
+
+
+def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) -> str:
+    from ..arrangement.colors import to_text
+    from ..examples import surveyed
+
+    return to_text(surveyed(Path(path), size)[0])
+
+
+_easel: list[Any] = []
 TASKS: dict[str, Callable[..., Any]] = {
     "run": run,
     "build": build,
@@ -89,6 +121,9 @@ TASKS: dict[str, Callable[..., Any]] = {
     "save_dictionary": save_dictionary,
     "sparse_heights": sparse_heights,
     "thumbnails": thumbnails,
+    "paint": paint,
+    "pick_color": pick_color,
+    "surveyed_color": surveyed_color,
     "tree": tree,
     "vary_trees": vary_trees,
 }

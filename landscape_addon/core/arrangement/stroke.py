@@ -1,0 +1,157 @@
+"""One stroke of the brush or the eraser.
+
+The brush uncovers a pattern that is made in chunks just ahead of it. So clusters are whole however small the brush is,
+and nothing that has been shown is rearranged under the pen.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import floor
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..errors import LandscapeError
+from ..grid.types import Array, Mask, Points
+from .layout import Layout, joined
+from .learning import Traits
+from .pairs import NEAR
+from .site import Region
+from .synthesis import Job, adapt, clear_of, kind_by_kind
+
+MOST_IN_A_DAB = 50_000
+_IN_A_CHUNK = 110
+_EFFORT = 0.15
+
+
+class Stroke:
+    def __init__(self, learnt: Sequence[Traits], job: Job, old: Layout, *, softness: float, replacing: bool) -> None:
+        """With no traits it erases. Unless it is `replacing`, it paints between the `old` things."""
+        self.learnt, self.job, self.old, self.softness, self.replacing = learnt, job, old, softness, replacing
+        self.alive = np.ones(len(old), bool)
+        self.dabs = np.empty((0, 4))
+        """The x, y, radius and strength of each."""
+        self._rng = np.random.default_rng(job.seed)
+        self._old_xs, self._old_ys = np.ascontiguousarray(old.places.T)
+        self._old_luck = self._rng.random(len(old), np.float32)
+        self._made, self._luck, self._shown = Layout(), np.empty(0), np.empty(0, bool)
+        self._touched = self._shown.copy()
+        self._chunks: set[tuple[int, int]] = set()
+        self._coming: tuple[set[tuple[int, int]], Iterator[Layout]] | None = None
+        self._density = sum(traits.cell**-2 for traits in learnt)
+        self._side = np.sqrt(_IN_A_CHUNK / self._density) if learnt else 0.0
+        widest = old.radii.max(initial=0) + max((t.kind.footprint * t.scales[-1] for t in learnt), default=0)
+        self._room = max([widest, *(core for traits in learnt for core in traits.cores.values())])
+
+    @property
+    def new(self) -> Layout:
+        return self._made.where(self._shown)
+
+    @property
+    def region(self) -> Region:
+        """What has been painted over, and how thickly."""
+        dabs, tree = self.dabs, cKDTree(self.dabs[:, :2])
+
+        def weight(places: Points) -> Array:
+            gaps, nearest = tree.query(places, list(range(1, min(len(dabs), 4) + 1)))
+            return self._opacity(gaps, dabs[nearest, 2], dabs[nearest, 3]).max(axis=1)
+
+        return Region((dabs[:, :2] - dabs[:, 2:3]).min(axis=0), (dabs[:, :2] + dabs[:, 2:3]).max(axis=0), weight)
+
+    def dab(self, centre: Array, radius: float, strength: float) -> None:
+        if np.pi * radius**2 * self._density > MOST_IN_A_DAB:
+            raise LandscapeError("the brush is too wide for so dense a colour. Make it smaller, or use Paste.")
+        self.dabs = np.vstack([self.dabs, [*centre, radius, strength]])
+        reach = radius + self._room
+        near = np.flatnonzero((np.abs(self._old_xs - centre[0]) < reach) & (np.abs(self._old_ys - centre[1]) < reach))
+        if self.replacing:
+            self.alive[near] &= ~self._hit(self.old.places[near], self._old_luck[near])
+        if not self.learnt:
+            return
+        self._make(centre, radius)
+        at = np.flatnonzero(self._made.within(centre - radius, centre + radius) & ~self._shown)
+        self._touched[at] |= self._hit(self._made.places[at], self._luck[at])
+        at = at[self._touched[at]]
+        self._shown[at] = clear_of(self._made.where(at), self.old.where(near[self.alive[near]]), self.learnt)
+
+    def finished(self) -> Layout:
+        """The new things, with those at the edge settled against their old neighbours of the same kinds."""
+        new, old = self.new, self.old.where(self.alive)
+        if not len(new) or not self.replacing:
+            return new
+        region, reach = self.region, NEAR * min(traits.cell for traits in self.learnt)
+        old = old.where(old.within(region.low - 6 * reach, region.high + 6 * reach))
+        alike = joined([old.only(traits.kind) for traits in self.learnt])
+        tree = cKDTree(alike.places)
+
+        def beside(places: Points) -> Mask:
+            return np.isfinite(tree.query(places, distance_upper_bound=reach)[0])
+
+        edge = beside(new.places)
+        if not edge.any():
+            return new
+        job = replace(self.job, region=region.times(beside), around=joined([old, new.where(~edge)]), effort=_EFFORT)
+        return joined([new.where(~edge), adapt(self.learnt, job, new.where(edge))])
+
+    def _opacity(self, gaps: Array, radius: Array | float, strength: Array | float) -> Array:
+        inwards = np.clip((1 - gaps / radius) / max(self.softness, 1e-6), 0, 1)
+        return strength * inwards * inwards * (3 - 2 * inwards)
+
+    def _hit(self, places: Points, luck: Array) -> Mask:
+        """Each thing has its own threshold, so going over a place twice does not harden a soft edge."""
+        x, y, radius, strength = self.dabs[-1]
+        return luck < self._opacity(np.hypot(places[:, 0] - x, places[:, 1] - y), radius, strength)
+
+    def _make(self, centre: Array, radius: float) -> None:
+        """Finish the chunks under the disc; or if they are ready, make one kind in those that it is heading for."""
+        under = self._bricks(centre, radius)
+        if not under <= self._chunks:
+            while self._coming:
+                self._go_on()
+            self._begin(under)
+            while self._coming:
+                self._go_on()
+        elif len(self.dabs) > 1:
+            if not self._coming:
+                way = centre - self.dabs[-2, :2]
+                lead = min(np.hypot(*way) * (len(self.learnt) + 2), radius + self._side)
+                self._begin(self._bricks(centre + way * lead / (np.hypot(*way) + 1e-9), 1.1 * radius))
+            if self._coming:
+                self._go_on()
+
+    def _bricks(self, centre: Array, radius: float) -> set[tuple[int, int]]:
+        """The column and row of each chunk that a disc touches. Every other row is set off by half a chunk."""
+        (x, y), radius, found = centre / self._side, radius / self._side, set()
+        for row in range(floor(y - radius), floor(y + radius) + 1):
+            half = np.sqrt(max(radius**2 - max(abs(y - row - 0.5) - 0.5, 0) ** 2, 0))
+            found |= {(col, row) for col in range(floor(x - half - row % 2 / 2), floor(x + half - row % 2 / 2) + 1)}
+        return found
+
+    def _begin(self, chunks: set[tuple[int, int]]) -> None:
+        if not (chunks := chunks - self._chunks):
+            return
+        side, (cols, rows) = self._side, np.array(sorted(chunks)).T
+        corners, keys = side * np.column_stack([cols + rows % 2 / 2, rows]), cols * 2.0**24 + rows
+
+        def inside(places: Points) -> Mask:
+            row = np.floor(places[:, 1] / side)
+            key = np.floor(places[:, 0] / side - (row.astype(np.intp) & 1) / 2) * 2**24 + row
+            return keys[np.searchsorted(keys[:-1], key)] == key
+
+        region = self.job.region.meeting(Region(corners.min(axis=0), corners.max(axis=0) + side, inside))
+        around = self._made
+        if not self.replacing:
+            around = joined([around, self.old.where(self.old.within(region.low - 2 * side, region.high + 2 * side))])
+        job = replace(self.job, region=region, around=around, seed=int(self._rng.integers(2**31)), effort=_EFFORT)
+        self._coming = chunks, kind_by_kind(self.learnt, job)
+
+    def _go_on(self) -> None:
+        assert self._coming
+        chunks, kinds = self._coming
+        made = next(kinds, Layout())
+        if made.kinds in ((), (self.learnt[-1].kind,)):
+            self._chunks, self._coming = self._chunks | chunks, None
+        self._made, self._luck = joined([self._made, made]), np.append(self._luck, self._rng.random(len(made)))
+        self._shown, self._touched = (np.append(old, np.zeros(len(made), bool)) for old in (self._shown, self._touched))

@@ -1,0 +1,108 @@
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..files import read_array
+from ..grid.types import Array
+from ..settings import FARTHEST, Data, Setting, setting
+from ..step import Context, Step
+from ..world import World
+from .scatter import SEASON, WIND, chance
+
+if TYPE_CHECKING:
+    from ..arrangement.layout import Layout
+
+GONE = "gone"
+"""The species of a kind whose collection has been deleted."""
+
+
+@dataclass(frozen=True)
+class Kinds(Setting):
+    def check(self, value: Any) -> tuple[dict[str, Any], ...]:
+        from ..arrangement.colors import kind_from
+
+        if not isinstance(value, list | tuple) or not all(isinstance(one, Mapping) and "name" in one for one in value):
+            raise LandscapeError(f"must be {self.describe()}")
+        try:
+            return tuple(asdict(kind_from(table)) for table in value)
+        except LandscapeError as error:
+            raise LandscapeError(f"has an entry whose {error}") from None
+
+    def describe(self) -> str:
+        return "tables of `name`, `species`, `collection`, `footprint` and `max_slope`"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Painted(Step):
+    """Keep what you paint with examples.
+
+    This step appears by itself at the first stroke. Its instances stay where they were put and follow the ground. Those
+    in water or on a road are hidden until that moves away. The mask thins them.
+    """
+
+    type = "painted"
+    label = "Painted"
+    group = "Populate"
+    icon = "BRUSH_DATA"
+
+    season: str = setting("summer", SEASON)
+    wind: float = setting(0.0, WIND)
+    kinds: tuple[Mapping[str, Any], ...] = setting((), Kinds("Kinds", "What the instances are"))
+    instances: str | Array = setting(
+        "", Data("Instances", "Rows of x, y, rotation, scale, and the kind's number from 0", source="stored")
+    )
+    cleared: str | Array = setting(
+        "",
+        Data("Cleared", "Rows of x, y and radius, within which earlier steps' instances are erased", source="stored"),
+    )
+    paths: str | Array = setting(
+        "", Data("Paths", "Rows of x, y, width, and a number that the points of one path share", source="stored")
+    )
+
+    def run(self, world: World, context: Context) -> World:
+        return self.apply(world, context)
+
+    def apply(self, world: World, context: Context) -> World:
+        from .. import populating
+
+        things, world = self.layout(), self.prepared(world, context)
+        shown = populating.giving_way(world, things)
+        if hidden := len(things) - int(shown.sum()):
+            context.note(f"{hidden:,} give way to water or roads, or lie off the terrain.")
+        elif not len(things) and not len(self.cleared) and not len(self.paths):
+            context.note("Choose a colour and a tool under Paint with Examples.")
+        return populating.populated(
+            world, things.where(shown & self.unmasked(world, things)), context, season=self.season, wind=self.wind
+        )
+
+    def layout(self) -> Layout:
+        from ..arrangement.layout import Kind, Layout, joined
+
+        rows, kinds = self.rows("instances", 5), [Kind(**table) for table in self.kinds]
+        if not np.isin(rows[:, 4], np.arange(len(kinds))).all() or (rows[:, 3] <= 0).any():
+            raise LandscapeError("'instances' must have scales above 0, and numbers of kinds that 'kinds' lists")
+        return joined([Layout(tuple(kinds), rows)])
+
+    def unmasked(self, world: World, things: Layout) -> Array:
+        if not self.mask:
+            return np.ones(len(things), bool)
+        return chance(things.places, 3) < world.terrain.sample(self.weights(world), things.places)
+
+    def prepared(self, world: World, context: Context) -> World:
+        """With the paths laid, and without what has been erased."""
+        from .. import populating
+
+        world = populating.with_painted_paths(world, self.rows("paths", 4), context)
+        return populating.erased(world, self.rows("cleared", 3))
+
+    def rows(self, key: str, columns: int) -> Array:
+        value = getattr(self, key)
+        rows = read_array(value).astype(float) if len(value) else np.empty((0, columns))
+        if rows.ndim != 2 or rows.shape[1] != columns or not (np.abs(rows) <= FARTHEST).all():
+            raise LandscapeError(f"'{key}' must be rows of {columns} finite numbers")
+        return rows

@@ -1,0 +1,163 @@
+"""The palette and the painting tools in the N-panel, and the circle and the lasso on the ground."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrangement.layout import circle
+from ..core.arrangement.thumbnails import thumbnail
+from ..core.errors import LandscapeError
+from ..core.grid.types import Points
+from ..operators import brushes
+from ..scene import landscapes, palette
+from . import thumbnails
+from .fields import draw_field
+from .overlay import Canvas
+from .sidebar import Tab
+from .status import draw_message
+
+_INK, _ERASING, _FAINT = (1.0, 0.8, 0.2, 1.0), (1.0, 0.3, 0.25, 1.0), (1.0, 1.0, 1.0, 0.6)
+_handler = None
+_items: list[tuple[str, str, str, int, int]] = []
+"""Blender does not keep the texts of an enum's items alive."""
+
+
+@draw_field.register
+def _kinds(binding: palette.KindsBinding, layout: Any, group: Any) -> None:
+    """Set by painting."""
+
+
+def _swatches(manager: Any, context: Any) -> list[tuple[str, str, str, int, int]]:
+    found = []
+    for number, name in enumerate(palette.names(context.scene)):
+        try:
+            color = palette.get(context.scene, name)
+        except LandscapeError as error:
+            found.append((name, name, str(error), 0, number))
+            continue
+        about = ", ".join(kind.name for kind in color.layout.kinds)
+        found.append((name, name, about, thumbnails.drawn(color, thumbnail), number))
+    if found != _items:
+        _items[:] = found
+    return _items
+
+
+def _choose(manager: Any, number: int) -> None:
+    scene: Any = bpy.context.scene
+    scene.landscape_palette.active = palette.names(scene)[number]
+
+
+class LANDSCAPE_PT_brushes(Tab):
+    bl_label, bl_options = "Paint with Examples", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, manager = self.layout, context.window_manager
+        brush = manager.landscape_brush
+        row = layout.row()
+        column = row.column(align=True)
+        column.template_icon_view(manager, "landscape_color", show_labels=True, scale=5, scale_popup=5)
+        column.operator("landscape.set_color", text=palette.chosen(context.scene))
+        buttons = row.column(align=True)
+        for name, icon in {
+            "pick_color": "ADD",
+            "remove_color": "REMOVE",
+            "load_palette": "IMPORT",
+            "save_palette": "EXPORT",
+        }.items():
+            buttons.operator(f"landscape.{name}", text="", icon=icon)
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for tool, (label, _, icon) in palette.TOOLS.items():
+            in_use = bool(brushes.session) and brush.tool == tool
+            grid.operator("landscape.brush", text=label, icon=icon, depress=in_use).tool = tool
+        grid.operator("landscape.take_back", icon="LOOP_BACK")
+        column = self.form()
+        if brush.tool in brushes.ROUND:
+            column.prop(brush, "radius")
+        if brush.tool in ("BRUSH", "ERASE"):
+            column.prop(brush, "softness")
+            column.prop(brush, "strength")
+        if brush.tool == "GRADIENT":
+            second = palette.chosen(context.scene, "second")
+            column.prop(context.scene.landscape_palette, "second", placeholder=second)
+            column.prop(brush, "shape")
+        if brush.tool in ("BRUSH", "PASTE", "GRADIENT"):
+            column.prop(brush, "replacing")
+        if brush.tool == "PLACE":
+            column.prop(brush, "species")
+        if brush.tool == "REAL":
+            column.operator("landscape.make_real")
+
+
+class LANDSCAPE_PT_kinds(Tab):
+    bl_label, bl_parent_id, bl_options = "Kinds", "LANDSCAPE_PT_brushes", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        try:
+            color = palette.get(context.scene, palette.chosen(context.scene))
+        except LandscapeError as error:
+            draw_message(self.layout, context, str(error), "ERROR", alert=True)
+            return
+        for number, (kind, count) in enumerate(zip(color.layout.kinds, color.layout.counts, strict=True), 1):
+            column = self.layout.column(align=True)
+            row = column.row()
+            row.alert = bool(kind.collection) and not palette.collection_of(kind.collection)
+            text = f"{number}: {kind.name} ({'deleted' if row.alert else count})"
+            row.operator("landscape.set_kind", text=text, icon="PREFERENCES").kind = kind.name
+            grid = column.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+            for influence in color.influences(kind):
+                text, heeded = influence.removeprefix("kind:"), color.heeds(kind, influence)
+                button = grid.operator("landscape.toggle_influence", text=text, depress=heeded)
+                button.kind, button.influence = kind.name, influence
+
+
+def _draw() -> None:
+    context: Any = bpy.context
+    now = brushes.session
+    terrain = landscapes.by_uid(now.uid) if now else None
+    if now is None or terrain is None:
+        return
+    canvas, brush, ground = Canvas(context, terrain), context.window_manager.landscape_brush, now.ground.terrain
+
+    def line(points: Points, color: Any, width: float = 2.0, *, closed: bool = True) -> Points:
+        points = np.vstack([points, points[:1]]) if closed else points
+        steps = np.linspace(0, len(points) - 1, max(len(points), 96))
+        points = np.column_stack([np.interp(steps, np.arange(len(points)), axis) for axis in points.T])
+        points = np.column_stack([points, ground.sample(ground.heights, points)])
+        canvas.line(points, color, width)
+        return points
+
+    tool = now.tool or brush.tool
+    if tool in brushes.ROUND and now.cursor is not None:
+        rim = line(circle(now.cursor, brush.radius, 96), _ERASING if tool == "ERASE" else _INK)
+        if tool in ("BRUSH", "ERASE") and 0 < brush.softness < 1:
+            line(circle(now.cursor, brush.radius * (1 - brush.softness), 96), _FAINT, 1)
+        if now.sizing:
+            canvas.label(rim, f"{brush.radius:.3g} m", (1, 1, 1, 1))
+    elif now.cursor is not None:
+        line(circle(now.cursor, 0.004 * context.region_data.view_distance), _INK)
+    if now.selection is not None:
+        line(now.selection, _FAINT if now.is_dragging and tool != "GRADIENT" else _INK)
+    if len(now.trail) > 1 and tool not in brushes.ROUND:
+        if now.is_dragging or tool == "PLACE":
+            line(np.array([now.trail[0], now.trail[-1]]), _FAINT, closed=False)
+        if tool != "PLACE":
+            line(now.dragged() if now.is_dragging else np.array(now.trail), _INK)
+
+
+def register() -> None:
+    global _handler
+    _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
+
+    def number(manager: Any) -> int:
+        return palette.names(bpy.context.scene).index(palette.chosen(bpy.context.scene))
+
+    swatches = bpy.props.EnumProperty(name="Colour", items=_swatches, get=number, set=_choose)
+    setattr(bpy.types.WindowManager, "landscape_color", swatches)  # noqa: B010
+
+
+def unregister() -> None:
+    delattr(bpy.types.WindowManager, "landscape_color")
+    bpy.types.SpaceView3D.draw_handler_remove(_handler, "WINDOW")

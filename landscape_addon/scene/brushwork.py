@@ -1,0 +1,141 @@
+"""A gesture of the painting tools: the worker computes, the scene shows it at once, and the Painted step keeps it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrangement import colors
+from ..core.digest import digest
+from ..core.errors import LandscapeError
+from ..core.grid.types import Points
+from ..core.steps.painted import GONE, Painted
+from ..core.world import Instances, Model
+from . import builder, landscapes, outputs, palette, real_objects, stack, strokes, watcher
+from .properties import OWN
+
+_WET = "wet "
+"""Starts the role of a child that shows new work until the next build."""
+_models: dict[str, Sequence[Model]] = {}
+
+
+def step_index(terrain: Any) -> int | None:
+    """Of the selected Painted step, or else of the last one."""
+    steps = terrain.landscape.steps
+    found = [index for index, item in enumerate(steps) if item.type == Painted.type and not item.mute]
+    return terrain.landscape.active_index if terrain.landscape.active_index in found else (found or [None])[-1]  # type: ignore[list-item]
+
+
+class Work:
+    """It holds no Blender data, which undo would free. No build starts until it is finished or dropped."""
+
+    def __init__(self, terrain: Any) -> None:
+        self.uid, self._index = terrain.session_uid, step_index(terrain)
+        order = builder.order_of(terrain)
+        tables = order.tables[: (self._index or 0) + 1]
+        if self._index is None:
+            tables = [*order.tables[: stack.place_for(terrain, Painted)], Painted().table()]
+        seed = int(digest(tables[-1], bpy.context.scene.landscape_palette.active)[:7], 16)
+        self._opening: dict[str, Any] = {"stack": {"tables": tables, "preview": order.preview}, "seed": seed}
+
+    def call(self, name: str, **arguments: Any) -> Any:
+        """One of `core.easel.Easel`'s methods, whose changes are then shown."""
+        terrain, opening, self._opening = landscapes.by_uid(self.uid), self._opening, {}
+        watcher.held = True
+        wet = [child for role, child in outputs.of(terrain).items() if role.startswith(_WET)] if opening else []
+        calls = [(name, arguments), ("changes", {"everything": bool(wet)})]
+        result, changes = builder.run_task("paint", calls=calls, **opening)
+        for role, group in changes["old"]:
+            outputs.show_for_now(terrain, outputs.role_of(*role), group, partial(models_for, group) if wet else None)
+        for child in wet:  # the last gesture has not been built yet
+            child.data.clear_geometry()
+        for role, group in changes["new"]:
+            outputs.show_for_now(terrain, _WET + role, group, partial(models_for, group))
+        return result
+
+    def finish(self) -> bool:
+        """Keep the work in the step, and tell whether there was any."""
+        terrain, settings = landscapes.by_uid(self.uid), self.call("finish")
+        if settings:
+            index = stack.place_for(terrain, Painted) if self._index is None else self._index
+            item = stack.insert(terrain, Painted(), index) if self._index is None else terrain.landscape.steps[index]
+            bindings: Any = OWN[Painted.type]
+            # A kind whose collection is missing keeps its name, in case that comes back.
+            lost = {kind["name"]: kind for kind in bindings["kinds"].stored(item.settings)}
+            kinds = [lost.get(kind["name"], kind) if kind["species"] == GONE else kind for kind in settings["kinds"]]
+            for key, value in {**settings, "kinds": kinds}.items():
+                bindings[key].write(item.settings, value, Painted.label)
+            terrain.landscape.active_index = index
+        self.drop()
+        return bool(settings)
+
+    def drop(self) -> None:
+        """Have the scene show the stack again."""
+        watcher.held = False
+        if terrain := landscapes.by_uid(self.uid):
+            watcher.ask(terrain)
+
+
+@contextmanager
+def working(terrain: Any) -> Iterator[Work]:
+    work = Work(terrain)
+    try:
+        yield work
+        work.finish()
+    finally:
+        work.drop()
+
+
+def models_for(group: Instances) -> Sequence[Model]:
+    if group.species not in _models:
+        _models.update(builder.run_task("paint", calls=[("models", {"keys": [group.species]})])[0])
+    return _models[group.species]
+
+
+def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
+    """Add the colour inside an outline, or with none that of the selected objects and lines. Gives its name."""
+    context.view_layer.update()
+    objects, lines = real_objects.things_among(context.selected_objects), []
+    if outline is None:
+        drawn = [found for found in context.selected_objects if found.type in strokes.STROKE_TYPES]
+        lines = [line.points for found in drawn for line in strokes.from_object(found, terrain)]
+    else:
+        low, high = outline.min(axis=0), outline.max(axis=0)
+        objects = [
+            found
+            for found in real_objects.things_among(context.visible_objects)
+            for place in [np.array(real_objects.in_terrain(found, terrain).translation[:2])]
+            if (low <= place).all() and (place <= high).all() and max(found.dimensions[:2]) < (high - low).max()
+        ]
+    order = builder.order_of(terrain)
+    example = {"name": "Colour", "outline": outline, "lines": lines, **real_objects.as_layout(objects, terrain)}
+    text = builder.run_task("pick_color", stack={"tables": order.tables, "preview": order.preview}, **example)
+    if builder.running:
+        watcher.ask(terrain)
+    return palette.add(context.scene, colors.from_text(text)[0])
+
+
+def make_real(context: Any, terrain: Any, outline: Points | None = None) -> int:
+    """Turn the instances in an outline, or else all the painted ones, into objects. Gives their number."""
+    with working(terrain) as work:
+        taken = work.call("take", outline=outline, most=real_objects.MOST)
+        made = [found for kind, group in taken for found in real_objects.make(terrain, kind, group, models_for(group))]
+    return len(made)
+
+
+def take_back(context: Any, terrain: Any) -> int:
+    """Turn the selected objects, or else all that were made real, into painted instances. Gives their number."""
+    context.view_layer.update()
+    objects = real_objects.things_among(context.selected_objects)
+    objects = objects or [found for found in context.scene.objects if palette.KIND_TAG in found]
+    if not objects:
+        raise LandscapeError("select the objects to turn into instances")
+    with working(terrain) as work:
+        work.call("put", **real_objects.as_layout(objects, terrain))
+    real_objects.remove(objects)
+    return len(objects)

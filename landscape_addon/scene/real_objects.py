@@ -1,0 +1,130 @@
+"""Blender's objects as things of a layout, and instances as objects."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..core.arrangement.colors import kind_from
+from ..core.arrangement.layout import Kind
+from ..core.errors import LandscapeError
+from ..core.grid.types import Array
+from ..core.world import Instances, Model
+from . import instancing, landscapes, materials, outputs
+from .palette import KIND_TAG, collection_of
+
+MOST = 10_000
+_HOME = "landscape_real_objects"
+_SCALE, _OWN = "landscape_scale", "landscape_own_transform"
+
+
+def things_among(objects: Iterable[Any]) -> list[Any]:
+    """Those that can be instanced."""
+    return [
+        found
+        for found in objects
+        if (found.type == "MESH" or found.instance_collection)
+        and not landscapes.is_landscape(found)
+        and not outputs.is_output(found)
+    ]
+
+
+def in_terrain(found: Any, terrain: Any) -> Matrix:
+    return terrain.matrix_world.inverted_safe() @ found.matrix_world
+
+
+def as_layout(objects: Sequence[Any], terrain: Any) -> dict[str, Any]:
+    """The `kinds` and `rows` of a layout. Objects that share their data are one kind, as are plain copies."""
+    kinds: dict[Kind, int] = {}
+    known: dict[Any, Kind] = {}
+    rows = np.empty((len(objects), 5))
+    for row, found in zip(rows, objects, strict=True):
+        own = Matrix(np.reshape(found.get(_OWN, np.eye(3)), (3, 3)).tolist()).inverted_safe().to_4x4()
+        place, turn, size = (in_terrain(found, terrain) @ own).decompose()
+        key = found.get(KIND_TAG) or _identity(found)
+        kind = known[key] = known.get(key) or _kind_of(found, terrain)
+        scale = max(sum(map(abs, size)) / 3, 1e-6)
+        # The last digits of a scale choose the variant, and a matrix does not keep them.
+        scale = found[_SCALE] if abs(found.get(_SCALE, 0) - scale) < 1e-5 * scale else scale
+        row[:] = place.x, place.y, turn.to_euler().z % (2 * np.pi), scale, kinds.setdefault(kind, len(kinds))
+    return {"kinds": list(map(asdict, kinds)), "rows": rows}
+
+
+def make(terrain: Any, kind: Mapping[str, Any], group: Instances, variants: Sequence[Model]) -> list[Any]:
+    """An object for each instance. They share their meshes, and remember their kind."""
+    scene, look, made = terrain.users_scene[0], terrain.data[outputs.LOOK], []
+    home = next((found for found in scene.collection.children_recursive if _HOME in found), None)
+    if home is None:
+        home = bpy.data.collections.new("Real Objects")
+        home[_HOME] = True
+        scene.collection.children.link(home)
+    models = instancing.objects_for(group, variants)
+    for model, place, turn, scale in zip(models, group.positions, group.rotations, group.scales, strict=True):
+        found = model.copy()
+        found.name, found.parent = group.kind[:1].upper() + group.kind[1:], None
+        placing = Matrix.Translation(place) @ Matrix.Rotation(turn, 4, "Z") @ Matrix.Scale(scale, 4)
+        found.matrix_world = terrain.matrix_world @ placing @ model.matrix_basis.to_3x3().to_4x4()
+        found[KIND_TAG], found[_SCALE], found[materials.ROCK_COLOR] = json.dumps(kind), float(scale), look["rock"]
+        found[_OWN] = [value for line in model.matrix_basis.to_3x3() for value in line]
+        materials.set_haze(found, look)
+        home.objects.link(found)
+        made.append(found)
+    return made
+
+
+def remove(objects: Sequence[Any]) -> None:
+    bpy.data.batch_remove(objects)
+    bpy.data.batch_remove([found for found in bpy.data.collections if _HOME in found and not found.all_objects])
+
+
+def _identity(found: Any) -> str:
+    """Shift+D copies a mesh and numbers its name, so a name's stem and the count of vertices stand for it."""
+    data = found.instance_collection or found.data
+    stem, _, number = data.name.rpartition(".")
+    return f"{stem if stem and number.isdigit() else data.name} {len(data.vertices) if found.type == 'MESH' else 0}"
+
+
+def _kind_of(found: Any, terrain: Any) -> Kind:
+    """A user's object gets a collection of its own with a copy in it, so that the object itself may be deleted."""
+    with suppress(LandscapeError, KeyError, TypeError, ValueError):
+        kind = kind_from(json.loads(found[KIND_TAG]))
+        if not kind.collection or collection_of(kind.collection):
+            return kind
+    homes = (home for home in bpy.data.collections if KIND_TAG in home and len(home.objects) == 1)
+    home = next((home for home in homes if _shows_the_same(home.objects[0], found)), None)
+    if home is None:
+        home = bpy.data.collections.new((found.name.rpartition(".")[0] or found.name)[:48])
+        home[KIND_TAG], home.use_fake_user = home.name, True
+        model, tilt = found.copy(), in_terrain(found, terrain).to_euler()
+        model.pop(KIND_TAG, None)
+        model.parent, tilt.z = None, 0
+        model.matrix_basis = tilt.to_matrix().to_4x4()
+        home.objects.link(model)
+    return Kind(home[KIND_TAG], "rock", home.name, 0.35 * width_of(found))
+
+
+def _shows_the_same(model: Any, found: Any) -> bool:
+    if (model.instance_collection or model.data) == (found.instance_collection or found.data):
+        return True
+    return bool(things_among([model])) and _identity(model) == _identity(found) and width_of(model) == width_of(found)
+
+
+def width_of(found: Any) -> float:
+    """Seen from above, at scale 1."""
+    parts = found.instance_collection.all_objects if found.instance_collection else [found]
+    corners: list[Array] = []
+    for part in (part for part in parts if part.type == "MESH" and len(part.data.vertices)):
+        turn = part.matrix_basis.to_euler()
+        turn.z = 0
+        points = np.empty(3 * len(part.data.vertices), np.float32)
+        part.data.vertices.foreach_get("co", points)
+        matrix = part.matrix_basis.to_3x3() if found.instance_collection else turn.to_matrix()
+        corners.append(points.reshape(-1, 3) @ np.array(matrix).T)
+    return round(float(np.ptp(np.vstack(corners)[:, :2], axis=0).max()), 3) if corners else 1.0
