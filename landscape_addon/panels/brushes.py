@@ -51,7 +51,7 @@ def _choose(manager: Any, number: int) -> None:
 
 
 class LANDSCAPE_PT_brushes(Tab):
-    bl_label, bl_options = "Paint with Examples", {"DEFAULT_CLOSED"}
+    bl_label, bl_order = "Paint with Examples", 1
 
     def draw(self, context: Any) -> None:
         layout, manager = self.layout, context.window_manager

@@ -150,7 +150,7 @@ class LANDSCAPE_PT_step_more(StepTab):
 
 
 class LANDSCAPE_PT_result(Tab):
-    bl_label = "Resolution and Render"
+    bl_label, bl_order = "Resolution and Render", 2
 
     def draw(self, context: Any) -> None:
         terrain = landscapes.active(context)
@@ -169,7 +169,7 @@ class LANDSCAPE_PT_result(Tab):
 
 
 class LANDSCAPE_PT_files(Tab):
-    bl_label = "Files"
+    bl_label, bl_order = "Files", 2
 
     def draw(self, context: Any) -> None:
         row = self.layout.row(align=True)

@@ -66,7 +66,7 @@ def kind_by_kind(
     margin = max(FAR * traits.cell for traits in learnt)
     fixed = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
     sweeps = max(int(job.effort * min(2e6 / (total + 1), 40)), 3 if total < 5e5 else 2)
-    for number, traits in enumerate(learnt):
+    for traits in learnt:
         own = given and (given[0].only(traits.kind), given[1][given[0].are(traits.kind)])
         if own is None or len(own[0]):
             things = _Tiles(traits, learnt, replace(job, around=fixed), own, sweeps).run()
