@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from .arrangement import colors
 from .arrangement.colors import MOST_POINTS, Color, by_priority
@@ -80,15 +81,13 @@ def picked(
 
 def window_about(places: Points) -> Points:
     """The window that points were likely cut from: their box, widened by the gap to be expected at its sides."""
-    low, high = places.min(axis=0), places.max(axis=0)
-    size = high - low
-    if not size.max() > 0:
+    places = np.unique(places, axis=0)
+    if len(places) < 2:
         raise LandscapeError("all the points of the example lie in one place, so it shows no spacing")
-    margin = np.maximum(
-        size / (len(places) - 1), np.where(size < size.max() / len(places), size.max() / (len(places) - 1) / 2, 0)
-    )
-    if len(places) < 40:
-        margin = np.maximum(margin, np.sqrt(size.prod() / len(places)) / 2 * (1 - len(places) / 40))
+    low, high, many = places.min(axis=0), places.max(axis=0), min(len(places) / 40, 1)
+    # A few were set out by hand, and each has half a spacing of its own. So has a single row.
+    half = cKDTree(places).query(places, [2])[0].mean() / 2
+    margin = np.maximum(many * (high - low) / (len(places) - 1) + (1 - many) * half, half - (high - low) / 2)
     return box(low - margin, high + margin)
 
 

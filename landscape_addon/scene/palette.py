@@ -191,7 +191,9 @@ _PALETTE = _group(
     colors=props.CollectionProperty(type=_COLOR),
     active=props.StringProperty(name="Colour"),
     second=props.StringProperty(
-        name="To", description="The colour in which a gradient ends", search=lambda palette, *_: names(palette.id_data)
+        name="To",
+        description="The colour in which a gradient ends",
+        search=lambda palette, context, typed: names(palette.id_data),
     ),
 )
 _BRUSH = _group(

@@ -35,6 +35,7 @@ _CHANGES = np.diff(_POWERS)
 _PROBES_OF = (np.arange(CLOSE_BINS)[:, None] < PROBE_BINS).sum(axis=1)
 _TURN = complex(np.exp(1j * np.pi * (3 - 5**0.5)))
 """The golden angle."""
+_WAYS = np.exp(2j * np.pi * np.arange(1021) / 1021)
 _TRIES = 4
 _OVERLAP = 1e4
 _STALLED = 0.98
@@ -66,6 +67,9 @@ class Tally:
         rows, cols = (side // patch.fine for side in patch.density.shape)
         self._rings = np.zeros((rows, cols, patch.kinds, RINGS), np.float32)
         self._shelves, self._starts = _shelved(patch, rows + 2 * NEAR, cols + 2 * NEAR)
+        inside = ((patch.places >= 0) & (patch.places < (cols, rows))).all(axis=1) & (patch.labels > 0)
+        self._hosts = np.flatnonzero(inside) if inside.any() else np.arange(patch.free)
+        """Points of other kinds, beside which places are tried."""
         self._crowds = np.zeros((patch.free, PROBES), np.int32)
         self._sums = np.cumsum(patch.density, dtype=np.float64)
         self.chance, self.crowding = self._by_chance()
@@ -81,7 +85,7 @@ class Tally:
 
     def _run(self, weights: Array, tied: Array, sweeps: int, enough: float, seed: int) -> None:
         patch, state = self.patch, (self._rings, self._shelves, self._starts, self._crowds, self.found)
-        points = patch.places, patch.radii
+        points = patch.places, patch.radii, np.maximum(patch.labels, 0), self._hosts
         _settle(
             *points, patch.cores[0], *state, patch.density, self._sums, patch.fine, weights, tied, sweeps, enough, seed
         )
@@ -175,6 +179,8 @@ def _spread_all(rings: Array, places: Points, labels: Array, amounts: Array) -> 
 def _settle(
     places: Points,
     radii: Array,
+    labels: Array,
+    hosts: Array,
     core: float,
     rings: Array,
     shelves: Array,
@@ -195,7 +201,7 @@ def _settle(
     It is one function because each array that is passed to another costs more than a neighbour does.
     """
     free, size, probes = len(crowds), len(errors), len(errors) - PROBES
-    entering, state, luck = sweeps == 0, np.uint64(seed), np.empty(5)
+    entering, state, luck = sweeps == 0, np.uint64(seed), np.empty(6)
     # Two slots of each: the best place so far, and the one on trial.
     gains, own = np.zeros((2, size)), np.zeros((2, PROBES), np.int32)
     mates, mate_bins, found = np.empty((2, free), np.uint32), np.empty((2, free), np.int32), np.zeros(2, np.int32)
@@ -213,17 +219,27 @@ def _settle(
                     for index in range(len(luck)):
                         state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
                         luck[index] = float(np.int64(state >> np.uint64(40))) / 2.0**24
-                    if luck[0] < 0.35 and not tied[point]:
+                    if luck[0] < 0.25 and not tied[point]:
                         at = np.searchsorted(sums, (1 - luck[1]) * sums[-1])
                         x, y = (at % density.shape[1] + luck[2]) / fine, (at // density.shape[1] + luck[3]) / fine
                     else:
-                        other = int(luck[1] * free) if luck[0] < 0.65 and not tied[point] else point
-                        step = 0.05 + (luck[0] * 97 % 1) ** 2 * (0.6 if tied[point] else 2.0)
-                        x, y = places[other, 0] + step * (luck[2] - 0.5), places[other, 1] + step * (luck[3] - 0.5)
+                        other, step = point, luck[2] ** 2 * (0.35 if tied[point] else 1.0)
+                        if luck[0] < 0.7 and not tied[point]:
+                            # Beside another point, at the distance that is most lacking among a few.
+                            other = hosts[int(luck[1] * len(hosts))] if luck[0] < 0.5 else int(luck[1] * free)
+                            first, bits, lack = labels[other] * BINS, int(luck[5] * 2**24), np.inf
+                            for index in range(4):
+                                ring = (bits >> 4 * index) % CLOSE_BINS
+                                if (wanting := weights[first + ring] * errors[first + ring]) < lack:
+                                    lack, step = wanting, EDGES[ring] + luck[2] * (EDGES[ring + 1] - EDGES[ring])
+                        way = _WAYS[int(luck[3] * len(_WAYS))]
+                        x, y = places[other, 0] + step * way.real, places[other, 1] + step * way.imag
                         if min(x, y) < 0 or x * fine >= density.shape[1] or y * fine >= density.shape[0]:
                             continue
-                        there = density[int(places[other, 1] * fine), int(places[other, 0] * fine)]
-                        if density[int(y * fine), int(x * fine)] <= luck[4] * there:
+                        if (
+                            density[int(y * fine), int(x * fine)]
+                            <= luck[4] * density[int(old_y * fine), int(old_x * fine)]
+                        ):
                             continue
                 row, col, count, overlap = int(y), int(x), 0, 0.0
                 for index in range(size):

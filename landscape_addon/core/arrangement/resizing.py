@@ -65,7 +65,9 @@ class Resizing:
             added = newcomers(traits, job.site, spots[_picked(chances, count - len(kept), rng)], rng)
             parts += [kept, added]
             loose += [np.zeros(len(kept), bool), np.full(len(added), traits.kind.name not in self.attractions)]
-        result = adapt(self.learnt, job, joined(parts[1:]), np.concatenate([np.zeros(0, bool), *loose]))
+        # The example's own pairs would undo an attraction.
+        learnt = [replace(one, curves={}) if one.kind.name in self.attractions else one for one in self.learnt]
+        result = adapt(learnt, job, joined(parts[1:]), np.concatenate([np.zeros(0, bool), *loose]))
         for traits in self.learnt:
             result = joined([result, self._topped_up(traits, job, result, spots, wanted[traits.kind], rng)])
         return joined([held, result])

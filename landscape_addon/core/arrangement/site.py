@@ -70,7 +70,7 @@ class Region:
 
 
 class Lines:
-    """Finds the nearest place on some lines. Inside closed ones the distance runs from 0 to -1 at the deepest."""
+    """Finds the nearest place on some lines. Inside closed ones the distance runs from 0 to -100 at the deepest."""
 
     def __init__(self, lines: Sequence[Points], *, closed: bool = False) -> None:
         self.lines, self._closed = tuple(line[:, :2] for line in lines), closed
@@ -106,7 +106,7 @@ class Lines:
         tree, depths = self._inner
         inside, area = tree.query(shapely.points(places), predicate="intersects")
         distances = np.hypot(*self.ways(places, max(farthest, depths.max())).T)
-        distances[inside] = -distances[inside] / depths[area]
+        distances[inside] = -100 * distances[inside] / depths[area]
         return distances
 
 

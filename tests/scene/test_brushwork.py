@@ -1,0 +1,135 @@
+import numpy as np
+import pytest
+
+from landscape_addon.core.errors import LandscapeError
+from tests.arrangements import square
+from tests.scenes import HILLS, add, children, height_at, instances, pencil, settle, vertices
+from tests.worlds import ROOT
+
+PALETTE = str(ROOT / "tests" / "samples" / "palette1.json")
+
+
+def paste(bpy, terrain, side=150, centre=(0, 0)):
+    from landscape_addon.scene import brushwork, palette
+
+    color = palette.usable(palette.get(bpy.context.scene, palette.chosen(bpy.context.scene)))
+    with brushwork.working(terrain) as work:
+        work.call("paste", outline=square(side, centre), color=color, replacing=True)
+    settle()
+
+
+def posts(bpy):
+    """Four objects of the user's, lying on their sides and with meshes of their own, as after Shift+D."""
+    made = []
+    for x, y in square(30, (100, 100)):
+        bpy.ops.mesh.primitive_cone_add(location=(x, y, 0), rotation=(np.pi / 2, 0, 0.7))
+        made.append(bpy.context.object)
+        made[-1].scale = 2, 2, 2
+    for found in made:
+        found.select_set(True)
+    return made
+
+
+def test_painting_and_the_palette_survive_a_blend_a_recipe_and_new_ground(bpy, tmp_path):
+    terrain = add(HILLS)
+    bpy.ops.landscape.load_palette(filepath=PALETTE)
+    bpy.ops.landscape.toggle_influence(kind="pebble", influence="kind:boulder")
+    bpy.ops.landscape.set_kind(kind="pebble", order=1)
+    bpy.ops.landscape.set_color(name="Strand")
+    paste(bpy, terrain)
+    before = vertices(children(terrain)["Boulder"])
+    assert set(children(terrain)) == {"Boulder", "Pebble"} and 35 < len(before) < 50
+    bpy.ops.landscape.save_recipe(filepath=str(tmp_path / "painted.toml"))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "painted.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "painted.blend"))
+
+    (terrain,) = (found for found in bpy.context.scene.objects if not found.parent)
+    terrain.landscape.steps[0].settings.seed = 5
+    settle()
+    after = vertices(children(terrain)["Boulder"])
+    assert np.array_equal(after[:, :2], before[:, :2]) and np.abs(after[:, 2] - before[:, 2]).max() > 1
+    assert after[0, 2] == pytest.approx(height_at(terrain, *after[0, :2]), abs=0.3)
+    bpy.ops.landscape.save_palette(filepath=str(tmp_path / "mine.json"))
+    text = (tmp_path / "mine.json").read_text()
+    assert '"Strand"' in text and '"kind:boulder":false' in text and text.index("pebble") < text.index("boulder")
+    bpy.ops.landscape.load_recipe(filepath=str(tmp_path / "painted.toml"))
+    assert np.array_equal(vertices(children(bpy.context.object)["Boulder"]), before)
+
+
+def test_a_step_follows_a_colour_of_the_palette_and_takes_it_into_a_recipe(bpy, tmp_path):
+    (tmp_path / "plot.csv").write_text("x,y,kind\n10,10,stone\n70,30,stone\n40,80,boulder\n")
+    bpy.ops.landscape.load_palette(filepath=str(tmp_path / "plot.csv"), example_size=(100, 100))
+    terrain = add(HILLS, {"type": "scatter_like", "color": "plot"})
+    assert set(children(terrain)) == {"Stone", "Boulder"}
+    bpy.ops.landscape.set_kind(kind="stone", order=0)
+    settle()
+    assert set(children(terrain)) == {"Boulder"}
+    before = vertices(children(terrain)["Boulder"])
+    bpy.ops.landscape.save_recipe(filepath=str(tmp_path / "like.toml"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.landscape.load_recipe(filepath=str(tmp_path / "like.toml"))
+    assert np.array_equal(vertices(children(bpy.context.object)["Boulder"]), before)
+
+
+def test_the_users_objects_become_a_colour_that_outlasts_them(bpy):
+    from landscape_addon.scene import palette
+
+    terrain, made = add(HILLS), posts(bpy)
+    turn = np.array(made[0].matrix_basis.to_3x3())
+    bpy.ops.landscape.pick_color()
+    bpy.data.batch_remove(made)
+    paste(bpy, terrain)
+    shown = instances(children(terrain)["Cone"])
+    assert 18 < len(shown) < 32 and all(np.allclose(matrix.to_3x3(), turn, atol=0.01) for _, matrix in shown)
+
+    bpy.data.collections["Cone"].name = "Renamed"
+    paste(bpy, terrain, 100, (200, 0))
+    assert len(instances(children(terrain)["Cone"])) > len(shown)
+    bpy.data.objects.remove(bpy.data.collections["Renamed"].objects[0])
+    with pytest.raises(LandscapeError, match="the object of 'Cone' in the colour 'Colour' has been deleted"):
+        palette.usable(palette.get(bpy.context.scene, "Colour"))
+    bpy.ops.landscape.update()
+    assert "The object of 'Cone' is gone" in (note := terrain.landscape.steps[1].notes[0]).text and note.warning
+
+
+def test_selected_lines_become_paths_and_outlines(bpy):
+    from landscape_addon.scene import palette
+
+    add(HILLS)
+    with pytest.raises(RuntimeError, match="select two or more objects"):
+        bpy.ops.landscape.pick_color()
+    made = posts(bpy)
+    pencil([(60, 100, 0), (140, 100, 0)], [(x, y, 0) for x, y in [*square(60, (100, 100)), (70, 70)]])
+    for found in made:
+        found.select_set(True)
+    bpy.ops.landscape.pick_color()
+    color = palette.get(bpy.context.scene, "Colour")
+    assert len(color.layout) == 4 and set(color.lines) == {"road", "outline"} and color.path_width
+
+
+@pytest.mark.parametrize("own", [False, True], ids=["built in", "the user's"])
+def test_instances_become_objects_and_come_back(bpy, own):
+    terrain = add(HILLS)
+    terrain.location, terrain.rotation_euler.z = (5, -8, 3), 0.3
+    if own:
+        made = posts(bpy)
+        bpy.ops.landscape.pick_color()
+        bpy.data.batch_remove(made)
+    else:
+        bpy.ops.landscape.load_palette(filepath=PALETTE)
+    paste(bpy, terrain, 80)
+
+    def shown():
+        return sorted(
+            (name, *np.round(matrix, 2).ravel()) for child in terrain.children for name, matrix in instances(child)
+        )
+
+    before = shown()
+    bpy.ops.landscape.make_real()
+    objects = bpy.data.collections["Real Objects"].objects
+    real = sorted((found.data.name, *np.round(found.matrix_world, 2).ravel()) for found in objects)
+    assert not terrain.children and len(real) > 4 and [row[0] for row in real] == [row[0] for row in before]
+    assert np.allclose([row[1:] for row in real], [row[1:] for row in before], atol=0.02)
+    bpy.ops.landscape.take_back()
+    assert "Real Objects" not in bpy.data.collections and [row[0] for row in shown()] == [row[0] for row in before]
+    assert np.allclose([row[1:] for row in shown()], [row[1:] for row in before], atol=0.02)
