@@ -206,7 +206,7 @@ def _settle(
     gains, own = np.zeros((2, size)), np.zeros((2, PROBES), np.int32)
     mates, mate_bins, found = np.empty((2, free), np.uint32), np.empty((2, free), np.int32), np.zeros(2, np.int32)
     near, squares = np.empty(shelves.shape[1] + 1, np.uint32), np.empty(shelves.shape[1] + 1, np.float32)
-    before = np.inf
+    before, choices, lacks = np.inf, np.empty(4, np.intp), np.empty(4)
     for _ in range(max(sweeps, 1)):
         overlaps = 0
         for point in range(free):
@@ -227,11 +227,15 @@ def _settle(
                         if luck[0] < 0.7 and not tied[point]:
                             # Beside another point, at the distance that is most lacking among a few.
                             other = hosts[int(luck[1] * len(hosts))] if luck[0] < 0.5 else int(luck[1] * free)
-                            first, bits, lack = labels[other] * BINS, int(luck[5] * 2**24), np.inf
-                            for index in range(4):
-                                ring = (bits >> 4 * index) % CLOSE_BINS
-                                if (wanting := weights[first + ring] * errors[first + ring]) < lack:
-                                    lack, step = wanting, EDGES[ring] + luck[2] * (EDGES[ring + 1] - EDGES[ring])
+                            first, bits = labels[other] * BINS, int(luck[5] * 2**24)
+                            for pick in range(4):
+                                choices[pick] = (bits >> 4 * pick) % CLOSE_BINS
+                                lacks[pick] = weights[first + choices[pick]] * errors[first + choices[pick]]
+                            wanted = choices[0]
+                            for pick in range(1, 4):
+                                if lacks[pick] < lacks[0]:
+                                    wanted, lacks[0] = choices[pick], lacks[pick]
+                            step = EDGES[wanted] + luck[2] * (EDGES[wanted + 1] - EDGES[wanted])
                         way = _WAYS[int(luck[3] * len(_WAYS))]
                         x, y = places[other, 0] + step * way.real, places[other, 1] + step * way.imag
                         if min(x, y) < 0 or x * fine >= density.shape[1] or y * fine >= density.shape[0]:
