@@ -56,7 +56,9 @@ def record(names: list[str], known: list[str]) -> None:
         lines = output[output.rindex("## ") :].splitlines()
         sections[name] = "\n".join(lines[: max(n for n, line in enumerate(lines) if line.startswith("|")) + 1]) + "\n"
         print(sections[name], flush=True)
-    PAGE.write_text("\n".join([introduction, *(sections[name] for name in known if name in sections)]), encoding="utf-8")
+    PAGE.write_text(
+        "\n".join([introduction, *(sections[name] for name in known if name in sections)]), encoding="utf-8"
+    )
 
 
 def main(arguments: list[str]) -> None:

@@ -215,7 +215,8 @@ class Easel:
 
     def _cut(self, area: Any) -> tuple[list[tuple[Points, float]], list[tuple[Points, float]]]:
         """The stretches of the painted paths inside an area, and those outside it."""
-        inside, outside = [], []
+        inside: list[tuple[Points, float]] = []
+        outside: list[tuple[Points, float]] = []
         for points, width in self.paths:
             line = shapely.LineString(points)
             if not line.intersects(area):

@@ -69,7 +69,7 @@ def picked(
     path_width *= "road" in lines and any(area.intersects(shapely.LineString(line + low)) for line in lines["road"])
     if not len(things) and not path_width:
         raise LandscapeError("nothing stands here to learn from")
-    places, maps = lattice(low, (high - low) / 32, (32, 32)), {}
+    places, maps = lattice(low, (high - low) / 32, (32, 32)), dict[str, Array]()
     for key, read in site.maps.items():
         if key in ("slope", "height") or every_map:
             grid = np.round(read(places), 3).reshape(32, 32)[::-1].astype(np.float32)

@@ -157,9 +157,8 @@ def with_paths(world: World, paths: Sequence[Points], width: float, context: Con
     if not len(paths):
         return world
     aside = Context(context.preview, context.progress)
-    world = Road(strokes=[path.tolist() for path in paths], follow=True, width=min(max(width, 2), 12)).apply(
-        world, aside
-    )  # type: ignore[arg-type]
+    strokes = tuple(tuple(map(tuple, path.tolist())) for path in paths)
+    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).apply(world, aside)
     if gaps := sum("gap" in note.text for note in aside.notes):
         context.warn(f"{gaps} of {len(paths)} paths have a gap, where the grade or the water leaves no way.")
     return world

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import bpy
@@ -39,7 +40,9 @@ def _swatches(manager: Any, context: Any) -> list[tuple[str, str, str, int, int]
             found.append((name, name, str(error), 0, number))
             continue
         about = ", ".join(kind.name for kind in color.layout.kinds)
-        found.append((name, name, about, thumbnails.drawn(color, thumbnail), number))
+        found.append(
+            (name, name, about, thumbnails.icon_from(f"colour {name}", color, partial(thumbnail, color)), number)
+        )
     if found != _items:
         _items[:] = found
     return _items

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.grid.types import Array
 
 _previews: Any = None
-_versions: dict[str, str] = {}
+_versions: dict[str, object] = {}
 
 
 def icon_of(recipe: Path) -> int:
@@ -26,7 +26,7 @@ def icon_of(recipe: Path) -> int:
     return int(_previews[picture].icon_id) if picture in _previews else 0
 
 
-def icon_from(key: str, version: str, draw: Callable[[], Array]) -> int:
+def icon_from(key: str, version: object, draw: Callable[[], Array]) -> int:
     """The square picture of RGBA bytes that `draw` gives, which is asked again when the version changes."""
     global _previews
     if _previews is None:

@@ -42,11 +42,6 @@ def shows(terrain: Any, signature: str) -> bool:
     return terrain.data.get(_COUNT) == len(meshes) and all(mesh.get(_BUILT) == signature for mesh in meshes)
 
 
-def signature_of(terrain: Any) -> str:
-    """Of the stack that the ground was built from."""
-    return str(terrain.data.get(_BUILT, ""))
-
-
 def show(terrain: Any, world: World, signature: str) -> None:
     mesh = _own_mesh(terrain)
     if _BUILT not in mesh and not mesh.materials:

@@ -22,6 +22,8 @@ MOST = 5_000_000
 _TILE = 44
 """Cells along a tile's side, at most."""
 _MOST_TILES = 40_000
+_HUGGING = 10
+"""The bins within about one spacing."""
 _NOTHING = Layout()
 
 
@@ -116,6 +118,13 @@ def clear_of(things: Layout, others: Layout, learnt: Sequence[Traits] = ()) -> M
     return clear
 
 
+def _read(density: Array, fine: int, places: Points) -> Array:
+    """0 beyond its edges."""
+    cols, rows = np.floor(places * fine).astype(np.intp).T
+    inside = (rows >= 0) & (rows < density.shape[0]) & (cols >= 0) & (cols < density.shape[1])
+    return density[rows * inside, cols * inside] * inside
+
+
 def _tree(places: Points) -> cKDTree:
     return cKDTree(places, balanced_tree=False, compact_nodes=False)
 
@@ -176,6 +185,7 @@ class _Tiles:
         if self.given is None:
             count = int(expected + rng.random())
             starts = drawn(density * self._swell(places).reshape(shape), fine, count, rng)
+            starts = self._gathered(starts, density, fine, fixed.at((fixed.places - low) / cell), rng)
             things = newcomers(traits, job.site, low + cell * starts, rng)
             loose = np.ones(count, bool)
         else:
@@ -225,6 +235,27 @@ class _Tiles:
             at = np.flatnonzero(density)
             density[at] *= clear_of(Layout.of(traits.kind, places[at], 0.0, traits.scales[0]), blocking, self.learnt)
         return density
+
+    def _gathered(self, starts: Points, density: Array, fine: int, fixed: Layout, rng: np.random.Generator) -> Points:
+        """Start as many about another kind as the example has there in excess.
+
+        Otherwise they form their own clusters elsewhere first, which no single one would leave.
+        """
+        edges, ground = EDGES[: _HUGGING + 1], np.count_nonzero(density) / fine**2
+        for kind in self.partners[1:]:
+            hosts = fixed.only(kind).places
+            excess = (self.traits.curves[kind][:_HUGGING] - 1).clip(0) * np.diff(np.pi * edges**2)
+            share = excess.sum() * np.count_nonzero(_read(density, fine, hosts)) / max(ground, 1e-9)
+            if share > 0.4:
+                at = np.flatnonzero(rng.random(len(starts)) < 1.15 * share)
+                hosts = hosts[(np.abs(2 * hosts * fine - density.shape[::-1]) < density.shape[::-1]).all(axis=1)]
+                radii = np.interp(rng.random(len(at)) * excess.sum(), np.append(0, excess.cumsum()), edges)
+                turns = rng.random(len(at)) * 2 * np.pi
+                places = np.resize(rng.permutation(hosts), (len(at), 2))
+                places += radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+                fits = _read(density, fine, places) > rng.random(len(at)) * _read(density, fine, starts[at])
+                starts[at[fits]] = places[fits]
+        return starts
 
     def _swell(self, places: Points) -> Array:
         """Broad hills of density for points to start from, or wide clusters would all form in the middle of tiles."""

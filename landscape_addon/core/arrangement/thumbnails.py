@@ -30,7 +30,7 @@ _LOOKS = {
 
 
 def thumbnail(color: Color, side: int = 96) -> Array:
-    """RGBA, with row 0 in the south."""
+    """RGBA bytes, with north on top."""
     low, high = color.window.min(axis=0), color.window.max(axis=0)
     span = max(float((high - low).max()), 1e-6)
     span *= min(1.0, np.sqrt(500 / max(len(color.layout), 1)))
@@ -57,7 +57,7 @@ def thumbnail(color: Color, side: int = 96) -> Array:
             size = float(np.clip(radius * row[SCALE] * side / span, 1.0, side / 16))
             dot(row[:2] + np.array([0.6, -0.6]) * span / side, size, (0.25, 0.27, 0.2))
             dot(row[:2], size, tint)
-    return picture
+    return np.round(255 * picture[::-1]).astype(np.uint8)
 
 
 def _look(kind: Kind) -> tuple[tuple[float, ...], float]:

@@ -6,14 +6,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import shapely
 
 from ..grid.types import Grid, Mask, Points
 from ..world import World
 from .architecture import Site
 from .earthworks import Works, built
-from .grading import Road
-from .land import STEP, Land, distance_to
+from .land import STEP, Land
 from .network import Network, keep_off_villages
 from .settlement import with_roads
 

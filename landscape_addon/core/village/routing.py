@@ -62,7 +62,7 @@ class Router:
         self._offsets = along[..., 1] * land.shape[1] + along[..., 0]
         self._lengths = np.hypot(*_STEPS.T) * land.step
         bends = np.maximum(_TURNS - 0.12, 0) ** 2 * (110 + 12 * land.step) / np.sqrt(self._lengths) + 3 * _TURNS
-        self._bends = np.where(_TURNS <= np.minimum(self._lengths / _TIGHTEST, 1.3), bends, np.inf)
+        self._bends = np.where(np.minimum(self._lengths / _TIGHTEST, 1.3) >= _TURNS, bends, np.inf)
 
     def search(
         self,
