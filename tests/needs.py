@@ -5,6 +5,9 @@ import shutil
 
 import pytest
 
+THOROUGH = bool(os.environ.get("LANDSCAPE_THOROUGH"))
+"""Tests that draw a sample of their cases then take all, or many more."""
+
 
 def need(found, what):
     if not found:

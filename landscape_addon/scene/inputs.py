@@ -228,6 +228,7 @@ class ImageBinding(Binding):
         image = bpy.data.images.new(label, grey.shape[1], grey.shape[0], float_buffer=True, is_data=True)
         image.pixels.foreach_set(np.dstack([grey, grey, grey, np.ones_like(grey)]).ravel())
         image.pack()
+        image["landscape_values"] = True
         setattr(group, self.key, image)
 
     def sources(self, group: Any) -> list[Any]:

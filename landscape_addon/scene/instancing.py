@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.digest import digest
 from ..core.world import Instances, Model
-from . import attributes, materials
+from . import attributes, leftovers, materials
 from .nodes import Nodes, Socket, tagged
 
 _TAG = "landscape_instancer"
@@ -53,7 +53,7 @@ def show_models(points: Any, group: Instances, variants: Sequence[Model]) -> Non
     tree[_TAG] = features
     (ours[0] if ours else points.modifiers.new("Instances", "NODES")).node_group = tree
     if old and not old.users:
-        _discard(old)
+        leftovers.remove(old)
 
 
 def objects_for(group: Instances, variants: Sequence[Model]) -> list[Any]:
@@ -63,17 +63,6 @@ def objects_for(group: Instances, variants: Sequence[Model]) -> list[Any]:
     objects = objects if group.collection else objects[:: 1 + len(variants[0].lighter)]
     picks = np.asarray(group.scales, np.float32).view(np.uint32) % _VARIANTS % len(objects)
     return [objects[pick] for pick in picks]
-
-
-def _discard(tree: Any) -> None:
-    """Remove a tree of nodes, and what nothing else uses of its built-in models, which can be large."""
-    collection = _collection_of(tree)
-    bpy.data.node_groups.remove(tree)
-    if collection and _MODELS in collection and not collection.users:
-        objects = [found for found in collection.objects if found.users == 1]
-        meshes = [found.data for found in objects if found.data and found.data.users == 1]
-        bpy.data.batch_remove([collection, *objects, *meshes])
-        materials.discard_unused()
 
 
 def _collection_of(tree: Any) -> Any:

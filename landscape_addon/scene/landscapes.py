@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ..core.step import Step
-from . import outputs, stack, terrain_mesh
+from . import leftovers, outputs, stack, strokes, terrain_mesh
 from .inputs import StrokesBinding
 from .properties import FORMAT, bound
 
@@ -71,10 +71,13 @@ def select(context: Any, chosen: Any) -> None:
 
 
 def delete(terrain: Any) -> None:
-    """Remove a terrain, what was built on it, and the strokes that are its children."""
-    strokes = {found for found in stack.stroke_objects(terrain) if found.parent == terrain}
-    for found in [*outputs.of(terrain).values(), *strokes, terrain]:
-        outputs.remove(found)
+    """Remove a terrain, what was built on it, and the strokes that are its children, unless another reads those."""
+    read = set(stack.stroke_objects(terrain))
+    needed = {found for other in among(bpy.data.objects) if other != terrain for found in stack.stroke_objects(other)}
+    drawn = [found for found in terrain.children if found in read or strokes.MADE in found]
+    for kept in needed.intersection(drawn):
+        kept.parent, kept.matrix_world = None, kept.matrix_world.copy()
+    leftovers.remove(*outputs.of(terrain).values(), *(set(drawn) - needed), terrain)
 
 
 def discard_mesh_edits(terrain: Any) -> None:

@@ -14,8 +14,7 @@ import bpy
 
 from ..core.digest import digest
 from ..core.world import Instances, Model, World
-from . import attributes, instancing, materials, painting, terrain_mesh
-from .compat import grease_pencils
+from . import attributes, instancing, leftovers, materials, painting, terrain_mesh
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = "landscape_role", "landscape_content", "landscape_built", "landscape_outputs"
@@ -74,8 +73,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
             child.update_tag()
         instancing.show_models(child, group, world.models[group.species])
         kept.append(child)
-    for child in spare.values():
-        remove(child)
+    leftovers.remove(*spare.values())
     for found in kept:
         found.data[_BUILT] = signature
         materials.set_haze(found, world.look)
@@ -103,17 +101,6 @@ def role_of(number: int, kind: str) -> str:
 
 def is_output(found: Any) -> bool:
     return _ROLE in found
-
-
-def remove(found: Any) -> None:
-    """Remove an object, and its data and the add-on's materials if nothing else uses those."""
-    data, store = found.data, {"MESH": bpy.data.meshes, "GREASEPENCIL": grease_pencils()}.get(found.type)
-    bpy.data.objects.remove(found)
-    if store is not None and data.users == 0:
-        ours = {one for one in data.materials if one and one.users == 1 and one.name.startswith("Landscape ")}
-        store.remove(data)
-        for material in ours:
-            bpy.data.materials.remove(material)
 
 
 def _see_through_spray(terrain: Any) -> None:

@@ -15,7 +15,7 @@ from ..core.sketch import pens
 from ..core.sketch.gesture import Gesture
 from ..core.steps import STEPS
 from ..core.steps.landform import CRESTED
-from . import controllers, outputs, stack, strokes, views
+from . import controllers, leftovers, stack, strokes, views
 from .inputs import PerStrokeBinding, StrokesBinding
 from .properties import OWN
 
@@ -159,7 +159,7 @@ def take_back(terrain: Any, added: Added) -> None:
     item, key = terrain.landscape.steps[added.index], added.key
     remove(item, key, len(lines_of(item, key)))
     if added.replaced:
-        outputs.remove(getattr(item.settings, key))
+        leftovers.remove(getattr(item.settings, key))
         name, source, layer = added.replaced
         for suffix, value in ("", bpy.data.objects.get(name)), ("_source", source), ("_layer", layer):
             setattr(item.settings, key + suffix, value)

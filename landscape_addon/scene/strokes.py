@@ -16,6 +16,8 @@ from ..core.world import World
 from . import attributes, compat, splines
 
 STROKE_TYPES = {"GREASEPENCIL", "CURVE", "CURVES"}
+MADE = "landscape_strokes"
+"""The tag of an object that the add-on made to hold strokes."""
 ON_GROUND = "landscape_on_ground"
 """Marks an object whose strokes were given without heights. They are kept lying on the ground."""
 OWN_HEIGHTS = "heights"
@@ -75,6 +77,7 @@ def new_object(name: str, terrain: Any, color: tuple[float, float, float]) -> An
         material.grease_pencil.color = (*color, 1)
     pencil.materials.append(material)
     source = bpy.data.objects.new(name, pencil)
+    source[MADE] = True
     source.parent, source.hide_render, source.show_in_front = terrain, True, True
     for collection in terrain.users_collection:
         collection.objects.link(source)

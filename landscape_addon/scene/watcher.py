@@ -56,6 +56,9 @@ def tick() -> float:
             _changed.add(builder.running.uid)
             with suppress(LandscapeError):  # it is on its step
                 builder.deliver()
+        elif _changed and landscapes.by_uid(builder.running.uid) is None:
+            builder.attempted.pop(builder.running.uid, None)
+            builder.cancel()
     changed, undone, _undone = set(_changed), _undone, False
     _changed.clear()
     for terrain in landscapes.among(bpy.context.scene.objects):

@@ -105,3 +105,17 @@ def test_a_setting_is_changed_by_name_type_or_number():
 def test_one_seed_gives_each_step_its_own():
     steps = with_seed(steps_from_tables([{"type": "noise"}, {"type": "sea"}, {"type": "noise"}]), 40)
     assert (steps[0].seed, steps[2].seed) == (40, 41)
+
+
+_WORDS = ["format = 1\n", "[[step]]\n", 'type = "noise"\n', "type = ", "seed = ", "[step]", "step = ", "format", "\n"]
+
+
+@settings(max_examples=300, deadline=None, derandomize=True)
+@given(st.lists(st.sampled_from([*_WORDS, *"[]{}=,.1\"'\\\r\0é"]), max_size=12), st.sampled_from(["utf-8", "utf-16"]))
+def test_any_text_is_a_recipe_or_is_refused_with_its_file(tmp_path_factory, words, encoding):
+    path = tmp_path_factory.getbasetemp() / "any.toml"
+    path.write_bytes("".join(words).encode(encoding))
+    try:
+        assert {step.type for step in load_recipe(path)} == {"noise"}
+    except LandscapeError as error:
+        assert str(error).startswith(str(path))

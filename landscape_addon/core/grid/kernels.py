@@ -9,15 +9,35 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.sigutils import normalize_signature
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
 Value = TypeVar("Value")
+
+
+class _ForgivingCache(FunctionCache):
+    """numba's, except that a full disk, a damaged file or a race between two processes costs only a compilation."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):  # unpickling can raise anything
+            found = super().load_overload(sig, target_context)
+            if found is None or tuple(found.signature.args) == tuple(normalize_signature(sig)[0]):
+                return found
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 def kernel(function: Function) -> Function:
@@ -25,7 +45,10 @@ def kernel(function: Function) -> Function:
 
     The cache is renewed only when the kernel's own file changes, so keep a kernel and those it calls in one file.
     """
-    return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder can be written
+        compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def part(function: Function) -> Function:

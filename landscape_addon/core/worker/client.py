@@ -28,6 +28,8 @@ sys.modules[spec.name] = importlib.util.module_from_spec(spec)
 from landscape_addon.core.worker.server import Server
 Server(pathlib.Path(folder)).serve()
 """
+_KILLED = -9
+"""The exit code of a process that was killed from outside, as for want of memory."""
 _GRACE = 2.0
 """Seconds that a job gets to stop by itself, which keeps the cache, before the worker is killed."""
 
@@ -101,6 +103,8 @@ class Worker:
                 self.stop()
             else:
                 job.retried = True
+                if self._kernel_cache and self._process.returncode != _KILLED:
+                    shutil.rmtree(self._kernel_cache, ignore_errors=True)  # damaged machine code crashes it
                 self._send(job)
         else:
             with suppress(OSError):

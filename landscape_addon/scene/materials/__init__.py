@@ -20,7 +20,6 @@ __all__ = [
     "ROCK_COLOR",
     "apply_land_use",
     "apply_look",
-    "discard_unused",
     "for_model",
     "is_ground",
     "new_ground",
@@ -64,12 +63,6 @@ def for_model(model: Model) -> Any:
     del material[_TAG]
     material.name, material[_PICTURE], image[_PICTURE] = "Landscape Leaves", content, content
     return material
-
-
-def discard_unused() -> None:
-    """Remove the materials and pictures of models that are gone."""
-    for blocks in bpy.data.materials, bpy.data.images:
-        bpy.data.batch_remove([block for block in blocks if block.get(_PICTURE) and not block.users])
 
 
 def new_ground() -> Any:
