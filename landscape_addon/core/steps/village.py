@@ -1,7 +1,8 @@
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from ..village.settlement import Settlement
 
 MAX_GRADE = Number("Max Grade", "No road is steeper", low=2, high=60, unit="%")
-_BEYOND = 500.0
-"""Metres outside the area to which drawn roads and walls are built."""
 INTEREST = "interest"
 """The name of the map of all interests together, and with `_NAME` after it that of each."""
 
@@ -189,66 +188,33 @@ class Village(Step):
         return self._furnished(settlement)
 
     def _growth(self, world: World, context: Context, preset: presets.Preset, count: int) -> tuple[Growth, Any]:
-        import shapely
-
+        """The village before anything is built, and its area."""
         from ..village import siting
         from ..village.growth import Growth
-        from ..village.land import Land
 
         spread, weights, painted = 2 ** (1 - 2 * self.density), self.weights(world), self._painted(world)
-        natural, rules = siting.natural_radius(count, spread), preset.buildings["house"]
-        marks = [
-            np.array(line)[:, :2] for line in (*(pin["points"][:1] for pin in self.pins), *self.roads, *self.walls)
-        ]
-        marked = np.concatenate([np.empty((0, 2)), *marks])
-        marked = marked[world.terrain.contains(marked)]
+        lines = *(pin["points"][:1] for pin in self.pins), *self.roads, *self.walls
+        marks = np.concatenate([np.empty((0, 2)), *(np.array(line)[:, :2] for line in lines)])
+        natural = siting.natural_radius(count, spread)
+        find = partial(siting.best_site, world, preset.buildings["house"], allowed=weights * ~painted)
+        marked = marks[world.terrain.contains(marks)]
+        area = siting.usable(world, self._area(context, marked, natural, find), marked, natural, find)
+        land, ground = siting.surveyed(world, area, marks, painted, weights if self.mask else None)
+        return Growth(land, preset, ground, spread=spread, grade=self.max_grade / 100, seed=self.seed), area
+
+    def _area(self, context: Context, marked: Points, natural: float, find: Callable[..., Points]) -> Any:
+        from ..village import siting
+
         if self.outline:
-            area = siting.outlined([np.array(line) for line in self.outline])
+            return siting.outlined([np.array(line) for line in self.outline])
+        if self.center is not None:
+            center = np.array(self.center)
         else:
-            if self.center is not None:
-                center = np.array(self.center)
-            elif len(marked):
-                center = ((marked.min(axis=0) + marked.max(axis=0)) / 2).round()
-            else:
-                center = siting.best_site(world, rules, min(self.radius or natural, natural), weights * ~painted, None)
-            if self.center is None:
-                context.chosen["center"] = tuple(center.tolist())  # type: ignore[assignment]
-            pinned = [np.hypot(*(np.array(pin["points"][0][:2]) - center)) + 50 for pin in self.pins]
-            area = siting.disc(center, context.choose("radius", self.radius, min(max([natural, *pinned]), 3 * natural)))
-        half = np.array(world.terrain.size) / 2
-        if (ground := area.intersection(shapely.box(*-half, *half))).area == 0:
-            raise LandscapeError(
-                f"the area is off the terrain, which reaches to x = ±{half[0]:g} and y = ±{half[1]:g} m"
-            )
-        center = shapely.get_coordinates(ground.centroid)[0]
-        if shapely.minimum_bounding_radius(ground) > 3.1 * natural:  # far more than the village can use
-            center = (
-                marked.mean(axis=0)
-                if len(marked)
-                else siting.best_site(world, rules, natural, weights * ~painted, ground)
-            )
-            if (part := ground.intersection(siting.disc(center, min(3 * natural, natural + 500)))).area == 0:
-                raise LandscapeError("the pins, roads and walls lie far outside the area")
-            ground = part
-        low, high = np.reshape(ground.bounds, (2, 2))
-        reached = np.clip(np.concatenate([[low, high], *marks]), low - _BEYOND, high + _BEYOND)
-        land = Land(world, reached.min(axis=0) - 24, reached.max(axis=0) + 24)
-        inside, barred = shapely.contains_xy(ground, *land.xy), land.sampled(painted.astype(np.float32)) > 0.25
-        wanted = land.sampled(np.ascontiguousarray(weights)) >= 0.5 if self.mask else np.ones(land.shape, bool)
-        within = shapely.contains_xy(ground.buffer(-0.75 * land.step), *land.xy) & land.inside
-        growth = Growth(
-            land,
-            preset,
-            area=inside,
-            allowed=within & wanted & ~barred & _unclaimed(world, land.points),
-            toll=np.where(barred, np.inf, 4.0 * ~wanted),
-            center=center,
-            radius=max(float(np.sqrt(ground.area / np.pi)), 20.0),
-            spread=spread,
-            grade=self.max_grade / 100,
-            seed=self.seed,
-        )
-        return growth, ground
+            middle = (marked.min(axis=0) + marked.max(axis=0)) / 2 if len(marked) else None
+            center = (find(min(self.radius or natural, natural)) if middle is None else middle).round()
+            context.chosen["center"] = tuple(center.tolist())  # type: ignore[assignment]
+        pinned = [np.hypot(*(np.array(pin["points"][0][:2]) - center)) + 50 for pin in self.pins]
+        return siting.disc(center, context.choose("radius", self.radius, min(max([natural, *pinned]), natural + 500)))
 
     def _painted(self, world: World) -> Array:
         if not len(self.no_build):
@@ -312,17 +278,6 @@ class Village(Step):
             groups.append(Instances(self.collection, at, turns, scales, "cabin", self.collection))
             models["cabin"] = built_in("cabin")
         return replace(world, instances=(*world.instances, *groups), models={**world.models, **models})
-
-
-def _unclaimed(world: World, points: Points) -> Array:
-    """Where no earlier village has a parcel, a field or a wall."""
-    import shapely
-
-    lots = [shapely.Polygon(one.points[:, :2]) for one in world.features if one.kind in ("parcel", "field")]
-    lots += [shapely.LineString(one.points[:, :2]) for one in world.features if one.kind == "rampart"]
-    return ~shapely.contains_xy(
-        shapely.union_all(shapely.buffer(np.array(lots, object), 6, quad_segs=2)), *np.moveaxis(points, 2, 0)
-    )
 
 
 def lay_drawn(network: Network, strokes: tuple[Stroke, ...], width: float, context: Context, key: str) -> None:

@@ -20,6 +20,7 @@ from .network import Network, keep_off_villages
 from .plots import PARTY, Building, Plots, sized
 from .presets import KINDS, LANDMARKS, OWN, PRESETS, RAMPART, Event, Preset, Rules, built_in
 from .ramparts import enclosure
+from .siting import Ground
 
 STREET, LANE = 4.6, 3.2
 """Widths in metres."""
@@ -32,23 +33,11 @@ _WALLED = 400.0
 
 
 class Growth:
-    def __init__(
-        self,
-        land: Land,
-        preset: Preset,
-        *,
-        area: Mask,
-        allowed: Mask,
-        toll: Grid,
-        center: Points,
-        radius: float,
-        spread: float,
-        grade: float,
-        seed: int,
-    ) -> None:
+    def __init__(self, land: Land, preset: Preset, ground: Ground, *, spread: float, grade: float, seed: int) -> None:
+        area, allowed, center, radius = ground.area, ground.allowed, ground.center, ground.radius
         self.land, self.preset, self.area, self.spread, self.center = land, preset, area, spread, center
         self.rng, self.seed, self.type = np.random.default_rng(seed), seed, preset
-        self.network = Network(land, toll + 2 * ~area, grade, greed=1.5, deepest=4.0)
+        self.network = Network(land, ground.toll + 2 * ~area, grade, greed=1.5, deepest=4.0)
         self.plots = Plots(land, self.network, allowed)
         # Ground with little room round it, or far from the middle, is no place to begin.
         room = blur((self.plots.free & (land.slope < 27)).astype(np.float32), min(0.2 * radius, 50) / land.step)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -12,13 +13,29 @@ from scipy import ndimage
 from ..errors import LandscapeError
 from ..grid.filters import slope
 from ..grid.resample import resample
-from ..grid.types import Grid, Points
+from ..grid.types import Array, Grid, Mask, Points
 from ..world import World
 from .interest import domination, of_the_ground, weighted
-from .land import distance_to
+from .land import Land, distance_to
 from .presets import Rules
 
-_SAMPLES = 160
+_SAMPLES, _SEEN = 160, 256
+"""Along a side, for sites and for slopes. So few that a preview has them too, and finds the same site."""
+_BEYOND = 500.0
+"""Metres outside the area to which drawn roads and walls are built."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ground:
+    """What a village is given, on its land's grid."""
+
+    area: Mask
+    allowed: Mask
+    """Where buildings and fields may be."""
+    toll: Array
+    """What a metre of road costs besides itself."""
+    center: Points
+    radius: float
 
 
 def natural_radius(buildings: int, spread: float) -> float:
@@ -38,12 +55,51 @@ def outlined(strokes: Sequence[Points]) -> shapely.Geometry:
     return area
 
 
-def best_site(world: World, rules: Rules, radius: float, allowed: Grid, area: shapely.Geometry | None) -> Points:
+def usable(
+    world: World, area: shapely.Geometry, marked: Points, natural: float, find: Callable[..., Points]
+) -> shapely.Geometry:
+    """The area on the terrain. Of one that is far too large, the part round the `marked` points or the best site."""
+    half, reach = np.array(world.terrain.size) / 2, natural + 500
+    area = area.intersection(shapely.box(*-half, *half))
+    if area.area == 0:
+        raise LandscapeError(f"the area is off the terrain, which reaches to x = ±{half[0]:g} and y = ±{half[1]:g} m")
+    if shapely.minimum_bounding_radius(area) < 1.02 * reach:
+        return area
+    marked = marked[shapely.contains_xy(area, marked)]
+    return area.intersection(disc(marked[len(marked) // 2] if len(marked) else find(natural, area), reach))
+
+
+def surveyed(
+    world: World, area: shapely.Geometry, marks: Points, painted: Mask, weights: Grid | None
+) -> tuple[Land, Ground]:
+    """Land that takes in the area and what is drawn near it. `painted` is barred, and low `weights` are shunned."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    reached = np.clip(np.concatenate([[low, high], marks]), low - _BEYOND, high + _BEYOND)
+    land = Land(world, reached.min(axis=0) - 24, reached.max(axis=0) + 24)
+    barred = land.sampled(painted.astype(np.float32)) > 0.25
+    shunned = np.zeros(land.shape, bool) if weights is None else land.sampled(np.ascontiguousarray(weights)) < 0.5
+    earlier = [shapely.Polygon(one.points[:, :2]) for one in world.features if one.kind in ("parcel", "field")]
+    earlier += [shapely.LineString(one.points[:, :2]) for one in world.features if one.kind == "rampart"]
+    taken = shapely.union_all(shapely.buffer(np.array(earlier, object), 6, quad_segs=2))
+    allowed = shapely.contains_xy(area.buffer(-0.75 * land.step).difference(taken), *land.xy)
+    return land, Ground(
+        area=shapely.contains_xy(area, *land.xy),
+        allowed=allowed & land.inside & ~shunned & ~barred,
+        toll=np.where(barred, np.inf, 4.0 * shunned),
+        center=shapely.get_coordinates(area.centroid)[0],
+        radius=max(math.sqrt(area.area / math.pi), 20.0),
+    )
+
+
+def best_site(
+    world: World, rules: Rules, radius: float, area: shapely.Geometry | None = None, *, allowed: Array
+) -> Points:
     """Where the ground round about suits such buildings best."""
     terrain = world.terrain.resampled(min(_SAMPLES, max(world.terrain.shape)))
     step, shape = terrain.cell_size, terrain.shape
     wet = world.map("water", shape) if "water" in world.maps else np.zeros(shape, np.float32)
-    steepness = resample(slope(world.terrain.heights, world.terrain.cell_size), shape)
+    seen = world.terrain.resampled(min(_SEEN, max(world.terrain.shape)))
+    steepness = resample(slope(seen.heights, seen.cell_size), shape)
     overlooking = domination(terrain.heights, step, max(rules.interests["domination"][1], 8 * step))
     liking = weighted(rules, of_the_ground(rules, steepness, distance_to(wet > 0.1, step) - step / 2, overlooking))
     free = (1 - wet) * resample(allowed, shape) * (steepness < rules.interests["slope"][3])
