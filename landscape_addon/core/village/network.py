@@ -21,6 +21,10 @@ from .routing import BAND, Path, Router
 
 REACH = 140.0
 """Metres from a road within which the ground knows of it."""
+_BRIDGED = 180.0
+"""Metres from a bridge within which another is dearer."""
+_LANDING = 20
+"""The fewest points of road beyond a bridge that leads out of a village."""
 
 
 class Network:
@@ -65,6 +69,10 @@ class Network:
         closer = distance < self.distance[window]
         self.distance[window][closer], self.nearest[window][closer] = distance[closer], point[closer] + first
         self.changed(window)
+        for deck in road.decks():
+            window = self.land.window(deck, _BRIDGED)
+            apart = np.linalg.norm(self.land.points[window] - deck[len(deck) // 2, :2], axis=-1)
+            self.router.toll[window] += self.land.wet[window] * np.interp(apart, (0, _BRIDGED), (90, 0))
 
     def parts(self) -> Array:
         """For each point, the number of the connected part that it is in."""
@@ -86,9 +94,13 @@ class Network:
         return self._road(leads, self._search(leads, togo * self.greed, wanted, width, effort), width)
 
     def lead_out(self, leads: Points, togo: Grid, width: float, *, effort: int) -> Road | None:
-        """A road to where `togo` is below 0, or as far that way as it can get."""
+        """A road to where `togo` is below 0, or as far that way as it can get. It builds no bridge to nowhere."""
         path = self._search(leads, togo * self.greed, np.zeros(len(self.points), bool), width, effort)
-        return self._road(leads, path and replace(path, arrived=True), width)
+        road = self._road(leads, path and replace(path, arrived=True), width)
+        while road and road.bridged[-_LANDING:].any():
+            stop = list(runs(road.bridged))[-1].start - 5
+            road = replace(road, points=road.points[:stop], bridged=road.bridged[:stop]) if stop > 10 else None
+        return road
 
     def lead_to(self, leads: Points, place: Points, width: float, *, effort: int) -> Road | None:
         """A road to a place, or to another road that it meets on the way."""

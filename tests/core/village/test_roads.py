@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.village import linking
 from tests.villages import faults, grown, networks, of_kind, road_faults, road_lines, steepest
 from tests.worlds import run, shaped
 
@@ -57,6 +58,22 @@ def test_a_village_spreads_over_a_stream_by_bridges():
     pins = [{"points": [[-60, 0]]}, {"points": [[60, 0]]}]
     world, _, built = grown(valley(), buildings=16, pins=pins, radius=150, farmland=0.4)
     assert not faults(world, built) and any(one.properties["bridge"] for one in of_kind(world, "road"))
+
+
+def network_of(world):
+    return linking.surveyed(world, np.zeros((1, 2)), allowed=np.ones((2, 2), np.float32), grade=0.15)
+
+
+def test_no_bridge_is_built_beside_another():
+    network = network_of(road(valley(), [[-30, 0], [30, 0]], follow=True)[0])
+    lead = np.array([[[-40, 100, np.nan], [-34, 100, np.nan]]])
+    assert not network.lead_to(lead, np.array([40.0, 100]), 3.2, effort=100_000).decks()
+
+
+@pytest.mark.parametrize(("rim", "bridges"), [(25, 0), (120, 1)])
+def test_no_street_ends_just_beyond_a_bridge(rim, bridges):
+    network, lead = network_of(valley()), np.array([[[-120, 0, np.nan], [-114, 0, np.nan]]])
+    assert len(network.lead_out(lead, np.float32(rim - network.land.xy[0]), 3.2, effort=100_000).decks()) == bridges
 
 
 def test_a_second_road_uses_the_first():
