@@ -27,7 +27,7 @@ PRESETS = {
 }
 STYLES = {
     "alpine": "Timber on stone, under wide roofs",
-    "coastal": "Painted plaster",
+    "coastal": "Painted boards and white plaster",
     "stone": "Bare stone",
     "timber": "Timber frames and plaster",
 }

@@ -122,7 +122,7 @@ def with_roads(world: World, network: Network, site: Site) -> World:
     for road in network.roads:
         for deck in () if road.old else road.decks():
             site.bridge(deck, road.width)
-    for name, model in site.models().items():
+    for name, model in site.models(network.points).items():
         world = world.with_surface(name, model)
     return replace(world, features=(*(one for one in world.features if one.kind != "road"), *network.features()))
 

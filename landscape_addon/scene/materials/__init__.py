@@ -38,6 +38,7 @@ _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]
     "foliage": (models.foliage, (0.06, 0.17, 0.05)),
     "solid": (models.solid, (0.4, 0.33, 0.27)),
     "building": (buildings.shader, (0.45, 0.36, 0.28)),
+    "hedge": (models.hedge, (0.06, 0.17, 0.05)),
 }
 
 

@@ -41,6 +41,20 @@ def foliage(nodes: Nodes, image: Any = None) -> Socket:
     return hazy(nodes, nodes.add("ShaderNodeMixShader", {0: is_leaf, 1: bark, 2: leaf}))
 
 
+def hedge(nodes: Nodes) -> Socket:
+    """A mass of small leaves, each with its own shade and tilt, and dark gaps between them."""
+    place = nodes.add("ShaderNodeTexCoord")["Object"]
+    leaves = nodes.add("ShaderNodeTexVoronoi", {"Vector": place, "Scale": 13.0})
+    shade = nodes.step(0.5, 0.72, leaves, 1, 0.2) * (0.6 + nodes.parts(leaves["Color"]) * 1.1)
+    growth = nodes.mix(nodes.step(0.3, 0.7, nodes.noise(place, 2.5, 2, 0.7)), (0.65, 0.75, 0.8), (1.45, 1.3, 0.9))
+    color = nodes.shade(nodes.shade(nodes.attribute("tint")["Color"], growth), shade)
+    tilt = nodes.vector_math("SUBTRACT", leaves["Color"], (0.5, 0.5, 0.2))
+    normal = nodes.vector_math(
+        "NORMALIZE", nodes.vector_math("ADD", nodes.add("ShaderNodeNewGeometry")["Normal"], tilt)
+    )
+    return hazy(nodes, nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": normal}))
+
+
 def solid(nodes: Nodes) -> Socket:
     """Weathered stone and timber."""
     wear = nodes.noise(nodes.add("ShaderNodeTexCoord")["Object"], 0.9, 4, 0.7)

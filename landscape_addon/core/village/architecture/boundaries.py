@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...grid.lines import evenly_spaced
 from ...grid.types import Array, Points
@@ -17,7 +18,7 @@ from .styles import WEATHERED, Dress
 _MOST_LEAVES = 300_000
 _SECTION = np.array([[-0.45, -0.3], [-0.62, 0.55], [-0.36, 1.0], [0.36, 1.0], [0.62, 0.55], [0.45, -0.3]])
 """Across a hedge: metres to the left, and shares of its height."""
-_LEAF = np.array([0.036, 0.062, 0.02])
+_LEAF = np.array([0.046, 0.078, 0.022])
 
 
 def wall(kit: Kit, line: Points, look: Dress, rng: np.random.Generator) -> None:
@@ -43,29 +44,29 @@ def fence(kit: Kit, line: Points, rng: np.random.Generator) -> None:
     kit.ribbon(posts, (-0.06, 0.05), foot, top, wood.shaded(0.8), only=slice(None, None, 2))
 
 
-def hedges(lines: Sequence[Points], ground: Ground, rng: np.random.Generator) -> Model | None:
-    """Lumpy dark cores under sprigs, which are fewer and larger where there is much hedge."""
+def hedges(lines: Sequence[Points], ground: Ground, streets: Points | None, rng: np.random.Generator) -> Model | None:
+    """Lumpy cores, on which the material draws leaves, under sprigs. Most of those go where the `streets` pass by."""
     cores = [_core(line, ground, rng) for line in (evenly_spaced(line[:, :2], 0.9) for line in lines) if len(line) > 1]
     if not cores:
         return None
     core = np.concatenate(cores)
-    each = int(np.clip(_MOST_LEAVES / len(core), 1, 60))
-    a, b = rng.random((2, len(core), each, 1), np.float32)
-    corner = core[:, None]
-    centres = (corner[:, :, 0] * (1 - a) + corner[:, :, 1] * a) * (1 - b)
-    centres += (corner[:, :, 3] * (1 - a) + corner[:, :, 2] * a) * b
-    outward = unit(np.cross(corner[:, :, 2] - corner[:, :, 0], corner[:, :, 3] - corner[:, :, 1]))
+    away = np.zeros(len(core)) if streets is None else cKDTree(streets[:, :2]).query(core[:, 0, :2])[0]
+    wanted = np.interp(away, (5, 16), (45, 2))
+    owner = np.repeat(np.arange(len(core)), rng.poisson(wanted * min(_MOST_LEAVES / wanted.sum(), 1)))
+    corner, (a, b) = core[owner], rng.random((2, len(owner), 1), np.float32)
+    centres = (corner[:, 0] * (1 - a) + corner[:, 1] * a) * (1 - b) + (corner[:, 3] * (1 - a) + corner[:, 2] * a) * b
+    outward = unit(np.cross(core[:, 2] - core[:, 0], core[:, 3] - core[:, 1]))[owner]
     facing = unit(outward + 0.7 * rng.standard_normal(centres.shape, np.float32))
-    centres += outward * 0.16 * rng.random(a.shape, np.float32)
-    along = unit(np.cross(facing, rng.standard_normal(centres.shape, np.float32))) * min(0.58 / each**0.5, 0.3)
+    centres += outward * 0.17 * rng.random(a.shape, np.float32)
+    size = np.interp(away, (5, 30), (0.065, 0.2)).astype(np.float32)[owner, None]
+    along = unit(np.cross(facing, rng.standard_normal(centres.shape, np.float32))) * size
     across = np.cross(facing, along) * 0.65
-    leaves = np.stack([centres - along, centres - across, centres + along, centres + across], axis=2).reshape(-1, 4, 3)
-    shades = np.concatenate([np.full(len(core), 0.45), rng.uniform(0.6, 1.4, len(leaves))]).astype(np.float32)
-    tint = np.ones((len(shades), 4), np.float32)
-    tint[:, :3] = shades[:, None] * _LEAF
+    leaves = np.stack([centres - along, centres - across, centres + along, centres + across], axis=1)
+    tint = np.ones((len(core) + len(leaves), 4), np.float32)
+    tint[:, :3] = np.concatenate([np.full(len(core), 0.8), rng.uniform(1.0, 1.8, len(leaves))])[:, None] * _LEAF
     vertices = np.concatenate([core, leaves], dtype=np.float32).reshape(-1, 3)
     faces = np.arange(len(vertices), dtype=np.int32).reshape(-1, 4)
-    return Model(vertices, faces, "foliage", {"tint": np.repeat(tint, 4, axis=0)}, smooth=False)
+    return Model(vertices, faces, "hedge", {"tint": np.repeat(tint, 4, axis=0)}, smooth=False)
 
 
 def _core(line: Points, ground: Ground, rng: np.random.Generator) -> Array:

@@ -65,7 +65,7 @@ def house(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
 
 def barn(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
     look = dress(style, rng)
-    wood = rng.choice((WEATHERED, WEATHERED.shaded(0.6), Coat(0.085, 0.045, 0.022), Coat(0.15, 0.035, 0.022)))
+    wood = rng.choice((WEATHERED, WEATHERED.shaded(0.6), Coat(0.085, 0.045, 0.022), Coat(0.11, 0.033, 0.022)))
     boards = look.stone if style.stone[0] in style.lower and not style.upper else wood.shaded(1, Finish.PLANKS)
     look = replace(look, lower=boards, upper=boards, timber=wood.shaded(0.6))
     walls = rectangle(frame, plan.width, plan.depth)

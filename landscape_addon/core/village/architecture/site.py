@@ -61,8 +61,8 @@ class Site:
             else:
                 boundaries.wall(kit, line, look, self._rng)
 
-    def models(self) -> dict[str, Model]:
-        """By name, leaving out those with nothing in them."""
+    def models(self, streets: Points | None = None) -> dict[str, Model]:
+        """By name, leaving out those with nothing in them. Hedges are finest near the points of `streets`."""
         models = {name: kit.model() for name, kit in self._kits.items()}
-        models["Hedges"] = boundaries.hedges(self._hedges, self._ground, np.random.default_rng(0))
+        models["Hedges"] = boundaries.hedges(self._hedges, self._ground, streets, np.random.default_rng(0))
         return {name: model for name, model in models.items() if model}
