@@ -15,6 +15,7 @@ from .core.formats.names import BASES, MOST_SPARSITY
 from .core.recipe import PRESETS, load_recipe, with_seed, with_setting
 from .core.settings import SEED, Setting
 from .core.step import Step
+from .core.steps.classify import write_classifier
 from .core.steps.scatter import SEASONS, SHAPES, Scatter
 
 DEMO = Path(__file__).parent / "assets" / "demo.toml"
@@ -79,6 +80,8 @@ def _parser() -> argparse.ArgumentParser:
         help="STEP is a step's name, type or number from 1",
     )
     _add_tree_options(command(_tree), command(_vary))
+    build.add_argument("--save-classifier", type=Path, metavar="FILE", help="also save what Classify Photo has learnt")
+    _add_train_options(command(_train))
     info.add_argument("file", metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
     return parser
@@ -97,6 +100,14 @@ def _add_tree_options(tree: argparse.ArgumentParser, vary: argparse.ArgumentPars
     tree.add_argument("--leaflet", default="", metavar="PHOTO", help="one twig, stem down, that shapes the leaves")
     vary.add_argument("--count", type=_count, default=8, metavar="N", help="how many pictures")
     vary.add_argument("--colors", default="", metavar="PHOTO", help="a tree whose colours they all take")
+
+
+def _add_train_options(train: argparse.ArgumentParser) -> None:
+    train.add_argument("terrain", metavar="TERRAIN", help="an elevation file as fine as the result should be")
+    train.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the .npz file to write")
+    train.add_argument("--photo", default="", metavar="PHOTO", help="an aerial photo of the same ground")
+    train.add_argument("--network", default="", metavar="FILE", help="weights to start from, if not the add-on's")
+    train.add_argument("--steps", type=_count, default=1000, metavar="N", help="how long to train")
 
 
 def _count(text: str) -> int:
@@ -142,6 +153,8 @@ def _build(options: argparse.Namespace) -> None:
             for note in report.notes:
                 print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
         write_results(result, steps, options.output, options.export, sparsity=options.sparsity, basis=options.basis)
+        if options.save_classifier:
+            write_classifier(steps, options.save_classifier)
         if options.blend or options.render:
             _write_scene(options, path.stem, steps, result)
     except StepError as error:
@@ -193,6 +206,13 @@ def _vary(options: argparse.Namespace) -> None:
     write_variations(
         options.photos, options.output, count=options.count, seed=seed, season=options.season, colors=options.colors
     )
+
+
+def _train(options: argparse.Namespace) -> None:
+    """Fine-tune the network of super_resolve on a fine terrain of your own, and on its photo."""
+    from .core.aerial import fine_tune
+
+    fine_tune(options.terrain, options.photo, options.network, options.output, steps=options.steps, tell=print)
 
 
 def _checked(flag: str, kind: Setting, value: float) -> Any:

@@ -7,11 +7,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .grid.types import Grid
+from .grid.types import Array, Grid
 from .world import MOST_SAMPLES
+
+if TYPE_CHECKING:
+    from .formats.orthophotos import Orthophoto
 
 COLOR_MAPS = ("color_red", "color_green", "color_blue")
 DARKEST = 0.001
@@ -34,3 +39,33 @@ def read_colors(path: str | os.PathLike[str], longest: int = MOST_SAMPLES) -> di
         name: np.ascontiguousarray(np.maximum(to_linear(picture[..., band]), DARKEST) * opaque, np.float32)
         for band, name in enumerate(COLOR_MAPS)
     }
+
+
+def linear_bands(photo: Orthophoto) -> Array:
+    """Red, green and blue, as the maps hold them."""
+    from .trees.colors import to_linear
+
+    bands = np.maximum(to_linear(np.arange(256) / 255), DARKEST).astype(np.float32)[photo.bands[:3]]
+    bands *= photo.seen
+    return bands
+
+
+def picture_file(bands: list[Grid]) -> Array:
+    """The bytes of a PNG file of the three maps."""
+    from .formats.writing import png_file
+    from .grid.resample import resample
+    from .trees.colors import to_srgb
+
+    rows, cols = max(band.shape for band in bands)
+    levels = np.rint(to_srgb(np.linspace(0, 1, 8192)) * 255).astype(np.uint8)
+    fine = (np.clip(resample(band, (rows, cols)) * np.float32(8191) + 0.5, 0, 8191).astype(np.uint16) for band in bands)
+    pixels = np.dstack([levels[band] for band in fine])
+    return np.frombuffer(png_file(pixels.reshape(rows, -1), cols, bits=8, color_type=2), np.uint8)
+
+
+def with_world_files(picture: str) -> list[Path]:
+    """The files beside a picture that would place it."""
+    path = Path(picture)
+    ending = path.suffix.lower()
+    endings = f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld", ".prj", f"{path.suffix}.aux.xml"
+    return [path.with_name(path.stem + one) for one in endings] if ending else []

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import replace
 
 import numpy as np
 
+from .colors import COLOR_MAPS, picture_file
 from .grid.resample import fitted_shape, resample
 from .grid.types import Array, Grid
 from .step import Context
@@ -14,6 +16,7 @@ from .world import Terrain, World
 
 _NEVER = 1e7
 """A height that no ground reaches."""
+_latest: list[tuple[list[weakref.ref[Grid]], Array]] = []
 
 
 def for_display(world: World) -> World:
@@ -28,7 +31,17 @@ def for_display(world: World) -> World:
     look["size"] = max(terrain.size)
     look["haze_density"] = look["haze"] / (4 * look["size"] + 9000)
     maps = {"convexity": _convexity(terrain)} | {name: world.map(name) for name in world.maps}
-    return replace(world, maps=maps, look=look, features=())
+    return replace(world, maps=maps, look=look, features=(), picture=_picture(world))
+
+
+def _picture(world: World) -> Array | None:
+    """The latest is kept for as long as its maps are, since most edits leave them alone."""
+    if not set(COLOR_MAPS) <= set(world.maps) or (world.insets and COLOR_MAPS[0] in world.insets.maps):
+        return None
+    bands = [world.maps[name] for name in COLOR_MAPS]
+    if not (_latest and all(known() is band for known, band in zip(_latest[0][0], bands, strict=True))):
+        _latest[:] = [([weakref.ref(band) for band in bands], picture_file(bands))]
+    return _latest[0][1]
 
 
 def _convexity(terrain: Terrain) -> Grid:

@@ -137,12 +137,15 @@ class Instances:
     """The radius, at scale 1, that later instances keep out of."""
     wind: float = 0.0
     """How much they sway as the scene plays, from 0 to 1."""
+    tints: Array | None = None
+    """Red, green and blue factors on the colour of each."""
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def where(self, keep: Array) -> Instances:
-        return replace(self, positions=self.positions[keep], rotations=self.rotations[keep], scales=self.scales[keep])
+        rows = {"positions": self.positions, "rotations": self.rotations, "scales": self.scales, "tints": self.tints}
+        return replace(self, **{name: values[keep] for name, values in rows.items() if values is not None})
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,6 +163,10 @@ class World:
     look: Mapping[str, Any] = field(default_factory=dict)
     """The settings of the ground material and the light."""
     insets: Insets | None = None
+    classes: Mapping[str, int] = field(default_factory=dict)
+    """For the map of each class, the class's number in the map `class`."""
+    picture: Array | None = None
+    """The colour maps as the bytes of a PNG file. Only a world that is ready for display has it."""
 
     @property
     def terrain(self) -> Terrain:

@@ -15,7 +15,7 @@ from ..core.sketch import pens
 from ..core.step import remarks_in
 from ..operators import gestures
 from ..operators import skylines as picker
-from ..scene import landscapes, sketching, skylines, stack, terrain_mesh, views
+from ..scene import labels, landscapes, sketching, skylines, stack, terrain_mesh, views
 from ..scene.properties import OWN
 
 Color = tuple[float, float, float, float]
@@ -114,6 +114,11 @@ def _live(canvas: Canvas, terrain: Any, now: gestures.Session) -> None:
     if now.tool.type == "water":
         canvas.line(trace, _FAINT, 1)
         canvas.line(line, color, 4)
+    elif now.tool.type == "classify":
+        tip, radius = trace[-1], now.tool.extras["radius"]
+        turns, color = np.linspace(0, 2 * np.pi, 33), (*labels.color_of(labels.label_of(now.tool.extras)), 1.0)
+        canvas.line(trace, color, 4)
+        canvas.line(tip + radius * np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]), color)
     elif plan.grounded or now.tool.type == "silhouette":
         canvas.line(trace, color, widths)
     else:

@@ -29,6 +29,8 @@ def write_points(mesh: Any, group: Instances) -> None:
         attributes.write(mesh, "scale", group.scales)
         # Taken from the instance's own numbers, so that it keeps its model when others come or go.
         attributes.write(mesh, "variant", np.asarray(group.scales, np.float32).view(np.uint32) % _VARIANTS, "INT")
+        if group.tints is not None:
+            attributes.write(mesh, materials.models.SHIFT, group.tints - 1)
         if group.wind:
             attributes.write(mesh, "wind", np.full(len(group), group.wind))
     mesh.update()

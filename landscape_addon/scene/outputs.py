@@ -51,6 +51,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
     paint_map(terrain)
     mesh[LOOK] = dict(world.look)
     materials.apply_look(terrain, world.look)
+    materials.apply_picture(terrain, world)
     materials.apply_land_use(terrain, world)
 
     spare, kept = of(terrain), [terrain]

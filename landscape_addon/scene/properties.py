@@ -10,7 +10,7 @@ from bpy import props
 from ..core.step import Step
 from ..core.steps import STEPS
 from ..core.world import MOST_SAMPLES
-from . import controllers, exemplars, ground_inputs, inputs, palette, villages  # noqa: F401  (they enter their bindings)
+from . import controllers, exemplars, ground_inputs, inputs, labels, palette, villages  # noqa: F401  (for their bindings)
 from .bindings import EDITABLE, Binding, binding_for, map_names
 from .map_preview import show_map
 
@@ -93,7 +93,7 @@ _LANDSCAPE = _group(
         "error": props.StringProperty(name="Error", description="Why the landscape could not be built"),
     },
 )
-_CLASSES = (exemplars.ENTRY, exemplars.SHELVED, *_SETTINGS.values(), _NOTE, _STEP, _LANDSCAPE)
+_CLASSES = (exemplars.ENTRY, exemplars.SHELVED, labels.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, _LANDSCAPE)
 
 
 def register() -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,13 +35,19 @@ def read_photo(name: str | os.PathLike[str], longest: int = 1024) -> Array:
         if alpha is None and dataset.nodata is not None:
             alpha = (bands != dataset.nodata).any(axis=0)
         bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS") if len(bands) == 1 else None
-        orientation = (dataset.tags() | dataset.tags(ns="EXIF")).get("EXIF_Orientation", "1").strip()
+        bands = np.stack([upright(band, dataset) for band in bands])
+        alpha = None if alpha is None else upright(alpha, dataset)
     colors = np.clip(np.nan_to_num(bands / np.float32(2 ** int(bits) - 1 if bits else _white(bands))), 0, 1)
     cover: Array = np.ones_like(colors[0]) if alpha is None else np.clip(np.nan_to_num(alpha / _white(alpha)), 0, 1)
     shape = fitted_shape(cover.shape, min(max(cover.shape), longest))
     small = resample(cover, shape)
     channels = [resample(band * cover, shape) / np.maximum(small, 1e-6) for band in colors]
-    picture = np.dstack([*channels * (3 // len(channels)), small]).astype(np.float32)
+    return np.dstack([*channels * (3 // len(channels)), small]).astype(np.float32)
+
+
+def upright(picture: Array, dataset: Any) -> Array:
+    """A band of an open file, turned as its camera noted."""
+    orientation = (dataset.tags() | dataset.tags(ns="EXIF")).get("EXIF_Orientation", "1").strip()
     return np.rot90(picture[:, ::-1] if orientation in _MIRRORED else picture, _QUARTER_TURNS.get(orientation, 0))
 
 

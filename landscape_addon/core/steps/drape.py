@@ -1,11 +1,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from ..colors import COLOR_MAPS, read_colors
+import numpy as np
+
+from ..colors import COLOR_MAPS, DARKEST, linear_bands, with_world_files
 from ..errors import LandscapeError
 from ..grid.resample import resample
-from ..settings import File, setting
+from ..settings import File, Number, setting
 from ..step import Context, Step
 from ..world import MOST_SAMPLES, World
 
@@ -14,7 +17,8 @@ from ..world import MOST_SAMPLES, World
 class Drape(Step):
     """Lay a colour picture, such as an aerial photo, over the terrain, north on top.
 
-    It becomes the maps `color_red`, `color_green` and `color_blue`, which the ground shows in place of its own
+    A georeference or a world file places it on an imported terrain, in any coordinate system. Otherwise it covers the
+    terrain. It becomes the maps `color_red`, `color_green` and `color_blue`, which the ground shows in place of its own
     colours. Where the picture is clear, or the mask is under a half, the ground stays as it was.
     """
 
@@ -23,16 +27,24 @@ class Drape(Step):
     group = "Finish"
     icon = "IMAGE_RGB"
 
-    path: str = setting("", File("Picture", "A PNG, JPEG, TIFF, WebP, BMP or TGA file that covers the terrain"))
+    path: str = setting("", File("Picture", "A PNG, JPEG, TIFF, WebP, BMP or TGA file"))
+    brightness: float = setting(
+        1.0, Number("Brightness", "Multiplies its colours. Photos are often paler than the ground", low=0.05, high=20)
+    )
+
+    def files(self) -> list[Path]:
+        return super().files() + with_world_files(self.path)
 
     def run(self, world: World, context: Context) -> World:
+        from ..formats.orthophotos import read_orthophoto
+
         if not self.path:
             raise LandscapeError("'path' is empty. Choose a picture.")
-        colors = read_colors(self.path, context.resolution(MOST_SAMPLES))
-        rows, cols = colors[COLOR_MAPS[0]].shape
-        width, depth = world.terrain.size
-        if not 0.9 < cols / rows * depth / width < 1.1:
-            context.warn(f"The picture is stretched from {cols} × {rows} pixels to {width:g} × {depth:g} m.")
+        longest = min(4 * context.resolution(MOST_SAMPLES), MOST_SAMPLES)
+        bands = linear_bands(read_orthophoto(self.path, world.terrain, context, longest))
+        if self.brightness != 1:
+            np.clip(bands * np.float32(self.brightness), DARKEST, 1, out=bands, where=bands > 0)
+        colors, (_, rows, cols) = dict(zip(COLOR_MAPS, bands, strict=True)), bands.shape
         kept = (colors[COLOR_MAPS[0]] == 0) | (resample(self.weights(world), (rows, cols)) < 0.5)
         for name, values in colors.items():
             values[kept] = world.map(name, (rows, cols))[kept] if name in world.maps else 0

@@ -11,6 +11,7 @@ from ..display import for_display
 from ..errors import LandscapeError
 from ..evaluate import Cache, Progress, Result, evaluate
 from ..recipe import steps_from_tables
+from ..steps.classify import write_classifier
 from ..steps.water import Rivers
 from ..world import Model
 
@@ -82,6 +83,11 @@ def thumbnails(cache: Cache, progress: Progress, *, paths: Sequence[str]) -> dic
     return thumbnails_of(paths)
 
 
+def save_classifier(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], path: str) -> None:
+    """Of the stack's last Classify step."""
+    write_classifier(steps_from_tables(tables), Path(path), cache)
+
+
 def paint(cache: Cache, progress: Progress, *, calls: Sequence[Any], stack: Any = None, seed: int = 0) -> list[Any]:
     """Call methods of the easel. Given a `stack` that ends in a Painted step, begin a new gesture first."""
     from ..easel import Easel
@@ -118,6 +124,7 @@ TASKS: dict[str, Callable[..., Any]] = {
     "build": build,
     "export": export,
     "editable_rivers": editable_rivers,
+    "save_classifier": save_classifier,
     "save_dictionary": save_dictionary,
     "sparse_heights": sparse_heights,
     "thumbnails": thumbnails,

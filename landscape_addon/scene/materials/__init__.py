@@ -12,7 +12,7 @@ from ...core.digest import digest
 from ...core.world import Model, World
 from ..compat import empty_node_tree
 from ..nodes import Nodes, Socket, tagged
-from . import buildings, ground, land_use, models, water
+from . import buildings, ground, land_use, models, picture, water
 from .haze import set_haze
 from .models import ROCK_COLOR
 
@@ -20,6 +20,7 @@ __all__ = [
     "ROCK_COLOR",
     "apply_land_use",
     "apply_look",
+    "apply_picture",
     "for_model",
     "is_ground",
     "new_ground",
@@ -96,6 +97,17 @@ def apply_land_use(terrain: Any, world: World) -> None:
         for material in filter(is_ground, terrain.data.materials):
             for node in ground.nodes_in(material.node_tree)[:1]:
                 land_use.lay_over(material.node_tree, node, world)
+
+
+def apply_picture(terrain: Any, world: World) -> None:
+    """Show the world's colour picture, if it has one, at its own resolution."""
+    picture.write_uvs(terrain.data, world)
+    content = picture.content_of(world)
+    for slot, material in enumerate(terrain.data.materials):
+        if is_ground(material) and picture.shown_by(material) != content:
+            if material.users > 1:  # shared with a duplicate
+                material = terrain.data.materials[slot] = material.copy()
+            picture.show(material.node_tree, world, content)
 
 
 def _new(name: str, shader: Callable[[Nodes], Socket] | None = None) -> Any:

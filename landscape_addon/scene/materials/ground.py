@@ -23,6 +23,7 @@ _STRIDE = 0.02
 _SNOW = (0.84, 0.86, 0.9)
 INPUTS = (*_COLORS, *_NUMBERS)
 """The keys of a world's look that the node group takes."""
+PICTURE, USE_PICTURE = "Picture", "Use Picture"
 
 
 def shader(nodes: Nodes) -> Socket:
@@ -94,9 +95,16 @@ class _Ground:
     def pictured(self, ground: Socket) -> Socket:
         """The world's colour picture where it has one, with some grain for close views, and elsewhere `ground`."""
         nodes = self.nodes
-        red, green, blue = (nodes.attribute(MAP_PREFIX + name) for name in COLOR_MAPS)
-        color = nodes.shade(nodes.vector(red, green, blue), (1 + self.grain + self.clumps * 0.5) * self.soaked)
-        picture = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
+        on_mesh = nodes.vector(*(nodes.attribute(MAP_PREFIX + name) for name in COLOR_MAPS))
+        flat = nodes.mix(nodes.input(USE_PICTURE, "Float", 0.0), on_mesh, nodes.input(PICTURE, "Color"))
+        red, green, blue = (nodes.parts(flat)[axis] for axis in "XYZ")
+        grit = nodes.cells(self.place, 0.11, 0, 0.5, "2D")
+        stone = nodes.math("LESS_THAN", grit, nodes.parts(grit["Color"])["X"] * 0.6 - 0.2 + self.grain * 1.5)
+        shade = 1 + self.grain * 1.8 + self.clumps * 0.4 + stone * (nodes.parts(grit["Color"])["Y"] - 0.55)
+        lumps = self.relief(lambda place: nodes.noise(place, 0.7, 3, 0.65, "2D"), 0.22)
+        picture = nodes.add(
+            "ShaderNodeBsdfDiffuse", {"Color": nodes.shade(flat, shade * self.soaked), "Normal": self.tilted(lumps)}
+        )
         return nodes.add("ShaderNodeMixShader", {0: nodes.step(0.0, 0.003, red + green + blue), 1: ground, 2: picture})
 
     def plain(self) -> Socket:

@@ -10,6 +10,12 @@ from .haze import hazy
 
 ROCK_COLOR = "landscape_rock_color"
 """The property of an instancer from which its cobbles take their colour."""
+SHIFT = "color_shift"
+"""The attribute of an instance that changes its colour: a factor less 1, so that it may be missing."""
+
+
+def _shifted(nodes: Nodes, color: Socket) -> Socket:
+    return nodes.shade(color, nodes.vector_math("ADD", nodes.attribute(SHIFT, "INSTANCER")["Vector"], (1, 1, 1)))
 
 
 def foliage(nodes: Nodes, image: Any = None) -> Socket:
@@ -25,7 +31,7 @@ def foliage(nodes: Nodes, image: Any = None) -> Socket:
         "Value": (0.75 + warmth * 0.7) * gain,
         "Color": tint["Color"],
     }
-    color = nodes.add("ShaderNodeHueSaturation", shift)
+    color = _shifted(nodes, nodes.add("ShaderNodeHueSaturation", shift))
     if image:
         color = nodes.shade(color, nodes.add("ShaderNodeTexImage", image=image, extension="EXTEND"))
     lit = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
@@ -58,7 +64,7 @@ def hedge(nodes: Nodes) -> Socket:
 def solid(nodes: Nodes) -> Socket:
     """Weathered stone and timber."""
     wear = nodes.noise(nodes.add("ShaderNodeTexCoord")["Object"], 0.9, 4, 0.7)
-    color = nodes.shade(nodes.attribute("tint")["Color"], nodes.step(0.25, 0.75, wear, 0.6, 1.3))
+    color = nodes.shade(_shifted(nodes, nodes.attribute("tint")["Color"]), nodes.step(0.25, 0.75, wear, 0.6, 1.3))
     surface = {"Base Color": color, "Roughness": 0.8, "Specular IOR Level": 0.2}
     return hazy(nodes, nodes.add("ShaderNodeBsdfPrincipled", surface))
 

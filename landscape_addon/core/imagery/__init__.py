@@ -1,0 +1,1 @@
+"""Aerial photos: what covers the ground, and the relief that a coarse terrain lacks (Argudo 2018)."""

@@ -1,0 +1,137 @@
+"""What the network is shown of a coarse terrain and of its photo. Training and use share it.
+
+Every cue is a ratio, so neither the cell size, the relief nor the photo's exposure matters.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.filters import smoothstep
+from ..grid.resample import resample
+from ..grid.types import Array, Grid
+
+TIMES = 4
+"""Fine cells along the side of a coarse one."""
+TURNS = range(8)
+"""The symmetries of a square. Bit 0 mirrors the columns, bit 1 the rows, and bit 2 then swaps the two."""
+RELIEF_CUES, PHOTO_CUES = 6, 5 + 3 * TIMES**2
+_WINDOW = 17
+"""Coarse cells. Two passes of a box this wide make the area over which the sun is taken to be the same."""
+_TINY = np.float32(1e-12)
+
+
+def block_means(grid: Grid, times: int = TIMES) -> Grid:
+    rows = sum(grid[start::times] for start in range(times))
+    return sum(np.asarray(rows)[:, start::times] for start in range(times)) / np.float32(times**2)
+
+
+def enlarged(coarse: Grid, times: int = TIMES) -> Grid:
+    """A smooth surface whose block means are very nearly the coarse cells: a cubic, after one back-projection."""
+    shape = coarse.shape[0] * times, coarse.shape[1] * times
+    missing = coarse - block_means(resample(coarse, shape, cubic=True), times)
+    return resample(coarse + np.float32(1.2) * missing, shape, cubic=True)
+
+
+def packed(fine: Grid) -> Array:
+    """The fine cells of each coarse one, as its channels."""
+    rows, cols = fine.shape[0] // TIMES, fine.shape[1] // TIMES
+    return fine.reshape(rows, TIMES, cols, TIMES).transpose(0, 2, 1, 3).reshape(rows, cols, TIMES**2)
+
+
+def unpacked(channels: Array) -> Grid:
+    rows, cols, _ = channels.shape
+    return channels.reshape(rows, cols, TIMES, TIMES).transpose(0, 2, 1, 3).reshape(rows * TIMES, cols * TIMES)
+
+
+def relief_cues(coarse: Grid) -> tuple[Array, Grid]:
+    """The slope and curvature of each coarse cell, and the local relief at each fine one, which is detail's unit."""
+    wide = np.pad(coarse, 1, mode="reflect", reflect_type="odd")
+    across, down = np.diff(wide, axis=1), np.diff(wide, axis=0)
+    east, south = (across[:, 1:] + across[:, :-1]) / 2, (down[1:, 1:-1] + down[:-1, 1:-1]) / 2
+    twist, east = (east[2:] - east[:-2]) / 2, east[1:-1]
+    bend_east, bend_south = np.diff(across[1:-1], axis=1), np.diff(down[:, 1:-1], axis=0)
+    steep = east**2 + south**2
+    relief = np.sqrt(_blur(bend_east**2 + bend_south**2 + 2 * twist**2 + np.float32(1e-3) * steep, 1.2)) + _TINY
+    slope = np.sqrt(_blur(steep, 1.2) + relief**2 / 4) + _TINY
+    cues = [east / slope, south / slope, 2 * bend_east / relief, 2 * bend_south / relief, 4 * twist / relief]
+    unit = resample(relief, (len(coarse) * TIMES, coarse.shape[1] * TIMES)) / 10
+    return np.dstack([*cues, relief / slope - 1]), unit
+
+
+def photo_cues(coarse: Grid, photo: Array, unit: Grid) -> Array:
+    """What a photo, as three linear bands on the fine grid, tells of the relief. All 0 where it tells nothing.
+
+    The coarse terrain shows how brightness follows slope and height around each place, whatever the sun and the
+    ground cover. The same rule turns fine changes of brightness into relief. Where the two agree no better than
+    chance would have them, and in deep shadow, the photo is not used.
+    """
+    grey = photo.mean(axis=0)
+    lit = smoothstep(0.004, 0.015, block_means(grey)) * (block_means((grey <= 0).astype(np.float32)) == 0)
+    lit = _blur(ndimage.minimum_filter(lit, 3), 0.7)
+    bright = np.log(grey + np.float32(0.01))
+    coarse_bright = block_means(bright)
+    shown = _band(coarse_bright) * lit
+    shown_unit = np.sqrt(_blur(shown**2, 2)) + np.float32(2e-3)
+    south, east = np.gradient(coarse)
+    shapes = [_band(values) for values in (east, south, coarse)]
+    shape_unit = np.sqrt(_blur(shapes[0] ** 2 + shapes[1] ** 2, 2)) + _TINY
+    products = [shown / shown_unit * shape / (shape_unit * size) for shape, size in zip(shapes, (1, 1, 2), strict=True)]
+    agreement = [_around(product) for product in products]
+    chance = sum(_around(product**2) for product in products) / (1.5 * _WINDOW) ** 2
+    trust = smoothstep(2.8, 4.2, np.sqrt(sum(part**2 for part in agreement) / (np.abs(chance) + 1e-5))) * lit
+    cues = np.zeros((*coarse.shape, PHOTO_CUES), np.float32)
+    if not trust.any():
+        return cues
+
+    bright -= enlarged(coarse_bright)
+    hue = np.log((photo[1] + np.float32(0.01)) / (photo[0] + np.float32(0.01)))
+    hue -= enlarged(block_means(hue))
+    grain = np.sqrt(_blur(block_means(bright**2), 1.2)) + np.float32(2e-3)
+    contrast = resample(np.hypot(grain, shown_unit), grey.shape)
+    bright /= contrast
+    sun_east, sun_south, hollows = (resample(part * shape_unit, grey.shape) * bright for part in agreement)
+    bulge = -(np.gradient(sun_east, axis=1) + np.gradient(sun_south, axis=0)) / TIMES
+    guess = _blur(bulge, 0.8) + 3 * _blur(bulge, 2) + hollows  # the blurs integrate the slopes, over a few cells
+    guess -= enlarged(block_means(guess))
+    cues[..., :5] = np.dstack([2 * np.dstack(agreement), np.ones_like(trust), np.tanh(np.log(grain / shown_unit))])
+    cues[..., 5:] = np.clip(np.dstack([packed(guess / unit * 2), packed(bright), packed(hue / contrast)]), -6, 6)
+    return cues * trust[..., None].astype(np.float32)
+
+
+def turned(grid: Array, turn: int) -> Array:
+    grid = grid[:: -1 if turn & 2 else 1, :: -1 if turn & 1 else 1]
+    return grid.swapaxes(0, 1) if turn & 4 else grid
+
+
+def turned_back(grid: Array, turn: int) -> Array:
+    return turned(turned(grid, turn & 4), turn & 3)
+
+
+def turned_cues(cues: Array, turn: int) -> Array:
+    """The cues, of the relief or of the photo, that the turned ground would give."""
+    order, signs = np.arange(cues.shape[2]), np.ones(cues.shape[2], np.float32)
+    signs[:2] = -1 if turn & 1 else 1, -1 if turn & 2 else 1
+    if turn & 4:
+        order[:2] = 1, 0
+    if len(order) == RELIEF_CUES:
+        signs[4] = signs[0] * signs[1]
+        order[2:4] = order[:2] + 2
+    else:
+        order[5:] = np.concatenate([turned(block, turn).ravel() for block in order[5:].reshape(-1, TIMES, TIMES)])
+    return turned(cues, turn)[..., order] * signs[order]
+
+
+def _blur(grid: Grid, sigma: float) -> Grid:
+    return ndimage.gaussian_filter(grid, sigma, mode="nearest", truncate=2.5)
+
+
+def _band(grid: Grid) -> Grid:
+    """The finest shapes of a grid."""
+    return grid - _blur(grid, 1.2)
+
+
+def _around(grid: Grid) -> Grid:
+    """The mean over the window, in which what lies past the edge counts as 0."""
+    return ndimage.uniform_filter(ndimage.uniform_filter(grid, _WINDOW, mode="constant"), _WINDOW, mode="constant")

@@ -1,0 +1,95 @@
+"""Super-resolution of a terrain, in overlapping tiles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise, product
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid.resample import resample
+from ..grid.types import Array, Grid
+from .cues import TIMES, TURNS, block_means, enlarged, photo_cues, relief_cues, turned_back, turned_cues
+from .network import BLOCKS, Weights, infer
+
+MARGIN = 40
+"""Coarse cells. Nothing farther away bears on a height, so a tile with this margin equals its part of the whole."""
+_NETWORK_MARGIN = 2 * BLOCKS + 2
+
+
+def super_resolve(
+    coarse: Grid,
+    weights: Weights,
+    photo: Array | None = None,
+    *,
+    times: int = TIMES,
+    tile: int = 512,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> tuple[Grid, float]:
+    """The terrain on 2, 3 or 4 times the cells a side, and the share of it over which the photo was of use.
+
+    `photo` is three linear bands with four times the cells a side. Block means of the result are the coarse heights.
+    """
+    fine, used = np.empty((len(coarse) * times, coarse.shape[1] * times), np.float32), 0
+    tiles = _tiles(coarse.shape, tile, MARGIN)
+    for done, (own, wide, inner) in enumerate(tiles):
+        level = np.float32(coarse[wide].mean())
+        part = coarse[wide] - level
+        relief, unit = relief_cues(part)
+        seen = None if photo is None else photo_cues(part, photo[:, *_scaled(wide, TIMES)], unit)
+        used += 0 if seen is None else np.count_nonzero(seen[inner][..., 3])
+        detail = np.empty_like(unit)
+        pieces = _tiles(part.shape, 160, _NETWORK_MARGIN)
+        for count, (piece, around, within) in enumerate(pieces):
+            progress((done + count / len(pieces)) / len(tiles))
+            found = _detail(weights, relief[around], None if seen is None else seen[around])
+            detail[_scaled(piece, TIMES)] = found[_scaled(within, TIMES)]
+        fine[_scaled(own, times)] = _fitted(enlarged(part) + detail * unit, part, times)[_scaled(inner, times)] + level
+    return fine, used / coarse.size
+
+
+def _detail(weights: Weights, relief: Array, seen: Array | None) -> Grid:
+    """The mean over all eight ways to turn the ground, so that no direction is favoured."""
+    seen = seen if seen is not None and seen.any() else None
+    total = np.zeros((len(relief) * TIMES, relief.shape[1] * TIMES), np.float32)
+    for turn in TURNS:
+        found = infer(weights, turned_cues(relief, turn), None if seen is None else turned_cues(seen, turn))
+        total += turned_back(found, turn)
+    return total / len(TURNS)
+
+
+def _fitted(fine: Grid, coarse: Grid, times: int) -> Grid:
+    """On `times` cells a side, with the coarse cells as its block means and no crease along their edges."""
+    fine = fine + _blocks(coarse - block_means(fine), TIMES)
+    for axis in 0, 1:
+        bend = ndimage.correlate1d(fine, np.array([1, -4, 6, -4, 1]) / 16, axis, mode="nearest")
+        np.moveaxis(fine, axis, 0)[2:-2] -= np.moveaxis(bend, axis, 0)[2:-2]
+    if TIMES % times:
+        fine = block_means(resample(fine, (len(fine) * times, fine.shape[1] * times), cubic=True))
+    else:
+        fine = block_means(fine, TIMES // times)
+    fine += enlarged(coarse - block_means(fine, times), times)
+    return fine + _blocks(coarse - block_means(fine, times), times)
+
+
+def _blocks(coarse: Grid, times: int) -> Grid:
+    return coarse.repeat(times, axis=0).repeat(times, axis=1)
+
+
+def _tiles(shape: tuple[int, ...], most: int, margin: int) -> list[tuple[tuple[slice, ...], ...]]:
+    """For each tile: its own cells, those with the margin, and its own among those."""
+    axes = []
+    for side in shape:
+        spans = []
+        for start, stop in pairwise(np.linspace(0, side, -(-side // most) + 1).astype(int)):
+            first = max(start - margin, 0)
+            spans.append(
+                (slice(start, stop), slice(first, min(stop + margin, side)), slice(start - first, stop - first))
+            )
+        axes.append(spans)
+    return [tuple(zip(rows, cols, strict=True)) for rows, cols in product(*axes)]
+
+
+def _scaled(window: tuple[slice, ...], times: int) -> tuple[slice, ...]:
+    return tuple(slice(span.start * times, span.stop * times) for span in window)

@@ -1,0 +1,79 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..colors import with_world_files
+from ..errors import LandscapeError
+from ..grid.resample import resample
+from ..settings import File, Integer, setting
+from ..step import Context, Step
+from ..world import MOST_SAMPLES, Terrain, World
+
+_PASSES = {2: (2,), 3: (3,), 4: (4,), 6: (2, 3), 8: (2, 4), 9: (3, 3), 12: (3, 4), 16: (4, 4)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SuperResolve(Step):
+    """Put the terrain on finer cells, with the crests and gullies that a trained network expects between its samples.
+
+    Each old cell keeps its mean height. An aerial photo adds the relief that its shading shows, wherever that shading
+    agrees with the terrain. Outside the mask the ground is only interpolated.
+    """
+
+    type = "super_resolve"
+    label = "Super-Resolve"
+    group = "Shape"
+    icon = "ZOOM_IN"
+
+    factor: int = setting(
+        4, Integer("Factor", "Times as many cells a side: 2, 3, 4, 6, 8, 9, 12 or 16", low=2, high=16)
+    )
+    photo: str = setting("", File("Photo", "An aerial photo, placed as by Drape Picture. It may be left out"))
+    network: str = setting(
+        "", File("Network", "Weights from `landscape train`. Empty: the add-on's own", advanced=True)
+    )
+
+    def files(self) -> list[Path]:
+        return super().files() + with_world_files(self.photo)
+
+    def run(self, world: World, context: Context) -> World:
+        terrain, mask = world.terrain, self.weights(world)
+        if self.factor not in _PASSES:
+            raise LandscapeError(f"'factor' must be one of {', '.join(map(str, _PASSES))}, not {self.factor}")
+        if context.preview is None and max(terrain.shape) * self.factor > MOST_SAMPLES:
+            raise LandscapeError(
+                f"a 'factor' of {self.factor} gives {max(terrain.shape) * self.factor:,} samples a side, and the limit "
+                f"is {MOST_SAMPLES:,}. Lower it, or crop the terrain."
+            )
+        room = context.resolution(max(terrain.shape) * self.factor) / max(terrain.shape)
+        passes = _PASSES.get(max((factor for factor in _PASSES if factor <= room), default=1), ())
+        if room < self.factor:
+            context.note("The preview has too few samples to show all of this step.")
+        fine = self._enlarged(terrain, passes, context)
+        if self.mask:
+            smooth = resample(terrain.heights, fine.shape, cubic=True)
+            fine = replace(fine, heights=smooth + (fine.heights - smooth) * resample(mask, fine.shape))
+        return world.with_terrain(fine)
+
+    def _enlarged(self, terrain: Terrain, passes: tuple[int, ...], context: Context) -> Terrain:
+        from ..imagery.cues import TIMES
+        from ..imagery.enlarging import super_resolve
+        from ..imagery.network import SHIPPED, read_weights
+
+        weights, used = read_weights(self.network or SHIPPED), 0.0
+        for number, times in enumerate(passes):
+            photo, (rows, cols) = None, terrain.shape
+            if self.photo:
+                from ..aerial import photo_on
+
+                told = replace(context, notes=[]) if number else context
+                photo = photo_on(self.photo, terrain, (rows * TIMES, cols * TIMES), told)
+            last = number == len(passes) - 1
+            progress = context.progress if last else lambda done: context.progress(0.0)
+            heights, share = super_resolve(terrain.heights, weights, photo, times=times, progress=progress)
+            terrain, used = replace(terrain, heights=heights, cell_size=terrain.cell_size / times), max(used, share)
+        if self.photo and passes:
+            where = f"over {used:.0%} of the terrain" if used >= 0.005 else "nowhere"
+            context.note(f"The photo is used where its shading agrees with the relief: {where}.")
+        return terrain
