@@ -68,12 +68,13 @@ def rows() -> Iterator[Row]:
     fronts = [filled(fitted(silhouette(model, 12)), 0) for model in models]
     yield _least("Front view against the photo, IoU of four trees", list(map(overlap, photos, fronts)))
     yield _least("Levels against each other, IoU of those", [level_overlaps(model, 12).min() for model in models])
+    species = "fir", "spruce", "pine", "broadleaf", "birch", "cherry", "shrub"
+    variants = [model for one in species for model in built_in(one)]
+    yield _least("The same for all variants of seven species", [level_overlaps(model).min() for model in variants])
     bare = [PHOTOS / f"crooked-tree{number}.png" for number in (1, 4)]
     limbs = [branch_overlap(OwnTree(photo=str(path)).model(), Image.open(path).convert("RGBA")) for path in bare]
     yield Row("Two bare trees against their photos, IoU limb by limb", f"{min(limbs):.2f} to {max(limbs):.2f}")
-    species = "fir", "spruce", "pine", "broadleaf", "birch", "cherry", "shrub"
-    yield _least("The same for seven built-in species", [level_overlaps(built_in(one)[0]).min() for one in species])
     yield Row("Four built-in broadleaves", shown(seconds(lambda: built_in.__wrapped__("broadleaf"), repeats=3)))
     world = evaluate([Noise(size=4000.0, height=400.0)]).world
     placed = sum(map(len, Forest().run(world, Context()).instances))
-    yield Row(f"The forest step, {placed:,} trees", shown(seconds(lambda: Forest().run(world, Context()), repeats=3)))
+    yield Row(f"The forest step, {placed:,} plants", shown(seconds(lambda: Forest().run(world, Context()), repeats=3)))

@@ -146,17 +146,17 @@ def _cloud(leaves: Leaves, area: float, rng: np.random.Generator) -> Leaves:
 def _hull(leaves: Leaves, rng: np.random.Generator) -> Piece:
     """The radial distance map as a mesh: how far the leaves reach in each direction from the crown's centre."""
     ends = np.vstack([leaves.centres + way * 0.6 * leaves.ahead for way in (-1, 0, 1)])
-    low, high = np.quantile(ends, [0.002, 0.998], axis=0)
+    low, high = ends.min(axis=0), ends.max(axis=0)
     centre, size = (low + high + 2 * ends.mean(axis=0)) / 4, high - low + 1e-6
     offsets = (ends - centre) / size
     ring, step = np.mgrid[:_RINGS, :_AROUND]
     up, around = np.pi * (ring / (_RINGS - 1) - 0.5), 2 * np.pi * (step + ring / 2) / _AROUND
     rays = np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], axis=2).reshape(-1, 3)
     # Leaves are gathered widely around the stem and narrowly along it, which keeps the tiers.
-    beside = cKDTree(unit(offsets) * [1, 1, 8]).query(rays * [1, 1, 8], 28)[1]
+    beside = cKDTree(unit(offsets) * [1, 1, 8]).query(rays * [1, 1, 8], 16)[1]
     distances = np.linalg.norm(offsets, axis=1)[beside]
-    outer = np.take_along_axis(beside, np.argsort(distances, axis=1)[:, -3:], axis=1)
-    vertices = centre + rays * size * np.sort(distances, axis=1)[:, -3:].mean(axis=1, keepdims=True)
+    outer = np.take_along_axis(beside, np.argsort(distances, axis=1)[:, -2:], axis=1)
+    vertices = centre + rays * size * np.sort(distances, axis=1)[:, -2:].mean(axis=1, keepdims=True)
     # A closed surface lacks the shadows between boughs.
     colors = leaves.colors[outer % len(leaves)].mean(axis=1) * rng.uniform(0.35, 0.89, (len(rays), 1))
     return piece(vertices[None], _sheet(_RINGS, _AROUND), colors)

@@ -12,7 +12,8 @@ HEIGHTS = {"fir": 17, "spruce": 21, "pine": 18, "broadleaf": 14, "birch": 15, "c
 def test_variants_differ_and_their_levels_share_an_outline(species):
     heights = [model.vertices[:, 2].max() for model in built_in(species)]
     assert len(set(heights)) >= 4 and np.mean(heights) == pytest.approx(HEIGHTS[species], rel=0.2)
-    assert level_overlaps(built_in(species)[0]).min() >= 0.85
+    # The benchmark measures every variant. The spruce's last has the most ragged tiers.
+    assert level_overlaps(built_in(species)[-1]).min() >= 0.85
 
 
 def test_seasons_turn_and_drop_leaves_but_not_needles():
