@@ -158,12 +158,10 @@ def trees_ground() -> None:
     steps = [
         {"type": "noise", "resolution": 128, "size": 300.0, "height": 12.0, "octaves": 3},
         glade,
-        {"type": "forest", "mask": "glade", "invert_mask": True, "clearings": 0.0, "tree_line": 15.5, "spacing": 6.5},
-        {"type": "scatter", "species": "fir", "mask": "glade", "invert_mask": True, "scale": 0.25, "spacing": 6.0},
-        {"type": "scatter", "species": "shrub", "mask": "glade", "invert_mask": True, "spacing": 3.0, "seed": 1},
+        {"type": "forest", "mask": "glade", "invert_mask": True, "clearings": 0.0, "tree_line": 15.5},
         {"type": "scatter", "species": "rock", "mask": "glade", "scale": 0.7},
         {"type": "scatter", "species": "grass", "mask": "glade", "spacing": 0.45, "scale": 0.8},
-        FOREST[2],
+        FOREST[2] | {"sun_azimuth": 205.0},
     ]
     save("trees_ground", [view(api.add_to_scene(steps), (8, -16, 1.8), (4, 20, 7.5), 22)])
 

@@ -1,10 +1,11 @@
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid.types import Array, Grid
+from ..grid.types import Array, Grid, Points
 from ..settings import SEED, Choice, Number, setting
 from ..step import Context, Step
 from ..world import Instances, Terrain, World
@@ -21,14 +22,17 @@ _SHARES = {
     "broadleaf": {"broadleaf": 2.0, "birch": 0.25, "dead": 0.008, "shrub": 0.012},
 }
 _FOOTPRINT = 1.8
+_AROUND = 6
+"""The most plants of undergrowth around one tree."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Forest(Step):
     """Grow a forest in which each species stands where the height, slope, sunlight and moisture suit it.
 
-    Trees are smaller at the edges of clearings and towards the tree line, where shrubs join them. They keep clear of
-    water and of earlier instances. The mask is their density. The step adds to the map `forest`.
+    Trees are smaller at the edges of clearings and towards the tree line, where shrubs and saplings close the
+    gaps between the trunks. They keep clear of water and of earlier instances. The mask is their density. The step adds
+    to the map `forest`.
     """
 
     type = "forest"
@@ -50,6 +54,16 @@ class Forest(Step):
             low=0.1,
             high=1e6,
             unit="m",
+            advanced=True,
+        ),
+    )
+    undergrowth: float | None = setting(
+        None,
+        Number(
+            "Undergrowth",
+            "Shrubs and saplings between the trees, most at edges. Automatic: none if the spacing is set",
+            low=0,
+            high=1,
             advanced=True,
         ),
     )
@@ -82,7 +96,9 @@ class Forest(Step):
         coarse = terrain.resampled(min(SAMPLES, max(terrain.shape)))
         lowest = max(float(terrain.heights.min()), world.look.get("sea_level", -np.inf))
         tree_line = context.choose("tree_line", self.tree_line, lowest + 800)
-        spacing = spacing_for(world, context, self.spacing, (7 if self.mix == "broadleaf" else 5.5) * self.scale)
+        natural = (7 if self.mix == "broadleaf" else 5.5) * self.scale
+        spacing = spacing_for(world, context, self.spacing, natural)
+        lush = context.choose("undergrowth", self.undergrowth, 0.0 if self.spacing else 0.6 * (natural / spacing) ** 2)
         size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
         density = self.weights(world) * (patches(terrain, self.clearings, size, self.seed) if self.clearings else 1)
         # A level crest between two cliffs is no place for a forest either.
@@ -101,7 +117,8 @@ class Forest(Step):
         chances = np.cumsum(self._chances(world, coarse, height, edge, size / 2), axis=0)
         luck = chance(positions, 4)
         picks = np.sum([luck > terrain.sample(grid, positions) for grid in chances[:-1]], axis=0)
-        growth = (1 - 0.3 * terrain.sample(edge, positions)) * (0.65 + 0.35 * vigour)
+        exposed = terrain.sample(edge, positions)
+        growth = (1 - 0.3 * exposed) * (0.65 + 0.35 * vigour)
         scales = self.scale * growth * (0.72 + 0.56 * chance(positions, 1))
         trees = Instances("", positions, 2 * np.pi * chance(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
         groups, models = [], dict(world.models)
@@ -112,11 +129,39 @@ class Forest(Step):
                 context.progress(1.0)
                 groups.append(replace(group, scales=1.6 * group.scales) if species == "shrub" else group)
                 models[name] = built_in(species, self.season)
+        if lush:
+            spots = self._between(positions, lush * (0.1 + 0.9 * exposed * vigour))
+            spots = spots[terrain.sample(density, spots) > 0.05]
+            limits = replace(limits, heights=(-np.inf, np.inf), footprint=1.2 * self.scale)
+            spots = place(world, [spots], np.ones((2, 2), np.float32), limits, rng)[0]
+            for group, species in self._undergrowth(spots[spots[:, 2] <= tree_line], terrain, height):
+                groups.append(group)
+                models[group.species] = built_in(species, self.season)
         context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
         crowns = np.array([SPECIES[species].crown for species in _SHARES[self.mix]])
         cover = canopy(terrain, replace(trees, scales=scales * crowns[picks] / 3), 3)
         cover = np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover
         return replace(world, instances=(*world.instances, *groups), models=models).with_maps({"forest": cover})
+
+    def _between(self, trees: Points, share: Array) -> Points:
+        """Places in a ring round each tree, of which it fills the given share."""
+        spots = []
+        for number in range(_AROUND):
+            near = trees[chance(trees, 10 + number) < share]
+            turn = 2 * np.pi * (chance(near, 2) + (number + 0.7 * chance(near, 20 + number)) / _AROUND)
+            reach = self.scale * (2 + 3.5 * chance(near, 30 + number))
+            spots.append(near[:, :2] + reach[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]))
+        return np.concatenate(spots)
+
+    def _undergrowth(self, spots: Points, terrain: Terrain, height: Grid) -> Iterator[tuple[Instances, str]]:
+        """Each group with its species. Saplings gain on shrubs with height."""
+        least, young = {"mixed": (0.15, "fir"), "conifer": (0.5, "fir"), "broadleaf": (0.15, "broadleaf")}[self.mix]
+        saplings = chance(spots, 4) < least + 0.4 * terrain.sample(height, spots)
+        scales = self.scale * np.where(saplings, 0.13, 0.6) * (1 + 1.8 * chance(spots, 1) ** 2)
+        plants = Instances("", spots, 2 * np.pi * chance(spots, 2), scales, "", wind=self.wind)
+        for kind, species, chosen in ("undergrowth", "shrub", ~saplings), ("sapling", young, saplings):
+            if chosen.any():
+                yield replace(plants.where(chosen), kind=kind, species=model_name(species, self.season)), species
 
     def _chances(self, world: World, coarse: Terrain, height: Grid, edge: Grid, stand: float) -> Array:
         from ..masks.measures import sunlight

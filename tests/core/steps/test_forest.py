@@ -8,6 +8,7 @@ from tests.worlds import HILLS, build, run, shaped
 
 CONE = shaped(lambda x, y: 400 - 0.5 * np.hypot(x, y), size=1200.0)
 FLAT = shaped(lambda x, y: 0)
+LOW = "shrub", "undergrowth", "sapling"
 
 
 def forest(world, **keys):
@@ -15,7 +16,7 @@ def forest(world, **keys):
 
 
 def everywhere(groups, field="positions"):
-    return np.concatenate([getattr(group, field) for kind, group in groups.items() if kind != "shrub"])
+    return np.concatenate([getattr(group, field) for kind, group in groups.items() if kind not in LOW])
 
 
 def test_species_sort_themselves_by_height_and_sun_below_the_tree_line():
@@ -39,6 +40,21 @@ def test_trees_are_smaller_at_an_edge_where_shrubs_join_them():
     x, scales = everywhere(groups)[:, 0], everywhere(groups, "scales")
     assert x.min() > -5 and scales[x < 8].mean() < 0.85 * scales[x > 50].mean()
     assert (groups["shrub"].positions[:, 0] < 15).mean() > 4 * (x < 15).mean()
+
+
+def test_undergrowth_closes_edges_keeps_to_the_mask_and_moves_no_tree():
+    half = FLAT.with_maps({"east": np.tile(np.repeat([0, 1], 64), (128, 1))})
+    lush, bare = (forest(half, mask="east", clearings=0.0, **keys) for keys in ({}, {"undergrowth": 0.0}))
+    assert set(lush) - set(bare) == {"undergrowth", "sapling"} and np.array_equal(everywhere(lush), everywhere(bare))
+    x = np.concatenate([lush[kind].positions[:, 0] for kind in ("undergrowth", "sapling")])
+    assert x.min() > -half.terrain.cell_size / 2 and (x < 12).sum() > 3 * ((x > 50) & (x < 62)).sum() > 0
+
+
+def test_undergrowth_keeps_to_dry_ground_and_a_set_spacing_has_it_only_on_request():
+    assert "undergrowth" not in forest(FLAT, spacing=9.0)
+    world = build(HILLS, {"type": "sea"}, {"type": "forest", "spacing": 9.0, "undergrowth": 1.0})
+    (points,) = (group.positions for group in world.instances if group.kind == "undergrowth")
+    assert world.is_dry(points).all() and np.allclose(points[:, 2], world.height_at(points))
 
 
 def test_clearings_open_the_ground_and_trees_keep_apart_and_dry():
