@@ -182,6 +182,6 @@ def scatter() -> None:
 
 if __name__ == "__main__":
     sheets = trees_species, trees_photos, trees_leaves, trees_levels, trees_variations
-    for draw in *sheets, trees_air, trees_ground, scatter:
+    for draw in *sheets, scatter, trees_air, trees_ground:
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
             draw()
