@@ -161,7 +161,8 @@ class Forest(Step):
         plants = Instances("", spots, 2 * np.pi * chance(spots, 2), scales, "", wind=self.wind)
         for kind, species, chosen in ("undergrowth", "shrub", ~saplings), ("sapling", young, saplings):
             if chosen.any():
-                yield replace(plants.where(chosen), kind=kind, species=model_name(species, self.season)), species
+                name, footprint = model_name(species, self.season), SPECIES[species].footprint
+                yield replace(plants.where(chosen), kind=kind, species=name, footprint=footprint), species
 
     def _chances(self, world: World, coarse: Terrain, height: Grid, edge: Grid, stand: float) -> Array:
         from ..masks.measures import sunlight

@@ -43,7 +43,7 @@ def foliage(
         odds = (under > 0) * (np.exp(-under.clip(0) / (0.05 * size)) + 0.03) + 1e-9
         for across, power in (0, 0.75), (1, 0.3):
             x, z = ((points - body.corner)[:, [across, 2]] // body.cell).astype(int).clip(0, 99).T
-            seen = blur(np.bincount(100 * x + z, odds, 100**2).reshape(100, 100), 1.2)[x, z]
+            seen = blur(np.bincount(100 * x + z, odds, 100**2).reshape(100, 100).astype(np.float32), 1.2)[x, z]
             odds *= (seen.mean() / (seen + 0.15 * seen.mean())) ** power
         return np.argsort(rng.exponential(size=len(odds)) / odds)[: min(count, (under > 0).sum())]
 
