@@ -27,9 +27,9 @@ RINGS = BINS - CLOSE_BINS
 _BIN_OF = np.minimum(np.searchsorted(_STEPS, np.arange(257), side="right") - 1, CLOSE_BINS - 1)
 _APART = np.hypot(*np.ogrid[-FAR : FAR + 1, -FAR : FAR + 1])
 _RING_OF = np.where((_APART > NEAR) & (_APART <= FAR), np.searchsorted(EDGES, _APART) - 1 - CLOSE_BINS, -1)
-PROBE_BINS = np.array([16, 11, 9, 8, 7, 6, 5, 4, 3, 2])
+PROBE_BINS = np.array([16, 13, 11, 9, 8, 7, 6, 5, 4, 3])
 """Each probe sums a base to the power of a point's neighbours within this many bins. Base 0 counts lone points."""
-_POWERS = np.array([0.92, 0.75, 0, 0.5, 0, 0, 0, 0, 0, 0])[:, None] ** np.arange(128)
+_POWERS = np.array([0.92, 0, 0.75, 0, 0.5, 0, 0, 0, 0, 0])[:, None] ** np.arange(128)
 PROBES = len(PROBE_BINS)
 _CHANGES = np.diff(_POWERS)
 _PROBES_OF = (np.arange(CLOSE_BINS)[:, None] < PROBE_BINS).sum(axis=1)

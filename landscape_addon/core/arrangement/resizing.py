@@ -48,7 +48,7 @@ class Resizing:
         grouped = shapely.intersects_xy(shapely.union_all(self.groups), *self.things.places.T)
         held, growth = moved.where(grouped), warp.growth(self.things.places)
         held = held.where(job.region.cover(held.places) > 0)
-        job = replace(job, around=joined([job.around, held]))
+        job = replace(job, around=joined([job.around, held]), slack=0.1)
         spots, room = self._room(warp, job.region, rng)
         share = self.new.area / self.old.area
         wanted, parts, loose = {}, [held], []
@@ -59,12 +59,16 @@ class Resizing:
             at = at[(job.region.cover(moved.places[at]) > 0) & _allowed(traits, job, moved.places[at])]
             # A thing's claim to stay is the share of its ground that is left.
             claims = np.minimum(growth[at], 1) ** 2 * self._pull(traits, parts, moved.places[at])
-            kept = moved.where(at[_picked(claims, count, rng)])
+            at = at[_picked(claims, count, rng)]
+            kept, before = moved.where(at), self.things.places
+            # One that has lost its cluster may join another.
+            orphans = _gaps(kept.places, kept.places) > 1.5 * _gaps(before[at], before[own])
             chances = room * traits.density_at(job.site, spots) * _allowed(traits, job, spots)
             chances *= self._pull(traits, parts, spots)
             added = newcomers(traits, job.site, spots[_picked(chances, count - len(kept), rng)], rng)
             parts += [kept, added]
-            loose += [np.zeros(len(kept), bool), np.full(len(added), traits.kind.name not in self.attractions)]
+            free = traits.kind.name not in self.attractions
+            loose += [orphans & free, np.full(len(added), free)]
         # The example's own pairs would undo an attraction.
         learnt = [replace(one, curves={}) if one.kind.name in self.attractions else one for one in self.learnt]
         result = adapt(learnt, job, joined(parts[1:]), np.concatenate([np.zeros(0, bool), *loose]))
@@ -112,6 +116,11 @@ class Resizing:
 
 def scaled(area: Any, factors: Array, about: Array) -> Any:
     return shapely.transform(area, lambda points: about + (points - about) * factors)
+
+
+def _gaps(places: Points, among: Points) -> Array:
+    """To the nearest other."""
+    return cKDTree(among).query(places, [2])[0][:, 0]
 
 
 def _allowed(traits: Traits, job: Job, places: Points) -> Mask:

@@ -35,6 +35,8 @@ class Job:
     """What stands there already and stays. New things keep clear of it, and carry its pattern on."""
     seed: int = 0
     effort: float = 1.0
+    slack: float = 0.4
+    """The share of each statistic's variance that `adapt` leaves as it is, rather than move things."""
     progress: Callable[[float], None] = field(default=lambda fraction: None)
 
 
@@ -185,7 +187,7 @@ class _Tiles:
         if self.given is None:
             count = int(expected + rng.random())
             starts = drawn(density * self._swell(places).reshape(shape), fine, count, rng)
-            starts = self._gathered(starts, density, fine, fixed.at((fixed.places - low) / cell), rng)
+            starts = self._gathered(starts, density, fine, low, fixed, rng)
             things = newcomers(traits, job.site, low + cell * starts, rng)
             loose = np.ones(count, bool)
         else:
@@ -198,7 +200,7 @@ class _Tiles:
         patch = self._patch(everyone, len(things), low, density * len(things) / expected, fine)
         tally = Tally(patch)
         aims, weights = self._aims(tally)
-        enough = np.count_nonzero(weights) * (0.05 if self.given is None else 0.4)
+        enough = np.count_nonzero(weights) * (0.05 if self.given is None else job.slack)
         tally.settle(aims, weights, ~loose, sweeps=self.sweeps, enough=enough, seed=int(rng.integers(2**62)))
         things = things.at(low + cell * patch.places[: len(things)])
         if traits.faces:
@@ -236,19 +238,22 @@ class _Tiles:
             density[at] *= clear_of(Layout.of(traits.kind, places[at], 0.0, traits.scales[0]), blocking, self.learnt)
         return density
 
-    def _gathered(self, starts: Points, density: Array, fine: int, fixed: Layout, rng: np.random.Generator) -> Points:
+    def _gathered(
+        self, starts: Points, density: Array, fine: int, low: Array, fixed: Layout, rng: np.random.Generator
+    ) -> Points:
         """Start as many about another kind as the example has there in excess.
 
         Otherwise they form their own clusters elsewhere first, which no single one would leave.
         """
         edges, ground = EDGES[: _HUGGING + 1], np.count_nonzero(density) / fine**2
+        spots = (fixed.places - low) / self.traits.cell
+        inside = _read(density, fine, spots) > 0
         for kind in self.partners[1:]:
-            hosts = fixed.only(kind).places
+            hosts = spots[inside & fixed.are(kind)]
             excess = (self.traits.curves[kind][:_HUGGING] - 1).clip(0) * np.diff(np.pi * edges**2)
-            share = excess.sum() * np.count_nonzero(_read(density, fine, hosts)) / max(ground, 1e-9)
+            share = excess.sum() * len(hosts) / max(ground, 1e-9)
             if share > 0.4:
                 at = np.flatnonzero(rng.random(len(starts)) < 1.15 * share)
-                hosts = hosts[(np.abs(2 * hosts * fine - density.shape[::-1]) < density.shape[::-1]).all(axis=1)]
                 radii = np.interp(rng.random(len(at)) * excess.sum(), np.append(0, excess.cumsum()), edges)
                 turns = rng.random(len(at)) * 2 * np.pi
                 places = np.resize(rng.permutation(hosts), (len(at), 2))
