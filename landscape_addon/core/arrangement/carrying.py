@@ -51,7 +51,7 @@ def carried(world: World, warp: Warp) -> World:
     result = replace(world, insets=None).with_heights(world.height_at(there, smooth=True).reshape(terrain.shape))
     result = result.with_maps({name: map_of(name, grid) for name, grid in world.maps.items()})
     if world.insets:
-        centres, sides = world.insets.tree.split_squares()
+        centres, sides = world.insets.tree.squares(world.insets.tree.children >= 0)
         centres, sides = terrain.to_metres(centres), sides * terrain.cell_size
         result = result.refined(moved(centres), 0.5 * sides * np.sqrt(np.maximum(warp.growth(centres), 1)), sides / 2)
     if world.insets and result.insets:

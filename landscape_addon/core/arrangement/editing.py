@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,7 +52,8 @@ def blurred(
     half = 2 * radius * np.column_stack([np.cos(turns), np.sin(turns)])
     behind, ahead = learn_in(centre - half), learn_in(centre + half)
     level, done = ramp("linear", centre - 1.3 * radius * way, centre + 1.3 * radius * way), []
-    for low, high in (0, 0.37), (0.37, 0.63), (0.63, 1.01):
+    # Each dab cuts its three bands elsewhere, or they would run along a stroke as stripes.
+    for low, high in pairwise([0, *(rng.uniform(-0.1, 0.1, 2) + np.array([0.37, 0.63])), 1.01]):
 
         def within(places: Points, low: float = low, high: float = high) -> Array:
             return (level(places) >= low) & (level(places) < high) & (np.hypot(*(places - centre).T) <= radius)

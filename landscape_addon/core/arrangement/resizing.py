@@ -51,27 +51,32 @@ class Resizing:
         job = replace(job, around=joined([job.around, held]), slack=0.1)
         spots, room = self._room(warp, job.region, rng)
         share = self.new.area / self.old.area
-        wanted, parts, loose = {}, [held], []
-        for traits in sorted(self.learnt, key=lambda traits: traits.kind.name in self.attractions):
-            own = self.things.are(traits.kind)
-            count = wanted[traits.kind] = max(round(share * own.sum()) - len(held.only(traits.kind)), 0)
+        counts = {traits.kind: share * self.things.are(traits.kind).sum() for traits in self.learnt}
+        wanted = {kind: max(round(count) - len(held.only(kind)), 0) for kind, count in counts.items()}
+
+        def start(traits: Traits, placed: list[Layout]) -> tuple[Layout, Mask]:
+            """A kind's things before they settle, and which of them may go anywhere."""
+            own, count, before = self.things.are(traits.kind), wanted[traits.kind], self.things.places
             at = np.flatnonzero(own & ~grouped)
             at = at[(job.region.cover(moved.places[at]) > 0) & _allowed(traits, job, moved.places[at])]
             # A thing's claim to stay is the share of its ground that is left.
-            claims = np.minimum(growth[at], 1) ** 2 * self._pull(traits, parts, moved.places[at])
+            claims = np.minimum(growth[at], 1) ** 2 * self._pull(traits, placed, moved.places[at])
             at = at[_picked(claims, count, rng)]
-            kept, before = moved.where(at), self.things.places
             # One that has lost its cluster may join another.
-            orphans = _gaps(kept.places, kept.places) > 1.5 * _gaps(before[at], before[own])
+            orphans = _gaps(moved.places[at], moved.places[at]) > 1.5 * _gaps(before[at], before[own])
             chances = room * traits.density_at(job.site, spots) * _allowed(traits, job, spots)
-            chances *= self._pull(traits, parts, spots)
-            added = newcomers(traits, job.site, spots[_picked(chances, count - len(kept), rng)], rng)
-            parts += [kept, added]
-            free = traits.kind.name not in self.attractions
-            loose += [orphans & free, np.full(len(added), free)]
-        # The example's own pairs would undo an attraction.
-        learnt = [replace(one, curves={}) if one.kind.name in self.attractions else one for one in self.learnt]
-        result = adapt(learnt, job, joined(parts[1:]), np.concatenate([np.zeros(0, bool), *loose]))
+            chances *= self._pull(traits, placed, spots)
+            added = newcomers(traits, job.site, spots[_picked(chances, count - len(at), rng)], rng)
+            return joined([moved.where(at), added]), np.append(orphans, np.ones(len(added), bool))
+
+        starts = [start(traits, []) for traits in self.learnt if traits.kind.name not in self.attractions]
+        loose = np.concatenate([np.zeros(0, bool), *(free for _, free in starts)])
+        result = adapt(self.learnt, job, joined([things for things, _ in starts]), loose)
+        # Attracted kinds come when the others have settled, and only keep clear: the old pattern would draw them away.
+        clearing = [replace(traits, curves={}) for traits in self.learnt]
+        for traits in (traits for traits in self.learnt if traits.kind.name in self.attractions):
+            things, among = start(traits, [held, result])[0], replace(job, around=joined([job.around, result]))
+            result = joined([result, adapt(clearing, among, things)])
         for traits in self.learnt:
             result = joined([result, self._topped_up(traits, job, result, spots, wanted[traits.kind], rng)])
         return joined([held, result])

@@ -200,7 +200,7 @@ def test_a_river_bends_along_with_its_bed_and_its_water(peopled):
     assert resized(world, area=1.8, bend=False).features[0] is world.features[0]
 
 
-def test_a_colour_with_paths_lays_roads_that_its_things_line():
+def test_a_colour_with_paths_lays_roads_that_its_things_line_also_when_resized():
     xs = np.arange(4.0, 100, 8)
     rows = [np.column_stack([xs, 50 + side * (10 + xs % 3)]) for side in (1, -1)]
     color = color_of(*rows, lines={"road": (np.array([[-20.0, 50], [120, 50]]),)}, path_width=3.0)
@@ -210,3 +210,8 @@ def test_a_colour_with_paths_lays_roads_that_its_things_line():
     roads = shapely.MultiLineString([one.points[:, :2] for one in world.features if one.kind == "road"])
     gaps = shapely.distance(shapely.points(layout_of(world).places), roads)
     assert roads.length > 80 and len(gaps) > 15 and (np.abs(gaps - 11) < 3).all()
+
+    after = run(world, {"type": "resize_layout", "outline": [square(120, (0, 0)).tolist()]})[0]
+    longer, things = [one.points[:, :2] for one in after.features if one.kind == "road"], layout_of(after)
+    assert shapely.MultiLineString(longer).length > 1.1 * roads.length and len(things) > 1.9 * len(gaps)
+    assert (after.map_at("road", np.vstack(longer)) > 0.5).mean() > 0.95 and after.is_vacant(things.places).all()
