@@ -8,6 +8,8 @@ from scipy import ndimage, signal
 from landscape_addon.core.exemplars import load_exemplars
 from landscape_addon.core.library import Exemplar
 from landscape_addon.core.step import Context
+from landscape_addon.core.synthesis import merging
+from landscape_addon.core.synthesis.patches import by_features
 from landscape_addon.core.synthesis.rebuilding import Order, planned
 from landscape_addon.core.world import Terrain, World
 from tests.worlds import run
@@ -69,6 +71,26 @@ def seam(heights, pieces):
     beside = ndimage.maximum_filter(pieces, footprint=cross) != ndimage.minimum_filter(pieces, footprint=cross)
     bends = np.abs(ndimage.laplace(heights))
     return bends[beside].mean() / bends[~beside].mean()
+
+
+def seams_by_merge(plan):
+    """`seam` for the features method: with bent slopes, a plain Poisson blend, and a plain cut."""
+    patches = []
+
+    def recording(old, new, taken, known):
+        patches.append((new, taken, known.copy()))
+        return merging.plain(old, new, taken, known)
+
+    bent, blended = (by_features(plan.task, plan.sources, merge) for merge in (merging.shepard, recording))
+    side = plan.task.patch
+    pasted = np.zeros(np.add(bent.heights.shape, 4 * side))
+    for ((south, east), taken, known), centre in zip(patches, blended.origins[:, :2], strict=True):
+        heights = (south[:, :1].cumsum(axis=0) - south[:, :1]) + (east.cumsum(axis=1) - east)
+        top, left = np.rint(centre + 1.5 * side).astype(int)
+        there = pasted[top : top + side, left : left + side]
+        there[taken] = heights[taken] + ((there - heights)[known].mean() if known.any() else 0)
+    cut = pasted[2 * side : -2 * side, 2 * side : -2 * side]
+    return seam(bent.heights, bent.pieces), seam(blended.heights, blended.pieces), seam(cut, blended.pieces)
 
 
 def repeated(heights, side=24, reach=96):

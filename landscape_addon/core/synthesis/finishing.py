@@ -67,10 +67,12 @@ def opened(heights: Grid, cell_size: float, breach: Callable[[Grid], Grid], seed
 
 
 def drained(heights: Grid, inside: Mask, breach: Callable[[Grid], Grid]) -> Grid:
-    """Without pits `inside`. One whose way out would have to be dug outside is filled, unless it reaches outside."""
+    """Without pits `inside`.
+
+    A trench from a region would end blindly at its rim, so there pits are filled, unless they reach outside it.
+    """
     if inside.all():
         return breach(heights)
-    heights = np.where(inside, breach(heights), heights)
     levels = filled(heights)
     ponds = ndimage.label(levels > heights, np.ones((3, 3)))[0]
     return np.where(np.isin(ponds, np.unique(ponds[~inside])), heights, levels)

@@ -15,7 +15,7 @@ from .task import Made, Source, Task
 from .trees import offered, ridge_tree, spread
 
 _BLOCKS = 8
-_MOST_PATCHES = 16_000
+MOST_PATCHES = 16_000
 """That are compared with each site, each in eight ways."""
 
 
@@ -93,7 +93,7 @@ def lattice_sites(canvas: Canvas) -> Array:
 
 def _lattice(canvas: Canvas) -> tuple[Array, Array, list[Shortlist]]:
     sites = lattice_sites(canvas)
-    corners = canvas.bank.corners(_MOST_PATCHES, np.random.default_rng(canvas.task.seed))
+    corners = canvas.bank.corners(MOST_PATCHES, np.random.default_rng(canvas.task.seed))
     if not len(sites):
         return sites, corners, []
     return sites, corners, guide_costs(canvas, sites, corners).shortlists(lambda: canvas.task.progress(0.2))

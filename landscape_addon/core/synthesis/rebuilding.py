@@ -190,7 +190,7 @@ def _task(
         context.note("The terrain is level, so there is no guide to follow.")
         fidelity = 0.0
     guide = scales.softened(guide, patch / 14)
-    softness = float(np.clip(relief.softness_of(guide), patch / 14, patch / 4))
+    softness = float(np.clip(relief.softness_of(guide), patch / 14, patch / 5))
 
     categories = None
     if not isinstance(order.regions, str):

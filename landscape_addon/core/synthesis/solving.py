@@ -25,7 +25,7 @@ class Anchor:
 
 def guide_anchor(guide: Grid, softness: float, patch: float, fidelity: float) -> Anchor:
     """With no fidelity it holds only waves of many patches, which would otherwise drift."""
-    return Anchor(guide, softness, max(patch * 8 ** (1 - 1.15 * fidelity), 4 * softness))
+    return Anchor(guide, softness, max(patch * 8 ** (1 - 1.35 * fidelity), 4 * softness))
 
 
 class Integrator:

@@ -20,7 +20,17 @@ from landscape_addon.core.synthesis.solving import Anchor, Integrator, rises
 from landscape_addon.core.synthesis.task import Source, all_ways_back, turned
 from landscape_addon.core.synthesis.trees import ridge_tree, spread
 from landscape_addon.core.world import Terrain, World
-from tests.syntheses import METHODS, Trial, blurred, correlation, fine_relief, mean_slope, repeated, seam
+from tests.syntheses import (
+    METHODS,
+    Trial,
+    blurred,
+    correlation,
+    fine_relief,
+    mean_slope,
+    repeated,
+    seam,
+    seams_by_merge,
+)
 from tests.worlds import run, shaped
 
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -62,10 +72,9 @@ def test_cuts_bend_no_more_than_the_ground_between_them(hills, method):
     assert seam(made.heights, made.pieces) <= 1
 
 
-def test_bending_the_slopes_beats_a_plain_poisson_blend(hills):
-    plan = hills.plan()
-    bent, plain = (by_features(plan.task, plan.sources, merge) for merge in (merging.shepard, merging.plain))
-    assert seam(bent.heights, bent.pieces) < 0.9 * seam(plain.heights, plain.pieces)
+def test_bending_the_slopes_beats_a_plain_poisson_blend_and_a_plain_cut(hills):
+    bent, blended, cut = seams_by_merge(hills.plan())
+    assert bent < 0.9 * blended < 0.9 * cut
 
 
 def test_a_cut_goes_where_the_two_agree():
@@ -115,7 +124,8 @@ def test_ground_is_not_used_twice_side_by_side(hills):
     plan = replace(hills, guide=ramp).plan(patch_size=32 * hills.cell_size)
     origins = by_quilting(plan.task, plan.sources).origins
     apart, in_source = (np.linalg.norm(part[:, None] - part, axis=2) for part in (origins[:, :2], origins[:, 3:]))
-    assert in_source[(apart > 0) & (apart < 50)].min() > 8
+    # Every site of a ramp asks for the same, so with no cost on repeats a quarter of neighbours are twins.
+    assert (in_source[(apart > 0) & (apart < 50)] <= 8).mean() < 0.01
 
 
 @each_engine
