@@ -72,10 +72,22 @@ def drained(heights: Grid, inside: Mask, breach: Callable[[Grid], Grid]) -> Grid
     A trench from a region would end blindly at its rim, so there pits are filled, unless they reach outside it.
     """
     if inside.all():
-        return breach(heights)
+        return _widened(heights, breach(heights))
     levels = filled(heights)
     ponds = ndimage.label(levels > heights, np.ones((3, 3)))[0]
     return np.where(np.isin(ponds, np.unique(ponds[~inside])), heights, levels)
+
+
+def _widened(heights: Grid, floors: Grid) -> Grid:
+    """With the cells beside a trench lowered too, or a diagonal one would be a row of dots.
+
+    Each stays above the floor beside it, so no pit is made.
+    """
+    cuts, drops = heights - floors, np.zeros_like(floors)
+    for one, other in (np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1]):
+        for bank, bed in (one, other), (other, one):
+            np.maximum(drops[bank], np.minimum(cuts[bed], floors[bank] - floors[bed]), out=drops[bank])
+    return floors - np.float32(0.7) * drops * (cuts <= 0)
 
 
 def _cones(depths: Grid, rise: float) -> Grid:

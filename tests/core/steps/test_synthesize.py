@@ -12,6 +12,7 @@ from landscape_addon.core.library import Exemplar
 from landscape_addon.core.step import Context
 from landscape_addon.core.synthesis import merging
 from landscape_addon.core.synthesis.bank import Bank
+from landscape_addon.core.synthesis.finishing import drained
 from landscape_addon.core.synthesis.levels import nodes_at
 from landscape_addon.core.synthesis.patches import by_features, by_quilting
 from landscape_addon.core.synthesis.pixels import by_pixels
@@ -75,6 +76,15 @@ def test_cuts_bend_no_more_than_the_ground_between_them(hills, method):
 def test_bending_the_slopes_beats_a_plain_poisson_blend_and_a_plain_cut(hills):
     bent, blended, cut = seams_by_merge(hills.plan())
     assert bent < 0.9 * blended < 0.9 * cut
+
+
+def test_a_diagonal_trench_is_a_groove_and_no_row_of_dots():
+    ground = np.full((20, 20), 50, np.float32)
+    trench = ground - np.diag(np.arange(20, 40, dtype=np.float32))
+    heights = drained(ground, np.ones(ground.shape, bool), lambda _: trench)
+    assert np.array_equal(np.diag(heights), np.diag(trench))
+    assert np.diag(heights, 1).max() < 40 and np.diag(heights, 2).min() == 50
+    assert np.array_equal(filled(heights), heights)
 
 
 def test_a_cut_goes_where_the_two_agree():
