@@ -88,7 +88,7 @@ def valley(name: str, **water: Any) -> list[Table]:
     return [*tables, look((0.7 * unit, -2.6 * unit, below + 1.1 * unit), (0, 0.4 * unit, 0.5 * rise))]
 
 
-def fall(size: tuple[int, int] = (1200, 750)) -> Image.Image:
+def fall(size: tuple[int, int] = (960, 600)) -> Image.Image:
     stroke = [[80, 690], [-20, 400], [-95, 180], [-90, 50], [-65, -90], [-55, -190], [-150, -260], [-700, -440]]
     tables = [
         {"type": "import", "path": "builtin:grandcanyon"},
@@ -113,11 +113,13 @@ def types() -> Image.Image:
 
 
 def season() -> Image.Image:
-    return sheet([picture(valley("cascade", season=value), (400, 280), f"Season {value}") for value in (-1, 0, 1)], 3)
+    return sheet([picture(valley("ledge", season=value), (360, 260), f"Season {value}") for value in (-1, 0, 1)], 3)
 
 
 def rivers() -> Image.Image:
     ground = [{"type": "noise", "resolution": 512, "size": 3000, "height": 330}, {"type": "erode"}]
+    y, x = np.mgrid[1500:-1500:100j, -1500:1500:100j]
+    ground.append({"type": "sculpt", "offsets": -32 * np.exp(-((x + 20) ** 2 + (y + 180) ** 2) / 190**2)})
     trees = {"type": "scatter", "spacing": 14, "clumping": 0.75}
     return picture(
         [*ground, {"type": "rivers", "count": 30}, trees, look((100, -1050, 750), (0, 50, 30), 30, haze=0.4)],

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import cKDTree
 
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
@@ -136,6 +137,9 @@ def _clear(node: Node, channel: Channel) -> float:
         return min(widest, 0.3 * channel.along[-1])
     points = channel.points if node is channel.arc.start else channel.points[::-1]
     within = np.any([inside(pool.points, points) for pool in node.pools], axis=0)
+    for arc in arcs:  # a brook may reach the pool through the mouth of a river
+        if (width := kinds.channel_width(arc.flow)) > channel.width and arc.course.kind != "fall":
+            within |= cKDTree(evenly_spaced(arc.points, width / STATIONS)[:, :2]).query(points)[0] < 0.6 * width
     landing = channel.arc.course.kind == "fall" and node is channel.arc.end
     run = 0.0 if landing else channel.along[np.argmin(within)]
     return min(run + 0.4 * channel.width, (0.3 if landing else 0.7) * channel.along[-1])

@@ -79,9 +79,12 @@ def _faults(channel: Channel) -> list[Fault]:
 
 
 def _joints(body: Channel | Pool) -> set[Node]:
-    """Its nodes. A plunge pool has its channel's, and a channel that ends at a drawn fall has the fall's too."""
+    """Its nodes. A plunge pool has its channel's near ones, and a channel that ends at a drawn fall has the fall's."""
     if isinstance(body, Pool):
-        return _joints(body.owner.channel) if isinstance(body.owner, Fall) else {body.owner}
+        if not isinstance(body.owner, Fall):
+            return {body.owner}
+        gaps = {node: np.hypot(*(body.outline - node.place).T).min() for node in _joints(body.owner.channel)}
+        return {node for node, gap in gaps.items() if node.pools or gap < 4 * kinds.channel_width(node.flow)}
     falls = [arc for arc in body.arc.end.leaving if arc.course.kind == "fall"]
     return {body.arc.start, body.arc.end, *(arc.end for arc in falls)}
 

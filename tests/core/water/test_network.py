@@ -257,6 +257,14 @@ def test_rocks_follow_the_type_and_plants_keep_off_the_banks():
     assert world.map_at("wet", shrubs).max() < 0.5 and np.abs(shrubs[np.abs(shrubs[:, 1]) < 200, 0]).min() < 9
 
 
+def test_a_boulder_on_the_lip_parts_a_ledge():
+    parted, whole = (water(CLIFF, {"points": DOWN, "flow": 20}, rocks=rocks)[0] for rocks in (1, 0))
+    (fall,), rocks = of(parted, "fall"), parted.instances[0].positions
+    assert np.linalg.norm(rocks - fall.points[0], axis=1).min() < 0.3 * kinds.channel_width(20)
+    thinned = whole.surfaces["Falls"].attributes["thickness"] - parted.surfaces["Falls"].attributes["thickness"]
+    assert thinned.min() == 0 and thinned.max() > 0.5
+
+
 def test_the_current_runs_downstream_fastest_in_the_middle_and_foams_on_slopes():
     steep = shaped(lambda x, y: np.where(y > 0, 0.36, 0.004) * y, samples=20, size=600.0)
     sheet = water(steep, [[0, 250], [0, -250]])[0].surfaces["Water"]

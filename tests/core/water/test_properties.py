@@ -7,6 +7,8 @@ import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
+from shapely import Polygon
+from shapely.ops import polylabel
 
 from landscape_addon.core.digest import digest
 from landscape_addon.core.errors import LandscapeError
@@ -88,19 +90,24 @@ def test_water_never_runs_uphill_and_none_is_lost(seed):
 @settings(deadline=None, max_examples=25, derandomize=True)
 @given(SEEDS)
 @example(191882)  # a stream across a fall that runs on along the ground
+@example(800010)  # a brook that reaches a pool through the mouth of a river
 @example(236)  # a brook in the shallows of a river
 def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     try:
         land, table = scene(seed)
         world, _ = run(land, {**table, "season": table["season"] if seed % 2 else -1.0})
-    except LandscapeError:
-        assume(False)
+    except LandscapeError as error:
+        assume("no stroke can be used" not in str(error))
+        raise
     for feature in world.features:
         line = feature.points[world.terrain.contains(feature.points)]
         assert (np.diff(feature.points[:, 2]) <= 1e-6).all()
         if feature.kind == "contact":
             assert (world.height_at(line) < line[:, 2]).all()
             assert not world.is_dry(line).any()
+        if feature.kind == "pool":
+            middle = np.array(polylabel(Polygon(feature.points[:, :2]).buffer(0), 0.2).coords)
+            assert (world.height_at(middle[world.terrain.contains(middle)]) < feature.points[0, 2]).all()
     sheet = world.surfaces["Water"]
     sides = Counter(map(tuple, np.stack([sheet.faces, np.roll(sheet.faces, 1, axis=1)], -1).reshape(-1, 2).tolist()))
     assert set(sides.values()) == {1}
@@ -112,6 +119,11 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     rim = rim[(np.abs(ground[beneath[rim], :2]) < world.terrain.xs[-1] - 1e-3).all(axis=1)]
     assert (depth[rim] <= 0).all()
     assert all(np.isfinite(values).all() for model in world.surfaces.values() for values in model.attributes.values())
+
+
+def test_a_stream_that_turns_back_through_the_plunge_pool_above_it_is_named():
+    _, notes = run(*scene(800193))
+    assert any(note.startswith("Controller 5 touches controller 2") for note in notes), notes
 
 
 def again(land, table, kept):
