@@ -18,7 +18,8 @@ from ..scene.inputs import unpacked
 from .fields import draw_field
 from .thumbnails import icon_from, icon_of
 
-_COLUMNS = 4
+_COLUMNS = 8
+"""With more rows, the first shelf would open above the top of the window."""
 
 
 @draw_field.register
@@ -49,7 +50,7 @@ def _exemplars(binding: ExemplarsBinding, layout: Any, group: Any) -> None:
 
 class LANDSCAPE_PT_library(bpy.types.Panel):
     bl_label = "Exemplar Library"
-    bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 23
+    bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 44
 
     def draw(self, context: Any) -> None:
         terrain, scene = landscapes.active(context), context.scene
@@ -75,7 +76,7 @@ class LANDSCAPE_PT_library(bpy.types.Panel):
         grid = self.layout.grid_flow(row_major=True, columns=_COLUMNS, even_columns=True)
         for path, label, source in items:
             tile = grid.column(align=True)
-            tile.template_icon(icon_value=_icon(scene, path, source), scale=3.6)
+            tile.template_icon(icon_value=_icon(scene, path, source), scale=3.2)
             button = tile.operator("landscape.use_exemplar", text=label, depress=(source or path) in used)
             button.path, button.terrain = path, source.name if source else ""
         for _ in range(len(items), _COLUMNS):
