@@ -87,7 +87,7 @@ def evaluate(
     if not live:
         raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
     cache = cache or Cache(0)
-    keys = _keys([step for _, step in live], preview)
+    keys = keys_of([step for _, step in live], preview)
     result = next((found for key in reversed(keys) if (found := cache.get(key))), Result(World(), ()))
     reused = len(result.reports)
     cache.parts = {(index, step.type): cache.parts.get((index, step.type), {}) for index, step in live}
@@ -96,7 +96,7 @@ def evaluate(
         context = Context(preview, partial(progress, index), memo=memo)
         context.progress(0.0)
         started = time.perf_counter()
-        world = _run(index, step, result.world, context)
+        world = run_step(index, step, result.world, context)
         report = Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen)
         result = Result(world, (*result.reports, report))
         cache.put(key, result)
@@ -107,7 +107,7 @@ def evaluate(
     return Result(result.world, tuple(reports))
 
 
-def _run(index: int, step: Step, world: World, context: Context) -> World:
+def run_step(index: int, step: Step, world: World, context: Context) -> World:
     try:
         after = step.run(world, context)
         if after.terrain is not world.ground and not np.isfinite(after.terrain.heights).all():
@@ -139,7 +139,7 @@ def _warn_of_stranded_water(before: World, after: World, context: Context) -> No
                 )
 
 
-def _keys(steps: Sequence[Step], preview: int | None) -> list[str]:
+def keys_of(steps: Sequence[Step], preview: int | None) -> list[str]:
     keys = [digest(preview)]
     for step in steps:
         table = {key: value for key, value in step.table().items() if key != "name"}

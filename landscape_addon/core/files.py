@@ -59,7 +59,7 @@ def read_array(value: str | Array) -> Array:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to, which takes the place of `path` once the block ends well."""
-    partial = path.with_name(f".{os.getpid()}.part{path.suffix}")
+    partial = path.with_name(f".{os.urandom(6).hex()}.part{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial

@@ -15,10 +15,11 @@ import numpy as np
 
 from . import evaluate, insets, step, world
 from .grid.types import Array
+from .tiles import layers
 
 _CLASSES: dict[str, Any] = {
     name: value
-    for module in (world, insets, step, evaluate)
+    for module in (world, insets, step, evaluate, layers)
     for name, value in vars(module).items()
     if dataclasses.is_dataclass(value)
 }

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
@@ -17,9 +17,32 @@ from .errors import LandscapeError
 from .grid.types import Grid
 from .memo import Memo
 from .settings import Controller, File, Flag, MapName, Setting, Stroke, Text, setting
-from .world import World
+from .world import MOST_SAMPLES, Terrain, World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
+TILINGS = {
+    "whole": "needs the whole world, and runs on the coarse level",
+    "local": "runs part by part, at full detail",
+    "either": "runs part by part or on the coarse level, by its settings",
+    "both": "runs on the coarse level, and then part by part for the finer forms",
+    "never": "cannot follow a step that makes the terrain larger than the coarse level",
+}
+"""How a step takes part in a tiled build."""
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What a local step needs in order to give, on a part of a terrain, what it gives on the whole."""
+
+    margin: int = 0
+    """How many cells away the ground can change the result."""
+    factor: int = 1
+    """The result has so many times the cells a side."""
+    align: int = 1
+    """The part must start at a multiple of this."""
+    maps: tuple[str, ...] = ()
+    """Those that it reads if they exist, besides those that its settings name."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +68,26 @@ class Context:
     notes: list[Note] = field(default_factory=list)
     chosen: dict[str, float] = field(default_factory=dict)
     memo: Memo = field(default_factory=Memo)
+    shared: dict[str, Any] = field(default_factory=dict)
 
     def resolution(self, final: int) -> int:
         """The samples a side to compute, where the final result has `final`."""
         return min(final, self.preview or final)
+
+    def held(self, final: int) -> int:
+        """As `resolution`, for a terrain that must fit in memory."""
+        if self.resolution(final) > MOST_SAMPLES:
+            raise LandscapeError(
+                f"'resolution' is {final:,}, and a terrain that is built whole has from 4 to {MOST_SAMPLES} samples a "
+                "side. Build it in tiles: with --tiles, or in the panel with Preview on and Build Tiles."
+            )
+        return self.resolution(final)
+
+    def once(self, key: str, make: Callable[[], Value]) -> Value:
+        """Something costly that is the same for every part of a terrain, so that a process makes it only once."""
+        if key not in self.shared:
+            self.shared[key] = make()
+        return self.shared[key]
 
     def choose(self, key: str, given: float | None, automatic: float) -> float:
         """A setting's value, or where it is left to the step the automatic one, which the panel then shows."""
@@ -88,6 +127,8 @@ class Step:
     label: ClassVar[str]
     group: ClassVar[str]
     icon: ClassVar[str]
+    tiling: ClassVar[str] = "whole"
+    """One of `TILINGS`."""
 
     name: str = setting("", Text("Name", "A name for the step list and for --set"))
     mute: bool = setting(False, Flag("Mute", "Pass this step over"))
@@ -123,6 +164,10 @@ class Step:
         """The files that the step reads."""
         kinds = {key: kind for key, (kind, _) in self.settings().items() if isinstance(kind, File)}
         return [path for key, kind in kinds.items() for path in kind.paths(getattr(self, key))]
+
+    def reach(self, terrain: Terrain) -> Reach | None:
+        """What the step needs to run part by part on this grid; None if it needs the whole world."""
+        return Reach() if self.tiling == "local" else None
 
     def apply(self, world: World, context: Context) -> World:
         raise NotImplementedError

@@ -6,7 +6,7 @@ they were made from, so nothing writes into an array that it was given.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,10 +15,13 @@ import numpy as np
 from .errors import LandscapeError, suggestion
 from .grid.resample import fitted_shape, resample, sample
 from .grid.types import Array, Grid, Mask, Points
+from .grid.window import Window
 from .insets import Insets
 
 MOST_SAMPLES = 8192
 """The most samples that a terrain has along a side."""
+MOST_TILED = 2**18 + 1
+"""The most in a tiled build."""
 SETTLED_RAMP = 8.0
 """Metres over which the map `settled` rises from 0 to 1. It is a half at the edge of what people use."""
 
@@ -40,6 +43,11 @@ class Terrain:
     heights: Grid
     cell_size: float
     georeference: Georeference | None = None
+
+    @staticmethod
+    def blank(shape: tuple[int, int], cell_size: float, georeference: Georeference | None = None) -> Terrain:
+        """Level ground that takes no memory, however large."""
+        return Terrain(np.broadcast_to(np.float32(0), shape), cell_size, georeference)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -88,6 +96,57 @@ class Terrain:
             return self
         heights = resample(self.heights, fitted_shape(self.shape, longest), cubic=True)
         return replace(self, heights=heights, cell_size=max(self.size) / longest)
+
+    # In a tiled build a local step is given a `parts.Part`. It learns of the rest of the terrain only through these.
+
+    @property
+    def whole(self) -> Terrain:
+        """The grid that this is part of. Its heights may be blank."""
+        return self
+
+    @property
+    def window(self) -> Window:
+        """Where this lies in `whole`."""
+        return Window.of(self.shape)
+
+    @property
+    def own(self) -> Window:
+        """The same without its margin."""
+        return self.window
+
+    @property
+    def axes(self) -> tuple[Array, Array, slice]:
+        """For `Fractal.on_grid`."""
+        return self.whole.xs, self.ys, self.window.slices[1]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest of all the ground."""
+        return float(self.heights.min()), float(self.heights.max())
+
+    @property
+    def relief(self) -> float:
+        return float(np.ptp(np.float32(self.span)))
+
+    def owns(self, points: Points) -> Mask:
+        """Which points lie in `own`. Each lies in that of one part."""
+        return np.ones(len(points), bool)
+
+    def gathered(self, make: Callable[[], Any]) -> tuple[Any, ...]:
+        """What `make` gives on each part. All parts must gather the same things in the same order."""
+        return (make(),)
+
+    def reduced(self, grid: Grid, shape: tuple[int, int]) -> Grid:
+        """A grid that lies on this one, as a small one over all the ground. The margin must hold a cell of that."""
+        return resample(grid, shape)
+
+    def overview(self, longest: int) -> Terrain:
+        """All the ground, with no more than `longest` samples a side."""
+        shape = self.window.whole
+        if longest >= max(shape):
+            return Terrain(self.reduced(self.heights, shape), self.cell_size, self.georeference)
+        heights = self.reduced(self.heights, fitted_shape(shape, longest))
+        return Terrain(heights, max(self.size) / longest, self.georeference)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,14 +14,15 @@ import numpy as np
 from ..errors import LandscapeError
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Mask
+from ..grid.window import Window
 from ..step import Context
-from ..world import Georeference, Terrain
+from ..world import MOST_TILED, Georeference, Terrain
 from .mosaic import mosaic
 from .names import WORKING_SAMPLES, existing_file
 from .rasters import gdal
 from .sheet import MOST_CELLS, Options, Sheet
 from .sources import open_sheets
-from .survey import Survey, scale_of, survey
+from .survey import Scale, Survey, scale_of, survey
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -75,7 +77,57 @@ def describe(path: Paths, **options: Any) -> dict[str, Any]:
     }
 
 
-def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> tuple[Terrain, Mask | None]:
+@dataclass(frozen=True)
+class Layout:
+    """The terrain that some sheets make, before any of it is read."""
+
+    whole: Survey
+    part: Survey
+    scale: Scale
+    void_value: float | None
+    shape: tuple[int, int]
+    cell_size: float
+
+    @property
+    def read_shape(self) -> tuple[int, int]:
+        """The terrain's, but no finer than the sheets."""
+        if len(self.part.sheets) == 1 and self.part.sheets[0].continuous:
+            return self.shape
+        return min(self.shape[0], self.part.shape[0]), min(self.shape[1], self.part.shape[1])
+
+    @property
+    def georeference(self) -> Georeference | None:
+        return None if self.part.crs is None else Georeference(self.part.crs, self.part.bounds)
+
+    def read(self, window: Window, progress: Callable[[float], None] = lambda fraction: None) -> Grid:
+        """The stored values in a window of a grid of `read_shape`, with NaN in the voids."""
+        part, (rows, cols) = self.part, window.whole
+        if (continuous := part.sheets[0].continuous) and (rows > part.shape[0] or cols > part.shape[1]):
+            (west, south, east, north), edges = self.whole.bounds, part.bounds
+            down = north - edges[3] + (np.arange(*window.rows) + 0.5) / rows * (edges[3] - edges[1])
+            across = edges[0] - west + (np.arange(*window.cols) + 0.5) / cols * (edges[2] - edges[0])
+            return continuous(down / (north - south), across / (east - west))
+        bounds = window.bounds(part.bounds)
+        return mosaic(part.sheets, bounds, window.shape, void_value=self.void_value, progress=progress)
+
+    def in_metres(self, values: Grid) -> Grid:
+        """In place."""
+        with np.errstate(over="ignore"):
+            values *= np.float32(self.scale.height_scale)
+            values += np.float32(self.scale.height_offset)
+        return values
+
+    def gap(self) -> float:
+        """Metres between the levels of height that the file has."""
+        return _levels(self.part.sheets[0])[0] * abs(self.scale.height_scale)
+
+
+def layout_of(path: Paths, options: Options, stack: ExitStack, context: Context) -> Layout:
+    """For reading a terrain window by window, for which no size is too large."""
+    return _layout(_open(path, options, stack, lambda fraction: context.progress(0)), options, context, MOST_TILED)
+
+
+def _layout(sheets: Sequence[Sheet], options: Options, context: Context, most: int) -> Layout:
     whole = survey(sheets, options.units)
     part = whole.part(options.window)
     scale = scale_of(whole, part, options)
@@ -86,39 +138,29 @@ def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> tup
     own = max(part.shape)
     if any(abs(side / max(size) * own - count) > 0.51 for side, count in zip(size, part.shape, strict=True)):
         own = round(max(size) / min(scale.cell_size))
-    if options.resolution is None and own > WORKING_SAMPLES:
+    if options.resolution is None and own > most:
         context.note(
-            f"Reduced from {own:,} to {WORKING_SAMPLES:,} samples a side. "
-            "For more detail, raise 'resolution' or import a 'window'."
+            f"Reduced from {own:,} to {most:,} samples a side. "
+            "For more detail, raise 'resolution', import a 'window' or build in tiles."
         )
     context.choose("cell_size", options.cell_size, scale.cell_size[0])
     context.choose("height_scale", options.height_scale, scale.height_scale)
     context.choose("height_offset", options.height_offset, scale.height_offset)
-    longest = context.resolution(int(context.choose("resolution", options.resolution, min(own, WORKING_SAMPLES))))
-    cell_size = max(size) / longest
+    longest = int(context.choose("resolution", options.resolution, min(own, most)))
+    cell_size = max(size) / (longest if most == MOST_TILED else context.held(longest))
     shape = max(2, round(size[0] / cell_size)), max(2, round(size[1] / cell_size))
+    return Layout(whole, part, scale, options.void_value, shape, float(f"{cell_size:.12g}"))
 
-    read_shape = min(shape[0], part.shape[0]), min(shape[1], part.shape[1])
-    if shape != read_shape and len(part.sheets) == 1 and part.sheets[0].continuous:
-        (west, south, east, north), edges, read_shape = whole.bounds, part.bounds, shape
-        down = (north - edges[3] + (np.arange(shape[0]) + 0.5) / shape[0] * (edges[3] - edges[1])) / (north - south)
-        across = (edges[0] - west + (np.arange(shape[1]) + 0.5) / shape[1] * (edges[2] - edges[0])) / (east - west)
-        values = part.sheets[0].continuous(down, across)
-    else:
-        values = mosaic(
-            part.sheets, part.bounds, read_shape, void_value=options.void_value, progress=_between(context, 0.3, 0.9)
-        )
+
+def _terrain(sheets: Sequence[Sheet], options: Options, context: Context) -> tuple[Terrain, Mask | None]:
+    layout = _layout(sheets, options, context, WORKING_SAMPLES)
+    shape = layout.shape
+    values = layout.read(Window.of(layout.read_shape), _between(context, 0.3, 0.9))
     voids = np.isnan(values)
-    values = _mended(values, part, options, context)
-    with np.errstate(over="ignore"):
-        values *= np.float32(scale.height_scale)
-        values += np.float32(scale.height_offset)
-    if shape != read_shape:  # a cubic overshoots, which would dig trenches along coasts
+    values = layout.in_metres(_mended(values, layout.part, options, context))
+    if shape != layout.read_shape:  # a cubic overshoots, which would dig trenches along coasts
         values = np.clip(resample(values, shape, cubic=True), values.min(), values.max())
-    heights = np.ascontiguousarray(values)
-    terrain = Terrain(
-        heights, float(f"{cell_size:.12g}"), None if part.crs is None else Georeference(part.crs, part.bounds)
-    )
+    terrain = Terrain(np.ascontiguousarray(values), layout.cell_size, layout.georeference)
     return terrain, resample(voids.astype(np.float32), shape) > 0.25 if voids.any() else None
 
 

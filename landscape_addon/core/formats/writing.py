@@ -61,7 +61,7 @@ def write_grid(
 
         write_sparse(path, terrain, **sparse)
         return
-    bounds, crs = _placing(terrain)
+    bounds, crs = placing(terrain)
     if ending == ".exr":
         from .exr import write_exr
 
@@ -89,7 +89,7 @@ def _write_geotiff(target: Path, grid: Grid, terrain: Terrain, heights: bool) ->
 
     A terrain without a georeference gets the scene's coordinates, in metres from its centre.
     """
-    bounds, crs = _placing(terrain)
+    bounds, crs = placing(terrain)
     west, south, east, north = bounds
     rows, cols = grid.shape
     transform = Affine((east - west) / cols, 0, west, 0, (south - north) / rows, north)
@@ -115,7 +115,7 @@ def _target(name: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _placing(terrain: Terrain) -> tuple[Bounds, str]:
+def placing(terrain: Terrain) -> tuple[Bounds, str]:
     if terrain.georeference:
         return terrain.georeference.bounds, terrain.georeference.crs
     width, depth = terrain.size

@@ -5,19 +5,23 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from .resample import resample
 from .types import Array, Grid
+from .window import Window
 
 
-def blur(grid: Grid, sigma: float) -> Grid:
-    """A Gaussian blur of `sigma` cells. A wide one is done on a coarser grid, so it costs no more than a narrow one."""
-    factor = min(int(sigma / 3), min(grid.shape) // 4)
+def blur(grid: Grid, sigma: float, window: Window | None = None) -> Grid:
+    """A Gaussian blur of `sigma` cells. A wide one is done on a coarser grid, so it costs no more than a narrow one.
+
+    A grid that is a `window` of a larger one comes out as it does in that, but for 6 `sigma` at its cut edges.
+    """
+    window = window or Window.of(grid.shape)
+    factor = min(int(sigma / 3), min(window.whole) // 4)
     if factor < 2:
         return ndimage.gaussian_filter(grid, sigma, mode="nearest", truncate=3.5)
-    rows, cols = grid.shape
-    coarse = resample(grid, (rows // factor, cols // factor))
-    sigmas = [sigma * small / large for small, large in zip(coarse.shape, grid.shape, strict=True)]
-    return resample(ndimage.gaussian_filter(coarse, sigmas, mode="nearest"), (rows, cols), cubic=True)
+    coarse = window.on((window.whole[0] // factor, window.whole[1] // factor))
+    sigmas = [sigma * small / large for small, large in zip(coarse.whole, window.whole, strict=True)]
+    blurred = ndimage.gaussian_filter(coarse.resampled(grid, window), sigmas, mode="nearest")
+    return window.resampled(blurred, coarse, cubic=True)
 
 
 def gradient(heights: Grid, cell_size: float) -> tuple[Grid, Grid]:

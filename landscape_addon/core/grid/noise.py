@@ -30,10 +30,11 @@ class Fractal:
     warp: float = 0.0
     seed: int = 0
 
-    def on_grid(self, xs: Array, ys: Array, *, scale: float = 1.0, offset: float = 0.0) -> Grid:
+    def on_grid(self, xs: Array, ys: Array, cols: slice = slice(None), *, scale: float = 1.0, offset: float = 0.0) -> Grid:
         """Values, times `scale` plus `offset`, at every x of `xs` (columns) and y of `ys` (rows), both evenly spaced.
 
-        Octaves finer than the samples fade to their mean, as they would if a finer grid were averaged.
+        Octaves finer than the samples fade to their mean, as they would if a finer grid were averaged. Only the
+        columns `cols` are computed, and come out to the last bit as they do among all.
         """
         rng = np.random.default_rng(self.seed)
         bends = self._octaves(rng, _WARP_OCTAVES, 0.5), self._octaves(rng, _WARP_OCTAVES, 0.5)
@@ -41,7 +42,7 @@ class Fractal:
         samples_per_wave = self.wavelength / _LACUNARITY ** np.arange(self.octaves) / abs(xs[1] - xs[0])
         octaves[:, 6] = np.clip(samples_per_wave - 1.5, 0, 1)
         octaves[:, 4] *= scale
-        out = np.empty((len(ys), len(xs)), f32)
+        out = np.empty((len(ys), len(xs[cols])), f32)
         xs, ys = (xs / self.wavelength).astype(f32), (ys / self.wavelength).astype(f32)
         style = STYLES.index(self.style)
         # Creases would follow the lattice's straight edges unless bent. Fine octaves bend less, or they would smear.
@@ -49,15 +50,16 @@ class Fractal:
 
         def fill(start: int, stop: int) -> None:
             if not octaves[0, 7]:
-                _straight(xs, ys[start:stop], octaves, offset, out[start:stop])
+                _straight(xs, cols, ys[start:stop], octaves, offset, out[start:stop])
                 return
             for first in range(start, stop, 32):
                 rows = slice(first, min(first + 32, stop))
                 east, north = np.empty((2, *out[rows].shape), f32)
-                _straight(xs, ys[rows], bends[0], 0, east)
-                _straight(xs, ys[rows], bends[1], 0, north)
+                _straight(xs, cols, ys[rows], bends[0], 0, east)
+                _straight(xs, cols, ys[rows], bends[1], 0, north)
                 out[rows] = offset
-                _add_octaves(xs, ys[rows], octaves, style, east, north, np.empty((2, len(xs)), f32), out[rows])
+                scratch = np.empty((2, out.shape[1]), f32)
+                _add_octaves(xs[cols], ys[rows], octaves, style, east, north, scratch, out[rows])
 
         in_bands(fill, len(ys), least=32)
         return out
@@ -74,12 +76,13 @@ class Fractal:
         return np.stack(columns, axis=1).astype(f32)
 
 
-def _straight(xs: Grid, ys: Grid, octaves: Grid, offset: float, out: Grid) -> None:
+def _straight(xs: Grid, cols: slice, ys: Grid, octaves: Grid, offset: float, out: Grid) -> None:
     """Plain octaves that nothing bends, the coarse ones by the quicker way."""
     spacing = (float(xs[-1]) - float(xs[0])) / (len(xs) - 1)
     coarse = int(np.count_nonzero(np.hypot(*octaves[:, :2].T) * abs(spacing) * _STAMPED < 1)) if spacing else 0
-    _stamp(float(xs[0]), spacing, ys, octaves[:coarse], f32(offset), np.empty(len(xs) + _SPARE, f32), out)
-    _add_octaves(xs, ys, octaves[coarse:], 0, out, out, np.empty((2, len(xs)), f32), out)
+    line = np.empty(out.shape[1] + _SPARE, f32)
+    _stamp(float(xs[0]), spacing, cols.start or 0, ys, octaves[:coarse], f32(offset), line, out)
+    _add_octaves(xs[cols], ys, octaves[coarse:], 0, out, out, np.empty((2, out.shape[1]), f32), out)
 
 
 @part
@@ -100,13 +103,13 @@ def _corner(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
 
 
 @kernel
-def _stamp(west: float, spacing: float, ys: Grid, octaves: Grid, offset: np.float32, line: Grid, out: Grid) -> None:
+def _stamp(west: float, spacing: float, skip: int, ys: Grid, octaves: Grid, offset: np.float32, line: Grid, out: Grid) -> None:
     """Sum octaves lattice point by lattice point, so that each is hashed once a row and not once a sample.
 
     A point adds its share to the stretch within its reach. That is rounded up to whole vectors, for which `line` is
-    `_SPARE` longer than a row.
+    `_SPARE` longer than a row. `out` starts `skip` samples from `west`.
     """
-    size = out.shape[1]
+    size, end = out.shape[1], skip + out.shape[1]
     for row in range(ys.size):
         for col in range(line.size):
             line[col] = offset
@@ -119,7 +122,7 @@ def _stamp(west: float, spacing: float, ys: Grid, octaves: Grid, offset: np.floa
             # Walk along whichever of the lattice's axes the row follows more.
             u, du = (y if turned else x) + (x + y) * _SKEW, (dy if turned else dx) + (dx + dy) * _SKEW
             v, climb = (x + y) * (1 + 2 * _SKEW) - u, (dx + dy) * (1 + 2 * _SKEW) / du - 1
-            low = u if du > 0 else u + du * size
+            low = u + du * (skip if du > 0 else end)
             for major in range(int(np.floor(low)), int(np.floor(low + abs(du) * size)) + 2):
                 nearest = int(np.floor(v + (major - u) * climb))
                 for minor in range(nearest - 1, nearest + 3):
@@ -131,17 +134,19 @@ def _stamp(west: float, spacing: float, ys: Grid, octaves: Grid, offset: np.floa
                     if peak > 0:
                         middle, half = -(east * dx + north * dy) * inverse, np.sqrt(peak * inverse)
                         first, last = middle - half + 1, middle + half + 1
-                        start, stop = int(first if first > 0 else 0.0), int(last if last < size else size)
+                        start, stop = int(first if first > 0 else 0.0), int(last if last < end else end)
                         along_x, along_y = _gradient(i32(i * _STEP_X + j * _STEP_Y + seed))
                         level = f32(gain * aside * inverse * (along_x * dy - along_y * dx))
                         rate = f32(gain * (along_x * dx + along_y * dy))
                         top, curve, shift = f32(peak), f32(squared), f32(start - middle)
-                        for col in range((stop - start + _SPARE - 1) & -_SPARE):
-                            t = f32(i32(col)) + shift
+                        begin = start if start > skip else skip
+                        lead, at = i32(begin - start), begin - skip
+                        for col in range((stop - begin + _SPARE - 1) & -_SPARE):
+                            t = f32(i32(i32(col) + lead)) + shift
                             reach = top - curve * t * t
                             reach = reach if reach > f32(0) else f32(0)
                             reach *= reach
-                            line[np.uint64(start + col)] += reach * reach * (level + rate * t)
+                            line[np.uint64(at + col)] += reach * reach * (level + rate * t)
         for col in range(size):
             out[row, col] = line[col]
 

@@ -31,15 +31,19 @@ def resample(grid: Grid, shape: tuple[int, int], *, cubic: bool = False) -> Grid
     """
     for axis in (1, 0):
         if grid.shape[axis] != shape[axis]:
-            indices, weights = _taps(grid.shape[axis], shape[axis], cubic)
-            total = None
-            for index, weight in zip(indices.T, weights.T, strict=True):
-                part = np.take(grid, index, axis=axis).astype(np.float32, copy=False)
-                part *= weight if axis else weight[:, None]
-                total = part if total is None else np.add(total, part, out=total)
-            assert total is not None
-            grid = total
+            grid = weighted(grid, *taps(grid.shape[axis], shape[axis], cubic), axis)
     return grid
+
+
+def weighted(grid: Grid, indices: Array, weights: Grid, axis: int) -> Grid:
+    """The grid with `taps` applied along one axis."""
+    total = None
+    for index, weight in zip(indices.T, weights.T, strict=True):
+        part = np.take(grid, index, axis=axis).astype(np.float32, copy=False)
+        part *= weight if axis else weight[:, None]
+        total = part if total is None else np.add(total, part, out=total)
+    assert total is not None
+    return total
 
 
 def fitted_shape(shape: tuple[int, ...], longest: int) -> tuple[int, int]:
@@ -48,7 +52,7 @@ def fitted_shape(shape: tuple[int, ...], longest: int) -> tuple[int, int]:
     return max(2, round(shape[0] * factor)), max(2, round(shape[1] * factor))
 
 
-def _taps(old: int, new: int, cubic: bool) -> tuple[Array, Grid]:
+def taps(old: int, new: int, cubic: bool) -> tuple[Array, Grid]:
     """For each new cell along one axis, the old cells that it reads and their weights."""
     ratio = old / new
     if new < old:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..grid.kernels import in_bands, kernel
 from ..grid.types import Array, Grid, Points
+from ..grid.window import Window
 
 DENSITY = 0.6
 """About how many points fall on a square whose side is the spacing."""
@@ -16,6 +17,8 @@ _STRIP, _EMPTY = 16, 99.0
 _SHARES = (0.1, 0.15, 0.25, 0.4, 0.7, 1.0, 1.0, 1.0, 1.0)
 """The share of cells that get a dart in each round. If all did at first, the order of the scan would show as rows."""
 _CHUNK = 200_000
+_REACH = 32
+"""Cells. A dart bears on another only through a chain of darts that each just bar the next, and those are short."""
 # The cells that can hold a point too near, the likeliest first.
 _NEIGHBOURS = np.array(
     sorted(((r, c) for r in range(-2, 3) for c in range(-2, 3) if 0 < r * r + c * c < 8), key=lambda n: np.hypot(*n))
@@ -25,32 +28,49 @@ _NEIGHBOURS = np.array(
 def blue_noise(
     width: float, depth: float, spacing: float, *, seed: int, progress: Callable[[float], None] = lambda done: None
 ) -> Iterator[Points]:
-    """Points over a rectangle centred on the origin, in batches, none nearer to another than `spacing`.
+    """Points over a rectangle centred on the origin, in batches, none nearer to another than `spacing`."""
+    rows, cols = cells = lattice(width, depth, spacing)
+    darts, batch = darts_in(Window.of(cells), seed, progress), max(1, _CHUNK // cols)
+    for top in range(0, rows, batch):
+        band = Window(cells, (top, min(top + batch, rows)), (0, cols))
+        yield points_of(darts[band.slices], band, width, depth, spacing)[0]
 
-    A cell is small enough to hold one point. Strips of cells take their darts in two turns, every other strip at
-    once, so that threads never meet and their number does not change the result.
-    """
+
+def lattice(width: float, depth: float, spacing: float) -> tuple[int, int]:
+    """The rows, from the south, and the columns of cells that are each small enough to hold one point."""
     cell = spacing / np.sqrt(2)
-    rows, cols = int(depth / cell) + 1, int(width / cell) + 1
-    darts = np.full((rows + 4, cols + 4, 2), _EMPTY, np.float32)
-    keys = np.random.default_rng(seed).integers(0, 2**62, len(_SHARES))
-    for done, key in enumerate(keys):
+    return int(depth / cell) + 1, int(width / cell) + 1
+
+
+def darts_in(window: Window, seed: int, progress: Callable[[float], None]) -> Grid:
+    """Each cell's dart. Any window of the lattice has those that it has in the whole.
+
+    Strips of cells take their darts in two turns, every other strip at once, so that threads never meet and their
+    number does not change the result.
+    """
+    wide = window.grown(_REACH, 2 * _STRIP)
+    darts = np.full((wide.shape[0] + 4, wide.shape[1] + 4, 2), _EMPTY, np.float32)
+    pairs, corner = wide.shape[0] // (2 * _STRIP) + 1, (wide.rows[0], wide.cols[0])
+    for done, key in enumerate(np.random.default_rng(seed).integers(0, 2**62, len(_SHARES))):
         progress(done / len(_SHARES))
         for turn in (0, 1):
-            in_bands(_throw, rows // (2 * _STRIP) + 1, turn, key, _SHARES[done], _NEIGHBOURS, darts, least=2)
-    batch = max(1, _CHUNK // cols)
-    for top in range(2, rows + 2, batch):
-        band = darts[top : min(top + batch, rows + 2)]
-        row, col = np.nonzero(band[..., 0] < 2)
-        inside = band[row, col]
-        points = (
-            np.column_stack([(col - 2 - cols / 2) + inside[:, 0], (row + top - 2 - rows / 2) + inside[:, 1]]) * cell
-        )
-        yield points[(np.abs(points[:, 0]) <= width / 2) & (np.abs(points[:, 1]) <= depth / 2)]
+            in_bands(_throw, pairs, turn, key, _SHARES[done], *corner, _NEIGHBOURS, darts, least=2)
+    return darts[2:, 2:][window.within(wide)]
+
+
+def points_of(darts: Grid, window: Window, width: float, depth: float, spacing: float) -> tuple[Points, Array, Array]:
+    """The darts that lie in the rectangle, row by row, with their cells' rows and columns."""
+    row, col = np.nonzero(darts[..., 0] < 2)
+    inside, (rows, cols) = darts[row, col], window.whole
+    row, col = row + window.rows[0], col + window.cols[0]
+    points = np.column_stack([(col - cols / 2) + inside[:, 0], (row - rows / 2) + inside[:, 1]])
+    points *= spacing / np.sqrt(2)
+    keep = (np.abs(points[:, 0]) <= width / 2) & (np.abs(points[:, 1]) <= depth / 2)
+    return points[keep], row[keep], col[keep]
 
 
 @kernel
-def _throw(start: int, stop: int, turn: int, key: int, share: float, neighbours: Array, darts: Grid) -> None:
+def _throw(start: int, stop: int, turn: int, key: int, share: float, south: int, west: int, neighbours: Array, darts: Grid) -> None:
     """One dart at a share of the empty cells of every other strip. A dart is stored as its place within its cell."""
     for pair in range(start, stop):
         top = 2 + (2 * pair + turn) * _STRIP
@@ -58,7 +78,7 @@ def _throw(start: int, stop: int, turn: int, key: int, share: float, neighbours:
             for col in range(2, darts.shape[1] - 2):
                 if darts[row, col, 0] < 2:
                     continue
-                bits = (key ^ (row << 32) ^ col) * 0x2545F4914F6CDD1D
+                bits = (key ^ ((row + south) << 32) ^ (col + west)) * 0x2545F4914F6CDD1D
                 bits = (bits ^ (bits >> 31)) * 0x5851F42D4C957F2D
                 bits = (bits ^ (bits >> 29)) * 0x2545F4914F6CDD1D
                 if (bits >> 14) & 1023 >= share * 1024:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..grid.filters import slope, smoothstep
 from ..grid.noise import Fractal
-from ..grid.resample import fitted_shape, resample
+from ..grid.resample import fitted_shape
 from ..grid.types import Array, Grid, Mask, Points
-from ..world import Instances, Terrain, World
+from ..world import MOST_SAMPLES, Instances, Terrain, World
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +22,7 @@ class Limits:
     """The radius that must be clear of water and of earlier instances."""
 
 
-def place(
-    world: World, candidates: Iterable[Points], density: Grid, limits: Limits, rng: np.random.Generator
-) -> tuple[Points, Array]:
+def place(world: World, candidates: Iterable[tuple[Points, Array]], density: Grid, limits: Limits) -> tuple[Points, Array]:
     """The candidates that keep the limits, thinned by `density`, on the ground; and how well each thrives, 0 to 1.
 
     Growth thins out on the way up to the greatest height, as it does at a tree line.
@@ -32,11 +30,10 @@ def place(
     terrain = world.terrain
     steepness = slope(terrain.heights, terrain.cell_size)
     lowest, highest = limits.heights
-    fade = 0.15 * (highest - max(lowest, float(terrain.heights.min()))) if highest < terrain.heights.max() else 0
+    bottom, top = terrain.span
+    fade = 0.15 * (highest - max(lowest, bottom)) if highest < top else 0
     placed, vigours = [], []
-    for points in candidates:
-        # Drawn for every candidate, so that an edit in one place leaves the choice elsewhere as it was.
-        luck = rng.random(len(points), np.float32)
+    for points, luck in candidates:
         vigour = terrain.sample(density, points) if density.min() < 1 else np.ones(len(points), np.float32)
         keep = (luck < vigour) & terrain.contains(points)
         points, luck, vigour = points[keep], luck[keep], vigour[keep]
@@ -67,20 +64,33 @@ def _holds_on_insets(world: World, points: Points, z: Grid, steepest: float) -> 
 
 def patches(terrain: Terrain, amount: float, size: float, seed: int) -> Grid:
     """A density with clearings about `size` across, which take up more of the ground as `amount` nears 1."""
-    noise = Fractal(wavelength=2 * size, octaves=5, roughness=0.6, seed=seed).on_grid(terrain.xs, terrain.ys)
+    noise = Fractal(wavelength=2 * size, octaves=5, roughness=0.6, seed=seed).on_grid(*terrain.axes)
     edge = -1.1 + 1.45 * amount**0.6
     return smoothstep(edge - 0.15, edge + 0.15, noise)
 
 
 def canopy(terrain: Terrain, group: Instances, crown: float) -> Grid:
     """The share of the ground under crowns of the given radius."""
-    longest = int(np.clip(max(terrain.size) / (3 * crown), 4, min(1024, max(terrain.shape))))
-    rows, cols = fitted_shape(terrain.shape, longest)
+    rows, cols = _canopy_grid(terrain, crown)
+    window = terrain.window.source((rows, cols)).grown(1)
     width, depth = terrain.size
     row, col = (0.5 - group.positions[:, 1] / depth) * rows, (0.5 + group.positions[:, 0] / width) * cols
-    area = np.bincount(row.astype(int) * cols + col.astype(int), np.pi * (crown * group.scales) ** 2, rows * cols)
-    cover = 1 - np.exp(-2 * area.reshape(rows, cols) * rows * cols / (width * depth))
-    return resample(cover.astype(np.float32), terrain.shape)
+    cells = (row.astype(int) - window.rows[0]) * window.shape[1] + col.astype(int) - window.cols[0]
+    area = np.bincount(cells, np.pi * (crown * group.scales) ** 2, window.shape[0] * window.shape[1])
+    cover = 1 - np.exp(-2 * area.reshape(window.shape) * rows * cols / (width * depth))
+    return terrain.window.resampled(cover.astype(np.float32), window)
+
+
+def reach_of(terrain: Terrain, *, crown: float, metres: float) -> int:
+    """The margin that a part needs for its `canopy`, if a place depends on the ground within `metres` of it."""
+    cover = 1.5 * max(terrain.shape) / max(_canopy_grid(terrain, crown)) if crown else 0
+    return int(cover + metres / terrain.cell_size) + 4
+
+
+def _canopy_grid(terrain: Terrain, crown: float) -> tuple[int, int]:
+    longest = max(terrain.window.whole)
+    most = min(1024, longest) if longest <= MOST_SAMPLES else longest // 8
+    return fitted_shape(terrain.window.whole, int(np.clip(max(terrain.size) / (3 * crown), 4, most)))
 
 
 def _cells(terrain: Terrain, points: Points) -> tuple[Array, Array]:

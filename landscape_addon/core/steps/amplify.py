@@ -14,7 +14,7 @@ from ..grid.resample import resample
 from ..grid.types import Grid
 from ..library import Exemplars
 from ..settings import SEED, Choice, Flag, Integer, MapName, MapNames, Number, Vector, names_in, setting
-from ..step import Context, Step, spare_inputs
+from ..step import Context, Reach, Step, spare_inputs
 from ..world import MOST_SAMPLES, Terrain, World
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Amplify(Step):
     label = "Amplify"
     group = "Shape"
     icon = "MOD_MULTIRES"
+    tiling = "either"
 
     exemplars: tuple[Any, ...] = setting(
         ("builtin:grandcanyon",), Exemplars("Exemplars", "The terrains to take detail from, or saved dictionaries")
@@ -113,9 +114,15 @@ class Amplify(Step):
     )
     seed: int = setting(0, replace(SEED, advanced=True))
 
+    def reach(self, terrain: Terrain) -> Reach | None:
+        from ..sparse.amplify import reach
+
+        factor, radius = self._scale(World(terrain), Context(), self._saved())
+        return None if self.area == "inset" else Reach(reach(radius), factor, radius)
+
     def run(self, world: World, context: Context) -> World:
         terrain, weights, layers = world.terrain, self.weights(world), with_color(names_in(self.layers))
-        saved = self._saved()
+        saved = context.once("saved", self._saved)
         factor, radius = self._scale(world, context, saved)
         if factor == 1 and not layers:
             raise LandscapeError("a 'factor' of 1 only carries layers. Name some in 'layers', or raise it.")
@@ -137,8 +144,9 @@ class Amplify(Step):
             context.note("The detail is finer than the preview. Choose Final to see it.")
             return world
         _check_size(terrain.shape, factor, len(layers))
-        make = self._maker(world, context, self._made(saved, factor, radius, terrain.cell_size, context))
-        heights, maps = make(terrain, lambda grid: resample(grid, terrain.shape), (0, 0))
+        made = context.once("made", lambda: self._made(saved, factor, radius, terrain.cell_size, context))
+        make, corner = self._maker(world, context, made), (terrain.window.rows[0], terrain.window.cols[0])
+        heights, maps = make(terrain, lambda grid: resample(grid, terrain.shape), corner)
         for name, grid in maps.items() if self.mask else ():
             shape = grid.shape[0], grid.shape[1]
             old, share = world.map(name, shape) if name in world.maps else np.float32(0), resample(weights, shape)
@@ -172,7 +180,7 @@ class Amplify(Step):
 
     def _scale(self, world: World, context: Context, saved: Mapping[int, Dictionary]) -> tuple[int, int]:
         first = next(iter(saved.values()), None)
-        usual = 4 if self.area == "inset" or max(world.terrain.shape) <= 512 else 2
+        usual = 4 if self.area == "inset" or max(world.terrain.window.whole) <= 512 else 2
         factor = int(context.choose("factor", self.factor, first.factor if first else usual))
         radius = int(context.choose("radius", self.radius, first.radius if first else 3))
         for number, one in saved.items():
@@ -219,8 +227,8 @@ class Amplify(Step):
 
         layers, span = with_color(names_in(self.layers)), (0.0, 1.0)
         if self.match_altitude:
-            low = context.choose("min_height", self.min_height, float(world.terrain.heights.min()))
-            span = low, context.choose("max_height", self.max_height, float(world.terrain.heights.max()))
+            low = context.choose("min_height", self.min_height, world.terrain.span[0])
+            span = low, context.choose("max_height", self.max_height, world.terrain.span[1])
             if span[0] > span[1]:
                 raise LandscapeError(f"'min_height' ({span[0]:g}) is above 'max_height' ({span[1]:g})")
         if not layers and (offered := dictionaries[0].layer_names()):
@@ -274,7 +282,7 @@ def _check_size(shape: tuple[int, int], factor: int, layers: int) -> None:
     rows, cols = shape[0] * factor, shape[1] * factor
     size = 4 * rows * cols * (1 + layers)
     result = f"the result would have {cols:,} × {rows:,} cells and take {size / 2**30:.2f} GB"
-    advice = "Lower 'factor', crop the terrain, or set 'area' to inset."
+    advice = "Lower 'factor', crop the terrain, set 'area' to inset, or build in tiles."
     if max(rows, cols) > MOST_SAMPLES:
         raise LandscapeError(f"{result}, and a terrain has at most {MOST_SAMPLES:,} a side. {advice}")
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 16 * 2**30

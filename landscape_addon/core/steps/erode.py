@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +10,11 @@ from ..grid.types import Grid
 from ..settings import SEED, Choice, Integer, MapName, Number, setting
 from ..step import Context, Step
 from ..world import World
+
+if TYPE_CHECKING:
+    from ..terrain.fluvial import Rivers
+    from ..terrain.hydraulic import Runoff
+    from ..terrain.scales import FineLevel
 
 METHODS = {
     "fluvial": "Rivers reshape the land into branching valleys and ridges",
@@ -36,6 +41,7 @@ class Erode(Step):
     label = "Erode"
     group = "Shape"
     icon = "MOD_FLUIDSIM"
+    tiling = "both"
 
     method: str = setting("fluvial", Choice("Method", "What wears the ground", options=METHODS))
     strength: float = setting(
@@ -144,24 +150,51 @@ class Erode(Step):
     seed: int = setting(0, replace(SEED, **_for(*_WATER)))
 
     def apply(self, world: World, context: Context) -> World:
-        hardness = _fraction(world, self.hardness_map)
-        softness = None if hardness is None else 1 - hardness
         if self.method == "thermal":
-            return self._thermal(world, context, softness)
+            return self._thermal(world, context, self._softness(world))
         from ..terrain.alluvium import flow_map
 
-        rain, sea_level = _fraction(world, self.rain_map), -np.inf if self.sea_level is None else self.sea_level
-        shared = {key: getattr(self, key) for key in ("iterations", "detail", "deposition", "seed")}
-        erode = self._fluvial if self.method == "fluvial" else self._hydraulic
-        heights, sediment = erode(world, context, softness=softness, rain=rain, sea_level=sea_level, **shared)
-        maps = {"flow": flow_map(heights, rain, sea_level), "sediment": _layered(world, "sediment", heights, sediment)}
+        terrain = world.terrain
+        if self.method == "fluvial":
+            heights, sediment = self._rivers(world, context).erode(terrain, context.progress)
+        else:
+            washed = self._runoff(world, context).erode(terrain, context.progress)
+            heights, sediment = washed.heights, washed.sediment
+            settled = float(np.maximum(heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
+            context.note(f"{settled:,.0f} m³ settled and {washed.carried_off:,.0f} m³ were carried off")
+        flow = flow_map(heights, _fraction(world, self.rain_map), -np.inf if self.sea_level is None else self.sea_level)
+        maps = {"flow": flow, "sediment": _layered(world, "sediment", heights, sediment)}
         return world.with_heights(heights).with_maps(maps)
 
-    def _fluvial(self, world: World, context: Context, **shared: Any) -> tuple[Grid, Grid]:
+    def finer(
+        self, coarse: World, level: FineLevel, original: Grid, heights: Grid, sediment: Grid, context: Context
+    ) -> Grid:
+        """The heights in a window of a finer grid, worn further. `coarse` is the world that `apply` was given."""
+        from ..terrain.thermal import settle
+
+        if self.method == "fluvial":
+            return context.once("rivers", lambda: self._rivers(coarse, context).beyond(coarse.terrain))(level, heights)
+        if self.method == "hydraulic":
+            wash = context.once("runoff", lambda: self._runoff(coarse, context).beyond(coarse.terrain))
+            return wash(level, original, heights, level.fitted(sediment))
+        depth, softness = context.once("rock", lambda: (self._depth(coarse, context, 0.015), self._softness(coarse)))
+        solid = original - np.float32(depth) * (1 if softness is None else level.fitted(softness))
+        return settle(np.maximum(heights, solid), solid, math.tan(math.radians(self.talus_angle)) * level.cell_size, 40)
+
+    def _softness(self, world: World) -> Grid | None:
+        hardness = _fraction(world, self.hardness_map)
+        return None if hardness is None else 1 - hardness
+
+    def _of_water(self, world: World) -> dict[str, Any]:
+        shared = {key: getattr(self, key) for key in ("iterations", "detail", "deposition", "seed")}
+        shared["sea_level"] = -np.inf if self.sea_level is None else self.sea_level
+        return {**shared, "softness": self._softness(world), "rain": _fraction(world, self.rain_map)}
+
+    def _rivers(self, world: World, context: Context) -> Rivers:
         from ..terrain.fluvial import Rivers
 
         extent = max(world.terrain.size)
-        rivers = Rivers(
+        return Rivers(
             strength=self.strength,
             valley_size=min(context.choose("valley_size", self.valley_size, extent / 10), extent),
             rebound=self.rebound,
@@ -169,20 +202,15 @@ class Erode(Step):
             steepest=None if self.max_slope is None else math.tan(math.radians(self.max_slope)),
             uplift=self.uplift,
             uplift_map=_fraction(world, self.uplift_map),
-            **shared,
+            **self._of_water(world),
         )
-        return rivers.erode(world.terrain, context.progress)
 
-    def _hydraulic(self, world: World, context: Context, **shared: Any) -> tuple[Grid, Grid]:
+    def _runoff(self, world: World, context: Context) -> Runoff:
         from ..terrain.hydraulic import Runoff
 
-        terrain = world.terrain
-        size = min(context.choose("gully_size", self.gully_size, max(terrain.size) / 40), max(terrain.size))
-        runoff = Runoff(depth=self._depth(world, context, 0.025), gully_size=size, **shared)
-        washed = runoff.erode(terrain, context.progress)
-        settled = float(np.maximum(washed.heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
-        context.note(f"{settled:,.0f} m³ settled and {washed.carried_off:,.0f} m³ were carried off")
-        return washed.heights, washed.sediment
+        extent = max(world.terrain.size)
+        size = min(context.choose("gully_size", self.gully_size, extent / 40), extent)
+        return Runoff(depth=self._depth(world, context, 0.025), gully_size=size, **self._of_water(world))
 
     def _thermal(self, world: World, context: Context, softness: Grid | None) -> World:
         from ..terrain.thermal import weather

@@ -8,7 +8,7 @@ from ..cropping import cropped_features, cropped_surfaces
 from ..errors import LandscapeError
 from ..settings import Integer, Number, Vector, setting
 from ..step import Context, Step
-from ..world import MOST_SAMPLES, Georeference, Terrain, World
+from ..world import MOST_TILED, Georeference, Terrain, World
 
 _FEWEST = 4
 
@@ -24,6 +24,7 @@ class Crop(Step):
     label = "Crop"
     group = "Shape"
     icon = "FULLSCREEN_EXIT"
+    tiling = "never"
 
     center: tuple[float, ...] = setting((0.0, 0.0), Vector("Centre", "The middle of what is kept", size=2, unit="m"))
     width: float | None = setting(
@@ -86,10 +87,11 @@ class Resample(Step):
     label = "Resample"
     group = "Shape"
     icon = "MESH_GRID"
+    tiling = "local"
 
     resolution: int = setting(
-        1024, Integer("Resolution", "Samples along the longer side", low=_FEWEST, high=MOST_SAMPLES)
+        1024, Integer("Resolution", "Samples along the longer side. Over 8192 needs a tiled build", low=_FEWEST, high=MOST_TILED)
     )
 
     def apply(self, world: World, context: Context) -> World:
-        return world.with_terrain(world.terrain.resampled(context.resolution(self.resolution)))
+        return world.with_terrain(world.terrain.resampled(context.held(self.resolution)))

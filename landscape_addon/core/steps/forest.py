@@ -7,9 +7,9 @@ import numpy as np
 
 from ..grid.types import Array, Grid, Points
 from ..settings import SEED, Choice, Number, setting
-from ..step import Context, Step
+from ..step import Context, Reach, Step
 from ..world import Instances, Terrain, World
-from .scatter import SEASON, SPECIES, WIND, chance, model_name, spacing_for
+from .scatter import SEASON, SITE_MAPS, SPECIES, WIND, chance, model_name, spacing_for
 
 _MIXES = {
     "mixed": "Broadleaves low down and in the sun, conifers higher up and in the shade",
@@ -39,6 +39,7 @@ class Forest(Step):
     label = "Forest"
     group = "Populate"
     icon = "OUTLINER_OB_CURVES"
+    tiling = "local"
 
     mix: str = setting("mixed", Choice("Mix", "The species that take part", options=_MIXES))
     clearings: float = setting(0.35, Number("Clearings", "How much of the ground stays open", low=0, high=1))
@@ -81,43 +82,53 @@ class Forest(Step):
     season: str = setting("summer", SEASON)
     wind: float = setting(0.0, WIND)
 
+    def reach(self, terrain: Terrain) -> Reach:
+        from ..scatter.habitat import SAMPLES
+        from ..scatter.placement import reach_of
+
+        steepness = 66 * self.scale
+        habitat = int(steepness / terrain.cell_size) + max(terrain.shape) // SAMPLES + 4
+        return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat), maps=SITE_MAPS)
+
     def run(self, world: World, context: Context) -> World:
         return self.apply(world, context)
 
     def apply(self, world: World, context: Context) -> World:
         from ..grid.filters import blur, slope, smoothstep
-        from ..grid.resample import resample
         from ..planting import built_in
-        from ..scatter.blue_noise import blue_noise
+        from ..scatter.candidates import candidates
         from ..scatter.habitat import SAMPLES
         from ..scatter.placement import Limits, canopy, patches, place
 
-        terrain, rng = world.terrain, np.random.default_rng(self.seed)
-        coarse = terrain.resampled(min(SAMPLES, max(terrain.shape)))
-        lowest = max(float(terrain.heights.min()), world.look.get("sea_level", -np.inf))
+        terrain = world.terrain
+        coarse = terrain.overview(SAMPLES)
+        water = {"water": terrain.reduced(world.maps["water"], coarse.shape)} if "water" in world.maps else {}
+        lowest = max(terrain.span[0], world.look.get("sea_level", -np.inf))
         tree_line = context.choose("tree_line", self.tree_line, lowest + 800)
         natural = (7 if self.mix == "broadleaf" else 5.5) * self.scale
         spacing = spacing_for(world, context, self.spacing, natural)
         lush = context.choose("undergrowth", self.undergrowth, 0.0 if self.spacing else 0.6 * (natural / spacing) ** 2)
+        places = candidates(terrain, spacing, self.seed, context.progress)
         size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
         density = self.weights(world) * (patches(terrain, self.clearings, size, self.seed) if self.clearings else 1)
         # A level crest between two cliffs is no place for a forest either.
-        steepness = blur(slope(terrain.heights, terrain.cell_size), 10 * self.scale / terrain.cell_size)
+        steepness = blur(slope(terrain.heights, terrain.cell_size), 10 * self.scale / terrain.cell_size, terrain.window)
         density = density * smoothstep(self.max_slope + 1, 0.87 * self.max_slope, steepness)
-        candidates = blue_noise(*terrain.size, spacing, seed=int(rng.integers(2**31)), progress=context.progress)
+        wooded = terrain.reduced(density, coarse.shape)
         limits = Limits(slopes=(0, self.max_slope), heights=(-np.inf, tree_line), footprint=_FOOTPRINT * self.scale)
-        positions, vigour = place(world, candidates, density, limits, rng)
+        positions, vigour = place(world, places, density, limits)
         if not len(positions):
             context.warn("Nothing was placed: no dry ground is within the slope, the tree line and the mask.")
-            return world.with_maps({"forest": world.maps.get("forest", np.zeros(terrain.shape))})
+            return world.with_maps({"forest": world.maps.get("forest", np.zeros(terrain.shape)).copy()})
 
         height = (coarse.heights - lowest) / max(tree_line - lowest, 1)
-        wooded = resample(density, coarse.shape) * smoothstep(1, 0.85, height)
+        wooded = wooded * smoothstep(1, 0.85, height)
         edge = smoothstep(0.95, 0.45, blur(wooded, max(12 * self.scale / coarse.cell_size, 0.5)))
-        chances = np.cumsum(self._chances(world, coarse, height, edge, size / 2), axis=0)
+        shares = context.once("shares", lambda: self._chances(World(coarse, water), coarse, height, edge, size / 2))
+        chances = np.cumsum(shares, axis=0)
         luck = chance(positions, 4)
-        picks = np.sum([luck > terrain.sample(grid, positions) for grid in chances[:-1]], axis=0)
-        exposed = terrain.sample(edge, positions)
+        picks = np.sum([luck > terrain.whole.sample(grid, positions) for grid in chances[:-1]], axis=0)
+        exposed = terrain.whole.sample(edge, positions)
         growth = (1 - 0.3 * exposed) * (0.65 + 0.35 * vigour)
         scales = self.scale * growth * (0.72 + 0.56 * chance(positions, 1))
         trees = Instances("", positions, 2 * np.pi * chance(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
@@ -133,7 +144,7 @@ class Forest(Step):
             spots = self._between(positions, lush * (0.1 + 0.9 * exposed * vigour))
             spots = spots[terrain.sample(density, spots) > 0.05]
             limits = replace(limits, heights=(-np.inf, np.inf), footprint=1.2 * self.scale)
-            spots = place(world, [spots], np.ones((2, 2), np.float32), limits, rng)[0]
+            spots = place(world, [(spots, np.zeros(len(spots)))], np.ones((2, 2), np.float32), limits)[0]
             for group, species in self._undergrowth(spots[spots[:, 2] <= tree_line], terrain, height):
                 groups.append(group)
                 models[group.species] = built_in(species, self.season)
@@ -156,7 +167,7 @@ class Forest(Step):
     def _undergrowth(self, spots: Points, terrain: Terrain, height: Grid) -> Iterator[tuple[Instances, str]]:
         """Each group with its species. Saplings gain on shrubs with height."""
         least, young = {"mixed": (0.15, "fir"), "conifer": (0.5, "fir"), "broadleaf": (0.15, "broadleaf")}[self.mix]
-        saplings = chance(spots, 4) < least + 0.4 * terrain.sample(height, spots)
+        saplings = chance(spots, 4) < least + 0.4 * terrain.whole.sample(height, spots)
         scales = self.scale * np.where(saplings, 0.13, 0.6) * (1 + 1.8 * chance(spots, 1) ** 2)
         plants = Instances("", spots, 2 * np.pi * chance(spots, 2), scales, "", wind=self.wind)
         for kind, species, chosen in ("undergrowth", "shrub", ~saplings), ("sapling", young, saplings):

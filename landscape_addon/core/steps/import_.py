@@ -9,7 +9,7 @@ from ..formats.sheet import Options
 from ..grid.types import Array
 from ..settings import Choice, Data, Files, Flag, Integer, Number, Vector, setting
 from ..step import Context, Step
-from ..world import MOST_SAMPLES, World
+from ..world import MOST_TILED, World
 
 SOURCES = {"file": "An elevation file, tiles or a point cloud", "mesh": "The top of a mesh, seen from above"}
 FILE = {"source": ("file",)}
@@ -49,6 +49,7 @@ class Import(Step):
     label = "Import"
     group = "Start"
     icon = "IMPORT"
+    tiling = "local"
 
     source: str = setting("file", Choice("Source", "Where the heights come from", options=SOURCES))
     path: str | tuple[str, ...] = setting(
@@ -82,9 +83,9 @@ class Import(Step):
         None,
         Integer(
             "Resolution",
-            f"Samples along the longer side. Automatic: the file's own, up to {WORKING_SAMPLES}",
+            f"Samples along the longer side. Automatic: the file's own, up to {WORKING_SAMPLES} unless built in tiles",
             low=4,
-            high=MOST_SAMPLES,
+            high=MOST_TILED,
         ),
     )
     smooth_steps: bool = setting(
@@ -138,15 +139,18 @@ class Import(Step):
         ),
     )
 
+    def options(self) -> Options:
+        return Options(**{entry.name: getattr(self, entry.name) for entry in fields(Options)})
+
     def apply(self, world: World, context: Context) -> World:
         from ..formats import mesh_terrain, read_terrain
 
-        keys = [entry.name for entry in fields(Options)]
+        options = vars(self.options())
         if self.source == "file":
             if not self.path and len(self.mesh):
                 raise LandscapeError("'path' is empty. Choose an elevation file, or set 'source' to mesh.")
-            return World(read_terrain(self.path, context, **{key: getattr(self, key) for key in keys}))
+            return World(read_terrain(self.path, context, **options))
         if not len(self.mesh):
             raise LandscapeError("'mesh' is empty. Choose a mesh.")
-        options = {key: getattr(self, key) for key in keys if not self.settings()[key][0].when}
+        options = {key: value for key, value in options.items() if not self.settings()[key][0].when}
         return World(mesh_terrain(read_array(self.mesh), context, **options))

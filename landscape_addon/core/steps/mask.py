@@ -11,8 +11,8 @@ from ..files import read_array
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Points
 from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
-from ..step import Context, Step
-from ..world import World
+from ..step import Context, Reach, Step
+from ..world import Terrain, World
 
 _SOURCES = {
     "height": "Between two heights",
@@ -52,6 +52,7 @@ class Mask(Step):
     label = "Mask"
     group = "Mask"
     icon = "MOD_MASK"
+    tiling = "either"
 
     source: str = setting("height", Choice("From", "What the mask is made of", options=_SOURCES))
     min_height: float | None = setting(
@@ -131,6 +132,9 @@ class Mask(Step):
     )
     seed: int = setting(0, replace(SEED, **_for("noise")))
 
+    def reach(self, terrain: Terrain) -> Reach | None:
+        return Reach(1) if self.source in ("height", "slope", "aspect", "noise", "map") else None
+
     def apply(self, world: World, context: Context) -> World:
         if not self.output:
             raise LandscapeError("'output' is empty. Give the mask a name.")
@@ -151,7 +155,7 @@ class Mask(Step):
         extent = max(terrain.size)
         match self.source:
             case "height":
-                low, high = float(terrain.heights.min()), float(terrain.heights.max())
+                low, high = terrain.span
                 least = self.min_height
                 if self.max_height is None:
                     least = context.choose("min_height", least, (low + high) / 2)
@@ -174,7 +178,7 @@ class Mask(Step):
                 return self._picture(world, context)
             case "map":
                 return world.map(self.map)
-        return self._highest(self._measure(world, context))
+        return self._highest(terrain, self._measure(world, context))
 
     def _measure(self, world: World, context: Context) -> Grid:
         from ..grid.filters import blur
@@ -192,15 +196,19 @@ class Mask(Step):
             area = np.sqrt(drainage_area(terrain.heights, terrain.cell_size), dtype=np.float32)
             return np.log(np.maximum(blur(area, max(max(terrain.shape) / 400, 0.7)), 1e-6))
         size = context.choose("size", self.size, extent / 8)
-        return Fractal(wavelength=2 * size, octaves=6, seed=self.seed).on_grid(terrain.xs, terrain.ys)
+        return Fractal(wavelength=2 * size, octaves=6, seed=self.seed).on_grid(*terrain.axes)
 
-    def _highest(self, values: Grid) -> Grid:
+    def _highest(self, terrain: Terrain, values: Grid) -> Grid:
         """The `coverage` share of the ground on which the values are greatest."""
         from ..masks.measures import between
 
         if self.coverage in (0, 1):
             return np.full_like(values, self.coverage)
-        some = values[:: 1 + len(values) // 512, :: 1 + len(values) // 512]
+        own, stride = terrain.own, 1 + terrain.window.whole[0] // 512
+        mine = values[own.within(terrain.window)][-own.rows[0] % stride :: stride, -own.cols[0] % stride :: stride]
+        some = np.empty([-(-side // stride) for side in own.whole], values.dtype)
+        for part, picked in terrain.gathered(lambda: (own, mine)):
+            some[-(-part.rows[0] // stride) :, -(-part.cols[0] // stride) :][: len(picked), : picked.shape[1]] = picked
         return between(values, float(np.quantile(some, 1 - self.coverage)), None, 3 * self.softness * float(some.std()))
 
     def _distance(self, world: World) -> Grid:

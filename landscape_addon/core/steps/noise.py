@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..grid.types import Grid
 from ..settings import SEED, Choice, Integer, Number, setting
 from ..step import Context, Step
-from ..world import MOST_SAMPLES, Terrain, World
+from ..world import MOST_TILED, Terrain, World
 
 NOISE_STYLES = {
     "fbm": "Even, rolling ground",
@@ -28,6 +29,7 @@ class Noise(Step):
     label = "Noise"
     group = "Start"
     icon = "RNDCURVE"
+    tiling = "local"
 
     style: str = setting("fbm", Choice("Style", "The character of the landforms", options=NOISE_STYLES))
     size: float = setting(4000.0, Number("Size", "Length of a side", low=0.1, high=1e7, unit="m"))
@@ -45,7 +47,7 @@ class Noise(Step):
         ),
     )
     seed: int = setting(0, SEED)
-    resolution: int = setting(1024, Integer("Resolution", "Samples a side", low=4, high=MOST_SAMPLES, advanced=True))
+    resolution: int = setting(1024, Integer("Resolution", "Samples a side. Over 8192 needs a tiled build", low=4, high=MOST_TILED, advanced=True))
     octaves: int = setting(
         8, Integer("Octaves", "Layers of detail, each half the size of the last", low=1, high=16, advanced=True)
     )
@@ -55,15 +57,20 @@ class Noise(Step):
     warp: float = setting(0.0, Number("Warp", "Bend the landforms, as if folded", low=0, high=2, advanced=True))
 
     def apply(self, world: World, context: Context) -> World:
+        if world.ground is None:
+            terrain = self.grid(context.held(self.resolution))
+            return World(Terrain(self.heights(terrain, context, added=False), terrain.cell_size))
+        return world.with_heights(world.terrain.heights + self.heights(world.terrain, context, added=True))
+
+    def grid(self, samples: int) -> Terrain:
+        return Terrain.blank((samples, samples), self.size / samples)
+
+    def heights(self, terrain: Terrain, context: Context, *, added: bool) -> Grid:
         from ..terrain.relief import relief
 
-        terrain = world.ground
-        if terrain is None:
-            samples = context.resolution(self.resolution)
-            terrain = Terrain(np.broadcast_to(np.float32(0), (samples, samples)), self.size / samples)
         size = max(terrain.size)
-        feature_size = context.choose("feature_size", self.feature_size, size * (0.05 if world.ground else 0.6))
-        height = context.choose("height", self.height, min(feature_size, size) / (8 if world.ground else 4))
+        feature_size = context.choose("feature_size", self.feature_size, size * (0.05 if added else 0.6))
+        height = context.choose("height", self.height, min(feature_size, size) / (8 if added else 4))
         heights = relief(
             terrain,
             height=height,
@@ -74,6 +81,4 @@ class Noise(Step):
             warp=self.warp,
             seed=self.seed,
         )
-        if world.ground is None:
-            return World(Terrain(heights, terrain.cell_size))
-        return world.with_heights(terrain.heights + (heights - np.float32(height / 2)))
+        return heights - np.float32(height / 2) if added else heights

@@ -9,11 +9,12 @@ import numpy as np
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
 from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, setting
-from ..step import Context, Step
-from ..world import Instances, Model, World
+from ..step import Context, Reach, Step
+from ..world import MOST_SAMPLES, Instances, Model, Terrain, World
 
 MOST_INSTANCES = 12_000_000
 _AUTOMATIC_MOST = 400_000
+SITE_MAPS = "water", "settled", "forest"
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Scatter(Step):
     label = "Scatter"
     group = "Populate"
     icon = "OUTLINER_OB_POINTCLOUD"
+    tiling = "local"
 
     species: str = setting(
         "fir", Choice("Species", "The model", options={name: kind.help for name, kind in SPECIES.items()} | _OWN)
@@ -152,17 +154,23 @@ class Scatter(Step):
         "", File("Leaflet", "A photo of one twig, stem down, that shapes the leaves", advanced=True, when=_EITHER)
     )
 
+    def reach(self, terrain: Terrain) -> Reach:
+        from ..scatter.placement import reach_of
+
+        species = self._models()[1] if self.species in _OWN else SPECIES[self.species]
+        metres = self.scale * max(species.footprint if self.footprint is None else self.footprint, 5)
+        return Reach(reach_of(terrain, crown=species.crown, metres=metres), maps=SITE_MAPS)
+
     def run(self, world: World, context: Context) -> World:
         return self.apply(world, context)
 
     def apply(self, world: World, context: Context) -> World:
-        from ..scatter.blue_noise import blue_noise
+        from ..scatter.candidates import candidates
         from ..scatter.placement import Limits, canopy, patches, place
 
         terrain = world.terrain
         name, species, variants = self._models()
         kind = self.collection or self.species
-        rng = np.random.default_rng([self.seed, zlib.crc32(kind.encode())])
         spacing = spacing_for(world, context, self.spacing, species.spacing * self.scale)
         footprint = context.choose("footprint", self.footprint, species.footprint)
         limits = Limits(
@@ -176,19 +184,19 @@ class Scatter(Step):
         for what, (low, high) in ("slope", limits.slopes), ("height", limits.heights):
             if low > high:
                 raise LandscapeError(f"'min_{what}' ({low:g}) is above 'max_{what}' ({high:g})")
+        places = candidates(terrain, spacing, [self.seed, zlib.crc32(kind.encode())], context.progress)
         density = self.weights(world) if self.mask else np.ones((2, 2), np.float32)
         if self.clumping:
             size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
             density = patches(terrain, self.clumping, size, self.seed) * self.weights(world)
-        candidates = blue_noise(*terrain.size, spacing, seed=int(rng.integers(2**31)), progress=context.progress)
-        positions, vigour = place(world, candidates, density, limits, rng)
+        positions, vigour = place(world, places, density, limits)
         scales = self.scale * (1 + self.scale_variation * (2 * chance(positions, 1) - 1))
         if species.crown:
             scales *= 1 - self.scale_variation * (1 - vigour)
         group = Instances(
             kind, positions, self._rotations(world, positions), scales, name, self.collection, footprint, self.wind
         )
-        group = self._counted(group, context)
+        group = self._counted(terrain, group, context)
         world = replace(world, instances=(*world.instances, group), models={**world.models, name: variants})
         if not species.crown or self.collection:
             return world
@@ -226,7 +234,9 @@ class Scatter(Step):
         east, north = (world.height_at(positions + step) - world.height_at(positions - step) for step in reach)
         return (np.arctan2(-east, north) + 0.4 * (chance(positions, 2) - 0.5)) % (2 * np.pi)
 
-    def _counted(self, group: Instances, context: Context) -> Instances:
+    def _counted(self, terrain: Terrain, group: Instances, context: Context) -> Instances:
+        if terrain.whole is not terrain:
+            return _luckiest(terrain, group, self.count) if self.count else group
         if not len(group):
             context.warn("Nothing was placed: no dry ground is within the limits of slope, height and mask.")
         elif self.count and len(group) < self.count:
@@ -238,6 +248,13 @@ class Scatter(Step):
         return group
 
 
+def _luckiest(terrain: Terrain, group: Instances, count: int) -> Instances:
+    """A part's share of the `count` that are kept on all the ground."""
+    luck = chance(group.positions, 3)
+    lowest = np.sort(np.concatenate(terrain.gathered(lambda: np.sort(luck[terrain.owns(group.positions)])[:count])))
+    return group.where(luck <= lowest[:count].max(initial=0))
+
+
 def model_name(species: str, season: str) -> str:
     return species if season == "summer" else f"{species} {season}"
 
@@ -246,11 +263,16 @@ def spacing_for(world: World, context: Context, given: float | None, natural: fl
     from ..scatter.blue_noise import DENSITY
 
     fits = DENSITY * float(np.prod(world.terrain.size))
-    spacing = context.choose("spacing", given, max(natural, np.sqrt(fits / _AUTOMATIC_MOST)))
-    if fits / spacing**2 > MOST_INSTANCES:
+    usual, most = _AUTOMATIC_MOST, MOST_INSTANCES
+    if world.terrain.whole is not world.terrain:
+        cells = int(np.prod(world.terrain.window.whole))
+        most = max(most, cells)
+        usual = usual if max(world.terrain.window.whole) <= MOST_SAMPLES else max(cells // 32, usual)
+    spacing = context.choose("spacing", given, max(natural, np.sqrt(fits / usual)))
+    if fits / spacing**2 > most:
         raise LandscapeError(
             f"a 'spacing' of {spacing:g} m gives about {fits / spacing**2:,.0f} places, and the limit is "
-            f"{MOST_INSTANCES:,}. Use at least {np.sqrt(fits / MOST_INSTANCES) * 1.01:.3g} m, or crop the terrain."
+            f"{most:,}. Use at least {np.sqrt(fits / most) * 1.01:.3g} m, or crop the terrain."
         )
     return spacing
 

@@ -3,11 +3,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..settings import SEED, Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..step import Context, Reach, Step
+from ..world import Terrain, World
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,6 +19,7 @@ class Terrace(Step):
     label = "Terrace"
     group = "Shape"
     icon = "IPO_CONSTANT"
+    tiling = "local"
 
     height: float | None = setting(
         None,
@@ -46,6 +45,9 @@ class Terrace(Step):
     )
     seed: int = setting(0, SEED)
 
+    def reach(self, terrain: Terrain) -> Reach:
+        return Reach(1)
+
     def apply(self, world: World, context: Context) -> World:
         from ..terrain.strata import terraced
 
@@ -53,7 +55,7 @@ class Terrace(Step):
         fall, direction = math.tan(math.radians(self.dip)), math.radians(self.dip_direction)
         heights, strata = terraced(
             terrain,
-            thickness=context.choose("height", self.height, max(float(np.ptp(terrain.heights)) / 8, 0.01)),
+            thickness=context.choose("height", self.height, max(terrain.relief / 8, 0.01)),
             sharpness=self.sharpness,
             irregularity=self.irregularity,
             dip=(fall * math.sin(direction), fall * math.cos(direction)),

@@ -6,10 +6,16 @@ import numpy as np
 
 from ..errors import LandscapeError
 from ..settings import Choice, Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..step import Context, Reach, Step
+from ..world import Terrain, World
 
 _PARTS = {"all": "The whole surface", "crests": "Only lower what stands out", "hollows": "Only fill what is sunk in"}
+
+
+def _reach(terrain: Terrain, radius: float | None) -> Reach:
+    from ..terrain.tone import reach_of
+
+    return Reach(reach_of(terrain, radius or max(terrain.size) / 100))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,12 +26,16 @@ class Smooth(Step):
     label = "Smooth"
     group = "Shape"
     icon = "MOD_SMOOTH"
+    tiling = "local"
 
     radius: float | None = setting(
         None, Number("Radius", "Smaller forms vanish. Automatic: a hundredth of the terrain", low=0.001, unit="m")
     )
     amount: float = setting(1.0, Number("Amount", "The share of their height that they lose", low=0, high=1))
     part: str = setting("all", Choice("Part", "What is smoothed", options=_PARTS))
+
+    def reach(self, terrain: Terrain) -> Reach:
+        return _reach(terrain, self.radius)
 
     def apply(self, world: World, context: Context) -> World:
         from ..terrain.tone import smoothed
@@ -45,11 +55,15 @@ class Sharpen(Step):
     label = "Sharpen"
     group = "Shape"
     icon = "SHARPCURVE"
+    tiling = "local"
 
     radius: float | None = setting(
         None, Number("Radius", "Smaller forms grow. Automatic: a hundredth of the terrain", low=0.001, unit="m")
     )
     amount: float = setting(0.5, Number("Amount", "The share of their height that they gain", low=0, high=5))
+
+    def reach(self, terrain: Terrain) -> Reach:
+        return _reach(terrain, self.radius)
 
     def apply(self, world: World, context: Context) -> World:
         from ..terrain.tone import smoothed
@@ -70,6 +84,7 @@ class Curve(Step):
     label = "Height Curve"
     group = "Shape"
     icon = "FCURVE"
+    tiling = "local"
 
     lowlands: float = setting(0.25, Number("Lowlands", "Where ground a quarter of the way up goes", low=0, high=1))
     midlands: float = setting(0.5, Number("Midlands", "Where ground halfway up goes", low=0, high=1))
@@ -88,7 +103,7 @@ class Curve(Step):
         from ..terrain.tone import curved
 
         heights = world.terrain.heights
-        lowest, relief = float(heights.min()), float(np.ptp(heights))
+        lowest, relief = world.terrain.span[0], world.terrain.relief
         bottom = context.choose("bottom", self.bottom, lowest)
         top = context.choose("top", self.top, bottom + relief)
         if top < bottom:

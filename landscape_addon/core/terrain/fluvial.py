@@ -7,6 +7,7 @@ their beds. Areas are measured in squares of the valley size, so that no rule de
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,7 @@ from ..grid.types import Array, Grid
 from ..world import Terrain
 from .alluvium import bury, valley_floor
 from .hillslopes import slide
-from .scales import Level, Progress, levels, refined, ringed, steepness
+from .scales import FineLevel, Level, Progress, levels, refined, ringed, steepness
 from .stream_power import incise
 
 f32 = np.float32
@@ -78,6 +79,21 @@ class Rivers:
             silt += sediment
         return heights, silt
 
+    def beyond(self, before: Terrain) -> Callable[[FineLevel, Grid], Grid]:
+        """What goes on with the cascade in a window of a finer grid. It leaves the floors that `erode` has laid."""
+        coarsest = self.valley_size / _CELLS_PER_VALLEY
+        land = _Land(self, before, next(levels(before, coarsest, lambda done: None)))
+        overview = before.overview(2 * max(land.rank.shape)).heights
+
+        def run(level: FineLevel, heights: Grid) -> Grid:
+            if land.slope == 0:
+                return heights
+            stage = _Stage(self, land, level.below(coarsest), heights, overview)
+            worn = stage.run(np.zeros_like(heights))[0]
+            return heights + (worn - heights) * smoothstep(0.15, 0.7, stage.hilly[1:-1, 1:-1])
+
+        return run
+
 
 class _Land:
     """What all grids share, measured on the coarsest so that a preview agrees with the result."""
@@ -100,7 +116,8 @@ class _Land:
 class _Stage:
     """The time steps on one grid. A ring of cells around it stands for the land beyond the edge."""
 
-    def __init__(self, rivers: Rivers, land: _Land, level: Level, heights: Grid) -> None:
+    def __init__(self, rivers: Rivers, land: _Land, level: Level, heights: Grid, overview: Grid | None = None) -> None:
+        """`overview` is all the ground, where `heights` are only a window of it."""
         self.rivers, self.land, self.level = rivers, land, level
         self.steps = math.ceil(rivers.iterations * (4 if not level.index else 1 if level.octave < 3.5 else 0.5))
         self.rise = f32(land.slope * level.cell_size)
@@ -119,7 +136,7 @@ class _Stage:
         duration = rivers.iterations / self.steps * (1 if level.index else 4)
         power = 0.065 * vigour * duration * (0.55 + 0.4 * rivers.detail) ** level.octave
         self.power = ringed(np.exp(rock / 2) * rugged) * f32(power) * self.softness
-        self.limit = ringed(self._limit(heights) * np.exp(rock * f32(-0.3))) / (self.softness + f32(1e-3))
+        self.limit = ringed(self._limit(heights if overview is None else overview) * np.exp(rock * f32(-0.3))) / (self.softness + f32(1e-3))
 
         self.outward = self._outward(heights)
         self.ponded: Array = np.broadcast_to(f32(0), self.limit.shape)
@@ -204,7 +221,7 @@ class _Stage:
         if self.rivers.steepest is not None:
             return np.full(level.shape, self.rivers.steepest * cell, f32)
         usual = np.maximum(land.own_slopes, f32(0.7 * np.tanh(2.6 * land.slope)) * (0.7 + 0.6 * land.rank))
-        coarse = resample(heights, fitted_shape(level.shape, min(max(level.shape), 2 * max(usual.shape))))
+        coarse = resample(heights, fitted_shape(heights.shape, min(max(heights.shape), 2 * max(usual.shape))))
         reach = 5 * max(coarse.shape) / max(usual.shape)
         above = coarse - blur(coarse, reach)
         above /= 2 * blur(np.abs(above), reach) + self.rise * f32(1e-6)

@@ -6,6 +6,7 @@ What the water takes up is handed downstream from cell to cell, so all of it eit
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..grid.resample import resample
 from ..grid.types import Array, Grid
 from ..world import Terrain
 from .hillslopes import slide
-from .scales import Level, Progress, levels, ringed, steepness
+from .scales import FineLevel, Level, Progress, levels, ringed, steepness
 from .stream_power import incise
 from .thermal import balanced, settle
 
@@ -51,7 +52,6 @@ class Runoff:
     def erode(self, terrain: Terrain, progress: Progress) -> Washed:
         heights = before = sediment = terrain.heights
         lost = slope = 0.0  # the mean depth carried off, and the mean rise per metre
-        fade = 0.3 + 0.5 * self.detail
         for level in levels(terrain, self.gully_size / 3, progress):
             original = level.fitted(terrain.heights)
             if level.index:
@@ -62,17 +62,30 @@ class Runoff:
                 heights = balanced(original, change, -lost * original.size)
             else:
                 heights, sediment = original.copy(), np.zeros(level.shape, f32)
-                slopes = steepness(heights, level.cell_size)
-                slope = float(np.mean(slopes * slopes) / max(slopes.mean(), 1e-12))
+                slope = _usual_slope(heights, level.cell_size)
                 if not (slope and self.depth):
                     return Washed(terrain.heights, np.zeros(terrain.shape, f32), 0.0)
-            depth = self.depth * (1 - fade) * fade**level.octave * level.share
-            lost += self._wash(level, original, heights, sediment, depth, slope * level.cell_size) / heights.size
+            lost += self._wash(level, original, heights, sediment, slope * level.cell_size) / heights.size
             before = original
         return Washed(heights, sediment, lost * float(np.prod(terrain.size)))
 
-    def _wash(self, level: Level, original: Grid, heights: Grid, sediment: Grid, depth: float, rise: float) -> float:
-        """Wear about `depth` metres off slopes of `rise` a cell, in place. Returns the sum of the heights lost."""
+    def beyond(self, before: Terrain) -> Callable[[FineLevel, Grid, Grid, Grid], Grid]:
+        """What goes on with the cascade in a window of a finer grid."""
+        coarsest = next(levels(before, self.gully_size / 3, lambda done: None))
+        slope = _usual_slope(coarsest.fitted(before.heights), coarsest.cell_size)
+
+        def run(level: FineLevel, original: Grid, heights: Grid, sediment: Grid) -> Grid:
+            heights = heights.copy()
+            if slope and self.depth:
+                self._wash(level.below(self.gully_size / 3), original, heights, sediment.copy(), slope * level.cell_size)
+            return heights
+
+        return run
+
+    def _wash(self, level: Level, original: Grid, heights: Grid, sediment: Grid, rise: float) -> float:
+        """Wear this grid's share of the depth off slopes of `rise` a cell, in place. Returns the sum of heights lost."""
+        fade = 0.3 + 0.5 * self.detail
+        depth = self.depth * (1 - fade) * fade**level.octave * level.share
         steps = math.ceil(self.iterations * (6 if level.octave < 0.5 else 3 if level.octave < 1.5 else 0.5))
         slopes = blur(steepness(heights, 1), 1)
         softness = f32(1) if self.softness is None else ringed(level.fitted(self.softness))
@@ -108,6 +121,11 @@ class Runoff:
             heights[:] = settle(heights, rock, 0.5 * fan, 2)
             np.maximum(heights - rock, 0, out=sediment)
         return lost
+
+
+def _usual_slope(heights: Grid, cell_size: float) -> float:
+    slopes = steepness(heights, cell_size)
+    return float(np.mean(slopes * slopes) / max(slopes.mean(), 1e-12))
 
 
 @kernel

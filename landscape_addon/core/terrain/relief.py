@@ -23,4 +23,4 @@ def relief(terrain: Terrain, *, height: float, **fractal: Any) -> Grid:
     width, depth = (min(side, 8 * noise.wavelength) for side in terrain.size)
     probe = noise.on_grid(across * width, across * depth)
     scale = height / max(float(np.ptp(probe)), 1e-9)
-    return noise.on_grid(terrain.xs, terrain.ys, scale=scale, offset=-scale * float(probe.min()))
+    return noise.on_grid(*terrain.axes, scale=scale, offset=-scale * float(probe.min()))

@@ -7,7 +7,7 @@ through the same coarse grids as the final result and shows the same valleys.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..grid.filters import blur, gradient
 from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape, resample, sample
 from ..grid.types import Grid
+from ..grid.window import Window
 from ..world import Terrain
 
 Progress = Callable[[float], None]
@@ -41,6 +42,31 @@ class Level:
 
     def fitted(self, grid: Grid) -> Grid:
         return resample(grid, self.shape)
+
+
+@dataclass(frozen=True)
+class FineLevel(Level):
+    """A window of a grid that carries the cascade on beyond a coarse terrain. `fitted` takes grids over all of that."""
+
+    window: Window
+    extent: float
+
+    @classmethod
+    def of(cls, window: Window, coarse: Terrain, number: int, share: float) -> FineLevel:
+        extent = max(coarse.size)
+        return cls(32 + number, window.shape, extent / max(window.whole), 0, share, lambda done: None, window, extent)
+
+    def below(self, coarsest: float) -> FineLevel:
+        """As part of the cascade that starts with cells of `coarsest` metres."""
+        first = max(self.extent / coarsest, _FEWEST * max(self.window.whole) / min(self.window.whole))
+        return replace(self, octave=max(float(np.log2(max(self.window.whole) / first)), 0.0))
+
+    def noise(self, wavelength: float, seed: int) -> Grid:
+        fractal = Fractal(wavelength=wavelength, octaves=2, roughness=0.7, seed=seed * 64 + self.index)
+        return fractal.on_grid(np.arange(self.window.whole[1]), np.arange(*self.window.rows), self.window.slices[1])
+
+    def fitted(self, grid: Grid) -> Grid:
+        return self.window.fitted(grid)
 
 
 def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Level]:

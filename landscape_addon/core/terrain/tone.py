@@ -8,20 +8,38 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ..grid.filters import blur
-from ..grid.resample import resample
 from ..grid.types import Grid
-from ..world import Terrain
+from ..grid.window import Window
+from ..world import MOST_SAMPLES, Terrain
+
+_WIDEST = 2048
+"""Samples a side of the coarse copy that the parts of a terrain may gather."""
 
 
 def smoothed(terrain: Terrain, radius: float) -> Grid:
     """The heights without forms smaller than `radius` metres. Slopes run on past the edge, so a plane is kept."""
-    sigma = min(radius / 2 / terrain.cell_size, max(terrain.shape) / 2)
-    margin = int(3.5 * sigma) + 1
-    if margin > 256:
-        coarse = terrain.resampled(max(max(terrain.shape) * 128 // margin, 16))
-        return resample(smoothed(coarse, radius), terrain.shape, cubic=True)
+    sigma, margin, coarse = _scales(terrain, radius)
+    if coarse:
+        return terrain.window.fitted(smoothed(terrain.overview(coarse), radius), cubic=True)
+    (height, width), rows, cols, rim = terrain.window.whole, terrain.window.rows, terrain.window.cols, 2 * margin
+    window = Window((height + rim, width + rim), (rows[0], rows[1] + rim), (cols[0], cols[1] + rim))
     padded = np.pad(terrain.heights, margin, mode="reflect", reflect_type="odd")
-    return blur(padded, sigma)[margin:-margin, margin:-margin]
+    return blur(padded, sigma, window)[margin:-margin, margin:-margin]
+
+
+def reach_of(terrain: Terrain, radius: float) -> int:
+    """The margin that `smoothed` needs on a part of the terrain."""
+    sigma, _, coarse = _scales(terrain, radius)
+    return max(terrain.shape) // coarse + 2 if coarse else int(6 * sigma) + 2
+
+
+def _scales(terrain: Terrain, radius: float) -> tuple[float, int, int]:
+    """The blur and its margin in cells, and the side of the coarser grid that it is done on, if any."""
+    longest = max(terrain.window.whole)
+    sigma = min(radius / 2 / terrain.cell_size, longest / 2)
+    margin = int(3.5 * sigma) + 1
+    coarse = max(longest * 128 // margin, 16)
+    return sigma, margin, (min(coarse, _WIDEST) if longest > MOST_SAMPLES else coarse) if margin > 256 else 0
 
 
 def curved(shares: Grid, knots: Sequence[float]) -> Grid:

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,11 +52,12 @@ class Job:
 
 
 class Worker:
-    def __init__(self, kernel_cache: Path | None = None) -> None:
+    def __init__(self, kernel_cache: Path | None = None, environment: Mapping[str, str] | None = None) -> None:
         self.job: Job | None = None
         self.notice = ""
         """Says so once the process has had to be restarted."""
         self._kernel_cache = kernel_cache
+        self._environment = environment or {}
         self._process: subprocess.Popen[bytes] | None = None
         self._folder = Path()
         self._count = 0
@@ -145,7 +147,7 @@ class Worker:
         self._end_process()
         self._folder = Path(tempfile.mkdtemp(prefix="landscape-"))
         (self._folder / "progress").write_bytes(bytes(PROGRESS.size))
-        environment = dict(os.environ)
+        environment = {**os.environ, **self._environment}
         if self._kernel_cache:
             environment.setdefault("NUMBA_CACHE_DIR", str(self._kernel_cache))
         places = json.dumps([str(_PACKAGE), str(self._folder), [str(entry) for entry in sys.path if entry]])

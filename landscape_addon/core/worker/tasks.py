@@ -13,7 +13,7 @@ from ..evaluate import Cache, Progress, Result, evaluate
 from ..recipe import steps_from_tables
 from ..steps.classify import write_classifier
 from ..steps.water import Rivers
-from ..world import Model
+from ..world import Model, World
 
 
 def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None) -> Result:
@@ -118,8 +118,30 @@ def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) ->
     return to_text(surveyed(Path(path), size)[0])
 
 
+def carry_out(cache: Cache, progress: Progress, *, order: str) -> None:
+    """One item of a tiled build or a batch, for which this process is one of several."""
+    from ..tiles.site import carry_out
+
+    carry_out(order)
+
+
+def build_tiles(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], folder: str, **how: Any) -> Any:
+    from ..tiles.build import build_tiles
+
+    return build_tiles(steps_from_tables(tables), Path(folder), progress=progress, **how).reports
+
+
+def view_tiles(cache: Cache, progress: Progress, *, folder: str, **view: Any) -> World:
+    from ..tiles.view import view_of
+
+    return view_of(Path(folder), **view)
+
+
 _easel: list[Any] = []
 TASKS: dict[str, Callable[..., Any]] = {
+    "build_tiles": build_tiles,
+    "carry_out": carry_out,
+    "view_tiles": view_tiles,
     "run": run,
     "build": build,
     "export": export,

@@ -1,0 +1,87 @@
+"""Erosion below the coarse level: its cascade goes on, on ever finer grids, block by block.
+
+Water that enters a block from beyond its margin is not known there. It matters little, since the rivers are cut on
+the coarse level, and what is left of the difference between two blocks is faded over their overlap.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..grid.filters import blur
+from ..grid.resample import fitted_shape
+from ..recipe import step_from_table
+from ..step import Context
+from ..steps.erode import Erode
+from ..terrain.scales import FineLevel, bent, steepness
+from ..world import World
+from .layers import Layer, Vast
+from .site import Site, Task
+from .whole import resampled
+
+
+def eroded(site: Site, name: str, vast: Vast, step: Erode, after: World) -> Layer:
+    """The heights of a world whose coarse level the step has made into `after`."""
+    before, shape = vast.coarse, vast.heights.shape
+    least, most = max(before.terrain.shape), max(shape)
+    count = max(math.ceil(math.log2(most / least) - 0.3), 1)
+    shapes = [fitted_shape(shape, round(least * (most / least) ** (n / count))) for n in range(1, count)]
+    originals = [vast.heights]
+    for number, smaller in enumerate(reversed(shapes)):
+        originals.insert(0, resampled(site.between(0, 0), f"{name}/original{number}", originals[0], smaller))
+    originals.insert(0, site.stored(f"{name}/before", before.terrain.heights))
+    heights = site.stored(f"{name}/after", after.terrain.heights)
+    maps = {key: before.maps[key] for key in (step.hardness_map, step.rain_map, step.uplift_map) if key}
+    shared = {"table": step.table(), "coarse": World(before.terrain, maps), "sediment": after.maps.get("sediment")}
+    shared["mask"] = vast.maps.get(step.mask) or (step.mask and site.stored(f"{name}/mask", before.maps[step.mask]))
+    done = np.cumsum([0, *(math.prod(layer.shape) for layer in originals[1:])])
+    for number, (previous, original) in enumerate(pairwise(originals)):
+        heights = site.between(*done[number : number + 2] / done[-1]).layer(
+            f"{name}/level{number}",
+            erode_block,
+            site.blocks(original.shape),
+            layers=(previous, heights, original),
+            number=number,
+            rim=min(max(site.block // 64, 8), min(original.shape) // 4, site.block // 4),
+            **shared,
+        )
+    return heights
+
+
+def erode_block(
+    task: Task,
+    *,
+    table: Mapping[str, Any],
+    coarse: World,
+    sediment: Any,
+    mask: Any,
+    layers: tuple[Layer, Layer, Layer],
+    number: int,
+    rim: int,
+) -> tuple[float, float]:
+    step, window = step_from_table(table), task.item.grown(rim + 24, 4)
+    assert isinstance(step, Erode)
+    source = window.source(layers[0].shape, cubic=True)
+    was, became = (layer.read(task.folder, source) for layer in layers[:2])
+    original = layers[2].read(task.folder, window)
+    level = FineLevel.of(window, coarse.terrain, number, math.log2(max(window.whole) / max(source.whole)))
+
+    # As in `scales.refined`: the finer detail of the original fades where erosion has levelled the ground.
+    kept = (blur(steepness(became, 1), 0.7) + 1e-12) / (blur(steepness(was, 1), 0.7) + 1e-12)
+    detail = original - window.resampled(was, source, cubic=True)
+    change = window.resampled(became - was, source, cubic=True)
+    heights = original + detail * window.resampled(np.minimum(kept, 1) - 1, source)
+    heights += bent(change, level, 1.3, step.seed) if step.method == "fluvial" else change
+
+    worn = step.finer(coarse, level, original, heights, sediment, Context(shared=task.kept))
+    if mask:
+        weights = mask.fitted(task.folder, window).clip(0, 1)
+        weights = 1 - weights if step.invert_mask else weights
+        # The coarse change is masked already, but spills a little over a sharp edge.
+        worn = original + (heights - original) * np.minimum(20 * weights, 1) + (worn - heights) * weights
+    return task.write(worn, window, rim)

@@ -1,0 +1,174 @@
+"""Local steps: the step's own code on each block with a margin, which gives what it gives on the whole terrain."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..colors import with_color
+from ..digest import digest
+from ..errors import LandscapeError, suggestion
+from ..grid.types import Grid, Points
+from ..grid.window import Window
+from ..parts import Gathering, Part
+from ..recipe import step_from_table
+from ..settings import MapName, names_in
+from ..step import Context, Reach, Step
+from ..world import Instances, Terrain, World
+from .layers import Layer, Planting, Vast, write_block
+from .site import Refused, Site, Task, joined, load, save
+
+
+def run_local(site: Site, name: str, vast: Vast, step: Step, reach: Reach, context: Context) -> Vast:
+    blocks = site.blocks(vast.heights.shape, min(1, 2 / reach.factor))
+    named = (getattr(step, key) for key, (kind, _) in step.settings().items() if isinstance(kind, MapName))
+    wanted = {*reach.maps, *with_color([one for names in named for one in names_in(names)])}
+    coarse = replace(
+        vast.coarse,
+        maps={key: grid for key, grid in vast.coarse.maps.items() if key in wanted and key not in vast.maps},
+        instances=vast.coarse.instances if step.group == "Populate" else (),
+        features=(),
+        surfaces={},
+        models={},
+    )
+    given = replace(vast, coarse=coarse, maps={key: layer for key, layer in vast.maps.items() if key in wanted})
+    if step.mask and step.mask not in (known := {**vast.coarse.maps, **vast.maps}):
+        raise Refused(f"no earlier step makes a map named '{step.mask}'. {suggestion(step.mask, known)}")
+    answers: list[tuple[Any, ...]] = []
+    while True:
+        place, share = f"{name}/{len(answers)}", 0.7 ** len(answers)
+        stretch = site.between(1 - share, 1 - 0.7 * share) if step.group == "Populate" else site
+        results = stretch.map(
+            place, on_block, blocks.windows, vast=given, table=step.table(), reach=reach, answers=answers
+        )
+        if "gathered" not in results[0]:
+            break
+        answers.append(tuple(result["gathered"] for result in results))
+
+    first, cut = results[0], blocks.times(reach.factor)
+    context.chosen.update(first["chosen"])
+    if step.group != "Populate":
+        context.notes += [note for note in first["notes"] if all(note in result["notes"] for result in results)]
+    layers = {
+        key: Layer(f"{place}/{_file(key)}", cut, joined([result["spans"][key] for result in results]))
+        for key in first["spans"]
+    }
+    vast = replace(vast, heights=layers.pop("", vast.heights), cell_size=vast.cell_size / reach.factor)
+    vast = replace(vast, maps={**vast.maps, **layers})
+    return _planted(site, vast, Planting(f"{place}/instances", blocks, ()), results, context)
+
+
+def _planted(site: Site, vast: Vast, planting: Planting, results: Sequence[Any], context: Context) -> Vast:
+    if results[0]["groups"] is None:
+        return vast
+    counts, largest = Counter[str](), dict[str, Instances]()
+    for count, one in (group for result in results for group in result["groups"]):
+        counts[one.kind] += count
+        if one.kind not in largest or one.scales[0] > largest[one.kind].scales[0]:
+            largest[one.kind] = one
+    if counts:
+        context.note(", ".join(f"{count:,} {kind}" for kind, count in counts.items()))
+    else:
+        context.warn("Nothing was placed: no dry ground is within the limits of slope, height and mask.")
+    models = {one.species: load(_models(site.folder, planting.name, one.species)) for one in largest.values()}
+    coarse = replace(vast.coarse, models={**vast.coarse.models, **models})
+    return replace(vast, coarse=coarse, plantings=(*vast.plantings, replace(planting, largest=tuple(largest.values()))))
+
+
+def on_block(task: Task, *, vast: Vast, table: Mapping[str, Any], reach: Reach, answers: Sequence[Any]) -> Any:
+    step, window = step_from_table(table), task.item.grown(reach.margin, reach.align)
+    part = Part(
+        vast.heights.read(task.folder, window),
+        vast.cell_size,
+        vast.georeference,
+        read=window,
+        core=task.item,
+        lowest=vast.heights.span[0],
+        highest=vast.heights.span[1],
+        answers=iter(answers),
+    )
+    maps = {name: _coarse_map(vast.coarse, name, part) for name in vast.coarse.maps}
+    maps |= {name: layer.fitted(task.folder, window) for name, layer in vast.maps.items()}
+    earlier = tuple(_neighbours(task.folder, vast, window, reach)) if step.group == "Populate" else ()
+    world, context = World(part, maps, instances=earlier, look=vast.coarse.look), Context(shared=task.kept)
+    try:
+        after = step.run(world, context)
+    except Gathering as gathering:
+        return {"gathered": gathering.value}
+    except LandscapeError as error:
+        raise Refused(str(error)) from error
+    made = {name: after.map(name) for name, values in after.maps.items() if values is not maps.get(name)}
+    if after.terrain is not part:
+        made[""] = after.terrain.heights
+    placed = after.terrain.window, after.terrain.own
+    spans = {name: write_block(task.path(_file(name)), values, *placed) for name, values in made.items()}
+    groups = _kept(task, part, after, after.instances[len(earlier) :]) if step.group == "Populate" else None
+    return {"spans": spans, "groups": groups, "notes": context.notes, "chosen": context.chosen}
+
+
+def _kept(task: Task, part: Part, world: World, groups: Iterable[Instances]) -> list[tuple[int, Instances]]:
+    """Store those that stand in the block itself, and give each kind's count and its largest."""
+    own = [kept for group in groups if len(kept := group.where(part.owns(group.positions)))]
+    save(own, task.path("instances"))
+    for group in own:
+        if not (path := _models(task.folder, f"{task.name}/instances", group.species)).exists():
+            save(world.models[group.species], path)
+    return [(len(group), group.where(np.argmax(group.scales)[None])) for group in own]
+
+
+def _neighbours(folder: Path, vast: Vast, window: Window, reach: Reach) -> Iterator[Instances]:
+    """The earlier instances that can bar a place in the window."""
+    for group in vast.coarse.instances:
+        if len(group):
+            yield _near([group], group.where(np.argmax(group.scales)[None]), vast.grid, window, reach)
+    for planting in vast.plantings:
+        widest = max((one.footprint * one.scales[0] for one in planting.largest), default=0)
+        groups = planted_in(folder, planting, window.grown(reach.margin + int(widest / vast.cell_size) + 1))
+        for one in planting.largest:
+            yield _near([group for group in groups if group.kind == one.kind], one, vast.grid, window, reach)
+
+
+def _near(groups: Sequence[Instances], largest: Instances, grid: Terrain, window: Window, reach: Reach) -> Instances:
+    margin = reach.margin + largest.footprint * largest.scales[0] / grid.cell_size + 1
+    low, high = np.array([window.rows, window.cols]).T + [[-margin], [margin]]
+    cells = (grid.to_cells(group.positions) for group in groups)
+    return merged([largest, *(g.where(((at >= low) & (at <= high)).all(1)) for g, at in zip(groups, cells, strict=True))])
+
+
+def planted_in(folder: Path, planting: Planting, window: Window) -> list[Instances]:
+    """The groups of every block that a window, on a grid of any resolution, touches."""
+    blocks = planting.blocks.under(window.on(planting.blocks.shape).grown(2))
+    return [group for number, _ in blocks for group in load(folder / f"{planting.name}.{number}")]
+
+
+def merged(groups: Sequence[Instances]) -> Instances:
+    """Groups of one kind as one."""
+    keys = "positions", "rotations", "scales"
+    arrays: dict[str, Any] = {key: np.concatenate([getattr(group, key) for group in groups]) for key in keys}
+    return replace(groups[0], **arrays)
+
+
+def points_of(grid: Terrain, window: Window) -> Points:
+    """The (x, y) of each sample in a window, row by row."""
+    rows, cols = window.slices
+    return np.stack(np.meshgrid(grid.xs[cols], grid.ys[rows]), axis=-1).reshape(-1, 2)
+
+
+def _coarse_map(coarse: World, name: str, part: Part) -> Grid:
+    if coarse.insets and name in coarse.insets.maps and part.window.fitted(coarse.maps[name]).any():
+        return coarse.map_at(name, points_of(part.whole, part.window)).reshape(part.shape)
+    return np.ascontiguousarray(part.window.fitted(coarse.maps[name]))
+
+
+def _file(name: str) -> str:
+    """Maps' names may differ by case alone, which some file systems do not tell apart."""
+    return f"map{digest(name)[:12]}" if name else "grid"
+
+
+def _models(folder: Path, instances: str, species: str) -> Path:
+    return folder / f"{instances}.models{digest(species)[:12]}"

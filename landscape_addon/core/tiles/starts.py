@@ -1,0 +1,92 @@
+"""The steps that start a terrain, where it is larger than the coarse level."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..formats.rasters import gdal
+from ..formats.reading import Layout, layout_of, read_terrain
+from ..grid.types import Grid
+from ..grid.voids import fill_voids, smooth_steps
+from ..parts import Part
+from ..recipe import step_from_table
+from ..step import Context
+from ..steps.import_ import Import
+from ..steps.noise import Noise
+from .layers import Blocks, Layer, Vast
+from .site import Refused, Site, Task
+from .whole import resampled
+
+
+def from_noise(site: Site, name: str, step: Noise) -> Vast:
+    grid = step.grid(step.resolution)
+    return Vast(site.layer(f"{name}/noise", noise_block, site.blocks(grid.shape), table=step.table()), grid.cell_size)
+
+
+def noise_block(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
+    step, window = step_from_table(table), task.item
+    assert isinstance(step, Noise)
+    blank, cell_size = np.broadcast_to(np.float32(0), window.shape), step.grid(step.resolution).cell_size
+    part = Part(blank, cell_size, read=window, core=window, lowest=0, highest=0, answers=iter(()))
+    return task.write(step.heights(part, Context(), added=False))
+
+
+def from_files(site: Site, name: str, step: Import, coarse: int, context: Context) -> Vast | None:
+    """None if the terrain is small enough to be read whole."""
+    told = Context(progress=context.progress)
+    try:
+        with gdal() as stack:
+            layout = layout_of(step.path, step.options(), stack, told)
+            gap = layout.gap() if step.smooth_steps else 0.0
+    except LandscapeError as error:
+        raise Refused(str(error)) from error
+    if max(layout.shape) <= coarse + 1:
+        return None
+    context.notes += told.notes
+    context.chosen.update(told.chosen)
+    # In strips, since many files can be read only by whole rows.
+    shape = layout.read_shape
+    strips = Blocks.of(shape, (max(4 * site.block**2 / shape[1], 16), shape[1]))
+    layer = site.between(0, 0.7).layer(f"{name}/read", read_strip, strips, table=step.table())
+    voids, site = math.isnan(layer.span[0]), site.between(0.7, 1)
+    if voids or gap:
+        guide = None
+        if voids:
+            options = replace(step.options(), resolution=coarse, smooth_steps=False)
+            guide = read_terrain(step.path, Context(progress=lambda done: site.progress(0)), **vars(options)).heights
+            context.note("Filled the voids from the ground around them.")
+        shared = {"layer": layer, "guide": guide, "gap": gap, "rim": min(site.block, *shape) // 32}
+        layer = site.layer(f"{name}/mended", mend_block, site.blocks(shape), **shared)
+    heights = resampled(site, f"{name}/square", layer, layout.shape, clipped=True)
+    return Vast(heights, layout.cell_size, layout.georeference)
+
+
+def read_strip(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
+    step = step_from_table(table)
+    assert isinstance(step, Import)
+    with gdal():
+        if "layout" not in task.kept:  # the files stay open, or a PNG would be decoded from its top for each strip
+            task.kept["layout"] = layout_of(step.path, step.options(), ExitStack(), Context())
+        layout: Layout = task.kept["layout"]
+        try:
+            values = layout.in_metres(layout.read(task.item))
+        except LandscapeError as error:
+            raise Refused(str(error)) from error
+    return task.write(values)
+
+
+def mend_block(task: Task, *, layer: Layer, guide: Grid | None, gap: float, rim: int) -> tuple[float, float]:
+    """Voids take the coarse level's ground, bent to meet their rims."""
+    window = task.item.grown(3 * rim)
+    values = layer.read(task.folder, window)
+    if guide is not None and (voids := np.isnan(values)).any():
+        smooth = window.fitted(guide, cubic=True)
+        values = smooth if voids.all() else np.where(voids, smooth + fill_voids(values - smooth), values)
+    return task.write(smooth_steps(values, gap) if gap else values, window, rim)
