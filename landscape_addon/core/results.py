@@ -14,7 +14,7 @@ from .evaluate import Result
 from .files import replacing
 from .formats import write_grid
 from .step import Step, spare_inputs
-from .world import Feature, World
+from .world import Feature, Instances, World
 
 _INTERNAL = "field", "rampart"
 """Kinds of feature that only later steps read."""
@@ -31,8 +31,12 @@ def write_results(
     spare_inputs(steps, grids)
     for path, grid in grids.items():
         write_grid(path, grid, world.terrain, heights=path.parent == folder, **sparse)
-    _write_instances(world, folder / "instances.csv")
-    for name, content in ("features.geojson", features_of(world)), ("report.json", report_of(result)):
+    write_instances(world.instances, folder / "instances.csv")
+    write_documents(result, folder)
+
+
+def write_documents(result: Result, folder: Path) -> None:
+    for name, content in ("features.geojson", features_of(result.world)), ("report.json", report_of(result)):
         with replacing(folder / name) as partial:
             partial.write_text(
                 json.dumps(content, indent=2 if name == "report.json" else None) + "\n", encoding="utf-8"
@@ -67,11 +71,11 @@ def report_of(result: Result) -> dict[str, Any]:
     return {"cell_size": result.world.terrain.cell_size, "steps": steps}
 
 
-def _write_instances(world: World, path: Path) -> None:
+def write_instances(groups: Sequence[Instances], path: Path) -> None:
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["kind", "x", "y", "z", "rotation", "scale"])
-        for group in world.instances:
+        for group in groups:
             # A spreadsheet would run a name that starts like a formula.
             kind = "'" + group.kind if group.kind.lstrip().startswith(("=", "+", "-", "@")) else group.kind
             columns = np.round(np.column_stack([group.positions, group.rotations, group.scales]).astype(float), 4)

@@ -35,6 +35,8 @@ def engine_for(processes: int | None, scheduler: str | None) -> Iterator[Engine]
 
 
 class Inline:
+    is_local = True
+
     def run(self, orders: Sequence[str]) -> Iterator[int]:
         for done, order in enumerate(orders, 1):
             carry_out(order)
@@ -43,6 +45,8 @@ class Inline:
 
 class Processes:
     """Workers start when first needed and end with this process. One that dies is replaced, and its item run again."""
+
+    is_local = True
 
     def __init__(self, count: int) -> None:
         self._workers = [Worker(environment=_ONE_THREAD) for _ in range(count)]
@@ -74,6 +78,8 @@ class Processes:
 
 class Cluster:
     """Dask itself gives the items of a worker that dies to another."""
+
+    is_local = False
 
     def __init__(self, address: str) -> None:
         form = r"(tcp://|tls://)?([\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})"

@@ -28,6 +28,8 @@ _latest = threading.local()
 
 
 class Engine(Protocol):
+    is_local: bool
+
     def run(self, orders: Sequence[str]) -> Iterator[int]:
         """Have `carry_out` called for each, and yield the count that is done, several times a second."""
 

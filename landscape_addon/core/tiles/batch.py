@@ -1,0 +1,131 @@
+"""One recipe with many seeds or settings: a folder for each, a contact sheet and a manifest."""
+
+from __future__ import annotations
+
+import json
+import math
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ..digest import digest
+from ..errors import LandscapeError, StepError
+from ..evaluate import Result, evaluate, keys_of
+from ..files import replacing
+from ..recipe import save_recipe, steps_from_tables, with_seed, with_setting
+from ..results import write_results
+from ..step import Step
+from ..world import World
+from .build import WORK, build_on
+from .contact_sheet import thumbnail, write_sheet
+from .engines import engine_for
+from .manifest import overview_path, tile_counts
+from .site import Site, Task, load
+
+FORMAT = 1
+MOST_VARIANTS = 1024
+
+
+@dataclass(frozen=True)
+class Variant:
+    seed: int | None
+    settings: Mapping[str, Any]
+    steps: tuple[Step, ...]
+
+
+def variants_of(steps: Sequence[Step], seeds: Sequence[int] | None, vary: Mapping[str, Sequence[Any]]) -> list[Variant]:
+    """Every seed with every combination of the values of each STEP.KEY. All are checked before any is built."""
+    for name, values in {"seeds": [0] if seeds is None else seeds, **vary}.items():
+        if not isinstance(values, list | tuple | range) or not len(values):
+            raise LandscapeError(f"'{name}' must be a list of one value or more")
+    count = math.prod(map(len, vary.values())) * len(seeds or [0])
+    if count > MOST_VARIANTS:
+        raise LandscapeError(f"these seeds and values make {count:,} variants, and the limit is {MOST_VARIANTS:,}")
+    variants = []
+    for values, seed in product(product(*vary.values()), [None] if seeds is None else seeds):
+        changed, settings = tuple(steps) if seed is None else with_seed(steps, seed), dict(zip(vary, values, strict=True))
+        for target, value in settings.items():
+            try:
+                changed = with_setting(changed, f"{target}={_text(value)}")
+            except (LandscapeError, TypeError) as error:
+                raise LandscapeError(f"{target}={value}: {error}") from error
+        variants.append(Variant(None if seed is None else int(seed), json.loads(_text(settings)), changed))
+    return variants
+
+
+def build_batch(
+    variants: Sequence[Variant],
+    folder: Path,
+    *,
+    tiles: Any = None,
+    processes: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] = lambda fraction: None,
+    **how: Any,
+) -> list[dict[str, Any]]:
+    """The manifest's entries. A variant that cannot be built has an `error`, and does not stop the others."""
+    folder, names = folder.absolute(), [f"{number:03}" for number in range(1, len(variants) + 1)]
+    if folder.exists() and not folder.is_dir():
+        raise LandscapeError(f"{folder}: is a file, not a folder")
+    tiles = None if tiles is None else tile_counts(tiles)
+    with engine_for(processes, scheduler) as engine:
+        if tiles:  # one after another, each on all processes
+            outcomes = []
+            for name, variant in zip(names, variants, strict=True):
+                progress(len(outcomes) / len(variants))
+                outcomes.append(_tiled(variant.steps, folder / name, engine, tiles=tiles, **how))
+        else:
+            key, site = digest([keys_of(one.steps, None) for one in variants])[:16], Site(folder / WORK, engine, 0, progress)
+            for other in site.folder.glob("*"):  # whose variants this batch is about to overwrite
+                if other.name != key:
+                    shutil.rmtree(other, ignore_errors=True)
+            items = [(name, [step.table() for step in one.steps]) for name, one in zip(names, variants, strict=True)]
+            outcomes = site.map(key, build_variant, items, output=str(folder))
+    captions = [
+        [name + f"  seed {one.seed}" * (one.seed is not None), *(f"{key}={value}" for key, value in one.settings.items())]
+        for name, one in zip(names, variants, strict=True)
+    ]
+    write_sheet(folder / "contact_sheet.png", [outcome.pop("picture") for outcome in outcomes], captions)
+    entries = [
+        {"folder": name, "seed": one.seed, "settings": one.settings, **outcome}
+        for name, one, outcome in zip(names, variants, outcomes, strict=True)
+    ]
+    with replacing(folder / "manifest.json") as partial:
+        partial.write_text(json.dumps({"format": FORMAT, "variants": entries}, indent=2) + "\n", encoding="utf-8")
+    shutil.rmtree(folder / WORK, ignore_errors=True)
+    return entries
+
+
+def build_variant(task: Task, *, output: str) -> dict[str, Any]:
+    folder, steps = Path(output, task.item[0]), steps_from_tables(task.item[1])
+    try:
+        result = evaluate(steps)
+    except StepError as error:
+        return {"error": str(error), "picture": None}
+    write_results(result, steps, folder)
+    save_recipe(steps, folder / "recipe.toml")
+    return _outcome(result)
+
+
+def _tiled(steps: Sequence[Step], folder: Path, engine: Any, **how: Any) -> dict[str, Any]:
+    try:
+        build_on(engine, steps, folder, **how)
+    except StepError as error:
+        return {"error": str(error), "picture": None}
+    save_recipe(steps, folder / "recipe.toml")
+    return _outcome(load(overview_path(folder)))
+
+
+def _outcome(result: Result) -> dict[str, Any]:
+    world: World = result.world
+    notes = [note.text for report in result.reports for note in report.notes]
+    seconds, (low, high) = round(sum(report.seconds for report in result.reports), 3), world.terrain.span
+    return {"error": None, "seconds": seconds, "min": low, "max": high, "notes": notes, "picture": thumbnail(world)}
+
+
+def _text(value: Any) -> str:
+    """JSON's numbers, texts and lists are TOML too."""
+    return json.dumps(value, ensure_ascii=False, default=lambda other: other.item() if hasattr(other, "item") else str(other))

@@ -1,0 +1,286 @@
+"""A tiled build, step by step. Steps run as they always do until one makes the terrain larger than the coarse level."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..digest import digest
+from ..errors import LandscapeError, StepError
+from ..evaluate import Progress, Report, Result, keys_of, run_step
+from ..grid.resample import fitted_shape
+from ..results import write_results
+from ..step import Context, Step
+from ..steps.erode import Erode
+from ..steps.extent import Resample
+from ..steps.import_ import Import
+from ..steps.noise import Noise
+from ..world import MOST_TILED, World
+from . import output, starts, whole
+from .engines import Inline, engine_for
+from .erosion import eroded
+from .layers import Vast
+from .local import run_local
+from .manifest import COARSE, FORMAT, USUAL_COARSE, Manifest, Place, edges_of, overview_path, tile_counts
+from .site import Engine, Refused, Site, load, save
+
+WORK = ".unfinished"
+"""The folder, among the results, that holds the blocks until the build is done."""
+
+
+@dataclass(frozen=True)
+class Built:
+    reports: tuple[Report, ...]
+    whole: Result | None
+    """The result itself, if it is no larger than the coarse level."""
+
+
+def build_tiles(
+    steps: Sequence[Step],
+    folder: Path,
+    *,
+    tiles: Any,
+    processes: int | None = None,
+    scheduler: str | None = None,
+    **how: Any,
+) -> Built:
+    tiles = tile_counts(tiles)
+    with engine_for(processes, scheduler) as engine:
+        return build_on(engine, steps, folder, tiles=tiles, **how)
+
+
+def build_on(
+    engine: Engine,
+    steps: Sequence[Step],
+    folder: Path,
+    *,
+    tiles: Place,
+    coarse: int = USUAL_COARSE,
+    progress: Progress = lambda index, fraction: None,
+    if_large: Callable[[], None] = lambda: None,
+    write_whole: Callable[[Result, Sequence[Step], Path], None] = write_results,
+) -> Built:
+    """`if_large` is called once it is known that there will be no `whole` result, and may raise."""
+    try:
+        coarse = COARSE.check(coarse)
+    except LandscapeError as error:
+        raise LandscapeError(f"'coarse' {error}") from None
+    folder, live = folder.absolute(), [(index, step) for index, step in enumerate(steps) if not step.mute]
+    if not live:
+        raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
+    if folder.exists() and not folder.is_dir():
+        raise LandscapeError(f"{folder}: is a file, not a folder")
+    keys = [digest(FORMAT, coarse, key)[:16] for key in keys_of([step for _, step in live], None)]
+    site, key = Site(folder / WORK, engine, coarse // 2), digest(keys[-1], tiles, len(steps))[:16]
+    if done := _finished(folder, key):
+        if_large()
+        return done
+    try:
+        state, ran = _resumed(site, keys, key)
+        for position in range(len(ran), len(live)):
+            index, step = live[position]
+            _check_ahead(state, live[position:], tiles, if_large)
+            context, started = Context(progress=partial(progress, index)), time.perf_counter()
+            context.progress(0.0)
+            state = _stepped(replace(site, progress=context.progress), keys[position], state, index, step, context)
+            ran = (*ran, Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen))
+            if isinstance(state, Vast):
+                save((state, ran), site.folder / keys[position] / "state")
+                _tidy(site, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], key])
+        _check_ahead(state, (), tiles, if_large)
+        by_index = {index: report for (index, _), report in zip(live, ran, strict=True)}
+        reports = tuple(by_index.get(index, Report(step.type)) for index, step in enumerate(steps))
+        site = replace(site, progress=partial(progress, len(steps)))
+        if isinstance(state, World):
+            write_whole(Result(state, reports), steps, folder)
+        _write(site, key, state, tiles, folder, steps, reports)
+    except StepError:
+        raise
+    except LandscapeError as error:
+        if not site.folder.exists():
+            raise
+        raise LandscapeError(f"{str(error).rstrip('.')}. What is finished is kept: build again to go on.") from error
+    shutil.rmtree(site.folder, ignore_errors=True)
+    return Built(reports, Result(state, reports) if isinstance(state, World) else None)
+
+
+def _stepped(site: Site, name: str, state: World | Vast, index: int, step: Step, context: Context) -> World | Vast:
+    coarse = 2 * site.block
+    try:
+        started = _started(site, name, state, step, context)
+        if started or (isinstance(step, Import) and not step.mask):
+            state = started or run_step(index, step, World(), context)
+        elif isinstance(state, World) and _longest_after(step, state) <= coarse + 1:
+            state = run_step(index, step, state, context)
+        else:
+            state = _on_large(site, name, _spilled(site, f"{name}/given", state), index, step, context)
+    except Refused as error:
+        raise StepError(index, step.type, str(error)) from error
+    if isinstance(state, World):
+        return _spilled(site, f"{name}/made", state) if max(state.terrain.shape) > coarse + 1 else state
+    if not all(map(math.isfinite, state.heights.span)):
+        raise StepError(index, step.type, "these settings give heights that are not finite. Use less extreme values.")
+    return state
+
+
+def _started(site: Site, name: str, state: World | Vast, step: Step, context: Context) -> Vast | None:
+    """The large terrain that a step starts, if it does."""
+    if step.mask:
+        return None
+    if isinstance(step, Import) and step.source == "file" and step.path:
+        return starts.from_files(site, name, step, 2 * site.block, context)
+    first = isinstance(state, World) and state.ground is None
+    if isinstance(step, Noise) and first and step.resolution > 2 * site.block + 1:
+        return starts.from_noise(site, name, step)
+    return None
+
+
+def _longest_after(step: Step, world: World) -> int:
+    if world.ground is None:
+        return 0
+    if isinstance(step, Resample):
+        return step.resolution
+    reach = _reach(step, world.terrain) if step.group == "Shape" else None
+    return max(world.terrain.shape) * (reach.factor if reach else 1)
+
+
+def _reach(step: Step, grid: Any) -> Any:
+    try:
+        return step.reach(grid)
+    except LandscapeError as error:
+        raise Refused(str(error)) from error
+
+
+def _spilled(site: Site, name: str, state: World | Vast) -> Vast:
+    if isinstance(state, Vast):
+        return state
+    terrain = state.terrain
+    return Vast(site.stored(name, terrain.heights), terrain.cell_size, terrain.georeference, state)
+
+
+def _on_large(site: Site, name: str, vast: Vast, index: int, step: Step, context: Context) -> Vast:
+    coarse = 2 * site.block
+    if isinstance(step, Resample):
+        if step.mask:
+            raise Refused("a mask cannot limit a step that changes the terrain's size or resolution")
+        heights = whole.resampled(site, f"{name}/grid", vast.heights, fitted_shape(vast.heights.shape, step.resolution))
+        after = replace(vast, heights=heights, cell_size=max(vast.grid.size) / step.resolution)
+    elif reach := _reach(step, vast.grid):
+        if (longest := reach.factor * max(vast.heights.shape)) > MOST_TILED:
+            raise Refused(f"the result would have {longest:,} samples a side, and the limit is {MOST_TILED:,}")
+        if reach.margin > 2048:
+            raise Refused(
+                f"cannot be tiled with these settings: each place depends on the ground {reach.margin:,} cells away. "
+                "Use a smaller radius, scale or footprint."
+            )
+        if reach.factor > 1 and (vast.coarse.features or vast.coarse.surfaces):
+            context.warn("Water and roads do not follow the new detail. Move this step before them.")
+        after = run_local(site, name, vast, step, reach, context)
+    else:
+        return _on_coarse(site, name, whole.overseen(site.between(0, 0), name, vast, coarse), index, step, context)
+    if after.cell_size == vast.cell_size or after.coarse.insets is None:
+        return after
+    after = whole.overseen(site.between(1, 1), name, after, coarse)  # insets keep their heights on another grid
+    unchanged = np.zeros(after.coarse.terrain.shape, np.float32)
+    return replace(after, heights=whole.reshaped(site.between(1, 1), name, after, unchanged, after.coarse))
+
+
+def _on_coarse(site: Site, name: str, vast: Vast, index: int, step: Step, context: Context) -> Vast:
+    before, kept = vast.coarse, site.folder / name / "coarse"
+    finer = isinstance(step, Erode) and before.terrain.shape != vast.heights.shape
+    share = 0.1 if finer else 0.8
+    told = Context(progress=site.between(0, share).progress, notes=context.notes, chosen=context.chosen)
+    if finer and kept.exists():
+        after, notes, chosen = load(kept)
+        after = replace(before, ground=after.ground, maps={**before.maps, **after.maps}).with_terrain(after.terrain)
+        context.notes += notes
+        context.chosen.update(chosen)
+    else:
+        after = run_step(index, step, before, told)
+        if finer:
+            made = {key: grid for key, grid in after.maps.items() if grid is not before.maps.get(key)}
+            save((World(after.terrain, made), context.notes, context.chosen), kept)
+    if (after.terrain.shape, after.terrain.cell_size) != (before.terrain.shape, before.terrain.cell_size):
+        raise Refused(_untileable(vast, "it changes the grid"))
+    if vast.plantings and step.group == "Populate" and after.maps.get("settled") is before.maps.get("settled"):
+        context.warn("It does not see the instances that were placed block by block. Put it before Scatter and Forest.")
+    if after.terrain is not before.terrain and not finer:
+        context.note(f"Ran on the coarse level, with cells of {before.terrain.cell_size:.3g} m.")
+    site = site.between(share, 1)
+    heights = eroded(site, name, vast, step, after) if finer and isinstance(step, Erode) else None
+    return whole.carried_down(site, name, vast, after, heights)
+
+
+def _untileable(vast: Vast, reason: str) -> str:
+    return (
+        f"cannot be tiled: {reason}, and here the terrain has {max(vast.heights.shape):,} samples a side. "
+        "Put it before the step that makes the terrain so large, or use the 'window' of an Import step."
+    )
+
+
+def _check_ahead(state: World | Vast, steps: Sequence[tuple[int, Step]], tiles: Place, if_large: Any) -> None:
+    """Say at once what would stop the build later."""
+    if isinstance(state, Vast) and not any(isinstance(step, Import) for _, step in steps):
+        if_large()
+        for index, step in steps:
+            if step.tiling == "never":
+                raise StepError(index, step.type, _untileable(state, "it needs the whole terrain at full detail"))
+        if not any(isinstance(step, Resample) or step.tiling == "either" for _, step in steps):
+            edges_of(state.heights.shape, tiles)
+
+
+def _write(
+    site: Site, key: str, state: World | Vast, tiles: Place, folder: Path, steps: Sequence[Step], reports: Any
+) -> None:
+    large = isinstance(state, Vast)
+    if not large and site.engine.is_local:
+        site = replace(site, engine=Inline())  # starting processes would take longer than the work
+    edges = edges_of(state.heights.shape if isinstance(state, Vast) else state.terrain.shape, tiles)
+    vast = _spilled(site, f"{key}/whole", state)
+    if large:
+        vast = whole.overseen(site.between(0, 0.1), key, vast, 2 * site.block)
+    manifest = Manifest(key, False, vast.cell_size, *edges, tuple(vast.maps), large)
+    output.write_tiles(site.between(0.1, 0.95), key, vast, manifest, folder, steps)
+    if large:
+        output.write_rest(site.between(0.95, 1), key, vast, manifest, folder, reports)
+    output.finish(manifest, folder, Result(vast.coarse, reports))
+
+
+def _finished(folder: Path, key: str) -> Built | None:
+    """A large world that is all there already."""
+    if output.key_in(folder) != key:
+        return None
+    manifest = Manifest.read(folder)
+    named = ["overview.tif", "instances.csv", "features.geojson", "report.json"]
+    files = [overview_path(folder), *(folder / name for name in named + ["height.tif"] * output.writes_whole(manifest))]
+    files += [path for place in manifest.tiles for path in manifest.files(folder, place)]
+    if not (manifest.complete and manifest.tiled_instances and all(path.exists() for path in files)):
+        return None
+    return Built(load(overview_path(folder)).reports, None)
+
+
+def _resumed(site: Site, keys: Sequence[str], last: str) -> tuple[World | Vast, tuple[Report, ...]]:
+    """The world after the last step that an earlier build has finished. Other recipes' leavings are removed."""
+    for position in reversed(range(len(keys))):
+        if (path := site.folder / keys[position] / "state").exists():
+            state, reports = load(path)
+            _tidy(site, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], last])
+            return state, reports
+    _tidy(site, (), [*keys, last])
+    return World(), ()
+
+
+def _tidy(site: Site, needed: Collection[str], pending: Collection[str]) -> None:
+    """Remove all that is not `needed` from the work folder, except for the steps that are still to come."""
+    kept = {tuple(name.split("/")[:2]) for name in needed}
+    for path in list(site.folder.glob("*/*")):
+        if path.parent.name not in pending and (path.parent.name, path.name) not in kept:
+            shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(missing_ok=True)

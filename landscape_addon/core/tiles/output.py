@@ -1,0 +1,155 @@
+"""The files of a tiled build."""
+
+from __future__ import annotations
+
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..evaluate import Report, Result
+from ..files import replacing
+from ..formats.writing import placing, write_grid
+from ..grid.resample import sample
+from ..grid.types import Grid
+from ..grid.window import Window
+from ..results import write_documents, write_instances
+from ..step import Step, spare_inputs
+from ..world import MOST_SAMPLES, Georeference, Instances, Terrain, World
+from .layers import Layer, Vast
+from .local import merged, planted_in
+from .manifest import Manifest, Place, instances_path, overview_path, tile_path
+from .site import Site, Task, save
+
+
+def write_tiles(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Path, steps: Sequence[Step]) -> None:
+    """Tiles that an interrupted build of the same steps has finished are left as they are."""
+    tiles, old = manifest.tiles, _tiles_in(folder)
+    named = [folder / "height.tif", folder / "overview.tif", *(folder / "maps" / f"{key}.tif" for key in vast.coarse.maps)]
+    spare_inputs(steps, [*old, *named] if manifest.tiled_instances else old)
+    if key_in(folder) != manifest.key:
+        try:
+            for path in [*old, *named[:2]] if manifest.tiled_instances else old:
+                path.unlink(missing_ok=True)
+        except OSError as error:
+            raise LandscapeError(f"{error.filename}: cannot be removed: {error.strerror}") from error
+    manifest.write(folder)
+    for number, place in enumerate(tiles):
+        if not all(path.exists() for path in manifest.files(folder, place)):
+            (site.folder / f"{name}/result.{number}").unlink(missing_ok=True)
+    coarse = vast.coarse
+    kept = World(coarse.terrain, instances=coarse.instances, insets=coarse.insets)
+    given = replace(vast, coarse=kept if manifest.tiled_instances and coarse.instances else World())
+    items: list[Any] = [*tiles.items(), *([None] if writes_whole(manifest) else [])]
+    site.map(name, write_tile, items, vast=given, output=str(folder), table=asdict(manifest))
+
+
+def writes_whole(manifest: Manifest) -> bool:
+    """Whether height.tif is put together from the blocks."""
+    return manifest.tiled_instances and max(manifest.grid.shape) <= MOST_SAMPLES
+
+
+def write_rest(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Path, reports: Sequence[Report]) -> None:
+    """What a world larger than the coarse level has besides its tiles."""
+    coarse = vast.coarse
+    grids = {"overview": coarse.terrain.heights, **{f"maps/{key}": grid for key, grid in coarse.maps.items()}}
+    site.map(f"{name}/coarse", write_coarse, list(grids.items()), vast=replace(vast, coarse=World()), output=str(folder))
+    with replacing(folder / "instances.csv") as partial, partial.open("wb") as joined:
+        for number in range(len(manifest.tiles)):
+            with (site.folder / f"{name}/rows.{number}").open("rb") as rows:
+                header = rows.readline()
+                joined.write(b"" if number else header)
+                shutil.copyfileobj(rows, joined)
+    write_documents(Result(replace(coarse, ground=vast.grid), tuple(reports)), folder)
+
+
+def write_coarse(task: Task, *, vast: Vast, output: str) -> None:
+    name, grid = task.item
+    write_grid(Path(output, f"{name}.tif"), grid, vast.grid, heights=name == "overview")
+
+
+def finish(manifest: Manifest, folder: Path, result: Result) -> None:
+    world = replace(result.world, instances=()) if manifest.tiled_instances else result.world
+    save(replace(result, world=replace(world, features=())), overview_path(folder))
+    replace(manifest, complete=True).write(folder)
+
+
+def key_in(folder: Path) -> str:
+    try:
+        return Manifest.read(folder).key
+    except LandscapeError:
+        return ""
+
+
+def write_tile(task: Task, *, vast: Vast, output: str, table: Mapping[str, Any]) -> None:
+    folder, manifest = Path(output), Manifest(**table)
+    if task.item is None:
+        _write(task, folder / "height.tif", vast, vast.heights, Window.of(vast.heights.shape))
+        return
+    place, window = task.item
+    for name in manifest.maps:
+        _write(task, tile_path(folder, place, name), vast, vast.maps[name], window, heights=False)
+    heights = vast.heights.read(task.folder, window)
+    if manifest.tiled_instances:
+        groups = _standing(task.folder, vast, manifest, place, window, heights)
+        write_instances(groups, task.path("rows"))
+        save([_single(group) for group in groups], instances_path(folder, place))
+    _write(task, tile_path(folder, place), vast, heights, window)
+
+
+def _write(task: Task, path: Path, vast: Vast, values: Layer | Grid, window: Window, *, heights: bool = True) -> None:
+    """By way of the work folder, so that not even a killed build leaves anything but whole files among the tiles."""
+    if path.exists():
+        return
+    grid = values.fitted(task.folder, window) if isinstance(values, Layer) else values
+    bounds, crs = placing(vast.grid)
+    written = task.path("tile").with_name(f"tile{task.number}.tif")
+    try:
+        write_grid(written, grid, Terrain(grid, vast.cell_size, Georeference(crs, window.bounds(bounds))), heights=heights)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        written.replace(path)
+    except OSError as error:
+        raise LandscapeError(f"{path}: cannot be written: {error.strerror}") from error
+    except LandscapeError as error:
+        raise LandscapeError(str(error).replace(str(written), str(path))) from error
+
+
+def _standing(
+    folder: Path, vast: Vast, manifest: Manifest, place: Place, window: Window, heights: Grid
+) -> list[Instances]:
+    """The instances of one tile, on its ground. Those on an inset, such as houses, keep their own heights."""
+    grid, coarse, kinds = vast.grid, vast.coarse, dict[Any, list[Instances]]()
+    for number, group in enumerate(coarse.instances):
+        kinds["coarse", number] = [group]
+    for planting in vast.plantings:
+        for group in planted_in(folder, planting, window):
+            kinds.setdefault((planting.name, group.kind), []).append(group)
+    standing = []
+    for (origin, _), groups in kinds.items():
+        group = merged(groups)
+        rows, cols = grid.to_cells(group.positions).T
+        x, y = (np.searchsorted(edges[1:-1], at, "right") for edges, at in ((manifest.col_edges, cols), (manifest.row_edges, rows)))
+        here = (x == place[0]) & (y == place[1])
+        group = group.where(here)
+        z = sample(heights, rows[here] - window.rows[0], cols[here] - window.cols[0])
+        if origin == "coarse" and coarse.insets:
+            z = np.where(coarse.insets.hold(coarse.terrain.to_cells(group.positions)) > 0.99, group.positions[:, 2], z)
+        if len(group):
+            standing.append(replace(group, positions=np.column_stack([group.positions[:, :2], z])))
+    return standing
+
+
+def _single(group: Instances) -> Instances:
+    """In Blender's own precision."""
+    arrays: dict[str, Any] = {key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")}
+    return replace(group, **arrays)
+
+
+def _tiles_in(folder: Path) -> list[Path]:
+    found = (path for pattern in ("tiles/*.tif", "maps/*/*.tif", "scene/*.instances") for path in folder.glob(pattern))
+    return [path for path in found if re.fullmatch(r"\d+_\d+", path.stem)]
