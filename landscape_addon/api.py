@@ -5,6 +5,7 @@ A *recipe* here is the path of a recipe file, or a list of dictionaries with the
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,10 +16,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from .core import recipe as _recipes
 from .core.errors import LandscapeError
-from .core.evaluate import Cache, Result, evaluate
+from .core.evaluate import Cache, Report, Result, evaluate
 from .core.step import Step
 
-__all__ = ["Landscape", "LandscapeError", "add_to_scene", "build", "load_recipe", "save_recipe", "sparse_heights"]
+__all__ = [
+    "Landscape",
+    "LandscapeError",
+    "add_to_scene",
+    "build",
+    "build_batch",
+    "build_tiles",
+    "load_recipe",
+    "save_recipe",
+    "sparse_heights",
+]
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Recipe: TypeAlias = _Path | Sequence[Mapping[str, Any]]
@@ -56,8 +67,7 @@ class Landscape:
     @property
     def notes(self) -> list[str]:
         """What the steps assumed or passed over."""
-        reports = enumerate(self._result.reports, 1)
-        return [f"step {number} ({report.type}): {note.text}" for number, report in reports for note in report.notes]
+        return _notes(self._result.reports)
 
     def height_at(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.float32]:
         """The ground's height at each point."""
@@ -99,6 +109,50 @@ def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = Non
     return Landscape(evaluate(steps, preview=preview, cache=_cache), steps, preview)
 
 
+def build_tiles(
+    recipe: _Recipe,
+    folder: _Path,
+    *,
+    tiles: tuple[int, int] | str,
+    seed: int | None = None,
+    coarse: int = 2048,
+    processes: int | None = None,
+    scheduler: str | None = None,
+) -> list[str]:
+    """Write a world of any size as so many tiles east and south, and give the steps' notes. A stopped build resumes.
+
+    Steps that need the whole world run on `coarse` samples a side. The rest is spread over `processes`, by default one
+    for each core, or over the Dask cluster whose scheduler has this address.
+    """
+    steps, how = (
+        _steps(recipe, seed),
+        {"tiles": tiles, "coarse": coarse, "processes": processes, "scheduler": scheduler},
+    )
+    return _notes(_task("build_tiles", tables=[step.table() for step in steps], folder=_folder(folder), **how))
+
+
+def build_batch(
+    recipe: _Recipe,
+    folder: _Path,
+    *,
+    seeds: Sequence[int] | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    tiles: tuple[int, int] | str | None = None,
+    coarse: int = 2048,
+    processes: int | None = None,
+    scheduler: str | None = None,
+) -> list[dict[str, Any]]:
+    """Build each seed with each combination of the values in `vary`, whose keys are as in `{"erode.strength": [1, 2]}`.
+
+    Writes a folder for each, contact_sheet.png and manifest.json, and gives the entries of that.
+    """
+    from .core.variants import variants_of
+
+    variants = [vars(variant) for variant in variants_of(_steps(recipe, None), seeds, vary or {})]
+    how = {"tiles": tiles, "coarse": coarse, "processes": processes, "scheduler": scheduler}
+    return json.loads(_task("build_batch", variants=variants, folder=_folder(folder), **how))
+
+
 def add_to_scene(recipe: _Recipe, *, name: str = "Landscape", seed: int | None = None) -> Any:
     """Add a recipe's landscape to Blender's current scene, built and selected, and give its terrain object."""
     import bpy
@@ -134,6 +188,26 @@ def sparse_heights(path: _Path, x: ArrayLike, y: ArrayLike) -> NDArray[np.float3
     from .core.formats import sparse
 
     return sparse.sparse_heights(**asked).reshape(x.shape)
+
+
+def _task(name: str, **arguments: Any) -> Any:
+    if __name__.startswith("bl_ext."):
+        from .scene.builder import run_task
+
+        return run_task(name, **arguments)
+    from .core.worker.tasks import TASKS
+
+    return TASKS[name](_cache, lambda index, fraction: None, **arguments)
+
+
+def _folder(path: _Path) -> str:
+    from .core.formats.names import local_path
+
+    return str(local_path(path).absolute())
+
+
+def _notes(reports: Sequence[Report]) -> list[str]:
+    return [f"step {number} ({one.type}): {note.text}" for number, one in enumerate(reports, 1) for note in one.notes]
 
 
 def _steps(recipe: _Recipe, seed: int | None) -> tuple[Step, ...]:

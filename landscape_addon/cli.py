@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import argparse
 import json
+import re
 import sys
+import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from .core.errors import LandscapeError, StepError, suggestion
-from .core.evaluate import Result, evaluate
+from .core.evaluate import Progress, Report, Result, evaluate
 from .core.formats.names import BASES, MOST_SPARSITY
 from .core.recipe import PRESETS, load_recipe, with_seed, with_setting
 from .core.settings import SEED, Setting
 from .core.step import Step
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import SEASONS, SHAPES, Scatter
+from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
+from .core.variants import MOST_VARIANTS, variants_of
 
 DEMO = Path(__file__).parent / "assets" / "demo.toml"
 
@@ -79,12 +83,35 @@ def _parser() -> argparse.ArgumentParser:
         metavar="STEP.KEY=VALUE",
         help="STEP is a step's name, type or number from 1",
     )
+    _add_tile_options(build, command(_batch))
     _add_tree_options(command(_tree), command(_vary))
     build.add_argument("--save-classifier", type=Path, metavar="FILE", help="also save what Classify Photo has learnt")
     _add_train_options(command(_train))
     info.add_argument("file", metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
     return parser
+
+
+def _add_tile_options(build: argparse.ArgumentParser, batch: argparse.ArgumentParser) -> None:
+    batch.add_argument("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
+    batch.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
+    batch.add_argument("--seeds", type=_seeds, metavar="LIST", help="such as 1-8 or 3,5,9")
+    batch.add_argument("--vary", action="append", default=[], metavar="STEP.KEY=A,B", help="try each of these values")
+    for maker in build, batch:
+        maker.add_argument("--tiles", metavar="NxM", help="build at any size, as N tiles east and M south")
+        maker.add_argument("--coarse", type=int, metavar="N", help="samples a side for steps that need the whole world")
+        maker.add_argument("--processes", type=int, metavar="N", help="by default, one for each core")
+        maker.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: list[int] = []
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*([0-9]{1,10})\s*(?:-\s*([0-9]{1,10})\s*)?", part)
+        if not (found and 0 <= int(found[2] or found[1]) - int(found[1]) < MOST_VARIANTS):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a list of up to {MOST_VARIANTS} seeds, as 1-8 or 3,5,9")
+        seeds += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return seeds
 
 
 def _add_tree_options(tree: argparse.ArgumentParser, vary: argparse.ArgumentParser) -> None:
@@ -147,11 +174,13 @@ def _build(options: argparse.Namespace) -> None:
         _need_blender()
     if options.output.exists() and not options.output.is_dir():
         raise LandscapeError(f"{options.output}: is a file, not a folder")
+    if options.tiles is None and (options.coarse, options.processes, options.scheduler) != (None, None, None):
+        raise LandscapeError("--coarse, --processes and --scheduler need --tiles")
     try:
-        result = evaluate(steps)
-        for number, report in enumerate(result.reports, 1):
-            for note in report.notes:
-                print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
+        result = evaluate(steps) if options.tiles is None else _build_tiles(options, steps)
+        if result is None:
+            return
+        _print_notes(result.reports)
         write_results(result, steps, options.output, options.export, sparsity=options.sparsity, basis=options.basis)
         if options.save_classifier:
             write_classifier(steps, options.save_classifier)
@@ -159,6 +188,78 @@ def _build(options: argparse.Namespace) -> None:
             _write_scene(options, path.stem, steps, result)
     except StepError as error:
         raise LandscapeError(f"{path}: {error}") from error
+
+
+def _print_notes(reports: Sequence[Report]) -> None:
+    for number, report in enumerate(reports, 1):
+        for note in report.notes:
+            print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
+
+
+def _build_tiles(options: argparse.Namespace, steps: Sequence[Step]) -> Result | None:
+    """The result if it is small enough to be written like any other. Otherwise all is done."""
+    from .core.tiles.build import build_tiles
+
+    def refuse_exports() -> None:
+        if options.export:
+            raise LandscapeError(
+                "--export needs a terrain that fits the coarse level, and this one is larger. "
+                "Build it without, and export from a recipe that imports some of the tiles"
+            )
+
+    progress = _progress([*(step.label for step in steps), "Writing tiles"])
+    how: dict[str, Any] = {"progress": progress, "if_large": refuse_exports, "only_tiles": True}
+    built = build_tiles(steps, options.output, **_tiling(options), **how)
+    if built.whole is None:
+        _print_notes(built.reports)
+        if options.blend or options.render:
+            _write_scene(options, "", (), None)
+    return built.whole
+
+
+def _tiling(options: argparse.Namespace) -> dict[str, Any]:
+    try:
+        tiles = None if options.tiles is None else tile_counts(options.tiles)
+    except LandscapeError as error:
+        raise LandscapeError(f"--tiles: {error}") from error
+    coarse = USUAL_COARSE if options.coarse is None else _checked("--coarse", COARSE, options.coarse)
+    return {"tiles": tiles, "coarse": coarse, "processes": options.processes, "scheduler": options.scheduler}
+
+
+def _progress(labels: Sequence[str]) -> Progress:
+    """A line that rewrites itself, on a terminal."""
+
+    def show(index: int, fraction: float) -> None:
+        if sys.stderr.isatty():
+            print(f"{labels[index]}: {fraction:.0%}".ljust(32), end="\r", file=sys.stderr, flush=True)
+
+    return show
+
+
+def _batch(options: argparse.Namespace) -> None:
+    """Build a recipe with several seeds or settings: a folder for each, contact_sheet.png and manifest.json."""
+    from .core.tiles.batch import build_batch
+
+    if options.seeds is None and not options.vary:
+        raise LandscapeError("a batch needs --seeds or --vary")
+    vary: dict[str, list[Any]] = {}
+    for target, equals, text in (assignment.partition("=") for assignment in options.vary):
+        if not equals:
+            raise LandscapeError(f"--vary '{target}' is not of the form STEP.KEY=A,B")
+        vary.setdefault(target.strip(), []).extend(_values(text))
+    variants, show = variants_of(load_recipe(_recipe_path(options.recipe)), options.seeds, vary), _progress(["Batch"])
+    entries = build_batch(variants, options.output, progress=lambda done: show(0, done), **_tiling(options))
+    if failed := [f"{entry['folder']}: {entry['error']}" for entry in entries if entry["error"]]:
+        raise LandscapeError("\n  ".join([f"{len(failed)} of {len(entries)} could not be built:", *failed]))
+    print(f"{options.output / 'contact_sheet.png'}: {len(entries)} built")
+
+
+def _values(text: str) -> list[Any]:
+    """TOML values or bare words, between commas."""
+    try:
+        return list(tomllib.loads(f"values = [{text}]")["values"])
+    except (ValueError, RecursionError):
+        return [_values(word)[0] if word.strip() else "" for word in text.split(",")] if "," in text else [text.strip()]
 
 
 def _dictionary(options: argparse.Namespace) -> None:
@@ -242,18 +343,22 @@ def _need_blender() -> None:
 
 
 def _write_scene(options: argparse.Namespace, name: str, steps: Sequence[Step], result: Result | None) -> None:
+    """Without steps, the scene is that of the tiles in the output folder."""
     import bpy
 
     from . import register, unregister
-    from .scene import builder, lighting, rendering
+    from .scene import builder, lighting, rendering, tiled
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     register()
     try:
         scene = bpy.context.scene
-        terrain = builder.add_built(bpy.context, name, steps, result)
+        folder = options.output.absolute()
+        terrain = builder.add_built(bpy.context, name, steps, result) if steps else tiled.add(bpy.context, folder)
         rendering.use_cycles(scene, size=options.size, samples=options.samples)
         lighting.light_and_frame(scene, terrain)
+        if not steps:
+            tiled.show(terrain, tiled.camera_place(bpy.context))
         if options.blend:
             rendering.save(options.output / "scene.blend")
         if options.render:

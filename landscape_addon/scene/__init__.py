@@ -2,14 +2,15 @@
 
 from bpy.app import handlers
 
-from . import builder, palette, paths, properties, watcher
+from . import builder, palette, paths, properties, tiled, tiling, watcher
 
-_HANDLERS = {**watcher.HANDLERS, **paths.HANDLERS}
+_HANDLERS = {**watcher.HANDLERS, **paths.HANDLERS, **tiling.HANDLERS}
 
 
 def register() -> None:
     properties.register()
     palette.register()
+    tiled.register()
     for name, handler in _HANDLERS.items():
         getattr(handlers, name).append(handler)
 
@@ -20,5 +21,7 @@ def unregister() -> None:
             getattr(handlers, name).remove(handler)
     watcher.stop()
     builder.shut_down()
+    tiling.shut_down()
+    tiled.unregister()
     palette.unregister()
     properties.unregister()

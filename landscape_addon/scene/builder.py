@@ -45,7 +45,7 @@ _worker: Worker | None = None
 def worker() -> Worker:
     global _worker
     if _worker is None:
-        _worker = Worker(_kernel_cache())
+        _worker = Worker(kernel_cache())
     return _worker
 
 
@@ -89,7 +89,7 @@ def deliver() -> None:
     job, types = build.job, [table["type"] for table in build.order.tables]
     same_steps = types == [item.type for item in terrain.landscape.steps]
     if job.error:
-        error = _error_of(job)
+        error = error_of(job)
         if same_steps:
             stack.show_error(terrain, error)
         raise error
@@ -118,7 +118,7 @@ def run_task(task: str, **arguments: Any) -> Any:
     job = worker().submit(task, **arguments)
     worker().wait()
     if job.error:
-        raise _error_of(job)
+        raise error_of(job)
     return job.value
 
 
@@ -126,8 +126,8 @@ def evaluate_in_worker(steps: Sequence[Step], preview: int | None) -> Result:
     return run_task("run", tables=[step.table() for step in steps], preview=preview)
 
 
-def _error_of(job: Job) -> LandscapeError:
-    if job.step is None:
+def error_of(job: Job) -> LandscapeError:
+    if job.step is None or job.step >= len(job.order["arguments"].get("tables", ())):
         return LandscapeError(job.error)
     return StepError(job.step, job.order["arguments"]["tables"][job.step]["type"], job.error)
 
@@ -170,7 +170,7 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
         raise
 
 
-def _kernel_cache() -> Path | None:
+def kernel_cache() -> Path | None:
     """The add-on's own folder may be read-only. Outside an extension numba finds a place by itself."""
     try:
         return Path(bpy.utils.extension_path_user(_ADDON, path="kernels", create=True))

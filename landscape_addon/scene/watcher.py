@@ -75,7 +75,7 @@ def tick() -> float:
                 stack.show_error(terrain, error)
     if builder.running is not was_running or (builder.running and time.monotonic() > _drawn + 0.2):
         _drawn = time.monotonic()
-        _redraw()
+        redraw()
     return _BUSY if builder.running else _IDLE
 
 
@@ -131,7 +131,7 @@ def _capture(terrain: Any) -> bool:
     return captured
 
 
-def _redraw() -> None:
+def redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:

@@ -30,7 +30,9 @@ class Fractal:
     warp: float = 0.0
     seed: int = 0
 
-    def on_grid(self, xs: Array, ys: Array, cols: slice = slice(None), *, scale: float = 1.0, offset: float = 0.0) -> Grid:
+    def on_grid(
+        self, xs: Array, ys: Array, cols: slice = slice(None), *, scale: float = 1.0, offset: float = 0.0
+    ) -> Grid:
         """Values, times `scale` plus `offset`, at every x of `xs` (columns) and y of `ys` (rows), both evenly spaced.
 
         Octaves finer than the samples fade to their mean, as they would if a finer grid were averaged. Only the
@@ -103,7 +105,9 @@ def _corner(key: np.int32, x: np.float32, y: np.float32) -> np.float32:
 
 
 @kernel
-def _stamp(west: float, spacing: float, skip: int, ys: Grid, octaves: Grid, offset: np.float32, line: Grid, out: Grid) -> None:
+def _stamp(
+    west: float, spacing: float, skip: int, ys: Grid, octaves: Grid, offset: np.float32, line: Grid, out: Grid
+) -> None:
     """Sum octaves lattice point by lattice point, so that each is hashed once a row and not once a sample.
 
     A point adds its share to the stretch within its reach. That is rounded up to whole vectors, for which `line` is

@@ -70,7 +70,9 @@ def points_of(darts: Grid, window: Window, width: float, depth: float, spacing: 
 
 
 @kernel
-def _throw(start: int, stop: int, turn: int, key: int, share: float, south: int, west: int, neighbours: Array, darts: Grid) -> None:
+def _throw(
+    start: int, stop: int, turn: int, key: int, share: float, south: int, west: int, neighbours: Array, darts: Grid
+) -> None:
     """One dart at a share of the empty cells of every other strip. A dart is stored as its place within its cell."""
     for pair in range(start, stop):
         top = 2 + (2 * pair + turn) * _STRIP

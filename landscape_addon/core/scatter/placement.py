@@ -22,7 +22,9 @@ class Limits:
     """The radius that must be clear of water and of earlier instances."""
 
 
-def place(world: World, candidates: Iterable[tuple[Points, Array]], density: Grid, limits: Limits) -> tuple[Points, Array]:
+def place(
+    world: World, candidates: Iterable[tuple[Points, Array]], density: Grid, limits: Limits
+) -> tuple[Points, Array]:
     """The candidates that keep the limits, thinned by `density`, on the ground; and how well each thrives, 0 to 1.
 
     Growth thins out on the way up to the greatest height, as it does at a tree line.

@@ -90,7 +90,10 @@ class Resample(Step):
     tiling = "local"
 
     resolution: int = setting(
-        1024, Integer("Resolution", "Samples along the longer side. Over 8192 needs a tiled build", low=_FEWEST, high=MOST_TILED)
+        1024,
+        Integer(
+            "Resolution", "Samples along the longer side. Over 8192 needs a tiled build", low=_FEWEST, high=MOST_TILED
+        ),
     )
 
     def apply(self, world: World, context: Context) -> World:

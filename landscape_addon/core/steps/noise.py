@@ -47,7 +47,10 @@ class Noise(Step):
         ),
     )
     seed: int = setting(0, SEED)
-    resolution: int = setting(1024, Integer("Resolution", "Samples a side. Over 8192 needs a tiled build", low=4, high=MOST_TILED, advanced=True))
+    resolution: int = setting(
+        1024,
+        Integer("Resolution", "Samples a side. Over 8192 needs a tiled build", low=4, high=MOST_TILED, advanced=True),
+    )
     octaves: int = setting(
         8, Integer("Octaves", "Layers of detail, each half the size of the last", low=1, high=16, advanced=True)
     )

@@ -136,7 +136,9 @@ class _Stage:
         duration = rivers.iterations / self.steps * (1 if level.index else 4)
         power = 0.065 * vigour * duration * (0.55 + 0.4 * rivers.detail) ** level.octave
         self.power = ringed(np.exp(rock / 2) * rugged) * f32(power) * self.softness
-        self.limit = ringed(self._limit(heights if overview is None else overview) * np.exp(rock * f32(-0.3))) / (self.softness + f32(1e-3))
+        self.limit = ringed(self._limit(heights if overview is None else overview) * np.exp(rock * f32(-0.3))) / (
+            self.softness + f32(1e-3)
+        )
 
         self.outward = self._outward(heights)
         self.ponded: Array = np.broadcast_to(f32(0), self.limit.shape)

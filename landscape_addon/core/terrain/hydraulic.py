@@ -77,13 +77,15 @@ class Runoff:
         def run(level: FineLevel, original: Grid, heights: Grid, sediment: Grid) -> Grid:
             heights = heights.copy()
             if slope and self.depth:
-                self._wash(level.below(self.gully_size / 3), original, heights, sediment.copy(), slope * level.cell_size)
+                self._wash(
+                    level.below(self.gully_size / 3), original, heights, sediment.copy(), slope * level.cell_size
+                )
             return heights
 
         return run
 
     def _wash(self, level: Level, original: Grid, heights: Grid, sediment: Grid, rise: float) -> float:
-        """Wear this grid's share of the depth off slopes of `rise` a cell, in place. Returns the sum of heights lost."""
+        """Wear this grid's share of the depth off slopes of `rise` a cell, in place. Returns the heights' loss."""
         fade = 0.3 + 0.5 * self.detail
         depth = self.depth * (1 - fade) * fade**level.octave * level.share
         steps = math.ceil(self.iterations * (6 if level.octave < 0.5 else 3 if level.octave < 1.5 else 0.5))

@@ -26,9 +26,7 @@ def terraced(
 
     layers = terrain.heights + (terrain.xs * dip[0]).astype(f32) + (terrain.ys * dip[1]).astype(f32)[:, None]
     layers /= f32(thickness)
-    wander = Fractal(wavelength=max(terrain.size) / 4, octaves=6, roughness=0.55, seed=seed).on_grid(
-        *terrain.axes
-    )
+    wander = Fractal(wavelength=max(terrain.size) / 4, octaves=6, roughness=0.55, seed=seed).on_grid(*terrain.axes)
     layers += wander * f32(0.25 * irregularity)
     layers %= _BEDS
     bed = np.minimum(np.searchsorted(tops, layers, side="right") - 1, _BEDS - 1)

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import json
-import math
 import shutil
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +12,10 @@ from ..digest import digest
 from ..errors import LandscapeError, StepError
 from ..evaluate import Result, evaluate, keys_of
 from ..files import replacing
-from ..recipe import save_recipe, steps_from_tables, with_seed, with_setting
+from ..recipe import save_recipe, steps_from_tables
 from ..results import write_results
 from ..step import Step
+from ..variants import Variant
 from ..world import World
 from .build import WORK, build_on
 from .contact_sheet import thumbnail, write_sheet
@@ -26,34 +24,6 @@ from .manifest import overview_path, tile_counts
 from .site import Site, Task, load
 
 FORMAT = 1
-MOST_VARIANTS = 1024
-
-
-@dataclass(frozen=True)
-class Variant:
-    seed: int | None
-    settings: Mapping[str, Any]
-    steps: tuple[Step, ...]
-
-
-def variants_of(steps: Sequence[Step], seeds: Sequence[int] | None, vary: Mapping[str, Sequence[Any]]) -> list[Variant]:
-    """Every seed with every combination of the values of each STEP.KEY. All are checked before any is built."""
-    for name, values in {"seeds": [0] if seeds is None else seeds, **vary}.items():
-        if not isinstance(values, list | tuple | range) or not len(values):
-            raise LandscapeError(f"'{name}' must be a list of one value or more")
-    count = math.prod(map(len, vary.values())) * len(seeds or [0])
-    if count > MOST_VARIANTS:
-        raise LandscapeError(f"these seeds and values make {count:,} variants, and the limit is {MOST_VARIANTS:,}")
-    variants = []
-    for values, seed in product(product(*vary.values()), [None] if seeds is None else seeds):
-        changed, settings = tuple(steps) if seed is None else with_seed(steps, seed), dict(zip(vary, values, strict=True))
-        for target, value in settings.items():
-            try:
-                changed = with_setting(changed, f"{target}={_text(value)}")
-            except (LandscapeError, TypeError) as error:
-                raise LandscapeError(f"{target}={value}: {error}") from error
-        variants.append(Variant(None if seed is None else int(seed), json.loads(_text(settings)), changed))
-    return variants
 
 
 def build_batch(
@@ -73,19 +43,25 @@ def build_batch(
     tiles = None if tiles is None else tile_counts(tiles)
     with engine_for(processes, scheduler) as engine:
         if tiles:  # one after another, each on all processes
-            outcomes = []
+            outcomes: list[Any] = []
             for name, variant in zip(names, variants, strict=True):
                 progress(len(outcomes) / len(variants))
-                outcomes.append(_tiled(variant.steps, folder / name, engine, tiles=tiles, **how))
+                outcomes.append(_tiled(steps_from_tables(variant.tables), folder / name, engine, tiles=tiles, **how))
         else:
-            key, site = digest([keys_of(one.steps, None) for one in variants])[:16], Site(folder / WORK, engine, 0, progress)
+            key, site = (
+                digest([keys_of(steps_from_tables(one.tables), None) for one in variants])[:16],
+                Site(folder / WORK, engine, 0, progress),
+            )
             for other in site.folder.glob("*"):  # whose variants this batch is about to overwrite
                 if other.name != key:
                     shutil.rmtree(other, ignore_errors=True)
-            items = [(name, [step.table() for step in one.steps]) for name, one in zip(names, variants, strict=True)]
+            items = [(name, one.tables) for name, one in zip(names, variants, strict=True)]
             outcomes = site.map(key, build_variant, items, output=str(folder))
     captions = [
-        [name + f"  seed {one.seed}" * (one.seed is not None), *(f"{key}={value}" for key, value in one.settings.items())]
+        [
+            name + f"  seed {one.seed}" * (one.seed is not None),
+            *(f"{key}={value}" for key, value in one.settings.items()),
+        ]
         for name, one in zip(names, variants, strict=True)
     ]
     write_sheet(folder / "contact_sheet.png", [outcome.pop("picture") for outcome in outcomes], captions)
@@ -124,8 +100,3 @@ def _outcome(result: Result) -> dict[str, Any]:
     notes = [note.text for report in result.reports for note in report.notes]
     seconds, (low, high) = round(sum(report.seconds for report in result.reports), 3), world.terrain.span
     return {"error": None, "seconds": seconds, "min": low, "max": high, "notes": notes, "picture": thumbnail(world)}
-
-
-def _text(value: Any) -> str:
-    """JSON's numbers, texts and lists are TOML too."""
-    return json.dumps(value, ensure_ascii=False, default=lambda other: other.item() if hasattr(other, "item") else str(other))

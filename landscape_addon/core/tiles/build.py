@@ -29,7 +29,7 @@ from .engines import Inline, engine_for
 from .erosion import eroded
 from .layers import Vast
 from .local import run_local
-from .manifest import COARSE, FORMAT, USUAL_COARSE, Manifest, Place, edges_of, overview_path, tile_counts
+from .manifest import COARSE, FORMAT, NAME, USUAL_COARSE, Manifest, Place, edges_of, overview_path, tile_counts
 from .site import Engine, Refused, Site, load, save
 
 WORK = ".unfinished"
@@ -66,9 +66,12 @@ def build_on(
     coarse: int = USUAL_COARSE,
     progress: Progress = lambda index, fraction: None,
     if_large: Callable[[], None] = lambda: None,
-    write_whole: Callable[[Result, Sequence[Step], Path], None] = write_results,
+    only_tiles: bool = False,
 ) -> Built:
-    """`if_large` is called once it is known that there will be no `whole` result, and may raise."""
+    """`if_large` is called once it is known that there will be no `whole` result, and may raise.
+
+    With `only_tiles`, the other files of a `whole` result are left to the caller.
+    """
     try:
         coarse = COARSE.check(coarse)
     except LandscapeError as error:
@@ -99,8 +102,8 @@ def build_on(
         by_index = {index: report for (index, _), report in zip(live, ran, strict=True)}
         reports = tuple(by_index.get(index, Report(step.type)) for index, step in enumerate(steps))
         site = replace(site, progress=partial(progress, len(steps)))
-        if isinstance(state, World):
-            write_whole(Result(state, reports), steps, folder)
+        if isinstance(state, World) and not only_tiles:
+            write_results(Result(state, reports), steps, folder)
         _write(site, key, state, tiles, folder, steps, reports)
     except StepError:
         raise
@@ -262,7 +265,9 @@ def _finished(folder: Path, key: str) -> Built | None:
     named = ["overview.tif", "instances.csv", "features.geojson", "report.json"]
     files = [overview_path(folder), *(folder / name for name in named + ["height.tif"] * output.writes_whole(manifest))]
     files += [path for place in manifest.tiles for path in manifest.files(folder, place)]
-    if not (manifest.complete and manifest.tiled_instances and all(path.exists() for path in files)):
+    ended = (folder / NAME).stat().st_mtime_ns  # what is newer is from a build that was not tiled
+    there = all(path.exists() and path.stat().st_mtime_ns <= ended for path in files)
+    if not (manifest.complete and manifest.tiled_instances and there):
         return None
     return Built(load(overview_path(folder)).reports, None)
 

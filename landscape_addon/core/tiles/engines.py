@@ -89,7 +89,7 @@ class Cluster:
             from distributed import Client
         except ImportError as error:
             raise LandscapeError(
-                "a scheduler needs Dask. Install the extra 'cluster' in a Python of your own, and use the command there."
+                "a scheduler needs Dask. Install the extra 'cluster' in a Python of your own, and build there."
             ) from error
         self._address = address
         try:

@@ -81,7 +81,9 @@ class Layer:
                 try:
                     stored = np.memmap(path, np.float32, "r", shape=block.shape)
                 except (OSError, ValueError) as error:
-                    raise LandscapeError(f"{path}: is missing or cut short. Delete {folder} and build again.") from error
+                    raise LandscapeError(
+                        f"{path}: is missing or cut short. Delete {folder} and build again."
+                    ) from error
                 values[shared.within(window)] += stored[shared.within(block)]
         return values
 

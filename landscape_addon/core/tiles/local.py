@@ -118,14 +118,14 @@ def _kept(task: Task, part: Part, world: World, groups: Iterable[Instances]) -> 
     for group in own:
         if not (path := _models(task.folder, f"{task.name}/instances", group.species)).exists():
             save(world.models[group.species], path)
-    return [(len(group), group.where(np.argmax(group.scales)[None])) for group in own]
+    return [(len(group), group.where(np.argmax(group.scales, keepdims=True))) for group in own]
 
 
 def _neighbours(folder: Path, vast: Vast, window: Window, reach: Reach) -> Iterator[Instances]:
     """The earlier instances that can bar a place in the window."""
     for group in vast.coarse.instances:
         if len(group):
-            yield _near([group], group.where(np.argmax(group.scales)[None]), vast.grid, window, reach)
+            yield _near([group], group.where(np.argmax(group.scales, keepdims=True)), vast.grid, window, reach)
     for planting in vast.plantings:
         widest = max((one.footprint * one.scales[0] for one in planting.largest), default=0)
         groups = planted_in(folder, planting, window.grown(reach.margin + int(widest / vast.cell_size) + 1))
@@ -135,9 +135,11 @@ def _neighbours(folder: Path, vast: Vast, window: Window, reach: Reach) -> Itera
 
 def _near(groups: Sequence[Instances], largest: Instances, grid: Terrain, window: Window, reach: Reach) -> Instances:
     margin = reach.margin + largest.footprint * largest.scales[0] / grid.cell_size + 1
-    low, high = np.array([window.rows, window.cols]).T + [[-margin], [margin]]
+    low, high = np.transpose([window.rows, window.cols]) + np.array([[-margin], [margin]])
     cells = (grid.to_cells(group.positions) for group in groups)
-    return merged([largest, *(g.where(((at >= low) & (at <= high)).all(1)) for g, at in zip(groups, cells, strict=True))])
+    return merged(
+        [largest, *(g.where(((at >= low) & (at <= high)).all(1)) for g, at in zip(groups, cells, strict=True))]
+    )
 
 
 def planted_in(folder: Path, planting: Planting, window: Window) -> list[Instances]:

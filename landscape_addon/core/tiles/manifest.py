@@ -74,7 +74,9 @@ class Manifest:
         shape = self.grid.shape
         return {
             (x, y): Window(shape, (rows[0], rows[1] + 1), (cols[0], cols[1] + 1))
-            for (y, rows), (x, cols) in product(enumerate(pairwise(self.row_edges)), enumerate(pairwise(self.col_edges)))
+            for (y, rows), (x, cols) in product(
+                enumerate(pairwise(self.row_edges)), enumerate(pairwise(self.col_edges))
+            )
         }
 
     def files(self, folder: Path, place: Place) -> list[Path]:
@@ -115,7 +117,11 @@ def _checked(key: str, value: Any) -> Any:
     if key == "maps":
         return tuple(MapName("", "").check(name) for name in value)
     edges = tuple(Integer("", "", low=0, high=MOST_TILED).check(edge) for edge in value)
-    if not 2 <= len(edges) <= MOST_TILES + 1 or edges[0] or not all(0 < b - a <= MOST_SAMPLES for a, b in pairwise(edges)):
+    if (
+        not 2 <= len(edges) <= MOST_TILES + 1
+        or edges[0]
+        or not all(0 < b - a <= MOST_SAMPLES for a, b in pairwise(edges))
+    ):
         raise LandscapeError(f"must rise from 0, by 1 to {MOST_SAMPLES} at a time")
     return edges
 

@@ -30,7 +30,11 @@ from .site import Site, Task, save
 def write_tiles(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Path, steps: Sequence[Step]) -> None:
     """Tiles that an interrupted build of the same steps has finished are left as they are."""
     tiles, old = manifest.tiles, _tiles_in(folder)
-    named = [folder / "height.tif", folder / "overview.tif", *(folder / "maps" / f"{key}.tif" for key in vast.coarse.maps)]
+    named = [
+        folder / "height.tif",
+        folder / "overview.tif",
+        *(folder / "maps" / f"{key}.tif" for key in vast.coarse.maps),
+    ]
     spare_inputs(steps, [*old, *named] if manifest.tiled_instances else old)
     if key_in(folder) != manifest.key:
         try:
@@ -58,7 +62,9 @@ def write_rest(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Pa
     """What a world larger than the coarse level has besides its tiles."""
     coarse = vast.coarse
     grids = {"overview": coarse.terrain.heights, **{f"maps/{key}": grid for key, grid in coarse.maps.items()}}
-    site.map(f"{name}/coarse", write_coarse, list(grids.items()), vast=replace(vast, coarse=World()), output=str(folder))
+    site.map(
+        f"{name}/coarse", write_coarse, list(grids.items()), vast=replace(vast, coarse=World()), output=str(folder)
+    )
     with replacing(folder / "instances.csv") as partial, partial.open("wb") as joined:
         for number in range(len(manifest.tiles)):
             with (site.folder / f"{name}/rows.{number}").open("rb") as rows:
@@ -110,7 +116,9 @@ def _write(task: Task, path: Path, vast: Vast, values: Layer | Grid, window: Win
     bounds, crs = placing(vast.grid)
     written = task.path("tile").with_name(f"tile{task.number}.tif")
     try:
-        write_grid(written, grid, Terrain(grid, vast.cell_size, Georeference(crs, window.bounds(bounds))), heights=heights)
+        write_grid(
+            written, grid, Terrain(grid, vast.cell_size, Georeference(crs, window.bounds(bounds))), heights=heights
+        )
         path.parent.mkdir(parents=True, exist_ok=True)
         written.replace(path)
     except OSError as error:
@@ -133,7 +141,10 @@ def _standing(
     for (origin, _), groups in kinds.items():
         group = merged(groups)
         rows, cols = grid.to_cells(group.positions).T
-        x, y = (np.searchsorted(edges[1:-1], at, "right") for edges, at in ((manifest.col_edges, cols), (manifest.row_edges, rows)))
+        x, y = (
+            np.searchsorted(edges[1:-1], at, "right")
+            for edges, at in ((manifest.col_edges, cols), (manifest.row_edges, rows))
+        )
         here = (x == place[0]) & (y == place[1])
         group = group.where(here)
         z = sample(heights, rows[here] - window.rows[0], cols[here] - window.cols[0])
@@ -146,7 +157,9 @@ def _standing(
 
 def _single(group: Instances) -> Instances:
     """In Blender's own precision."""
-    arrays: dict[str, Any] = {key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")}
+    arrays: dict[str, Any] = {
+        key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")
+    }
     return replace(group, **arrays)
 
 

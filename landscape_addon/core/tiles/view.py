@@ -110,7 +110,9 @@ def _sampled(folder: Path, manifest: Manifest, name: str, points: Points) -> Gri
                     raise LandscapeError(f"{path}: is not of the size that tiles.json gives. Build the tiles again.")
                 grid = dataset.read(1, window=[(part.start, part.stop) for part in window.within(tile)], out_dtype="f4")
         except RasterioError as error:
-            raise LandscapeError(f"{path}: is missing or damaged. Delete it if it is there, and build again.") from error
+            raise LandscapeError(
+                f"{path}: is missing or damaged. Delete it if it is there, and build again."
+            ) from error
         values[here] = sample(grid, rows[here] - window.rows[0], cols[here] - window.cols[0])
     return values
 

@@ -73,7 +73,9 @@ def reshaped(site: Site, name: str, vast: Vast, change: Grid, inset: World | Non
     return site.layer(f"{name}/carried", carry_block, site.blocks(vast.heights.shape), **shared)
 
 
-def carry_block(task: Task, *, layer: Layer, cell_size: float, change: Grid, ground: World | None) -> tuple[float, float]:
+def carry_block(
+    task: Task, *, layer: Layer, cell_size: float, change: Grid, ground: World | None
+) -> tuple[float, float]:
     window = task.item
     heights = layer.read(task.folder, window) + window.fitted(change, cubic=True)
     if ground and ground.insets:
@@ -101,6 +103,9 @@ def clear_block(task: Task, *, planting: Planting, before: World, after: World) 
     kept = []
     for group in load(task.folder / f"{planting.name}.{task.number}"):
         discs = group.positions, group.footprint
-        flooded, built = before.is_dry(*discs) & ~after.is_dry(*discs), before.is_vacant(*discs) & ~after.is_vacant(*discs)
+        flooded, built = (
+            before.is_dry(*discs) & ~after.is_dry(*discs),
+            before.is_vacant(*discs) & ~after.is_vacant(*discs),
+        )
         kept.append(group.where(~(flooded | built)))
     save(kept, task.path("instances"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -125,10 +126,21 @@ def carry_out(cache: Cache, progress: Progress, *, order: str) -> None:
     carry_out(order)
 
 
-def build_tiles(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], folder: str, **how: Any) -> Any:
+def build_tiles(
+    cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], folder: str, **how: Any
+) -> Any:
     from ..tiles.build import build_tiles
 
     return build_tiles(steps_from_tables(tables), Path(folder), progress=progress, **how).reports
+
+
+def build_batch(cache: Cache, progress: Progress, *, variants: Sequence[Any], folder: str, **how: Any) -> str:
+    """The manifest's entries, as JSON."""
+    from ..tiles.batch import build_batch
+    from ..variants import Variant
+
+    wanted = [Variant(**variant) for variant in variants]
+    return json.dumps(build_batch(wanted, Path(folder), progress=lambda done: progress(0, done), **how))
 
 
 def view_tiles(cache: Cache, progress: Progress, *, folder: str, **view: Any) -> World:
@@ -139,6 +151,7 @@ def view_tiles(cache: Cache, progress: Progress, *, folder: str, **view: Any) ->
 
 _easel: list[Any] = []
 TASKS: dict[str, Callable[..., Any]] = {
+    "build_batch": build_batch,
     "build_tiles": build_tiles,
     "carry_out": carry_out,
     "view_tiles": view_tiles,
