@@ -165,7 +165,7 @@ class Step:
         kinds = {key: kind for key, (kind, _) in self.settings().items() if isinstance(kind, File)}
         return [path for key, kind in kinds.items() for path in kind.paths(getattr(self, key))]
 
-    def reach(self, terrain: Terrain) -> Reach | None:
+    def locality(self, terrain: Terrain) -> Reach | None:
         """What the step needs to run part by part on this grid; None if it needs the whole world."""
         return Reach() if self.tiling == "local" else None
 

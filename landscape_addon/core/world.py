@@ -126,7 +126,7 @@ class Terrain:
 
     @property
     def relief(self) -> float:
-        return float(np.ptp(np.float32(self.span)))
+        return float(np.ptp(np.array(self.span, np.float32)))
 
     def owns(self, points: Points) -> Mask:
         """Which points lie in `own`. Each lies in that of one part."""

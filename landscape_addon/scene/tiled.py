@@ -12,7 +12,7 @@ from mathutils import Matrix, Vector
 from ..core.errors import LandscapeError
 from ..core.steps.look import Look
 from ..core.tiles.region import region_of
-from . import builder, compat, landscapes, outputs, viewport
+from . import builder, compat, landscapes, leftovers, outputs, viewport
 from .bindings import absolute
 
 _FIELDS = {
@@ -80,7 +80,7 @@ def add(context: Any, folder: Path, matrix: Any = None) -> Any:
     try:
         show(world, camera_place(context))
     except LandscapeError:
-        outputs.remove(world)
+        leftovers.remove(world)
         raise
     landscapes.select(context, world)
     return world

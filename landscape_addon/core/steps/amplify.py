@@ -114,7 +114,7 @@ class Amplify(Step):
     )
     seed: int = setting(0, replace(SEED, advanced=True))
 
-    def reach(self, terrain: Terrain) -> Reach | None:
+    def locality(self, terrain: Terrain) -> Reach | None:
         from ..sparse.amplify import reach
 
         factor, radius = self._scale(World(terrain), Context(), self._saved())

@@ -82,7 +82,7 @@ class Forest(Step):
     season: str = setting("summer", SEASON)
     wind: float = setting(0.0, WIND)
 
-    def reach(self, terrain: Terrain) -> Reach:
+    def locality(self, terrain: Terrain) -> Reach:
         from ..scatter.habitat import SAMPLES
         from ..scatter.placement import reach_of
 

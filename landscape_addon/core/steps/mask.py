@@ -132,7 +132,7 @@ class Mask(Step):
     )
     seed: int = setting(0, replace(SEED, **_for("noise")))
 
-    def reach(self, terrain: Terrain) -> Reach | None:
+    def locality(self, terrain: Terrain) -> Reach | None:
         return Reach(1) if self.source in ("height", "slope", "aspect", "noise", "map") else None
 
     def apply(self, world: World, context: Context) -> World:

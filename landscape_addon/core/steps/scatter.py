@@ -154,7 +154,7 @@ class Scatter(Step):
         "", File("Leaflet", "A photo of one twig, stem down, that shapes the leaves", advanced=True, when=_EITHER)
     )
 
-    def reach(self, terrain: Terrain) -> Reach:
+    def locality(self, terrain: Terrain) -> Reach:
         from ..scatter.placement import reach_of
 
         species = self._models()[1] if self.species in _OWN else SPECIES[self.species]

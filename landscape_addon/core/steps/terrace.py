@@ -45,7 +45,7 @@ class Terrace(Step):
     )
     seed: int = setting(0, SEED)
 
-    def reach(self, terrain: Terrain) -> Reach:
+    def locality(self, terrain: Terrain) -> Reach:
         return Reach(1)
 
     def apply(self, world: World, context: Context) -> World:

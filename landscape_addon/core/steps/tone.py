@@ -34,7 +34,7 @@ class Smooth(Step):
     amount: float = setting(1.0, Number("Amount", "The share of their height that they lose", low=0, high=1))
     part: str = setting("all", Choice("Part", "What is smoothed", options=_PARTS))
 
-    def reach(self, terrain: Terrain) -> Reach:
+    def locality(self, terrain: Terrain) -> Reach:
         return _reach(terrain, self.radius)
 
     def apply(self, world: World, context: Context) -> World:
@@ -62,7 +62,7 @@ class Sharpen(Step):
     )
     amount: float = setting(0.5, Number("Amount", "The share of their height that they gain", low=0, high=5))
 
-    def reach(self, terrain: Terrain) -> Reach:
+    def locality(self, terrain: Terrain) -> Reach:
         return _reach(terrain, self.radius)
 
     def apply(self, world: World, context: Context) -> World:

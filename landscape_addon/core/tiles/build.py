@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,12 +18,12 @@ from ..errors import LandscapeError, StepError
 from ..evaluate import Progress, Report, Result, keys_of, run_step
 from ..grid.resample import fitted_shape
 from ..results import write_results
-from ..step import Context, Step
+from ..step import Context, Reach, Step
 from ..steps.erode import Erode
 from ..steps.extent import Resample
 from ..steps.import_ import Import
 from ..steps.noise import Noise
-from ..world import MOST_TILED, World
+from ..world import MOST_TILED, Terrain, World
 from . import output, starts, whole
 from .engines import Inline, engine_for
 from .erosion import eroded
@@ -73,7 +73,7 @@ def build_on(
     With `only_tiles`, the other files of a `whole` result are left to the caller.
     """
     try:
-        coarse = COARSE.check(coarse)
+        coarse = COARSE.check(coarse) // 2 * 2
     except LandscapeError as error:
         raise LandscapeError(f"'coarse' {error}") from None
     folder, live = folder.absolute(), [(index, step) for index, step in enumerate(steps) if not step.mute]
@@ -90,7 +90,7 @@ def build_on(
         state, ran = _resumed(site, keys, key)
         for position in range(len(ran), len(live)):
             index, step = live[position]
-            _check_ahead(state, live[position:], tiles, if_large)
+            _check_ahead(state, live[position:], tiles, coarse, if_large)
             context, started = Context(progress=partial(progress, index)), time.perf_counter()
             context.progress(0.0)
             state = _stepped(replace(site, progress=context.progress), keys[position], state, index, step, context)
@@ -98,7 +98,7 @@ def build_on(
             if isinstance(state, Vast):
                 save((state, ran), site.folder / keys[position] / "state")
                 _tidy(site, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], key])
-        _check_ahead(state, (), tiles, if_large)
+        _check_ahead(state, (), tiles, coarse, if_large)
         by_index = {index: report for (index, _), report in zip(live, ran, strict=True)}
         reports = tuple(by_index.get(index, Report(step.type)) for index, step in enumerate(steps))
         site = replace(site, progress=partial(progress, len(steps)))
@@ -140,10 +140,12 @@ def _started(site: Site, name: str, state: World | Vast, step: Step, context: Co
         return None
     if isinstance(step, Import) and step.source == "file" and step.path:
         return starts.from_files(site, name, step, 2 * site.block, context)
+    return starts.from_noise(site, name, cast(Noise, step)) if _starts_large(step, state, 2 * site.block) else None
+
+
+def _starts_large(step: Step, state: World | Vast, coarse: int) -> bool:
     first = isinstance(state, World) and state.ground is None
-    if isinstance(step, Noise) and first and step.resolution > 2 * site.block + 1:
-        return starts.from_noise(site, name, step)
-    return None
+    return first and isinstance(step, Noise) and step.resolution > coarse + 1
 
 
 def _longest_after(step: Step, world: World) -> int:
@@ -155,9 +157,9 @@ def _longest_after(step: Step, world: World) -> int:
     return max(world.terrain.shape) * (reach.factor if reach else 1)
 
 
-def _reach(step: Step, grid: Any) -> Any:
+def _reach(step: Step, grid: Terrain) -> Reach | None:
     try:
-        return step.reach(grid)
+        return step.locality(grid)
     except LandscapeError as error:
         raise Refused(str(error)) from error
 
@@ -212,7 +214,7 @@ def _on_coarse(site: Site, name: str, vast: Vast, index: int, step: Step, contex
             made = {key: grid for key, grid in after.maps.items() if grid is not before.maps.get(key)}
             save((World(after.terrain, made), context.notes, context.chosen), kept)
     if (after.terrain.shape, after.terrain.cell_size) != (before.terrain.shape, before.terrain.cell_size):
-        raise Refused(_untileable(vast, "it changes the grid"))
+        raise Refused(_untileable(vast.heights.shape, "it changes the grid"))
     if vast.plantings and step.group == "Populate" and after.maps.get("settled") is before.maps.get("settled"):
         context.warn("It does not see the instances that were placed block by block. Put it before Scatter and Forest.")
     if after.terrain is not before.terrain and not finer:
@@ -222,22 +224,30 @@ def _on_coarse(site: Site, name: str, vast: Vast, index: int, step: Step, contex
     return whole.carried_down(site, name, vast, after, heights)
 
 
-def _untileable(vast: Vast, reason: str) -> str:
+def _untileable(shape: tuple[int, int], reason: str) -> str:
     return (
-        f"cannot be tiled: {reason}, and here the terrain has {max(vast.heights.shape):,} samples a side. "
+        f"cannot be tiled: {reason}, and here the terrain has {max(shape):,} samples a side. "
         "Put it before the step that makes the terrain so large, or use the 'window' of an Import step."
     )
 
 
-def _check_ahead(state: World | Vast, steps: Sequence[tuple[int, Step]], tiles: Place, if_large: Any) -> None:
+def _check_ahead(
+    state: World | Vast, steps: Sequence[tuple[int, Step]], tiles: Place, coarse: int, if_large: Callable[[], None]
+) -> None:
     """Say at once what would stop the build later."""
-    if isinstance(state, Vast) and not any(isinstance(step, Import) for _, step in steps):
+    if isinstance(state, Vast):
+        shape = state.heights.shape
+    elif steps and _starts_large(steps[0][1], state, coarse):
+        shape = (cast(Noise, steps[0][1]).resolution,) * 2
+    else:
+        return
+    if not any(isinstance(step, Import) for _, step in steps):
         if_large()
         for index, step in steps:
             if step.tiling == "never":
-                raise StepError(index, step.type, _untileable(state, "it needs the whole terrain at full detail"))
+                raise StepError(index, step.type, _untileable(shape, "it needs the whole terrain at full detail"))
         if not any(isinstance(step, Resample) or step.tiling == "either" for _, step in steps):
-            edges_of(state.heights.shape, tiles)
+            edges_of(shape, tiles)
 
 
 def _write(
