@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from landscape_addon.core.settings import Choice, Setting
-from landscape_addon.core.step import Step
+from landscape_addon.core.step import TILINGS, Step
 from landscape_addon.core.steps import STEPS
 
 from .environments import ROOT
@@ -23,7 +23,8 @@ def page() -> str:
     parts += ["## Keys of every step", _table(Step.settings())]
     for step in STEPS.values():
         own = {key: declared for key, declared in step.settings().items() if key not in Step.settings()}
-        parts += [f"## {step.type}", f"**{step.label}.** {inspect.getdoc(step)}", _table(own)]
+        tiling = f"In a [tiled build](tiles.md) it {TILINGS[step.tiling]}."
+        parts += [f"## {step.type}", f"**{step.label}.** {inspect.getdoc(step)}", tiling, _table(own)]
     return "\n\n".join(parts) + "\n"
 
 

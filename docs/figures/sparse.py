@@ -35,7 +35,9 @@ def shaded(world: World, side: int = 400) -> Image.Image:
     terrain = world.terrain.resampled(max(side, *world.terrain.shape))
     east, north = gradient(terrain.heights, terrain.cell_size)
     light = np.clip((0.55 + 0.65 * east - 0.5 * north) / np.sqrt(1 + east**2 + north**2), 0, 1)
-    colors: Any = np.dstack([world.map(name, terrain.shape) for name in COLOR_MAPS]) if "color_red" in world.maps else [0.42] * 3
+    colors: Any = (
+        np.dstack([world.map(name, terrain.shape) for name in COLOR_MAPS]) if "color_red" in world.maps else [0.42] * 3
+    )
     pixels = to_srgb(np.clip(colors * (0.08 + 1.7 * light[..., None] ** 1.5), 0, 1))
     return Image.fromarray((pixels * 255).astype(np.uint8)).resize((side, side), Image.LANCZOS)
 
@@ -46,7 +48,9 @@ def save(name: str, pictures: dict[str, Image.Image], columns: int = 3) -> None:
     for index, (label, picture) in enumerate(pictures.items()):
         left, top = index % columns * width, index // columns * height
         page.paste(picture, (left, top))
-        ImageDraw.Draw(page).text((left + 10, top + 6), label, "white", font_size=19, stroke_width=2, stroke_fill="black")
+        ImageDraw.Draw(page).text(
+            (left + 10, top + 6), label, "white", font_size=19, stroke_width=2, stroke_fill="black"
+        )
     page.save(IMAGES / name, quality=80)
 
 
@@ -74,7 +78,9 @@ def heights() -> None:
     coarse, rest = World(truth.resampled(64)), {"path": "builtin:grandcanyon", "window": [0, 0, 0.5, 1]}
     east = np.broadcast_to(smoothstep(12, 18, np.arange(32.0)), (32, 32))
     sources = [{"heights": one.heights, "cell_size": one.cell_size, "maps": painted(one)} for one in (CANYON, RIDGES)]
-    sources[1]["maps"] = {name: grid * (0.8 if name == "color_green" else 0.45) for name, grid in painted(RIDGES).items()}
+    sources[1]["maps"] = {
+        name: grid * (0.8 if name == "color_green" else 0.45) for name, grid in painted(RIDGES).items()
+    }
     biomes = {"exemplars": sources, "biomes": "east", "layers": "color"}
     worlds = {
         "Reduced 4 times, cubic": coarse,
@@ -82,7 +88,9 @@ def heights() -> None:
         "The truth": World(truth),
         "A sketch of 32 cells": sketch(),
         "Amplified 16 times": after(sketch(), type="amplify", factor=16),
-        "Two biomes, with their colours": after(sketch().with_maps({"east": east}), type="amplify", factor=16, **biomes),
+        "Two biomes, with their colours": after(
+            sketch().with_maps({"east": east}), type="amplify", factor=16, **biomes
+        ),
     }
     save("amplify.jpg", {label: shaded(world) for label, world in worlds.items()})
 
@@ -139,7 +147,10 @@ def renders() -> None:
             bpy.data.objects.remove(found)
         lighting.light_and_frame(scene, api.add_to_scene(recipe))
         ground = api.build([start])
-        eye, target = Vector((0, -4200, float(ground.height_at(0, -4200)) + 800)), Vector((0, -500, ground.heights.mean()))
+        eye, target = (
+            Vector((0, -4200, float(ground.height_at(0, -4200)) + 800)),
+            Vector((0, -500, ground.heights.mean())),
+        )
         scene.camera.location, scene.camera.rotation_euler = eye, (target - eye).to_track_quat("-Z", "Y").to_euler()
         rendering.use_cycles(scene, size=(600, 338), samples=8)
         with tempfile.TemporaryDirectory() as folder:

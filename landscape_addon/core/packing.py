@@ -48,7 +48,8 @@ def unpack(path: Path) -> Any:
                 return node
             if "dtype" in node:
                 array = np.empty(node["shape"], node["dtype"])
-                file.readinto(array.reshape(-1).view(np.uint8).data)
+                if file.readinto(array.reshape(-1).view(np.uint8).data) < array.nbytes:
+                    raise ValueError(f"{path} is cut short")
                 return array
             items = {key: decode(item) for key, item in node["items"].items()}
             return _CLASSES[node["class"]](**items) if "class" in node else items

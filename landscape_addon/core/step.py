@@ -22,9 +22,9 @@ from .world import MOST_SAMPLES, Terrain, World
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
 TILINGS = {
     "whole": "needs the whole world, and runs on the coarse level",
-    "local": "runs part by part, at full detail",
-    "either": "runs part by part or on the coarse level, by its settings",
-    "both": "runs on the coarse level, and then part by part for the finer forms",
+    "local": "runs block by block, at full detail",
+    "either": "runs block by block or on the coarse level, by its settings",
+    "both": "runs on the coarse level, and then block by block for the finer forms",
     "never": "cannot follow a step that makes the terrain larger than the coarse level",
 }
 """How a step takes part in a tiled build."""

@@ -80,24 +80,23 @@ def test_the_panel_builds_tiles_and_shows_them_in_the_landscapes_place(bpy, tmp_
         bpy.ops.landscape.build_tiles(directory=str(tmp_path), coarse=128, processes=1)
 
 
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda folder: (folder / "tiles.json").unlink(), "no tiled world"),
-        (lambda folder: (folder / "tiles.json").write_text(json.dumps({"format": 2})), "'format' is 2"),
-        (lambda folder: (folder / "scene/overview.world").write_bytes(b"{"), "damaged"),
-        (lambda folder: (folder / "scene/1_0.instances").write_bytes(b"3\n"), "damaged"),
-        (lambda folder: (folder / "scene/0_0.instances").unlink(), "cannot be read"),
-    ],
-)
-def test_the_sample_loads_and_a_damaged_folder_adds_nothing(bpy, tmp_path, damage, message):
-    sample = shutil.copytree(ROOT / "tests/samples/tiles1", tmp_path / "sample")
+def test_the_sample_loads_and_a_damaged_folder_adds_nothing(bpy, tmp_path):
+    sample = ROOT / "tests/samples/tiles1"
     bpy.ops.landscape.load_tiles(directory=str(sample))
     assert len(vertices(bpy.context.object)) == 66**2 and len(bpy.data.objects["Grass"].data.vertices) > 10
     before = len(bpy.data.objects), len(bpy.data.meshes)
-    damage(sample)
-    with pytest.raises(RuntimeError, match=message):
-        bpy.ops.landscape.load_tiles(directory=str(sample))
+    damages = [
+        ("tiles.json", None, "no tiled world"),
+        ("tiles.json", json.dumps({"format": 2}).encode(), "'format' is 2"),
+        ("scene/overview.world", (sample / "scene/overview.world").read_bytes()[:-9], "damaged"),
+        ("scene/1_0.instances", b"3\n", "damaged"),
+        ("scene/0_0.instances", None, "cannot be read"),
+    ]
+    for number, (name, content, message) in enumerate(damages):
+        path = shutil.copytree(sample, tmp_path / str(number)) / name
+        path.write_bytes(content) if content else path.unlink()
+        with pytest.raises(RuntimeError, match=message):
+            bpy.ops.landscape.load_tiles(directory=str(tmp_path / str(number)))
     assert (len(bpy.data.objects), len(bpy.data.meshes)) == before
 
 

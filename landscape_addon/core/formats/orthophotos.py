@@ -53,7 +53,9 @@ def read_orthophoto(
     path = existing_file(name)
     with gdal() as stack, _blaming(path):
         dataset = _picture(path, stack)
-        places = _places(path, dataset, terrain, context)
+        places = _places(path, dataset, terrain.whole, context)
+        if shape and terrain.whole is not terrain:
+            return _over_part(dataset, places, terrain, shape, context)
         if places is None:
             rows, cols = source = upright(np.broadcast_to(0, dataset.shape), dataset).shape
             if not 0.9 < cols / rows * terrain.shape[0] / terrain.shape[1] < 1.1:
@@ -145,6 +147,19 @@ def _places(path: Path, dataset: Any, terrain: Terrain, context: Context) -> Arr
             f"{xs[0]:.8g}, {ys[0]:.8g}. Check the coordinate system of each."
         )
     return places.reshape(2, _NODES, _NODES)
+
+
+def _over_part(
+    dataset: Any, places: Array | None, part: Terrain, shape: tuple[int, int], context: Context
+) -> Orthophoto:
+    """On one block of a tiled build, which the photo may well miss. `places` are those of the whole terrain."""
+    places = np.mgrid[:2, :2].astype(float) if places is None else places
+    (left, bottom, right, top), last = part.window.bounds((0, 1, 1, 0)), len(places[0]) - 1
+    nodes = np.meshgrid(np.linspace(top, bottom, _NODES) * last, np.linspace(left, right, _NODES) * last, indexing="ij")
+    places = np.stack([sample(layer, *nodes) for layer in places])
+    shrink = min(1, max(shape) / _pixels_across(places, dataset.shape, part))
+    layers = _warped(dataset, places, shape, shrink, context)
+    return Orthophoto(layers[:-1], layers[-1] >= 128, dataset.shape, places)
 
 
 def _pixels_across(places: Array, source: tuple[int, int], terrain: Terrain) -> int:

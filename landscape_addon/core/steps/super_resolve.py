@@ -7,7 +7,7 @@ from ..colors import with_world_files
 from ..errors import LandscapeError
 from ..grid.resample import resample
 from ..settings import File, Integer, setting
-from ..step import Context, Step
+from ..step import Context, Reach, Step
 from ..world import MOST_SAMPLES, Terrain, World
 
 _PASSES = {2: (2,), 3: (3,), 4: (4,), 6: (2, 3), 8: (2, 4), 9: (3, 3), 12: (3, 4), 16: (4, 4)}
@@ -25,6 +25,7 @@ class SuperResolve(Step):
     label = "Super-Resolve"
     group = "Shape"
     icon = "ZOOM_IN"
+    tiling = "local"
 
     factor: int = setting(
         4, Integer("Factor", "Times as many cells a side: 2, 3, 4, 6, 8, 9, 12 or 16", low=2, high=16)
@@ -37,6 +38,12 @@ class SuperResolve(Step):
     def files(self) -> list[Path]:
         return super().files() + with_world_files(self.photo)
 
+    def locality(self, terrain: Terrain) -> Reach:
+        from ..imagery.enlarging import MARGIN
+
+        passes = _PASSES.get(self.factor, ())
+        return Reach(MARGIN + (MARGIN // passes[0] + 1 if passes[1:] else 0), self.factor if passes else 1)
+
     def run(self, world: World, context: Context) -> World:
         terrain, mask = world.terrain, self.weights(world)
         if self.factor not in _PASSES:
@@ -44,7 +51,7 @@ class SuperResolve(Step):
         if context.preview is None and max(terrain.shape) * self.factor > MOST_SAMPLES:
             raise LandscapeError(
                 f"a 'factor' of {self.factor} gives {max(terrain.shape) * self.factor:,} samples a side, and the limit "
-                f"is {MOST_SAMPLES:,}. Lower it, or crop the terrain."
+                f"is {MOST_SAMPLES:,}. Lower it, crop the terrain, or build in tiles."
             )
         room = context.resolution(max(terrain.shape) * self.factor) / max(terrain.shape)
         passes = _PASSES.get(max((factor for factor in _PASSES if factor <= room), default=1), ())

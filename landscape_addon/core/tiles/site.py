@@ -132,10 +132,12 @@ def save(value: Any, path: Path) -> None:
         pack(value, partial)
 
 
-def load(path: Path) -> Any:
+def load(path: Path, kind: type = object) -> Any:
     try:
-        return unpack(path)
+        if not isinstance(value := unpack(path), kind):
+            raise TypeError
+        return value
     except OSError as error:
         raise LandscapeError(f"{path}: cannot be read: {error.strerror}") from error
-    except (ValueError, KeyError, TypeError, MemoryError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, MemoryError) as error:
         raise LandscapeError(f"{path}: is damaged. Delete it and build again.") from error

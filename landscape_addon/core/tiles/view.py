@@ -9,10 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+from rasterio import windows
 from rasterio.errors import RasterioError
 
 from ..display import for_display
 from ..errors import LandscapeError
+from ..evaluate import Result
 from ..formats.rasters import gdal
 from ..grid.filters import smoothstep
 from ..grid.resample import sample
@@ -33,7 +35,7 @@ _THINNEST = 6
 def view_of(folder: Path, *, eye: Sequence[float] | None, detail: int, instances: int) -> World:
     """Vertices lie at most a `detail`th of their distance apart, or twice that, down to the world's own cells."""
     manifest = finished(folder)
-    coarse: World = load(overview_path(folder)).world
+    coarse: World = load(overview_path(folder), Result).world
     base, splits = _base(manifest.grid)
     points = points_of(base, Window.of(base.shape))
     maps = {name: coarse.map_at(name, points).reshape(base.shape) for name in coarse.maps}
@@ -108,7 +110,7 @@ def _sampled(folder: Path, manifest: Manifest, name: str, points: Points) -> Gri
             with gdal(), rasterio.open(path, driver="GTiff") as dataset:
                 if dataset.shape != tile.shape:
                     raise LandscapeError(f"{path}: is not of the size that tiles.json gives. Build the tiles again.")
-                grid = dataset.read(1, window=[(part.start, part.stop) for part in window.within(tile)], out_dtype="f4")
+                grid = dataset.read(1, window=windows.Window.from_slices(*window.within(tile)), out_dtype="f4")
         except RasterioError as error:
             raise LandscapeError(
                 f"{path}: is missing or damaged. Delete it if it is there, and build again."
@@ -135,7 +137,7 @@ def _nearest(folder: Path, manifest: Manifest, coarse: World, eye: Array, most: 
         if distance > limit * _THINNEST * 10:
             break
         kinds: dict[tuple[str, str, str], list[Instances]] = {}
-        for group in [*kept, *(load(instances_path(folder, place)) if place else coarse.instances)]:
+        for group in [*kept, *(load(instances_path(folder, place), tuple) if place else coarse.instances)]:
             kinds.setdefault((group.kind, group.species, group.collection), []).append(group)
         kept = [merged(groups) for groups in kinds.values()]
         if sum(map(len, kept)) > most:

@@ -2,12 +2,15 @@ import numpy as np
 import pytest
 import rasterio
 from affine import Affine
+from PIL import Image
 
 from landscape_addon import api
+from landscape_addon.core.aerial import photo_on
 from landscape_addon.core.grid.noise import Fractal
 from landscape_addon.core.grid.resample import resample
 from landscape_addon.core.grid.window import Window
-from landscape_addon.core.step import TILINGS
+from landscape_addon.core.parts import Part
+from landscape_addon.core.step import TILINGS, Context
 from landscape_addon.core.steps import STEPS
 from landscape_addon.core.tiles.manifest import Manifest
 from tests.tiles import LAND, ROCKS, built, joined, rows
@@ -51,10 +54,20 @@ def test_blocks_give_what_the_whole_gives(recipe, tmp_path):
     assert recipe is SHAPING or len(rows(tmp_path / "whole")) > 500
 
 
-@pytest.mark.parametrize("step", [{"type": "amplify", "factor": 2}], ids=lambda step: step["type"])
+@pytest.mark.parametrize("step", ["amplify", "super_resolve"])
 def test_enlarging_in_blocks_gives_what_the_whole_gives(step, tmp_path):
-    recipe = [{**LAND, "resolution": 110, "size": 6000.0, "height": 900.0}, step]
+    recipe = [{"type": "import", "path": "builtin:jacksboro", "window": [0, 0, 0.3, 0.15]}, {"type": step, "factor": 2}]
     np.testing.assert_allclose(built(recipe, tmp_path), api.build(recipe).heights, atol=2e-3)
+    assert Manifest.read(tmp_path).tiled_instances
+
+
+def test_a_block_reads_its_part_of_a_photo(tmp_path):
+    Image.fromarray(np.random.default_rng(0).integers(0, 255, (160, 240, 3), np.uint8)).save(tmp_path / "photo.png")
+    window = Window((40, 60), (7, 30), (21, 60))
+    part = Part(np.zeros(window.shape), 1.0, read=window, core=window, lowest=0, highest=0, answers=iter(()))
+    whole = photo_on(str(tmp_path / "photo.png"), part.whole, (160, 240), Context())
+    seen = photo_on(str(tmp_path / "photo.png"), part, (92, 156), Context())
+    assert np.array_equal(seen, whole[:, 28:120, 84:])
 
 
 def test_a_large_file_keeps_all_its_samples_its_place_and_has_its_voids_filled(tmp_path):
