@@ -17,7 +17,7 @@ from .land import FAR, Land, Window
 from .network import Network
 from .presets import Rules
 
-FRONTAGE, BACKLAND = 15.0, 42.0
+FRONTAGE, BACKLAND = 15.0, 54.0
 """A seed nearer to a road than the first lines it. One beyond the second gets a lane. Between them lie gardens."""
 _FOCUS = 30.0
 """By how much a place that is best in every way beats an indifferent one, as a natural logarithm."""

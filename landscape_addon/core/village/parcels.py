@@ -96,12 +96,8 @@ class _Conquest:
         """Roads, walls and water cannot be conquered."""
         for number, hurdles in enumerate(self.hurdles):
             for hurdle in hurdles:
-                shape, core = self.shapes[number], self.cores[number]
-                if common := overlap(shape, hurdle):
-                    ways = self.axes[number] + [(-x, -y) for x, y, _ in sides(hurdle)]
-                    cuts = [(x, y, -reach(common, -x, -y)) for x, y in ways]
-                    options = [clipped(shape, cut) for cut in cuts if cut[2] > reach(core, cut[0], cut[1]) + 0.005]
-                    self.shapes[number] = max(options, key=_worth, default=shape)
+                shape = self.shapes[number]
+                self.shapes[number] = self._clear_of(shape, hurdle, number, self.axes[number]) or shape
 
     def land(self) -> None:
         """Parcels that grow into each other stop at a line that is parallel to a wall of one of their buildings."""
@@ -145,17 +141,25 @@ class _Conquest:
                 own = sides(shape)
                 for x, y, limit in sides(rival):
                     nearest, cut = -reach(shape, -x, -y) - limit, (-x, -y, -limit)
-                    if not -1.5 < nearest < 5 or reach(self.cores[number], -x, -y) > -limit - 0.5:
+                    if not -8 < nearest < 9 or reach(self.cores[number], -x, -y) > -limit - 0.5:
                         continue
                     side = min(own, key=lambda one: one[0] * x + one[1] * y)
                     if not -0.99999 < side[0] * x + side[1] * y < -0.75:
                         continue
                     turned = within(claim, [cut, *(one for one in own if one is not side)])
-                    if _worth(turned) > _worth(shape) - 5 and not any(
-                        overlap(turned, other) for other in (*rivals, *self.hurdles[number])
-                    ):
+                    for other in *rivals, *self.hurdles[number]:
+                        turned = turned and self._clear_of(turned, other, number, [one[:2] for one in own])
+                    if turned and _worth(turned) > _worth(shape) - 5:
                         self.shapes[number] = turned
                         break
+
+    def _clear_of(self, shape: Convex, other: Convex, number: int, ways: Sequence[tuple[float, float]]) -> Convex:
+        """The best part that holds the building, cut square to one of the `ways` or along the other. Empty if none."""
+        if not (common := overlap(shape, other)):
+            return shape
+        cuts = [(x, y, -reach(common, -x, -y)) for x, y in (*ways, *((-x, -y) for x, y, _ in sides(other)))]
+        options = (clipped(shape, cut) for cut in cuts if cut[2] > reach(self.cores[number], cut[0], cut[1]) + 0.005)
+        return max(options, key=_worth, default=[])
 
     def _holds(self, shape: Convex, number: int) -> bool:
         return all(reach(self.cores[number], x, y) < limit for x, y, limit in sides(shape))
