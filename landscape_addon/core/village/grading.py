@@ -50,8 +50,8 @@ def graded(land: Land, line: Points, width: float, grade: float, ends: tuple[flo
     floor[near] = np.where(wet[near], level + _CLEARANCE, np.minimum(level + 0.5, ground[near]))
     rise = 0.985 * grade * along
     aim = _smoothed(aim, 2.5)
-    heights = _smoothed(np.maximum((_above(aim, rise) - _above(-aim, rise)) / 2, _above(floor, rise)), 1.5)
-    heights = _between(heights, ends, along, 0.985 * grade)
+    eased = _smoothed(np.maximum((_above(aim, rise) - _above(-aim, rise)) / 2, _above(floor, rise)), 1.5)
+    heights = _between(eased, ends, along, 0.985 * grade)
     if heights is None or (heights < floor - _CLEARANCE + 0.4)[wet].any():
         return None
     bridged = ndimage.binary_dilation(wet, iterations=2)

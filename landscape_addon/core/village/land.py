@@ -78,7 +78,8 @@ class Land:
         if world.insets and "water" in world.insets.maps:  # a stream can pass between the samples
             wet[self.cells(self._within(world.inset_points()[world.insets.maps["water"] >= 0.01]))] = True
         elif "water" in world.maps and world.terrain.cell_size < self.step:
-            wet[self.cells(self._within(world.terrain.to_metres(np.argwhere(world.map("water") >= 0.01))))] = True
+            samples = np.argwhere(world.map("water") >= 0.01).astype(float)
+            wet[self.cells(self._within(world.terrain.to_metres(samples)))] = True
         return wet
 
     def _within(self, points: Points, margin: float = 0.0) -> Points:
