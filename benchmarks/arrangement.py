@@ -165,7 +165,7 @@ def resizing() -> Iterator[Row]:
 
 def dabs() -> Iterator[Row]:
     """Strokes of the default brush through a forest, which they replace."""
-    ground = {"type": "noise", "resolution": 512, "size": 2400.0, "height": 40.0}
+    ground = {"type": "noise", "resolution": 512, "size": 2600.0, "height": 40.0}
     terrain = api.add_to_scene([ground, {"type": "scatter", "spacing": 6.0, "count": 100_000}])
     count = sum(len(child.data.vertices) for child in terrain.children)
     color, times, firsts = palette.usable(palette.get(bpy.context.scene, palette.chosen(bpy.context.scene))), [], []

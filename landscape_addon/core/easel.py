@@ -32,12 +32,20 @@ from .steps.painted import Painted
 from .world import World
 
 _MOST_BLURRED = 5000
+_NEAR_THE_PEN = 5000
 
 
 @lru_cache(maxsize=4)
 def _learnt(text: str) -> tuple[Color, tuple[Traits, ...]]:
     color = colors.from_text(text)[0]
     return color, learn(color)
+
+
+def _nearest(places: Points, chosen: Mask) -> Mask:
+    """Those in a square about the chosen ones."""
+    x, y = places[chosen, :2].mean(axis=0)
+    gaps = np.maximum(np.abs(places[:, 0] - x), np.abs(places[:, 1] - y))
+    return gaps <= np.partition(gaps, _NEAR_THE_PEN)[_NEAR_THE_PEN]
 
 
 class Easel:
@@ -55,7 +63,7 @@ class Easel:
         self._stroke: Stroke | None = None
         self._color: Color | None = None
         self._sent_alive, self._sent_new = self.alive.copy(), dict[Kind, Array]()
-        self._groups = self._old_groups()
+        self._groups, self._apart = self._old_groups(), dict[tuple[int, str], Mask]()
 
     def begin_stroke(self, color: str, softness: float, replacing: bool) -> None:
         """With no colour it erases."""
@@ -129,13 +137,20 @@ class Easel:
         return [(asdict(part.kinds[0]), self._instances(part)) for part in self.old.where(taken).by_kind()]
 
     def changes(self, everything: bool = False) -> dict[str, Any]:
-        """What the scene must show otherwise since the last call: groups by their role, and new things by kind."""
+        """What the scene must show otherwise since the last call: groups by their role, and new things by kind.
+
+        A stroke shows what is near it of a large group apart from the rest, which Blender then need not instance anew.
+        """
         changed, old, new = self.alive != self._sent_alive, [], []
-        for role, group, rows, painted in self._groups:
-            if (everything and painted) or changed[rows].any():
-                keep = np.flatnonzero(self.alive[rows])
-                columns = {key: getattr(group, key).take(keep, axis=0) for key in ("positions", "rotations", "scales")}
-                old.append((role, replace(group, **columns)))
+        for role, group, rows in self._groups:
+            touched, apart, alive = changed[rows], self._apart.get(role), self.alive[rows]
+            if self._stroke and len(group) > 3 * _NEAR_THE_PEN and touched.any():
+                if apart is None or not apart[touched].all():
+                    apart = self._apart[role] = touched | _nearest(group.positions, touched)
+                    old.append((role, group.where(np.flatnonzero(alive & ~apart))))
+                new.append((f"near the pen {role}", group.where(np.flatnonzero(alive & apart))))
+            elif everything or touched.any():
+                old.append((role, group.where(np.flatnonzero(alive))))
         for part in map(self.new.only, self.new.kinds):
             if not np.array_equal(part.rows, self._sent_new.get(part.kinds[0], part.rows[:0])):
                 self._sent_new[part.kinds[0]] = part.rows
@@ -171,22 +186,22 @@ class Easel:
         species = populating.model_key(self.world, things.kinds[0], self.step.season)
         return populating.instances_of(self.world, things, species)
 
-    def _old_groups(self) -> list[tuple[tuple[int, str], Any, Array | slice, bool]]:
-        """Each group in the scene: its number among those of its name, itself, its rows, and whether it is painted."""
-        found: list[tuple[Any, Array | slice, bool]] = []
+    def _old_groups(self) -> list[tuple[tuple[int, str], Any, Array | slice]]:
+        """Each group in the scene: its number among those of its name, itself, and its rows."""
+        found: list[tuple[Any, Array | slice]] = []
         start = 0
         for group in self.world.instances:
-            found.append((group, slice(start, start := start + len(group)), False))
+            found.append((group, slice(start, start := start + len(group))))
         painted = np.flatnonzero(self._shown[start:]) + start
         labels = self.old.labels[painted]
         for kind in self.step.layout().kinds:
             if len(rows := painted[labels == self.old.kinds.index(kind)]):
-                found.append((self._instances(Layout((kind,), self.old.rows[rows])), rows, True))
+                found.append((self._instances(Layout((kind,), self.old.rows[rows])), rows))
         seen: Counter[str] = Counter()
         groups = []
-        for group, at, own in found:
+        for group, at in found:
             light = {key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")}
-            groups.append(((seen[group.kind], group.kind), replace(group, **light), at, own))
+            groups.append(((seen[group.kind], group.kind), replace(group, **light), at))
             seen[group.kind] += 1
         return groups
 

@@ -13,6 +13,7 @@ from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.populating import layout_of, path_rows
 from landscape_addon.core.step import Context
 from landscape_addon.core.steps.painted import Painted
+from landscape_addon.core.world import Instances
 from tests.arrangements import ROCK, SHRUB, closest, clustered, color_of, regular, spacing, square
 from tests.worlds import run, shaped
 
@@ -130,3 +131,20 @@ def test_blurring_carries_each_kind_across_a_border():
 def test_damaged_work_is_refused(keys):
     with pytest.raises(LandscapeError, match=f"'{next(iter(keys))}' must"):
         Painted(**keys).apply(FLAT, Context())
+
+
+def test_a_stroke_shows_all_that_is_left_of_a_large_group_but_seldom_sends_it_whole():
+    spots = np.random.default_rng(0).uniform(-190, 190, (40_000, 3))
+    group = Instances("rock", spots, np.zeros(len(spots)), np.ones(len(spots)), "rock", tints=np.abs(spots))
+    easel, shown, sent = Easel(replace(FLAT, instances=(group,)), Painted(), 1), {}, 0
+    easel.begin_stroke("", 0.0, True)
+    for x in np.linspace(-150, 150, 40):
+        easel.dab(np.array([[x, 0, 15, 1]]))
+        changes = easel.changes()
+        shown, sent = shown | dict(changes["old"] + changes["new"]), sent + len(changes["old"])
+        assert np.array_equal(
+            np.sort(np.concatenate([part.positions[:, 0] for part in shown.values()])),
+            np.sort(spots[easel.alive, 0]).astype(np.float32),
+        )
+    assert 1 < sent < 8 and easel.alive.sum() < 38_000
+    assert all(np.allclose(part.tints, np.abs(part.positions)) for part in shown.values())
