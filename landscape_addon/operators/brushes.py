@@ -11,9 +11,11 @@ from ..core.arrangement.layout import Kind, circle
 from ..core.errors import LandscapeError
 from ..core.grid.types import Array, Points
 from ..core.sketch.gesture import Gesture
+from ..core.steps.arrange import RULES, Arrange
 from ..core.steps.scatter import SPECIES
 from ..scene import brushwork, landscapes, outputs, palette, terrain_mesh, views
 from ..scene.palette import TOOLS
+from ..scene.sketching import Tool
 from . import gestures
 
 ROUND = "BRUSH", "ERASE", "BLUR", "PIPETTE"
@@ -280,6 +282,22 @@ class LANDSCAPE_OT_brush(bpy.types.Operator):
             hints += [(("EVENT_CTRL", "EVENT_Z"), "Undo"), (("EVENT_ESC",), "Finish")]
         gestures.show_hints(context, hints)
         gestures.redraw(context)
+
+
+class LANDSCAPE_OT_draw_rule(gestures.Drawing):
+    """Draw outlines or lines, and set things out in or along them"""
+
+    bl_idname = "landscape.draw_rule"
+    bl_label = "Draw Arrangement"
+
+    rule: EnumProperty(name="Rule", items=[(key, key.title(), text) for key, text in RULES.items()])
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return RULES[properties.rule]
+
+    def tool(self, terrain: Any) -> Tool:
+        return Tool(Arrange.type, "strokes", {"rule": self.rule})
 
 
 def _color(context: Any, key: str = "active") -> str:

@@ -12,6 +12,7 @@ from ..core.arrangement.layout import circle
 from ..core.arrangement.thumbnails import thumbnail
 from ..core.errors import LandscapeError
 from ..core.grid.types import Points
+from ..core.steps.arrange import RULES
 from ..operators import brushes
 from ..scene import landscapes, palette
 from . import thumbnails
@@ -92,6 +93,9 @@ class LANDSCAPE_PT_brushes(Tab):
             column.prop(brush, "species")
         if brush.tool == "REAL":
             column.operator("landscape.make_real")
+        row = layout.row(align=True)
+        for rule in RULES:
+            row.operator("landscape.draw_rule", text=rule.title()).rule = rule
 
 
 class LANDSCAPE_PT_kinds(Tab):

@@ -140,3 +140,11 @@ def tools(user):
     yield from painter.built()
     assert len(painter.rows) == painter.shown == total and not painter.step.error
     yield from user.screenshot("brush-done")
+
+    # A rule's strokes go into a step of their own.
+    with user.context("UI"):
+        bpy.ops.landscape.draw_rule("INVOKE_DEFAULT", rule="along")
+    yield from painter.stroke([(60, -150), (110, -130), (170, -150)])
+    yield from user.press("RET")
+    yield from painter.built()
+    assert painter.step.type == "arrange" and painter.step.settings.rule == "along" and painter.shown > total + 5
