@@ -120,14 +120,13 @@ def test_instances_become_objects_and_come_back(bpy, own):
     paste(bpy, terrain, 80)
 
     def shown():
-        return sorted(
-            (name, *np.round(matrix, 2).ravel()) for child in terrain.children for name, matrix in instances(child)
-        )
+        found = (one for child in terrain.children for one in instances(child))
+        return sorted((name.partition(".")[0], *np.round(matrix, 2).ravel()) for name, matrix in found)
 
     before = shown()
     bpy.ops.landscape.make_real()
     objects = bpy.data.collections["Real Objects"].objects
-    real = sorted((found.data.name, *np.round(found.matrix_world, 2).ravel()) for found in objects)
+    real = sorted((found.data.name.partition(".")[0], *np.round(found.matrix_world, 2).ravel()) for found in objects)
     assert not terrain.children and len(real) > 4 and [row[0] for row in real] == [row[0] for row in before]
     assert np.allclose([row[1:] for row in real], [row[1:] for row in before], atol=0.02)
     bpy.ops.landscape.take_back()

@@ -60,7 +60,7 @@ def gradient(first: Sequence[Traits], second: Sequence[Traits], job: Job, level:
     """Band after band, each carrying on from those before. `length` is the metres over which `level` rises."""
     bands = int(np.clip(length / (NEAR * min(traits.cell for traits in (*first, *second))), 3, 12))
     places, _ = job.region.samples(128)
-    slack, made = 2 * (job.region.high - job.region.low) / 128, []
+    slack, made = 2 * (job.region.high - job.region.low) / 128, list[Layout]()
     for band in range(bands):
 
         def within(at: Points, band: int = band) -> Array:

@@ -18,7 +18,7 @@ import numpy as np
 from ..errors import LandscapeError, suggestion
 from ..files import read_text, replacing
 from ..grid.types import Array, Points
-from ..settings import FARTHEST, Number, Text
+from ..settings import FARTHEST, Number, Setting, Text
 from .layout import SCALE, Kind, Layout, joined
 
 FORMAT = 1
@@ -185,7 +185,7 @@ def _color(table: Mapping[str, Any]) -> Color:
     return Color(_checked(table, "name", Text("", "")), layout, window, lines, maps, width, matrix)
 
 
-def _checked(table: Mapping[str, Any], key: str, kind: Text | Number) -> Any:
+def _checked(table: Mapping[str, Any], key: str, kind: Setting) -> Any:
     try:
         return kind.check(table[key])
     except LandscapeError as error:

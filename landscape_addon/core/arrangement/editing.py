@@ -51,7 +51,7 @@ def blurred(
     turns = np.arctan2(way[1], way[0]) + np.linspace(-np.pi / 2, np.pi / 2, 17)
     half = 2 * radius * np.column_stack([np.cos(turns), np.sin(turns)])
     behind, ahead = learn_in(centre - half), learn_in(centre + half)
-    level, done = ramp("linear", centre - 1.3 * radius * way, centre + 1.3 * radius * way), []
+    level, done = ramp("linear", centre - 1.3 * radius * way, centre + 1.3 * radius * way), list[Layout]()
     # Each dab cuts its three bands elsewhere, or they would run along a stroke as stripes.
     for low, high in pairwise([0, *(rng.uniform(-0.1, 0.1, 2) + np.array([0.37, 0.63])), 1.01]):
 

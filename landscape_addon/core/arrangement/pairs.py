@@ -159,7 +159,7 @@ def _around(density: Array, fine: int, places: Points, labels: Array, spokes: in
 
 
 @kernel
-def _spread(rings: Array, x: float, y: float, label: int, amount: float) -> None:
+def _spread(rings: Array, x: float, y: float, label: int | np.intp, amount: float) -> None:
     row, col = int(np.floor(y)), int(np.floor(x))
     for north in range(max(row - FAR, 0), min(row + FAR + 1, rings.shape[0])):
         for east in range(max(col - FAR, 0), min(col + FAR + 1, rings.shape[1])):
