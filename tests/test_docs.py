@@ -20,3 +20,15 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text(encoding="utf-8")] == []
+
+
+def test_the_methods_name_modules_that_exist():
+    rows = [row.split("|") for row in (ROOT / "docs" / "methods.md").read_text(encoding="utf-8").splitlines()]
+    names = [name for row in rows if len(row) > 3 for name in re.findall(r"`([^`]+)`", row[2])]
+    assert names and [name for name in names if not (ROOT / "landscape_addon" / "core" / f"{name}.py").exists()] == []
+
+
+def test_the_credits_name_every_bundled_library():
+    pins = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("requirements/bundle-*.txt"))
+    page = (ROOT / "docs" / "credits.md").read_text(encoding="utf-8")
+    assert [name for name in re.findall(r"^([\w-]+)==", pins, re.MULTILINE) if name not in page] == []
