@@ -96,6 +96,36 @@ class Landscape:
         stack |= {"sparsity": sparsity, "basis": basis}
         return [Path(name) for name in run_task("export", path=str(local_path(path)), maps=maps, **stack)["paths"]]
 
+    def export_scene(
+        self,
+        path: _Path,
+        *,
+        engine: str = "",
+        error: float | None = None,
+        texture_size: int | None = None,
+        samples: int | None = None,
+        detail: str = "medium",
+    ) -> list[Path]:
+        """Write all of it, with baked materials, as .glb, .usdz or .usda. Gives the paths.
+
+        The ground is within `error` metres, and plants have the `detail` full, medium or low. With an `engine`
+        (unreal, unity or godot), `path` is a folder for its terrain system, with at least `samples` heights a side.
+        """
+        from .core.engines.options import Options
+        from .core.formats.names import local_path
+
+        options = Options(error=error, texture_size=texture_size, samples=samples, detail=detail)
+        if not __name__.startswith("bl_ext."):
+            from .core.engines.exporting import export_scene
+
+            return export_scene(self._world, path, engine, options, steps=self._steps)[0]
+        from .scene.builder import run_task
+        from .scene.own_models import with_collections
+
+        stack = with_collections([step.table() for step in self._steps], self._preview)
+        paths, _ = run_task("export_scene", path=str(local_path(path)), engine=engine, options=vars(options), **stack)
+        return [Path(name) for name in paths]
+
 
 def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = None) -> Landscape:
     """Run a recipe, with at most `preview` samples a side. Steps that an earlier call ran are not run again."""

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
 from .core.errors import LandscapeError, StepError, suggestion
 from .core.evaluate import Progress, Report, Result, evaluate
 from .core.formats.names import BASES, MOST_SPARSITY
@@ -60,9 +61,10 @@ def _parser() -> argparse.ArgumentParser:
         "--export",
         action="append",
         default=[],
-        choices=("png", "exr", "r16", "sct"),
-        help="also write the heights and maps in this format",
+        choices=("png", "exr", "r16", "sct", *SCENES, *ENGINES),
+        help="also write the heights and maps in this format, the whole scene, or a folder for this game engine",
     )
+    _add_scene_options(build)
     build.add_argument(
         "--sparsity",
         type=int,
@@ -114,6 +116,20 @@ def _seeds(text: str) -> list[int]:
     return seeds
 
 
+def _add_scene_options(build: argparse.ArgumentParser) -> None:
+    build.add_argument("--height-error", type=float, metavar="METRES", help="of an exported scene's ground")
+    build.add_argument("--texture-size", type=int, metavar="N", help="of the exported ground's colour and normals")
+    build.add_argument("--height-samples", type=int, metavar="N", help="the fewest a side, for an engine")
+    build.add_argument("--plant-detail", choices=list(DETAILS), default="medium", help="in an exported scene")
+
+
+def _scene_options(options: argparse.Namespace) -> Options:
+    flags = {"error": "height-error", "texture_size": "texture-size", "samples": "height-samples"}
+    given = {key: value for key, flag in flags.items() if (value := vars(options)[flag.replace("-", "_")]) is not None}
+    checked = {key: _checked(f"--{flags[key]}", KINDS[key], value) for key, value in given.items()}
+    return Options(**checked, detail=options.plant_detail)
+
+
 def _add_tree_options(tree: argparse.ArgumentParser, vary: argparse.ArgumentParser) -> None:
     tree.add_argument("photo", metavar="PHOTO", help="one tree from the side, cut out or against a plain sky")
     vary.add_argument("photos", metavar="PHOTO", nargs="+", help="the exemplars")
@@ -162,7 +178,7 @@ def _build(options: argparse.Namespace) -> None:
     from .core.results import write_results
 
     path = _recipe_path(options.recipe)
-    steps = load_recipe(path)
+    steps, wanted = load_recipe(path), _scene_options(options)
     if options.seed is not None:
         steps = with_seed(steps, options.seed)
     for assignment in options.set:
@@ -181,7 +197,10 @@ def _build(options: argparse.Namespace) -> None:
         if result is None:
             return
         _print_notes(result.reports)
-        write_results(result, steps, options.output, options.export, sparsity=options.sparsity, basis=options.basis)
+        endings = [name for name in options.export if name not in SCENES | ENGINES]
+        write_results(result, steps, options.output, endings, sparsity=options.sparsity, basis=options.basis)
+        for name in dict.fromkeys(name for name in options.export if name not in endings):
+            _export_scene(result, steps, options.output, name, wanted)
         if options.save_classifier:
             write_classifier(steps, options.save_classifier)
         if options.blend or options.render:
@@ -260,6 +279,13 @@ def _values(text: str) -> list[Any]:
         return list(tomllib.loads(f"values = [{text}]")["values"])
     except (ValueError, RecursionError):
         return [_values(word)[0] if word.strip() else "" for word in text.split(",")] if "," in text else [text.strip()]
+
+
+def _export_scene(result: Result, steps: Sequence[Step], folder: Path, name: str, options: Options) -> None:
+    from .core.engines.exporting import export_scene
+
+    target, engine = (folder / name, name) if name in ENGINES else (folder / f"scene.{name}", "")
+    print(f"{target}:", *export_scene(result.world, target, engine, options, steps=steps)[1], sep="\n  ")
 
 
 def _dictionary(options: argparse.Namespace) -> None:

@@ -71,13 +71,17 @@ def report_of(result: Result) -> dict[str, Any]:
     return {"cell_size": result.world.terrain.cell_size, "steps": steps}
 
 
+def as_text(name: str) -> str:
+    """For a CSV file: a spreadsheet would run a name that starts like a formula."""
+    return "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
 def write_instances(groups: Sequence[Instances], path: Path) -> None:
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["kind", "x", "y", "z", "rotation", "scale"])
         for group in groups:
-            # A spreadsheet would run a name that starts like a formula.
-            kind = "'" + group.kind if group.kind.lstrip().startswith(("=", "+", "-", "@")) else group.kind
+            kind = as_text(group.kind)
             columns = np.round(np.column_stack([group.positions, group.rotations, group.scales]).astype(float), 4)
             for start in range(0, len(columns), 100_000):
                 writer.writerows([kind, *row] for row in columns[start : start + 100_000].tolist())

@@ -177,6 +177,7 @@ class Model:
 
 
 PICTURE_GAIN = 2.5
+VARIANTS = 65521
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +202,11 @@ class Instances:
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @property
+    def variants(self) -> Array:
+        """Below `VARIANTS`. Taken from each one's own numbers, so that it keeps its model when others come or go."""
+        return np.asarray(self.scales, np.float32).view(np.uint32) % VARIANTS
 
     def where(self, keep: Array) -> Instances:
         rows = {"positions": self.positions, "rotations": self.rotations, "scales": self.scales, "tints": self.tints}

@@ -61,6 +61,7 @@ def import_menu_entry(menu: Any, context: Any) -> None:
 
 def export_menu_entry(menu: Any, context: Any) -> None:
     menu.layout.operator("landscape.export_terrain", text="Landscape Terrain (.tif, .png, .exr, .r16)")
+    menu.layout.operator("landscape.export_scene", text="Landscape Scene (Unreal, Unity, Godot, .glb, .usdz)")
 
 
 class LANDSCAPE_MT_add_step(bpy.types.Menu):

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.steps import STEPS
-from ..scene import builder, landscapes, stack, terrain_mesh, watcher
+from ..scene import adaptive, builder, landscapes, stack, terrain_mesh, watcher
 from ..scene.properties import OWN
 from .fields import draw_field, draw_number
 from .menus import draw_other_starts, draw_presets
@@ -178,3 +178,6 @@ class LANDSCAPE_PT_files(Tab):
         row = self.layout.row(align=True)
         row.operator("landscape.import_terrain")
         row.operator("landscape.export_terrain")
+        row, terrain = self.layout.row(align=True), landscapes.active(context)
+        row.operator("landscape.full_grid" if terrain and adaptive.hides(terrain) else "landscape.adaptive_mesh")
+        row.operator("landscape.export_scene")

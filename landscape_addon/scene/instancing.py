@@ -9,13 +9,12 @@ import bpy
 import numpy as np
 
 from ..core.digest import digest
-from ..core.world import Instances, Model
+from ..core.world import VARIANTS, Instances, Model
 from . import attributes, leftovers, materials
 from .nodes import Nodes, Socket, tagged
 
 _TAG = "landscape_instancer"
 _MODELS = "landscape_models"
-_VARIANTS = 65521
 _VIEWPORT_FACES = 12e6
 """Outside renders, as much detail is shown as keeps one group of instances under this many faces."""
 
@@ -27,8 +26,7 @@ def write_points(mesh: Any, group: Instances) -> None:
         attributes.write(mesh, "position", group.positions)
         attributes.write(mesh, "rotation", group.rotations)
         attributes.write(mesh, "scale", group.scales)
-        # Taken from the instance's own numbers, so that it keeps its model when others come or go.
-        attributes.write(mesh, "variant", np.asarray(group.scales, np.float32).view(np.uint32) % _VARIANTS, "INT")
+        attributes.write(mesh, "variant", group.variants, "INT")
         if group.tints is not None:
             attributes.write(mesh, materials.models.SHIFT, group.tints - 1)
         if group.wind:
@@ -63,7 +61,7 @@ def objects_for(group: Instances, variants: Sequence[Model]) -> list[Any]:
     collection = bpy.data.collections[group.collection] if group.collection else _built_in(group.species, variants)
     objects = sorted(collection.all_objects, key=lambda found: found.name.casefold())
     objects = objects if group.collection else objects[:: 1 + len(variants[0].lighter)]
-    picks = np.asarray(group.scales, np.float32).view(np.uint32) % _VARIANTS % len(objects)
+    picks = group.variants % len(objects)
     return [objects[pick] for pick in picks]
 
 
@@ -103,7 +101,7 @@ def _instancer(collection: Any, levels: Sequence[Model], *, windy: bool) -> Any:
     centred = nodes.add("GeometryNodeSetPosition", {"Geometry": models, "Position": nodes.vector(0, 0, 0)})
     count = nodes.add("GeometryNodeAttributeDomainSize", {"Geometry": points})["Point Count"]
     variant, viewport = _named(nodes, "variant", "INT"), nodes.add("GeometryNodeIsViewport")
-    left_out = nodes.math("GREATER_THAN", variant / _VARIANTS, limit / count)
+    left_out = nodes.math("GREATER_THAN", variant / VARIANTS, limit / count)
     if levels:
         camera = {"Object": nodes.add("GeometryNodeInputActiveCamera")}
         seen = nodes.add("GeometryNodeObjectInfo", camera, transform_space="RELATIVE")

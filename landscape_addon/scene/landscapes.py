@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ..core.step import Step
-from . import leftovers, outputs, stack, strokes, terrain_mesh
+from . import adaptive, leftovers, outputs, stack, strokes, terrain_mesh
 from .inputs import StrokesBinding
 from .properties import FORMAT, bound
 
@@ -77,6 +77,7 @@ def delete(terrain: Any) -> None:
     drawn = [found for found in terrain.children if found in read or strokes.MADE in found]
     for kept in needed.intersection(drawn):
         kept.parent, kept.matrix_world = None, kept.matrix_world.copy()
+    adaptive.remove(terrain)
     leftovers.remove(*outputs.of(terrain).values(), *(set(drawn) - needed), terrain)
 
 

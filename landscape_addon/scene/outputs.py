@@ -7,14 +7,14 @@ replaced: materials and modifiers, once there, are the user's.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import bpy
 
 from ..core.digest import digest
 from ..core.world import Instances, Model, World
-from . import attributes, instancing, leftovers, materials, painting, terrain_mesh
+from . import adaptive, attributes, instancing, leftovers, materials, painting, terrain_mesh
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = "landscape_role", "landscape_content", "landscape_built", "landscape_outputs"
@@ -43,6 +43,7 @@ def shows(terrain: Any, signature: str) -> bool:
 
 def show(terrain: Any, world: World, signature: str) -> None:
     mesh = _own_mesh(terrain)
+    adaptive.remove(terrain)
     if _BUILT not in mesh and not mesh.materials:
         mesh.materials.append(materials.new_ground())
     with painting.carried_over(terrain, world):
@@ -62,10 +63,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
         if model.material == "fall":
             _see_through_spray(terrain)
         kept.append(child)
-    seen: Counter[str] = Counter()
-    for group in world.instances:
-        role = role_of(seen[group.kind], group.kind)
-        seen[group.kind] += 1
+    for role, group in _roles(world.instances):
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         if _is_new(child, digest(group)):
             instancing.write_points(child.data, group)
@@ -93,6 +91,21 @@ def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[],
         _is_new(child, "")
         child.data[_BUILT] = ""
         instancing.write_points(child.data, group)
+
+
+def reseat(terrain: Any, groups: Sequence[Instances]) -> None:
+    """Move the instances of the last build, which still counts as shown."""
+    children = of(terrain)
+    for role, group in _roles(groups):
+        if _is_new(children[role], digest(group)):
+            instancing.write_points(children[role].data, group)
+
+
+def _roles(groups: Sequence[Instances]) -> Iterator[tuple[str, Instances]]:
+    seen: Counter[str] = Counter()
+    for group in groups:
+        yield role_of(seen[group.kind], group.kind), group
+        seen[group.kind] += 1
 
 
 def role_of(number: int, kind: str) -> str:

@@ -54,10 +54,10 @@ def exr_channels(path: Path) -> tuple[Array, str]:
     return np.stack([by_letter[name].pixels for name in chosen]), str(header.get(LABEL, ""))
 
 
-def write_exr(path: Path, grid: Grid, label: str) -> None:
+def write_exr(path: Path, grid: Grid, label: str, *, channel: str = "Y") -> None:
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage, LABEL: label}
     with replacing(path) as part:
         try:
-            OpenEXR.File(header, {"Y": np.ascontiguousarray(grid, np.float32)}).write(str(part))
+            OpenEXR.File(header, {channel: np.ascontiguousarray(grid, np.float32)}).write(str(part))
         except RuntimeError as error:
             raise LandscapeError(f"{path}: cannot be written: {error}") from error

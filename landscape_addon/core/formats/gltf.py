@@ -1,80 +1,128 @@
-"""A model with vertex colours, and perhaps a picture, as binary glTF 2.0."""
+"""Binary glTF 2.0. It has y up, and Blender's importer turns that back."""
 
 from __future__ import annotations
 
 import json
 import struct
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..errors import LandscapeError
 from ..files import replacing
 from ..grid.types import Array
-from ..meshing import unit
-from ..world import PICTURE_GAIN, Model
-from .writing import png_file
+from ..world import Model
+from .scenery import Material, Part, Thing, plant_parts
+
+MOST_NODES = 20_000
+"""Up to so many instances are nodes that share a mesh, which every importer reads. More use `INSTANCING`."""
+INSTANCING = "EXT_mesh_gpu_instancing"
+_VERTICES, _INDICES, _REPEAT, _CLAMP = 34962, 34963, 10497, 33071
 
 
 def write_tree(path: Path, model: Model) -> None:
-    """One mesh with the materials Bark and Leaves. glTF has y up, and Blender's importer turns it back."""
-    data = bytearray()
-    views: list[dict[str, Any]] = []
-    accessors: list[dict[str, Any]] = []
+    """One mesh with the materials Bark and Leaves."""
+    with replacing(path) as partial:
+        partial.write_bytes(glb([Thing("Tree", plant_parts(model))]))
 
-    def stored(values: Array) -> int:
+
+def glb(things: Sequence[Thing]) -> bytes:
+    document = _Document()
+    packed = sum(len(thing.copies) for thing in things if thing.copies is not None) > MOST_NODES
+    roots = [document.node(thing, packed) for thing in things]
+    head = {"asset": {"version": "2.0", "generator": "Landscape"}, "scene": 0, "scenes": [{"nodes": roots}]}
+    head |= {"extensionsUsed": [INSTANCING]} if packed else {}
+    text = json.dumps({**head, **document.lists, "buffers": [{"byteLength": len(document.data)}]}).encode()
+    text += b" " * (-len(text) % 4)
+    if (size := 28 + len(text) + len(document.data)) >= 2**32:
+        raise LandscapeError(f"the scene would take {size / 2**30:.1f} GB, and glTF holds 4. Raise 'error'.")
+    start = struct.pack("<4sIII4s", b"glTF", 2, size, len(text), b"JSON")
+    return start + text + struct.pack("<I4s", len(document.data), b"BIN\0") + document.data
+
+
+def _y_up(vectors: Array) -> Array:
+    return vectors[:, [0, 2, 1]] * [1, 1, -1]
+
+
+class _Document:
+    """Each method adds something, and gives its number."""
+
+    def __init__(self) -> None:
+        self.data = bytearray()
+        self.lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._known: dict[Material | bytes, int] = {}
+
+    def node(self, thing: Thing, packed: bool) -> int:
+        mesh = self._add("meshes", name=thing.name, primitives=[self._primitive(part) for part in thing.parts])
+        if thing.copies is None:
+            return self._add("nodes", name=thing.name, mesh=mesh)
+        halves, zeros = thing.copies[:, 3] / 2, np.zeros(len(thing.copies))
+        columns = {
+            "translation": _y_up(thing.copies[:, :3]),
+            "rotation": np.column_stack([zeros, np.sin(halves), zeros, np.cos(halves)]),
+            "scale": thing.copies[:, [4, 4, 4]],
+        }
+        if packed:
+            attributes = {key.upper(): self._accessor(values) for key, values in columns.items()}
+            return self._add("nodes", name=thing.name, mesh=mesh, extensions={INSTANCING: {"attributes": attributes}})
+        rows = zip(*(values.round(7).tolist() for values in columns.values()), strict=True)
+        children = [
+            self._add("nodes", name=f"{thing.name}_{number}", mesh=mesh, **dict(zip(columns, row, strict=True)))
+            for number, row in enumerate(rows)
+        ]
+        return self._add("nodes", name=thing.name, children=children)
+
+    def _primitive(self, part: Part) -> dict[str, Any]:
+        columns = {"POSITION": _y_up(part.vertices), "NORMAL": _y_up(part.normals)}
+        if part.colors is not None:
+            columns["COLOR_0"] = np.clip(part.colors, 0, 1)
+        if part.uv is not None:
+            columns["TEXCOORD_0"] = part.uv * [1, -1] + [0, 1]
+        if part.tangents is not None:
+            columns["TANGENT"] = np.column_stack([_y_up(part.tangents), np.ones(len(part.tangents))])
+        return {
+            "attributes": {key: self._accessor(values, target=_VERTICES) for key, values in columns.items()},
+            "indices": self._accessor(part.faces.ravel(), target=_INDICES),
+            "material": self._material(part.material, clear=part.colors is not None and part.colors.shape[1] == 4),
+        }
+
+    def _material(self, material: Material, *, clear: bool) -> int:
+        if material not in self._known:
+            surface: dict[str, Any] = {"metallicFactor": 0, "roughnessFactor": material.roughness}
+            more: dict[str, Any] = {"alphaMode": "BLEND"} if clear else {}
+            if material.picture:
+                surface["baseColorTexture"] = {"index": self._texture(material.picture, material.repeats)}
+            if material.normal_map:
+                more["normalTexture"] = {"index": self._texture(material.normal_map, material.repeats)}
+            self._known[material] = self._add(
+                "materials", name=material.name, doubleSided=material.two_sided, pbrMetallicRoughness=surface, **more
+            )
+        return self._known[material]
+
+    def _texture(self, picture: bytes, repeats: bool) -> int:
+        if picture not in self._known:
+            wrap, image = _REPEAT if repeats else _CLAMP, {"bufferView": self._view(picture), "mimeType": "image/png"}
+            sampler = self._add("samplers", wrapS=wrap, wrapT=wrap)
+            self._known[picture] = self._add("textures", source=self._add("images", **image), sampler=sampler)
+        return self._known[picture]
+
+    def _accessor(self, values: Array, **view: int) -> int:
         indices = values.ndim == 1
         values = values.astype("<u4" if indices else "<f4")
-        view = {"byteOffset": len(data), "byteLength": values.nbytes, "target": 34963 if indices else 34962}
         kind = {"componentType": 5125 if indices else 5126, "type": "SCALAR" if indices else f"VEC{values.shape[1]}"}
         span = {} if indices else {"min": values.min(axis=0).tolist(), "max": values.max(axis=0).tolist()}
-        accessors.append({"bufferView": len(views), "count": len(values), **kind, **span})
-        views.append({"buffer": 0, **view})
-        data.extend(values.tobytes())
-        return len(accessors) - 1
+        return self._add(
+            "accessors", bufferView=self._view(values.tobytes(), **view), count=len(values), **kind, **span
+        )
 
-    vertices, tint = model.vertices[:, [0, 2, 1]] * [1, 1, -1], model.attributes["tint"]
-    corners, normals = vertices[model.faces], np.tile([0, 1e-8, 0], (len(vertices), 1))
-    facing = unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1]))
-    np.add.at(normals, model.faces, facing[:, None])
-    primitives: list[dict[str, Any]] = []
-    materials: list[dict[str, Any]] = []
-    sides = model.faces.shape[1]
-    for name, alpha in ("Bark", 0), ("Leaves", 1):
-        used, faces = np.unique(model.faces[tint[model.faces[:, 0], 3] == alpha], return_inverse=True)
-        if len(used):
-            columns = {"POSITION": vertices[used], "NORMAL": unit(normals[used]), "COLOR_0": tint[used, :3]}
-            surface: dict[str, Any] = {"metallicFactor": 0, "roughnessFactor": 0.85}
-            if alpha and model.picture is not None:
-                colors = PICTURE_GAIN * tint[used, :3]
-                columns["COLOR_0"] = colors / np.maximum(colors.max(axis=1, keepdims=True), 1)
-                columns["TEXCOORD_0"] = model.attributes["uv"][used] * [1, -1] + [0, 1]
-                surface["baseColorTexture"] = {"index": 0}
-            triangles = stored(faces.reshape(-1, sides)[:, [0, 1, 2, 0, 2, 3][: 3 * sides - 6]].ravel())
-            attributes = {key: stored(values) for key, values in columns.items()}
-            primitives.append({"attributes": attributes, "indices": triangles, "material": len(materials)})
-            materials.append({"name": name, "doubleSided": True, "pbrMetallicRoughness": surface})
-    textured = {}
-    if model.picture is not None:
-        rows, cols = model.picture.shape[:2]
-        png = png_file(model.picture.reshape(rows, -1), cols, bits=8, color_type=2)
-        textured = {"textures": [{"source": 0}], "images": [{"bufferView": len(views), "mimeType": "image/png"}]}
-        views.append({"buffer": 0, "byteOffset": len(data), "byteLength": len(png)})
-        data.extend(png + bytes(-len(png) % 4))
-    document = {
-        "asset": {"version": "2.0", "generator": "Landscape"},
-        "scene": 0,
-        "scenes": [{"nodes": [0]}],
-        "nodes": [{"name": "Tree", "mesh": 0}],
-        "meshes": [{"name": "Tree", "primitives": primitives}],
-        "materials": materials,
-        **textured,
-        "accessors": accessors,
-        "bufferViews": views,
-        "buffers": [{"byteLength": len(data)}],
-    }
-    text = json.dumps(document).encode()
-    text += b" " * (-len(text) % 4)
-    head = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(data), len(text), b"JSON")
-    with replacing(path) as partial:
-        partial.write_bytes(head + text + struct.pack("<I4s", len(data), b"BIN\0") + data)
+    def _view(self, content: bytes, **more: int) -> int:
+        view = self._add("bufferViews", buffer=0, byteOffset=len(self.data), byteLength=len(content), **more)
+        self.data += content + bytes(-len(content) % 4)
+        return view
+
+    def _add(self, kind: str, **fields: Any) -> int:
+        self.lists[kind].append(fields)
+        return len(self.lists[kind]) - 1

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..display import for_display
+from ..engines.options import Options
 from ..errors import LandscapeError
 from ..evaluate import Cache, Progress, Result, evaluate
 from ..recipe import steps_from_tables
@@ -39,6 +40,33 @@ def export(
     paths, terrain = formats.export(world, steps=steps_from_tables(tables), **target), world.terrain
     span = {"low": terrain.heights.min(), "high": terrain.heights.max()}
     return {"paths": [str(path) for path in paths], "shape": terrain.shape, "cell_size": terrain.cell_size, **span}
+
+
+def collections(cache: Cache, progress: Progress, **stack: Any) -> list[str]:
+    """The names of the user's collections that a stack's instances show."""
+    return [group.collection for group in run(cache, progress, **stack).world.instances if group.collection]
+
+
+def export_scene(
+    cache: Cache, progress: Progress, *, path: str, engine: str, options: Any, collections: Any, **stack: Any
+) -> tuple[list[str], list[str]]:
+    """Write a stack's scene, or its folder for an engine, and give the paths and the notes."""
+    from ..engines.exporting import export_scene
+
+    world, steps = run(cache, progress, **stack).world, steps_from_tables(stack["tables"])
+    paths, notes = export_scene(world, path, engine, Options(**options), steps=steps, collections=collections)
+    return [str(path) for path in paths], notes
+
+
+def adaptive_mesh(cache: Cache, progress: Progress, *, options: Any, **stack: Any) -> dict[str, Any]:
+    """A stack's ground as a light mesh with its pictures, and its instances standing on that."""
+    from ..engines import baking, cover
+    from ..engines.adaptive import adaptive
+
+    world, asked = cover.ready(run(cache, progress, **stack).world), Options(**options)
+    light, lattice = adaptive(world, asked.error), baking.texels(world, asked.texture_size)
+    pictures = {"color": baking.baked_color(lattice), "normals": baking.baked_normals(lattice)}
+    return {**vars(light), **pictures, "summary": light.summary(world)}
 
 
 def editable_rivers(
@@ -158,6 +186,9 @@ TASKS: dict[str, Callable[..., Any]] = {
     "run": run,
     "build": build,
     "export": export,
+    "collections": collections,
+    "export_scene": export_scene,
+    "adaptive_mesh": adaptive_mesh,
     "editable_rivers": editable_rivers,
     "save_classifier": save_classifier,
     "save_dictionary": save_dictionary,

@@ -1,0 +1,154 @@
+"""Writing a world as one scene, or as a folder for a game engine."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import LandscapeError, suggestion
+from ..files import replacing
+from ..formats import gltf, usd
+from ..formats.exr import write_exr
+from ..formats.names import local_path
+from ..formats.scenery import Material, Thing, part_of, png
+from ..grid.resample import sample
+from ..grid.types import Grid
+from ..results import as_text, features_of
+from ..step import Step, spare_inputs
+from ..world import Model, World
+from .adaptive import adaptive
+from .baking import baked_color, baked_normals, tangents, texels
+from .cover import ready
+from .options import DETAILS, ENGINES, SCENES, Options
+from .presets import PRESETS, Preset
+from .things import Names, Planted, parts_of, planted, surfaces
+
+FORMAT = 1
+_Files = dict[Path, bytes | Grid]
+_Collections = Mapping[str, Sequence[Model]]
+
+
+def export_scene(
+    world: World,
+    name: str | os.PathLike[str],
+    engine: str,
+    options: Options,
+    *,
+    steps: Sequence[Step] = (),
+    collections: _Collections | None = None,
+) -> tuple[list[Path], list[str]]:
+    """A file of the kind that the ending names, or for an `engine` a folder. Gives the paths, and notes for the user.
+
+    `collections` are the models of the user's own collections, by name.
+    """
+    path, collections = local_path(name), collections or {}
+    if engine and engine not in ENGINES:
+        raise LandscapeError(f"there is no preset for the engine '{engine}'. {suggestion(str(engine), ENGINES)}")
+    if not engine and path.suffix.lower()[1:] not in SCENES:
+        raise LandscapeError(f"{path}: the ending must be one of {', '.join(f'.{ending}' for ending in SCENES)}")
+    if engine and os.path.isfile(path):  # noqa: PTH113  (which raises nothing)
+        raise LandscapeError(f"{path}: is a file, not a folder")
+    world = ready(world)
+    if engine:
+        files, notes = _for_engine(world, path, engine, options, collections)
+    else:
+        files, notes = _as_scene(world, path, options, collections)
+    for missing in sorted({group.collection for group in world.instances} - {"", *collections}):
+        notes.append(f"The collection '{missing}' exists only in Blender, so a built-in model stands in for it.")
+    spare_inputs(steps, files)
+    for target, content in reversed(files.items()):  # the first names the others, so it comes when they are there
+        if isinstance(content, bytes):
+            with replacing(target) as partial:
+                partial.write_bytes(content)
+        else:
+            write_exr(target, content, "", channel="R")
+    return list(files), notes
+
+
+def _as_scene(world: World, path: Path, options: Options, collections: _Collections) -> tuple[_Files, list[str]]:
+    light, lattice = adaptive(world, options.error), texels(world, options.texture_size)
+    ground = part_of(light.model, Material(""))
+    pictures = png(baked_color(lattice)), png(baked_normals(lattice, (light.model, ground.normals)))
+    ground = replace(ground, material=Material("Ground", 1.0, *pictures), tangents=tangents(ground.normals))
+    names, level = Names("Ground", "Materials"), list(DETAILS).index(options.detail)
+    things = [Thing("Ground", [ground]), *surfaces(world, names)]
+    for one in planted(replace(world, instances=light.instances), collections, names):
+        things.append(Thing(one.name, parts_of(one.levels[min(level, len(one.levels) - 1)], world.look), one.copies))
+    notes, ending = [light.summary(world)], path.suffix.lower()
+    if ending == ".usda":
+        text, textures = usd.usda(things, Names()(f"{path.stem}_textures"))
+        return {path: text, **{path.parent / name: picture for name, picture in textures.items()}}, notes
+    if ending == ".glb" and (count := sum(map(len, world.instances))) > gltf.MOST_NODES:
+        notes.append(f"The {count:,} instances need an importer that reads {gltf.INSTANCING}.")
+    return {path: gltf.glb(things) if ending == ".glb" else usd.usdz(things)}, notes
+
+
+def _for_engine(
+    world: World, folder: Path, engine: str, options: Options, collections: _Collections
+) -> tuple[_Files, list[str]]:
+    wanted, lattice = options.samples or max(world.terrain.shape), texels(world, options.texture_size)
+    preset = PRESETS[engine](world, wanted)
+    normals = baked_normals(lattice)
+    if preset.green_down:
+        normals[..., 1] = 255 - normals[..., 1]
+    files = {**preset.files, "color.png": png(baked_color(lattice)), "normal.png": png(normals)}
+    groups, settings = list(planted(world, collections, Names())), dict(preset.settings)
+    for one in groups:
+        for level, model in enumerate(one.levels):
+            name = one.name + f"_lod{level}" * (level > 0)
+            files[f"models/{name}.glb"] = gltf.glb([Thing(name, parts_of(model, world.look))])
+    files |= {"instances.csv": _instances(groups, preset), "splines.json": _splines(world, preset)}
+    if standing := surfaces(world, Names()):
+        files["surfaces.glb"] = gltf.glb(standing)
+        settings |= {"Surfaces Position": preset.placed(np.zeros(3)).tolist(), "Surfaces Yaw": preset.turn}
+    settings = json.loads(json.dumps(settings), parse_float=lambda text: float(f"{float(text):.9g}"))
+    lines = [
+        f"  {json.dumps(key)}: {json.dumps(value)}"
+        for key, value in {"format": FORMAT, "engine": engine, **settings}.items()
+    ]
+    notes = [
+        f"{key}: {', '.join(map(str, value)) if isinstance(value, list) else value}" for key, value in settings.items()
+    ]
+    if (most := max(preset.lattice.shape)) < 0.98 * wanted:
+        notes.append(f"The engine takes no more than {most} samples a side here, so the heights are reduced.")
+    if world.insets and options.samples is None:
+        notes.append("Streams and roads may be finer than the heights. Raise 'samples' to keep their beds.")
+    files = {"settings.json": ("{\n" + ",\n".join(lines) + "\n}\n").encode(), **files}
+    return {folder / name: content for name, content in files.items()}, notes
+
+
+def _instances(groups: Sequence[Planted], preset: Preset) -> bytes:
+    """They stand on the engine's grid as they stood on the world."""
+    text, lattice, first = io.StringIO(), preset.lattice, 0
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["name", "kind", "model", "x", "y", "z", "yaw", "scale"])
+    for one in groups:
+        places = one.copies[:, :3].copy()
+        cols, rows = ((places[:, :2] - [lattice.xs[0], lattice.ys[0]]) / lattice.spacing * [1, -1]).T
+        places[:, 2] += sample(lattice.heights, rows, cols) - lattice.world.height_at(places)
+        table = np.column_stack([preset.placed(places), preset.yaw(one.copies[:, 3]), one.copies[:, 4]]).round(3)
+        kind = as_text(one.kind)
+        writer.writerows([number, kind, one.name, *row] for number, row in enumerate(table.tolist(), first))
+        first += len(table)
+    return text.getvalue().encode()
+
+
+def _splines(world: World, preset: Preset) -> bytes:
+    splines: list[dict[str, Any]] = []
+    for feature in features_of(world)["features"]:
+        points, facts = np.reshape(feature["geometry"]["coordinates"], (-1, 3)), dict(feature["properties"])
+        closed = len(points) > 3 and bool((points[0] == points[-1]).all())
+        if "width" in facts:
+            facts["width"] = round(facts["width"] * float(np.abs(preset.axes).max()), 3)
+        splines.append(
+            {**facts, "closed": closed, "points": preset.placed(points[: len(points) - closed]).round(3).tolist()}
+        )
+    return json.dumps({"format": FORMAT, "splines": splines}).encode()

@@ -1,0 +1,45 @@
+"""What can be asked of an export. Blender's process imports this."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..errors import LandscapeError
+from ..settings import Choice, Integer, Number, Setting
+from ..world import MOST_SAMPLES
+
+ENGINES = {
+    "unreal": "A folder for Unreal Engine's Landscape",
+    "unity": "A folder for Unity's Terrain",
+    "godot": "A folder for Godot's Terrain3D",
+}
+SCENES = {
+    "glb": "The whole scene as one glTF file",
+    "usdz": "The whole scene as one USD file",
+    "usda": "The whole scene as USD text, with its pictures in a folder beside it",
+}
+DETAILS = {"full": "Every leaf", "medium": "Clusters of leaves", "low": "A closed crown"}
+KINDS: dict[str, Setting] = {
+    "error": Number("Height Error", "How far the mesh may be from the ground", low=1e-4, high=1e4, unit="m"),
+    "texture_size": Integer("Texture Size", "Pixels along the longer side", low=16, high=MOST_SAMPLES),
+    "samples": Integer("Samples", "The fewest heights along the longer side", low=4, high=MOST_SAMPLES),
+    "detail": Choice("Plants", "Their level of detail", options=DETAILS),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """None is automatic."""
+
+    error: float | None = None
+    texture_size: int | None = None
+    samples: int | None = None
+    detail: str = "medium"
+
+    def __post_init__(self) -> None:
+        for key, kind in KINDS.items():
+            try:
+                if getattr(self, key) is not None or key == "detail":
+                    object.__setattr__(self, key, kind.check(getattr(self, key)))
+            except LandscapeError as error:
+                raise LandscapeError(f"'{key}' {error}") from None
