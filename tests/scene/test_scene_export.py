@@ -75,9 +75,9 @@ def test_instances_come_back_as_instances_in_their_places(bpy, tmp_path, monkeyp
     before, variants = shown(bpy, "rock")
     if name == "packed.glb":
         monkeypatch.setattr(gltf, "MOST_NODES", 10)
-        api.build([HILLS, ROCKS]).export_scene(tmp_path / name, error=0.01, texture_size=32)
+        api.build([HILLS, ROCKS]).export_scene(tmp_path / name, error=0.01, texture_size=32, detail="full")
     else:
-        bpy.ops.landscape.export_scene(filepath=str(tmp_path / name), error=0.01, texture_size=32)
+        bpy.ops.landscape.export_scene(filepath=str(tmp_path / name), error=0.01, texture_size=32, detail="FULL")
     reimport(bpy, tmp_path / name)
     after, meshes = shown(bpy, "rock")
     assert len(after) == len(before) > 3 * variants and meshes == variants

@@ -9,7 +9,7 @@ import numpy as np
 from ..grid.simplify import KEEP, simplified
 from ..world import Instances, Model, World
 
-_USUAL = 0.1
+_USUAL = 0.25
 """The error, in cells, unless one is asked for."""
 
 
@@ -46,7 +46,7 @@ def adaptive(world: World, error: float | None = None) -> Adaptive:
         np.minimum.at(sides, tree.corners.ravel(), np.repeat(tree.squares(np.arange(len(tree.corners)))[1], 4))
         weights = weight / sides
         if insets.shifts is not None:
-            weights[insets.shifts.any(axis=1)] = KEEP
+            weights[np.hypot(*insets.shifts.T) * weights > 1] = KEEP
         fine = np.column_stack([tree.places[:, ::-1] * [1, -1], world.inset_points()[:, 2], weights])
         points[np.concatenate([tree.samples, np.arange(rows * cols, ground)])] = fine
     if world.instances:
@@ -55,7 +55,9 @@ def adaptive(world: World, error: float | None = None) -> Adaptive:
         points[ground:, 2] = world.height_at(feet)
     faces, above = simplified(points, np.array([0, (rows - 1) * cols, rows * cols - 1, cols - 1]))
 
-    used, faces = np.unique(faces, return_inverse=True)
+    used = np.zeros(len(points), bool)
+    used[faces] = True
+    faces = (np.cumsum(used, dtype=np.int32) - 1)[faces[np.argsort(faces[:, 0])]]  # in order, for caches
     places = points[used, 1::-1].astype(float) * [-1, 1]
     vertices = np.column_stack([terrain.to_metres(places), points[used, 2]])
     if (shifts := world.shifts_at(vertices)) is not None:
@@ -66,5 +68,5 @@ def adaptive(world: World, error: float | None = None) -> Adaptive:
         replace(group, positions=group.positions + lift[:, None] * np.float32([0, 0, 1]))
         for group, lift in zip(world.instances, lifts, strict=False)
     )
-    model = Model(vertices.astype(np.float32), faces.reshape(-1, 3).astype(np.int32), "ground", {"uv": uv})
+    model = Model(vertices.astype(np.float32), faces, "ground", {"uv": uv})
     return Adaptive(model, float(np.abs(above[:ground]).max()), seated)

@@ -34,7 +34,7 @@ def glb(things: Sequence[Thing]) -> bytes:
     packed = sum(len(thing.copies) for thing in things if thing.copies is not None) > MOST_NODES
     roots = [document.node(thing, packed) for thing in things]
     head = {"asset": {"version": "2.0", "generator": "Landscape"}, "scene": 0, "scenes": [{"nodes": roots}]}
-    head |= {"extensionsUsed": [INSTANCING]} if packed else {}
+    head |= {"extensionsUsed": sorted(document.extensions)} if document.extensions else {}
     text = json.dumps({**head, **document.lists, "buffers": [{"byteLength": len(document.data)}]}).encode()
     text += b" " * (-len(text) % 4)
     if (size := 28 + len(text) + len(document.data)) >= 2**32:
@@ -53,6 +53,7 @@ class _Document:
     def __init__(self) -> None:
         self.data = bytearray()
         self.lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.extensions: set[str] = set()
         self._known: dict[Material | bytes, int] = {}
 
     def node(self, thing: Thing, packed: bool) -> int:
@@ -93,6 +94,8 @@ class _Document:
         if material not in self._known:
             surface: dict[str, Any] = {"metallicFactor": 0, "roughnessFactor": material.roughness}
             more: dict[str, Any] = {"alphaMode": "BLEND"} if clear else {}
+            if material.is_matte:
+                more["extensions"] = {"KHR_materials_specular": {"specularFactor": 0}}
             if material.picture:
                 surface["baseColorTexture"] = {"index": self._texture(material.picture, material.repeats)}
             if material.normal_map:
@@ -125,4 +128,5 @@ class _Document:
 
     def _add(self, kind: str, **fields: Any) -> int:
         self.lists[kind].append(fields)
+        self.extensions.update(fields.get("extensions", ()))
         return len(self.lists[kind]) - 1

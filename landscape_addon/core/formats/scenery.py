@@ -27,6 +27,11 @@ class Material:
     repeats: bool = False
     two_sided: bool = False
 
+    @property
+    def is_matte(self) -> bool:
+        """The usual sheen would pale dark grass and leaves."""
+        return self.roughness > 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class Part:

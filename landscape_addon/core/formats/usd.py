@@ -143,6 +143,7 @@ class _Stage:
             )
             return f"<{path}/{name}.outputs:rgb>"
 
+        inputs += ["float inputs:ior = 1"] * material.is_matte
         if material.picture:
             places = primvar("st", "float2")
             color = texture("color", material.picture, "sRGB", f"float4 inputs:scale = {(*tint, 1)}")

@@ -105,7 +105,7 @@ def _insert(
                     worst = max(worst, errors[own])
                 if worst <= 1:
                     return count
-                threshold = max(0.9 * worst, 1.0)
+                threshold = max(0.7 * worst, 1.0)
         new, edges, taken, stacked = owned[cursor, 1], 0, 1, 3
         x, y = np.float64(points[new, 0]), np.float64(points[new, 1])
         fan[0, 3], fan[0, 4] = cursor, owned[cursor, 0]
