@@ -65,7 +65,7 @@ def adaptive(world: World, error: float | None = None) -> Adaptive:
     uv = np.column_stack([places[:, 1] / (cols - 1), 1 - places[:, 0] / (rows - 1)]).astype(np.float32)
     lifts = np.split(above[ground:], np.cumsum([len(group) for group in world.instances]))
     seated = tuple(
-        replace(group, positions=group.positions + lift[:, None] * np.float32([0, 0, 1]))
+        replace(group, positions=group.positions + lift[:, None] * np.array([0, 0, 1], np.float32))
         for group, lift in zip(world.instances, lifts, strict=False)
     )
     model = Model(vertices.astype(np.float32), faces, "ground", {"uv": uv})

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..colors import COLOR_MAPS
 from ..formats.scenery import srgb_bytes
 from ..grid.kernels import each, kernel
 from ..grid.resample import fitted_shape
@@ -17,9 +18,10 @@ from .lattice import Lattice
 
 
 def texels(world: World, longest: int | None) -> Lattice:
-    """The middles of a texture's pixels. By default there are about two to a cell, and four if there are insets."""
+    """The middles of a texture's pixels. By default two to a cell, four with insets, or those of a finer picture."""
     shape = world.terrain.shape
     usual = np.clip(2 ** round(np.log2(max(shape))) * (4 if world.insets else 2), 1024, 4096)
+    usual = max(usual, *world.maps.get(COLOR_MAPS[0], np.empty(0)).shape)
     return Lattice.spanning(world, *fitted_shape(shape, longest or int(usual)), pixels=True)
 
 
@@ -62,7 +64,8 @@ def baked_normals(lattice: Lattice, under: tuple[Model, Array] | None = None) ->
 
 def tangents(normals: Array) -> Array:
     """The way east along the ground."""
-    return unit(normals[..., ::-1] * np.float32([1, 0, -1]) + np.float32([1e-6, 0, 0]))
+    east, _, up = np.moveaxis(normals, -1, 0)
+    return unit(np.stack([up + 1e-6, np.zeros_like(up), -east], axis=-1))
 
 
 def _covered(lattice: Lattice, read: Callable[[Cover], Array]) -> Array:

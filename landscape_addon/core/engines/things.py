@@ -87,7 +87,8 @@ def _water(model: Model) -> Part:
     colors = np.column_stack([*(np.interp(depth, (2, 9, 38), band) for band in bands), opacity])
     colors += foam * ([0.7, 0.76, 0.78, 0.95] - colors)
     faces = _in_runs(model, np.rint(np.sqrt(colors) * 40)) if model.faces.shape[1] == 4 else model.faces
-    return part_of(replace(model, faces=faces), Material("Water", 0.1), colors).of_faces(np.s_[:])
+    part = part_of(replace(model, faces=faces), Material("Water", 0.1), colors)
+    return part.of_faces(np.arange(len(part.faces)))
 
 
 def _in_runs(model: Model, shades: Array) -> Array:

@@ -11,6 +11,8 @@ from PIL import Image
 from scipy.interpolate import RegularGridInterpolator
 
 from landscape_addon import api, cli
+from landscape_addon.core.colors import COLOR_MAPS
+from landscape_addon.core.engines import baking, cover
 from landscape_addon.core.engines.exporting import export_scene
 from landscape_addon.core.engines.options import ENGINES, Options
 from landscape_addon.core.errors import LandscapeError
@@ -175,3 +177,10 @@ def test_a_file_that_a_step_reads_is_spared(tmp_path):
     with pytest.raises(LandscapeError, match="the Import step reads it"):
         imported.export_scene(tmp_path, engine="unreal", texture_size=16)
     assert [path.name for path in tmp_path.iterdir()] == ["height.png"]
+
+
+def test_a_draped_picture_is_baked_at_its_own_resolution(tmp_path):
+    stripes = np.tile(np.arange(1200) // 4 % 2 * 0.4 + 0.1, (1200, 1))
+    world = shaped(lambda x, y: 0 * x, samples=64, size=64_000.0).with_maps(dict.fromkeys(COLOR_MAPS, stripes))
+    color = baking.baked_color(baking.texels(cover.ready(world), None))
+    assert color.shape == (1200, 1200, 3) and (color.min(), color.max()) == (89, 188)
