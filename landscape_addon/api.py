@@ -92,7 +92,7 @@ class Landscape:
             return formats.export(self._world, path, maps=maps, steps=self._steps, sparsity=sparsity, basis=basis)
         from .scene.builder import run_task
 
-        stack = {"tables": [step.table() for step in self._steps], "preview": self._preview}
+        stack: dict[str, Any] = {"tables": [step.table() for step in self._steps], "preview": self._preview}
         stack |= {"sparsity": sparsity, "basis": basis}
         return [Path(name) for name in run_task("export", path=str(local_path(path)), maps=maps, **stack)["paths"]]
 

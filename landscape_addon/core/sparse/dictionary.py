@@ -79,8 +79,9 @@ class Dictionary:
     def measured(self, measure: Callable[[Exemplar, Sampler], Array]) -> Array:
         """A row for each atom, from a function that gives those of one exemplar."""
         groups = [np.flatnonzero(self.anchors[:, 0] == number) for number in range(len(self.exemplars))]
+        _, rows, cols, turns = self.anchors.T
         parts = [
-            measure(one, Sampler(*self.anchors[group, 1:].T, self.radius, self.factor))
+            measure(one, Sampler(rows[group], cols[group], turns[group], self.radius, self.factor))
             for one, group in zip(self.exemplars, groups, strict=True)
             if len(group)
         ]

@@ -69,7 +69,7 @@ def shapes(heights: Grid, *, size: int = 36, cover: Grid | None = None) -> Grid:
     if cover is None:
         return level @ both
     middles = np.abs(rises) / np.abs(rises).sum(axis=0)
-    return ((level @ rises) * (cover.reshape(len(cover), -1) @ middles)) @ basis
+    return np.asarray(((level @ rises) * (cover.reshape(len(cover), -1) @ middles)) @ basis, np.float32)
 
 
 def drainage(heights: Grid) -> Grid:

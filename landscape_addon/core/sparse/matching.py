@@ -162,13 +162,13 @@ class Matcher:
             level = (sampler.blocks(heights, radius, 2).mean(axis=(1, 2)) - span[0]) / max(span[1] - span[0], 1e-6)
             parts.append(3 * wishes.altitude**0.5 * np.clip(level, 0, 1)[:, None])
         if wishes.drainage or wishes.sunlight:
-            shape = heights.shape[0], heights.shape[1]
-            coarse = resample(heights, (shape[0] // sampler.factor, shape[1] // sampler.factor))
+            grid = heights.shape[0], heights.shape[1]
+            coarse = resample(heights, (grid[0] // sampler.factor, grid[1] // sampler.factor))
             if wishes.drainage:
-                parts.append(4 * wishes.drainage**0.5 * sampler.pattern(resample(features.drainage(coarse), shape)))
+                parts.append(4 * wishes.drainage**0.5 * sampler.pattern(resample(features.drainage(coarse), grid)))
             if wishes.sunlight:
                 light = features.sunlight(coarse, cell_size, wishes.latitude)
-                parts.append(3 * wishes.sunlight**0.5 * sampler.pattern(resample(light, shape)))
+                parts.append(3 * wishes.sunlight**0.5 * sampler.pattern(resample(light, grid)))
         parts += [2 * wishes.painted**0.5 * sampler.pattern(guide) for guide in guides]
         return np.hstack(parts, dtype=np.float32)
 
