@@ -39,6 +39,12 @@ def domination(heights: Grid, step: float, reach: float) -> Grid:
     return np.tanh(above / (2.5 * above.std() + 0.3))
 
 
+def elevation(heights: Grid) -> Array:
+    """From -1 on the lowest ground to 1 on the highest, so that a knoll in a valley does not pass for a summit."""
+    low, high = np.quantile(heights, (0.02, 0.98))
+    return np.interp(heights, (low - 1, high + 1), (-1, 1))
+
+
 def of_the_ground(rules: Rules, slope: Grid, shore: Grid, overlooking: Grid) -> dict[str, Array]:
     """The three interests that building does not change."""
     near, far = rules.interests["water"][1:]
@@ -61,7 +67,7 @@ class Interest:
         self.church = np.full(land.shape, FAR, np.float32)
         self.lanes = 0.0
         """Added to places that need a lane."""
-        self._dominations: dict[float, Grid] = {}
+        self._dominations: dict[float, Array] = {}
         self._spent: dict[str, Mask] = {}
         self._rules: Rules | None = None
 
@@ -85,7 +91,7 @@ class Interest:
     def on_ground(self, rules: Rules) -> dict[str, Array]:
         land, reach = self.land, rules.interests["domination"][1]
         if reach not in self._dominations:
-            self._dominations[reach] = domination(land.heights, land.step, reach)
+            self._dominations[reach] = (domination(land.heights, land.step, reach) + elevation(land.heights)) / 2
         return of_the_ground(rules, land.slope, land.shore, self._dominations[reach])
 
     def maps(self) -> dict[str, Array]:

@@ -15,7 +15,7 @@ from ..grid.filters import slope
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Mask, Points
 from ..world import World
-from .interest import domination, of_the_ground, weighted
+from .interest import domination, elevation, of_the_ground, weighted
 from .land import Land, distance_to
 from .presets import Rules
 
@@ -94,14 +94,14 @@ def surveyed(
 def best_site(
     world: World, rules: Rules, radius: float, area: shapely.Geometry | None = None, *, allowed: Array
 ) -> Points:
-    """Where the ground round about suits such buildings best. Height over the whole terrain counts as domination."""
+    """Where the ground round about suits such buildings best."""
     terrain = world.terrain.resampled(min(_SAMPLES, max(world.terrain.shape)))
     step, shape = terrain.cell_size, terrain.shape
     wet = world.map("water", shape) if "water" in world.maps else np.zeros(shape, np.float32)
     seen = world.terrain.resampled(min(_SEEN, max(world.terrain.shape)))
     steepness = resample(slope(seen.heights, seen.cell_size), shape)
     overlooking = domination(terrain.heights, step, max(rules.interests["domination"][1], 8 * step))
-    overlooking += 2 * np.interp(terrain.heights, np.quantile(terrain.heights, (0.02, 0.98)), (-1, 1))
+    overlooking += 2 * elevation(terrain.heights)
     liking = weighted(rules, of_the_ground(rules, steepness, distance_to(wet > 0.1, step) - step / 2, overlooking))
     free = (1 - wet) * resample(allowed, shape) * (steepness < rules.interests["slope"][3])
     if "settled" in world.maps:
