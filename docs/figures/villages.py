@@ -1,4 +1,4 @@
-"""Renders the pictures of villages.md: python docs/figures/villages.py [PRESET ...] [road] [plan]."""
+"""Renders the pictures of villages.md: python docs/figures/villages.py [PRESET ...] [bridge] [road] [plan]."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from landscape_addon.core.world import World
 from landscape_addon.scene import lighting, rendering
 
 IMAGES = Path(os.environ.get("IMAGES", Path(__file__).parent.parent / "images"))
-SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 4)), int(os.environ.get("WIDTH", 640))
+SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 3)), int(os.environ.get("WIDTH", 600))
 Table = dict[str, Any]
 
 
@@ -31,14 +31,14 @@ def hills(height: float, seed: int, resolution: int = 256) -> Table:
 
 GROUNDS: dict[str, list[Table]] = {
     "farming": [
-        hills(60, 5, resolution=67),
-        {"type": "water", "controllers": [{"points": [[-900, 500], [-60, 40], [900, -300]]}]},
+        {"type": "import", "path": "builtin:jacksboro"},
+        {"type": "crop", "width": 4000.0, "length": 4000.0},
+        {"type": "rivers"},
     ],
     "fishing": [hills(160, 4), {"type": "sea"}],
     "fortified": [hills(190, 7)],
     "highland": [hills(420, 3)],
 }
-SETTINGS: dict[str, Table] = {"farming": {"center": [0, 0]}}
 
 
 def pictures(tables: list[Table], views: list[tuple[Any, Any, float]]) -> Image.Image:
@@ -83,7 +83,7 @@ def from_the_street(world: World, houses: Any, ahead: Any) -> tuple[Any, Any, fl
 
 
 def preset(name: str) -> Image.Image:
-    tables = [*GROUNDS[name], {"type": "village", "preset": name, **SETTINGS.get(name, {})}]
+    tables = [*GROUNDS[name], {"type": "village", "preset": name}]
     world = evaluate(steps_from_tables(tables)).world
     houses = np.array([one.points[:4].mean(axis=0) for one in world.features if one.kind == "building"])
     air = from_the_air(world, np.median(houses, axis=0), 250)
@@ -91,6 +91,25 @@ def preset(name: str) -> Image.Image:
     return pictures(
         [*tables, {"type": "forest", "clearings": 0.6, "spacing": 8.0}], [air, from_the_street(world, houses, ahead)]
     )
+
+
+def bridge() -> Image.Image:
+    """On both banks of a stream that is drawn on lidar ground."""
+    line = [[150, -210], [20, -208], [-40, -235], [-75, -375], [-205, -350], [-250, -318], [-292, -325], [-305, -368]]
+    tables: list[Table] = [
+        {"type": "import", "path": "builtin:carrizo"},
+        {"type": "water", "controllers": [{"points": [*line, [-340, -392], [-385, -368], [-504, -420]], "flow": 16.0}]},
+        {"type": "village", "preset": "fishing", "style": "timber"},
+    ]
+    world = evaluate(steps_from_tables(tables)).world
+    deck = next(one.points for one in world.features if one.properties.get("bridge"))
+    middle, aside = deck.mean(axis=0), np.cross(deck[-1] - deck[0], (0, 0, 1))
+    aside *= -np.sign(aside[0]) / np.linalg.norm(aside)
+    views = [
+        (middle + 120 * aside + (0, 0, 55), middle - 30 * aside, 32.0),
+        (middle + 32 * aside + (0, 0, 3), middle, 26.0),
+    ]
+    return pictures([*tables, {"type": "forest", "clearings": 0.6, "spacing": 8.0}], views)
 
 
 def road() -> Image.Image:
@@ -129,6 +148,6 @@ def plan() -> Image.Image:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or (*GROUNDS, "road", "plan"):
-        image = preset(name) if name in GROUNDS else {"road": road, "plan": plan}[name]()
+    for name in sys.argv[1:] or (*GROUNDS, "bridge", "road", "plan"):
+        image = preset(name) if name in GROUNDS else {"bridge": bridge, "road": road, "plan": plan}[name]()
         image.save(IMAGES / f"village-{name}.jpg", quality=86)
