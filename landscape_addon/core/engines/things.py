@@ -75,7 +75,7 @@ def parts_of(model: Model, look: Mapping[str, Any]) -> list[Part]:
         colors = np.tile(0.35 * np.array(look["rock"]) + 0.028, (count, 1))
     else:
         colors = values["tint"][:, :3] * (0.9 if model.material == "boulder" else 1)
-    return [part_of(model, Material(model.material.title()), colors)]
+    return [part_of(model, Material(model.material.title(), two_sided=model.material == "hedge"), colors)]
 
 
 def _water(model: Model) -> Part:

@@ -135,7 +135,7 @@ class _Conquest:
     def close(self) -> None:
         """Turn a side to lie along a neighbour's, where a wedge of land is left between the two."""
         for number, claim in enumerate(self.claims):
-            rivals = [self.shapes[rival] for rival in self.rivals[number]]
+            rivals = [self.shapes[rival] for rival in self.rivals[number] if overlap(claim, self.shapes[rival])]
             for rival in rivals:
                 shape = self.shapes[number]
                 own = sides(shape)
@@ -147,9 +147,12 @@ class _Conquest:
                     if not -0.99999 < side[0] * x + side[1] * y < -0.75:
                         continue
                     turned = within(claim, [cut, *(one for one in own if one is not side)])
+                    least, ways = _worth(shape) - 5, [one[:2] for one in own]
                     for other in *rivals, *self.hurdles[number]:
-                        turned = turned and self._clear_of(turned, other, number, [one[:2] for one in own])
-                    if turned and _worth(turned) > _worth(shape) - 5:
+                        if not turned or area(turned) - 3 * _CORNER <= least:
+                            break
+                        turned = self._clear_of(turned, other, number, ways)
+                    if turned and _worth(turned) > least:
                         self.shapes[number] = turned
                         break
 
