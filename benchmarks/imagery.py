@@ -5,7 +5,7 @@ pictures of Dubai, labelled by Humans in the Loop; the forests learn from altern
 tested inside the others. Crowns: NEON photos with boxes by Weecology; the classes are learnt from the boxes of the
 western half, and a crown in the eastern half is right if it is the only one matched to a box that holds its middle.
 The finder's constants were chosen on these photos. Terrains: the middle 384² of seven that were kept out of training,
-×4 from block means; errors are the mean share of bicubic (Catmull-Rom) interpolation's RMSE.
+×4 from block means; errors are the mean share of the RMSE of SciPy's cubic spline.
 """
 
 from __future__ import annotations
@@ -73,7 +73,7 @@ def rows() -> Iterator[Row]:
 
 
 def _share(found: Grid, true: Grid) -> float:
-    cubic = resample(block_means(true), true.shape, cubic=True)
+    cubic = ndimage.zoom(block_means(true), 4, order=3, mode="reflect", grid_mode=True)
     return float(np.sqrt(np.mean((found - true) ** 2) / np.mean((cubic - true) ** 2)))
 
 
@@ -87,11 +87,11 @@ def terrains(folder: Path) -> Iterator[Row]:
     photos = [mock_photo(piece, rng) for piece in pieces]
     for number, (piece, photo) in enumerate(zip(pieces, photos, strict=True)):
         coarse, shown_photos = block_means(piece), (None, photo, photos[number - 1], photo * 0.02)
-        spline = ndimage.zoom(coarse, 4, order=3, mode="reflect", grid_mode=True)
-        found = [spline, enlarged(coarse), *(super_resolve(coarse, weights, one)[0] for one in shown_photos)]
+        bicubic = resample(coarse, piece.shape, cubic=True)
+        found = [bicubic, enlarged(coarse), *(super_resolve(coarse, weights, one)[0] for one in shown_photos)]
         shares.append([_share(one, piece) for one in found])
-    spline, projected, alone, helped, unrelated, dark = np.array(shares).T
-    peer = f"back-projection, {projected.mean():.3f}; SciPy's cubic spline, {spline.mean():.3f}"
+    bicubic, projected, alone, helped, unrelated, dark = np.array(shares).T
+    peer = f"back-projection, {projected.mean():.3f}; bicubic (Catmull-Rom), {bicubic.mean():.3f}"
     ours = f"{alone.mean():.3f} ({alone.min():.2f} to {alone.max():.2f})"
     yield Row("Error without a photo", ours, peer, "0.78", alone.mean() <= 0.78)
     yield Row("Error with a rendered photo", f"{helped.mean():.3f} ({helped.min():.2f} to {helped.max():.2f})")

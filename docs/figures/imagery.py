@@ -61,9 +61,10 @@ def recipe(photo: str) -> list[dict[str, Any]]:
         {"type": "import", "path": "builtin:carrizo"},
         {"type": "crop", "center": [250.0, 300.0], "width": SIZE[0], "length": SIZE[1]},
         {"type": "super_resolve", "factor": 4},
-        {"type": "drape", "path": photo, "brightness": 0.35},
+        {"type": "drape", "path": photo, "brightness": 0.45},
         {"type": "classify", "photo": photo, "classes": list(LABELS), "strokes": strokes},
         {"type": "detail"},
+        {"type": "look", "sun_elevation": 52.0, "sun_azimuth": 165.0},
     ]
 
 
@@ -93,8 +94,8 @@ def scene(photo: str) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     terrain, stage, shots = api.add_to_scene(recipe(photo)), bpy.context.scene, []
     lighting.light_and_frame(stage, terrain)
-    rendering.use_cycles(stage, size=(640, 400), samples=10)
-    for eye, target in ((20, -105, 75), (0, -8, 0)), ((-7, -27, 1.7), (-32, 6, 4)):
+    rendering.use_cycles(stage, size=(640, 400), samples=6)
+    for eye, target in ((0, -62, 72), (0, -10, 0)), ((-6, -38, 1.7), (-27, -2, 5)):
         eye, target = (
             Vector(at) + Vector((0, 0, terrain.ray_cast((*np.clip(at[:2], -50, 50), 1e4), (0, 0, -1))[1].z))
             for at in (eye, target)

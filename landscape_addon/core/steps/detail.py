@@ -209,14 +209,17 @@ class Detail(Step):
         return world.with_maps({"forest": np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover})
 
     def _grassed(self, world: World, grassy: Grid, context: Context) -> World:
+        from ..grid.filters import blur
         from ..imagery.cover import sprinkled
 
         wanted = 7 * self.density * float(grassy.mean() * np.prod(world.terrain.size))
         most = _MOST_TUFTS * max(self.density, 1)
         if wanted > 2 * most:
             context.note("The grass is thin on so much ground. A mask gathers it where it is seen.")
-        points = sprinkled(grassy, world.terrain.size, int(min(wanted, most)), np.random.default_rng(self.seed))
-        return self._planted(world, "grass", points, 0.4 + 0.7 * chance(points, 1) ** 2, None)
+        soft = np.maximum(blur(grassy, max(0.5, 0.5 * max(grassy.shape) / max(world.terrain.size))), 0)
+        points = sprinkled(soft**2, world.terrain.size, int(min(wanted, most)), np.random.default_rng(self.seed))
+        verge = 0.35 + 0.65 * world.terrain.sample(soft, points) ** 2  # thinner and lower towards its edge
+        return self._planted(world, "grass", points, verge * (0.4 + 0.7 * chance(points, 1) ** 2), None)
 
     def _spread(self, world: World, spacing: float, context: Context) -> Points:
         from ..scatter.blue_noise import blue_noise

@@ -1,11 +1,14 @@
+import shutil
+
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
+from landscape_addon import api
 from landscape_addon.core.colors import COLOR_MAPS
 from landscape_addon.core.errors import LandscapeError
 from tests.aerials import GROVE, PARK_CLASSES, PARK_STROKES, level, park
-from tests.worlds import run
+from tests.worlds import ROOT, build, measured, run
 
 DETAIL = {"type": "detail", "density": 0.2}
 
@@ -63,3 +66,13 @@ def test_any_map_can_take_a_role_within_the_mask():
 def test_without_classes_it_says_what_to_do():
     with pytest.raises(LandscapeError, match="Put a Classify Photo step first"):
         run(level(), DETAIL)
+
+
+def test_the_manuals_place_has_a_river_trees_on_its_bank_and_an_eye_on_the_path(tmp_path):
+    for path in ROOT / "examples" / "autzen.toml", *measured("lidar_photo").glob("autzen*"):
+        shutil.copy(path, tmp_path)
+    tables = api.load_recipe(tmp_path / "autzen.toml")
+    tables[3]["pixel_size"], tables[4]["density"] = 0.8, 0.05
+    world, eye = build(*tables), np.array([tables[-1]["eye"]])
+    assert world.is_dry(np.array([[100.0, 50.0], [-100.0, -30.0]])).tolist() == [False, True]
+    assert 40 < len(groups(world)["broadleaf"]) < 200 and 1 < eye[0, 2] - world.height_at(eye[:, :2])[0] < 2.5
