@@ -111,12 +111,12 @@ def scene() -> Image.Image:
         {"type": "water", "controllers": [{"points": [[-640, -60], [-150, -130], [120, -90], [640, -190]], "flow": 9}]},
         like("Hamlet", circle(np.array([30.0, 60]), 130)),
         like("Riverside"),
-        like("Boulders", circle(np.array([-40.0, -215]), 65)),
-        like("Woodland", loop(-400, 300, 250, 340), loop(250, 440, 400, 200)),
+        like("Boulders", circle(np.array([-20.0, -195]), 65)),
+        like("Woodland", *(circle(np.array(at), 230) for at in ([-330.0, 170], [-120, 400], [290, 450]))),
         like("Groves", loop(410, 80, 240, 160)),
     ]
     ground = float(evaluate(steps_from_tables(tables[:1])).world.height_at(np.zeros((1, 2)))[0])
-    return picture([*tables, look((-70, -370, ground + 135), (10, -40, ground), 34)], (960, 500))
+    return picture([*tables, look((-40, -420, ground + 160), (10, -85, ground), 34)], (960, 500))
 
 
 if __name__ == "__main__":
