@@ -15,7 +15,7 @@ from .core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
 from .core.errors import LandscapeError, StepError, suggestion
 from .core.evaluate import Progress, Report, Result, evaluate
 from .core.formats.names import BASES, MOST_SPARSITY
-from .core.recipe import PRESETS, load_recipe, with_seed, with_setting
+from .core.recipe import SCENES, built_in_presets, load_recipe, with_seed, with_setting
 from .core.settings import SEED, Setting
 from .core.step import Step
 from .core.steps.classify import write_classifier
@@ -23,7 +23,7 @@ from .core.steps.scatter import SEASONS, SHAPES, Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
 from .core.variants import MOST_VARIANTS, variants_of
 
-DEMO = Path(__file__).parent / "assets" / "demo.toml"
+DEMO = SCENES / "showcase.toml"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -352,7 +352,7 @@ def _checked(flag: str, kind: Setting, value: float) -> Any:
 def _recipe_path(name: str) -> Path:
     if not name.startswith("preset:"):
         return Path(name)
-    known, name = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}, name.removeprefix("preset:")
+    known, name = built_in_presets(), name.removeprefix("preset:")
     if name not in known:
         raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
     return known[name]

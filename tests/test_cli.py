@@ -9,7 +9,7 @@ import rasterio
 
 from landscape_addon import api
 from landscape_addon.cli import main
-from tests.scenes import HILLS, STREAM, TREES
+from tests.scenes import HILLS, STREAM, TREES, heights
 from tests.worlds import DEMS, ROOT
 
 
@@ -119,8 +119,13 @@ def test_the_demo_is_a_picture_and_a_scene_that_can_be_edited(bpy, tmp_path):
     assert picture[:8].mean(axis=(0, 1)).argmax() == 2 and picture[-30:].mean(axis=(0, 1)).argmax() == 1
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "scene.blend"))
     steps = {step.type: step for step in bpy.data.objects["Demo"].landscape.steps}
-    assert steps["ridge"].settings.strokes.type == "GREASEPENCIL"
-    assert all(len(bpy.data.objects[name].data.vertices) > 5 for name in ("Fir", "Cabin"))
+    parts = ("Fir", "Broadleaf", "Water", "Falls", "Buildings", "Bridges")
+    assert all(len(bpy.data.objects[name].data.vertices) > 5 for name in parts)
+
+    steps["silhouette"].settings.strokes.scale.z = 0.7
+    bpy.ops.landscape.update()
+    assert 450 < heights(bpy.data.objects["Demo"]).max() < 620
+    assert all(len(bpy.data.objects[name].data.vertices) > 5 for name in parts)
 
 
 def test_build_can_write_a_scene(bpy, recipe, tmp_path):

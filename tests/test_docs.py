@@ -1,7 +1,9 @@
 import re
+import tomllib
 
 import pytest
 
+from landscape_addon.core.recipe import steps_from_tables
 from tests.worlds import ROOT
 from tools import reference
 
@@ -32,3 +34,10 @@ def test_the_credits_name_every_bundled_library():
     pins = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("requirements/bundle-*.txt"))
     page = (ROOT / "docs" / "credits.md").read_text(encoding="utf-8")
     assert [name for name in re.findall(r"^([\w-]+)==", pins, re.MULTILINE) if name not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_recipes_on_a_page_can_be_read(page):
+    blocks = re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    for tables in (tomllib.loads(block).get("step", []) for block in blocks):
+        assert [step.type for step in steps_from_tables(tables)] == [table["type"] for table in tables]

@@ -13,7 +13,7 @@ import bpy
 from PIL import Image, ImageOps
 
 from landscape_addon import api
-from landscape_addon.core.recipe import PRESETS
+from landscape_addon.core.recipe import SCENES, built_in_presets
 from landscape_addon.scene import lighting, rendering
 
 IMAGES = Path(__file__).parents[1] / "images"
@@ -21,18 +21,18 @@ IMAGES = Path(__file__).parents[1] / "images"
 
 def draw(name: str, scratch: Path) -> None:
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.collections])
-    scene = bpy.context.scene
-    terrain = api.add_to_scene(PRESETS / f"{name}.toml")
-    rendering.use_cycles(scene, size=(800, 450), samples=8)
+    scene, recipe = bpy.context.scene, built_in_presets()[name]
+    terrain = api.add_to_scene(recipe)
+    rendering.use_cycles(scene, size=(1280, 720) if recipe.parent == SCENES else (800, 450), samples=8)
     lighting.light_and_frame(scene, terrain, "")
     rendering.render(scene, scratch)
     with Image.open(scratch) as render:
         picture = render.convert("RGB")
     picture.save(IMAGES / f"preset_{name}.jpg", quality=88)
-    ImageOps.fit(picture, (128, 128), Image.Resampling.LANCZOS).save(PRESETS / f"{name}.png", optimize=True)
+    ImageOps.fit(picture, (128, 128), Image.Resampling.LANCZOS).save(recipe.with_suffix(".png"), optimize=True)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for preset in sys.argv[1:] or sorted(path.stem for path in PRESETS.glob("*.toml")):
+        for preset in sys.argv[1:] or built_in_presets():
             draw(preset, Path(folder, "render.png"))

@@ -21,6 +21,12 @@ from .steps import STEPS
 
 FORMAT = 1
 PRESETS = Path(__file__).parents[1] / "presets"
+SCENES = PRESETS / "scenes"
+"""The presets that are whole scenes. The others are terrains to start from."""
+
+
+def built_in_presets() -> dict[str, Path]:
+    return {path.stem: path for folder in (SCENES, PRESETS) for path in sorted(folder.glob("*.toml"))}
 
 
 def step_from_table(table: Mapping[str, Any], folder: Path | None = None) -> Step:

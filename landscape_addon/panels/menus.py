@@ -13,20 +13,22 @@ from .thumbnails import icon_of
 
 
 def draw_presets(layout: Any, *, columns: int) -> None:
-    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
-    for name, path in presets.available().items():
-        tile = grid.column(align=True)
-        if icon := icon_of(path):
-            tile.template_icon(icon_value=icon, scale=4.6)
-        tile.operator("landscape.add", text=presets.label(name)).preset = name
+    for heading, shelf in presets.by_shelf().items():
+        layout.label(text=heading)
+        grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
+        for name, path in shelf.items():
+            tile = grid.column(align=True)
+            if icon := icon_of(path):
+                tile.template_icon(icon_value=icon, scale=4.6)
+            tile.operator("landscape.add", text=presets.label(name)).preset = name
 
 
 class LANDSCAPE_PT_gallery(bpy.types.Panel):
     bl_label = "Add Landscape"
-    bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 23
+    bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 28
 
     def draw(self, context: Any) -> None:
-        draw_presets(self.layout, columns=4)
+        draw_presets(self.layout, columns=5)
         draw_other_starts(self.layout.row())
 
 
@@ -43,9 +45,10 @@ class LANDSCAPE_MT_add(bpy.types.Menu):
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        for name, path in presets.available().items():
-            layout.operator("landscape.add", text=presets.label(name), icon_value=icon_of(path)).preset = name
-        layout.separator()
+        for shelf in presets.by_shelf().values():
+            for name, path in shelf.items():
+                layout.operator("landscape.add", text=presets.label(name), icon_value=icon_of(path)).preset = name
+            layout.separator()
         draw_other_starts(layout)
         layout.separator()
         layout.operator("landscape.add_tree", text="Tree From Photo…", icon="IMAGE_DATA")

@@ -82,6 +82,9 @@ class LANDSCAPE_PT_steps(Tab):
             row = layout.row(align=True)
             row.operator("landscape.update", text="Out of Date: Update" if watcher.is_stale(terrain) else "Update")
             row.prop(terrain.landscape, "auto_update", text="", icon="FILE_REFRESH")
+            if not watcher.is_stale(terrain):
+                row.separator()
+                row.operator("landscape.render", icon="RENDER_STILL")
         self._messages(context, terrain)
 
     def _messages(self, context: Any, terrain: Any) -> None:
@@ -150,7 +153,7 @@ class LANDSCAPE_PT_step_more(StepTab):
 
 
 class LANDSCAPE_PT_result(Tab):
-    bl_label, bl_order = "Resolution and Render", 2
+    bl_label, bl_order = "Resolution and Light", 2
 
     def draw(self, context: Any) -> None:
         terrain = landscapes.active(context)

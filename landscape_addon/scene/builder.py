@@ -108,7 +108,7 @@ def _present(terrain: Any, result: Result, order: Order) -> None:
     for source in stack.stroke_objects(terrain):
         if source.get(strokes.ON_GROUND):
             strokes.lay_on_ground(source, terrain, result.world)
-    viewport.fit(terrain, result.world.terrain, frame=first)
+    viewport.fit(terrain, result.world, frame=first)
 
 
 def run_task(task: str, **arguments: Any) -> Any:

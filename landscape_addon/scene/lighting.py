@@ -64,6 +64,11 @@ def light_and_frame(scene: Any, terrain: Any, view: str = "") -> None:
         scene.view_settings.look = "AgX - Medium High Contrast"
 
 
+def is_lit(scene: Any) -> bool:
+    """Whether the scene has had them, and has a camera still."""
+    return bool(scene.camera and any(_TAG in found for found in scene.objects))
+
+
 def _object(scene: Any, role: str, new_data: Any) -> Any:
     found = tagged(scene.objects, _TAG, role)
     if found is None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import LandscapeError, suggestion
-from ..core.recipe import PRESETS
+from ..core.recipe import PRESETS, SCENES, built_in_presets
 
 _ADDON = __name__.rsplit(".", 2)[0]
 
@@ -21,7 +21,15 @@ def user_folder() -> Path:
 
 
 def available() -> dict[str, Path]:
-    return {path.stem: path for folder in (PRESETS, user_folder()) for path in sorted(folder.glob("*.toml"))}
+    return built_in_presets() | {path.stem: path for path in sorted(user_folder().glob("*.toml"))}
+
+
+def by_shelf() -> dict[str, dict[str, Path]]:
+    """Under the headings of the gallery."""
+    shelves: dict[str, dict[str, Path]] = {}
+    for name, path in available().items():
+        shelves.setdefault({SCENES: "Scenes", PRESETS: "Terrains"}.get(path.parent, "Yours"), {})[name] = path
+    return shelves
 
 
 def find(name: str) -> Path:

@@ -12,10 +12,11 @@ from ..core.files import replacing
 from .compat import can_denoise
 
 
-def use_cycles(scene: Any, *, size: tuple[int, int], samples: int) -> None:
+def use_cycles(scene: Any, *, samples: int, size: tuple[int, int] | None = None) -> None:
     """Cycles needs no graphics card, and daylight on open ground needs few bounces."""
     scene.render.engine = "CYCLES"
-    scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
+    if size:
+        scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
     cycles = scene.cycles
     cycles.samples, cycles.use_denoising = samples, can_denoise()
     cycles.denoising_prefilter, cycles.denoising_quality = "FAST", "BALANCED"

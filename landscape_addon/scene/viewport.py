@@ -7,11 +7,14 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
-from ..core.world import Terrain
+from ..core.world import World
+
+_ENDS = ("eye", "target")
 
 
-def fit(terrain: Any, ground: Terrain, *, frame: bool) -> None:
+def fit(terrain: Any, world: World, *, frame: bool) -> None:
     """Widen the clip range until the terrain fits, and with `frame` bring it into view."""
+    ground = world.terrain
     extent = max(ground.size) * max(abs(factor) for factor in terrain.matrix_world.to_scale())
     shown = {window.screen for window in bpy.context.window_manager.windows}
     for screen in bpy.data.screens:
@@ -22,3 +25,10 @@ def fit(terrain: Any, ground: Terrain, *, frame: bool) -> None:
             if frame and screen in shown and space.region_3d.view_perspective != "CAMERA":
                 space.region_3d.view_location = terrain.matrix_world @ Vector((0, 0, float(ground.heights.mean())))
                 space.region_3d.view_distance = 1.5 * extent
+                if world.look["view"] == "custom":
+                    _look_along(space.region_3d, *(terrain.matrix_world @ Vector(world.look[end]) for end in _ENDS))
+
+
+def _look_along(view: Any, eye: Vector, target: Vector) -> None:
+    view.view_location, view.view_distance = target, (target - eye).length
+    view.view_rotation = (target - eye).to_track_quat("-Z", "Y")

@@ -39,6 +39,11 @@ def ask(terrain: Any, *, fresh: bool = False) -> None:
     _wake()
 
 
+def is_busy(terrain: Any) -> bool:
+    """Whether a build is running, or one of this landscape has been asked for."""
+    return builder.running is not None or terrain.session_uid in _asked
+
+
 def is_stale(terrain: Any) -> bool:
     """Whether the scene was behind the stack at the last look."""
     return terrain.session_uid in _stale
