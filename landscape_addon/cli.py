@@ -15,15 +15,13 @@ from .core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
 from .core.errors import LandscapeError, StepError, suggestion
 from .core.evaluate import Progress, Report, Result, evaluate
 from .core.formats.names import BASES, MOST_SPARSITY
-from .core.recipe import SCENES, built_in_presets, load_recipe, with_seed, with_setting
+from .core.recipe import built_in_presets, load_recipe, with_seed, with_setting
 from .core.settings import SEED, Setting
 from .core.step import Step
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import SEASONS, SHAPES, Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
 from .core.variants import MOST_VARIANTS, variants_of
-
-DEMO = SCENES / "showcase.toml"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -170,7 +168,7 @@ def _demo(options: argparse.Namespace) -> None:
     """Write the showcase: scene.blend and render.png."""
     _need_blender()
     options.blend = options.render = True
-    _write_scene(options, "Demo", load_recipe(DEMO), None)
+    _write_scene(options, "Demo", load_recipe(built_in_presets()["showcase"]), None)
 
 
 def _build(options: argparse.Namespace) -> None:

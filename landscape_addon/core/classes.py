@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
+from .declaration import declaration
 from .errors import LandscapeError, suggestion
 from .settings import Integer, MapName, Number, Setting, Strokes, _items, _shown, _stroke
 
@@ -44,7 +44,7 @@ def checked_name(name: Any) -> str:
     return name.strip()
 
 
-@dataclass(frozen=True)
+@declaration
 class Classes(Setting):
     """Names, or tables that have options too. A class's number is its place in the list, from 1."""
 
@@ -68,7 +68,7 @@ class Classes(Setting):
         return "names, or tables of `name`, `share`, `footprint` and `costs`"
 
 
-@dataclass(frozen=True)
+@declaration
 class LabelStrokes(Strokes):
     def check(self, value: Any) -> tuple[dict[str, Any], ...]:
         kinds = {"label": Integer("", "", low=0, high=255).check, "radius": RADIUS.check, "points": lambda line: line}

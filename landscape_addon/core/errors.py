@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -25,6 +24,8 @@ class Cancelled(Exception):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to a misspelt one, or else all of them."""
+    import difflib
+
     known = list(known)
     close = difflib.get_close_matches(word.lower(), known, n=1)
     if close:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .declaration import declaration
 from .errors import LandscapeError, suggestion
 from .grid.resample import resample
 from .grid.types import Array, Grid, Mask
@@ -59,7 +60,7 @@ _KEYS: dict[str, Setting] = {
 }
 
 
-@dataclass(frozen=True)
+@declaration
 class Exemplars(File):
     """A list of files, folders, recipes and built-in names. An entry with options, or with arrays, is a table."""
 

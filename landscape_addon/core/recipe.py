@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -109,6 +108,8 @@ def with_seed(steps: Sequence[Step], seed: int) -> tuple[Step, ...]:
 
 def with_setting(steps: Sequence[Step], assignment: str) -> tuple[Step, ...]:
     """The stack changed by `STEP.KEY=VALUE`. STEP is a name, a type or a number from 1; VALUE is TOML or bare text."""
+    import tomllib
+
     target, equals, text = assignment.partition("=")
     which, dot, key = target.strip().rpartition(".")
     if not (equals and dot):
@@ -144,6 +145,8 @@ def _find(steps: Sequence[Step], which: str) -> int:
 
 
 def _tables(text: str) -> list[dict[str, Any]]:
+    import tomllib
+
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -9,12 +9,13 @@ import dataclasses
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from .declaration import Declared, declaration
 from .errors import LandscapeError, suggestion
 from .grid.types import Array
 
@@ -31,11 +32,10 @@ def setting(default: Value, kind: Setting) -> Value:
     return field(default=default, metadata={"setting": kind})
 
 
-@dataclass(frozen=True)
-class Setting:
-    label: str
-    help: str
-    _: KW_ONLY
+@declaration
+class Setting(Declared):
+    label: str = field(kw_only=False)
+    help: str = field(kw_only=False)
     advanced: bool = False
     """Folded away in the panel."""
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
@@ -50,7 +50,7 @@ class Setting:
         raise NotImplementedError
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Number(Setting):
     """A number in a range. A field whose default is None may be left to the step."""
 
@@ -68,7 +68,7 @@ class Number(Setting):
         return f"{self.low:.10g} to {self.high:.10g} {self.unit}".strip()
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Integer(Number):
     def check(self, value: Any) -> int:
         number = super().check(value)
@@ -77,7 +77,7 @@ class Integer(Number):
         return int(number)
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Vector(Number):
     """A fixed count of numbers."""
 
@@ -89,7 +89,7 @@ class Vector(Number):
         return tuple(Number.check(self, item) for item in value)
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class PerStroke(Number):
     """A number for each of the step's strokes, in their order. 0, as for strokes past the list's end, is automatic."""
 
@@ -100,7 +100,7 @@ class PerStroke(Number):
         return f"for each stroke, {super().describe()}"
 
 
-@dataclass(frozen=True)
+@declaration
 class Flag(Setting):
     def check(self, value: Any) -> bool:
         if not isinstance(value, bool | np.bool_):
@@ -111,7 +111,7 @@ class Flag(Setting):
         return "true or false"
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Choice(Setting):
     options: Mapping[str, str]
     """Each option's key and its line of help."""
@@ -125,7 +125,7 @@ class Choice(Setting):
         return ", ".join(f"`{option}`" for option in self.options)
 
 
-@dataclass(frozen=True)
+@declaration
 class Text(Setting):
     def check(self, value: Any) -> str:
         if not isinstance(value, str):
@@ -136,7 +136,7 @@ class Text(Setting):
         return "text"
 
 
-@dataclass(frozen=True)
+@declaration
 class MapName(Text):
     """The name of a map, or empty for none. It becomes a file's and an attribute's name, hence the few characters."""
 
@@ -150,7 +150,7 @@ class MapName(Text):
         return "a map's name"
 
 
-@dataclass(frozen=True)
+@declaration
 class MapNames(MapName):
     """Several names: a list, or one text with commas. Steps see the text, and split it with `names_in`."""
 
@@ -167,7 +167,7 @@ def names_in(names: str) -> list[str]:
     return names.split(", ") if names else []
 
 
-@dataclass(frozen=True)
+@declaration
 class CollectionName(Text):
     """The name of a Blender collection, or empty for none."""
 
@@ -175,7 +175,7 @@ class CollectionName(Text):
         return "a collection's name"
 
 
-@dataclass(frozen=True)
+@declaration
 class File(Setting):
     """A path, or empty for none. In a recipe it is relative to the recipe."""
 
@@ -196,7 +196,7 @@ class File(Setting):
         return move(value) if _is_path(value) else value
 
 
-@dataclass(frozen=True)
+@declaration
 class Files(File):
     """A path, or a list of them."""
 
@@ -218,7 +218,7 @@ class Files(File):
         return super().moved(value, move)
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Data(File):
     """An array that Blender supplies, or the path of a file that holds it. Saving a recipe writes it as .npy."""
 
@@ -229,7 +229,7 @@ class Data(File):
         return value if isinstance(value, np.ndarray) else super().check(value)
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Strokes(Setting):
     """Drawn lines. Unless they `need_heights`, z may be left out."""
 
@@ -257,7 +257,7 @@ class Controller:
     """Its weight against the other ways out of a branch or a pool; None counts as 1."""
 
 
-@dataclass(frozen=True)
+@declaration
 class Controllers(Strokes):
     def check(self, value: Any) -> tuple[Controller, ...]:
         return tuple(self._one(table, number) for number, table in enumerate(_items(value, "a list of tables"), 1))

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
+from .declaration import Declared, declaration
 from .errors import LandscapeError
 from .grid.types import Grid
 from .memo import Memo
@@ -116,8 +117,8 @@ def remarks_in(error: str) -> list[tuple[str, int, str]]:
     return [(f"{match[1].lower()}s", int(match[2]), match[0]) for match in found]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Step:
+@declaration
+class Step(Declared):
     """The docstring of a subclass is its tooltip (first line) and its entry on the reference page.
 
     Blender's process imports the declarations, so they import their algorithms inside `apply`.
@@ -127,6 +128,8 @@ class Step:
     label: ClassVar[str]
     group: ClassVar[str]
     icon: ClassVar[str]
+    heading: ClassVar[str] = ""
+    """What the add menu lists it under, if not its group."""
     tiling: ClassVar[str] = "whole"
     """One of `TILINGS`."""
 

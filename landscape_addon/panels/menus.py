@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from itertools import groupby
 from typing import Any
 
 import bpy
 
+from ..core.step import GROUPS
 from ..core.steps import STEPS
 from ..scene import presets
 from .thumbnails import icon_of
+
+_MOST_ROWS = 11
+"""Steps in one column of the add menu."""
 
 
 def draw_presets(layout: Any, *, columns: int) -> None:
@@ -74,10 +77,18 @@ class LANDSCAPE_MT_add_step(bpy.types.Menu):
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
+        sections: dict[str, list[Any]] = {}
+        for step in sorted(STEPS.values(), key=lambda step: (GROUPS.index(step.group), step.heading)):
+            sections.setdefault(step.heading or step.group, []).append(step)
         row = layout.row()
-        for group, steps in groupby(STEPS.values(), key=lambda step: step.group):
-            column = row.column()
-            column.label(text=group)
+        column, rows = row.column(), 0
+        for heading, steps in sections.items():
+            if rows + len(steps) > _MOST_ROWS:
+                column, rows = row.column(), 0
+            elif rows:
+                column.label(text="")
+            rows += len(steps)
+            column.label(text=heading)
             column.separator()
             for step in steps:
                 column.operator("landscape.add_step", text=step.label, icon=step.icon).type = step.type

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
@@ -14,8 +14,10 @@ from ..core.display import for_display
 from ..core.errors import LandscapeError, StepError
 from ..core.evaluate import Result
 from ..core.step import Step
-from ..core.worker.client import Job, Worker
 from . import landscapes, outputs, sculpting, stack, strokes, viewport
+
+if TYPE_CHECKING:
+    from ..core.worker.client import Job, Worker
 
 _ADDON = __name__.rsplit(".", 2)[0]
 
@@ -45,8 +47,14 @@ _worker: Worker | None = None
 def worker() -> Worker:
     global _worker
     if _worker is None:
-        _worker = Worker(kernel_cache())
+        _worker = new_worker()
     return _worker
+
+
+def new_worker() -> Worker:
+    from ..core.worker.client import Worker
+
+    return Worker(_kernel_cache())
 
 
 def shut_down() -> None:
@@ -170,7 +178,7 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
         raise
 
 
-def kernel_cache() -> Path | None:
+def _kernel_cache() -> Path | None:
     """The add-on's own folder may be read-only. Outside an extension numba finds a place by itself."""
     try:
         return Path(bpy.utils.extension_path_user(_ADDON, path="kernels", create=True))

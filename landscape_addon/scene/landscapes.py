@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import uuid
+import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -52,7 +52,7 @@ def create(context: Any, name: str, steps: Sequence[Step]) -> Any:
     terrain = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     context.collection.objects.link(terrain)
     terrain.location = context.scene.cursor.location
-    terrain.landscape.format, terrain.landscape.identity = FORMAT, uuid.uuid4().hex
+    terrain.landscape.format, terrain.landscape.identity = FORMAT, os.urandom(16).hex()
     try:
         for step in steps:
             stack.insert(terrain, step)
@@ -94,7 +94,7 @@ def separate(terrain: Any) -> None:
     twins = [found for found in among(bpy.data.objects) if found.landscape.identity == terrain.landscape.identity]
     original, *copies = sorted(twins, key=lambda found: found.session_uid)
     for copy in copies:
-        copy.landscape.identity = uuid.uuid4().hex
+        copy.landscape.identity = os.urandom(16).hex()
         made: dict[Any, Any] = {}
         for item in copy.landscape.steps:
             for binding, group in bound(item):

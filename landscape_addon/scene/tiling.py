@@ -6,14 +6,16 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.app import handlers
 
 from ..core.errors import LandscapeError
-from ..core.worker.client import Job, Worker
 from . import builder, landscapes, tiled, watcher
+
+if TYPE_CHECKING:
+    from ..core.worker.client import Job, Worker
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ def start(terrain: Any, tables: list[dict[str, Any]], folder: Path, *, load: boo
     global running
     if running:
         raise LandscapeError("tiles are being built already. Wait, or stop that build.")
-    worker = Worker(builder.kernel_cache())
+    worker = builder.new_worker()
     job = worker.submit("build_tiles", tables=tables, folder=str(folder), **how)
     running = Running(worker, job, terrain.session_uid, folder, load)
     outcome.clear()

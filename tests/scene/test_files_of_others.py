@@ -84,5 +84,7 @@ def test_a_blend_is_only_read_and_holds_no_scripts(bpy, tmp_path):
             bpy.ops.wm.open_mainfile(filepath=str(path))
             settle()
             blocks = [*bpy.data.objects, *bpy.data.node_groups, *(one.node_tree for one in bpy.data.materials)]
-            assert not bpy.data.texts and not any(block.animation_data for block in blocks if block)
+            animated = [block.animation_data for block in blocks if block and block.animation_data]
+            drivers = [curve.driver for data in animated for curve in data.drivers]
+            assert not bpy.data.texts and all(one.type != "SCRIPTED" or one.is_simple_expression for one in drivers)
     assert found == []

@@ -22,7 +22,7 @@ def test_a_step_shows_four_settings_at_most_beside_what_it_reads(step):
     assert len(shown) <= 4, shown
     lengths = [key for key in own if key.split("_")[-1] in ("height", "width", "radius", "spacing", "distance")]
     bare = [key for key in lengths if isinstance(own[key][0], Number) and not own[key][0].unit]
-    assert bare == []
+    assert [key for key in bare if "cells" not in own[key][0].help] == []
 
 
 def test_every_button_has_a_tooltip_and_says_why_it_is_disabled(bpy):

@@ -2,12 +2,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..colors import COLOR_MAPS, with_color
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..formats.names import DICTIONARY_ENDING, existing_file, local_path
 from ..grid.resample import resample
@@ -28,7 +29,7 @@ def _weight(label: str, text: str) -> Number:
     return Number(label, f"How much it counts, beside the shape, that {text}", low=0, high=10, advanced=True)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Amplify(Step):
     """Put the terrain on finer cells, with the detail of real terrains and, if you like, their vegetation and colour.
 
@@ -39,6 +40,7 @@ class Amplify(Step):
     type = "amplify"
     label = "Amplify"
     group = "Shape"
+    heading = "From Examples"
     icon = "MOD_MULTIRES"
     tiling = "either"
 

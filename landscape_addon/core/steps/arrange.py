@@ -1,9 +1,10 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
 from ..settings import SEED, Choice, CollectionName, Number, Stroke, Strokes, setting
@@ -21,7 +22,7 @@ _SIDES = {"both": "Left and right", "left": "Left, in the direction of drawing",
 _GRID, _BESIDE = {"rule": ("grid",)}, {"rule": ("beside",)}
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Arrange(Step):
     """Set things out by a simple rule: a grid or a cluster in an outline, or along or beside a line.
 
@@ -36,7 +37,8 @@ class Arrange(Step):
     rule: str = setting("grid", Choice("Rule", "How they are set out", options=RULES))
     strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "The outlines, or the lines", need_heights=False))
     species: str = setting(
-        "cherry", Choice("Species", "The model", options={name: kind.help for name, kind in SPECIES.items()})
+        "cherry",
+        Choice("Species", "The built-in model to place", options={name: kind.help for name, kind in SPECIES.items()}),
     )
     spacing: float | None = setting(
         None, Number("Spacing", "From one to the next. Automatic: by species", low=0.01, high=1e6, unit="m")
@@ -44,7 +46,9 @@ class Arrange(Step):
     offset: float | None = setting(
         None, Number("Offset", "From the line. Automatic: by species", low=0.01, high=1e6, unit="m", when=_BESIDE)
     )
-    side: str = setting("both", Choice("Side", "Of the line", options=_SIDES, advanced=True, when=_BESIDE))
+    side: str = setting(
+        "both", Choice("Side", "Which side of the stroke, as it was drawn", options=_SIDES, advanced=True, when=_BESIDE)
+    )
     row_spacing: float | None = setting(
         None,
         Number("Row Spacing", "Automatic: the spacing", low=0.01, high=1e6, unit="m", advanced=True, when=_GRID),

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..classes import MAP_PREFIX, Classes, LabelStrokes
 from ..colors import with_world_files
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..evaluate import Cache, evaluate
 from ..grid.resample import fitted_shape, resample
@@ -31,7 +32,7 @@ _FOOTPRINT, _LEAST_SHARE = 6, 0.03
 """Pixels, and a share of the examples, for a class that states none."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Classify(Step):
     """Sort the pixels of an aerial photo into classes, of which you label a few patches.
 

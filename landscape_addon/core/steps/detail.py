@@ -1,12 +1,13 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from ..classes import ROLES, role_of
 from ..colors import COLOR_MAPS
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import fitted_shape, resample
 from ..grid.types import Array, Grid, Points
@@ -44,7 +45,7 @@ def _without_shadows(roles: dict[str, Grid]) -> dict[str, Grid]:
     return roles
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Detail(Step):
     """Turn a photo's classes into trees, shrubs, grass, rocks, water and ground relief.
 

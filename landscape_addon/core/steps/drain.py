@@ -1,14 +1,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
+from ..declaration import declaration
 from ..settings import Number, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Drain(Step):
     """Cut an outlet from every pit, digging as little as possible.
 
@@ -18,6 +18,7 @@ class Drain(Step):
     type = "drain"
     label = "Drain"
     group = "Shape"
+    heading = "Adjust"
     icon = "MOD_DYNAMICPAINT"
 
     max_cut: float | None = setting(

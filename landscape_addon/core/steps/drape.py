@@ -1,11 +1,11 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..colors import COLOR_MAPS, DARKEST, linear_bands, with_world_files
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import resample
 from ..settings import File, Number, setting
@@ -13,7 +13,7 @@ from ..step import Context, Step
 from ..world import MOST_SAMPLES, World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Drape(Step):
     """Lay a colour picture, such as an aerial photo, over the terrain, north on top.
 

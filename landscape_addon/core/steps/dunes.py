@@ -1,14 +1,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
+from ..declaration import declaration
 from ..settings import SEED, Number, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Dunes(Step):
     """Cover the ground with sand dunes, whose slip faces look away from the wind."""
 
@@ -25,7 +25,10 @@ class Dunes(Step):
     )
     wind: float = setting(270.0, Number("Wind", "Where it blows from, clockwise from north", low=0, high=360, unit="°"))
     irregularity: float = setting(
-        0.8, Number("Irregularity", "0 gives long, even ridges; 1 gives winding crests that fork", low=0, high=1)
+        0.8,
+        Number(
+            "Irregularity", "0 gives long, even ridges; 1 gives winding crests that fork", low=0, high=1, advanced=True
+        ),
     )
     seed: int = setting(0, SEED)
 

@@ -1,11 +1,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..declaration import declaration
 from ..grid.types import Grid
 from ..settings import SEED, Choice, Integer, MapName, Number, setting
 from ..step import Context, Step
@@ -29,7 +30,7 @@ def _for(*methods: str, advanced: bool = True) -> dict[str, Any]:
     return {"when": {"method": methods}, "advanced": advanced}
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Erode(Step):
     """Wear the terrain down as rivers, rain or frost would.
 

@@ -1,10 +1,11 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..cropping import cropped_features, cropped_surfaces
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import Integer, Number, Vector, setting
 from ..step import Context, Step
@@ -13,7 +14,7 @@ from ..world import MOST_TILED, Georeference, Terrain, World
 _FEWEST = 4
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Crop(Step):
     """Keep a rectangle of the terrain, whose middle becomes the new origin.
 
@@ -23,6 +24,7 @@ class Crop(Step):
     type = "crop"
     label = "Crop"
     group = "Shape"
+    heading = "Adjust"
     icon = "FULLSCREEN_EXIT"
     tiling = "never"
 
@@ -76,7 +78,7 @@ def _georeference(terrain: Terrain, rows: slice, cols: slice) -> Georeference | 
     return replace(terrain.georeference, bounds=bounds)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Resample(Step):
     """Put the same ground on more or fewer samples.
 
@@ -86,6 +88,7 @@ class Resample(Step):
     type = "resample"
     label = "Resample"
     group = "Shape"
+    heading = "Adjust"
     icon = "MESH_GRID"
     tiling = "local"
 

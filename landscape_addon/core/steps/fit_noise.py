@@ -1,9 +1,10 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..declaration import declaration
 from ..formats.names import BASES, MOST_SPARSITY
 from ..grid.resample import fitted_shape, resample
 from ..settings import SEED, Choice, Integer, setting
@@ -13,7 +14,7 @@ from ..world import MOST_SAMPLES, World
 _NOISES = {key: text for key, text in BASES.items() if key != "learned"}
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class FitNoise(Step):
     """Rebuild the terrain from discs of noise that are fitted to it, at any resolution.
 
@@ -23,6 +24,7 @@ class FitNoise(Step):
     type = "fit_noise"
     label = "Fit Noise"
     group = "Shape"
+    heading = "From Examples"
     icon = "FORCE_TURBULENCE"
 
     basis: str = setting("ridged", Choice("Noise", "What the discs are made of", options=_NOISES))

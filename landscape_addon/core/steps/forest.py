@@ -1,10 +1,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..declaration import declaration
 from ..grid.types import Array, Grid, Points
 from ..settings import SEED, Choice, Number, setting
 from ..step import Context, Reach, Step
@@ -26,7 +27,7 @@ _AROUND = 6
 """The most plants of undergrowth around one tree."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Forest(Step):
     """Grow a forest in which each species stands where the height, slope, sunlight and moisture suit it.
 

@@ -1,15 +1,14 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..settings import SEED, Number, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Glacier(Step):
     """Widen the valleys into the U-shaped troughs that glaciers leave.
 

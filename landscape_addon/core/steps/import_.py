@@ -1,7 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..files import read_array
 from ..formats.names import WORKING_SAMPLES
@@ -37,7 +38,7 @@ BYTE_ORDERS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Import(Step):
     """Start a terrain from an elevation file, adjoining tiles, a point cloud or a mesh.
 
@@ -89,7 +90,8 @@ class Import(Step):
         ),
     )
     smooth_steps: bool = setting(
-        False, Flag("Smooth Steps", "Remove the terraces of 8-bit pictures and of heights in whole metres")
+        False,
+        Flag("Smooth Steps", "Remove the terraces of 8-bit pictures and of heights in whole metres", advanced=True),
     )
     height_offset: float | None = setting(
         None,

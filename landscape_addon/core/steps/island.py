@@ -1,13 +1,12 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from ..declaration import declaration
 from ..settings import SEED, Number, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Island(Step):
     """Sink the terrain towards its edges, so that it stands in the sea.
 

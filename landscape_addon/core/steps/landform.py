@@ -1,10 +1,11 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import SEED, Choice, Number, Stroke, Strokes, setting
 from ..step import Context, Step
@@ -24,7 +25,7 @@ CRESTED = ("range", "hill", "canyon")
 OUTLINED = ("plateau", "flatten")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Landform(Step):
     """Make a range, hill, canyon, valley, plateau, cliff or level ground from lines drawn on the terrain.
 

@@ -1,7 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..palettes import PALETTES
 from ..settings import Choice, Number, Vector, setting
@@ -15,7 +16,7 @@ _VIEWS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Look(Step):
     """Choose the colours of the ground, the snow line, the haze, and the sun and view for a render.
 

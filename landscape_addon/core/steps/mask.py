@@ -1,11 +1,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..files import read_array
 from ..grid.resample import resample
@@ -41,7 +42,7 @@ def _for(*sources: str) -> dict[str, Any]:
     return {"when": {"source": sources}}
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Mask(Step):
     """Make a map from 0 to 1 that later steps can take as their mask.
 
@@ -110,12 +111,15 @@ class Mask(Step):
     softness: float = setting(
         0.3, Number("Softness", "How gradual the edge is. Pictures and maps keep their own", low=0, high=1)
     )
-    invert: bool = setting(False, Flag("Invert", "Take the rest of the terrain instead"))
-    output: str = setting("mask", MapName("Map Name", "The name by which later steps take this mask"))
+    invert: bool = setting(False, Flag("Invert", "Take the rest of the terrain instead", advanced=True))
+    output: str = setting("mask", MapName("Map Name", "The name by which later steps take this mask", advanced=True))
     combine: str = setting(
         "replace",
         Choice(
-            "Combine", "What to do with an earlier map of that name", options={k: v[0] for k, v in _COMBINE.items()}
+            "Combine",
+            "What to do with an earlier map of that name",
+            options={k: v[0] for k, v in _COMBINE.items()},
+            advanced=True,
         ),
     )
     latitude: float = setting(

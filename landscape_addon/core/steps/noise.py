@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..grid.types import Grid
 from ..settings import SEED, Choice, Integer, Number, setting
 from ..step import Context, Step
@@ -16,7 +15,7 @@ NOISE_STYLES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Noise(Step):
     """Start a terrain from fractal noise, or add noise to the terrain so far.
 
@@ -44,6 +43,7 @@ class Noise(Step):
             "Width of the largest landforms. Automatic: 60% of a new terrain, 5% of one that it is added to",
             low=0.01,
             unit="m",
+            advanced=True,
         ),
     )
     seed: int = setting(0, SEED)

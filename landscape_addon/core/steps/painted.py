@@ -1,11 +1,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..files import read_array
 from ..grid.types import Array
@@ -21,7 +22,7 @@ GONE = "gone"
 """The species of a kind whose collection has been deleted."""
 
 
-@dataclass(frozen=True)
+@declaration
 class Kinds(Setting):
     def check(self, value: Any) -> tuple[dict[str, Any], ...]:
         from ..arrangement.colors import kind_from
@@ -37,7 +38,7 @@ class Kinds(Setting):
         return "tables of `name`, `species`, `collection`, `footprint` and `max_slope`"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Painted(Step):
     """Keep what you paint with examples.
 

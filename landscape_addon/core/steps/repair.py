@@ -1,15 +1,14 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from ..colors import with_color
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import SEED, Integer, MapNames, names_in, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Repair(Step):
     """Replace the masked part of a picture or a map, such as a shadow or a cloud, by what lies on like ground.
 

@@ -1,10 +1,11 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError, suggestion
 from ..settings import SEED, Flag, Number, Stroke, Strokes, Text, setting
 from ..step import Context, Step
@@ -17,7 +18,7 @@ _BUILT = "parcel", "building", "rampart"
 _LINES = "road", "contact", "fall"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class ResizeLayout(Step):
     """Grow or shrink a populated area without scaling what stands in it.
 
@@ -55,7 +56,7 @@ class ResizeLayout(Step):
         ),
     )
     bend: bool = setting(
-        True, Flag("Bend Roads and Rivers", "If any cross the area, they and the ground move along", advanced=True)
+        True, Flag("Bend Lines", "If roads or rivers cross the area, they and the ground move along", advanced=True)
     )
 
     def run(self, world: World, context: Context) -> World:

@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import SEED, Number, Stroke, Strokes, setting
 from ..step import Context, Step
@@ -15,7 +14,7 @@ RADIUS = Number(
 SPURS = Number("Spurs", "How deeply the flanks are folded into spurs and gullies", low=0, high=1)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Ridge(Step):
     """Raise or sink the ground until it passes through lines drawn in space.
 

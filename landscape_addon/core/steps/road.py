@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import Choice, Flag, Number, Stroke, Strokes, setting
 from ..step import Context, Step
@@ -14,7 +13,7 @@ from .village import MAX_GRADE, lay_drawn
 _MOST_STOPS = 8
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Road(Step):
     """Find the best way for a road between places, with hairpins, cuttings and bridges where it needs them.
 

@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
 from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, setting
@@ -52,7 +53,7 @@ SEASON = Choice("Season", "Built-in conifers and grass stay green", options=SEAS
 WIND = Number("Wind", "How much plants sway while the scene plays", low=0, high=1, advanced=True)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Scatter(Step):
     """Spread trees, rocks, buildings or a collection of your own over the ground.
 
@@ -67,7 +68,10 @@ class Scatter(Step):
     tiling = "local"
 
     species: str = setting(
-        "fir", Choice("Species", "The model", options={name: kind.help for name, kind in SPECIES.items()} | _OWN)
+        "fir",
+        Choice(
+            "Species", "The built-in model to place", options={name: kind.help for name, kind in SPECIES.items()} | _OWN
+        ),
     )
     photo: str = setting("", File("Photo", "One tree from the side, cut out or against a plain sky", when=_PHOTO))
     outline: tuple[Stroke, ...] = setting(
@@ -99,7 +103,7 @@ class Scatter(Step):
         None, Number("Max Slope", "None stand on steeper ground. Automatic: by species", low=0, high=90, unit="°")
     )
     clumping: float = setting(0.0, Number("Clumping", "Gather them in groves, with clearings between", low=0, high=1))
-    seed: int = setting(0, SEED)
+    seed: int = setting(0, replace(SEED, advanced=True))
     min_slope: float = setting(
         0.0, Number("Min Slope", "None stand on flatter ground", low=0, high=90, unit="°", advanced=True)
     )

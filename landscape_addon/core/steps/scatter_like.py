@@ -1,11 +1,12 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import SEED, Choice, File, Number, Stroke, Strokes, Text, Vector, setting
 from ..step import Context, Step
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..arrangement.colors import Color
 
 
-@dataclass(frozen=True)
+@declaration
 class ColorName(Text):
     """The name of a colour of arrangement, or a palette's whole text, of which the first colour counts."""
 
@@ -24,7 +25,7 @@ class ColorName(Text):
         return "a colour's name"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class ScatterLike(Step):
     """Fill the ground with things arranged like an example: a colour of the palette, or a file of surveyed positions.
 

@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..files import read_array
 from ..grid.resample import resample
@@ -13,7 +12,7 @@ from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Sculpt(Step):
     """Keep what you sculpt on the terrain's mesh.
 

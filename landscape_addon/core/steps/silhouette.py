@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import SEED, Choice, PerStroke, Stroke, Strokes, Vector, setting
 from ..step import Context, Note, Step
@@ -19,7 +18,7 @@ BEHIND = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Silhouette(Step):
     """Reshape the terrain until lines drawn from one viewpoint are its silhouettes.
 

@@ -1,10 +1,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import sample
 from ..grid.types import Grid
@@ -21,7 +21,7 @@ BLENDS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Stamp(Step):
     """Blend another heightmap into the terrain, at any place, size and angle."""
 

@@ -1,15 +1,16 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..declaration import declaration
 from ..settings import Flag, Number, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Sea(Step):
     """Flood the terrain up to a level, with beaches along the shore.
 
@@ -47,7 +48,7 @@ class Sea(Step):
         return replace(add_sea(world, level, under), look={**world.look, "sea_level": level})
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Lakes(Step):
     """Fill the terrain's own depressions with water, up to where each would spill.
 

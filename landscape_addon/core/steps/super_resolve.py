@@ -1,9 +1,10 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from ..colors import with_world_files
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import resample
 from ..settings import File, Integer, setting
@@ -13,7 +14,7 @@ from ..world import MOST_SAMPLES, Terrain, World
 _PASSES = {2: (2,), 3: (3,), 4: (4,), 6: (2, 3), 8: (2, 4), 9: (3, 3), 12: (3, 4), 16: (4, 4)}
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class SuperResolve(Step):
     """Put the terrain on finer cells, with the crests and gullies that a trained network expects between its samples.
 
@@ -24,6 +25,7 @@ class SuperResolve(Step):
     type = "super_resolve"
     label = "Super-Resolve"
     group = "Shape"
+    heading = "From Examples"
     icon = "ZOOM_IN"
     tiling = "local"
 

@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..colors import COLOR_MAPS
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..files import read_array
 from ..grid.types import Array, Grid, Mask, Points
@@ -33,7 +34,7 @@ REGIONS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Synthesize(Step):
     """Rebuild the terrain from pieces of real ones, keeping its broad forms.
 
@@ -44,6 +45,7 @@ class Synthesize(Step):
     type = "synthesize"
     label = "Synthesize"
     group = "Shape"
+    heading = "From Examples"
     icon = "TEXTURE"
 
     exemplars: tuple[str | dict[str, Any], ...] = setting(

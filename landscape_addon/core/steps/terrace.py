@@ -1,14 +1,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
+from ..declaration import declaration
 from ..settings import SEED, Number, setting
 from ..step import Context, Reach, Step
 from ..world import Terrain, World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Terrace(Step):
     """Step the slopes into benches and cliffs, as rock strata or terraced fields.
 

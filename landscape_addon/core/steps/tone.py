@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import Choice, Number, setting
 from ..step import Context, Reach, Step
@@ -18,13 +17,14 @@ def _reach(terrain: Terrain, radius: float | None) -> Reach:
     return Reach(reach_of(terrain, radius or max(terrain.size) / 100))
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Smooth(Step):
     """Soften the forms that are smaller than a radius."""
 
     type = "smooth"
     label = "Smooth"
     group = "Shape"
+    heading = "Adjust"
     icon = "MOD_SMOOTH"
     tiling = "local"
 
@@ -47,13 +47,14 @@ class Smooth(Step):
         return world.with_heights(terrain.heights + change * np.float32(self.amount))
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Sharpen(Step):
     """Bring out crests and gullies that are smaller than a radius."""
 
     type = "sharpen"
     label = "Sharpen"
     group = "Shape"
+    heading = "Adjust"
     icon = "SHARPCURVE"
     tiling = "local"
 
@@ -73,7 +74,7 @@ class Sharpen(Step):
         return world.with_heights(terrain.heights + detail * np.float32(self.amount))
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Curve(Step):
     """Pass the heights through a curve, to widen plains, level plateaus or set the range.
 
@@ -83,6 +84,7 @@ class Curve(Step):
     type = "curve"
     label = "Height Curve"
     group = "Shape"
+    heading = "Adjust"
     icon = "FCURVE"
     tiling = "local"
 

@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError, suggestion
 from ..files import read_array
 from ..grid.resample import resample
@@ -28,7 +29,7 @@ INTEREST = "interest"
 """The name of the map of all interests together, and with `_NAME` after it that of each."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class Pins(Strokes):
     """Buildings that the user places. Each stands at its first point and faces its last."""
 
@@ -48,7 +49,7 @@ class Pins(Strokes):
         return f"tables of `kind` ({', '.join(f'`{kind}`' for kind in KINDS)}) and `points`"
 
 
-@dataclass(frozen=True)
+@declaration
 class Scenario(Text):
     def check(self, value: Any) -> str:
         text = super().check(value).strip()
@@ -58,12 +59,12 @@ class Scenario(Text):
             raise LandscapeError(str(error).removeprefix("'scenario' ")) from None
 
 
-@dataclass(frozen=True, kw_only=True)
+@declaration
 class ModelSize(Vector):
     """In Blender, one that is left automatic is measured on the step's collection."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Village(Step):
     """Grow a village: houses where the ground suits them, roads to them, parcels, gardens and fields.
 
@@ -84,14 +85,30 @@ class Village(Step):
     density: float = setting(0.5, Number("Density", "How closely the houses stand", low=0, high=1))
     farmland: float | None = setting(
         None,
-        Number("Farmland", "The share of the land fit for fields that has them. Automatic: by preset", low=0, high=1),
+        Number(
+            "Farmland",
+            "The share of the land fit for fields that has them. Automatic: by preset",
+            low=0,
+            high=1,
+            advanced=True,
+        ),
     )
     seed: int = setting(0, SEED)
     center: tuple[float, ...] | None = setting(
-        None, Vector("Centre", "The middle of the area. Automatic: where the ground suits the preset", size=2, unit="m")
+        None,
+        Vector(
+            "Centre",
+            "The middle of the area. Automatic: where the ground suits the preset",
+            size=2,
+            unit="m",
+            advanced=True,
+        ),
     )
     radius: float | None = setting(
-        None, Number("Radius", "Of the area. Automatic: by the number of buildings", low=1, high=1e6, unit="m")
+        None,
+        Number(
+            "Radius", "Of the area. Automatic: by the number of buildings", low=1, high=1e6, unit="m", advanced=True
+        ),
     )
     outline: tuple[Stroke, ...] = setting(
         (),

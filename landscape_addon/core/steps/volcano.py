@@ -1,13 +1,12 @@
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from ..declaration import declaration
 from ..settings import SEED, Number, Vector, setting
 from ..step import Context, Step
 from ..world import World
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Volcano(Step):
     """Raise a cone that steepens towards a crater.
 
@@ -27,7 +26,9 @@ class Volcano(Step):
         None,
         Number("Height", "Of the rim above the ground. Automatic: a third of the radius", low=0, high=1e6, unit="m"),
     )
-    crater: float = setting(0.1, Number("Crater", "Its radius as a share of the cone's", low=0, high=0.7))
+    crater: float = setting(
+        0.1, Number("Crater", "Its radius as a share of the cone's", low=0, high=0.7, advanced=True)
+    )
     seed: int = setting(0, SEED)
 
     def apply(self, world: World, context: Context) -> World:

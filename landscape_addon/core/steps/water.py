@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
 from ..step import Context, Note, Step
@@ -17,14 +18,16 @@ if TYPE_CHECKING:
     from ..water.flooding import Bed
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Running(Step):
     """What drawn and found rivers share."""
 
     season: float = setting(
         0.0, Number("Season", "From drought at -1 to flood at 1. The ground stays as it is", low=-1, high=1)
     )
-    meander: float = setting(0.5, Number("Meander", "How far streams wander from their lines", low=0, high=1))
+    meander: float = setting(
+        0.5, Number("Meander", "How far streams wander from their lines", low=0, high=1, advanced=True)
+    )
     bank_slope: float | None = setting(
         None,
         Number(
@@ -131,7 +134,7 @@ def _allowed(world: World, mask: str, inverted: bool) -> Allowed:
     return partial(world.terrain.sample, Step(mask=mask, invert_mask=inverted).weights(world)) if mask else None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Water(Running):
     """Carve streams, waterfalls and pools where you draw them, and fill them with moving water.
 
@@ -156,7 +159,7 @@ class Water(Running):
         return self.carved(world, context, self.controllers, self.flow)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@declaration
 class Rivers(Running):
     """Find where rain gathers on the terrain, and carve rivers there, with lakes in hollows and falls at cliffs.
 

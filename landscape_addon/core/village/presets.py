@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -124,6 +123,8 @@ def chosen(name: str, path: str) -> Preset:
 
 
 def read_preset(path: Path) -> Preset:
+    import tomllib
+
     text = read_text(path, most_bytes=2**20)
     try:
         return _preset(tomllib.loads(text))
@@ -188,7 +189,7 @@ def _preset(table: dict[str, Any]) -> Preset:
 
 
 def _rules(table: Any, kind: str) -> Rules:
-    values = _checked(table, _SIZES | _SHAPES, f"{kind}.")
+    values = _checked(table, {**_SIZES, **_SHAPES}, f"{kind}.")
     for key in "width", "depth", "storeys", "setback":
         if values[key][0] > values[key][1]:
             raise LandscapeError(f"'{kind}.{key}' must be the least and then the most")
