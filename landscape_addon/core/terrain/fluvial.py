@@ -119,7 +119,8 @@ class _Stage:
     def __init__(self, rivers: Rivers, land: _Land, level: Level, heights: Grid, overview: Grid | None = None) -> None:
         """`overview` is all the ground, where `heights` are only a window of it."""
         self.rivers, self.land, self.level = rivers, land, level
-        self.steps = math.ceil(rivers.iterations * (4 if not level.index else 1 if level.octave < 3.5 else 0.5))
+        pace = 4 if not level.index else 1 if level.octave < 3.5 else 0.5 if overview is None else 0.25
+        self.steps = math.ceil(rivers.iterations * pace)
         self.rise = f32(land.slope * level.cell_size)
         self.unit = f32((level.cell_size / rivers.valley_size) ** 2)
         self.rain = None if rivers.rain is None else ringed(level.fitted(rivers.rain))

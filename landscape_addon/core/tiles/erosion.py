@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.filters import blur
+from ..grid.filters import blur, smoothstep
 from ..grid.resample import fitted_shape
 from ..recipe import step_from_table
 from ..step import Context
@@ -75,10 +75,15 @@ def erode_block(
     kept = (blur(steepness(became, 1), 0.7) + 1e-12) / (blur(steepness(was, 1), 0.7) + 1e-12)
     detail = original - window.resampled(was, source, cubic=True)
     change = window.resampled(became - was, source, cubic=True)
-    heights = original + detail * window.resampled(np.minimum(kept, 1) - 1, source)
-    heights += bent(change, level, 1.3, step.seed) if step.method == "fluvial" else change
-
-    worn = step.finer(coarse, level, original, heights, sediment, Context(shared=task.kept))
+    kept, context = window.resampled(np.minimum(kept, 1), source), Context(shared=task.kept)
+    bare: Any = np.float32(1)
+    if step.method == "fluvial":  # whose floors of sediment stay smooth
+        thin = 0.1 * coarse.terrain.cell_size
+        bare = level.fitted(context.once("bare", lambda: blur(smoothstep(thin, 0, sediment), 2) ** 2))
+        change += (bent(change, level, 1.3, step.seed) - change) * bare
+    worn = heights = original + detail * (kept * bare - 1) + change
+    if bare.any():
+        worn = heights + (step.finer(coarse, level, original, heights, sediment, context) - heights) * bare
     if mask:
         weights = mask.fitted(task.folder, window).clip(0, 1)
         weights = 1 - weights if step.invert_mask else weights

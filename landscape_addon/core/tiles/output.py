@@ -43,13 +43,13 @@ def write_tiles(site: Site, name: str, vast: Vast, manifest: Manifest, folder: P
         except OSError as error:
             raise LandscapeError(f"{error.filename}: cannot be removed: {error.strerror}") from error
     manifest.write(folder)
-    for number, place in enumerate(tiles):
-        if not all(path.exists() for path in manifest.files(folder, place)):
+    items: list[Any] = [*([None] if writes_whole(manifest) else []), *tiles.items()]  # the longest first
+    for number, item in enumerate(items):
+        if not all(path.exists() for path in (manifest.files(folder, item[0]) if item else named[:1])):
             (site.folder / f"{name}/result.{number}").unlink(missing_ok=True)
     coarse = vast.coarse
     kept = World(coarse.terrain, instances=coarse.instances, insets=coarse.insets)
     given = replace(vast, coarse=kept if manifest.tiled_instances and coarse.instances else World())
-    items: list[Any] = [*tiles.items(), *([None] if writes_whole(manifest) else [])]
     site.map(name, write_tile, items, vast=given, output=str(folder), table=asdict(manifest))
 
 
@@ -66,8 +66,8 @@ def write_rest(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Pa
         f"{name}/coarse", write_coarse, list(grids.items()), vast=replace(vast, coarse=World()), output=str(folder)
     )
     with replacing(folder / "instances.csv") as partial, partial.open("wb") as joined:
-        for number in range(len(manifest.tiles)):
-            with (site.folder / f"{name}/rows.{number}").open("rb") as rows:
+        for number, (x, y) in enumerate(manifest.tiles):
+            with (site.folder / f"{name}/rows.{x}_{y}").open("rb") as rows:
                 header = rows.readline()
                 joined.write(b"" if number else header)
                 shutil.copyfileobj(rows, joined)
@@ -103,7 +103,7 @@ def write_tile(task: Task, *, vast: Vast, output: str, table: Mapping[str, Any])
     heights = vast.heights.read(task.folder, window)
     if manifest.tiled_instances:
         groups = _standing(task.folder, vast, manifest, place, window, heights)
-        write_instances(groups, task.path("rows"))
+        write_instances(groups, task.folder / f"{task.name}/rows.{place[0]}_{place[1]}")
         save([_single(group) for group in groups], instances_path(folder, place))
     _write(task, tile_path(folder, place), vast, heights, window)
 
