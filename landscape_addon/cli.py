@@ -218,10 +218,10 @@ def _build_tiles(options: argparse.Namespace, steps: Sequence[Step]) -> Result |
     from .core.tiles.build import build_tiles
 
     def refuse_exports() -> None:
-        if options.export:
+        if options.export or options.save_classifier:
             raise LandscapeError(
-                "--export needs a terrain that fits the coarse level, and this one is larger. "
-                "Build it without, and export from a recipe that imports some of the tiles"
+                f"{'--export' if options.export else '--save-classifier'} needs a terrain that fits the coarse level, "
+                "and this one is larger. Leave it out, and use it on a recipe that imports some of the tiles"
             )
 
     progress = _progress([*(step.label for step in steps), "Writing tiles"])
