@@ -207,7 +207,8 @@ class LANDSCAPE_OT_brush(bpy.types.Operator):
         now.tool, now.trail = "ERASE" if brush.tool == "BRUSH" and event.ctrl else brush.tool, []
         if now.selection is not None:
             low, high = now.selection.min(axis=0), now.selection.max(axis=0)
-            if now.tool not in _TWO_STAGES or (np.abs(2 * now.cursor - low - high) > 1.3 * (high - low)).any():
+            reach = (1.3 if now.tool == "STRETCH" else 1) * (high - low)  # a side may be gripped from just outside
+            if now.tool not in _TWO_STAGES or (np.abs(2 * now.cursor - low - high) > reach).any():
                 now.selection = None
         if now.tool in _STRIDES:
             now.work = brushwork.Work(terrain)
