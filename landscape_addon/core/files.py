@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .errors import LandscapeError
 from .grid.types import Array
+
+Value = TypeVar("Value")
+_PAUSES = (0.002, 0.02, 0.1, 0.4, 1.0) if os.name == "nt" else ()
 
 
 def encoding_of(head: bytes) -> str:
@@ -56,6 +61,15 @@ def read_array(value: str | Array) -> Array:
     return np.array(array)
 
 
+def patiently(action: Callable[..., Value], *arguments: Any) -> Value:
+    """Open, move or remove a file. Windows refuses that for a moment while another process moves or scans it."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to, which takes the place of `path` once the block ends well."""
@@ -63,7 +77,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
-        partial.replace(path)
+        patiently(partial.replace, path)
     except OSError as error:
         raise LandscapeError(f"{path}: cannot be written: {error.strerror or error}") from error
     finally:

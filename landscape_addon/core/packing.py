@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from . import evaluate, insets, step, world
+from .files import patiently
 from .grid.types import Array
 from .tiles import layers
 
@@ -34,12 +35,12 @@ def pack(value: Any, path: Path) -> None:
         file.write(header.encode() + b"\n")
         for array in arrays:
             file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
-    partial.replace(path)
+    patiently(partial.replace, path)
 
 
 def unpack(path: Path) -> Any:
     """Sequences come back as tuples."""
-    with path.open("rb") as file:
+    with patiently(path.open, "rb") as file:
 
         def decode(node: Any) -> Any:
             if isinstance(node, list):

@@ -170,5 +170,7 @@ class FileBinding(Binding):
 
 
 def absolute(path: str, library: Any = None) -> str:
-    """A path without Blender's `//`."""
-    return os.path.normpath(bpy.path.abspath(path, library=library)) if path.startswith("//") else path
+    """A path without Blender's `//`. One that was saved on Windows has backslashes."""
+    if not path.startswith("//"):
+        return path
+    return os.path.normpath(bpy.path.abspath(path.replace("\\", "/"), library=library))

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import math
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -269,7 +270,7 @@ def spacing_for(world: World, context: Context, given: float | None, natural: fl
     fits = DENSITY * float(np.prod(world.terrain.size))
     usual, most = _AUTOMATIC_MOST, MOST_INSTANCES
     if world.terrain.whole is not world.terrain:
-        cells = int(np.prod(world.terrain.window.whole))
+        cells = math.prod(world.terrain.window.whole)
         most = max(most, cells)
         usual = usual if max(world.terrain.window.whole) <= MOST_SAMPLES else max(cells // 32, usual)
     spacing = context.choose("spacing", given, max(natural, np.sqrt(fits / usual)))

@@ -29,7 +29,7 @@ sys.modules[spec.name] = importlib.util.module_from_spec(spec)
 from landscape_addon.core.worker.server import Server
 Server(pathlib.Path(folder)).serve()
 """
-_KILLED = -9
+_KILLED = 1 if os.name == "nt" else -9
 """The exit code of a process that was killed from outside, as for want of memory."""
 _GRACE = 2.0
 """Seconds that a job gets to stop by itself, which keeps the cache, before the worker is killed."""
@@ -93,7 +93,8 @@ class Worker:
         reply = self._folder / f"{job.number}.reply"
         if reply.exists():
             answer = unpack(reply)
-            reply.unlink()
+            with suppress(OSError):  # the folder goes with the worker
+                reply.unlink()
             print(answer.get("trace", ""), end="", file=sys.stderr)
             job.value, job.step = answer.get("value"), answer.get("step")
             self._finish(job, answer.get("error", ""))

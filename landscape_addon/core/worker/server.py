@@ -8,6 +8,7 @@ import shutil
 import signal
 import threading
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -38,7 +39,8 @@ class Server:
             number = self._jobs.get()
             request = self._folder / f"{number}.request"
             order = unpack(request)
-            request.unlink()
+            with suppress(OSError):
+                request.unlink()
             reply = self._folder / f"{number}.reply"
             try:
                 pack(self._run(number, cache, **order), reply)
@@ -54,6 +56,8 @@ class Server:
             else:
                 self._cancelled = int(number)
         self._progress.close()
+        for stream in 1, 2:  # Windows removes no file that is open, and these are the log
+            os.dup2(0, stream)
         shutil.rmtree(self._folder, ignore_errors=True)
         os._exit(0)
 
