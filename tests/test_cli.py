@@ -134,3 +134,9 @@ def test_build_can_write_a_scene(bpy, recipe, tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "scene.blend"))
     assert len(bpy.data.objects["recipe"].landscape.steps) == 4 and bpy.context.scene.camera
     assert not (tmp_path / "render.png").exists()
+
+
+def test_any_name_prints_in_a_narrow_code_page(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    code = "from landscape_addon.cli import main; main(['info', 'builtin:jacksboro']); print('Łódź')"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True).returncode == 0

@@ -16,10 +16,10 @@ from landscape_addon.core.colors import COLOR_MAPS
 from landscape_addon.core.formats import read_terrain, write_grid
 from landscape_addon.core.grid.filters import gradient, slope, smoothstep
 from landscape_addon.core.grid.resample import resample
+from landscape_addon.core.grid.srgb import to_srgb
 from landscape_addon.core.grid.types import Array
 from landscape_addon.core.recipe import step_from_table
 from landscape_addon.core.step import Context
-from landscape_addon.core.trees.colors import to_srgb
 from landscape_addon.core.world import Terrain, World
 
 IMAGES = Path(__file__).parents[1] / "images"

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .grid.srgb import to_linear, to_srgb
 from .grid.types import Array, Grid
 from .world import MOST_SAMPLES
 
@@ -31,7 +32,6 @@ def with_color(names: Iterable[str]) -> list[str]:
 def read_colors(path: str | os.PathLike[str], longest: int = MOST_SAMPLES) -> dict[str, Grid]:
     """The maps of a picture file, with no more than `longest` pixels a side. Clear pixels become gaps."""
     from .formats.photos import read_photo
-    from .trees.colors import to_linear
 
     picture = read_photo(path, longest)
     opaque = picture[..., 3] >= 0.5
@@ -43,7 +43,6 @@ def read_colors(path: str | os.PathLike[str], longest: int = MOST_SAMPLES) -> di
 
 def linear_bands(photo: Orthophoto) -> Array:
     """Red, green and blue, as the maps hold them."""
-    from .trees.colors import to_linear
 
     bands = np.maximum(to_linear(np.arange(256) / 255), DARKEST).astype(np.float32)[photo.bands[:3]]
     bands *= photo.seen
@@ -54,7 +53,6 @@ def picture_file(bands: list[Grid]) -> Array:
     """The bytes of a PNG file of the three maps."""
     from .formats.writing import png_file
     from .grid.resample import resample
-    from .trees.colors import to_srgb
 
     rows, cols = max(band.shape for band in bands)
     levels = np.rint(to_srgb(np.linspace(0, 1, 8192)) * 255).astype(np.uint8)

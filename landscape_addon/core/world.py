@@ -209,7 +209,7 @@ class Instances:
         return np.asarray(self.scales, np.float32).view(np.uint32) % VARIANTS
 
     def where(self, keep: Array) -> Instances:
-        rows = {"positions": self.positions, "rotations": self.rotations, "scales": self.scales, "tints": self.tints}
+        rows: dict[str, Any] = {name: getattr(self, name) for name in ("positions", "rotations", "scales", "tints")}
         return replace(self, **{name: values[keep] for name, values in rows.items() if values is not None})
 
 

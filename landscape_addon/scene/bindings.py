@@ -142,7 +142,7 @@ class NumberBinding(Binding):
 
     def _tidy(self, value: float) -> float:
         """The number that was typed: 0.1, not the 0.10000000149 that 32 bits hold."""
-        return min(max(float(str(np.float32(value))), self.kind.low), self.kind.high)
+        return min(max(as_typed(value), self.kind.low), self.kind.high)
 
 
 @binds(settings.MapName)
@@ -174,3 +174,8 @@ def absolute(path: str, library: Any = None) -> str:
     if not path.startswith("//"):
         return path
     return os.path.normpath(bpy.path.abspath(path.replace("\\", "/"), library=library))
+
+
+def as_typed(number: float) -> float:
+    """A property's single-precision number as the user typed it: 0.1, not 0.10000000149."""
+    return float(str(np.float32(number)))

@@ -6,13 +6,12 @@ import json
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy import props
 
 from ..core.errors import LandscapeError
 from ..core.library import Exemplars, label_of
 from . import compat, terrain_mesh
-from .bindings import EDITABLE, Binding, absolute, binds
+from .bindings import EDITABLE, Binding, absolute, as_typed, binds
 from .inputs import packed, unpacked
 
 _PATH: dict[str, Any] = {**EDITABLE, "options": compat.RELATIVE_PATHS, "subtype": "FILE_PATH"}
@@ -120,14 +119,10 @@ def _table(entry: Any) -> dict[str, Any]:
         table["path"] = absolute(entry.path, library)
     for key in ("cell_size", "height_scale"):
         if getattr(entry, key):
-            table[key] = _typed(getattr(entry, key))
+            table[key] = as_typed(getattr(entry, key))
     if tuple(entry.window) != _WHOLE:
-        table["window"] = [_typed(edge) for edge in entry.window]
+        table["window"] = [as_typed(edge) for edge in entry.window]
     return table | ({"color": absolute(entry.color, library)} if entry.color else {})
-
-
-def _typed(number: float) -> float:
-    return float(str(np.float32(number)))
 
 
 def _stored(text: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from bpy import props
 from ..core import classes
 from ..core.classes import COST, FOOTPRINT, MOST_CLASSES, SHARE
 from . import attributes, strokes, terrain_mesh
-from .bindings import EDITABLE, Binding, binds
+from .bindings import EDITABLE, Binding, as_typed, binds
 from .inputs import StrokesBinding
 
 _COLORS = {
@@ -78,9 +78,9 @@ class ClassesBinding(Binding):
             table = {"name": entry.name}
             for key, kind in ("share", SHARE), ("footprint", FOOTPRINT):
                 if getattr(entry, key):
-                    table[key] = max(_typed(getattr(entry, key)), kind.low)
+                    table[key] = max(as_typed(getattr(entry, key)), kind.low)
             pairs = zip(entries, entry.costs, strict=False)
-            costs = {other.name.strip(): _typed(cost) for other, cost in pairs if cost != 1 and other != entry}
+            costs = {other.name.strip(): as_typed(cost) for other, cost in pairs if cost != 1 and other != entry}
             tables.append(table | ({"costs": costs} if costs else {}))
         return tables
 
@@ -149,7 +149,3 @@ def _slot(pencil: Any, label: int) -> int:
     if material.name not in pencil.materials:
         pencil.materials.append(material)
     return int(pencil.materials.find(material.name))
-
-
-def _typed(number: float) -> float:
-    return float(str(np.float32(number)))

@@ -194,3 +194,5 @@ def test_a_relative_path_follows_save_as(bpy, tmp_path, copy):
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "later" / "b.blend"))
     assert bpy.context.object.landscape.steps[0].settings.path == "//../park.tif"
     assert bpy.ops.landscape.update(fresh=True) == {"FINISHED"}
+    bpy.context.object.landscape.steps[0].settings.path = "//..\\park.tif"  # as Windows saves it
+    assert bpy.ops.landscape.update(fresh=True) == {"FINISHED"}

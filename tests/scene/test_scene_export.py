@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from landscape_addon import api
 from landscape_addon.core.formats import gltf
-from landscape_addon.core.trees.colors import to_linear
+from landscape_addon.core.grid.srgb import to_linear
 from landscape_addon.scene import adaptive, builder, rendering, watcher
 from tests.scenes import HILLS, STREAM, add, children, height_at, instances, vertices
 

@@ -30,13 +30,19 @@ def gradient(heights: Grid, cell_size: float) -> tuple[Grid, Grid]:
     return east, np.negative(south, out=south)
 
 
-def slope(heights: Grid, cell_size: float) -> Grid:
-    """Steepness in degrees."""
+def steepness(heights: Grid, cell_size: float) -> Grid:
+    """The rise per metre, straight uphill."""
     east, north = gradient(heights, cell_size)
     east *= east
     north *= north
     east += north
-    return np.degrees(np.arctan(np.sqrt(east, out=east), out=east), out=east)
+    return np.sqrt(east, out=east)
+
+
+def slope(heights: Grid, cell_size: float) -> Grid:
+    """Steepness in degrees."""
+    rises = steepness(heights, cell_size)
+    return np.degrees(np.arctan(rises, out=rises), out=rises)
 
 
 def smoothstep(low: float | Array, high: float | Array, values: Array) -> Array:

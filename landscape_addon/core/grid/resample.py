@@ -35,6 +35,13 @@ def resample(grid: Grid, shape: tuple[int, int], *, cubic: bool = False) -> Grid
     return grid
 
 
+def block_means(grid: Array, factor: int) -> Grid:
+    """The mean of each whole square of cells."""
+    rows, cols = grid.shape[0] // factor, grid.shape[1] // factor
+    strips = grid[: rows * factor, : cols * factor].reshape(rows, factor, -1).sum(axis=1, dtype=np.float32)
+    return sum(strips[:, start::factor] for start in range(factor)) / np.float32(factor**2)
+
+
 def weighted(grid: Grid, indices: Array, weights: Grid, axis: int) -> Grid:
     """The grid with `taps` applied along one axis."""
     total = None

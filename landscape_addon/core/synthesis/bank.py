@@ -15,10 +15,10 @@ from scipy import ndimage
 
 from ..grid.filters import blur
 from ..grid.kernels import in_bands
-from ..grid.resample import resample
+from ..grid.resample import block_means, resample
 from ..grid.ridges import on_a_ridge
 from ..grid.types import Array, Grid, Mask
-from .task import Source, pooled, stacked
+from .task import Source, stacked
 
 MOST_CELLS = 2048**2
 """Of all sources together."""
@@ -46,12 +46,14 @@ class Fields:
 
     @classmethod
     def of(cls, heights: Grid, factor: int, softness: float) -> Fields:
-        coarse = pooled(heights, factor)
+        coarse = block_means(heights, factor)
         broad = blur(coarse, softness / factor)
         floors = on_a_ridge(-coarse, 1, 0.1 * float(np.abs(np.diff(coarse)).mean()))
         distance = ndimage.distance_transform_edt(~floors) if floors.any() else np.full(coarse.shape, np.inf)
         bends = ndimage.laplace(heights, mode="nearest")
-        return cls(broad, coarse - broad, np.minimum(distance, 3).astype(np.float32), pooled(bends * bends, factor))
+        return cls(
+            broad, coarse - broad, np.minimum(distance, 3).astype(np.float32), block_means(bends * bends, factor)
+        )
 
 
 class Bank:
@@ -76,7 +78,7 @@ class Bank:
         self.fields = Fields(*(stacked([getattr(own, name) for own in fields]) for name in vars(fields[0])))
         self.altitude: Grid = stacked(ranks).astype(np.float32)
         """The share of its source that lies lower."""
-        real = [pooled(sheet.real, self.factor) > 0.999 for sheet in sheets]
+        real = [block_means(sheet.real, self.factor) > 0.999 for sheet in sheets]
         self.real: Mask = stacked(real)
         self.whole: Mask = stacked([_whole(cells, self.side) for cells in real])
         """The corners of the patches that are all real ground."""
@@ -102,13 +104,14 @@ class Bank:
         return np.array([source.category for source in self.sources])[self.origins(corners)[:, 0].astype(int)]
 
 
-def summary(grid: Grid, corners: Array, side: int, blocks: int) -> Grid:
-    """The mean of each of `blocks` × `blocks` parts of each patch."""
+def shapes_of(grid: Grid, corners: Array, side: int, blocks: int) -> Grid:
+    """The mean of each of `blocks` × `blocks` parts of each patch, less the patch's own."""
     shares = resample(np.eye(side, dtype=np.float32), (blocks, side))
     windows, pool = sliding_window_view(grid, (side, side)), np.kron(shares, shares).T
     parts = np.split(corners, range(4096, len(corners), 4096))
     means = [windows[part[:, 0], part[:, 1]].reshape(-1, side * side) @ pool for part in parts]
-    return np.concatenate(means).reshape(-1, blocks, blocks)
+    shapes = np.concatenate(means).reshape(-1, blocks, blocks)
+    return shapes - shapes.mean(axis=(1, 2), keepdims=True)
 
 
 def patch_means(grid: Array, corners: Array, side: int) -> Grid:

@@ -7,12 +7,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..grid.resample import block_means
 from ..grid.types import Array, Grid, Mask
 from .bank import Bank, Fields
 from .matching import Shortlist, mismatch, repeats
 from .merging import cuts, fine_cut, shepard, tubular
 from .solving import Integrator, gain, guide_anchor, rises, roughness
-from .task import Made, Task, pooled, turned
+from .task import Made, Task, turned
 
 Merge: TypeAlias = Callable[[Grid, Grid, Mask, Mask], Grid]
 _FINALISTS = 5
@@ -28,14 +29,15 @@ class Canvas:
         factor, border = bank.factor, self.margin * bank.factor
         self._padding = [(border, border + -side % factor) for side in task.guide.shape]
         self._inside = tuple(slice(border, border + side) for side in task.guide.shape)
-        self.guide = pooled(self.padded(task.guide, odd=True), factor)
+        self.guide = block_means(self.padded(task.guide, odd=True), factor)
         shape = self.guide.shape[0] * factor, self.guide.shape[1] * factor
         self._slopes, self._known = np.zeros((2, *shape), np.float32), np.zeros(shape, bool)
         self._colors, self._pieces = np.zeros((len(bank.colors), *shape), np.float32), np.zeros(shape, np.int32)
         self.detail, self._valleys = np.zeros((2, *self.guide.shape), np.float32)
         self.known, self._kept = np.zeros(self.guide.shape, bool), np.zeros(shape, bool)
         self.wanted: Mask = (
-            pooled(np.pad(np.ones_like(task.guide) if task.kept is None else ~task.kept, self._padding), factor) > 0
+            block_means(np.pad(np.ones_like(task.guide) if task.kept is None else ~task.kept, self._padding), factor)
+            > 0
         )
         """The coarse cells that are still to be covered by the inner part of a patch."""
         if task.kept is not None and task.ground is not None:
@@ -43,7 +45,11 @@ class Canvas:
             self._kept = np.pad(task.kept, self._padding)
             self._slopes, self._known = rises(ground), self._kept.copy()
             fields = Fields.of(ground, factor, task.softness)
-            self.detail, self._valleys, self.known = fields.detail, fields.valleys, pooled(self._known, factor) > 0.999
+            self.detail, self._valleys, self.known = (
+                fields.detail,
+                fields.valleys,
+                block_means(self._known, factor) > 0.999,
+            )
         self.relief = float(bank.fields.detail[bank.real].std())
         self._used = np.empty((0, 5), np.float32)
         self._rng = np.random.default_rng(task.seed)

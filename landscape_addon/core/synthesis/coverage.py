@@ -10,9 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..grid.filters import blur
-from ..grid.types import Array, Grid, Mask
-from .bank import coarseness, summary
-from .task import Source, Task, all_ways_back, pooled
+from ..grid.resample import block_means
+from ..grid.types import Array, Mask
+from .bank import coarseness, shapes_of
+from .task import Source, Task, all_ways_back
 
 _ENOUGH = 0.001
 """The share of a source's patches that must resemble a part of the guide."""
@@ -22,18 +23,18 @@ _WORTH_ADDING = 0.02
 def coverage(task: Task, sources: Sequence[Source]) -> Mask:
     """Sources × the parts of the guide that are to be rebuilt: whether the source may serve there, and can."""
     factor, side = coarseness(task.patch)
-    guide = pooled(task.guide, factor)
+    guide = block_means(task.guide, factor)
     side = min(side, *guide.shape)
     parts = _corners(guide.shape, side, 500)
     centres = tuple((parts + side // 2).T * factor)
     if task.kept is not None and not task.kept[centres].all():
         parts = parts[~task.kept[centres]]
         centres = tuple((parts + side // 2).T * factor)
-    asked = _shapes(guide, parts, side).reshape(-1, 9)
+    asked = shapes_of(guide, parts, side, 3).reshape(-1, 9)
     sizes, rows = np.linalg.norm(asked, axis=1), []
     for source in sources:
-        broad = blur(pooled(source.heights, factor), task.softness / factor)
-        given = all_ways_back(_shapes(broad, _corners(broad.shape, side, 1000), side)).reshape(-1, 9)
+        broad = blur(block_means(source.heights, factor), task.softness / factor)
+        given = all_ways_back(shapes_of(broad, _corners(broad.shape, side, 1000), side, 3)).reshape(-1, 9)
         squares = (given**2).sum(axis=1)
         gaps = sizes[:, None] ** 2 - 2 * asked @ given.T + squares
         alike = gaps <= (0.4 * sizes[:, None] + 0.6 * np.sqrt(squares.mean())) ** 2
@@ -58,8 +59,3 @@ def _corners(shape: tuple[int, ...], side: int, most: int) -> Array:
     rows, cols = shape[0] - side + 1, shape[1] - side + 1
     step = int((rows * cols / most) ** 0.5) + 1
     return np.mgrid[:rows:step, :cols:step].reshape(2, -1).T
-
-
-def _shapes(grid: Grid, corners: Array, side: int) -> Grid:
-    blocks = summary(grid, corners, side, 3)
-    return blocks - blocks.mean(axis=(1, 2), keepdims=True)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..grid.types import Array, Grid
-from .bank import Bank, patch_means, summary
+from .bank import Bank, patch_means, shapes_of
 from .canvas import Canvas, Merge
 from .matching import FORBIDDEN, Costs, Shortlist
 from .merging import shepard, tubular
@@ -53,7 +53,7 @@ def guide_costs(canvas: Canvas, sites: Array, corners: Array, emphasis: Grid | N
     """The costs of shape, altitude, roughness and category. `emphasis` weighs each site's blocks."""
     task, bank, costs = canvas.task, canvas.bank, Costs()
     side, fields = bank.side, bank.fields
-    asked, given = (_shapes(grid, at, side) for grid, at in ((canvas.guide, sites), (fields.broad, corners)))
+    asked, given = (shapes_of(grid, at, side, _BLOCKS) for grid, at in ((canvas.guide, sites), (fields.broad, corners)))
     wanted, reliefs = (np.sqrt((shapes**2).mean(axis=(1, 2))) + 1e-12 for shapes in (asked, given))
     # Asked for more relief than there is, every site would choose the same few patches.
     most, usual = np.quantile(reliefs, 0.95), np.sqrt((reliefs**2).mean())
@@ -118,11 +118,6 @@ def _follow_trees(canvas: Canvas) -> None:
             canvas.task.progress(0.2 + 0.2 * (number + done / len(sites)))
             if len(shortlist.patches):
                 canvas.place(site, corners, origins, shortlist)
-
-
-def _shapes(grid: Grid, corners: Array, side: int) -> Grid:
-    blocks = summary(grid, corners, side, _BLOCKS)
-    return blocks - blocks.mean(axis=(1, 2), keepdims=True)
 
 
 def _is_wanted(canvas: Canvas, site: Array) -> bool:

@@ -13,11 +13,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.kernels import in_bands, kernel
-from ..grid.resample import resample
+from ..grid.resample import block_means, resample
 from ..grid.types import Array, Grid
 from .levels import Level, nodes_at
 from .solving import Anchor, Integrator, gain, guide_anchor, rises
-from .task import Made, Source, Task, pooled
+from .task import Made, Source, Task
 
 _CORRECTIONS = 2
 _OPTIONS = 32
@@ -44,7 +44,7 @@ def by_pixels(task: Task, sources: Sequence[Source]) -> Made:
     padding = [(0, -side % 2**depth) for side in task.guide.shape]
 
     def shrunk(grid: Array, height: int) -> Grid:
-        return pooled(np.pad(grid, padding, "symmetric"), 2**height)
+        return block_means(np.pad(grid, padding, "symmetric"), 2**height)
 
     def categories(height: int) -> Array:
         whole = np.zeros((rows, cols)) if task.categories is None else task.categories

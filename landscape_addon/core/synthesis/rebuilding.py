@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import LandscapeError
-from ..grid.resample import resample
+from ..grid.resample import block_means, resample
 from ..grid.types import Array, Grid, Mask, Points
 from ..library import Exemplar
 from ..step import Context
@@ -18,7 +18,7 @@ from .bank import MOST_CELLS
 from .coverage import coverage, covering_set
 from .patches import by_features, by_quilting
 from .pixels import by_pixels, doubled
-from .task import Made, Source, Task, pooled
+from .task import Made, Source, Task
 
 METHODS = {"features": by_features, "quilt": by_quilting, "pixel": by_pixels}
 _FEWEST_CELLS = 32
@@ -158,7 +158,7 @@ def _task(
     terrain: Terrain, working: list[Source], entries: int, halvings: int, order: Order, context: Context
 ) -> tuple[Task, scales.Relief]:
     def shrunk(grid: Array) -> Grid:
-        return pooled(np.pad(grid, [(0, -side % 2**halvings) for side in grid.shape], "edge"), 2**halvings)
+        return block_means(np.pad(grid, [(0, -side % 2**halvings) for side in grid.shape], "edge"), 2**halvings)
 
     cell_size, ground, relief = terrain.cell_size * 2**halvings, shrunk(terrain.heights), scales.Relief(working)
     shape = ground.shape[0], ground.shape[1]

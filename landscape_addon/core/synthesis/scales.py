@@ -11,10 +11,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.filters import blur
+from ..grid.resample import block_means
 from ..grid.types import Array, Grid
 from ..world import Terrain
 from .bank import coarseness
-from .task import Source, pooled
+from .task import Source
 
 SMALLEST_PATCH = 12
 _BLURS = np.array([1, 1.5, 2.2, 3.3, 5, 7.5, 11, 17, 25, 38])
@@ -64,7 +65,7 @@ class Relief:
             heights, factor, done, own = source.cropped(768**2).heights, 1, 0.0, []
             for sigma in _BLURS:
                 if done >= 3 * factor and min(heights.shape) >= 16:
-                    heights, factor = pooled(heights, 2), 2 * factor
+                    heights, factor = block_means(heights, 2), 2 * factor
                 heights, done = (
                     ndimage.gaussian_filter(heights, (sigma**2 - done**2) ** 0.5 / factor, mode="nearest"),
                     sigma,

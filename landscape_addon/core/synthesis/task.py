@@ -103,13 +103,6 @@ def resized(heights: Grid, shape: tuple[int, int]) -> Grid:
     return np.ascontiguousarray(heights, np.float32)
 
 
-def pooled(grid: Array, factor: int) -> Grid:
-    """The mean of each whole square of cells."""
-    rows, cols = grid.shape[0] // factor, grid.shape[1] // factor
-    strips = grid[: rows * factor, : cols * factor].reshape(rows, factor, -1).sum(axis=1, dtype=np.float32)
-    return sum(strips[:, start::factor] for start in range(factor)) / np.float32(factor**2)
-
-
 def stacked(grids: list[Array]) -> Array:
     """One under another, filled out with zeros to the widest."""
     width = max(grid.shape[1] for grid in grids)

@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..grid.filters import blur, smoothstep
+from ..grid.filters import blur, smoothstep, steepness
 from ..grid.flow import route
 from ..grid.resample import fitted_shape, resample
 from ..grid.types import Array, Grid
 from ..world import Terrain
 from .alluvium import bury, valley_floor
 from .hillslopes import slide
-from .scales import FineLevel, Level, Progress, levels, refined, ringed, steepness
+from .scales import FineLevel, Level, Progress, levels, refined, ringed
 from .stream_power import incise
 
 f32 = np.float32

@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..grid.filters import blur
+from ..grid.filters import blur, steepness
 from ..grid.flow import route
 from ..grid.kernels import kernel
 from ..grid.resample import resample
 from ..grid.types import Array, Grid
 from ..world import Terrain
 from .hillslopes import slide
-from .scales import FineLevel, Level, Progress, levels, ringed, steepness
+from .scales import FineLevel, Level, Progress, levels, ringed
 from .stream_power import incise
 from .thermal import balanced, settle
 

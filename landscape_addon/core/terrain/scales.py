@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid.filters import blur, gradient
+from ..grid.filters import blur, steepness
 from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape, resample, sample
 from ..grid.types import Grid
@@ -89,15 +89,6 @@ def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Le
 def ringed(grid: Grid) -> Grid:
     """With one more cell on every side, to stand for the land beyond the edge."""
     return np.pad(grid, 1, mode="edge")
-
-
-def steepness(heights: Grid, cell_size: float) -> Grid:
-    """The rise per metre, straight uphill."""
-    east, north = gradient(heights, cell_size)
-    east *= east
-    north *= north
-    east += north
-    return np.sqrt(east, out=east)
 
 
 def refined(eroded: Grid, original: Grid, level: Level, *, bend: float, seed: int) -> Grid:

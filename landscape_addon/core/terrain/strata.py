@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.filters import smoothstep
+from ..grid.filters import smoothstep, steepness
 from ..grid.noise import Fractal
 from ..grid.types import Grid
 from ..world import Terrain
-from .scales import steepness
 
 f32 = np.float32
 _BEDS = 64

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.filters import blur, smoothstep
+from ..grid.filters import blur, smoothstep, steepness
 from ..grid.resample import fitted_shape
 from ..recipe import step_from_table
 from ..step import Context
 from ..steps.erode import Erode
-from ..terrain.scales import FineLevel, bent, steepness
+from ..terrain.scales import FineLevel, bent
 from ..world import World
 from .layers import Layer, Vast
 from .site import Site, Task

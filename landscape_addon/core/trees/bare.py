@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
+from ..grid.srgb import to_linear
 from ..grid.types import Array, Mask, Points
-from .colors import to_linear
 from .cutout import Cutout, closed
 from .parts import UP, Wood
 

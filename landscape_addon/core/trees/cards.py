@@ -15,10 +15,10 @@ from rasterio.features import shapes
 from scipy import ndimage
 
 from ..grid.filters import blur
+from ..grid.srgb import to_linear, to_srgb
 from ..grid.types import Array, Mask
 from ..world import PICTURE_GAIN
 from . import twigs
-from .colors import to_linear, to_srgb
 from .cutout import Cutout, spread
 from .parts import LUMINANCE, Card, Leaves
 

@@ -39,11 +39,3 @@ def in_season(colors: Array, season: str, variant: int = 0, *, measured: Array |
     # Shadows stay as deep as they were.
     light = (colors @ LUMINANCE) / (np.median((colors if measured is None else measured) @ LUMINANCE) + 1e-6)
     return turned * np.minimum(light * (palette[1] @ LUMINANCE) / (turned @ LUMINANCE), 1)[:, None]
-
-
-def to_linear(colors: Array) -> Array:
-    return np.where(colors <= 0.04045, colors / 12.92, ((colors + 0.055) / 1.055) ** 2.4)
-
-
-def to_srgb(colors: Array) -> Array:
-    return np.where(colors <= 0.0031308, colors * 12.92, 1.055 * np.maximum(colors, 0) ** (1 / 2.4) - 0.055)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.filters import blur
+from ..grid.srgb import to_linear
 from ..grid.types import Array, Mask, Points
 from ..meshing import unit
 from . import twigs
 from .billboards import billboards
 from .cards import picture_of, to_uv, with_sprigs
-from .colors import to_linear
 from .crown import TURNS, at, envelope, relief
 from .cutout import Cutout, closed, spread
 from .parts import LUMINANCE, UP, Leaves

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..errors import LandscapeError
 from ..grid.filters import blur
+from ..grid.srgb import to_linear
 from ..grid.types import Array, Points
 from ..meshing import unit
 from .bare import traced_wood
 from .branching import colonise, pipe_radii, with_twigs
-from .colors import to_linear
 from .crown import is_conical
 from .cutout import Cutout
 from .foliage import foliage

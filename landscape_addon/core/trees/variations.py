@@ -10,8 +10,9 @@ from scipy import ndimage
 from ..grid.filters import blur
 from ..grid.kernels import in_bands, kernel
 from ..grid.resample import resample
+from ..grid.srgb import to_linear, to_srgb
 from ..grid.types import Array, Mask, Points
-from .colors import in_season, to_linear, to_srgb, transferred
+from .colors import in_season, transferred
 from .cutout import Cutout
 
 _TRUNK_POINTS, _CROWN_POINTS, _MARGIN = 4, 20, 0.02
