@@ -11,7 +11,7 @@ import numpy as np
 from .grid.resample import sample
 from .grid.types import Array, Grid, Mask, Points
 from .grid.window import Window
-from .world import Terrain
+from .world import MOST_SAMPLES, Terrain
 
 
 class Gathering(Exception):
@@ -91,12 +91,17 @@ class Part(Terrain):
 
     def reduced(self, grid: Grid, shape: tuple[int, int]) -> Grid:
         def share() -> tuple[Window, Grid]:
-            window = self.own.on(shape)
-            return window, window.resampled(grid, self.window)
+            window, values = self.own.on(shape), grid
+            if (
+                max(self.window.whole) > MOST_SAMPLES
+            ):  # each adds what it has, so the margin need not grow with the world
+                window, values, own = window.grown(1), np.zeros_like(grid), self.own.within(self.window)
+                values[own] = grid[own]
+            return window, window.resampled(values, self.window)
 
-        reduced = np.empty(shape, np.float32)
+        reduced = np.zeros(shape, np.float32)
         for window, values in self.gathered(share):
-            reduced[window.slices] = values
+            reduced[window.slices] += values
         return reduced
 
     @property

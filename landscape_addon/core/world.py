@@ -137,7 +137,10 @@ class Terrain:
         return (make(),)
 
     def reduced(self, grid: Grid, shape: tuple[int, int]) -> Grid:
-        """A grid that lies on this one, as a small one over all the ground. The margin must hold a cell of that."""
+        """A grid that lies on this one, as a small one over all the ground.
+
+        On a terrain that could also be built whole, the margin must hold a cell of that.
+        """
         return resample(grid, shape)
 
     def overview(self, longest: int) -> Terrain:

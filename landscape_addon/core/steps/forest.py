@@ -9,7 +9,7 @@ from ..declaration import declaration
 from ..grid.types import Array, Grid, Points
 from ..settings import SEED, Choice, Number, setting
 from ..step import Context, Reach, Step
-from ..world import Instances, Terrain, World
+from ..world import MOST_SAMPLES, Instances, Terrain, World
 from .scatter import SEASON, SITE_MAPS, SPECIES, WIND, chance, model_name, spacing_for
 
 _MIXES = {
@@ -87,8 +87,8 @@ class Forest(Step):
         from ..scatter.habitat import SAMPLES
         from ..scatter.placement import reach_of
 
-        steepness = 66 * self.scale
-        habitat = int(steepness / terrain.cell_size) + max(terrain.shape) // SAMPLES + 4
+        steepness, longest = 66 * self.scale, max(terrain.shape)
+        habitat = int(steepness / terrain.cell_size) + (longest // SAMPLES if longest <= MOST_SAMPLES else 0) + 4
         return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat), maps=SITE_MAPS)
 
     def run(self, world: World, context: Context) -> World:

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 import rasterio
@@ -6,6 +8,7 @@ from PIL import Image
 
 from landscape_addon import api
 from landscape_addon.core.aerial import photo_on
+from landscape_addon.core.formats import write_grid
 from landscape_addon.core.grid.noise import Fractal
 from landscape_addon.core.grid.resample import resample
 from landscape_addon.core.grid.window import Window
@@ -13,7 +16,9 @@ from landscape_addon.core.parts import Part
 from landscape_addon.core.step import TILINGS, Context
 from landscape_addon.core.steps import STEPS
 from landscape_addon.core.tiles.manifest import Manifest
-from tests.tiles import LAND, ROCKS, built, joined, rows
+from landscape_addon.core.world import Terrain, World
+from tests.tiles import LAND, ROCKS, built, joined, positions, rows
+from tests.worlds import run
 
 SHAPING = [
     {**LAND, "style": "ridged"},
@@ -82,6 +87,21 @@ def test_a_large_file_keeps_all_its_samples_its_place_and_has_its_voids_filled(t
     assert np.abs(heights - truth).max() < 1
     with rasterio.open(tmp_path / "out/tiles/1_0.tif") as tile:
         assert tile.crs.to_epsg() == 32612 and tile.transform.almost_equals(Affine(2, 0, 502_198, 0, -2, 4_000_000))
+
+
+def test_a_strip_too_long_to_be_built_whole_has_the_forest_that_it_would_have(tmp_path):
+    x, y = np.meshgrid(np.arange(8300), np.arange(70))
+    ground = Terrain((300 + 150 * np.sin(x / 500) + 0.1 * y).astype(np.float32), 2.0)
+    write_grid(tmp_path / "in.tif", ground.heights, ground)
+    forest = {"type": "forest", "mix": "broadleaf", "spacing": 9.0}
+    built([{"type": "import", "path": str(tmp_path / "in.tif")}, forest], tmp_path / "out", coarse=2048, tiles=(2, 1))
+    groups = run(World(ground), forest)[0].instances
+    wanted = np.vstack([group.positions for group in groups])
+    found = positions(tmp_path / "out")
+    assert len(found) == len(wanted) > 5000
+    np.testing.assert_allclose(np.sort(found, axis=0), np.sort(wanted, axis=0), atol=1e-3)
+    kinds = Counter(row.split(",")[0] for row in rows(tmp_path / "out"))
+    assert all(abs(kinds[group.kind] - len(group)) < 5 for group in groups)
 
 
 def test_a_window_is_resampled_as_in_the_whole():
