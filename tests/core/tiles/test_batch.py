@@ -6,6 +6,10 @@ from PIL import Image
 
 from landscape_addon import api
 from landscape_addon.cli import main
+from landscape_addon.core.errors import Cancelled
+from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.tiles.batch import build_batch
+from landscape_addon.core.variants import variants_of
 from tests.tiles import LAND, joined
 
 SMALL = [{**LAND, "resolution": 48}, {"type": "curve"}]
@@ -50,3 +54,16 @@ def test_bad_variants_are_refused_before_any_is_built(asked, tmp_path):
     with pytest.raises(api.LandscapeError):
         api.build_batch(SMALL, tmp_path / "out", **asked)
     assert not (tmp_path / "out").exists()
+
+
+def test_an_interrupted_batch_keeps_its_finished_variants(tmp_path):
+    def stop(fraction):
+        raise Cancelled
+
+    variants = variants_of(steps_from_tables(SMALL), [1, 2], {})
+    with pytest.raises(Cancelled):
+        build_batch(variants, tmp_path, processes=1, progress=stop)
+    date = (tmp_path / "001/height.tif").stat().st_mtime_ns
+    assert not (tmp_path / "002").exists()
+    assert [entry["error"] for entry in build_batch(variants, tmp_path, processes=1)] == [None, None]
+    assert (tmp_path / "001/height.tif").stat().st_mtime_ns == date and (tmp_path / "002/height.tif").exists()

@@ -1,6 +1,9 @@
 import json
+import os
+import signal
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -9,7 +12,8 @@ from landscape_addon import api
 from landscape_addon.cli import main
 from landscape_addon.core.errors import Cancelled, LandscapeError
 from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.core.tiles.build import WORK, build_tiles
+from landscape_addon.core.tiles.build import WORK, build_on, build_tiles
+from landscape_addon.core.tiles.engines import Processes
 from landscape_addon.core.tiles.view import view_of
 from tests.tiles import LAND, ROCKS, built, dates, joined, rows
 from tests.worlds import ROOT
@@ -59,6 +63,20 @@ def test_an_interrupted_build_goes_on_where_it_stopped(tmp_path):
     assert finished.items() < dates(tmp_path).items() and len(rows(tmp_path)) == len(
         api.build(RECIPE).instances["rock"]
     )
+
+
+def test_a_process_that_dies_is_replaced(tmp_path):
+    engine, killed = Processes(2), []
+
+    def kill_one(index, fraction):
+        if fraction and not killed:
+            killed.append(engine._workers[0].pid)
+            os.kill(killed[0], signal.SIGTERM)
+
+    with closing(engine):
+        build_on(engine, steps_from_tables([LAND]), tmp_path, tiles=(2, 2), coarse=64, progress=kill_one)
+        assert engine._workers[0].pid not in (None, *killed)
+    assert np.array_equal(joined(tmp_path), api.build([LAND]).heights)
 
 
 def test_only_what_is_missing_or_outdated_is_written_again(tmp_path):
