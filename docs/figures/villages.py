@@ -33,7 +33,6 @@ GROUNDS: dict[str, list[Table]] = {
     "farming": [
         {"type": "import", "path": "builtin:jacksboro"},
         {"type": "crop", "width": 4000.0, "length": 4000.0},
-        {"type": "rivers"},
     ],
     "fishing": [hills(160, 4), {"type": "sea"}],
     "fortified": [hills(190, 7)],
@@ -88,9 +87,8 @@ def preset(name: str) -> Image.Image:
     houses = np.array([one.points[:4].mean(axis=0) for one in world.features if one.kind == "building"])
     air = from_the_air(world, np.median(houses, axis=0), 250)
     ahead = (air[1] - air[0]) / np.linalg.norm(air[1] - air[0])
-    return pictures(
-        [*tables, {"type": "forest", "clearings": 0.6, "spacing": 8.0}], [air, from_the_street(world, houses, ahead)]
-    )
+    woods = [] if name == "farming" else [{"type": "forest", "clearings": 0.6, "spacing": 8.0}]
+    return pictures([*tables, *woods], [air, from_the_street(world, houses, ahead)])
 
 
 def bridge() -> Image.Image:
