@@ -63,8 +63,8 @@ def read_orthophoto(
                 context.warn(f"The picture is stretched from {cols} × {rows} pixels to {width:g} × {depth:g} m.")
             shape = shape or fitted_shape(source, min(longest, max(source)))
             read = min(shape[0], rows), min(shape[1], cols)
-            layers = _layers(dataset, context, out_shape=read if source == dataset.shape else read[::-1])
-            layers = np.stack([_bytes(resample(upright(layer, dataset), shape)) for layer in layers])
+            stored = _layers(dataset, context, out_shape=read if source == dataset.shape else read[::-1])
+            layers = np.stack([_bytes(resample(upright(layer, dataset), shape)) for layer in stored])
         else:
             source, own = dataset.shape, _pixels_across(places, dataset.shape, terrain)
             shape = shape or fitted_shape(terrain.shape, int(np.clip(own, 16, longest)))

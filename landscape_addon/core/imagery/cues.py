@@ -24,7 +24,7 @@ _TINY = np.float32(1e-12)
 
 def block_means(grid: Grid, times: int = TIMES) -> Grid:
     rows = sum(grid[start::times] for start in range(times))
-    return sum(np.asarray(rows)[:, start::times] for start in range(times)) / np.float32(times**2)
+    return np.asarray(sum(np.asarray(rows)[:, start::times] for start in range(times)) / np.float32(times**2))
 
 
 def enlarged(coarse: Grid, times: int = TIMES) -> Grid:
@@ -56,7 +56,7 @@ def relief_cues(coarse: Grid) -> tuple[Array, Grid]:
     relief = np.sqrt(_blur(bend_east**2 + bend_south**2 + 2 * twist**2 + np.float32(1e-3) * steep, 1.2)) + _TINY
     slope = np.sqrt(_blur(steep, 1.2) + relief**2 / 4) + _TINY
     cues = [east / slope, south / slope, 2 * bend_east / relief, 2 * bend_south / relief, 4 * twist / relief]
-    unit = resample(relief, (len(coarse) * TIMES, coarse.shape[1] * TIMES)) / 10
+    unit: Array = resample(relief, (len(coarse) * TIMES, coarse.shape[1] * TIMES)) / 10
     return np.dstack([*cues, relief / slope - 1]), unit
 
 
@@ -120,7 +120,7 @@ def turned_cues(cues: Array, turn: int) -> Array:
         order[2:4] = order[:2] + 2
     else:
         order[5:] = np.concatenate([turned(block, turn).ravel() for block in order[5:].reshape(-1, TIMES, TIMES)])
-    return turned(cues, turn)[..., order] * signs[order]
+    return turned(cues @ np.diag(signs)[:, order], turn)  # far faster than indexing the last axis
 
 
 def _blur(grid: Grid, sigma: float) -> Grid:

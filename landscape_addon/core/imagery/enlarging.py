@@ -38,7 +38,7 @@ def super_resolve(
         part = coarse[wide] - level
         relief, unit = relief_cues(part)
         seen = None if photo is None else photo_cues(part, photo[:, *_scaled(wide, TIMES)], unit)
-        used += 0 if seen is None else np.count_nonzero(seen[inner][..., 3])
+        used += 0 if seen is None else int(np.count_nonzero(seen[inner][..., 3]))
         detail = np.empty_like(unit)
         pieces = _tiles(part.shape, 160, _NETWORK_MARGIN)
         for count, (piece, around, within) in enumerate(pieces):
@@ -49,7 +49,7 @@ def super_resolve(
     return fine, used / coarse.size
 
 
-def _detail(weights: Weights, relief: Array, seen: Array | None) -> Grid:
+def _detail(weights: Weights, relief: Array, seen: Array | None) -> Array:
     """The mean over all eight ways to turn the ground, so that no direction is favoured."""
     seen = seen if seen is not None and seen.any() else None
     total = np.zeros((len(relief) * TIMES, relief.shape[1] * TIMES), np.float32)

@@ -116,7 +116,7 @@ def _histograms(bins: Array, count: int) -> Array:
 def _cooccurrence(lightness: Grid) -> list[Grid]:
     """Energy, entropy, contrast, homogeneity and correlation of the symmetric matrix in each of four directions."""
     relative = lightness - ndimage.uniform_filter(lightness, _WINDOW - 1)
-    tones = np.sum([relative > bound + 0.01 for bound in _TONES], axis=0, dtype=np.uint8)
+    tones: Array = np.asarray(np.sum([relative > bound + 0.01 for bound in _TONES], axis=0, dtype=np.uint8))
     first, second = np.triu_indices(8)
     pair = np.zeros((8, 8), np.uint8)
     pair[first, second] = pair[second, first] = np.arange(len(first))
@@ -156,7 +156,7 @@ def _gradients(lightness: Grid) -> Array:
     return np.sqrt(np.take_along_axis(shares, (shares.argmax(axis=2)[..., None] + np.arange(8)) & 7, axis=2))
 
 
-def _patterns(channel: Array, radius: int, points: int) -> Grid:
+def _patterns(channel: Array, radius: int, points: int) -> Array:
     """The mean of the rotation-invariant uniform code (Ojala et al. 2002) over each window."""
 
     def shifted(down: int, across: int) -> Array:

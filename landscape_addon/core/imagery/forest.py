@@ -159,7 +159,7 @@ def _best_split(values: Array, classes: Array, members: Array, totals: Array, co
     """Gini's purity and the threshold, midway between two values. `counts` is scratch, and is left all 0."""
     low, high, below = 255, 0, counts[256]
     for member in members:
-        value = np.int64(values[member])
+        value = int(values[member])
         counts[value, classes[member]] += 1
         low, high = min(low, value), max(high, value)
     best, threshold, taken, last = 0.0, 0, 0, low

@@ -47,7 +47,7 @@ def mock_lesson(heights: Grid, textures: Sequence[Array], rng: np.random.Generat
 def batch(lessons: Sequence[Lesson], count: int, rng: np.random.Generator) -> list[Array]:
     """Random patches: their relief cues, photo cues, units and detail. Those with a photo come first."""
     relief, photos, units, details = [], [], [], []
-    picked = [(lessons[rng.integers(len(lessons))], rng.random() < 0.75) for _ in range(count)]
+    picked = [(lessons[int(rng.integers(len(lessons)))], rng.random() < 0.75) for _ in range(count)]
     for one, shown in sorted(picked, key=lambda pair: pair[0].photo is None or not pair[1]):
         row, col = (rng.integers(side - PATCH + 1) for side in one.relief.shape[:2])
         coarse = np.s_[row : row + PATCH, col : col + PATCH]

@@ -72,7 +72,7 @@ def _ground(heights: Grid, slope: Grid, hollow: Grid, rng: np.random.Generator, 
 def _cover(shape: tuple[int, ...], rng: np.random.Generator, textures: Sequence[Array]) -> Array:
     color = (_COVERS[rng.integers(len(_COVERS))] * rng.uniform(0.85, 1.15, 3).astype(np.float32))[:, None, None]
     if textures and rng.random() < 0.6:
-        real = textures[rng.integers(len(textures))]
+        real = textures[int(rng.integers(len(textures)))]
         rows, cols = (
             np.abs((np.arange(count) + rng.integers(2 * side)) % (2 * side - 2) - side + 1)
             for count, side in zip(shape, real.shape[1:], strict=True)

@@ -20,7 +20,7 @@ from .cues import PHOTO_CUES, RELIEF_CUES, TIMES, unpacked
 
 Weights: TypeAlias = dict[str, Array]
 SHIPPED = Path(__file__).parents[2] / "assets" / "super_resolve.npz"
-BLOCKS, _WIDTH = 3, 24
+BLOCKS, _WIDTH = 5, 32
 SHAPES: dict[str, tuple[int, ...]] = {
     "relief": (3, 3, RELIEF_CUES, _WIDTH),
     "relief_bias": (_WIDTH,),

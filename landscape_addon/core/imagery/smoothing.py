@@ -61,7 +61,7 @@ def _along(
             for tap in range(len(taps)):
                 r, c = row + (tap - 5) * down, col + (tap - 5) * across
                 if 0 <= r < rows and 0 <= c < cols:
-                    gap = 0
+                    gap = np.int64(0)
                     for band in range(3):
                         gap += abs(np.int64(pixels[r, c, band]) - np.int64(pixels[row, col, band]))
                     weight = taps[tap] * likeness[gap]

@@ -97,6 +97,15 @@ def test_bad_factors_and_weights_are_refused(weights, tmp_path):
             run(level(), STEP | settings)
 
 
+def test_weights_of_format_1_still_give_the_same_heights(canyon):
+    """The sample is the largest twentieth of trained weights, which keeps it small."""
+    true = canyon[:96, :96]
+    south, east = np.gradient(true, 62)
+    photo = np.clip(0.3 + 0.1 * (east + south), 0.02, 1) * np.float32([1, 0.9, 0.7])[:, None, None]
+    found, used = super_resolve(block_means(true), read_weights(SAMPLES / "weights1.npz"), photo)
+    assert used > 0.5 and np.allclose(found[::3, ::3], np.load(SAMPLES / "weights1_heights.npy"), atol=0.01)
+
+
 def test_the_shipped_weights_are_small():
     assert SHIPPED.stat().st_size < 5e6
 
@@ -132,5 +141,7 @@ def test_fine_tuning_learns_a_landform_that_the_network_has_not_seen(weights, ca
     photo = save(tmp_path / "a.png", np.uint8(255 * to_srgb(mock_photo(terraces, np.random.default_rng(3)))))
     assert main(["train", terrain, "--photo", photo, "--steps", "60", "-o", str(tmp_path / "mine.npz")]) == 0
     world = World(Terrain(block_means(terraces), 4.0))
-    before, after = (run(world, STEP | {"network": str(path)})[0] for path in (SHIPPED, tmp_path / "mine.npz"))
-    assert error(after.terrain.heights, terraces) < 0.95 * error(before.terrain.heights, terraces)
+    steps = (STEP | {"photo": photo, "network": str(path)} for path in (SHIPPED, tmp_path / "mine.npz"))
+    before, after = (run(world, step)[0] for step in steps)
+    before, after = (error(one.terrain.heights[:, 192:], terraces[:, 192:]) for one in (before, after))
+    assert after < 0.95 * before, "on the quarter that was kept out"
