@@ -4,7 +4,8 @@ import tomllib
 import pytest
 
 from landscape_addon.core.recipe import steps_from_tables
-from tests.worlds import ROOT
+from landscape_addon.core.steps import STEPS
+from tests.worlds import HILLS, ROOT, build
 from tools import reference
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -41,3 +42,19 @@ def test_the_recipes_on_a_page_can_be_read(page):
     blocks = re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     for tables in (tomllib.loads(block).get("step", []) for block in blocks):
         assert [step.type for step in steps_from_tables(tables)] == [table["type"] for table in tables]
+
+
+def test_the_example_step_works_from_a_recipe(monkeypatch):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    names = {"__package__": "landscape_addon.core.steps"}
+    exec(re.search(r"## Adding a step.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
+    monkeypatch.setitem(STEPS, "lift", names["Lift"])
+    ground = build(HILLS).terrain
+    for table, rise in ({"by": 5.0}, 5), ({}, ground.cell_size):
+        assert build(HILLS, {"type": "lift", **table}).terrain.heights == pytest.approx(ground.heights + rise)
+
+
+def test_the_architecture_names_files_that_exist():
+    names = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
+    files = [path.as_posix() for folder in ("landscape_addon", "tests") for path in (ROOT / folder).rglob("*.py")]
+    assert {name for name in names if not any(file.endswith(f"/{name}") for file in files)} == {"core/steps/lift.py"}

@@ -107,7 +107,7 @@ def _read(table: Mapping[str, Any], context: Context, planted: bool) -> Exemplar
         exemplar = _adjusted(_from_array(name, table), table)
     elif source in SIMULATED:
         recipe = PRESETS / f"{source.removeprefix(PRESET)}.toml"
-        exemplar = _adjusted(replace(_from_recipe(name, recipe, inner, planted), simulated=True), table)
+        exemplar = _adjusted(_from_recipe(name, recipe, inner, planted), table)
     elif source.lower().endswith(".toml"):
         exemplar = _adjusted(_from_recipe(name, local_path(source), inner, planted), table)
     elif source in REAL and len(table) == 1:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import codecs
 import os
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from .grid.types import Array
 
 Value = TypeVar("Value")
 _PAUSES = (0.002, 0.02, 0.1, 0.4, 1.0) if os.name == "nt" else ()
+_FOLDS_CASE = sys.platform in ("win32", "darwin")
 
 
 def encoding_of(head: bytes) -> str:
@@ -68,6 +70,14 @@ def patiently(action: Callable[..., Value], *arguments: Any) -> Value:
             return action(*arguments)
         time.sleep(pause)
     return action(*arguments)
+
+
+def check_distinct(paths: Iterable[Path]) -> None:
+    """Raise if two would be one file, as the maps `Forest` and `forest` would on Windows and macOS."""
+    seen: dict[str, Path] = {}
+    for path in paths if _FOLDS_CASE else ():
+        if (other := seen.setdefault(str(path).casefold(), path)).name != path.name:
+            raise LandscapeError(f"{path}: would replace {other.name}, since case is ignored here. Rename one map.")
 
 
 @contextmanager

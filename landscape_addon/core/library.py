@@ -45,7 +45,6 @@ class Exemplar:
     """On the grid of the heights."""
     voids: Mask | None = None
     """The cells that were filled in, and so are no real ground; None if there are none."""
-    simulated: bool = False
 
 
 _GRID = Data("", "", source="stored")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .evaluate import Result
-from .files import replacing
+from .files import check_distinct, replacing
 from .formats import write_grid
 from .step import Step, spare_inputs
 from .world import Feature, Instances, World
@@ -28,6 +28,7 @@ def write_results(
     named = {"height": world.terrain.heights, **{f"maps/{name}": values for name, values in world.maps.items()}}
     grids = {folder / f"{name}.{ending}": grid for name, grid in named.items() for ending in ("tif", *formats)}
     grids = {path: grid for path, grid in grids.items() if path.suffix != ".sct" or path.parent == folder}
+    check_distinct(grids)
     spare_inputs(steps, grids)
     for path, grid in grids.items():
         write_grid(path, grid, world.terrain, heights=path.parent == folder, **sparse)

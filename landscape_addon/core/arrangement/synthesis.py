@@ -141,7 +141,7 @@ class _Tiles:
         self.number = list(learnt).index(traits)
         size = job.region.high - job.region.low
         self.counts = np.ceil(size / (_TILE * traits.cell)).astype(int)
-        if self.counts.prod() > _MOST_TILES:
+        if self.counts.prod(dtype=float) > _MOST_TILES:
             raise LandscapeError(f"the region is too large for things as close together as '{traits.kind.name}'")
         self.side, self.margin = size / self.counts, EDGES[max(traits.seen, CLOSE_BINS)] * traits.cell
         lined = any(name in job.site.lines for name in traits.responses)

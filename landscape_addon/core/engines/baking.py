@@ -11,7 +11,7 @@ from ..formats.scenery import srgb_bytes
 from ..grid.kernels import each, kernel
 from ..grid.resample import fitted_shape
 from ..grid.types import Array
-from ..meshing import unit
+from ..grid.vectors import unit
 from ..world import Model, World
 from .cover import LAYERS, Cover
 from .lattice import Lattice

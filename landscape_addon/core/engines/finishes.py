@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..formats.scenery import Material, Part, part_of, png, srgb_bytes
 from ..grid.filters import smoothstep
 from ..grid.types import Array
-from ..meshing import unit
+from ..grid.vectors import unit
 from ..world import Model
 
 _FINISHES = ("Plain", "Plaster", "Rubble", "Ashlar", "Boards", "Planks", "Tiles", "Glass")

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
-import OpenEXR
 
 from ..errors import LandscapeError
 from ..files import replacing
 from ..grid.types import Array, Grid
 from .sheet import Sheet
 from .sidecars import LABEL, labelled
+
+if sys.platform == "win32":  # Blender 4.3 leaves a library of this wheel in a folder where Windows does not look
+    for _folder in (found for entry in sys.path for found in Path(entry).glob("openexr-*.data/platlib")):
+        os.add_dll_directory(str(_folder.absolute()))
+
+import OpenEXR
 
 _MOST_VALUES = 2**28 + 2**16
 """Cells times channels. The library reads a file whole; this admits one channel of 16,385²."""

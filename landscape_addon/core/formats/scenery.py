@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..grid.types import Array, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from ..world import PICTURE_GAIN, Model
 from .writing import png_file
 

@@ -15,7 +15,7 @@ from rasterio.errors import RasterioError
 from rasterio.io import MemoryFile
 
 from ..errors import LandscapeError
-from ..files import replacing
+from ..files import check_distinct, replacing
 from ..grid.types import Array, Grid
 from ..step import Step, spare_inputs
 from ..world import Terrain, World
@@ -37,6 +37,7 @@ def export(
     grids = {target: world.terrain.heights}
     like = target.with_suffix(".tif") if target.suffix.lower() == ".sct" else target
     grids |= {like.with_stem(f"{target.stem}_{name}"): grid for name, grid in world.maps.items() if maps}
+    check_distinct(grids)
     spare_inputs(steps, grids)
     for written, grid in grids.items():
         write_grid(written, grid, world.terrain, heights=written == target, **sparse)

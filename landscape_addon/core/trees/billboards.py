@@ -10,7 +10,7 @@ import shapely
 from scipy import ndimage
 
 from ..grid.types import Array, Mask
-from ..meshing import unit
+from ..grid.vectors import unit
 from .cards import cut, outlines, simplified
 from .clusters import clustered, superpixels
 from .crown import Envelope, at

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..grid.types import Array, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from .parts import UP, Tree, Wood, means, sums
 
 _MOST_ROUNDS = 60

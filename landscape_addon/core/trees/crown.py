@@ -15,7 +15,7 @@ from scipy.sparse.linalg import spsolve
 from ..grid.filters import blur
 from ..grid.resample import fitted_shape, resample
 from ..grid.types import Array, Grid, Mask, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from .cutout import closed
 
 _CELLS, _VOXELS = 64, 64

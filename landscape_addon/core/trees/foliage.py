@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..grid.filters import blur
 from ..grid.srgb import to_linear
 from ..grid.types import Array, Mask, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from . import twigs
 from .billboards import billboards
 from .cards import picture_of, to_uv, with_sprigs

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..grid.types import Array, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from ..world import Model
 from .clusters import clustered
 from .parts import KITE, Leaves, Tree, Wood, means

@@ -11,7 +11,7 @@ from ..errors import LandscapeError
 from ..grid.filters import blur
 from ..grid.srgb import to_linear
 from ..grid.types import Array, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from .bare import traced_wood
 from .branching import colonise, pipe_radii, with_twigs
 from .crown import is_conical

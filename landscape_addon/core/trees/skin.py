@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from ..grid.filters import blur
 from ..grid.types import Array, Mask, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from .crown import Envelope, at
 from .parts import UP, Leaves
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..grid.types import Array, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from ..world import Model
 from . import twigs
 from .branching import colonise, pipe_radii, with_twigs

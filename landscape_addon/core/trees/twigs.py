@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..grid.types import Array, Points
-from ..meshing import unit
+from ..grid.vectors import unit
 from .parts import UP, Card, Leaves
 
 _OVATE = Card(

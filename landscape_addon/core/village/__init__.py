@@ -1,1 +1,1 @@
-"""Buildings."""
+"""Villages and roads (Emilien 2014, chapter 3)."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..grid.lines import lengths_along, runs
+from ..grid.lines import lengths_along, runs, smoothed
 from ..grid.types import Array, Mask, Points
 from .land import Land
 
@@ -49,8 +49,8 @@ def graded(land: Land, line: Points, width: float, grade: float, ends: tuple[flo
     level = land.level_at(line[near])
     floor[near] = np.where(wet[near], level + _CLEARANCE, np.minimum(level + 0.5, ground[near]))
     rise = 0.985 * grade * along
-    aim = _smoothed(aim, 2.5)
-    eased = _smoothed(np.maximum((_above(aim, rise) - _above(-aim, rise)) / 2, _above(floor, rise)), 1.5)
+    aim = smoothed(aim, 2.5, "straight")
+    eased = smoothed(np.maximum((_above(aim, rise) - _above(-aim, rise)) / 2, _above(floor, rise)), 1.5, "straight")
     heights = _between(eased, ends, along, 0.985 * grade)
     if heights is None or (heights < floor - _CLEARANCE + 0.4)[wet].any():
         return None
@@ -79,11 +79,6 @@ def _above(values: Array, rise: Array) -> Array:
     """The lowest profile over the values that is nowhere steeper than `rise`."""
     onward = np.maximum.accumulate(values + rise) - rise
     return np.maximum(onward, np.maximum.accumulate((values - rise)[::-1])[::-1] + rise)
-
-
-def _smoothed(values: Array, sigma: float) -> Array:
-    pad = int(4 * sigma) + 1
-    return ndimage.gaussian_filter1d(np.pad(values, pad, "reflect", reflect_type="odd"), sigma)[pad:-pad]
 
 
 def _between(heights: Array, ends: tuple[float, float], along: Array, grade: float) -> Array | None:

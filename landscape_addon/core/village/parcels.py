@@ -63,7 +63,7 @@ def _claim(land: Land, building: Building) -> Convex:
 
 class _Conquest:
     def __init__(self, land: Land, buildings: Sequence[Building], obstacles: Sequence[Convex]) -> None:
-        self.buildings, self.barriers = buildings, obstacles
+        self.buildings = buildings
         self.cores = [_listed(one.corners) for one in buildings]
         self.axes = [[(x, y) for x, y, _ in sides(core)] for core in self.cores]
         self.claims = [_claim(land, one) for one in buildings]

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..grid.kernels import each
 from ..grid.types import Array, Grid, Points
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from ..world import World
 from . import kinds
 from .courses import STATIONS, apart, inside

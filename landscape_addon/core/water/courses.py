@@ -14,8 +14,8 @@ from scipy.spatial import cKDTree
 from ..grid.kernels import kernel
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
 from ..grid.types import Array, Grid, Mask, Points
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from ..settings import Controller
 from ..world import World
 from .kinds import GRAVITY, channel_width

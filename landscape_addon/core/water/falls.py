@@ -14,8 +14,8 @@ import numpy as np
 
 from ..grid.filters import smoothstep
 from ..grid.types import Array
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from ..world import Model
 from . import kinds
 from .roughness import rough

@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
 from ..grid.types import Array, Points
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from ..world import World
 from . import kinds
 from .courses import FASTEST_LEAP, STATIONS, Course, Remark, beside, heights, inside, plunge_outline, plunge_radius

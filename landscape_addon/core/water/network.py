@@ -15,8 +15,8 @@ from scipy.spatial import cKDTree
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Mask, Points
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from .courses import STATIONS, Course, Remark, apart, inside
 from .kinds import channel_width
 

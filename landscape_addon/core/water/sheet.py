@@ -13,8 +13,8 @@ import numpy as np
 from ..grid.kernels import each, kernel
 from ..grid.quadtree import Quadtree
 from ..grid.types import Array, Grid, Mask, Points
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from ..world import Model
 from . import kinds
 from .carve import Cut

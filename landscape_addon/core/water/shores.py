@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..grid.filters import smoothstep
 from ..grid.lines import smoothed
 from ..grid.types import Array
-from ..meshing import unit
+from ..grid.vectors import unit
 from ..world import World
 from . import kinds
 from .courses import STATIONS, beside

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..grid.lines import lengths_along
 from ..grid.types import Array
+from ..grid.vectors import unit
 from ..memo import Memo
-from ..meshing import unit
 from ..world import Instances, World
 from . import kinds
 from .courses import beside

@@ -24,7 +24,8 @@ def write_attribute(mesh: Any, world: World) -> bool:
     """After the maps. False if the world has no roads."""
     used = all(name in world.maps for name in _PARTS)
     if used:
-        attributes.write(mesh, _PACKED, np.column_stack([terrain_mesh.read_map(mesh, name) for name in _PARTS]))
+        parts: list[Any] = [terrain_mesh.read_map(mesh, name) for name in _PARTS]
+        attributes.write(mesh, _PACKED, np.column_stack(parts))
     elif _PACKED in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[_PACKED])
     return used

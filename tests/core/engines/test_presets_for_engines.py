@@ -16,8 +16,7 @@ from landscape_addon.core.engines import baking, cover
 from landscape_addon.core.engines.exporting import export_scene
 from landscape_addon.core.engines.options import ENGINES, Options
 from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.meshing import MeshBuilder
-from landscape_addon.core.world import Feature, Instances, Terrain, World
+from landscape_addon.core.world import Feature, Instances, Model, Terrain, World
 from tests.worlds import HILLS, ROOT, shaped
 
 FEET = np.array([[-200.0, 150.0], [310.0, -90.0]])
@@ -35,10 +34,12 @@ def on_ground(points):
 def slope_world():
     world = shaped(ground, samples=120, size=960.0)
     world = World(Terrain(world.terrain.heights[24:-24].copy(), 8.0))
-    (box := MeshBuilder()).box((1, 0, 0), (2, 1, 1), (0.5, 0.2, 0.1))
+    corners = np.array([[x, y, z] for z in (-0.5, 0.5) for y in (-0.5, 0.5) for x in (0, 2)], np.float32)
+    sides = np.array([[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [1, 3, 7, 5], [3, 2, 6, 7], [2, 0, 4, 6]], np.int32)
+    box = Model(corners, sides, "solid", {"tint": np.tile(np.float32([0.5, 0.2, 0.1, 1]), (8, 1))}, smooth=False)
     group = Instances('=Tür "1"/..', on_ground(FEET), np.radians([30.0, 30.0]), np.array([1.5, 1.5]), "box")
     road = Feature("road", on_ground(FEET), {"width": 4.0})
-    return replace(world, instances=(group,), models={"box": (box.model("solid"),)}, features=(road,))
+    return replace(world, instances=(group,), models={"box": (box,)}, features=(road,))
 
 
 def picture(path):

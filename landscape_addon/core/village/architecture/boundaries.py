@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ...grid.lines import evenly_spaced
 from ...grid.types import Array, Points
-from ...meshing import unit
+from ...grid.vectors import unit
 from ...world import Model
 from .kit import Kit
 from .plans import Ground

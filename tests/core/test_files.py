@@ -4,6 +4,8 @@ import pytest
 
 from landscape_addon.core import files
 from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.formats import export
+from tests.worlds import HILLS, build
 
 
 @pytest.mark.parametrize("refusals", [2, 9])
@@ -29,3 +31,11 @@ def test_a_file_that_windows_holds_is_waited_for_but_not_for_ever(tmp_path, monk
     else:
         write()
     assert path.read_text() == ("old" if refusals > 3 else "new") and list(tmp_path.iterdir()) == [path]
+
+
+def test_maps_that_differ_only_in_case_do_not_replace_each_other(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_FOLDS_CASE", True)
+    world = build(HILLS, {"type": "mask", "output": "High"}, {"type": "mask", "output": "high"})
+    with pytest.raises(LandscapeError, match=r"would replace a_High\.tif"):
+        export(world, tmp_path / "a.tif", maps=True)
+    assert not list(tmp_path.iterdir())
