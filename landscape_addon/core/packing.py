@@ -40,7 +40,7 @@ def pack(value: Any, path: Path) -> None:
 
 def unpack(path: Path) -> Any:
     """Sequences come back as tuples."""
-    with patiently(path.open, "rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
 
         def decode(node: Any) -> Any:
             if isinstance(node, list):

@@ -63,7 +63,8 @@ class LANDSCAPE_OT_draw_village(Drawing):
     def _release(self, now: Session, terrain: Any) -> None:
         """A click is enough for a pin."""
         if now.tool.key == "pins" and (gesture := now.gesture) is not None and len(gesture) < 3:
-            gesture.add(*(np.repeat(rays[-1:], 2, axis=0) for rays in (gesture.origins, gesture.directions)), 1.0)
+            origins, directions = (np.repeat(rays[-1:], 2, axis=0) for rays in (gesture.origins, gesture.directions))
+            gesture.add(origins, directions, 1.0)
         super()._release(now, terrain)
 
 

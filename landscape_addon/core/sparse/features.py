@@ -67,7 +67,7 @@ def shapes(heights: Grid, *, size: int = 36, cover: Grid | None = None) -> Grid:
     rises, basis, both = _basis(side, size)
     level = (heights - heights[:, side // 2, side // 2, None, None]).reshape(len(heights), -1)
     if cover is None:
-        return level @ both
+        return np.asarray(level @ both, np.float32)
     middles = np.abs(rises) / np.abs(rises).sum(axis=0)
     return np.asarray(((level @ rises) * (cover.reshape(len(cover), -1) @ middles)) @ basis, np.float32)
 

@@ -256,7 +256,7 @@ class Growth:
         width = STREET if first or building.kind in LANDMARKS else LANE
         before = building.door + building.front * (building.setback + width / 2 + 0.4)
         ends = before + np.outer([-1, 1], building.right) * (building.width / 2 + 4)
-        if not (land.inside & (land.shore > land.step))[land.cells(np.linspace(*ends, 8))].all():
+        if not (land.inside & (land.shore > land.step))[land.cells(np.linspace(ends[0], ends[1], 8))].all():
             return False
         leads = np.pad(np.array([ends, ends[::-1]]), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
         if first:

@@ -52,7 +52,8 @@ def join_stops(network: Network, stops: Points, width: float) -> bool:
 
 def join_all(network: Network, width: float, progress: Callable[[float], None]) -> int:
     """Join each part of the network to the nearest other. Gives the number of parts that are left."""
-    count, stuck = len(np.unique(network.parts())), []
+    count = len(np.unique(network.parts()))
+    stuck: list[int] = []
     for done in range(count - 1):
         progress(done / count)
         parts = network.parts()
