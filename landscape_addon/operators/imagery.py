@@ -7,11 +7,12 @@ from typing import Any
 from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from ..core.classes import MOST_CLASSES, RADIUS, ROLES, checked_name
+from ..core.colors import COLOR_MAPS
 from ..core.errors import LandscapeError
 from ..core.steps.classify import Classify
 from ..core.steps.detail import Detail
 from ..core.steps.drape import Drape
-from ..scene import builder, compat, labels, landscapes, stack
+from ..scene import builder, compat, labels, landscapes, stack, terrain_mesh
 from ..scene.bindings import absolute
 from ..scene.properties import OWN
 from ..scene.sketching import Tool
@@ -36,6 +37,20 @@ def _drape(terrain: Any) -> None:
     if not any(item.type == Drape.type and not item.mute for item in terrain.landscape.steps[:index]):
         stack.insert(terrain, Drape(path=photo), index)
         terrain.landscape.active_index = index + 1
+
+
+def _show_photo(terrain: Any) -> None:
+    """The step fails until two classes are labelled, so the steps before it are built without it."""
+    if terrain_mesh.MAP_PREFIX + COLOR_MAPS[0] in terrain.data.attributes:
+        return
+    later = [item for item in terrain.landscape.steps[terrain.landscape.active_index :] if not item.mute]
+    for item in later:
+        item.mute = True
+    try:
+        builder.build_now(terrain)
+    finally:
+        for item in later:
+            item.mute = False
 
 
 class _ClassifyAction(StepAction):
@@ -114,6 +129,7 @@ class LANDSCAPE_OT_paint_labels(Drawing):
     def begin(self, context: Any, terrain: Any, tool: Tool) -> None:
         _drape(terrain)
         terrain.landscape.show_map = ""
+        _show_photo(terrain)
         context.space_data.shading.color_type = "TEXTURE"
 
     def hints(self, terrain: Any, tool: Tool) -> list[Hint]:
