@@ -55,7 +55,7 @@ def _choose(manager: Any, number: int) -> None:
 
 
 class LANDSCAPE_PT_brushes(Tab):
-    bl_label, bl_order = "Paint with Examples", 1
+    bl_label, bl_options, bl_order = "Paint with Examples", {"DEFAULT_CLOSED"}, 1
 
     def draw(self, context: Any) -> None:
         layout, manager = self.layout, context.window_manager

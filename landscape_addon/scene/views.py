@@ -69,7 +69,7 @@ class Sight:
 
 
 def has_viewpoint(item: Any) -> bool:
-    return "eye" in OWN.get(item.type, ())
+    return {"eye", "direction"} <= set(OWN.get(item.type, ()))
 
 
 def viewpoint(item: Any) -> tuple[Any, Any]:

@@ -25,6 +25,17 @@ def test_a_step_shows_four_settings_at_most_beside_what_it_reads(step):
     assert [key for key in bare if "cells" not in own[key][0].help] == []
 
 
+def test_no_label_is_clipped_at_the_default_width(bpy):
+    """There the labels' column has room for 80 pixels of text. A checkbox has the wider column."""
+    import blf
+
+    blf.size(0, 11)
+    step = add(HILLS).landscape.steps[0]
+    fields = [field for name in STEPS for field in getattr(step, f"{name}_settings").bl_rna.properties]
+    labelled = [field.name for field in fields if field.type in ("FLOAT", "INT", "ENUM", "POINTER")]
+    assert [label for label in labelled if blf.dimensions(0, label)[0] > 80] == []
+
+
 def test_every_button_has_a_tooltip_and_says_why_it_is_disabled(bpy):
     from landscape_addon import operators
 

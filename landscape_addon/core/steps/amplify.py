@@ -86,8 +86,8 @@ class Amplify(Step):
     match_painted: float = setting(1.0, _weight("Match Painted", "the classes and the density agree"))
     match_slope: float = setting(0.3, _weight("Match Slope", "a patch is as steep"))
     match_context: float = setting(0.1, _weight("Match Context", "the ground round a patch is alike"))
-    match_drainage: float = setting(0.0, _weight("Match Drainage", "water gathers in the same places"))
-    match_sunlight: float = setting(0.0, _weight("Match Sunlight", "a patch gets as much sun"))
+    match_drainage: float = setting(0.0, _weight("Match Flow", "water gathers in the same places"))
+    match_sunlight: float = setting(0.0, _weight("Match Sun", "a patch gets as much sun"))
     match_altitude: float = setting(0.0, _weight("Match Altitude", "a patch lies as high"))
     min_height: float | None = setting(
         None,

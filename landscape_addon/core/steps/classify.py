@@ -52,7 +52,7 @@ class Classify(Step):
         "", File("Label Picture", "A picture like the photo that holds class numbers, 0 for none", advanced=True)
     )
     classifier: str = setting(
-        "", File("Saved Classifier", "What was learnt from other photos. Any labels add to it", advanced=True)
+        "", File("Classifier", "What was learnt from other photos. Any labels add to it", advanced=True)
     )
     smoothing: str = setting(
         "bilateral", Choice("Smoothing", "Over each class's footprint", options=_SMOOTHINGS, advanced=True)

@@ -51,12 +51,12 @@ class Look(Step):
         None, Number("Strata", "How clearly the rock is banded. Automatic: by palette", low=0, high=1, advanced=True)
     )
     sun_elevation: float = setting(
-        24.0, Number("Sun Elevation", "Above the horizon", low=1, high=90, unit="°", advanced=True)
+        24.0, Number("Sun Angle", "Above the horizon", low=1, high=90, unit="°", advanced=True)
     )
     sun_azimuth: float | None = setting(
         None,
         Number(
-            "Sun Azimuth",
+            "Sun From",
             "Clockwise from north. Automatic: from the camera's left",
             low=0,
             high=360,

@@ -41,7 +41,7 @@ class Terrace(Step):
     dip: float = setting(0.0, Number("Dip", "How steeply the beds are tilted", low=0, high=60, unit="°", advanced=True))
     dip_direction: float = setting(
         90.0,
-        Number("Dip Direction", "The way they fall, clockwise from north", low=0, high=360, unit="°", advanced=True),
+        Number("Dip To", "The way they fall, clockwise from north", low=0, high=360, unit="°", advanced=True),
     )
     seed: int = setting(0, SEED)
 

@@ -52,7 +52,7 @@ def channel_depth(width: float) -> float:
 
 def speed(width: float, slopes: Any) -> Any:
     """At the surface: what carries the flow through a rounded channel, and more down a slope, given as a tangent."""
-    return (width / 4.0) ** 2 / (2 / 3 * width * channel_depth(width)) * (0.8 + 2.6 * np.sqrt(np.minimum(slopes, 1.5)))
+    return (width / 4.0) ** 2 / (2 / 3 * width * channel_depth(width)) * (0.8 + 2.6 * np.sqrt(np.clip(slopes, 0, 1.5)))
 
 
 def freeboard(depth: Any) -> Any:

@@ -76,6 +76,10 @@ def panels(user):
         terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 8}])
     terrain.landscape.auto_update = False
     yield from user.open_tab()
+    with user.context():
+        bpy.ops.wm.call_menu(name="LANDSCAPE_MT_add_step")
+    yield from user.screenshot("steps")
+    yield from user.press("ESC")
     for name, step in steps.items():
         stack.insert(terrain, step())
         user.area.tag_redraw()
