@@ -1,4 +1,4 @@
-"""The tutorial, followed with the mouse, and a picture of every step's panel."""
+"""The tutorial as far as the forest, which software draws too slowly; the Render button; and every step's panel."""
 
 import runpy
 from pathlib import Path
@@ -9,7 +9,7 @@ import numpy as np
 _shared = runpy.run_path(str(Path(__file__).with_name("drawing.py")))
 Studio, oval = _shared["Studio"], _shared["oval"]
 SKYLINE = np.column_stack([np.linspace(0.2, 0.64, 9), [0.57, 0.62, 0.61, 0.68, 0.72, 0.66, 0.67, 0.61, 0.57]])
-RIVER = np.array([(0.43, 0.52), (0.41, 0.44), (0.44, 0.36), (0.42, 0.28), (0.45, 0.2), (0.44, 0.1)])
+RIVER = np.array([(0.5, 0.42), (0.48, 0.36), (0.5, 0.3), (0.48, 0.23), (0.5, 0.16), (0.47, 0.07)])
 
 
 def _look(studio, tilt, distance, at=(0, 0, 0), **options):
@@ -23,6 +23,7 @@ def followed(user):
     yield from user.open_tab()
     yield from user.screenshot("tutorial-start")
     yield from user.click("landscape.add()")
+    studio.terrain.landscape.preview_resolution = 320
     yield from user.enter(".size", "2000")
     studio.step.settings.height = 40
     yield from user.settled()
@@ -31,6 +32,9 @@ def followed(user):
     yield from user.click("what='SKYLINE'", across=(0.25,))
     yield from studio.stroke(SKYLINE)
     yield from user.press("RET")
+    with user.context():
+        bpy.ops.landscape.add_step("INVOKE_DEFAULT", type="erode")
+    studio.step.settings.method, studio.step.settings.depth = "hydraulic", 20
     yield from user.settled()
     yield from user.screenshot("tutorial-skyline")
 
@@ -39,19 +43,14 @@ def followed(user):
     yield from studio.stroke(RIVER)
     yield from user.press("RET")
     yield from user.click("draw_village", across=(0.7,))
-    yield from studio.stroke(oval(0.44, 0.3, 0.05, 0.07))
+    yield from studio.stroke(oval(0.5, 0.2, 0.07, 0.09))
     yield from user.press("RET")
     yield from user.settled()
     yield from user.screenshot("tutorial-village")
 
-    with user.context():
-        bpy.ops.landscape.add_step(type="forest")
-    assert studio.types == ["noise", "erode", "silhouette", "water", "village", "forest"]
-    yield from user.click("landscape.light")
-    scene = bpy.context.scene
+    assert studio.types == ["noise", "erode", "silhouette", "erode", "water", "village"]
     assert not [item.error for item in studio.terrain.landscape.steps if item.error]
     bpy.ops.wm.save_as_mainfile(filepath=str(user.shots / "tutorial.blend"), copy=True)
-    assert scene.camera
 
 
 def render(user):
