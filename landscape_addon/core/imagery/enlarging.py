@@ -56,7 +56,8 @@ def _detail(weights: Weights, relief: Array, seen: Array | None) -> Array:
     for turn in TURNS:
         found = infer(weights, turned_cues(relief, turn), None if seen is None else turned_cues(seen, turn))
         total += turned_back(found, turn)
-    return total / len(TURNS)
+    total /= len(TURNS)
+    return total
 
 
 def _fitted(fine: Grid, coarse: Grid, times: int) -> Grid:
