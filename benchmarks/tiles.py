@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -57,10 +58,10 @@ def build(scratch: Path, samples: int, processes: int, *flags: str) -> Run:
 
 
 def seam_ratio(folder: Path) -> float:
-    """Over the borders between the tiles of a middle row, which are also those of blocks."""
+    """Over the borders between tiles, which are also those of blocks."""
     count, across = len(json.loads((folder / "tiles.json").read_text())["col_edges"]) - 1, []
-    for x in range(count - 1):
-        west, east = (_heights(folder / f"tiles/{at}_{count // 2}.tif") for at in (x, x + 1))
+    for x, y in product(range(count - 1), range(count)):
+        west, east = (_heights(folder / f"tiles/{at}_{y}.tif", start) for at, start in ((x, 1848), (x + 1, 0)))
         assert np.array_equal(west[:, -1], east[:, 0])
         rise_east, rise_north = gradient(np.hstack([west[:, -201:-1], east[:, :201]]), 2.0)
         shade = (0.7 + 0.5 * rise_east - 0.5 * rise_north) / np.sqrt(1 + rise_east**2 + rise_north**2)
@@ -69,9 +70,9 @@ def seam_ratio(folder: Path) -> float:
     return float(contrast[197:203].mean() / np.r_[contrast[1:160], contrast[240:-1]].mean())
 
 
-def _heights(path: Path) -> np.ndarray:
+def _heights(path: Path, start: int) -> np.ndarray:
     with rasterio.open(path) as dataset:
-        return dataset.read(1)
+        return dataset.read(1, window=((0, dataset.height), (start, start + 201)))
 
 
 def rows() -> Iterator[Row]:

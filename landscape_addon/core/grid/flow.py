@@ -39,16 +39,21 @@ class Drainage:
         return highest
 
 
-def route(heights: Grid, *, seed: int | None = None, sea_level: float = -np.inf) -> Drainage:
+def route(
+    heights: Grid, *, seed: int | None = None, sea_level: float = -np.inf, place: tuple[int, int] | None = None
+) -> Drainage:
     """Lead the water from every cell to the edge, or to ground no higher than `sea_level`.
 
     Water takes the steepest of eight ways down. With a `seed` the slopes are first scaled at random, so that on
-    average the water follows the true fall line and not the grid's axes (Fairfield and Leymarie 1991).
+    average the water follows the true fall line and not the grid's axes (Fairfield and Leymarie 1991). For a window
+    of a larger grid, `place` is its first cell's flat index there and that grid's width, so that overlaps agree.
     """
     rows, cols = heights.shape
     flat = np.require(heights, f32, ["C", "W"]).reshape(-1)
     receivers = np.arange(flat.size, dtype=i32)
-    in_bands(_descend, rows - 2, flat, cols, -1 if seed is None else seed, f32(sea_level), receivers)
+    in_bands(
+        _descend, rows - 2, flat, cols, *(place or (0, cols)), -1 if seed is None else seed, f32(sea_level), receivers
+    )
     pit = (receivers == np.arange(flat.size, dtype=i32)).reshape(rows, cols)
     basins = np.where(pit, i32(0), i32(-1)).reshape(-1)
     pit[[0, -1]] = pit[:, [0, -1]] = False
@@ -82,14 +87,16 @@ def filled(heights: Grid) -> Grid:
 
 
 @kernel
-def _descend(start: int, stop: int, flat: Grid, cols: int, seed: int, sea: np.float32, receivers: Array) -> None:
+def _descend(
+    start: int, stop: int, flat: Grid, cols: int, first: int, width: int, seed: int, sea: np.float32, receivers: Array
+) -> None:
     """Unsigned indices spare numba its test for negative ones, and the loop over a row then vectorises."""
     jitter = f32(0.25 / 2**32 if seed >= 0 else 0)
     for row in range(start + 1, stop + 1):
         for col in range(cols - 2):
             cell = row * cols + 1 + col
             here = flat[np.uint64(cell)]
-            key = u32(u32(cell + seed * 7368787) * u32(0x9E3779B1))
+            key = u32(u32(first + row * width + 1 + col + seed * 7368787) * u32(0x9E3779B1))
             key = u32(u32(key ^ u32(key >> 15)) * u32(0x2C1B3C6D))
             key = u32(key ^ u32(key >> 13))
             diagonal = f32(1) / (f32(2) - f32(key) * f32(1 / 2**32) if seed >= 0 else f32(1.41421356))

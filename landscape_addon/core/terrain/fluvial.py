@@ -187,7 +187,9 @@ class _Stage:
 
     def _cut(self, step: int) -> Grid:
         """Let the rivers cut, and return the area that each cell drains."""
-        drainage = route(self.heights, seed=step + 1000 * self.level.index, sea_level=self.rivers.sea_level)
+        drainage = route(
+            self.heights, seed=step + 1000 * self.level.index, sea_level=self.rivers.sea_level, place=self.level.place
+        )
         if not self.level.index:
             lakes, nothing = self.heights.copy(), np.zeros_like(self.heights)
             incise(lakes, drainage, nothing, nothing, silting=1)  # fills them, with no further kernel to compile

@@ -105,7 +105,9 @@ class Runoff:
         for step in range(steps):
             level.progress(step / steps)
             before[1:-1, 1:-1] = heights
-            drainage = route(before + rough, seed=step + 1000 * level.index, sea_level=self.sea_level)
+            drainage = route(
+                before + rough, seed=step + 1000 * level.index, sea_level=self.sea_level, place=level.place
+            )
             area = drainage.gathered(rain)
             grade = f32(fan) / np.sqrt(np.sqrt(1 + area * unit * f32(2)))
             after = before.copy()

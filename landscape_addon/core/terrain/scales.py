@@ -43,6 +43,11 @@ class Level:
     def fitted(self, grid: Grid) -> Grid:
         return resample(grid, self.shape)
 
+    @property
+    def place(self) -> tuple[int, int] | None:
+        """For `route`."""
+        return None
+
 
 @dataclass(frozen=True)
 class FineLevel(Level):
@@ -67,6 +72,10 @@ class FineLevel(Level):
 
     def fitted(self, grid: Grid) -> Grid:
         return self.window.fitted(grid)
+
+    @property
+    def place(self) -> tuple[int, int]:
+        return self.window.rows[0] * self.window.whole[1] + self.window.cols[0], self.window.whole[1]
 
 
 def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Level]:

@@ -69,7 +69,7 @@ class Processes:
                 told = time.monotonic()
                 yield done
             else:
-                time.sleep(0.002)
+                time.sleep(0.006)
 
     def close(self) -> None:
         for worker in self._workers:
