@@ -19,7 +19,7 @@ def use_cycles(scene: Any, *, samples: int, size: tuple[int, int] | None = None)
         scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
     cycles = scene.cycles
     cycles.samples, cycles.use_denoising = samples, can_denoise()
-    cycles.denoising_prefilter, cycles.denoising_quality = "FAST", "BALANCED"
+    cycles.denoising_prefilter, cycles.denoising_quality = "ACCURATE", "BALANCED"
     cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 4, 2, 2
     cycles.caustics_reflective = cycles.caustics_refractive = False
     # Blender asks for a graphics card to draw strokes that a step points at, even though they are hidden.

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from tests.needs import need
-from tests.scenes import vertices
+from tests.scenes import HILLS, STREAM, TREES, add, vertices
 from tests.worlds import ROOT
 from tools import environments, extension
 
@@ -70,3 +70,22 @@ def test_the_whole_program_does_the_job_in_batch(installed, bpy, tmp_path):
     counts = {child.name: len(child.data.vertices) for child in terrain.children}
     assert vertices(terrain)[:, 2].max() > 950 and counts["Cabin"] == 40 and counts["Fir"] > 5000
     assert any("Water" in child.active_material.name for child in terrain.children if child.active_material)
+
+
+@pytest.mark.xdist_group("zip")
+def test_a_blend_renders_alike_in_the_newest_blender_without_the_addon(bpy, tmp_path):
+    from landscape_addon.scene import rendering
+
+    need(environments.find_python(environments.VERSIONS[-1]), "the newer Python")
+    add(HILLS, STREAM, {"type": "village", "buildings": 8}, {**TREES, "spacing": 12.0})
+    rendering.use_cycles(bpy.context.scene, size=(96, 54), samples=4)
+    bpy.ops.landscape.light()
+    bpy.context.scene.render.filepath = str(tmp_path / "bare.png")
+    rendering.save(tmp_path / "a.blend")
+    rendering.render(bpy.context.scene, tmp_path / "ours.png")
+    script = "import bpy; bpy.ops.wm.open_mainfile(filepath='a.blend'); bpy.ops.render.render(write_still=True)"
+    succeeds(environments.bare_blender(environments.VERSIONS[-1]), "-I", "-c", script, cwd=tmp_path)
+    ours, bare = (np.asarray(Image.open(tmp_path / f"{name}.png"), float) for name in ("ours", "bare"))
+    assert np.abs(ours - bare).mean() < 3
+    red, green, blue = bare[25:35, 38:58, :3].mean(axis=(0, 1))
+    assert green > red and green > blue

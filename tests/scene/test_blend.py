@@ -55,26 +55,6 @@ def test_a_reloaded_file_is_whole_and_can_be_edited(bpy, tmp_path):
     assert len(state(terrain)["Fir"]) < len(saved["Fir"]) / 2
 
 
-def test_the_file_renders_without_the_addon(bpy, tmp_path):
-    from PIL import Image
-
-    from landscape_addon.scene import rendering
-
-    add(HILLS, STREAM, {**TREES, "spacing": 12.0})
-    rendering.use_cycles(bpy.context.scene, size=(96, 54), samples=4)
-    bpy.ops.landscape.light()
-    bpy.context.scene.render.filepath = str(tmp_path / "bare.png")
-    rendering.save(tmp_path / "a.blend")
-    rendering.render(bpy.context.scene, tmp_path / "ours.png")
-    path = str(tmp_path / "a.blend")
-    script = f"import bpy; bpy.ops.wm.open_mainfile(filepath={path!r}); bpy.ops.render.render(write_still=True)"
-    subprocess.run([sys.executable, "-I", "-c", script], cwd=tmp_path, check=True, capture_output=True, timeout=200)
-    ours, bare = (np.asarray(Image.open(tmp_path / f"{name}.png"), float) for name in ("ours", "bare"))
-    assert np.abs(ours - bare).mean() < 1
-    red, green, blue = ours[25:35, 38:58, :3].mean(axis=(0, 1))
-    assert green > red and green > blue
-
-
 @pytest.mark.parametrize("linked", [False, True])
 @pytest.mark.parametrize("with_children", [False, True])
 def test_a_duplicate_is_a_landscape_of_its_own(bpy, linked, with_children):
