@@ -13,7 +13,7 @@ import bpy
 from PIL import Image, ImageOps
 
 from landscape_addon import api
-from landscape_addon.core.recipe import SCENES, built_in_presets
+from landscape_addon.core.recipe import built_in_presets
 from landscape_addon.scene import lighting, rendering
 
 IMAGES = Path(__file__).parents[1] / "images"
@@ -23,7 +23,7 @@ def draw(name: str, scratch: Path) -> None:
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.collections])
     scene, recipe = bpy.context.scene, built_in_presets()[name]
     terrain = api.add_to_scene(recipe)
-    rendering.use_cycles(scene, size=(1280, 720) if recipe.parent == SCENES else (800, 450), samples=6)
+    rendering.use_cycles(scene, size=(1280, 720) if name == "showcase" else (800, 450), samples=6)
     lighting.light_and_frame(scene, terrain, "")
     rendering.render(scene, scratch)
     with Image.open(scratch) as render:

@@ -160,4 +160,8 @@ if __name__ == "__main__":
     _running = _script(*sys.argv[sys.argv.index("--") + 1 :])
     bpy.context.preferences.use_preferences_save = False
     bpy.context.preferences.system.viewport_aa = "OFF"  # without a graphics card each pass is slow
+    bpy.context.preferences.system.use_overlay_smooth_wire = False
+    for _area in (area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "VIEW_3D"):
+        _overlay = _area.spaces.active.overlay
+        _overlay.show_floor = _overlay.show_axis_x = _overlay.show_axis_y = _overlay.show_ortho_grid = False
     bpy.app.timers.register(lambda: _play(_running), first_interval=0.5, persistent=True)

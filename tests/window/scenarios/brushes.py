@@ -26,7 +26,7 @@ class Painter(Studio):
 
     @property
     def shown(self):
-        return sum(len(child.data.vertices) for child in self.terrain.children)
+        return sum(len(child.data.vertices) for child in self.terrain.children if child.type == "MESH")
 
     def count(self, x, y, half, depth=None):
         return int((np.abs(self.rows[:, :2] - (x, y)) < (half, depth or half)).all(axis=1).sum())

@@ -53,10 +53,8 @@ class Studio:
             steps = self.user.module("core.recipe").steps_from_tables([table])
             self.user.module("scene.builder").add_built(bpy.context, "Land", steps)
             bpy.ops.ed.undo_push(message="Land")
-        bpy.context.preferences.system.viewport_aa = "OFF"  # drawing is in software here
         yield from self.user.open_tab()
-        overlay = self.user.area.spaces.active.overlay
-        overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = overlay.show_outline_selected = False
+        self.user.area.spaces.active.overlay.show_outline_selected = False
 
     def look(self, tilt, distance, *, turn=0.0, perspective="PERSP"):
         view = self.user.region().data
