@@ -98,7 +98,7 @@ def show(world: Any, eye: Any) -> None:
         if group.collection and group.collection not in bpy.data.collections:
             raise LandscapeError(f"the world has instances of the collection '{group.collection}'. Append it first.")
     outputs.show(world, view, "tiles")
-    viewport.fit(world, view.terrain, frame=first)
+    viewport.fit(world, view, frame=first)
 
 
 def open_region(context: Any, world: Any, place: Any, samples: int) -> Any:
