@@ -74,3 +74,36 @@ def there_and_back(user):
     landscape = user.module("api").build([{"type": "noise", "resolution": 32}])
     assert landscape.export(folder / "a.exr") == [folder / "a.exr"] and (folder / "a.exr").stat().st_size
     assert not {"rasterio", "OpenEXR", "numba"} & set(sys.modules)
+
+
+def for_games(user):
+    folder = Path(tempfile.mkdtemp())
+    yield from user.open_tab()
+    with user.context():
+        terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 64}])
+    yield from user.settled()
+    sidebar = user.region("UI")
+    yield from user.move(sidebar.x + 100, sidebar.y + sidebar.height - 15)
+    for _ in range(2):
+        yield from user.press("PAGE_DOWN")
+    yield from user.click("landscape.adaptive_mesh", across=(0.3,))
+    yield from user.screenshot("adaptive-dialog")
+    yield from user.press("RET")
+    yield from user.until(terrain.hide_get)
+    yield from user.screenshot("adaptive-mesh")
+
+    # An engine's export is a folder, and so loses the ending.
+    yield from user.click("landscape.export_scene", across=(0.7,))
+    space = yield from _browse(user)
+    assert space.params.filename == "Landscape.glb"
+    space.params.directory = bytes(folder)
+    yield from _next_format(user, 3)
+    yield from user.screenshot("export-scene-browser")
+    yield from _confirm(user)
+    assert (folder / "Landscape" / "height.png").is_file()
+
+    yield from user.click("landscape.full_grid", across=(0.3,))
+    yield from user.until(lambda: not terrain.hide_get())
+    landscape = user.module("api").build([{"type": "noise", "resolution": 32}])
+    assert landscape.export_scene(folder / "a.usdz", texture_size=16) == [folder / "a.usdz"]
+    assert not {"rasterio", "scipy", "numba"} & set(sys.modules)
