@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from landscape_addon import api
-from landscape_addon.scene import stack
+from landscape_addon.scene import outputs, palette, stack
 from tests.scenes import heights
 from tests.worlds import ROOT
 
@@ -41,4 +41,14 @@ def test_a_blend_keeps_its_stack_and_builds_what_its_recipe_does(bpy, recipe):
     assert_holds([step.table() for step in stack.read(terrain)], recipe)
     bpy.ops.landscape.update(fresh=True)
     assert [step.error for step in terrain.landscape.steps if step.error] == []
-    assert np.allclose(heights(terrain), heights(api.add_to_scene(recipe)), atol=0.05)
+    fresh = api.add_to_scene(recipe)
+    assert np.allclose(heights(terrain), heights(fresh), atol=0.05)
+    assert outputs.of(terrain).keys() == outputs.of(fresh).keys()
+
+
+def test_a_blend_keeps_its_palette_and_what_was_painted(bpy):
+    bpy.ops.wm.open_mainfile(filepath=str(SAMPLES / "format1_settled.blend"))
+    color = palette.get(bpy.context.scene, palette.chosen(bpy.context.scene))
+    assert [kind.name for kind in color.layout.kinds] == ["boulder", "pebble"]
+    stored = api.load_recipe(SAMPLES / "format1_settled.toml")[-1]["instances"]
+    assert np.array_equal(stack.read(bpy.data.objects["Landscape"])[-1].instances, np.load(stored))
