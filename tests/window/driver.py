@@ -96,19 +96,19 @@ class User:
                     return bpy.context.window_manager.clipboard
         return ""
 
-    def point_at(self, text, across=(0.5,)):
-        """Feel down the sidebar, at these shares of its width, for the button whose Python or path has the text."""
+    def point_at(self, text, across=(0.5,), upwards=False):
+        """Feel along the sidebar, at these shares of its width, for the button whose Python or path has the text."""
         region = self.region("UI")
         for share in across:
-            for y in range(region.y + region.height - 30, region.y, -17):
+            for y in range(region.y + region.height - 30, region.y, -17)[:: -1 if upwards else 1]:
                 yield from self.move(region.x + share * region.width, y)
                 yield
                 if text in self.hovered():
                     return
         raise AssertionError(f"the sidebar has no button for {text}")
 
-    def click(self, text, across=(0.5,)):
-        yield from self.point_at(text, across)
+    def click(self, text, across=(0.5,), upwards=False):
+        yield from self.point_at(text, across, upwards)
         yield from self.press("LEFTMOUSE")
 
     def enter(self, path, value):

@@ -52,7 +52,7 @@ def there_and_back(user):
     yield from user.screenshot("import")
 
     # Choosing a format changes the ending.
-    yield from user.click("landscape.export_terrain", across=(0.7,))
+    yield from user.click("landscape.export_terrain", across=(0.7,), upwards=True)
     space = yield from _browse(user)
     assert space.params.filename == "rocky_mountain_park.tif"
     space.params.directory = bytes(folder)
@@ -82,18 +82,14 @@ def for_games(user):
     with user.context():
         terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 64}])
     yield from user.settled()
-    sidebar = user.region("UI")
-    yield from user.move(sidebar.x + 100, sidebar.y + sidebar.height - 15)
-    for _ in range(2):
-        yield from user.press("PAGE_DOWN")
-    yield from user.click("landscape.adaptive_mesh", across=(0.3,))
+    yield from user.click("landscape.adaptive_mesh", across=(0.3,), upwards=True)
     yield from user.screenshot("adaptive-dialog")
     yield from user.press("RET")
     yield from user.until(terrain.hide_get)
     yield from user.screenshot("adaptive-mesh")
 
     # An engine's export is a folder, and so loses the ending.
-    yield from user.click("landscape.export_scene", across=(0.7,))
+    yield from user.click("landscape.export_scene", across=(0.7,), upwards=True)
     space = yield from _browse(user)
     assert space.params.filename == "Landscape.glb"
     space.params.directory = bytes(folder)
@@ -102,7 +98,7 @@ def for_games(user):
     yield from _confirm(user)
     assert (folder / "Landscape" / "height.png").is_file()
 
-    yield from user.click("landscape.full_grid", across=(0.3,))
+    yield from user.click("landscape.full_grid", across=(0.3,), upwards=True)
     yield from user.until(lambda: not terrain.hide_get())
     landscape = user.module("api").build([{"type": "noise", "resolution": 32}])
     assert landscape.export_scene(folder / "a.usdz", texture_size=16) == [folder / "a.usdz"]

@@ -79,7 +79,7 @@ def clicks(user):
     yield from user.settled()
     assert [step.error for step in _stack().steps] == ["", ""]
 
-    yield from user.click("landscape.light")
+    yield from user.click("landscape.light", upwards=True)
     assert bpy.context.scene.camera and len(bpy.data.lights) >= 1
 
 
