@@ -16,7 +16,7 @@ from .errors import LandscapeError
 from .evaluate import Cache, evaluate
 from .files import read_array
 from .formats.names import IMPORT_ENDINGS, existing_file, local_path
-from .formats.rasters import read_picture
+from .formats.photos import read_picture
 from .formats.reading import read_with_voids
 from .grid.resample import resample
 from .grid.types import Array, Grid

@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .rasters import read_picture as read_picture
+    from .photos import read_picture as read_picture
     from .reading import describe as describe
     from .reading import mesh_terrain as mesh_terrain
     from .reading import read_terrain as read_terrain
@@ -17,7 +17,7 @@ _HOMES = {
     "describe": "reading",
     "export": "writing",
     "mesh_terrain": "reading",
-    "read_picture": "rasters",
+    "read_picture": "photos",
     "read_terrain": "reading",
     "write_grid": "writing",
 }

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,10 +21,10 @@ from ..grid.types import Array, Mask
 from ..step import Context
 from ..world import Terrain
 from . import sidecars
+from .datasets import blaming, gdal, open_picture
 from .ground import same_system
 from .names import existing_file
 from .photos import upright
-from .rasters import _blaming, _check_size, _open, driver_for, first_bytes, gdal
 
 _NODES = 65
 """Places along a side at which coordinates are transformed exactly. Those between are interpolated."""
@@ -51,8 +50,8 @@ def read_orthophoto(
 ) -> Orthophoto:
     """At its own resolution, up to `longest` pixels a side, or else in the given shape."""
     path = existing_file(name)
-    with gdal() as stack, _blaming(path):
-        dataset = _picture(path, stack)
+    with gdal() as stack, blaming(path):
+        dataset = open_picture(path, stack)
         places = _places(path, dataset, terrain.whole, context)
         if shape and terrain.whole is not terrain:
             return _over_part(dataset, places, terrain, shape, context)
@@ -80,8 +79,8 @@ def read_orthophoto(
 def read_labels(name: str | os.PathLike[str], photo: Orthophoto, context: Context) -> Array:
     """The class numbers in a picture that was painted over the photo's file, on the photo's grid."""
     path = existing_file(name)
-    with gdal() as stack, _blaming(path):
-        dataset = _picture(path, stack)
+    with gdal() as stack, blaming(path):
+        dataset = open_picture(path, stack)
         sizes = f"{dataset.width} × {dataset.height} pixels and the photo {photo.source[1]} × {photo.source[0]}"
         if abs(dataset.width / dataset.height * photo.source[0] / photo.source[1] - 1) > 0.02:
             raise LandscapeError(f"{path}: the labels have {sizes}. Give them the photo's size.")
@@ -103,17 +102,6 @@ def read_labels(name: str | os.PathLike[str], photo: Orthophoto, context: Contex
         )
         labels[top : top + _STRIP] = numbers[row, col]
     return labels * photo.seen
-
-
-def _picture(path: Path, stack: ExitStack) -> Any:
-    driver = driver_for(path, first_bytes(path))
-    if driver not in ("PNG", "JPEG", "GTiff", "WEBP", "BMP", "TGA"):
-        raise LandscapeError(f"{path}: is not a picture. Use PNG, JPEG, TIFF, WebP, BMP or TGA.")
-    dataset = _open(path, driver, stack)
-    if min(dataset.shape) < 2:
-        raise LandscapeError(f"{path}: is only {dataset.width} × {dataset.height} pixels")
-    _check_size(path, dataset)
-    return dataset
 
 
 def _places(path: Path, dataset: Any, terrain: Terrain, context: Context) -> Array | None:

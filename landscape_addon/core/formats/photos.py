@@ -1,4 +1,4 @@
-"""Colour pictures, as RGBA from 0 to 1 with the sRGB values that the file stores."""
+"""Pictures, as RGBA or grey from 0 to 1, with the values that the file stores."""
 
 from __future__ import annotations
 
@@ -11,9 +11,22 @@ import numpy as np
 from ..errors import LandscapeError
 from ..files import replacing
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array
+from ..grid.types import Array, Grid
+from ..world import MOST_SAMPLES
+from .datasets import (
+    EXR_MARK,
+    blaming,
+    check_size,
+    color_bands,
+    driver_for,
+    first_bytes,
+    gdal,
+    luminance,
+    open_dataset,
+    open_picture,
+    white_of,
+)
 from .names import existing_file
-from .rasters import _bands, _blaming, _check_size, _open, _white, driver_for, first_bytes, gdal
 from .writing import png_file
 
 _QUARTER_TURNS = {"3": 2, "4": 2, "5": 1, "6": -1, "7": -1, "8": 1}
@@ -23,26 +36,44 @@ _MIRRORED = "2", "4", "5", "7"
 def read_photo(name: str | os.PathLike[str], longest: int = 1024) -> Array:
     """The picture, upright as its camera noted, and shrunk to no more than `longest` pixels a side."""
     path = existing_file(name)
-    driver = driver_for(path, first_bytes(path))
-    if driver not in ("PNG", "JPEG", "GTiff", "WEBP", "BMP", "TGA"):
-        raise LandscapeError(f"{path}: is not a photo. Use PNG, JPEG, TIFF, WebP, BMP or TGA.")
-    with gdal() as stack, _blaming(path):
-        dataset = _open(path, driver, stack)
-        _check_size(path, dataset)
-        if min(dataset.shape) < 2:
-            raise LandscapeError(f"{path}: is only {dataset.width} × {dataset.height} pixels")
-        bands, alpha = _bands(dataset, out_shape=fitted_shape(dataset.shape, min(max(dataset.shape), 2 * longest)))
+    with gdal() as stack, blaming(path):
+        dataset = open_picture(path, stack)
+        bands, alpha = color_bands(dataset, out_shape=fitted_shape(dataset.shape, min(max(dataset.shape), 2 * longest)))
         if alpha is None and dataset.nodata is not None:
             alpha = (bands != dataset.nodata).any(axis=0)
         bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS") if len(bands) == 1 else None
         bands = np.stack([upright(band, dataset) for band in bands])
         alpha = None if alpha is None else upright(alpha, dataset)
-    colors = np.clip(np.nan_to_num(bands / np.float32(2 ** int(bits) - 1 if bits else _white(bands))), 0, 1)
-    cover: Array = np.ones_like(colors[0]) if alpha is None else np.clip(np.nan_to_num(alpha / _white(alpha)), 0, 1)
+    colors = np.clip(np.nan_to_num(bands / np.float32(2 ** int(bits) - 1 if bits else white_of(bands))), 0, 1)
+    cover: Array = np.ones_like(colors[0]) if alpha is None else np.clip(np.nan_to_num(alpha / white_of(alpha)), 0, 1)
     shape = fitted_shape(cover.shape, min(max(cover.shape), longest))
     small = resample(cover, shape)
     channels = [resample(band * cover, shape) / np.maximum(small, 1e-6) for band in colors]
     return np.dstack([*channels * (3 // len(channels)), small]).astype(np.float32)
+
+
+def read_picture(name: str | os.PathLike[str]) -> Grid:
+    """Any picture as grey from 0 to 1, as stored, with no colour management. What is transparent or void is 0."""
+    path = existing_file(name)
+    head = first_bytes(path)
+    if head.startswith(EXR_MARK):
+        from .exr import exr_channels
+
+        bands, alpha = exr_channels(path)[0], None
+    elif driver := driver_for(path, head):
+        with gdal() as stack, blaming(path):
+            dataset = open_dataset(path, driver, stack)
+            check_size(path, dataset)
+            shape = fitted_shape(dataset.shape, min(max(dataset.shape), MOST_SAMPLES))
+            bands, alpha = color_bands(dataset, out_shape=shape)
+            if dataset.nodata is not None and bands.dtype.kind != "u":
+                bands = np.where(bands == dataset.nodata, 0, bands).astype(bands.dtype)
+    else:
+        raise LandscapeError(f"{path}: is not a picture. Use PNG, JPEG, TIFF, EXR, WebP, BMP or TGA.")
+    grey = luminance(bands) / white_of(bands)
+    if alpha is not None:
+        grey = grey * (alpha / white_of(alpha))
+    return np.ascontiguousarray(np.clip(np.nan_to_num(grey), 0, 1), np.float32)
 
 
 def upright(picture: Array, dataset: Any) -> Array:

@@ -17,9 +17,9 @@ from ..grid.types import Array, Grid, Mask
 from ..grid.window import Window
 from ..step import Context
 from ..world import MOST_TILED, Georeference, Terrain
+from .datasets import gdal
 from .mosaic import mosaic
 from .names import WORKING_SAMPLES, existing_file
-from .rasters import gdal
 from .sheet import MOST_CELLS, Options, Sheet
 from .sources import open_sheets
 from .survey import Scale, Survey, scale_of, survey

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..errors import LandscapeError
 from . import binary, names
+from .datasets import EXR_MARK, driver_for, first_bytes
 from .points import Cloud, gridded
-from .rasters import EXR_MARK, driver_for, first_bytes, open_raster
+from .rasters import open_raster
 from .sheet import Options, Sheet
 from .text import open_text
 

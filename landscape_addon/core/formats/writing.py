@@ -19,9 +19,9 @@ from ..files import check_distinct, replacing
 from ..grid.types import Array, Grid
 from ..step import Step, spare_inputs
 from ..world import Terrain, World
+from .datasets import gdal
 from .ground import local_system
 from .names import EXPORT_ENDINGS, local_path
-from .rasters import gdal
 from .sheet import Bounds
 from .sidecars import LABEL, label_text
 

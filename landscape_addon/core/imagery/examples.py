@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from ..archives import opened, write_archive
 from ..classes import MOST_CLASSES, checked_name
 from ..errors import LandscapeError
 from ..grid.types import Array
-from .archives import read_archive, write_archive
 from .features import COUNT, Features
 from .forest import examples_at
 
@@ -99,22 +99,26 @@ def write_examples(path: Path, examples: Examples) -> None:
         "names": list(examples.names.values()),
         "areas": [examples.areas[number] for number in examples.names],
     }
-    write_archive(path, "classifier", {name: np.asarray(values) for name, values in arrays.items()})
+    write_archive(path, "classifier", 1, arrays)
 
 
 def read_examples(path: str | os.PathLike[str]) -> Examples:
-    arrays = read_archive(path, "classifier")
-    try:
-        features, labels, numbers = arrays["features"], arrays["labels"], arrays["numbers"].tolist()
-        names = dict(zip(map(int, numbers), map(checked_name, arrays["names"].tolist()), strict=True))
-        areas = dict(zip(names, map(float, arrays["areas"]), strict=True))
-        found = Examples(features, labels, names, areas, float(arrays["pixel_size"]), bool(arrays["infrared"]))
-        whole = features.dtype == labels.dtype == np.uint8 and features.shape == (labels.size, COUNT)
-        whole &= labels.ndim == 1 and np.unique(labels).tolist() == numbers and min(numbers) > 0
-        whole &= all(0 < value < 1e15 for value in (*areas.values(), found.pixel_size))
-        whole &= len({name.lower() for name in names.values()}) == len(names)
-    except (KeyError, ValueError, TypeError, OverflowError, LandscapeError):
-        whole = False
-    if not whole:
-        raise LandscapeError(f"{path}: the classifier's arrays are missing or damaged")
-    return found
+    with opened(path, "classifier", 1, most_bytes=2**28) as file:
+        labels, numbers = file.array("labels", "u", None), file.array("numbers", "iu", None).tolist()
+        features, areas = file.array("features", "u", len(labels), COUNT), file.array("areas", "iuf", len(numbers))
+        try:
+            names = [checked_name(name) for name in file.array("names", "U", len(numbers)).tolist()]
+        except LandscapeError as error:
+            raise ValueError(f"a class's name {error}") from None
+        if not features.dtype == labels.dtype == np.uint8 or np.unique(labels).tolist() != numbers or 0 in numbers:
+            raise ValueError("its examples do not fit its classes")
+        if areas.min() <= 0 or len({name.lower() for name in names}) < len(names):
+            raise ValueError("a class has no area, or two have one name")
+        return Examples(
+            features.copy(),
+            labels.copy(),
+            dict(zip(numbers, names, strict=True)),
+            dict(zip(numbers, map(float, areas), strict=True)),
+            float(file.number("pixel_size", 1e-15, 1e15, "iuf")),
+            file.number("infrared", 0, 1, "b"),
+        )

@@ -13,9 +13,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg.blas import sgemm
 
-from ..errors import LandscapeError
+from ..archives import opened, write_archive
 from ..grid.types import Array, Grid
-from .archives import read_archive, write_archive
 from .cues import PHOTO_CUES, RELIEF_CUES, TIMES, unpacked
 
 Weights: TypeAlias = dict[str, Array]
@@ -34,16 +33,16 @@ SHAPES: dict[str, tuple[int, ...]] = {
 
 
 def read_weights(path: str | os.PathLike[str] = SHIPPED) -> Weights:
-    arrays = read_archive(path, "weights")
-    for name, shape in SHAPES.items():
-        values = arrays.get(name, np.empty(0))
-        if values.shape != shape or values.dtype.kind != "f" or not (np.abs(values) < 1e3).all():
-            raise LandscapeError(f"{path}: its array '{name}' is missing or damaged")
-    return {name: arrays[name].astype(np.float32) for name in SHAPES}
+    with opened(path, "weights", 1) as file:
+        weights = {name: file.grid(name, *shape) for name, shape in SHAPES.items()}
+        for name, values in weights.items():
+            if np.abs(values).max() >= 1e3:
+                raise ValueError(f"'{name}' holds numbers that are far too large")
+    return weights
 
 
 def write_weights(path: Path, weights: Weights) -> None:
-    write_archive(path, "weights", weights)
+    write_archive(path, "weights", 1, weights)
 
 
 def infer(weights: Weights, relief: Array, photo: Array | None) -> Grid:

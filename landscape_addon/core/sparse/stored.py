@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..archives import opened, write_archive
 from ..library import Exemplar
 from ..world import Georeference
-from .archive import opened, write_archive
 from .dictionary import Dictionary
 from .patches import falloff, lattice
 from .tree import SparseTree

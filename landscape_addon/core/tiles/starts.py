@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import LandscapeError
-from ..formats.rasters import gdal
+from ..formats.datasets import gdal
 from ..formats.reading import Layout, layout_of, read_terrain
 from ..grid.types import Grid
 from ..grid.voids import fill_voids, smooth_steps

@@ -15,7 +15,7 @@ from rasterio.errors import RasterioError
 from ..display import for_display
 from ..errors import LandscapeError
 from ..evaluate import Result
-from ..formats.rasters import gdal
+from ..formats.datasets import gdal
 from ..grid.filters import smoothstep
 from ..grid.resample import sample
 from ..grid.types import Array, Grid, Points

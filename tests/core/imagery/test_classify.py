@@ -5,8 +5,8 @@ import rasterio
 from landscape_addon import api
 from landscape_addon.cli import main
 from landscape_addon.core import aerial
+from landscape_addon.core.archives import write_archive
 from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.imagery.archives import read_archive, write_archive
 from landscape_addon.core.imagery.examples import read_examples
 from landscape_addon.core.imagery.features import COUNT, features_of
 from landscape_addon.core.imagery.smoothing import smooth
@@ -165,13 +165,13 @@ def test_a_classifier_of_format_1_still_knows_its_classes(table):
 
 def test_damaged_pickled_and_newer_classifiers_are_refused(tmp_path):
     path, sample = tmp_path / "bad.npz", SAMPLES / "classifier1.npz"
-    arrays = read_archive(sample, "classifier")
+    arrays = {name: values for name, values in np.load(sample).items() if name not in ("kind", "format")}
     for write, message in (
-        (lambda: path.write_bytes(sample.read_bytes()[:-300]), "not a whole classifier"),
-        (lambda: np.savez(path, kind="classifier", format=1, names=np.array([{}])), "not a whole classifier"),
-        (lambda: write_archive(path, "weights", arrays), "not a whole classifier"),
+        (lambda: path.write_bytes(sample.read_bytes()[:-300]), "not a classifier file"),
+        (lambda: np.savez(path, kind="classifier", format=1, names=np.array([{}])), "not a classifier file"),
+        (lambda: write_archive(path, "weights", 1, arrays), "not a classifier file"),
         (lambda: np.savez(path, kind="classifier", format=2), "has format 2"),
-        (lambda: write_archive(path, "classifier", arrays | {"labels": arrays["labels"][1:]}), "damaged"),
+        (lambda: write_archive(path, "classifier", 1, arrays | {"labels": arrays["labels"][1:]}), "damaged"),
     ):
         write()
         with pytest.raises(LandscapeError, match=message):

@@ -5,11 +5,11 @@ import pytest
 from scipy import ndimage
 
 from landscape_addon.cli import main
+from landscape_addon.core.archives import write_archive
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.grid.srgb import to_srgb
 from landscape_addon.core.imagery import cues
-from landscape_addon.core.imagery.archives import write_archive
 from landscape_addon.core.imagery.cues import block_means
 from landscape_addon.core.imagery.enlarging import super_resolve
 from landscape_addon.core.imagery.mock_photos import mock_photo
@@ -87,11 +87,11 @@ def test_the_step_reads_a_photo_and_honours_a_mask(canyon, tmp_path):
 
 
 def test_bad_factors_and_weights_are_refused(weights, tmp_path):
-    write_archive(tmp_path / "bad.npz", "weights", weights | {"detail": weights["detail"] * np.nan})
+    write_archive(tmp_path / "bad.npz", "weights", 1, weights | {"detail": weights["detail"] * np.nan})
     for settings, message in (
         ({"factor": 5}, "must be one of 2, 3, 4, 6"),
-        ({"network": str(tmp_path / "bad.npz")}, "'detail' is missing or damaged"),
-        ({"network": str(SAMPLES / "classifier1.npz")}, "not a whole weights file"),
+        ({"network": str(tmp_path / "bad.npz")}, "'detail' holds numbers that are not finite"),
+        ({"network": str(SAMPLES / "classifier1.npz")}, "not a weights file"),
     ):
         with pytest.raises(LandscapeError, match=message):
             run(level(), STEP | settings)

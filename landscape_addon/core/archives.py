@@ -1,8 +1,9 @@
-"""Named arrays in a zip file, as numpy's .npz has them. Nothing is pickled, and no stated size is trusted."""
+"""Named arrays with a kind and a format number, as a .npz file. Nothing is pickled, and no stated size is trusted."""
 
 from __future__ import annotations
 
 import math
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -13,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import replacing
-from ..grid.types import Array
+from .errors import LandscapeError
+from .files import replacing
+from .grid.types import Array
 
 MOST_BYTES = 2**31
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, SyntaxError, TokenError, TypeError)
@@ -67,19 +68,19 @@ class Archive:
 
 
 @contextmanager
-def opened(path: Path, kind: str, newest: int) -> Iterator[Archive]:
+def opened(path: str | os.PathLike[str], kind: str, newest: int, most_bytes: int = MOST_BYTES) -> Iterator[Archive]:
     """A ValueError in the block is reported as damage to the file."""
     try:
         with zipfile.ZipFile(path) as file:
-            if sum(member.file_size for member in file.infolist()) > MOST_BYTES:
-                raise LandscapeError(f"{path}: unpacks to more than the limit of {MOST_BYTES // 2**30} GB")
+            if sum(member.file_size for member in file.infolist()) > most_bytes:
+                raise LandscapeError(f"{path}: unpacks to more than the limit of {most_bytes // 2**20:,} MB")
             archive = Archive(file)
             if archive.text("kind") != kind:
-                raise LandscapeError(f"{path}: is not a {kind}")
+                raise LandscapeError(f"{path}: is not a {kind} file")
             if (number := archive.number("format", 1, math.inf)) > newest:
                 raise LandscapeError(f"{path}: has format {number}, and this version reads {newest}. Update Landscape.")
             yield archive
     except _DAMAGE as error:
-        raise LandscapeError(f"{path}: is damaged, or is not a {kind}: {error}. Save it again.") from error
+        raise LandscapeError(f"{path}: is damaged, or is not a {kind} file: {error}. Save it again.") from error
     except OSError as error:
         raise LandscapeError(f"{path}: cannot be read: {error.strerror or error}") from error
