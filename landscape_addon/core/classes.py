@@ -8,7 +8,7 @@ from typing import Any
 
 from .declaration import declaration
 from .errors import LandscapeError, suggestion
-from .settings import Integer, MapName, Number, Setting, Strokes, _items, _shown, _stroke
+from .settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, quoted
 
 MAP_PREFIX = "class_"
 """What starts the name of a class's map."""
@@ -39,7 +39,7 @@ def role_of(name: str) -> str:
 
 def checked_name(name: Any) -> str:
     if not (isinstance(name, str) and name.strip()):
-        raise LandscapeError(f"must be a name in quotes, not {_shown(name)}")
+        raise LandscapeError(f"must be a name in quotes, not {quoted(name)}")
     MapName("", "").check(MAP_PREFIX + name)
     return name.strip()
 
@@ -49,7 +49,9 @@ class Classes(Setting):
     """Names, or tables that have options too. A class's number is its place in the list, from 1."""
 
     def check(self, value: Any) -> tuple[dict[str, Any], ...]:
-        entries = [{"name": one} if isinstance(one, str) else one for one in _items(value, "a list of names or tables")]
+        entries = [
+            {"name": one} if isinstance(one, str) else one for one in as_list(value, "a list of names or tables")
+        ]
         kinds = {"name": checked_name, "share": SHARE.check, "footprint": FOOTPRINT.check, "costs": _costs}
         tables = tuple(_table(entry, number, kinds, ("name",)) for number, entry in enumerate(entries, 1))
         names = [table["name"] for table in tables]
@@ -72,9 +74,9 @@ class Classes(Setting):
 class LabelStrokes(Strokes):
     def check(self, value: Any) -> tuple[dict[str, Any], ...]:
         kinds = {"label": Integer("", "", low=0, high=255).check, "radius": RADIUS.check, "points": lambda line: line}
-        entries = enumerate(_items(value, "a list of tables"), 1)
+        entries = enumerate(as_list(value, "a list of tables"), 1)
         tables = [_table(entry, number, kinds, tuple(kinds)) for number, entry in entries]
-        return tuple(one | {"points": _stroke(one["points"], number, False)} for number, one in enumerate(tables, 1))
+        return tuple(one | {"points": as_stroke(one["points"], number, False)} for number, one in enumerate(tables, 1))
 
     def describe(self) -> str:
         return "tables of `label` (a class's number, or 0 to erase), `radius` and `points`"
@@ -82,13 +84,13 @@ class LabelStrokes(Strokes):
 
 def _costs(value: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
-        raise LandscapeError(f"must be a table of names and costs, not {_shown(value)}")
+        raise LandscapeError(f"must be a table of names and costs, not {quoted(value)}")
     return {str(name): COST.check(cost) for name, cost in value.items()}
 
 
 def _table(entry: Any, number: int, kinds: Mapping[str, Any], needed: tuple[str, ...]) -> dict[str, Any]:
     if not isinstance(entry, Mapping):
-        raise LandscapeError(f"must hold tables of {', '.join(kinds)}, but entry {number} is {_shown(entry)}")
+        raise LandscapeError(f"must hold tables of {', '.join(kinds)}, but entry {number} is {quoted(entry)}")
     table = {}
     for key, value in entry.items():
         if key not in kinds:

@@ -84,7 +84,7 @@ class Vector(Number):
     size: int = 3
 
     def check(self, value: Any) -> tuple[float, ...]:
-        if len(_items(value, f"a list of {self.size} numbers")) != self.size:
+        if len(as_list(value, f"a list of {self.size} numbers")) != self.size:
             raise LandscapeError(f"must have {self.size} numbers, not {len(value)}")
         return tuple(Number.check(self, item) for item in value)
 
@@ -94,7 +94,7 @@ class PerStroke(Number):
     """A number for each of the step's strokes, in their order. 0, as for strokes past the list's end, is automatic."""
 
     def check(self, value: Any) -> tuple[float, ...]:
-        return tuple(Number.check(self, item) for item in _items(value, "a list with a number for each stroke"))
+        return tuple(Number.check(self, item) for item in as_list(value, "a list with a number for each stroke"))
 
     def describe(self) -> str:
         return f"for each stroke, {super().describe()}"
@@ -104,7 +104,7 @@ class PerStroke(Number):
 class Flag(Setting):
     def check(self, value: Any) -> bool:
         if not isinstance(value, bool | np.bool_):
-            raise LandscapeError(f"must be true or false, not {_shown(value)}")
+            raise LandscapeError(f"must be true or false, not {quoted(value)}")
         return bool(value)
 
     def describe(self) -> str:
@@ -118,7 +118,7 @@ class Choice(Setting):
 
     def check(self, value: Any) -> str:
         if not isinstance(value, str) or value not in self.options:
-            raise LandscapeError(f"cannot be {_shown(value)}. {suggestion(str(value), self.options)}")
+            raise LandscapeError(f"cannot be {quoted(value)}. {suggestion(str(value), self.options)}")
         return value
 
     def describe(self) -> str:
@@ -129,7 +129,7 @@ class Choice(Setting):
 class Text(Setting):
     def check(self, value: Any) -> str:
         if not isinstance(value, str):
-            raise LandscapeError(f"must be text in quotes, not {_shown(value)}")
+            raise LandscapeError(f"must be text in quotes, not {quoted(value)}")
         return value
 
     def describe(self) -> str:
@@ -143,7 +143,7 @@ class MapName(Text):
     def check(self, value: Any) -> str:
         name = super().check(value)
         if name and not (re.fullmatch(r"\w[\w -]*", name) and len(name.encode()) <= 48):
-            raise LandscapeError(f"must be a short name of letters, digits, spaces, '-' and '_', not {_shown(name)}")
+            raise LandscapeError(f"must be a short name of letters, digits, spaces, '-' and '_', not {quoted(name)}")
         return name
 
     def describe(self) -> str:
@@ -181,7 +181,7 @@ class File(Setting):
 
     def check(self, value: Any) -> Any:
         if not isinstance(value, str | os.PathLike) or "\0" in str(value):
-            raise LandscapeError(f"must be a path in quotes, not {_shown(value)}")
+            raise LandscapeError(f"must be a path in quotes, not {quoted(value)}")
         return os.fspath(value)
 
     def describe(self) -> str:
@@ -236,8 +236,8 @@ class Strokes(Setting):
     need_heights: bool = True
 
     def check(self, value: Any) -> tuple[Any, ...]:
-        strokes = enumerate(_items(value, "a list of strokes"), 1)
-        return tuple(_stroke(points, number, self.need_heights) for number, points in strokes)
+        strokes = enumerate(as_list(value, "a list of strokes"), 1)
+        return tuple(as_stroke(points, number, self.need_heights) for number, points in strokes)
 
     def describe(self) -> str:
         return "lists of [x, y, z]" if self.need_heights else "lists of [x, y] or [x, y, z]"
@@ -260,7 +260,7 @@ class Controller:
 @declaration
 class Controllers(Strokes):
     def check(self, value: Any) -> tuple[Controller, ...]:
-        return tuple(self._one(table, number) for number, table in enumerate(_items(value, "a list of tables"), 1))
+        return tuple(self._one(table, number) for number, table in enumerate(as_list(value, "a list of tables"), 1))
 
     def describe(self) -> str:
         return "tables of `kind` (`contact`, `fall`, `pool`), `points`, `flow`, `offset` and `share`"
@@ -269,7 +269,7 @@ class Controllers(Strokes):
     def _one(table: Any, number: int) -> Controller:
         table = vars(table) if isinstance(table, Controller) else table
         if not isinstance(table, Mapping):
-            raise LandscapeError(f"must hold tables of kind, points and flow, but entry {number} is {_shown(table)}")
+            raise LandscapeError(f"must hold tables of kind, points and flow, but entry {number} is {quoted(table)}")
         keys = [entry.name for entry in dataclasses.fields(Controller)]
         for key in table:
             if key not in keys:
@@ -281,7 +281,7 @@ class Controllers(Strokes):
                     checked[key] = kind.check(table[key])
             except LandscapeError as error:
                 raise LandscapeError(f"has a value for '{key}' in entry {number} that {error}") from None
-        return Controller(_stroke(table.get("points", ()), number, need_heights=False), **checked)
+        return Controller(as_stroke(table.get("points", ()), number, need_heights=False), **checked)
 
 
 FLOW = Number("Flow", "Water entering at a source that has no flow of its own", low=0.001, high=1e5, unit="m³/s")
@@ -302,37 +302,37 @@ def _is_path(value: Any) -> bool:
     return isinstance(value, str) and value != "" and not value.startswith(BUILTIN)
 
 
-def _shown(value: Any) -> str:
+def quoted(value: Any) -> str:
     text = repr(value)
     return text if len(text) <= 40 else text[:39] + "…"
 
 
 def _finite(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        raise LandscapeError(f"must be a number, not {_shown(value)}")
+        raise LandscapeError(f"must be a number, not {quoted(value)}")
     if not abs(value if isinstance(value, int) else float(value)) <= 1e300:  # NaN fails too
-        raise LandscapeError(f"must be a finite number, not {_shown(value)}")
+        raise LandscapeError(f"must be a finite number, not {quoted(value)}")
     return float(value)
 
 
-def _items(value: Any, expected: str) -> Sequence[Any]:
+def as_list(value: Any, expected: str) -> Sequence[Any]:
     if isinstance(value, np.ndarray) and value.ndim:
         return value.tolist()
     if not isinstance(value, list | tuple):
-        raise LandscapeError(f"must be {expected}, not {_shown(value)}")
+        raise LandscapeError(f"must be {expected}, not {quoted(value)}")
     return value
 
 
-def _stroke(value: Any, number: int, need_heights: bool) -> Stroke:
+def as_stroke(value: Any, number: int, need_heights: bool) -> Stroke:
     form = "[x, y, z]" if need_heights else "[x, y] or [x, y, z]"
-    if len(_items(value, f"lists of {form}")) == 0:
+    if len(as_list(value, f"lists of {form}")) == 0:
         raise LandscapeError(f"has an empty stroke: number {number} has no points")
     try:
         points = np.array(value)
     except (ValueError, OverflowError):
         points = np.empty(0)
     if points.ndim != 2 or points.dtype.kind not in "iuf" or points.shape[1] not in ((3,) if need_heights else (2, 3)):
-        raise LandscapeError(f"needs points that are all {form}, but stroke {number} is {_shown(value)}")
+        raise LandscapeError(f"needs points that are all {form}, but stroke {number} is {quoted(value)}")
     if not (np.abs(points) <= FARTHEST).all():
         raise LandscapeError(f"has a point in stroke {number} that is not finite or lies over {FARTHEST:g} m away")
     return tuple(map(tuple, points.astype(float).tolist()))

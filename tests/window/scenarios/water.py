@@ -29,7 +29,7 @@ def tool(user):
         return {child.name.split(".")[0]: child for child in studio.terrain.children if child.type == "MESH"}
 
     # A stream with more flow, a fall that starts just short of it, a pool, and a fall on level ground.
-    yield from user.click("draw_water")
+    yield from user.click("draw_water", across=(0.25,))
     yield from user.move(*studio.pixel((0.4, 0.7)))
     yield from user.press("RIGHT_BRACKET")
     yield from studio.stroke(line((0.45, 0.75), (0.45, 0.512)))
