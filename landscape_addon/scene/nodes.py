@@ -40,7 +40,10 @@ class Socket:
 
 
 class Nodes:
-    """Adds nodes to a tree. Wherever an input is asked for, a `Socket` or a plain value will do."""
+    """Adds nodes to a tree. Wherever an input is asked for, a `Socket` or a plain value will do.
+
+    Blender goes over the whole tree after every assignment, so none is made that changes nothing.
+    """
 
     def __init__(self, tree: Any) -> None:
         self.tree = tree
@@ -49,7 +52,8 @@ class Nodes:
         """A node's first output. `inputs` are keyed by name or by place."""
         node = self.tree.nodes.new(kind)
         for name, value in options.items():
-            setattr(node, name, value)
+            if getattr(node, name) != value:
+                setattr(node, name, value)
         for key, value in (inputs or {}).items():
             self._feed(node.inputs[key] if isinstance(key, int) else _socket(node.inputs, key), value)
         return Socket(self, next((output for output in node.outputs if output.enabled), None))
@@ -122,10 +126,12 @@ class Nodes:
         for source, target in sorted(links, key=lambda link: -order[link[1]]):
             column[source] = max(column[source], column[target] + 1)
         filled: Counter[int] = Counter()
-        for node in self.tree.nodes:
-            node.location = (-240 * column[node.name], -280 * filled[column[node.name]])
-            node.select = False
-            filled[column[node.name]] += 1
+        places: list[int] = []
+        for name in order:
+            places += -240 * column[name], -280 * filled[column[name]]
+            filled[column[name]] += 1
+        self.tree.nodes.foreach_set("location", places)
+        self.tree.nodes.foreach_set("select", [False] * len(order))
 
     def _only(self, kind: str) -> Any:
         return next((node for node in self.tree.nodes if node.bl_idname == kind), None) or self.tree.nodes.new(kind)
@@ -133,7 +139,7 @@ class Nodes:
     def _feed(self, socket: Any, value: Any) -> None:
         if isinstance(value, Socket):
             self.tree.links.new(value.output, socket)
-        else:
+        elif socket.default_value != value:
             socket.default_value = (*value, 1.0) if socket.type == "RGBA" and len(value) == 3 else value
 
 

@@ -31,12 +31,12 @@ def test_the_add_operator_returns_with_the_scene_built(bpy):
     assert "landscape_flow" in terrain.data.attributes and terrain.active_material
 
 
-@pytest.mark.parametrize("name", STEPS)
-def test_every_step_comes_back_from_its_properties(bpy, name):
+def test_every_step_comes_back_from_its_properties(bpy):
     terrain = add(HILLS)
-    stack.insert(terrain, STEPS[name]())
-    assert stack.read_step(terrain, 1).table() == STEPS[name]().table()
-    assert STEPS[name].icon in bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items
+    for step in STEPS.values():
+        stack.insert(terrain, step(), 1)
+        assert stack.read_step(terrain, 1).table() == step().table()
+        assert step.icon in bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items
 
 
 def test_an_edited_setting_updates_the_scene_by_itself(bpy):
