@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
+from scipy.linalg.blas import sgemm
 
 from ..grid.filters import smoothstep
 from ..grid.resample import resample
@@ -120,7 +121,9 @@ def turned_cues(cues: Array, turn: int) -> Array:
         order[2:4] = order[:2] + 2
     else:
         order[5:] = np.concatenate([turned(block, turn).ravel() for block in order[5:].reshape(-1, TIMES, TIMES)])
-    return turned(cues @ np.diag(signs)[:, order], turn)  # far faster than indexing the last axis
+    # Far faster than indexing the last axis. numpy's own product would wake threads that then hinder the network's.
+    mixed = sgemm(1, np.diag(signs)[:, order].T, cues.reshape(-1, len(order)).T).T
+    return turned(mixed.reshape(cues.shape), turn)
 
 
 def _blur(grid: Grid, sigma: float) -> Grid:
