@@ -118,6 +118,14 @@ class User:
         yield from self.type(value)
         yield from self.press("RET")
 
+    def unfold(self, panel):
+        """Draw a panel that starts folded, as a popover, and take its picture."""
+        yield from self.move(500, 800)
+        with self.context():
+            bpy.ops.wm.call_panel(name=f"LANDSCAPE_PT_{panel}")
+        yield from self.screenshot(f"panel-{panel}")
+        yield from self.press("ESC")
+
     def screenshot(self, name):
         yield from self.pause(0.3)
         yield

@@ -64,6 +64,8 @@ def render(user):
     rendered = []
     bpy.app.handlers.render_complete.append(lambda *_: rendered.append(True))
     yield from user.settled()
+    for panel in "step_more", "brushes", "kinds", "tiles":
+        yield from user.unfold(panel)
     yield from user.click("landscape.render", across=(0.75,))
     yield from user.until(lambda: rendered and not bpy.app.is_job_running("RENDER"))
     assert len(bpy.data.objects["Landscape"].data.vertices) == 96**2 and scene.render.engine == "CYCLES"
