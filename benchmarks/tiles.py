@@ -79,15 +79,15 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         build(scratch, 257, 1, "--coarse=128")
-        runs = {samples: build(scratch, samples, 2) for samples in (4097, 8193, 16385)}
+        alone = build(scratch, 8193, 1)  # next to its rival, since a shared machine's speed drifts
+        runs = {samples: build(scratch, samples, 2) for samples in (8193, 4097, 16385)}
         first = runs[4097].seconds / 4097**2
-        for samples, run in runs.items():
+        for samples, run in sorted(runs.items()):
             ratio = run.seconds / samples**2 / first
             ours = f"{shown(run.seconds)}, {run.seconds / (samples // 2048) ** 2:.2f} s a tile"
             aim = ("no more a tile than at 4,097², give or take a tenth", ratio < 1.1) if samples > 4097 else ("", None)
             yield Row(f"{samples:,}² on two processes", ours, "", *aim)
-        alone, large = build(scratch, 8193, 1), runs[16385]
-        gain = alone.seconds / runs[8193].seconds
+        large, gain = runs[16385], alone.seconds / runs[8193].seconds
         peer = f"one with one thread, {shown(alone.seconds)}"
         yield Row("Two processes at 8,193²", f"{gain:.2f}×", peer, "1.7×", gain >= 1.7)
         yield Row("Memory of a process at 16,385²", f"{large.gigabytes:.2f} GB", "", "2 GB", large.gigabytes < 2)
