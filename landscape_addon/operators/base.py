@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -70,6 +71,17 @@ class LandscapeAction(Action):
     def poll(cls, context: Any) -> bool:
         cls.poll_message_set("Add a landscape first")
         return landscapes.active(context) is not None
+
+
+class ExportAction(LandscapeAction):
+    """Asks for a `filepath`, offering the landscape's name. Subclasses write `check`, which gives it its ending."""
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        name = bpy.path.clean_name(landscapes.active(context).name)
+        self.filepath = str(Path(bpy.data.filepath).with_name(name) if bpy.data.filepath else name)
+        self.check(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
 
 
 class StepAction(Action):

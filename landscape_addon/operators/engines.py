@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
@@ -12,7 +11,7 @@ from ..core.errors import LandscapeError
 from ..core.world import MOST_SAMPLES
 from ..scene import adaptive, builder, compat, landscapes, materials, outputs, own_models, sculpting
 from ..scene.bindings import absolute
-from .base import LandscapeAction
+from .base import ExportAction, LandscapeAction
 
 _PATH: Any = {"HIDDEN", "SKIP_SAVE"} | compat.RELATIVE_PATHS
 _LABELS = {"glb": "glTF (.glb)", "usdz": "USD (.usdz)", "usda": "USD Text (.usda)", "godot": "Godot Terrain3D"}
@@ -31,7 +30,7 @@ class _Baked:
         return vars(Options(error=self.error or None, texture_size=self.texture_size or None, **more))
 
 
-class LANDSCAPE_OT_export_scene(_Baked, LandscapeAction):
+class LANDSCAPE_OT_export_scene(_Baked, ExportAction):
     """Write the ground, water, buildings and plants with baked materials, for a game engine or as glTF or USD"""
 
     bl_idname = "landscape.export_scene"
@@ -50,13 +49,6 @@ class LANDSCAPE_OT_export_scene(_Baked, LandscapeAction):
         self.layout.use_property_split = True
         for key in "target", "texture_size", *(("samples",) if self.target.lower() in ENGINES else ("error", "detail")):
             self.layout.prop(self, key)
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        name = bpy.path.clean_name(landscapes.active(context).name)
-        self.filepath = str(Path(bpy.data.filepath).with_name(name) if bpy.data.filepath else name)
-        self.check(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def check(self, context: Any) -> bool:
         """Keeps the target and the ending in step, following whichever of them the user changed."""

@@ -1,7 +1,7 @@
 """Importing elevation files and meshes, and exporting heights and maps."""
 
 import os
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from typing import Any
 
 import bpy
@@ -14,7 +14,7 @@ from ..scene import builder, compat, landscapes, sculpting, stack
 from ..scene.bindings import absolute
 from ..scene.ground_inputs import FilesBinding, triangles_of
 from ..scene.properties import OWN
-from .base import Action, LandscapeAction, StepAction
+from .base import Action, ExportAction, StepAction
 
 _ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
 _PATH: Any = _ONCE | compat.RELATIVE_PATHS
@@ -124,7 +124,7 @@ class LANDSCAPE_OT_from_mesh(Action):
             source.hide_render = True
 
 
-class LANDSCAPE_OT_export_terrain(LandscapeAction):
+class LANDSCAPE_OT_export_terrain(ExportAction):
     """Write the heights, and the maps if asked, at the final resolution"""
 
     bl_idname = "landscape.export_terrain"
@@ -148,13 +148,6 @@ class LANDSCAPE_OT_export_terrain(LandscapeAction):
         self.layout.use_property_split = True
         for key in ("file_format", "maps", *(("sparsity", "basis") if self.file_format == "SCT" else ())):
             self.layout.prop(self, key)
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        name = bpy.path.clean_name(landscapes.active(context).name)
-        self.filepath = str(Path(bpy.data.filepath).with_name(name) if bpy.data.filepath else name)
-        self.check(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def check(self, context: Any) -> bool:
         """Keeps the format and the ending in step, following whichever of them the user changed."""
