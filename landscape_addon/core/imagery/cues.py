@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.linalg.blas import sgemm
 
+from ..grid import resample as resampling
 from ..grid.filters import smoothstep
 from ..grid.resample import resample
 from ..grid.types import Array, Grid
@@ -24,8 +25,7 @@ _TINY = np.float32(1e-12)
 
 
 def block_means(grid: Grid, times: int = TIMES) -> Grid:
-    rows = sum(grid[start::times] for start in range(times))
-    return np.asarray(sum(np.asarray(rows)[:, start::times] for start in range(times)) / np.float32(times**2))
+    return resampling.block_means(grid, times)
 
 
 def enlarged(coarse: Grid, times: int = TIMES) -> Grid:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from ..grid.daylight import direct_sun
 from ..grid.filters import blur, gradient, smoothstep
 from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.resample import resample
@@ -44,14 +45,11 @@ def convexity(terrain: Terrain, size: float) -> Grid:
 def sunlight(terrain: Terrain, latitude: float) -> Grid:
     """Direct sun over a day at the equinox, with cast shadows, as a share of what open level ground gets."""
     coarse = terrain.resampled(min(256, max(terrain.shape)))
-    east, north = gradient(terrain.heights, terrain.cell_size)
-    total, level = np.zeros_like(east), 0.0
-    for hour in np.radians(np.linspace(-75, 75, 9)):
-        tilt = np.radians(latitude)
-        x, y, z = float(-np.sin(hour)), float(-np.sin(tilt) * np.cos(hour)), float(np.cos(tilt) * np.cos(hour))
-        total += np.maximum(z - east * x - north * y, 0) * resample(_lit(coarse, x, y, z), terrain.shape)
-        level += z
-    return total / (np.sqrt(1 + east**2 + north**2) * level)
+
+    def lit(x: float, y: float, z: float) -> Grid:
+        return resample(_lit(coarse, x, y, z), terrain.shape)
+
+    return direct_sun(terrain.heights, terrain.cell_size, latitude, np.linspace(-75, 75, 9), lit)
 
 
 def _lit(terrain: Terrain, x: float, y: float, z: float) -> Grid:

@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from ..grid.filters import gradient, smoothstep
+from ..grid.daylight import direct_sun
+from ..grid.filters import smoothstep
 from ..grid.kernels import in_bands, kernel
 from ..grid.types import Array, Grid
 from .patches import extended, falloff
@@ -88,18 +89,16 @@ def drainage(heights: Grid) -> Grid:
 
 def sunlight(heights: Grid, cell_size: float, latitude: float) -> Grid:
     """Direct sun over a day at the equinox, with the surroundings' shadows, as a share of what level ground gets."""
-    east, north = gradient(heights, cell_size)
-    around, tilt = np.pad(heights, SURROUNDINGS, "edge"), np.radians(latitude)
-    total, level = np.zeros_like(heights), 0.0
-    for hour in np.radians(np.linspace(-70, 70, 6)):
-        x, y, z = float(-np.sin(hour)), float(-np.sin(tilt) * np.cos(hour)), float(np.cos(tilt) * np.cos(hour))
+    around = np.pad(heights, SURROUNDINGS, "edge")
+
+    def lit(x: float, y: float, z: float) -> Grid:
         flat, horizon = float(np.hypot(x, y)), np.zeros_like(heights)
         for cells in 2, 4, 7, SURROUNDINGS:
             rise = _beside(around, round(-y / flat * cells), round(x / flat * cells), SURROUNDINGS) - heights
             np.maximum(horizon, rise / np.float32(cells * cell_size), out=horizon)
-        total += np.maximum(z - east * x - north * y, 0) * smoothstep(1.1, 0.9, horizon * (flat / z))
-        level += z
-    return total / (np.sqrt(1 + east**2 + north**2) * level)
+        return smoothstep(1.1, 0.9, horizon * (flat / z))
+
+    return direct_sun(heights, cell_size, latitude, np.linspace(-70, 70, 6), lit)
 
 
 def _beside(padded: Grid, down: int, across: int, rim: int) -> Grid:
