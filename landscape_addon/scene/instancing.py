@@ -160,3 +160,16 @@ def _swayed(nodes: Nodes, turn: Socket) -> Socket:
     east = strength * (0.6 + nodes.math("SINE", time * 1.9 + phase) * 0.4)
     lean = nodes.vector(strength * nodes.math("SINE", time * 1.3 + phase) * 0.25, east, 0)
     return nodes.add("FunctionNodeRotateRotation", {0: turn, 1: lean})
+
+
+@bpy.app.handlers.persistent
+def _put_models_away(appended: Any, *_: Any) -> None:
+    """Appending a landscape also puts the collections of its built-in models into the scene, all at the origin."""
+    brought = {item.id for item in appended.import_items if item.id and item.id.id_type == "COLLECTION"}
+    for parent in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
+        for child in brought.intersection(parent.children.values()) if parent.is_editable else ():
+            if _MODELS in child and child.users > 1:
+                parent.children.unlink(child)
+
+
+HANDLERS = {"blend_import_post": _put_models_away}

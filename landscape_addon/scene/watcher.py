@@ -13,6 +13,7 @@ from bpy.app import handlers
 
 from ..core.errors import LandscapeError
 from . import builder, landscapes, outputs, sculpting, stack
+from .undoing import outside_undo
 
 _BUSY, _IDLE = 0.01, 0.25
 _PATIENCE = 0.3
@@ -59,7 +60,7 @@ def tick() -> float:
         builder.worker().poll()
         if builder.running.job.done:
             _changed.add(builder.running.uid)
-            with suppress(LandscapeError):  # it is on its step
+            with suppress(LandscapeError), outside_undo():  # an error is on its step
                 builder.deliver()
         elif _changed and landscapes.by_uid(builder.running.uid) is None:
             builder.attempted.pop(builder.running.uid, None)
@@ -91,7 +92,8 @@ def _is_touched(terrain: Any, changed: set[int]) -> bool:
 
 def _consider(terrain: Any, *, undone: bool) -> None:
     uid, running = terrain.session_uid, builder.running
-    landscapes.separate(terrain)
+    with outside_undo():
+        landscapes.separate(terrain)
     if uid in _away and not undone:
         _away.discard(uid)
         _capture(terrain)

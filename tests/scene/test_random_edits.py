@@ -118,6 +118,7 @@ class Artist:
         if files:
             self.bpy.ops.wm.append(directory=f"{path}/Object/", files=files)
         assert len(self.terrains()) == len(terrains)
+        assert not [found for found in self.bpy.context.scene.objects if "LOD" in found.name]
         self.forget()
 
 
@@ -138,7 +139,7 @@ def shown(terrain):
     return {role: vertices(found).tobytes() for role, found in {**outputs.of(terrain), "": terrain}.items()}
 
 
-@pytest.mark.parametrize("seed", range(40 if THOROUGH else 2))
+@pytest.mark.parametrize("seed", range(40) if THOROUGH else (0, 6, 8, 12))
 def test_random_edits_end_as_a_fresh_build_and_leak_nothing(bpy, tmp_path, seed):
     artist = Artist(bpy, seed, tmp_path)
     for _ in range(40):
