@@ -42,19 +42,19 @@ def _set_global_undo(on: bool) -> None:
 
 @handlers.persistent
 def _before(*_: Any) -> None:
-    global _suspended
+    global _suspended, _unrecorded
     preferences: Any = bpy.context.preferences
     if _unrecorded and preferences.edit.use_global_undo:
-        _suspended = True
+        _suspended, _unrecorded = True, bpy.context.mode != "OBJECT"  # other modes have undo steps of their own
         _set_global_undo(False)
 
 
 @handlers.persistent
 def _after(*_: Any) -> None:
-    global _suspended, _unrecorded
+    global _suspended
     if _suspended:
         _set_global_undo(True)
-        _suspended = _unrecorded = False
+        _suspended = False
 
 
 HANDLERS = {"undo_pre": _before, "redo_pre": _before, "undo_post": _after, "redo_post": _after}

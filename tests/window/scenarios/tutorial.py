@@ -60,10 +60,22 @@ def render(user):
     landscape, scene = bpy.data.objects["Landscape"].landscape, bpy.context.scene
     landscape.preview_resolution, landscape.steps[0].settings.resolution = 48, 96
     scene.render.resolution_x, scene.render.resolution_y = 48, 27
+    with user.context():
+        bpy.ops.ed.undo_push(message="Small")
     bpy.context.preferences.view.render_display_type = "NONE"
     rendered = []
     bpy.app.handlers.render_complete.append(lambda *_: rendered.append(True))
     yield from user.settled()
+    # Undo straight after a build that made an object, and redo.
+    with user.context():
+        bpy.ops.landscape.add_step("INVOKE_DEFAULT", True, type="sea")
+    yield from user.until(lambda: "Sea" in bpy.context.scene.objects)
+    yield from user.move(400, 400)
+    for shift in False, True:
+        yield from user.press("Z", ctrl=True, shift=shift)
+        yield from user.settled()
+        assert ("Sea" in bpy.context.scene.objects) == shift and bpy.context.preferences.edit.use_global_undo
+    scene = bpy.context.scene
     for panel in "step_more", "brushes", "kinds", "tiles":
         yield from user.unfold(panel)
     yield from user.click("landscape.render", across=(0.75,))
