@@ -54,7 +54,8 @@ def fields(
         free = piece.difference(shapely.union_all(near)) if len(near) else piece
         if free.area > _SMALLEST:  # opened, which takes off spikes and necks
             opened = free.buffer(-5.5, join_style="mitre").buffer(5.5, join_style="mitre", mitre_limit=1.6)
-            plots += [(part, heading) for part in _polygons(opened.intersection(free).simplify(0.2), _SMALLEST)]
+            kept = shapely.make_valid(opened).intersection(free)  # a mitred buffer can cross itself
+            plots += [(part, heading) for part in _polygons(kept.simplify(0.2), _SMALLEST)]
     if not plots:
         return []
     middles = shapely.get_coordinates(shapely.centroid([part for part, _ in plots]))
