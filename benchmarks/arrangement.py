@@ -31,7 +31,7 @@ from landscape_addon import api
 from landscape_addon.core.arrangement.layout import Layout, box
 from landscape_addon.core.evaluate import evaluate
 from landscape_addon.core.grid.types import Array, Points
-from landscape_addon.core.populating import layout_of
+from landscape_addon.core.joins.populating import layout_of
 from landscape_addon.core.recipe import steps_from_tables
 from landscape_addon.scene import brushwork, palette
 from tests.arrangements import overlaps, pair_correlation, spacing

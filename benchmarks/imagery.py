@@ -25,7 +25,6 @@ from PIL import Image
 from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
-from landscape_addon.core import aerial
 from landscape_addon.core.colors import linear_bands
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.formats.orthophotos import read_orthophoto
@@ -37,6 +36,7 @@ from landscape_addon.core.imagery.enlarging import super_resolve
 from landscape_addon.core.imagery.features import COLOR
 from landscape_addon.core.imagery.mock_photos import mock_photo
 from landscape_addon.core.imagery.network import SHIPPED, read_weights
+from landscape_addon.core.joins import aerial
 from landscape_addon.core.step import Context
 from landscape_addon.core.steps.classify import Classify
 from landscape_addon.core.steps.detail import Detail

@@ -15,7 +15,7 @@ from PIL import Image
 
 from landscape_addon.core.evaluate import evaluate
 from landscape_addon.core.formats.photos import read_photo
-from landscape_addon.core.planting import OwnTree, built_in
+from landscape_addon.core.joins.planting import OwnTree, built_in
 from landscape_addon.core.step import Context
 from landscape_addon.core.steps.forest import Forest
 from landscape_addon.core.steps.noise import Noise

@@ -176,7 +176,7 @@ def build_batch(
 
     Writes a folder for each, contact_sheet.png and manifest.json, and gives the entries of that.
     """
-    from .core.variants import variants_of
+    from .core.tiles.variants import variants_of
 
     variants = [vars(variant) for variant in variants_of(_steps(recipe, None), seeds, vary or {})]
     how = {"tiles": tiles, "coarse": coarse, "processes": processes, "scheduler": scheduler}

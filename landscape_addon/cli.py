@@ -17,12 +17,13 @@ from .core.errors import LandscapeError, StepError, suggestion
 from .core.evaluate import Progress, Report, Result, evaluate
 from .core.formats.names import BASES, MOST_SPARSITY
 from .core.recipe import built_in_presets, load_recipe, with_seed, with_setting
+from .core.scatter.species import SEASONS, SHAPES
 from .core.settings import SEED, Setting
 from .core.step import Step
 from .core.steps.classify import write_classifier
-from .core.steps.scatter import SEASONS, SHAPES, Scatter
+from .core.steps.scatter import Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
-from .core.variants import MOST_VARIANTS, variants_of
+from .core.tiles.variants import MOST_VARIANTS, variants_of
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -310,7 +311,7 @@ def _info(options: argparse.Namespace) -> None:
 def _tree(options: argparse.Namespace) -> None:
     """Make a tree from a photo: tree.glb, and its lighter levels tree_lod1.glb and tree_lod2.glb."""
     from .core.formats.gltf import write_tree
-    from .core.planting import OwnTree
+    from .core.joins.planting import OwnTree
 
     if not options.photo:
         raise LandscapeError("the photo's name is empty")
@@ -328,7 +329,7 @@ def _tree(options: argparse.Namespace) -> None:
 
 def _vary(options: argparse.Namespace) -> None:
     """Make new pictures of trees from one photo or several: variation_1.png and so on."""
-    from .core.planting import write_variations
+    from .core.joins.planting import write_variations
 
     seed = _checked("--seed", SEED, options.seed)
     write_variations(
@@ -338,7 +339,7 @@ def _vary(options: argparse.Namespace) -> None:
 
 def _train(options: argparse.Namespace) -> None:
     """Fine-tune the network of super_resolve on a fine terrain of your own, and on its photo."""
-    from .core.aerial import fine_tune
+    from .core.joins.aerial import fine_tune
 
     fine_tune(options.terrain, options.photo, options.network, options.output, steps=options.steps, tell=print)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from landscape_addon.core.exemplars import load_exemplars
+from landscape_addon.core.joins.exemplars import load_exemplars
 from landscape_addon.core.library import Exemplar
 from landscape_addon.core.step import Context
 from landscape_addon.core.synthesis import merging

@@ -12,7 +12,7 @@ from landscape_addon.core.arrangement.colors import Color, by_priority
 from landscape_addon.core.arrangement.layout import Layout, box, joined
 from landscape_addon.core.arrangement.site import Lines
 from landscape_addon.core.grid.types import Array, Points
-from landscape_addon.core.populating import species_kind
+from landscape_addon.core.joins.populating import species_kind
 
 Chance = Callable[[Points], Array]
 

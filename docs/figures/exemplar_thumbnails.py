@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from landscape_addon.core.exemplars import load_exemplars
+from landscape_addon.core.joins.exemplars import load_exemplars
 from landscape_addon.core.library import REAL, SIMULATED, picture_of, thumbnail
 
 

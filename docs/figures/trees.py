@@ -16,7 +16,7 @@ from mathutils import Vector
 from PIL import Image, ImageDraw
 
 from landscape_addon import api
-from landscape_addon.core.planting import OwnTree, built_in, write_variations
+from landscape_addon.core.joins.planting import OwnTree, built_in, write_variations
 from landscape_addon.core.world import Model
 from landscape_addon.scene import attributes, lighting, materials, rendering
 from landscape_addon.scene.compat import empty_node_tree

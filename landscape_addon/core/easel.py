@@ -15,7 +15,6 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from . import populating
 from .arrangement import blending, colors, editing
 from .arrangement.colors import Color
 from .arrangement.layout import Kind, Layout, joined
@@ -25,8 +24,9 @@ from .arrangement.site import Region, area_inside
 from .arrangement.stroke import Stroke
 from .arrangement.synthesis import Job, fill
 from .errors import LandscapeError
-from .examples import pattern_of
 from .grid.types import Array, Mask, Points
+from .joins import populating
+from .joins.examples import pattern_of
 from .step import Context
 from .steps.painted import Painted
 from .world import World

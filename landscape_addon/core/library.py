@@ -1,6 +1,6 @@
 """Terrains to learn from: those that come with the add-on, and the setting that lists a step's own.
 
-Blender's process imports this. `exemplars` reads what the setting names.
+Blender's process imports this. `joins.exemplars` reads what the setting names.
 """
 
 from __future__ import annotations

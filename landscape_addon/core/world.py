@@ -97,7 +97,7 @@ class Terrain:
         heights = resample(self.heights, fitted_shape(self.shape, longest), cubic=True)
         return replace(self, heights=heights, cell_size=max(self.size) / longest)
 
-    # In a tiled build a local step is given a `parts.Part`. It learns of the rest of the terrain only through these.
+    # In a tiled build a local step is given a `tiles.parts.Part`. It learns of the rest only through these.
 
     @property
     def whole(self) -> Terrain:

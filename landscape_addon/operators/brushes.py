@@ -10,9 +10,9 @@ from bpy.props import EnumProperty
 from ..core.arrangement.layout import Kind, circle
 from ..core.errors import LandscapeError
 from ..core.grid.types import Array, Points
+from ..core.scatter.species import SPECIES
 from ..core.sketch.gesture import Gesture
 from ..core.steps.arrange import RULES, Arrange
-from ..core.steps.scatter import SPECIES
 from ..scene import brushwork, landscapes, outputs, palette, terrain_mesh, views
 from ..scene.palette import TOOLS
 from ..scene.sketching import Tool

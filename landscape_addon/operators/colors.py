@@ -11,7 +11,7 @@ from ..core.arrangement import colors
 from ..core.arrangement.colors import Color
 from ..core.arrangement.layout import Kind
 from ..core.errors import LandscapeError, suggestion
-from ..core.steps.scatter import SPECIES
+from ..core.scatter.species import SPECIES
 from ..core.steps.scatter_like import ScatterLike
 from ..scene import brushwork, builder, compat, landscapes, palette
 from ..scene.bindings import absolute

@@ -6,9 +6,9 @@ from typing import Any
 
 from bpy.props import FloatProperty, IntProperty, StringProperty
 
-from ..core.classes import MOST_CLASSES, RADIUS, ROLES, checked_name
 from ..core.colors import COLOR_MAPS
 from ..core.errors import LandscapeError
+from ..core.imagery.classes import MOST_CLASSES, RADIUS, ROLES, checked_name
 from ..core.steps.classify import Classify
 from ..core.steps.detail import Detail
 from ..core.steps.drape import Drape

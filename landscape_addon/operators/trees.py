@@ -7,7 +7,7 @@ import bpy
 from bpy.props import CollectionProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..core.errors import LandscapeError
-from ..core.steps.scatter import SEASONS, SHAPES
+from ..core.scatter.species import SEASONS, SHAPES
 from ..scene import attributes, builder, compat, landscapes, materials
 from ..scene.bindings import absolute
 from .base import Action

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.classes import MAP_PREFIX
+from ..core.imagery.classes import MAP_PREFIX
 from ..scene import labels, landscapes, stack
 from .fields import draw_field
 from .sidebar import StepTab

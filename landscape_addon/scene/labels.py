@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 from bpy import props
 
-from ..core import classes
-from ..core.classes import COST, FOOTPRINT, MOST_CLASSES, SHARE
+from ..core.imagery import classes
+from ..core.imagery.classes import COST, FOOTPRINT, MOST_CLASSES, SHARE
 from . import attributes, strokes, terrain_mesh
 from .bindings import EDITABLE, Binding, as_typed, binds
 from .inputs import StrokesBinding

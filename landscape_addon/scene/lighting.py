@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
-from ..core import framing
 from ..core.errors import LandscapeError
+from ..core.terrain import framing
 from . import outputs, terrain_mesh
 from .compat import empty_node_tree
 from .materials.haze import DAYLIGHT

@@ -16,8 +16,8 @@ from ..core.arrangement import colors
 from ..core.arrangement.colors import Color
 from ..core.arrangement.layout import Kind
 from ..core.errors import LandscapeError, suggestion
+from ..core.scatter.species import SPECIES
 from ..core.steps.painted import GONE, Kinds
-from ..core.steps.scatter import SPECIES
 from ..core.steps.scatter_like import ColorName
 from .bindings import Binding, binds
 

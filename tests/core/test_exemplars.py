@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.exemplars import load_exemplars
 from landscape_addon.core.formats.names import builtin_names
+from landscape_addon.core.joins.exemplars import load_exemplars
 from landscape_addon.core.library import REAL, Exemplars
 from landscape_addon.core.step import Context
 

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from ..archives import opened, write_archive
-from ..classes import MOST_CLASSES, checked_name
 from ..errors import LandscapeError
 from ..grid.types import Array
+from .classes import MOST_CLASSES, checked_name
 from .features import COUNT, Features
 from .forest import examples_at
 

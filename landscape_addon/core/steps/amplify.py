@@ -197,7 +197,7 @@ class Amplify(Step):
         self, saved: Mapping[int, Dictionary], factor: int, radius: int, cell_size: float, context: Context
     ) -> list[Dictionary]:
         """A dictionary for each biome, or one of all the exemplars."""
-        from ..exemplars import load_exemplars
+        from ..joins.exemplars import load_exemplars
         from ..sparse.dictionary import ATOMS, at_scale, joined, make_dictionary
 
         def made(entries: list[Any]) -> Dictionary:

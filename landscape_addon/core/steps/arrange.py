@@ -7,10 +7,12 @@ import numpy as np
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
+from ..scatter.chance import chance
+from ..scatter.species import SPECIES
 from ..settings import SEED, Choice, CollectionName, Number, Stroke, Strokes, setting
 from ..step import Context, Step
 from ..world import World
-from .scatter import SEASON, SPECIES, WIND, chance
+from .scatter import SEASON, WIND
 
 RULES = {
     "grid": "Rows inside an outline, as in an orchard",
@@ -83,10 +85,10 @@ class Arrange(Step):
         return self.apply(world, context)
 
     def apply(self, world: World, context: Context) -> World:
-        from .. import populating
         from ..arrangement.layout import Layout
         from ..arrangement.rules import apart
         from ..arrangement.synthesis import clear_of
+        from ..joins import populating
 
         if not self.strokes:
             context.note("Draw an outline." if self.rule in ("grid", "cluster") else "Draw a line.")

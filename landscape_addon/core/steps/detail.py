@@ -5,16 +5,18 @@ from functools import reduce
 
 import numpy as np
 
-from ..classes import ROLES, role_of
 from ..colors import COLOR_MAPS
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import fitted_shape, resample
 from ..grid.types import Array, Grid, Points
+from ..imagery.classes import ROLES, role_of
+from ..scatter.chance import chance
+from ..scatter.species import SPECIES
 from ..settings import SEED, Choice, MapName, Number, setting
 from ..step import Context, Step
 from ..world import MOST_SAMPLES, Instances, World
-from .scatter import SPECIES, chance, spacing_for
+from .scatter import spacing_for
 
 _TREES = {name: kind.help for name, kind in SPECIES.items() if kind.crown}
 _OPEN = "grass", "ground", "rocks", "shrubs"
@@ -232,7 +234,7 @@ class Detail(Step):
     def _planted(self, world: World, species: str, points: Points, scales: Array, density: Grid | None) -> World:
         """The photo shows where things stand, so only water, roads and cliffs keep them away."""
         from ..grid.filters import slope
-        from ..planting import built_in
+        from ..joins.planting import built_in
 
         terrain, kind = world.terrain, SPECIES[species]
         keep = terrain.contains(points)

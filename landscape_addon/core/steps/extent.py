@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cropping import cropped_features, cropped_surfaces
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import Integer, Number, Vector, setting
 from ..step import Context, Step
+from ..terrain.cropping import cropped_features, cropped_surfaces
 from ..world import MOST_TILED, Georeference, Terrain, World
 
 _FEWEST = 4

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..declaration import declaration
 from ..grid.types import Array, Grid, Points
+from ..scatter.chance import chance
+from ..scatter.species import SPECIES, model_name
 from ..settings import SEED, Choice, Number, setting
 from ..step import Context, Reach, Step
 from ..world import MOST_SAMPLES, Instances, Terrain, World
-from .scatter import SEASON, SITE_MAPS, SPECIES, WIND, chance, model_name, spacing_for
+from .scatter import SEASON, SITE_MAPS, WIND, spacing_for
 
 _MIXES = {
     "mixed": "Broadleaves low down and in the sun, conifers higher up and in the shade",
@@ -96,7 +98,7 @@ class Forest(Step):
 
     def apply(self, world: World, context: Context) -> World:
         from ..grid.filters import blur, slope, smoothstep
-        from ..planting import built_in
+        from ..joins.planting import built_in
         from ..scatter.candidates import candidates
         from ..scatter.habitat import SAMPLES
         from ..scatter.placement import Limits, canopy, patches, place

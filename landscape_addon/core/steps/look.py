@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ..declaration import declaration
 from ..errors import LandscapeError
-from ..palettes import PALETTES
 from ..settings import Choice, Number, Vector, setting
 from ..step import Context, Step
+from ..terrain.palettes import PALETTES
 from ..world import World
 
 _VIEWS = {

@@ -10,10 +10,11 @@ from ..declaration import declaration
 from ..errors import LandscapeError
 from ..files import read_array
 from ..grid.types import Array
+from ..scatter.chance import chance
 from ..settings import FARTHEST, Data, Setting, setting
 from ..step import Context, Step
 from ..world import World
-from .scatter import SEASON, WIND, chance
+from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
     from ..arrangement.layout import Layout
@@ -69,7 +70,7 @@ class Painted(Step):
         return self.apply(world, context)
 
     def apply(self, world: World, context: Context) -> World:
-        from .. import populating
+        from ..joins import populating
 
         things, world = self.layout(), self.prepared(world, context)
         shown = populating.giving_way(world, things)
@@ -96,7 +97,7 @@ class Painted(Step):
 
     def prepared(self, world: World, context: Context) -> World:
         """With the paths laid, and without what has been erased."""
-        from .. import populating
+        from ..joins import populating
 
         world = populating.with_painted_paths(world, self.rows("paths", 4), context)
         return populating.erased(world, self.rows("cleared", 3))

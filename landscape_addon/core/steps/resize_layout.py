@@ -65,13 +65,13 @@ class ResizeLayout(Step):
     def apply(self, world: World, context: Context) -> World:
         import shapely
 
-        from .. import populating
         from ..arrangement.carrying import carried
         from ..arrangement.learning import learn
         from ..arrangement.resizing import Resizing
         from ..arrangement.site import Region
         from ..arrangement.synthesis import Job
-        from ..examples import pattern_of
+        from ..joins import populating
+        from ..joins.examples import pattern_of
 
         everyone = populating.layout_of(world)
         chosen = populating.movable(everyone)
@@ -116,7 +116,7 @@ class ResizeLayout(Step):
         import shapely
 
         from ..arrangement.resizing import scaled
-        from ..examples import hull_about
+        from ..joins.examples import hull_about
 
         if not len(things):
             raise LandscapeError("there is nothing to resize. Put a step that places things first.")

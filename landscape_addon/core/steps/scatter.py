@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
+from ..scatter.chance import chance
+from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
 from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, setting
 from ..step import Context, Reach, Step
 from ..world import MOST_SAMPLES, Instances, Model, Terrain, World
@@ -19,37 +21,8 @@ _AUTOMATIC_MOST = 400_000
 SITE_MAPS = "water", "settled", "forest"
 
 
-@dataclass(frozen=True)
-class Species:
-    help: str
-    spacing: float
-    max_slope: float
-    footprint: float
-    crown: float = 0.0
-
-
-SPECIES = {
-    "fir": Species("A conifer, about 17 m tall", 5.5, 38, 1.6, crown=3),
-    "spruce": Species("A narrow, drooping conifer, about 21 m tall", 5, 40, 1.5, crown=2.7),
-    "pine": Species("A conifer with a high crown, about 18 m tall", 6, 40, 1.6, crown=3.3),
-    "broadleaf": Species("A round-crowned tree, about 14 m tall", 8, 32, 2.2, crown=4.5),
-    "birch": Species("A slender tree with white bark, about 15 m tall", 5, 35, 1.4, crown=2.6),
-    "cherry": Species("A tree in pink blossom, about 8 m tall", 8, 28, 2, crown=3.6),
-    "dead": Species("A bare, grey tree, about 11 m tall", 25, 42, 1.5),
-    "shrub": Species("A bush, about 2 m tall", 5, 42, 0.8),
-    "grass": Species("A tuft, about 0.6 m tall", 0.6, 40, 0.1),
-    "rock": Species("A boulder, about 2.5 m across", 14, 45, 1.2),
-    "cabin": Species("A timber house, about 10 m long", 30, 12, 9),
-}
 _OWN = {"photo": "A tree made from a photo", "drawn": "A tree made from the drawn outline of its crown"}
 _PHOTO, _DRAWN, _EITHER = ({"species": names} for names in (("photo",), ("drawn",), tuple(_OWN)))
-SHAPES = {"auto": "By the outline", "round": "A leafy crown", "conical": "A conifer, with boughs all round its stem"}
-SEASONS = {
-    "summer": "The leaves' own colours",
-    "autumn": "Yellow and red leaves",
-    "winter": "No leaves",
-    "spring": "Fresh, pale leaves",
-}
 SEASON = Choice("Season", "Built-in conifers and grass stay green", options=SEASONS, advanced=True)
 WIND = Number("Wind", "How much plants sway while the scene plays", low=0, high=1, advanced=True)
 
@@ -211,7 +184,7 @@ class Scatter(Step):
     def _models(self) -> tuple[str, Species, tuple[Model, ...]]:
         """The name under which the world keeps the variants, what they need, and they themselves."""
         from ..digest import digest
-        from ..planting import OwnTree, built_in
+        from ..joins.planting import OwnTree, built_in
 
         if self.species in SPECIES:
             return model_name(self.species, self.season), SPECIES[self.species], built_in(self.species, self.season)
@@ -260,10 +233,6 @@ def _luckiest(terrain: Terrain, group: Instances, count: int) -> Instances:
     return group.where(luck <= lowest[:count].max(initial=0))
 
 
-def model_name(species: str, season: str) -> str:
-    return species if season == "summer" else f"{species} {season}"
-
-
 def spacing_for(world: World, context: Context, given: float | None, natural: float) -> float:
     from ..scatter.blue_noise import DENSITY
 
@@ -280,12 +249,3 @@ def spacing_for(world: World, context: Context, given: float | None, natural: fl
             f"{most:,}. Use at least {np.sqrt(fits / most) * 1.01:.3g} m, or crop the terrain."
         )
     return spacing
-
-
-def chance(positions: Points, salt: int) -> Array:
-    """A number from 0 to 1 that belongs to each place, so that an instance keeps its looks when others come or go."""
-    x, y = (np.ascontiguousarray(positions[:, axis], np.float64).view(np.uint64) for axis in (0, 1))
-    bits = (x ^ (x >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + y + np.uint64(salt)
-    for factor in 0xBF58476D1CE4E5B9, 0x94D049BB133111EB:
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(factor)
-    return (bits >> np.uint64(40)).astype(np.float32) / np.float32(2**24)

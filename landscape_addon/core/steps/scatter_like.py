@@ -8,10 +8,11 @@ import numpy as np
 
 from ..declaration import declaration
 from ..errors import LandscapeError
+from ..scatter.species import SPECIES
 from ..settings import SEED, Choice, File, Number, Stroke, Strokes, Text, Vector, setting
 from ..step import Context, Step
 from ..world import World
-from .scatter import SEASON, SPECIES, WIND
+from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
     from ..arrangement.colors import Color
@@ -77,10 +78,10 @@ class ScatterLike(Step):
         return self.apply(world, context)
 
     def apply(self, world: World, context: Context) -> World:
-        from .. import populating
         from ..arrangement.learning import learn
         from ..arrangement.site import Region, area_inside
         from ..arrangement.synthesis import Job, fill
+        from ..joins import populating
 
         region, outlines = populating.whole(world), [np.array(line)[:, :2] for line in self.outline]
         color = self._color(context).spread(self.spread)
@@ -106,7 +107,7 @@ class ScatterLike(Step):
 
     def _color(self, context: Context) -> Color:
         from ..arrangement import colors
-        from ..examples import surveyed
+        from ..joins.examples import surveyed
 
         if self.example and not self.example.lower().endswith(".json"):
             color, notes = surveyed(Path(self.example), self.example_size, self.species)

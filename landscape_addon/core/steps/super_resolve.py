@@ -74,7 +74,7 @@ class SuperResolve(Step):
         for number, times in enumerate(passes):
             photo, (rows, cols) = None, terrain.shape
             if self.photo:
-                from ..aerial import photo_on
+                from ..joins.aerial import photo_on
 
                 told = replace(context, notes=[]) if number else context
                 photo = photo_on(self.photo, terrain, (rows * TIMES, cols * TIMES), told)

@@ -165,7 +165,7 @@ class Synthesize(Step):
         return world.with_heights(heights).with_maps(_colors(world, made.colors, weights))
 
     def _entries(self, world: World, inside: Mask, context: Context) -> list[list[Exemplar]]:
-        from ..exemplars import load_exemplars, usable
+        from ..joins.exemplars import load_exemplars, usable
 
         if self.exemplars:
             return [load_exemplars([entry], context) for entry in self.exemplars]

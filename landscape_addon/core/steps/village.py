@@ -12,12 +12,14 @@ from ..errors import LandscapeError, suggestion
 from ..files import read_array
 from ..grid.resample import resample
 from ..grid.types import Array, Points
+from ..scatter.chance import chance
+from ..scatter.species import model_name
 from ..settings import SEED, Choice, CollectionName, Data, File, Integer, Number, Stroke, Strokes, Text, Vector, setting
 from ..step import Context, Step
 from ..village import presets
 from ..village.presets import KINDS, MOST_BUILDINGS, PRESETS, STYLES
 from ..world import Instances, World
-from .scatter import SEASON, chance, model_name
+from .scatter import SEASON
 
 if TYPE_CHECKING:
     from ..village.growth import Growth
@@ -271,7 +273,7 @@ class Village(Step):
 
     def _furnished(self, settlement: Settlement) -> World:
         """With its trees, and the user's own models."""
-        from ..planting import built_in
+        from ..joins.planting import built_in
 
         world, groups = settlement.world, []
 

@@ -15,13 +15,13 @@ from ..files import replacing
 from ..recipe import save_recipe, steps_from_tables
 from ..results import write_results
 from ..step import Step
-from ..variants import Variant
 from ..world import World
 from .build import WORK, build_on
 from .contact_sheet import thumbnail, write_sheet
 from .engines import engine_for
 from .manifest import overview_path, tile_counts
 from .site import Site, Task, load
+from .variants import Variant
 
 FORMAT = 1
 

@@ -15,12 +15,12 @@ from ..digest import digest
 from ..errors import LandscapeError, suggestion
 from ..grid.types import Grid, Points
 from ..grid.window import Window
-from ..parts import Gathering, Part
 from ..recipe import step_from_table
 from ..settings import MapName, names_in
 from ..step import Context, Reach, Step
 from ..world import Instances, Terrain, World
 from .layers import Layer, Planting, Vast, write_block
+from .parts import Gathering, Part
 from .site import Refused, Site, Task, joined, load, save
 
 

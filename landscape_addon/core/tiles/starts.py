@@ -15,12 +15,12 @@ from ..formats.datasets import gdal
 from ..formats.reading import Layout, layout_of, read_terrain
 from ..grid.types import Grid
 from ..grid.voids import fill_voids, smooth_steps
-from ..parts import Part
 from ..recipe import step_from_table
 from ..step import Context
 from ..steps.import_ import Import
 from ..steps.noise import Noise
 from .layers import Blocks, Layer, Vast
+from .parts import Part
 from .site import Refused, Site, Task
 from .whole import resampled
 

@@ -20,7 +20,7 @@ from ..grid.filters import smoothstep
 from ..grid.resample import sample
 from ..grid.types import Array, Grid, Points
 from ..grid.window import Window
-from ..steps.scatter import chance
+from ..scatter.chance import chance
 from ..world import Instances, Terrain, World
 from .local import merged, points_of
 from .manifest import Manifest, finished, instances_path, overview_path, tile_path

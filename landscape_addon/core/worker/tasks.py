@@ -95,19 +95,19 @@ def sparse_heights(cache: Cache, progress: Progress, **asked: Any) -> Any:
 
 def tree(cache: Cache, progress: Progress, **settings: Any) -> Model:
     """A tree from a photo, at full detail."""
-    from ..planting import OwnTree
+    from ..joins.planting import OwnTree
 
     return replace(OwnTree(**settings).model(), lighter=())
 
 
 def vary_trees(cache: Cache, progress: Progress, *, photos: Sequence[str], folder: str, **settings: Any) -> None:
-    from ..planting import write_variations
+    from ..joins.planting import write_variations
 
     write_variations(photos, Path(folder), **settings)
 
 
 def thumbnails(cache: Cache, progress: Progress, *, paths: Sequence[str]) -> dict[str, Any]:
-    from ..exemplars import thumbnails_of
+    from ..joins.exemplars import thumbnails_of
 
     return thumbnails_of(paths)
 
@@ -134,7 +134,7 @@ def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows
     """The text of a colour from the world and the user's objects."""
     from ..arrangement.colors import kind_from, to_text
     from ..arrangement.layout import Layout
-    from ..examples import from_scene
+    from ..joins.examples import from_scene
 
     objects = Layout(tuple(map(kind_from, kinds)), rows)
     return to_text(from_scene(run(cache, progress, **stack).world, objects=objects, **example))
@@ -142,7 +142,7 @@ def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows
 
 def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) -> str:
     from ..arrangement.colors import to_text
-    from ..examples import surveyed
+    from ..joins.examples import surveyed
 
     return to_text(surveyed(Path(path), size)[0])
 
@@ -165,7 +165,7 @@ def build_tiles(
 def build_batch(cache: Cache, progress: Progress, *, variants: Sequence[Any], folder: str, **how: Any) -> str:
     """The manifest's entries, as JSON."""
     from ..tiles.batch import build_batch
-    from ..variants import Variant
+    from ..tiles.variants import Variant
 
     wanted = [Variant(**variant) for variant in variants]
     return json.dumps(build_batch(wanted, Path(folder), progress=lambda done: progress(0, done), **how))

@@ -10,7 +10,7 @@ from landscape_addon.core.arrangement.colors import to_text
 from landscape_addon.core.arrangement.layout import Layout
 from landscape_addon.core.easel import Easel
 from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.populating import layout_of, path_rows
+from landscape_addon.core.joins.populating import layout_of, path_rows
 from landscape_addon.core.step import Context
 from landscape_addon.core.steps.painted import Painted
 from landscape_addon.core.world import Instances

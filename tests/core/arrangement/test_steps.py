@@ -9,7 +9,7 @@ from landscape_addon.core.arrangement import colors
 from landscape_addon.core.arrangement.layout import Layout, circle, joined
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.formats.positions import read_positions
-from landscape_addon.core.populating import layout_of, populated
+from landscape_addon.core.joins.populating import layout_of, populated
 from landscape_addon.core.step import Context
 from landscape_addon.core.world import Feature
 from tests.arrangements import ROCK, SHRUB, clustered, color_of, overlaps, regular, spacing, square

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.steps.scatter import SPECIES
+from landscape_addon.core.scatter.species import SPECIES
 from tests.worlds import HILLS, build, run, shaped
 
 FLAT = shaped(lambda x, y: 0)

@@ -9,7 +9,7 @@ from landscape_addon.cli import main
 from landscape_addon.core.errors import Cancelled
 from landscape_addon.core.recipe import steps_from_tables
 from landscape_addon.core.tiles.batch import build_batch
-from landscape_addon.core.variants import variants_of
+from landscape_addon.core.tiles.variants import variants_of
 from tests.tiles import LAND, joined
 
 SMALL = [{**LAND, "resolution": 48}, {"type": "curve"}]

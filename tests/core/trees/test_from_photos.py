@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.formats.photos import read_photo
-from landscape_addon.core.planting import OwnTree
+from landscape_addon.core.joins.planting import OwnTree
 from landscape_addon.core.trees.crown import is_conical
 from landscape_addon.core.trees.cutout import cut_out
 from tests.trees import PHOTOS, branch_overlap, filled, fitted, level_overlaps, overlap, silhouette

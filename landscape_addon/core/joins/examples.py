@@ -13,16 +13,16 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from .arrangement import colors
-from .arrangement.colors import MOST_POINTS, Color, by_priority
-from .arrangement.layout import Kind, Layout, box, joined, lattice
-from .arrangement.resizing import scaled
-from .arrangement.site import Site, area_inside
-from .errors import LandscapeError
-from .grid.types import Array, Points
+from ..arrangement import colors
+from ..arrangement.colors import MOST_POINTS, Color, by_priority
+from ..arrangement.layout import Kind, Layout, box, joined, lattice
+from ..arrangement.resizing import scaled
+from ..arrangement.site import Site, area_inside
+from ..errors import LandscapeError
+from ..grid.types import Array, Points
+from ..scatter.species import SPECIES
+from ..world import World
 from .populating import layout_of, movable, site_of, species_kind, whole
-from .steps.scatter import SPECIES
-from .world import World
 
 _LOOKALIKES = {
     "cabin": "house|hut\\b|building|barn|home",
@@ -93,7 +93,7 @@ def window_about(places: Points) -> Points:
 
 def surveyed(path: Path, size: Sequence[float] | None = None, species: str = "fir") -> tuple[Color, tuple[str, ...]]:
     """The colour of a CSV file of positions on a plot of this size, and what was assumed."""
-    from .formats.positions import read_positions
+    from ..formats.positions import read_positions
 
     table = read_positions(path)
     places, notes, names = table.places, table.notes, np.array(table.kinds)

@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .declaration import declaration
-from .errors import LandscapeError, suggestion
-from .settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, quoted
+from ..declaration import declaration
+from ..errors import LandscapeError, suggestion
+from ..settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, quoted
 
 MAP_PREFIX = "class_"
 """What starts the name of a class's map."""

@@ -8,20 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from .colors import linear_bands, with_world_files
-from .digest import digest
-from .errors import LandscapeError
-from .formats import read_terrain
-from .formats.orthophotos import Orthophoto, read_orthophoto
-from .grid.filters import slope
-from .grid.types import Array, Grid
-from .imagery.cues import TIMES, block_means
-from .imagery.enlarging import super_resolve
-from .imagery.features import Features, features_of, set_slope
-from .imagery.lessons import SMALLEST, lesson
-from .imagery.network import SHIPPED, Weights, read_weights, write_weights
-from .step import Context, Note
-from .world import Terrain
+from ..colors import linear_bands, with_world_files
+from ..digest import digest
+from ..errors import LandscapeError
+from ..formats import read_terrain
+from ..formats.orthophotos import Orthophoto, read_orthophoto
+from ..grid.filters import slope
+from ..grid.types import Array, Grid
+from ..imagery.cues import TIMES, block_means
+from ..imagery.enlarging import super_resolve
+from ..imagery.features import Features, features_of, set_slope
+from ..imagery.lessons import SMALLEST, lesson
+from ..imagery.network import SHIPPED, Weights, read_weights, write_weights
+from ..step import Context, Note
+from ..world import Terrain
 
 MOST_PIXELS = 4096
 """Along the side of what is classified."""
@@ -74,7 +74,7 @@ def fine_tune(path: str, photo: str, start: str, output: Path, *, steps: int, te
         raise LandscapeError(f"{path}: has {found} cells, and training needs at least {2 * SMALLEST} × {SMALLEST}")
     bands = photo_on(photo, terrain, terrain.shape, context)[:, :rows, :cols] if photo else None
     try:
-        from .imagery.training import train
+        from ..imagery.training import train
     except ModuleNotFoundError as error:
         raise LandscapeError("training needs PyTorch. Install the extra 'train'.") from error
     for note in context.notes:

@@ -11,19 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from .colors import read_colors
-from .errors import LandscapeError
-from .evaluate import Cache, evaluate
-from .files import read_array
-from .formats.names import IMPORT_ENDINGS, existing_file, local_path
-from .formats.photos import read_picture
-from .formats.reading import read_with_voids
-from .grid.resample import resample
-from .grid.types import Array, Grid
-from .grid.voids import fill_voids
-from .library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
-from .recipe import PRESETS, load_recipe
-from .step import Context
+from ..colors import read_colors
+from ..errors import LandscapeError
+from ..evaluate import Cache, evaluate
+from ..files import read_array
+from ..formats.names import IMPORT_ENDINGS, existing_file, local_path
+from ..formats.photos import read_picture
+from ..formats.reading import read_with_voids
+from ..grid.resample import resample
+from ..grid.types import Array, Grid
+from ..grid.voids import fill_voids
+from ..library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
+from ..recipe import PRESETS, load_recipe
+from ..step import Context
 
 FEWEST_CELLS = 32
 MOST_IN_A_FOLDER = 64

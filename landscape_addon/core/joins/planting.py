@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .errors import LandscapeError
-from .grid.types import Array
-from .settings import Stroke
-from .trees.branching import bared
-from .trees.colors import in_season
-from .trees.cutout import Cutout, cut_out
-from .trees.levels import model_of
-from .trees.parts import UP, Leaves, Tree
-from .trees.species import PLANTS, grass
-from .world import Model
+from ..errors import LandscapeError
+from ..grid.types import Array
+from ..settings import Stroke
+from ..trees.branching import bared
+from ..trees.colors import in_season
+from ..trees.cutout import Cutout, cut_out
+from ..trees.levels import model_of
+from ..trees.parts import UP, Leaves, Tree
+from ..trees.species import PLANTS, grass
+from ..world import Model
 
 _DECIDUOUS = "broadleaf", "birch", "cherry", "shrub"
 
@@ -27,8 +27,8 @@ _DECIDUOUS = "broadleaf", "birch", "cherry", "shrub"
 @lru_cache(maxsize=24)
 def built_in(species: str, season: str = "summer") -> tuple[Model, ...]:
     """A species' variants."""
-    from .scatter.rocks import boulder
-    from .village.cabin import cabin
+    from ..scatter.rocks import boulder
+    from ..village.cabin import cabin
 
     if species not in PLANTS:
         make = {"grass": grass, "rock": boulder, "cabin": cabin}[species]
@@ -66,8 +66,8 @@ class OwnTree:
         )
 
     def _cutout(self) -> Cutout:
-        from .formats.photos import read_photo
-        from .trees.photo import drawn
+        from ..formats.photos import read_photo
+        from ..trees.photo import drawn
 
         if not self.photo:
             with _blaming("'outline'"):
@@ -76,8 +76,8 @@ class OwnTree:
         return _read(self.photo, None if mask is None else mask[..., :3].mean(axis=2) * mask[..., 3])
 
     def _grown(self, cutout: Cutout, seed: int) -> Tree:
-        from .trees.cards import twig_from
-        from .trees.photo import tree_from
+        from ..trees.cards import twig_from
+        from ..trees.photo import tree_from
 
         twig = twig_from(_read(self.leaflet, longest=768)) if self.leaflet else None
         tree = tree_from(cutout, np.random.default_rng(seed), height=self.height, shape=self.shape, twig=twig)
@@ -94,8 +94,8 @@ def write_variations(
     colors: str = "",
 ) -> list[Path]:
     """Write variation_1.png and so on. `colors` is a photo of a tree whose colours they all take."""
-    from .formats.photos import write_photo
-    from .trees.variations import alike, variation
+    from ..formats.photos import write_photo
+    from ..trees.variations import alike, variation
 
     paths = [folder / f"variation_{number}.png" for number in range(1, count + 1)]
     if replaced := {path.resolve() for path in paths} & {Path(name).resolve() for name in (*photos, colors)}:
@@ -110,7 +110,7 @@ def write_variations(
 
 @lru_cache(maxsize=4)
 def _variants(own: OwnTree, stamps: object) -> tuple[Model, ...]:
-    from .trees.variations import variation
+    from ..trees.variations import variation
 
     cutouts = [own._cutout()] * 3
     if not own.crown_mask:  # which would not fit another picture
@@ -133,7 +133,7 @@ def _in_season(tree: Tree, season: str, variant: int) -> Tree:
 
 
 def _read(name: str, crown: Array | None = None, *, longest: int = 512) -> Cutout:
-    from .formats.photos import read_photo
+    from ..formats.photos import read_photo
 
     picture = read_photo(name)
     with _blaming(f"{name}:"):

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .grid.types import Points
-from .world import Feature, Model, Terrain
+from ..grid.types import Points
+from ..world import Feature, Model, Terrain
 
 
 def cropped_surfaces(surfaces: Mapping[str, Model], terrain: Terrain, middle: Points) -> dict[str, Model]:

@@ -11,18 +11,18 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from .arrangement.colors import Color
-from .arrangement.graphs import grow_streets, learn_streets
-from .arrangement.layout import SCALE, TURN, Kind, Layout, joined
-from .arrangement.site import CLEARANCE, Field, Region, Site
-from .arrangement.synthesis import Job
-from .digest import digest
-from .grid.filters import slope
-from .grid.types import Array, Grid, Mask, Points
-from .step import Context, Note
-from .steps.road import Road
-from .steps.scatter import SEASONS, SPECIES, model_name
-from .world import Instances, Model, World
+from ..arrangement.colors import Color
+from ..arrangement.graphs import grow_streets, learn_streets
+from ..arrangement.layout import SCALE, TURN, Kind, Layout, joined
+from ..arrangement.site import CLEARANCE, Field, Region, Site
+from ..arrangement.synthesis import Job
+from ..digest import digest
+from ..grid.filters import slope
+from ..grid.types import Array, Grid, Mask, Points
+from ..scatter.species import SEASONS, SPECIES, model_name
+from ..step import Context, Note
+from ..steps.road import Road
+from ..world import Instances, Model, World
 
 _LINES = {"road": ("road",), "river": ("contact", "fall"), "outline": ("pool", "field")}
 """The kinds of feature that make up each line of a site."""
@@ -215,7 +215,7 @@ def with_painted_paths(world: World, rows: Array, context: Context) -> World:
 
 def _shade(world: World, groups: Sequence[Instances]) -> Grid:
     """The share of the ground under these groups' crowns."""
-    from .scatter.placement import canopy
+    from ..scatter.placement import canopy
 
     crowns = [
         SPECIES.get(group.species.split(" ")[0], SPECIES["fir"]).crown * (not group.collection) for group in groups

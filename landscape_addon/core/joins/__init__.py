@@ -1,0 +1,1 @@
+"""What steps need of two features at once. The feature folders themselves never import each other."""
