@@ -27,7 +27,7 @@ def _bare_mesh() -> float:
         mesh = bpy.data.meshes.new("Bare")
         mesh.vertices.add(len(points))
         attributes.write(mesh, "position", points)
-        attributes.set_faces(mesh, faces)
+        attributes.set_faces(mesh, faces, len(faces))
         mesh.update(calc_edges=True)
         bpy.context.collection.objects.link(bpy.data.objects.new("Bare", mesh))
         bpy.context.view_layer.update()

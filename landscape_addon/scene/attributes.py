@@ -40,17 +40,15 @@ def write(owner: Any, name: str, values: Array, data_type: str = "", domain: str
     attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).reshape(-1))
 
 
-def set_faces(mesh: Any, *groups: Array) -> None:
-    """Give a mesh that has none its faces, in groups that each have one number of corners."""
-    ends = np.cumsum([faces.size for faces in groups])
-    starts = [
-        np.arange(end - faces.size, end, faces.shape[1], dtype=np.int32)
-        for end, faces in zip(ends, groups, strict=True)
-    ]
-    mesh.loops.add(int(ends[-1]))
-    mesh.polygons.add(sum(map(len, groups)))
-    mesh.polygons.foreach_set("loop_start", np.concatenate(starts))
-    write(mesh, ".corner_vert", np.concatenate([faces.ravel() for faces in groups]) if groups[1:] else groups[0])
+def set_faces(mesh: Any, corners: Array, quads: int) -> None:
+    """Give a mesh that has none its faces: so many quads, and then triangles."""
+    starts = np.concatenate(
+        [np.arange(0, 4 * quads, 4, dtype=np.int32), np.arange(4 * quads, corners.size, 3, dtype=np.int32)]
+    )
+    mesh.loops.add(corners.size)
+    mesh.polygons.add(len(starts))
+    mesh.polygons.foreach_set("loop_start", starts)
+    write(mesh, ".corner_vert", corners)
 
 
 def fill_mesh(mesh: Any, model: Model) -> None:
@@ -58,7 +56,7 @@ def fill_mesh(mesh: Any, model: Model) -> None:
     if len(model.faces):
         mesh.vertices.add(len(model.vertices))
         write(mesh, "position", model.vertices)
-        set_faces(mesh, model.faces)
+        set_faces(mesh, model.faces, len(model.faces) if model.faces.shape[1] == 4 else 0)
         for name, values in model.attributes.items():
             if name == "uv":
                 write(mesh, mesh.uv_layers.new(do_init=False).name, values[model.faces])

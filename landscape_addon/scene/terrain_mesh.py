@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.digest import digest
+from ..core.grid import topology
 from ..core.grid.resample import sample
 from ..core.grid.types import Array, Grid, Points
 from ..core.world import Insets, Terrain, World
@@ -104,11 +105,9 @@ def write_ground(mesh: Any, world: World) -> None:
         mesh.vertices.add(len(points))
         for key in _INSETS, _COUNTS:
             mesh.pop(key, None)
+        _write_topology(mesh, topology.of_grid(terrain.shape, insets.tree if insets else None))
         if insets:
-            _write_stitched(mesh, insets)
             mesh[_INSETS], mesh[_COUNTS] = _layout(insets), (len(points), len(mesh.polygons))
-        else:
-            _write_grid(mesh, *terrain.shape)
     mesh[_SHAPE], mesh[_CELL_SIZE] = terrain.shape, terrain.cell_size
     write_positions(mesh, points)
 
@@ -158,28 +157,8 @@ def _positions(terrain: Terrain) -> Points:
     return points.reshape(-1, 3)
 
 
-def _write_stitched(mesh: Any, insets: Insets) -> None:
-    tree = insets.tree
-    rows, cols = tree.shape
-    plain = np.ones(tree.shape, bool)
-    plain[-1] = plain[:, -1] = plain[tree.cells()] = False
-    cells = np.flatnonzero(plain).astype(np.int32)[:, None] + np.array([0, cols, cols + 1, 1], np.int32)
-    vertex = np.concatenate([tree.samples, np.arange(rows * cols, len(mesh.vertices))]).astype(np.int32)
-    attributes.set_faces(mesh, cells, *(vertex[faces] for faces in tree.faces()))
-    mesh.update(calc_edges=True)
-
-
-def _write_grid(mesh: Any, rows: int, cols: int) -> None:
-    """A grid's edges are known, and writing them is several times as fast as having Blender find them."""
-    vertex = np.arange(rows * cols, dtype=np.int32).reshape(rows, cols)
-    count_across = rows * (cols - 1)
-    edges = np.empty((count_across + (rows - 1) * cols, 2), np.int32)
-    edges[:count_across, 0], edges[count_across:, 0] = vertex[:, :-1].ravel(), vertex[:-1].ravel()
-    edges[:count_across, 1], edges[count_across:, 1] = vertex[:, 1:].ravel(), vertex[1:].ravel()
-    across, down = vertex.ravel()[:count_across].reshape(rows, cols - 1), vertex[:-1] + count_across
-    mesh.edges.add(len(edges))
-    attributes.write(mesh, ".edge_verts", edges)
-    corners = np.stack([vertex[:-1, :-1], vertex[1:, :-1], vertex[1:, 1:], vertex[:-1, 1:]], axis=-1)
-    attributes.set_faces(mesh, corners.reshape(-1, 4))
-    np.stack([down[:, :-1], across[1:], down[:, 1:], across[:-1]], axis=-1, out=corners)
-    attributes.write(mesh, ".corner_edge", corners)
+def _write_topology(mesh: Any, made: topology.Topology) -> None:
+    mesh.edges.add(len(made.edges))
+    attributes.write(mesh, ".edge_verts", made.edges)
+    attributes.set_faces(mesh, made.corners, made.quads)
+    attributes.write(mesh, ".corner_edge", made.sides)
