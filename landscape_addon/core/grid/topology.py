@@ -57,7 +57,7 @@ def of_grid(shape: tuple[int, int], tree: Quadtree | None = None) -> Topology:
 
 
 def _of_tree(tree: Quadtree, leaves: Array, count: int) -> tuple[Topology, Array]:
-    """The leaves' faces, with the edges that follow the grid's `count`; and rows of a grid's edge and where it now ends.
+    """The leaves' faces, with edges that follow the grid's `count`; and rows of a grid's edge and its new end.
 
     An edge along a row or a column is known by the vertex that it leaves and its way, so only the slanting ones have to
     be sorted out. One that leaves a sample has the number of the grid's edge that it is, or is the start of.
