@@ -28,10 +28,10 @@ from scipy.optimize import linear_sum_assignment
 from landscape_addon.core.colors import linear_bands
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.formats.orthophotos import read_orthophoto
-from landscape_addon.core.grid.resample import resample
+from landscape_addon.core.grid.resample import block_means, resample
 from landscape_addon.core.grid.types import Array, Grid
 from landscape_addon.core.imagery.crowns import find_crowns
-from landscape_addon.core.imagery.cues import block_means, enlarged
+from landscape_addon.core.imagery.cues import enlarged
 from landscape_addon.core.imagery.enlarging import super_resolve
 from landscape_addon.core.imagery.features import COLOR
 from landscape_addon.core.imagery.mock_photos import mock_photo
@@ -73,7 +73,7 @@ def rows() -> Iterator[Row]:
 
 
 def _share(found: Grid, true: Grid) -> float:
-    cubic = ndimage.zoom(block_means(true), 4, order=3, mode="reflect", grid_mode=True)
+    cubic = ndimage.zoom(block_means(true, 4), 4, order=3, mode="reflect", grid_mode=True)
     return float(np.sqrt(np.mean((found - true) ** 2) / np.mean((cubic - true) ** 2)))
 
 
@@ -86,7 +86,7 @@ def terrains(folder: Path) -> Iterator[Row]:
         pieces.append(heights[row : row + 384, col : col + 384] - heights.mean())
     photos = [mock_photo(piece, rng) for piece in pieces]
     for number, (piece, photo) in enumerate(zip(pieces, photos, strict=True)):
-        coarse, shown_photos = block_means(piece), (None, photo, photos[number - 1], photo * 0.02)
+        coarse, shown_photos = block_means(piece, 4), (None, photo, photos[number - 1], photo * 0.02)
         bicubic = resample(coarse, piece.shape, cubic=True)
         found = [bicubic, enlarged(coarse), *(super_resolve(coarse, weights, one)[0] for one in shown_photos)]
         shares.append([_share(one, piece) for one in found])
@@ -109,7 +109,7 @@ def pairs(folder: Path) -> Iterator[Row]:
             cells = np.s_[: terrain.shape[0] // 4 * 4, : terrain.shape[1] // 4 * 4]
             true = terrain.heights[cells] - terrain.heights.mean()
             photo = aerial.photo_on(str(picture), terrain, terrain.shape, Context())[:, *cells]
-            (alone, _), (helped, used) = (super_resolve(block_means(true), weights, one) for one in (None, photo))
+            (alone, _), (helped, used) = (super_resolve(block_means(true, 4), weights, one) for one in (None, photo))
             shares.append([_share(alone, true), _share(helped, true), used])
         alone, helped, used = np.mean(shares, axis=0)
         ours = f"{helped:.3f}; the photo is used over {used:.0%}"

@@ -79,7 +79,7 @@ def seams_by_merge(plan):
 
     def recording(old, new, taken, known):
         patches.append((new, taken, known.copy()))
-        return merging.plain(old, new, taken, known)
+        return np.where(taken, new, old)
 
     bent, blended = (by_features(plan.task, plan.sources, merge) for merge in (merging.shepard, recording))
     side = plan.task.patch

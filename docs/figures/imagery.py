@@ -15,6 +15,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from landscape_addon import api
+from landscape_addon.core.grid.resample import block_means
 
 IMAGES = Path(__file__).parents[1] / "images"
 SIZE, PIXELS = (124.0, 104.0), (1249, 1035)
@@ -110,10 +111,10 @@ def scene(photo: str) -> None:
 
 def relief(photo: str) -> None:
     from landscape_addon.core.grid.resample import resample
-    from landscape_addon.core.imagery import cues, enlarging, mock_photos, network
+    from landscape_addon.core.imagery import enlarging, mock_photos, network
 
     true = api.build([{"type": "import", "path": "builtin:grandcanyon"}]).heights[96:416, 96:416]
-    coarse, seen = cues.block_means(true), mock_photos.mock_photo(true, np.random.default_rng(3))
+    coarse, seen = block_means(true, 4), mock_photos.mock_photo(true, np.random.default_rng(3))
     found = [enlarging.super_resolve(coarse, network.read_weights(), one)[0] for one in (None, seen)]
     shots = []
     for heights in resample(coarse, true.shape, cubic=True), *found, true:

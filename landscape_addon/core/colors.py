@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .grid.srgb import to_linear, to_srgb
+from .grid.resample import resample
+from .grid.srgb import srgb_bytes, to_linear
 from .grid.types import Array, Grid
 from .world import MOST_SAMPLES
 
@@ -51,14 +52,10 @@ def linear_bands(photo: Orthophoto) -> Array:
 
 def picture_file(bands: list[Grid]) -> Array:
     """The bytes of a PNG file of the three maps."""
-    from .formats.writing import png_file
-    from .grid.resample import resample
+    from .formats.png import png
 
     rows, cols = max(band.shape for band in bands)
-    levels = np.rint(to_srgb(np.linspace(0, 1, 8192)) * 255).astype(np.uint8)
-    fine = (np.clip(resample(band, (rows, cols)) * np.float32(8191) + 0.5, 0, 8191).astype(np.uint16) for band in bands)
-    pixels = np.dstack([levels[band] for band in fine])
-    return np.frombuffer(png_file(pixels.reshape(rows, -1), cols, bits=8, color_type=2), np.uint8)
+    return np.frombuffer(png(np.dstack([srgb_bytes(resample(band, (rows, cols))) for band in bands])), np.uint8)
 
 
 def with_world_files(picture: str) -> list[Path]:

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..colors import COLOR_MAPS
-from ..formats.scenery import srgb_bytes
 from ..grid.kernels import each, kernel
 from ..grid.resample import fitted_shape
+from ..grid.srgb import srgb_bytes
 from ..grid.types import Array
 from ..grid.vectors import unit
 from ..world import Model, World

@@ -18,7 +18,8 @@ from ..files import replacing
 from ..formats import gltf, usd
 from ..formats.exr import write_exr
 from ..formats.names import local_path
-from ..formats.scenery import Material, Thing, part_of, png
+from ..formats.png import png
+from ..formats.scenery import Material, Thing, part_of
 from ..grid.resample import sample
 from ..grid.types import Grid
 from ..results import as_text, features_of

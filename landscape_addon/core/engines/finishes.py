@@ -8,8 +8,10 @@ from functools import cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..formats.scenery import Material, Part, part_of, png, srgb_bytes
+from ..formats.png import png
+from ..formats.scenery import Material, Part, part_of
 from ..grid.filters import smoothstep
+from ..grid.srgb import srgb_bytes
 from ..grid.types import Array
 from ..grid.vectors import unit
 from ..world import Model

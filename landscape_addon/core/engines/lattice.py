@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..grid.kernels import each
+from ..grid.resample import sample_lattice
 from ..grid.types import Array, Grid, Points
 from ..world import World
 
@@ -69,13 +70,9 @@ class Lattice:
         world = self.world
         if name not in world.maps:
             return np.float32(0)
-        values = world.maps[name]
-        for axis, shares in enumerate((-self.ys / world.terrain.size[1], self.xs / world.terrain.size[0])):
-            count = values.shape[axis]
-            places = np.clip((shares + 0.5) * count - 0.5, 0, count - 1)
-            first = np.minimum(places.astype(int), count - 2)
-            near, far = values.take(first, axis), values.take(first + 1, axis)
-            values = near + (far - near) * np.expand_dims((places - first).astype(np.float32), 1 - axis)
+        values, (width, depth) = world.maps[name], world.terrain.size
+        rows, cols = (0.5 - self.ys / depth) * len(values) - 0.5, (0.5 + self.xs / width) * values.shape[1] - 0.5
+        values = sample_lattice(values, rows, cols)
         if world.insets and name in world.insets.maps:
             covered, *where = self._in_insets
             values.flat[covered] = world.insets.tree.interpolate(world.insets.maps[name], *where)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import LandscapeError
-from ..formats.scenery import png
+from ..formats.png import png
 from ..grid.types import Array, Grid
 from ..world import World
 from .baking import baked_color, baked_layers

@@ -93,16 +93,21 @@ def color_bands(dataset: Any, **where: Any) -> tuple[Array, Array | None]:
     """One grey band or three of colour, and the alpha if there is any."""
     kinds = dataset.colorinterp
     if kinds[0] == ColorInterp.palette:
-        palette = np.zeros((2**16, 4), np.uint8)
-        for index, colour in dataset.colormap(1).items():
-            palette[index] = colour
-        colours = np.moveaxis(palette[dataset.read(1, **where)], -1, 0)
+        colours = palette_colors(dataset, **where)
         return colours[:3], colours[3]
     coloured = dataset.count >= 3 and (kinds[0] == ColorInterp.red or dataset.dtypes[0] == "uint8")
     bands = np.stack([dataset.read(band, **where) for band in ((1, 2, 3) if coloured else (1,))])
     if ColorInterp.alpha in kinds:
         return bands, dataset.read(kinds.index(ColorInterp.alpha) + 1, **where)
     return bands, dataset.read_masks(1, **where) if MaskFlags.per_dataset in dataset.mask_flag_enums[0] else None
+
+
+def palette_colors(dataset: Any, **where: Any) -> Array:
+    """The red, green, blue and alpha of an indexed picture."""
+    palette = np.zeros((4, 2**16), np.uint8)
+    for index, colour in dataset.colormap(1).items():
+        palette[:, index] = colour
+    return palette[:, dataset.read(1, **where)]
 
 
 def white_of(values: Array) -> np.float32:

@@ -16,12 +16,12 @@ from rasterio.enums import ColorInterp, MaskFlags, Resampling
 from rasterio.windows import Window
 
 from ..errors import LandscapeError
-from ..grid.resample import fitted_shape, resample, sample
+from ..grid.resample import fitted_shape, resample, sample, sample_lattice
 from ..grid.types import Array, Mask
 from ..step import Context
 from ..world import Terrain
 from . import sidecars
-from .datasets import blaming, gdal, open_picture
+from .datasets import blaming, gdal, open_picture, palette_colors
 from .ground import same_system
 from .names import existing_file
 from .photos import upright
@@ -157,14 +157,12 @@ def _pixels_across(places: Array, source: tuple[int, int], terrain: Terrain) -> 
     return max(1, round(float(np.sqrt(area * max(terrain.shape) / min(terrain.shape)))))
 
 
-def _at(places: Array, shape: tuple[int, ...], top: int) -> list[Array]:
+def _at(places: Array, shape: tuple[int, ...], top: int) -> Array:
     """The places in the file of a strip of the grid's pixels."""
     last = len(places[0]) - 1
     rows = (np.arange(top, min(top + _STRIP, shape[0])) + 0.5) / shape[0] * last
     cols = (np.arange(shape[1]) + 0.5) / shape[1] * last
-    row, col = rows.astype(int), cols.astype(int)
-    lines = places[:, row] + (places[:, row + 1] - places[:, row]) * (rows - row)[:, None]
-    return [line[:, col] + np.diff(line)[:, col] * (cols - col) for line in lines]
+    return sample_lattice(places, rows, cols)
 
 
 def _warped(dataset: Any, places: Array, shape: tuple[int, int], shrink: float, context: Context) -> Array:
@@ -192,10 +190,7 @@ def _layers(dataset: Any, context: Context, **where: Any) -> list[Array]:
     """Red, green, blue, any near infrared, and last the opacity, in 8 bits."""
     kinds = list(dataset.colorinterp)
     if kinds[0] == ColorInterp.palette:
-        palette = np.zeros((4, 2**16), np.uint8)
-        for index, color in dataset.colormap(1).items():
-            palette[:, index] = color
-        return list(palette[:, dataset.read(1, **where)])
+        return list(palette_colors(dataset, **where))
 
     def read(index: int) -> Array:
         return dataset.read(index + 1, resampling=Resampling.average, **where)

@@ -27,7 +27,7 @@ from .datasets import (
     white_of,
 )
 from .names import existing_file
-from .writing import png_file
+from .png import png
 
 _QUARTER_TURNS = {"3": 2, "4": 2, "5": 1, "6": -1, "7": -1, "8": 1}
 _MIRRORED = "2", "4", "5", "7"
@@ -86,4 +86,4 @@ def write_photo(path: Path, picture: Array) -> None:
     """As an 8-bit PNG with alpha."""
     levels = np.rint(np.clip(picture, 0, 1) * 255).astype(np.uint8)
     with replacing(path) as partial:
-        partial.write_bytes(png_file(levels.reshape(len(levels), -1), levels.shape[1], bits=8, color_type=6))
+        partial.write_bytes(png(levels))

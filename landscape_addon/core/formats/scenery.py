@@ -10,10 +10,7 @@ import numpy as np
 from ..grid.types import Array, Points
 from ..grid.vectors import unit
 from ..world import PICTURE_GAIN, Model
-from .writing import png_file
-
-_LEVELS = np.linspace(0, 1, 2**14)
-_SRGB = np.rint(255 * np.where(_LEVELS <= 0.0031308, _LEVELS * 12.92, 1.055 * _LEVELS ** (1 / 2.4) - 0.055))
+from .png import png
 
 
 @dataclass(frozen=True)
@@ -96,15 +93,3 @@ def plant_parts(model: Model) -> list[Part]:
         colors /= np.maximum(colors.max(axis=1, keepdims=True), 1)
         leaves = replace(leaves, material=replace(leaves.material, picture=png(model.picture)), colors=colors)
     return [part for part in (bark, leaves) if len(part.faces)]
-
-
-def png(pixels: Array) -> bytes:
-    """Of 8-bit grey, RGB or RGBA, or of 16-bit grey."""
-    rows, cols, bands = np.atleast_3d(pixels).shape
-    raw = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).reshape(rows, -1).view(np.uint8)
-    return png_file(raw, cols, bits=8 * pixels.itemsize, color_type={1: 0, 3: 2, 4: 6}[bands])
-
-
-def srgb_bytes(colors: Array) -> Array:
-    """Linear colours as 8-bit sRGB."""
-    return _SRGB.astype(np.uint8).take((colors * (len(_SRGB) - 1) + 0.5).astype(np.int32), mode="clip")

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import struct
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,12 +14,13 @@ from rasterio.io import MemoryFile
 
 from ..errors import LandscapeError
 from ..files import check_distinct, replacing
-from ..grid.types import Array, Grid
+from ..grid.types import Grid
 from ..step import Step, spare_inputs
 from ..world import Terrain, World
 from .datasets import gdal
 from .ground import local_system
 from .names import EXPORT_ENDINGS, local_path
+from .png import png
 from .sheet import Bounds
 from .sidecars import LABEL, label_text
 
@@ -78,7 +77,7 @@ def write_grid(
     label = label_text(grid.shape, bounds, crs, terrain.size, height_scale=scale, height_offset=low, highest=high)
     if ending == ".png":
         with replacing(path) as part:
-            part.write_bytes(_png(levels, label))
+            part.write_bytes(png(levels, **{LABEL: label}))
         return
     with replacing(path.with_name(f"{path.name}.json")) as label_part, replacing(path) as part:
         label_part.write_text(label, encoding="utf-8")
@@ -121,25 +120,3 @@ def placing(terrain: Terrain) -> tuple[Bounds, str]:
         return terrain.georeference.bounds, terrain.georeference.crs
     width, depth = terrain.size
     return (-width / 2, -depth / 2, width / 2, depth / 2), local_system()
-
-
-def _png(levels: Array, label: str) -> bytes:
-    """A 16-bit grey PNG with the label as its text."""
-    rows, cols = levels.shape
-    raw = levels.astype(">u2").view(np.uint8).reshape(rows, 2 * cols)
-    return png_file(raw, cols, b"tEXt" + f"{LABEL}\0{label}".encode("ascii"), bits=16, color_type=0)
-
-
-def png_file(raw: Array, cols: int, *extra_chunks: bytes, bits: int, color_type: int) -> bytes:
-    """A PNG from the bytes of each row."""
-    rows = len(raw)
-    lines = np.full((rows, raw.shape[1] + 1), 2, np.uint8)  # filter 2: each byte less the one above it
-    lines[:, 1:] = np.diff(raw, axis=0, prepend=np.uint8(0))
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", cols, rows, bits, color_type, 0, 0, 0),
-        *extra_chunks,
-        b"IDAT" + zlib.compress(lines.tobytes(), 3),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)

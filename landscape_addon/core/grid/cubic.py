@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .kernels import in_bands, kernel
+from .resample import resample
 from .types import Grid, Points
 
 
@@ -38,3 +39,25 @@ def _sample(start: int, stop: int, grid: Grid, places: Points, out: Grid) -> Non
             at = min(max(row + step - 1, 0), rows - 1)
             total += down[step] * (a * grid[at, west] + b * grid[at, col] + c * grid[at, col + 1] + d * grid[at, east])
         out[point] = total
+
+
+def resized(heights: Grid, shape: tuple[int, int]) -> Grid:
+    """As `resample`, but by splines, since averaging over a ratio near 1 would blur some rows and spare others."""
+    from scipy import ndimage
+
+    if heights.shape[0] >= 4 * shape[0]:
+        heights = resample(heights, (2 * shape[0], 2 * shape[1]))
+    if heights.shape == (2 * shape[0], 2 * shape[1]):
+        return resample(heights, shape)
+    if (ratio := heights.shape[0] / shape[0]) > 1.2:
+        heights = ndimage.gaussian_filter(heights, 0.3 * (ratio**2 - 1) ** 0.5, mode="nearest")
+    for axis in (0, 1):
+        spline = ndimage.spline_filter1d(heights, 3, axis, np.float32, "reflect")
+        places = (np.arange(shape[axis]) + 0.5) * heights.shape[axis] / shape[axis] - 0.5
+        padded = np.pad(np.moveaxis(spline, axis, 0), ((2, 2), (0, 0)), mode="symmetric")
+        first = np.floor(places).astype(int)
+        t = (places - first).astype(np.float32)[:, None]
+        weights = (1 - t) ** 3, (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t**3
+        total = sum(padded[first + tap] * (weight / 6) for tap, weight in enumerate(weights, 1))
+        heights = np.moveaxis(total, 0, axis)
+    return np.ascontiguousarray(heights, np.float32)

@@ -1,12 +1,14 @@
-"""Blur, slope and soft thresholds."""
+"""Blur, slope, distance and soft thresholds."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
 
-from .types import Array, Grid
+from .types import Array, Grid, Mask
 from .window import Window
+
+FAR = 1e4
 
 
 def blur(grid: Grid, sigma: float, window: Window | None = None) -> Grid:
@@ -49,3 +51,10 @@ def smoothstep(low: float | Array, high: float | Array, values: Array) -> Array:
     """0 up to `low`, 1 from `high` on, and an S-curve between. `high` may be the smaller."""
     t = np.clip((values - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)
+
+
+def distance_to(cells: Mask, cell_size: float) -> Grid:
+    """Metres to the nearest of the chosen cells; `FAR` if there is none."""
+    if not cells.any():
+        return np.full(cells.shape, FAR, np.float32)
+    return (ndimage.distance_transform_edt(~cells) * cell_size).astype(np.float32)

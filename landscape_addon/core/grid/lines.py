@@ -1,4 +1,4 @@
-"""Polylines: cleaning and resampling them, and finding the nearest place on them for every cell."""
+"""Polylines: cleaning, cutting and resampling them, and finding the nearest place on them for every cell."""
 
 from __future__ import annotations
 
@@ -62,6 +62,21 @@ def runs(keep: Array) -> list[slice]:
     """The stretches of a line over which `keep` is true."""
     changes = np.flatnonzero(np.diff(np.concatenate([[False], keep, [False]])))
     return [slice(start, stop) for start, stop in changes.reshape(-1, 2)]
+
+
+def within_box(points: Points, half: Points) -> list[Points]:
+    """The stretches of a line inside a box round the origin, cut exactly at its sides (Liang and Barsky 1984)."""
+    starts, spans = points[:-1], np.diff(points, axis=0)
+    safe = np.where(np.abs(spans[:, :2]) < 1e-12, 1e-12, spans[:, :2])
+    crossings = np.stack([(-half - starts[:, :2]) / safe, (half - starts[:, :2]) / safe])
+    enter, leave = crossings.min(axis=0).max(axis=1).clip(0), crossings.max(axis=0).min(axis=1).clip(None, 1)
+    inside = np.flatnonzero(enter < leave)
+    groups = np.split(inside, np.flatnonzero((np.diff(inside) > 1) | (leave[inside[:-1]] < 1)) + 1)
+    return [
+        np.vstack([starts[at[0]] + spans[at[0]] * enter[at[0]], starts[at] + spans[at] * leave[at, None]])
+        for at in groups
+        if len(at)
+    ]
 
 
 @dataclass(frozen=True)

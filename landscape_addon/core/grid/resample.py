@@ -23,6 +23,16 @@ def sample(grid: Grid, rows: Array, cols: Array) -> Grid:
     return upper + (lower - upper) * down
 
 
+def sample_lattice(grid: Array, rows: Array, cols: Array) -> Array:
+    """As `sample` at every one of `cols` in each of `rows`, of the last two axes, and in the grid's own precision."""
+    for axis, places in (-2, rows), (-1, cols):
+        places = np.clip(places, 0, grid.shape[axis] - 1)
+        first = np.minimum(places.astype(np.intp), grid.shape[axis] - 2)
+        near, far, share = grid.take(first, axis), grid.take(first + 1, axis), (places - first).astype(grid.dtype)
+        grid = near + (far - near) * (share if axis == -1 else share[:, None])
+    return grid
+
+
 def resample(grid: Grid, shape: tuple[int, int], *, cubic: bool = False) -> Grid:
     """The same ground on another number of cells; the grid itself if the shape is its own.
 
@@ -39,7 +49,15 @@ def block_means(grid: Array, factor: int) -> Grid:
     """The mean of each whole square of cells."""
     rows, cols = grid.shape[0] // factor, grid.shape[1] // factor
     strips = grid[: rows * factor, : cols * factor].reshape(rows, factor, -1).sum(axis=1, dtype=np.float32)
-    return sum(strips[:, start::factor] for start in range(factor)) / np.float32(factor**2)
+    total = strips[:, ::factor].copy()
+    for start in range(1, factor):
+        total += strips[:, start::factor]
+    return np.divide(total, np.float32(factor**2), out=total)
+
+
+def repeated(grid: Array, factor: int) -> Array:
+    """Each cell of the last two axes as a square of cells."""
+    return grid.repeat(factor, axis=-2).repeat(factor, axis=-1)
 
 
 def weighted(grid: Grid, indices: Array, weights: Grid, axis: int) -> Grid:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .kernels import in_bands, kernel
-from .resample import resample
+from .resample import block_means, resample
 from .types import Array, Grid
 
 _SLOPE_REACH = 6.0
@@ -61,8 +61,7 @@ def _smoothed(low: Grid, high: Grid, sweeps: int) -> Grid:
 def _halved(grid: Grid) -> Grid:
     if grid.shape[0] % 2 or grid.shape[1] % 2:
         grid = np.pad(grid, [(0, side % 2) for side in grid.shape], mode="edge")
-    pairs = grid[::2] + grid[1::2]
-    return (pairs[:, ::2] + pairs[:, 1::2]) * np.float32(0.25)
+    return block_means(grid, 2)
 
 
 def _doubled(grid: Grid, shape: tuple[int, ...]) -> Grid:

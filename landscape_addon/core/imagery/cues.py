@@ -9,23 +9,17 @@ import numpy as np
 from scipy import ndimage
 from scipy.linalg.blas import sgemm
 
-from ..grid import resample as resampling
 from ..grid.filters import smoothstep
-from ..grid.resample import resample
+from ..grid.resample import block_means, resample
+from ..grid.turns import turned
 from ..grid.types import Array, Grid
 
 TIMES = 4
 """Fine cells along the side of a coarse one."""
-TURNS = range(8)
-"""The symmetries of a square. Bit 0 mirrors the columns, bit 1 the rows, and bit 2 then swaps the two."""
 RELIEF_CUES, PHOTO_CUES = 6, 5 + 3 * TIMES**2
 _WINDOW = 17
 """Coarse cells. Two passes of a box this wide make the area over which the sun is taken to be the same."""
 _TINY = np.float32(1e-12)
-
-
-def block_means(grid: Grid, times: int = TIMES) -> Grid:
-    return resampling.block_means(grid, times)
 
 
 def enlarged(coarse: Grid, times: int = TIMES) -> Grid:
@@ -69,10 +63,10 @@ def photo_cues(coarse: Grid, photo: Array, unit: Grid) -> Array:
     chance would have them, and in deep shadow, the photo is not used.
     """
     grey = photo.mean(axis=0)
-    lit = smoothstep(0.004, 0.015, block_means(grey)) * (block_means((grey <= 0).astype(np.float32)) == 0)
+    lit = smoothstep(0.004, 0.015, block_means(grey, TIMES)) * (block_means((grey <= 0).astype(np.float32), TIMES) == 0)
     lit = _blur(ndimage.minimum_filter(lit, 3), 0.7)
     bright = np.log(grey + np.float32(0.01))
-    coarse_bright = block_means(bright)
+    coarse_bright = block_means(bright, TIMES)
     shown = _band(coarse_bright) * lit
     shown_unit = np.sqrt(_blur(shown**2, 2)) + np.float32(2e-3)
     south, east = np.gradient(coarse)
@@ -88,34 +82,25 @@ def photo_cues(coarse: Grid, photo: Array, unit: Grid) -> Array:
 
     bright -= enlarged(coarse_bright)
     hue = np.log((photo[1] + np.float32(0.01)) / (photo[0] + np.float32(0.01)))
-    hue -= enlarged(block_means(hue))
-    grain = np.sqrt(_blur(block_means(bright**2), 1.2)) + np.float32(2e-3)
+    hue -= enlarged(block_means(hue, TIMES))
+    grain = np.sqrt(_blur(block_means(bright**2, TIMES), 1.2)) + np.float32(2e-3)
     contrast = resample(np.hypot(grain, shown_unit), grey.shape)
     bright /= contrast
     sun_east, sun_south, hollows = (resample(part * shape_unit, grey.shape) * bright for part in agreement)
     bulge = -(np.gradient(sun_east, axis=1) + np.gradient(sun_south, axis=0)) / TIMES
     guess = _blur(bulge, 0.8) + 3 * _blur(bulge, 2) + hollows  # the blurs integrate the slopes, over a few cells
-    guess -= enlarged(block_means(guess))
+    guess -= enlarged(block_means(guess, TIMES))
     cues[..., :5] = np.dstack([2 * np.dstack(agreement), np.ones_like(trust), np.tanh(np.log(grain / shown_unit))])
     cues[..., 5:] = np.clip(np.dstack([packed(guess / unit * 2), packed(bright), packed(hue / contrast)]), -6, 6)
     return cues * trust[..., None].astype(np.float32)
 
 
-def turned(grid: Array, turn: int) -> Array:
-    grid = grid[:: -1 if turn & 2 else 1, :: -1 if turn & 1 else 1]
-    return grid.swapaxes(0, 1) if turn & 4 else grid
-
-
-def turned_back(grid: Array, turn: int) -> Array:
-    return turned(turned(grid, turn & 4), turn & 3)
-
-
 def turned_cues(cues: Array, turn: int) -> Array:
     """The cues, of the relief or of the photo, that the turned ground would give."""
     order, signs = np.arange(cues.shape[2]), np.ones(cues.shape[2], np.float32)
-    signs[:2] = -1 if turn & 1 else 1, -1 if turn & 2 else 1
     if turn & 4:
         order[:2] = 1, 0
+    signs[order[:2]] = -1 if turn & 2 else 1, -1 if turn & 1 else 1
     if len(order) == RELIEF_CUES:
         signs[4] = signs[0] * signs[1]
         order[2:4] = order[:2] + 2
@@ -123,7 +108,7 @@ def turned_cues(cues: Array, turn: int) -> Array:
         order[5:] = np.concatenate([turned(block, turn).ravel() for block in order[5:].reshape(-1, TIMES, TIMES)])
     # Far faster than indexing the last axis. numpy's own product would wake threads that then hinder the network's.
     mixed = sgemm(1, np.diag(signs)[:, order].T, cues.reshape(-1, len(order)).T).T
-    return turned(mixed.reshape(cues.shape), turn)
+    return turned(mixed.reshape(cues.shape).transpose(2, 0, 1), turn).transpose(1, 2, 0)
 
 
 def _blur(grid: Grid, sigma: float) -> Grid:

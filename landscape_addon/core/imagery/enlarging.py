@@ -8,9 +8,11 @@ from itertools import pairwise, product
 import numpy as np
 from scipy import ndimage
 
-from ..grid.resample import resample
+from ..grid.resample import block_means, repeated, resample
+from ..grid.turns import BACK, turned
 from ..grid.types import Array, Grid
-from .cues import TIMES, TURNS, block_means, enlarged, photo_cues, relief_cues, turned_back, turned_cues
+from ..grid.window import Window
+from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
 from .network import BLOCKS, Weights, infer
 
 MARGIN = 40
@@ -53,43 +55,32 @@ def _detail(weights: Weights, relief: Array, seen: Array | None) -> Array:
     """The mean over all eight ways to turn the ground, so that no direction is favoured."""
     seen = seen if seen is not None and seen.any() else None
     total = np.zeros((len(relief) * TIMES, relief.shape[1] * TIMES), np.float32)
-    for turn in TURNS:
+    for turn, back in enumerate(BACK):
         found = infer(weights, turned_cues(relief, turn), None if seen is None else turned_cues(seen, turn))
-        total += turned_back(found, turn)
-    total /= len(TURNS)
+        total += turned(found, back)
+    total /= len(BACK)
     return total
 
 
 def _fitted(fine: Grid, coarse: Grid, times: int) -> Grid:
     """On `times` cells a side, with the coarse cells as its block means and no crease along their edges."""
-    fine = fine + _blocks(coarse - block_means(fine), TIMES)
+    fine = fine + repeated(coarse - block_means(fine, TIMES), TIMES)
     for axis in 0, 1:
         bend = ndimage.correlate1d(fine, np.array([1, -4, 6, -4, 1]) / 16, axis, mode="nearest")
         np.moveaxis(fine, axis, 0)[2:-2] -= np.moveaxis(bend, axis, 0)[2:-2]
     if TIMES % times:
-        fine = block_means(resample(fine, (len(fine) * times, fine.shape[1] * times), cubic=True))
+        fine = block_means(resample(fine, (len(fine) * times, fine.shape[1] * times), cubic=True), TIMES)
     else:
         fine = block_means(fine, TIMES // times)
     fine += enlarged(coarse - block_means(fine, times), times)
-    return fine + _blocks(coarse - block_means(fine, times), times)
-
-
-def _blocks(coarse: Grid, times: int) -> Grid:
-    return coarse.repeat(times, axis=0).repeat(times, axis=1)
+    return fine + repeated(coarse - block_means(fine, times), times)
 
 
 def _tiles(shape: tuple[int, ...], most: int, margin: int) -> list[tuple[tuple[slice, ...], ...]]:
     """For each tile: its own cells, those with the margin, and its own among those."""
-    axes = []
-    for side in shape:
-        spans = []
-        for start, stop in pairwise(np.linspace(0, side, -(-side // most) + 1).astype(int)):
-            first = max(start - margin, 0)
-            spans.append(
-                (slice(start, stop), slice(first, min(stop + margin, side)), slice(start - first, stop - first))
-            )
-        axes.append(spans)
-    return [tuple(zip(rows, cols, strict=True)) for rows, cols in product(*axes)]
+    cuts = (np.linspace(0, side, -(-side // most) + 1).astype(int) for side in shape)
+    tiles = (Window((shape[0], shape[1]), *spans) for spans in product(*map(pairwise, cuts)))
+    return [(tile.slices, tile.grown(margin).slices, tile.within(tile.grown(margin))) for tile in tiles]
 
 
 def _scaled(window: tuple[slice, ...], times: int) -> tuple[slice, ...]:

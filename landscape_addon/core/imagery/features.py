@@ -14,9 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from ..grid.kernels import in_bands, thread_count
-from ..grid.resample import resample
+from ..grid.resample import block_means, resample
 from ..grid.types import Array, Grid
-from .cues import block_means
 
 COUNT, OWN, STRIDE = 88, 12, 4
 SLOPE, COLOR, NDVI = 0, slice(1, 11), 11
@@ -170,4 +169,4 @@ def _patterns(channel: Array, radius: int, points: int) -> Array:
         ones += bit
         changes += bit ^ last
     codes = np.maximum(ones, (changes > 2).view(np.uint8) * np.uint8(points + 1))
-    return _windows(block_means(codes.astype(np.uint16))) / np.float32(points + 1)
+    return _windows(block_means(codes.astype(np.uint16), STRIDE)) / np.float32(points + 1)

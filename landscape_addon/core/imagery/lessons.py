@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..grid.resample import block_means
+from ..grid.turns import turned
 from ..grid.types import Array, Grid
-from .cues import TIMES, block_means, enlarged, photo_cues, relief_cues, turned, turned_cues
+from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
 from .mock_photos import mock_photo
 
 PATCH = 28
@@ -62,7 +64,7 @@ def batch(lessons: Sequence[Lesson], count: int, rng: np.random.Generator) -> li
 
 
 def _lesson(heights: Grid, photo: Array | None) -> Lesson:
-    coarse = block_means(heights)
+    coarse = block_means(heights, TIMES)
     relief, unit = relief_cues(coarse)
     detail = heights - enlarged(coarse)
     size = detail.std() + np.float32(1e-9)

@@ -14,8 +14,9 @@ from ..errors import LandscapeError
 from ..formats import read_terrain
 from ..formats.orthophotos import Orthophoto, read_orthophoto
 from ..grid.filters import slope
+from ..grid.resample import block_means
 from ..grid.types import Array, Grid
-from ..imagery.cues import TIMES, block_means
+from ..imagery.cues import TIMES
 from ..imagery.enlarging import super_resolve
 from ..imagery.features import Features, features_of, set_slope
 from ..imagery.lessons import SMALLEST, lesson
@@ -103,4 +104,4 @@ def fine_tune(path: str, photo: str, start: str, output: Path, *, steps: int, te
 
 
 def _error(weights: Weights, heights: Grid, photo: Array | None) -> float:
-    return float(np.sqrt(np.mean((super_resolve(block_means(heights), weights, photo)[0] - heights) ** 2)))
+    return float(np.sqrt(np.mean((super_resolve(block_means(heights, TIMES), weights, photo)[0] - heights) ** 2)))

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from ..grid.daylight import direct_sun
 from ..grid.filters import blur, gradient, smoothstep
 from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.resample import resample
-from ..grid.types import Grid, Mask, Points
+from ..grid.types import Grid, Points
 from ..world import Terrain
 
 
@@ -65,10 +64,6 @@ def _lit(terrain: Terrain, x: float, y: float, z: float) -> Grid:
             rise = (heights[there] - heights[here]) / np.float32(np.hypot(down, across) * terrain.cell_size)
             np.maximum(over[here], rise, out=over[here])
     return smoothstep(0.04, -0.04, np.arctan(over) - np.float32(np.arctan2(z, flat)))
-
-
-def distance_to(cells: Mask, cell_size: float) -> Grid:
-    return (ndimage.distance_transform_edt(~cells) * cell_size).astype(np.float32)
 
 
 def distance_to_lines(terrain: Terrain, lines: Sequence[Points]) -> Grid:

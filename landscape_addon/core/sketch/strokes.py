@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid.lines import evenly_spaced, runs
+from ..grid.lines import evenly_spaced, runs, within_box
 from ..grid.types import Mask, Points
 from ..world import Terrain
 
@@ -38,22 +38,7 @@ def on_terrain(terrain: Terrain, points: Points) -> list[Points]:
     if not np.ptp(points[:, :2], axis=0).any():
         return [points[-1:]] if terrain.contains(points).all() else []
     spacing = _SPACING * terrain.cell_size
-    return [evenly_spaced(part, spacing, smoothing=spacing) for part in _within(points, np.array(terrain.size) / 2)]
-
-
-def _within(points: Points, half: Points) -> list[Points]:
-    """The stretches of a line inside a box round the origin, cut exactly at its sides (Liang and Barsky 1984)."""
-    starts, spans = points[:-1], np.diff(points, axis=0)
-    safe = np.where(np.abs(spans[:, :2]) < 1e-12, 1e-12, spans[:, :2])
-    crossings = np.stack([(-half - starts[:, :2]) / safe, (half - starts[:, :2]) / safe])
-    enter, leave = crossings.min(axis=0).max(axis=1).clip(0), crossings.max(axis=0).min(axis=1).clip(None, 1)
-    inside = np.flatnonzero(enter < leave)
-    groups = np.split(inside, np.flatnonzero((np.diff(inside) > 1) | (leave[inside[:-1]] < 1)) + 1)
-    return [
-        np.vstack([starts[at[0]] + spans[at[0]] * enter[at[0]], starts[at] + spans[at] * leave[at, None]])
-        for at in groups
-        if len(at)
-    ]
+    return [evenly_spaced(part, spacing, smoothing=spacing) for part in within_box(points, np.array(terrain.size) / 2)]
 
 
 def overruled(terrain: Terrain, lines: Sequence[Points]) -> list[Mask]:

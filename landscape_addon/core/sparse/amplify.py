@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..grid.resample import block_means
 from ..grid.types import Grid
 from ..world import Terrain
 from . import enlarging
@@ -89,7 +90,7 @@ def amplify(
             paste(maps[name], sheet, places[matches.atoms], np.ones_like(matches.gains), crisp / overlap(crisp), cover)
     if factor == 1:
         return terrain.heights, maps
-    enlarging.add_enlarged(heights, terrain.heights - enlarging.reduced(heights, factor))
+    enlarging.add_enlarged(heights, terrain.heights - block_means(heights, factor))
     return heights, maps
 
 

@@ -16,13 +16,6 @@ REACH = _TAPS + 2
 """How many coarse cells away a value still counts."""
 
 
-def reduced(fine: Grid, factor: int) -> Grid:
-    """The mean of each block of `factor` × `factor` cells."""
-    coarse = np.empty((fine.shape[0] // factor, fine.shape[1] // factor), np.float32)
-    in_bands(_reduce, len(coarse), fine, factor, coarse, least=16)
-    return coarse
-
-
 def add_enlarged(fine: Grid, coarse: Grid) -> None:
     """Add to `fine` the cubic spline whose mean over each coarse cell is that cell's value."""
     weights, sharpening = _filters(len(fine) // len(coarse))
@@ -40,22 +33,6 @@ def _filters(factor: int) -> tuple[Grid, Array]:
     blur = np.roll(np.pad(weights.mean(axis=0), (0, 123)), -2)
     sharpening = np.roll(np.fft.irfft(1 / np.fft.rfft(blur)), _TAPS)[: 2 * _TAPS + 1]
     return weights.astype(np.float32), sharpening / sharpening.sum()
-
-
-@kernel
-def _reduce(start: int, stop: int, fine: Grid, factor: int, coarse: Grid) -> None:
-    sums = np.empty(fine.shape[1])
-    for row in range(start, stop):
-        sums[:] = 0
-        for down in range(factor):
-            line = fine[row * factor + down]
-            for col in range(len(sums)):
-                sums[col] += line[col]
-        for col in range(coarse.shape[1]):
-            total = 0.0
-            for across in range(factor):
-                total += sums[col * factor + across]
-            coarse[row, col] = total / factor**2
 
 
 @kernel

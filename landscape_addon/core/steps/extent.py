@@ -8,7 +8,6 @@ from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import Integer, Number, Vector, setting
 from ..step import Context, Step
-from ..terrain.cropping import cropped_features, cropped_surfaces
 from ..world import MOST_TILED, Georeference, Terrain, World
 
 _FEWEST = 4
@@ -37,6 +36,8 @@ class Crop(Step):
     )
 
     def apply(self, world: World, context: Context) -> World:
+        from ..terrain.cropping import cropped_features, cropped_surfaces
+
         terrain = world.terrain
         width = context.choose("width", self.width, terrain.size[0] / 2)
         length = context.choose("length", self.length, terrain.size[1] / 2)

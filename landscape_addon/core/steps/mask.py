@@ -216,13 +216,14 @@ class Mask(Step):
         return between(values, float(np.quantile(some, 1 - self.coverage)), None, 3 * self.softness * float(some.std()))
 
     def _distance(self, world: World) -> Grid:
+        from ..grid.filters import distance_to
         from ..masks import measures
 
         if self.source == "stroke":
             return measures.distance_to_lines(world.terrain, self._lines(least_points=1))
         if "water" not in world.maps or not (world.map("water") > 0.5).any():
             raise LandscapeError("there is no water yet. Put a Stream, Lakes or Sea step before this one.")
-        return measures.distance_to(world.map("water") > 0.5, world.terrain.cell_size)
+        return distance_to(world.map("water") > 0.5, world.terrain.cell_size)
 
     def _lines(self, *, least_points: int) -> list[Points]:
         lines = [np.array(stroke) for stroke in self.strokes if len(stroke) >= least_points]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ..grid.filters import blur
+from ..grid.filters import blur, distance_to
 from ..grid.kernels import in_bands
 from ..grid.resample import block_means, resample
 from ..grid.ridges import on_a_ridge
@@ -49,11 +49,8 @@ class Fields:
         coarse = block_means(heights, factor)
         broad = blur(coarse, softness / factor)
         floors = on_a_ridge(-coarse, 1, 0.1 * float(np.abs(np.diff(coarse)).mean()))
-        distance = ndimage.distance_transform_edt(~floors) if floors.any() else np.full(coarse.shape, np.inf)
         bends = ndimage.laplace(heights, mode="nearest")
-        return cls(
-            broad, coarse - broad, np.minimum(distance, 3).astype(np.float32), block_means(bends * bends, factor)
-        )
+        return cls(broad, coarse - broad, np.minimum(distance_to(floors, 1), 3), block_means(bends * bends, factor))
 
 
 class Bank:

@@ -7,13 +7,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..grid.resample import block_means
+from ..grid.poisson import Integrator, rises
+from ..grid.resample import block_means, repeated
+from ..grid.turns import turned
 from ..grid.types import Array, Grid, Mask
+from .anchoring import gain, guide_anchor, roughness
 from .bank import Bank, Fields
 from .matching import Shortlist, mismatch, repeats
 from .merging import cuts, fine_cut, shepard, tubular
-from .solving import Integrator, gain, guide_anchor, rises, roughness
-from .task import Made, Task, turned
+from .task import Made, Task
 
 Merge: TypeAlias = Callable[[Grid, Grid, Mask, Mask], Grid]
 _FINALISTS = 5
@@ -73,7 +75,7 @@ class Canvas:
         known, old = self._known[fine], self._slopes[:, fine[0], fine[1]]
         start = corner * bank.factor
         new = rises(turned(bank.heights[_square(start - 1, size + 2)], way))[:, 1:-1, 1:-1]
-        gap = gap.repeat(bank.factor, axis=0).repeat(bank.factor, axis=1)
+        gap = repeated(gap, bank.factor)
         taken = fine_cut(np.abs(new - old).sum(axis=0) + gap * np.float32(0.5 / bank.factor), known)
         taken &= ~self._kept[fine]
         # A tube would reach into ground that has to stay as it is.

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..grid.filters import blur
 from ..grid.resample import block_means
+from ..grid.turns import all_ways_back
 from ..grid.types import Array, Mask
 from .bank import coarseness, shapes_of
-from .task import Source, Task, all_ways_back
+from .task import Source, Task
 
 _ENOUGH = 0.001
 """The share of a source's patches that must resemble a part of the guide."""

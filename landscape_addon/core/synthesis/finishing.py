@@ -13,7 +13,7 @@ from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..grid.types import Grid, Mask
 from ..grid.voids import fill_voids
-from .solving import roughness
+from .anchoring import roughness
 
 _RIM = 3.0
 """Cells over which a rebuilt region fades in. It takes more where the ground round it is smoother."""

@@ -10,8 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..grid.turns import BACK, turned
 from ..grid.types import Array, Grid, Mask
-from .task import Source, stacked, turned
+from .task import Source, stacked
 
 FEWEST_CELLS = 14
 """Along a side, for a source to serve a level."""
@@ -97,8 +98,7 @@ class Level:
     @cached_property
     def descriptions(self) -> Grid:
         """Indices × ways × numbers."""
-        back = [(0, 1, 2, 3, 4, 6, 5, 7)[way] for way in self.ways]
-        axes = np.stack([turned(self._axes, way) for way in back])
+        axes = np.stack([turned(self._axes, BACK[way]) for way in self.ways])
         return self._described(self.heights, axes, self.stride, self._altitude, self.colors)
 
     def describe(self, heights: Grid, colors: Grid) -> Grid:

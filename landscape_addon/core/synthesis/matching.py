@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..grid.kernels import kernel
+from ..grid.turns import all_ways_back
 from ..grid.types import Array, Grid, Mask
-from .task import all_ways_back
 
 FORBIDDEN = 1e4
 """A cost that keeps a patch off the shortlist."""

@@ -85,10 +85,6 @@ def tubular(old: Grid, new: Grid, taken: Mask, known: Mask) -> Grid:
     return old + (new - old) * share
 
 
-def plain(old: Grid, new: Grid, taken: Mask, known: Mask) -> Grid:
-    return np.where(taken, new, old)
-
-
 @lru_cache(maxsize=8)
 def _zones(side: int) -> tuple[Mask, Mask]:
     """A patch's rim, and its middle."""

@@ -11,8 +11,8 @@ from .bank import Bank, patch_means, shapes_of
 from .canvas import Canvas, Merge
 from .matching import FORBIDDEN, Costs, Shortlist
 from .merging import shepard, tubular
+from .ridges import offered, ridge_tree, spread
 from .task import Made, Source, Task
-from .trees import offered, ridge_tree, spread
 
 _BLOCKS = 8
 MOST_PATCHES = 16_000

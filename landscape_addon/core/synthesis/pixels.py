@@ -13,10 +13,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid.kernels import in_bands, kernel
-from ..grid.resample import block_means, resample
+from ..grid.poisson import Anchor, Integrator, rises
+from ..grid.resample import block_means, repeated, resample
 from ..grid.types import Array, Grid
+from .anchoring import gain, guide_anchor
 from .levels import Level, nodes_at
-from .solving import Anchor, Integrator, gain, guide_anchor, rises
 from .task import Made, Source, Task
 
 _CORRECTIONS = 2
@@ -84,7 +85,7 @@ def doubled(made: Made, task: Task, sources: Sequence[Source], times: int, progr
     state = _searched(made.heights, colors, categories, cell_size, level)
     for done in range(times):
         progress(0.5 ** (times - done))
-        state = _descend(state, sources, _doubled(state.heights), _repeated(state.categories), [], 0.0, rng)
+        state = _descend(state, sources, _doubled(state.heights), repeated(state.categories, 2), [], 0.0, rng)
     return Made(state.heights, tuple(state.colors))
 
 
@@ -136,7 +137,7 @@ def _descend(
         moves = rng.integers(-1, 2, (*indices.shape, 2)) * (rng.random((*indices.shape, 1)) < jitter)
         indices += (level.steps[ways] * moves).sum(axis=2, dtype=np.int32)
     np.clip(indices, 0, level.heights.size - 1, out=indices)
-    colors = _repeated(state.colors)
+    colors = repeated(state.colors, 2)
     state = _State(expected, colors, categories, cell_size, level, indices, ways)
     if (lost := level.categories[indices] != categories).any():
         wanted = level.describe(expected, colors)[lost.reshape(-1)]
@@ -164,15 +165,15 @@ def _settle(state: _State, anchors: list[Anchor]) -> None:
 
 def _upsampled(state: _State, level: Level) -> tuple[Array, Array]:
     """The places of each cell's four children."""
-    parent, ways = state.level, _repeated(state.ways)
+    parent, ways = state.level, repeated(state.ways, 2)
     rows, cols = np.divmod(state.indices, parent.heights.shape[1])
     sheet = np.searchsorted(parent.tops, rows, side="right") - 1
     ratios, width = level.shapes / parent.shapes, level.heights.shape[1]
     # The middle of the parent's cell, less half a step, is the child nearest the sheet's origin.
     rows = np.floor((rows - parent.tops[sheet] + 0.5) * ratios[sheet, 0] - level.stride / 2 + 0.01) + level.tops[sheet]
     cols = np.floor((cols + 0.5) * ratios[sheet, 1] - level.stride / 2 + 0.01)
-    indices = _repeated(
-        (rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways]
+    indices = repeated(
+        (rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways], 2
     )
     indices[1::2] += level.steps[ways[1::2], 0]
     indices[:, 1::2] += level.steps[ways[:, 1::2], 1]
@@ -211,10 +212,6 @@ def _pieces(state: _State) -> Array:
 
 def _doubled(grid: Grid) -> Grid:
     return resample(grid, (2 * grid.shape[0], 2 * grid.shape[1]), cubic=True)
-
-
-def _repeated(grid: Array, times: int = 2) -> Array:
-    return grid.repeat(times, axis=-2).repeat(times, axis=-1)
 
 
 @kernel

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
+from ..grid.cubic import resized
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Mask
 
@@ -83,46 +82,7 @@ class Made:
     """For each patch: the row and column of its centre, its source, and the row and column there."""
 
 
-def resized(heights: Grid, shape: tuple[int, int]) -> Grid:
-    """By splines, since averaging over a ratio near 1 would blur some rows and spare others."""
-    if heights.shape[0] >= 4 * shape[0]:
-        heights = resample(heights, (2 * shape[0], 2 * shape[1]))
-    if heights.shape == (2 * shape[0], 2 * shape[1]):
-        return resample(heights, shape)
-    if (ratio := heights.shape[0] / shape[0]) > 1.2:
-        heights = ndimage.gaussian_filter(heights, 0.3 * (ratio**2 - 1) ** 0.5, mode="nearest")
-    for axis in (0, 1):
-        spline = ndimage.spline_filter1d(heights, 3, axis, np.float32, "reflect")
-        places = (np.arange(shape[axis]) + 0.5) * heights.shape[axis] / shape[axis] - 0.5
-        padded = np.pad(np.moveaxis(spline, axis, 0), ((2, 2), (0, 0)), mode="symmetric")
-        first = np.floor(places).astype(int)
-        t = (places - first).astype(np.float32)[:, None]
-        weights = (1 - t) ** 3, (3 * t - 6) * t * t + 4, ((3 - 3 * t) * t + 3) * t + 1, t**3
-        total = sum(padded[first + tap] * (weight / 6) for tap, weight in enumerate(weights, 1))
-        heights = np.moveaxis(total, 0, axis)
-    return np.ascontiguousarray(heights, np.float32)
-
-
 def stacked(grids: list[Array]) -> Array:
     """One under another, filled out with zeros to the widest."""
     width = max(grid.shape[1] for grid in grids)
     return np.concatenate([np.pad(grid, ((0, 0), (0, width - grid.shape[1]))) for grid in grids])
-
-
-def turned(square: Array, way: int) -> Array:
-    """The last two axes in one of the eight ways of turning and mirroring."""
-    square = square.swapaxes(-1, -2) if way & 4 else square
-    return square[..., :: -1 if way & 1 else 1, :: -1 if way & 2 else 1]
-
-
-def all_ways_back(square: Array) -> Array:
-    """Along a new first axis, what each way would have to be given to yield this square, or list of squares."""
-    side = square.shape[-1]
-    picked = square.reshape(*square.shape[:-2], -1)[..., _ways_back(side)]
-    return np.ascontiguousarray(picked.swapaxes(0, -2) if square.ndim > 2 else picked).reshape(8, *square.shape)
-
-
-@lru_cache(maxsize=8)
-def _ways_back(side: int) -> Array:
-    cells = np.arange(side * side).reshape(side, side)
-    return np.array([turned(cells, way).reshape(-1) for way in (0, 1, 2, 3, 4, 6, 5, 7)])

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from shapely import Polygon, box, get_coordinates, get_parts, make_valid
 
+from ..grid.lines import within_box
 from ..grid.types import Points
 from ..world import Feature, Model, Terrain
 
@@ -27,8 +29,6 @@ def cropped_surfaces(surfaces: Mapping[str, Model], terrain: Terrain, middle: Po
 
 def cropped_features(features: Sequence[Feature], terrain: Terrain, middle: Points) -> Iterator[Feature]:
     """The stretches of lines that lie over it. Outlines stay closed, along its edge."""
-    from shapely import Polygon, box, get_coordinates, get_parts, make_valid
-
     east, north = terrain.xs[-1], terrain.ys[0]
     for feature in features:
         points = feature.points - middle[: feature.points.shape[1]]
@@ -42,18 +42,4 @@ def cropped_features(features: Sequence[Feature], terrain: Terrain, middle: Poin
                     turned = part.exterior.is_ccw != Polygon(points).exterior.is_ccw
                     yield replace(feature, points=ring[::-1] if turned else ring)
         elif len(points) > 1:
-            yield from (replace(feature, points=part) for part in _within(points, np.array([east, north])))
-
-
-def _within(line: Points, half: Points) -> Iterator[Points]:
-    """The parts of a line inside a rectangle about the origin, in order (Liang and Barsky 1984)."""
-    starts, steps = line[:-1], np.diff(line, axis=0)
-    across = np.where(steps[:, :2] == 0, 1e-30, steps[:, :2])
-    sides = (np.array([-half, half])[:, None] - starts[:, :2]) / across
-    enter, leave = sides.min(axis=0).max(axis=1).clip(min=0), sides.max(axis=0).min(axis=1).clip(max=1)
-    inside = np.flatnonzero(enter < leave)
-    for run in np.split(inside, np.flatnonzero((np.diff(inside) > 1) | (leave[inside[:-1]] < 1)) + 1):
-        if len(run):
-            yield np.vstack(
-                [starts[run[0]] + enter[run[0]] * steps[run[0]], starts[run] + leave[run, None] * steps[run]]
-            )
+            yield from (replace(feature, points=part) for part in within_box(points, np.array([east, north])))

@@ -16,7 +16,7 @@ from scipy import ndimage
 
 from ..grid.filters import blur, smoothstep, steepness
 from ..grid.flow import route
-from ..grid.resample import fitted_shape, resample
+from ..grid.resample import block_means, fitted_shape, resample
 from ..grid.types import Array, Grid
 from ..world import Terrain
 from .alluvium import bury, valley_floor
@@ -265,6 +265,5 @@ def _widely(grid: Grid) -> Grid:
     """A blur of about six cells, done on the means of four by four."""
     rows, cols = grid.shape
     padded = np.pad(grid, ((0, -rows % 4), (0, -cols % 4)), mode="edge")
-    small = padded[::4] + padded[1::4] + padded[2::4] + padded[3::4]
-    small = blur((small[:, ::4] + small[:, 1::4] + small[:, 2::4] + small[:, 3::4]) / 16, 1.5)
+    small = blur(block_means(padded, 4), 1.5)
     return resample(small, (padded.shape[0], padded.shape[1]))[:rows, :cols]

@@ -18,8 +18,8 @@ from ..step import Step
 from ..world import World
 from .build import WORK, build_on
 from .contact_sheet import thumbnail, write_sheet
-from .engines import engine_for
 from .manifest import overview_path, tile_counts
+from .runners import runner_for
 from .site import Site, Task, load
 from .variants import Variant
 
@@ -41,16 +41,16 @@ def build_batch(
     if folder.exists() and not folder.is_dir():
         raise LandscapeError(f"{folder}: is a file, not a folder")
     tiles = None if tiles is None else tile_counts(tiles)
-    with engine_for(processes, scheduler) as engine:
+    with runner_for(processes, scheduler) as runner:
         if tiles:  # one after another, each on all processes
             outcomes: list[Any] = []
             for name, variant in zip(names, variants, strict=True):
                 progress(len(outcomes) / len(variants))
-                outcomes.append(_tiled(steps_from_tables(variant.tables), folder / name, engine, tiles=tiles, **how))
+                outcomes.append(_tiled(steps_from_tables(variant.tables), folder / name, runner, tiles=tiles, **how))
         else:
             key, site = (
                 digest([keys_of(steps_from_tables(one.tables), None) for one in variants])[:16],
-                Site(folder / WORK, engine, 0, progress),
+                Site(folder / WORK, runner, 0, progress),
             )
             for other in site.folder.glob("*"):  # whose variants this batch is about to overwrite
                 if other.name != key:
@@ -86,9 +86,9 @@ def build_variant(task: Task, *, output: str) -> dict[str, Any]:
     return _outcome(result)
 
 
-def _tiled(steps: Sequence[Step], folder: Path, engine: Any, **how: Any) -> dict[str, Any]:
+def _tiled(steps: Sequence[Step], folder: Path, runner: Any, **how: Any) -> dict[str, Any]:
     try:
-        build_on(engine, steps, folder, **how)
+        build_on(runner, steps, folder, **how)
     except StepError as error:
         return {"error": str(error), "picture": None}
     save_recipe(steps, folder / "recipe.toml")

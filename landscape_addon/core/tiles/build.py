@@ -25,12 +25,12 @@ from ..steps.import_ import Import
 from ..steps.noise import Noise
 from ..world import MOST_TILED, Terrain, World
 from . import output, starts, whole
-from .engines import Inline, engine_for
 from .erosion import eroded
 from .layers import Vast
 from .local import run_local
 from .manifest import COARSE, FORMAT, NAME, USUAL_COARSE, Manifest, Place, edges_of, overview_path, tile_counts
-from .site import Engine, Refused, Site, load, save
+from .runners import Inline, runner_for
+from .site import Refused, Runner, Site, load, save
 
 WORK = ".unfinished"
 """The folder, among the results, that holds the blocks until the build is done."""
@@ -53,12 +53,12 @@ def build_tiles(
     **how: Any,
 ) -> Built:
     tiles = tile_counts(tiles)
-    with engine_for(processes, scheduler) as engine:
-        return build_on(engine, steps, folder, tiles=tiles, **how)
+    with runner_for(processes, scheduler) as runner:
+        return build_on(runner, steps, folder, tiles=tiles, **how)
 
 
 def build_on(
-    engine: Engine,
+    runner: Runner,
     steps: Sequence[Step],
     folder: Path,
     *,
@@ -82,7 +82,7 @@ def build_on(
     if folder.exists() and not folder.is_dir():
         raise LandscapeError(f"{folder}: is a file, not a folder")
     keys = [digest(FORMAT, coarse, key)[:16] for key in keys_of([step for _, step in live], None)]
-    site, key = Site(folder / WORK, engine, coarse // 2), digest(keys[-1], tiles, len(steps))[:16]
+    site, key = Site(folder / WORK, runner, coarse // 2), digest(keys[-1], tiles, len(steps))[:16]
     if done := _finished(folder, key):
         if_large()
         return done
@@ -254,8 +254,8 @@ def _write(
     site: Site, key: str, state: World | Vast, tiles: Place, folder: Path, steps: Sequence[Step], reports: Any
 ) -> None:
     large = isinstance(state, Vast)
-    if not large and site.engine.is_local:
-        site = replace(site, engine=Inline())  # starting processes would take longer than the work
+    if not large and site.runner.is_local:
+        site = replace(site, runner=Inline())  # starting processes would take longer than the work
     edges = edges_of(state.heights.shape if isinstance(state, Vast) else state.terrain.shape, tiles)
     vast = _spilled(site, f"{key}/whole", state)
     if large:

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..files import replacing
-from ..formats.writing import png_file
+from ..formats.png import png
 from ..grid.filters import gradient
+from ..grid.resample import repeated
 from ..grid.types import Array
 from ..world import World
 
@@ -60,11 +61,11 @@ def write_sheet(path: Path, pictures: Sequence[Array | None], captions: Sequence
         for row, line in enumerate(lines):
             _letter(frame[SIDE + 6 + row * _LINE :], line)
     with replacing(path) as partial:
-        partial.write_bytes(png_file(sheet.reshape(len(sheet), -1), sheet.shape[1], bits=8, color_type=2))
+        partial.write_bytes(png(sheet))
 
 
 def _letter(paper: Array, text: str) -> None:
     """Of a text that is too long the end is kept, since that is where captions differ."""
     for place, letter in enumerate(text.lower()[-(paper.shape[1] // 8) :]):
         dots = np.array([int(row) for row in _FONT.get(letter, "61202")])[:, None] >> [2, 1, 0] & 1
-        paper[:10, 8 * place : 8 * place + 6][np.kron(dots, np.ones((2, 2), int)) > 0] = _INK
+        paper[:10, 8 * place : 8 * place + 6][repeated(dots, 2) > 0] = _INK

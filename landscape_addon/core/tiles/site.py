@@ -1,7 +1,7 @@
 """Passes of work over a folder that all processes share.
 
 A pass is one function, run for each of some items. Its arguments and results are files, each written whole or not
-at all, so an engine only has to say which item is next, an item may be run twice, and a pass resumes by itself.
+at all, so a runner only has to say which item is next, an item may be run twice, and a pass resumes by itself.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ from .layers import Blocks, Layer, write_block
 _latest = threading.local()
 
 
-class Engine(Protocol):
+class Runner(Protocol):
     is_local: bool
 
     def run(self, orders: Sequence[str]) -> Iterator[int]:
@@ -35,7 +35,7 @@ class Engine(Protocol):
 
 
 class Refused(LandscapeError):
-    """Bad input that a step found, as opposed to trouble with the disk or the engine."""
+    """Bad input that a step found, as opposed to trouble with the disk or the runner."""
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,14 @@ class Task:
 @dataclass(frozen=True)
 class Site:
     folder: Path
-    engine: Engine
+    runner: Runner
     block: int = 1024
     """About how many samples a side one item works on."""
     progress: Callable[[float], None] = field(default=lambda fraction: None)
 
     def between(self, start: float, stop: float) -> Site:
         """For passes that make up this stretch of the work."""
-        return Site(self.folder, self.engine, self.block, lambda done: self.progress(start + done * (stop - start)))
+        return Site(self.folder, self.runner, self.block, lambda done: self.progress(start + done * (stop - start)))
 
     def blocks(self, shape: tuple[int, int], scale: float = 1.0) -> Blocks:
         return Blocks.of(shape, (self.block * scale, self.block * scale))
@@ -80,7 +80,7 @@ class Site:
             save({"items": items, "shared": shared}, self.folder / f"{name}/pass")
             common = [function.__module__.rpartition(".")[2], function.__name__, str(self.folder), name]
             token = os.urandom(8).hex()
-            for done in self.engine.run([json.dumps([*common, token, number]) for number in waiting]):
+            for done in self.runner.run([json.dumps([*common, token, number]) for number in waiting]):
                 self.progress(1 - (len(waiting) - done) / len(items))
         values = [load(path) for path in results]
         for path, value in zip(results, values, strict=True):

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from ..grid.resample import repeated
 from ..grid.types import Array, Mask
 from ..grid.vectors import unit
 from .cards import cut, outlines, simplified
@@ -36,7 +37,7 @@ def billboards(
     flat = cut(polygons, crown.shape, upright=True)
     number = np.full(labels.max() + 1, -1)
     number[list(found)] = np.arange(len(found))
-    regions = spread(number[labels], number[labels] >= 0).repeat(2, axis=0).repeat(2, axis=1)
+    regions = repeated(spread(number[labels], number[labels] >= 0), 2)
     front = _in_front(flat, regions, leaves, body, rng)
     others = _on_clusters(flat, regions, leaves, body, skin, rng)
     others = _clipped(others, ndimage.maximum_filter(padded, 7) & np.pad(np.ones_like(crown), 1))

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..grid.filters import blur
 from ..grid.kernels import in_bands, kernel
-from ..grid.resample import resample
+from ..grid.resample import repeated, resample
 from ..grid.srgb import to_linear, to_srgb
 from ..grid.types import Array, Mask, Points
 from .colors import in_season, transferred
@@ -59,7 +59,7 @@ def variation(
     if len(leafy) > 1:  # a seam may cut a bough's tip off
         parts = ndimage.label(ndimage.maximum_filter(picture[::2, ::2, 3] > 0.1, 3))[0]
         tree = parts == np.bincount(parts[parts > 0]).argmax()
-        picture[..., 3] *= tree.repeat(2, axis=0).repeat(2, axis=1)[:side, :side]
+        picture[..., 3] *= repeated(tree, 2)[:side, :side]
     return picture
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ..grid.filters import blur
+from ..grid.filters import FAR, blur, distance_to
 from ..grid.noise import Fractal
 from ..grid.types import Grid, Mask, Points
 from .grading import Road
 from .interest import FRONTAGE, Interest, weighted
-from .land import FAR, Land, distance_to
+from .land import Land
 from .network import Network, keep_off_villages
 from .plots import PARTY, Building, Plots, sized
 from .presets import KINDS, LANDMARKS, OWN, PRESETS, RAMPART, Event, Preset, Rules, built_in

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..grid.filters import blur
+from ..grid.filters import FAR, blur
 from ..grid.types import Array, Grid, Mask, Points
-from .land import FAR, Land, Window
+from .land import Land, Window
 from .network import Network
 from .presets import Rules
 

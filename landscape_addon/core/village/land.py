@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..grid.filters import distance_to
 from ..grid.types import Array, Grid, Points
 from ..world import World
 
@@ -13,7 +14,6 @@ STEP = 4.0
 """Metres between samples, unless the ground is too large for that."""
 RIM = 4
 """Samples on each side that nothing enters."""
-FAR = 1e4
 Window = tuple[slice, slice]
 
 
@@ -92,9 +92,3 @@ class Land:
         points = self._within(np.concatenate([np.empty((0, 3)), *found]), 2 * self.world.terrain.cell_size)
         points = points[:: 1 + len(points) // 60_000]
         return (cKDTree(points[:, :2], balanced_tree=False), points[:, 2]) if len(points) else None
-
-
-def distance_to(mask: Array, step: float) -> Grid:
-    if not mask.any():
-        return np.full(mask.shape, FAR, np.float32)
-    return (ndimage.distance_transform_edt(~mask) * step).astype(np.float32)

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..grid.filters import distance_to
 from ..grid.kernels import kernel
 from ..grid.types import Array, Grid, Points
-from .land import Land, distance_to
+from .land import Land
 
 _SECTORS = 8
 _STEPS = np.array(

@@ -11,12 +11,12 @@ import shapely
 from scipy import ndimage
 
 from ..errors import LandscapeError
-from ..grid.filters import slope
+from ..grid.filters import distance_to, slope
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Mask, Points
 from ..world import World
 from .interest import domination, elevation, of_the_ground, weighted
-from .land import Land, distance_to
+from .land import Land
 from .presets import Rules
 
 _SAMPLES, _SEEN = 160, 256

@@ -8,6 +8,8 @@ from scipy import ndimage
 from landscape_addon.core.colors import COLOR_MAPS
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.grid.flow import filled
+from landscape_addon.core.grid.poisson import Anchor, Integrator, rises
+from landscape_addon.core.grid.turns import all_ways_back, turned
 from landscape_addon.core.library import Exemplar
 from landscape_addon.core.step import Context
 from landscape_addon.core.synthesis import merging
@@ -17,9 +19,8 @@ from landscape_addon.core.synthesis.levels import nodes_at
 from landscape_addon.core.synthesis.patches import by_features, by_quilting
 from landscape_addon.core.synthesis.pixels import by_pixels
 from landscape_addon.core.synthesis.rebuilding import Order, planned
-from landscape_addon.core.synthesis.solving import Anchor, Integrator, rises
-from landscape_addon.core.synthesis.task import Source, all_ways_back, turned
-from landscape_addon.core.synthesis.trees import ridge_tree, spread
+from landscape_addon.core.synthesis.ridges import ridge_tree, spread
+from landscape_addon.core.synthesis.task import Source
 from landscape_addon.core.world import Terrain, World
 from tests.syntheses import (
     METHODS,

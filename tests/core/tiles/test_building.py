@@ -13,7 +13,7 @@ from landscape_addon.cli import main
 from landscape_addon.core.errors import Cancelled, LandscapeError
 from landscape_addon.core.recipe import steps_from_tables
 from landscape_addon.core.tiles.build import WORK, build_on, build_tiles
-from landscape_addon.core.tiles.engines import Processes
+from landscape_addon.core.tiles.runners import Processes
 from landscape_addon.core.tiles.view import view_of
 from tests.tiles import LAND, ROCKS, built, dates, joined, rows
 from tests.worlds import ROOT
@@ -66,16 +66,16 @@ def test_an_interrupted_build_goes_on_where_it_stopped(tmp_path):
 
 
 def test_a_process_that_dies_is_replaced(tmp_path):
-    engine, killed = Processes(2), []
+    runner, killed = Processes(2), []
 
     def kill_one(index, fraction):
         if fraction and not killed:
-            killed.append(engine._workers[0].pid)
+            killed.append(runner._workers[0].pid)
             os.kill(killed[0], signal.SIGTERM)
 
-    with closing(engine):
-        build_on(engine, steps_from_tables([LAND]), tmp_path, tiles=(2, 2), coarse=64, progress=kill_one)
-        assert engine._workers[0].pid not in (None, *killed)
+    with closing(runner):
+        build_on(runner, steps_from_tables([LAND]), tmp_path, tiles=(2, 2), coarse=64, progress=kill_one)
+        assert runner._workers[0].pid not in (None, *killed)
     assert np.array_equal(joined(tmp_path), api.build([LAND]).heights)
 
 

@@ -12,7 +12,7 @@ import pytest
 from landscape_addon import api
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.core.tiles import engines
+from landscape_addon.core.tiles import runners
 from landscape_addon.core.tiles.build import build_tiles
 from tests.tiles import LAND, ROCKS, built, dates, joined, rows
 from tests.worlds import ROOT
@@ -61,7 +61,7 @@ def test_a_cluster_gives_the_same_world_though_a_worker_is_killed(start, tmp_pat
     address = scheduler.stdout.readline().strip()
     on_cluster = {"tiles": (3, 2), "coarse": 64, "scheduler": address}
     with monkeypatch.context() as patch, pytest.raises(LandscapeError, match="has no workers"):
-        patch.setattr(engines, "WORKERLESS_SECONDS", 0.1)
+        patch.setattr(runners, "WORKERLESS_SECONDS", 0.1)
         api.build_tiles(RECIPE, tmp_path / "idle", **on_cluster)
 
     workers = [start("-m", "distributed.cli.dask_worker", address, *WORKER) for _ in range(2)]
@@ -88,7 +88,7 @@ def test_a_cluster_gives_the_same_world_though_a_worker_is_killed(start, tmp_pat
             scheduler.kill()
 
     finished = dates(out)
-    monkeypatch.setattr(engines, "CONNECT_SECONDS", 1.0)
+    monkeypatch.setattr(runners, "CONNECT_SECONDS", 1.0)
     with pytest.raises(LandscapeError, match=r"cannot be reached any more.*is kept"):
         build_tiles(steps_from_tables(RECIPE[:2]), out, progress=kill_scheduler, **on_cluster)
     assert dates(out) == finished
@@ -97,7 +97,7 @@ def test_a_cluster_gives_the_same_world_though_a_worker_is_killed(start, tmp_pat
 def test_an_unreachable_scheduler_is_named_and_the_tiles_stay(tmp_path, monkeypatch):
     built([LAND], tmp_path)
     finished = dates(tmp_path)
-    monkeypatch.setattr(engines, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(runners, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:  # a port of our own, on which nothing listens
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
-from ..grid.kernels import thread_count
-from ..grid.types import Grid, Mask
-
-_MOST_GAIN = 1.25
+from .kernels import thread_count
+from .types import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +19,6 @@ class Anchor:
     heights: Grid
     softness: float
     reach: float
-
-
-def guide_anchor(guide: Grid, softness: float, patch: float, fidelity: float) -> Anchor:
-    """With no fidelity it holds only waves of many patches, which would otherwise drift."""
-    return Anchor(guide, softness, max(patch * 8 ** (1 - 1.35 * fidelity), 4 * softness))
 
 
 class Integrator:
@@ -63,18 +56,6 @@ def rises(heights: Grid) -> Grid:
     np.subtract(heights[:, 1:], heights[:, :-1], out=both[1, :, :-1])
     both[0, -1], both[1, :, -1] = both[0, -2], both[1, :, -2]
     return both
-
-
-def roughness(heights: Grid, where: Mask) -> float:
-    """The root mean square of what a blur of two cells takes away."""
-    fine = heights - ndimage.gaussian_filter(heights, 2.0, mode="nearest", truncate=3)
-    inner = np.s_[2:-2, 2:-2]
-    return float(fine[inner].std() if not where[inner].any() else fine[inner][where[inner]].std())
-
-
-def gain(wanted: float, reached: float) -> np.float32:
-    """The factor on the slopes that makes up for lost roughness. It is small, so that a plain guide stays plain."""
-    return np.float32(min(max(wanted / (reached + 1e-30), 1), _MOST_GAIN))
 
 
 def _transformed(grid: Grid) -> Grid:

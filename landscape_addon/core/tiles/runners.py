@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import LandscapeError
 from ..grid.kernels import thread_count
 from ..worker.client import Job, Worker
-from .site import Engine, carry_out
+from .site import Runner, carry_out
 
 MOST_PROCESSES = 1024
 CONNECT_SECONDS = 8.0
@@ -21,17 +21,17 @@ _ONE_THREAD = dict.fromkeys(("LANDSCAPE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_N
 
 
 @contextmanager
-def engine_for(processes: int | None, scheduler: str | None) -> Iterator[Engine]:
+def runner_for(processes: int | None, scheduler: str | None) -> Iterator[Runner]:
     """By default, a process for each core."""
     if processes is not None and not (type(processes) is int and 1 <= processes <= MOST_PROCESSES):
         raise LandscapeError(f"'processes' must be a whole number from 1 to {MOST_PROCESSES}, not {processes!r}")
     if processes and scheduler:
         raise LandscapeError("give 'processes' or 'scheduler', not both: a cluster has its own workers")
-    engine = Cluster(scheduler) if scheduler else Processes(processes or thread_count())
+    runner = Cluster(scheduler) if scheduler else Processes(processes or thread_count())
     try:
-        yield engine
+        yield runner
     finally:
-        engine.close()
+        runner.close()
 
 
 class Inline:
