@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -56,11 +55,3 @@ def picture_file(bands: list[Grid]) -> Array:
 
     rows, cols = max(band.shape for band in bands)
     return np.frombuffer(png(np.dstack([srgb_bytes(resample(band, (rows, cols))) for band in bands])), np.uint8)
-
-
-def with_world_files(picture: str) -> list[Path]:
-    """The files beside a picture that would place it."""
-    path = Path(picture)
-    ending = path.suffix.lower()
-    endings = f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld", ".prj", f"{path.suffix}.aux.xml"
-    return [path.with_name(path.stem + one) for one in endings] if ending else []

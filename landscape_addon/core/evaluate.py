@@ -7,12 +7,12 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from .digest import arrays_in, digest
 from .errors import LandscapeError, StepError
+from .formats.names import stamps
 from .memo import Kept, Memo
 from .step import Context, Note, Step
 from .world import World
@@ -143,13 +143,5 @@ def keys_of(steps: Sequence[Step], preview: int | None) -> list[str]:
     keys = [digest(preview)]
     for step in steps:
         table = {key: value for key, value in step.table().items() if key != "name"}
-        keys.append(digest(keys[-1], table, [_stamp(path) for path in step.files()]))
+        keys.append(digest(keys[-1], table, [stamps(path) for path in step.files()]))
     return keys[1:]
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size

@@ -63,7 +63,10 @@ class LANDSCAPE_OT_load_palette(Action, ImportHelper):
             found = colors.read_palette(path)
         else:
             size = tuple(self.example_size) if all(self.example_size) else None
-            found = colors.from_text(builder.run_task("surveyed_color", path=str(path), size=size))
+            text, warnings = builder.run_task("surveyed_color", path=str(path), size=size)
+            found = colors.from_text(text)
+            for warning in warnings:
+                self.report({"WARNING"}, warning)
         for color in found:
             palette.add(context.scene, color)
 

@@ -42,6 +42,17 @@ def test_a_changed_file_is_read_again(tmp_path):
     assert ran(tables, cache) == [True]
 
 
+@pytest.mark.parametrize(("named", "edited"), [("a.bil", "a.hdr"), ("a.hdr", "a.bil"), ("a.bil", "a.bil.PRJ")])
+def test_a_change_to_a_file_beside_the_named_one_is_noticed(tmp_path, named, edited):
+    (tmp_path / "a.bil").write_bytes(bytes(range(64)))
+    (tmp_path / "a.hdr").write_text("nrows 8\nncols 8\nxdim 10\nydim 10\n")
+    (tmp_path / "a.bil.PRJ").write_text("Units METERS\n")
+    cache, tables = Cache(), [{"type": "import", "path": str(tmp_path / named)}]
+    assert ran(tables, cache) + ran(tables, cache) == [True, False]
+    os.utime(tmp_path / edited, (1, 1))
+    assert ran(tables, cache) == [True]
+
+
 def test_the_cache_keeps_to_its_budget():
     cache = Cache(3 * 128**2 * 4)
     for seed in range(6):

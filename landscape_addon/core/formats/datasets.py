@@ -114,6 +114,13 @@ def white_of(values: Array) -> np.float32:
     return np.float32(np.iinfo(values.dtype).max if values.dtype.kind in "iu" else 1)
 
 
+def white_by_bits(dataset: Any) -> int | None:
+    """The white of a grey picture that fills only some bits of its numbers, such as one in black and white."""
+    bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS")
+    grey = dataset.count < 3 and dataset.colorinterp[0] != ColorInterp.palette and "int" in dataset.dtypes[0]
+    return 2 ** int(bits) - 1 if bits and grey else None
+
+
 def luminance(bands: Array) -> Array:
     """Luminance, which is exactly the stored value where the channels agree."""
     if len(bands) == 1:

@@ -1,9 +1,10 @@
-"""File endings, built-in names, and which paths are opened at all."""
+"""File endings, built-in names, which paths are opened at all, and the files that go with one."""
 
 from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import LandscapeError, suggestion
@@ -75,3 +76,27 @@ def beside(path: Path, *endings: str) -> Path | None:
                 if (found := path.with_name(stem + spelling)).is_file():
                     return found
     return None
+
+
+def world_file(path: Path) -> Path | None:
+    ending = path.suffix.lower()
+    return beside(path, f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld")
+
+
+def headed_by(header: Path) -> Path | None:
+    """The file of heights that a .hdr file describes."""
+    endings = (*HEADED_ENDINGS, *RAW_ENDINGS, ".dem", ".dat", ".img", "")
+    found = (header.with_suffix(spelling) for ending in endings for spelling in (ending, ending.upper()))
+    return next((file for file in found if file.is_file()), None)
+
+
+def stamps(path: Path) -> tuple[tuple[int, int], ...]:
+    """The date and size of a file, and of those beside it that a reader may open with it."""
+    found = []
+    with suppress(OSError, ValueError):  # a name may have no room for another ending
+        found.append(path.stat())
+        files = [world_file(path), beside(path, ".prj")]
+        files += [headed_by(path) if path.suffix.lower() == ".hdr" else beside(path, ".hdr")]
+        files += [path.with_name(path.name + ending) for ending in (".aux.xml", ".json")]
+        found += [file.stat() for file in files if file and file.is_file()]
+    return tuple((status.st_mtime_ns, status.st_size) for status in found)

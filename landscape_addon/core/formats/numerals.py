@@ -23,13 +23,18 @@ _GROUPED = {
 
 
 def numeric_text(path: Path) -> str:
-    """A file's text with plain line ends, spaces and minus signs. Only titles can depend on a legacy code page."""
+    """A file's text with plain line ends, spaces and minus signs. Numbers are the same in every legacy code page."""
+    return guessed_text(path)[0]
+
+
+def guessed_text(path: Path) -> tuple[str, bool]:
+    """As `numeric_text`, and whether the file is not Unicode and was taken for Western European."""
     if path.stat().st_size > MOST_TEXT_BYTES:
         raise LandscapeError(
             f"{path}: is over the limit of {MOST_TEXT_BYTES // 2**20} MB for text. Save it as GeoTIFF or LAZ."
         )
     data = path.read_bytes()
-    encoding = encoding_of(data[:4])
+    encoding, guessed = encoding_of(data[:4]), False
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -37,13 +42,13 @@ def numeric_text(path: Path) -> str:
             raise LandscapeError(
                 f"{path}: the file is truncated or damaged: it is not whole {encoding} text"
             ) from error
-        text = data.decode("cp1252", errors="replace")
+        text, guessed = data.decode("cp1252", errors="replace"), True
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise LandscapeError(f"{path}: is not a text file")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\ufeff", "")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
 def check_end(path: Path, text: str, heights: Array) -> None:

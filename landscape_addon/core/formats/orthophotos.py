@@ -21,7 +21,7 @@ from ..grid.types import Array, Mask
 from ..step import Context
 from ..world import Terrain
 from . import sidecars
-from .datasets import blaming, gdal, open_picture, palette_colors
+from .datasets import blaming, gdal, open_picture, palette_colors, white_by_bits
 from .ground import same_system
 from .names import existing_file
 from .photos import upright
@@ -213,8 +213,7 @@ def _layers(dataset: Any, context: Context, **where: Any) -> list[Array]:
         seen &= _not_void(np.all([band == dataset.nodata for band in bands], axis=0))
     elif dataset.mask_flag_enums[0] == [MaskFlags.per_dataset]:
         seen &= dataset.read_masks(1, **where) > 0
-    bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS") if len(bands) == 1 else None
-    white = 2 ** int(bits) - 1 if bits and int(bits) < 8 else _white(bands[:3], seen, context)
+    white = (bands[0].dtype == np.uint8 and white_by_bits(dataset)) or _white(bands[:3], seen, context)
     if white != 255 or bands[0].dtype != np.uint8:
         gain = np.float32(255 / white)
         bands = [_bytes(np.nan_to_num(band * gain)) for band in bands]

@@ -24,6 +24,7 @@ from .datasets import (
     luminance,
     open_dataset,
     open_picture,
+    white_by_bits,
     white_of,
 )
 from .names import existing_file
@@ -41,10 +42,10 @@ def read_photo(name: str | os.PathLike[str], longest: int = 1024) -> Array:
         bands, alpha = color_bands(dataset, out_shape=fitted_shape(dataset.shape, min(max(dataset.shape), 2 * longest)))
         if alpha is None and dataset.nodata is not None:
             alpha = (bands != dataset.nodata).any(axis=0)
-        bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS") if len(bands) == 1 else None
+        white = white_by_bits(dataset) or white_of(bands)
         bands = np.stack([upright(band, dataset) for band in bands])
         alpha = None if alpha is None else upright(alpha, dataset)
-    colors = np.clip(np.nan_to_num(bands / np.float32(2 ** int(bits) - 1 if bits else white_of(bands))), 0, 1)
+    colors = np.clip(np.nan_to_num(bands / np.float32(white)), 0, 1)
     cover: Array = np.ones_like(colors[0]) if alpha is None else np.clip(np.nan_to_num(alpha / white_of(alpha)), 0, 1)
     shape = fitted_shape(cover.shape, min(max(cover.shape), longest))
     small = resample(cover, shape)
@@ -59,18 +60,19 @@ def read_picture(name: str | os.PathLike[str]) -> Grid:
     if head.startswith(EXR_MARK):
         from .exr import exr_channels
 
-        bands, alpha = exr_channels(path)[0], None
+        bands, alpha, white = exr_channels(path)[0], None, None
     elif driver := driver_for(path, head):
         with gdal() as stack, blaming(path):
             dataset = open_dataset(path, driver, stack)
             check_size(path, dataset)
             shape = fitted_shape(dataset.shape, min(max(dataset.shape), MOST_SAMPLES))
             bands, alpha = color_bands(dataset, out_shape=shape)
+            white = white_by_bits(dataset)
             if dataset.nodata is not None and bands.dtype.kind != "u":
                 bands = np.where(bands == dataset.nodata, 0, bands).astype(bands.dtype)
     else:
         raise LandscapeError(f"{path}: is not a picture. Use PNG, JPEG, TIFF, EXR, WebP, BMP or TGA.")
-    grey = luminance(bands) / white_of(bands)
+    grey = luminance(bands) / np.float32(white or white_of(bands))
     if alpha is not None:
         grey = grey * (alpha / white_of(alpha))
     return np.ascontiguousarray(np.clip(np.nan_to_num(grey), 0, 1), np.float32)

@@ -13,7 +13,8 @@ import numpy as np
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
 from ..settings import FARTHEST
-from .numerals import NUMBER, decimal_mark, number_in, numeric_text
+from ..step import Note
+from .numerals import NUMBER, decimal_mark, guessed_text, number_in
 
 _MOST_BYTES = 2**25
 _COLUMNS = {
@@ -40,14 +41,15 @@ class Positions:
     """Empty texts where the file names none."""
     rotations: Array | None
     scales: Array | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def read_positions(path: Path) -> Positions:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise LandscapeError(f"{path}: the file is larger than the limit of {_MOST_BYTES // 2**20} MB")
-        header, rows = _table(path, numeric_text(path))
+        text, guessed = guessed_text(path)
+        header, rows = _table(path, text)
     except OSError as error:
         raise LandscapeError(f"{path}: cannot be read: {error.strerror}") from error
     except csv.Error as error:
@@ -74,8 +76,11 @@ def read_positions(path: Path) -> Positions:
     if scales is None and "size" in values and (values["size"] > 0).any():
         sizes = values["size"] / np.median(values["size"][values["size"] > 0])
         scales = np.clip(np.nan_to_num(sizes, nan=1), 0.1, 4) ** 0.5
-        notes.append(f"Sizes follow the column '{header[columns['size']]}'.")
+        notes.append(Note(f"Sizes follow the column '{header[columns['size']]}'."))
     kinds = [" ".join(row[columns["kind"]].split()) if "kind" in columns else "" for _, row in rows]
+    if guessed and (odd := [(line, kind) for (line, _), kind in zip(rows, kinds, strict=True) if not kind.isascii()]):
+        reading = f"is not Unicode, so the kind in line {odd[0][0]} was read as Western European: {odd[0][1][:40]!r}"
+        notes.append(Note(f"{path.name} {reading}. If that is wrong, save the file as UTF-8.", warning=True))
     return Positions(places, kinds, values.get("rotation"), scales, tuple(notes))
 
 

@@ -20,7 +20,7 @@ from affine import Affine
 from ..errors import LandscapeError
 from ..files import read_text
 from .ground import US_FOOT, checked_system, epsg_system, local_system
-from .names import beside
+from .names import beside, world_file
 from .numerals import numeric_text
 from .sheet import Bounds, Sheet
 
@@ -89,9 +89,8 @@ def system_beside(path: Path) -> str:
 
 def transform_beside(path: Path) -> Affine | None:
     """The placing in a world file or an .aux.xml file."""
-    ending = path.suffix.lower()
     try:
-        if found := beside(path, f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld"):
+        if found := world_file(path):
             a, d, b, e, x, y = map(float, numeric_text(found).replace(",", ".").split())
             return Affine(a, b, x - (a + b) / 2, d, e, y - (d + e) / 2)
         if text := auxiliary(path).get("GeoTransform"):

@@ -53,9 +53,7 @@ def _open(path: Path, options: Options, stack: ExitStack, count: int) -> Sheet |
     plain = ending in (*names.RAW_ENDINGS, *names.HEADED_ENDINGS, ".hgt")
     driver = None if plain else driver_for(path, head)
     if ending == ".hdr":
-        endings = (*names.HEADED_ENDINGS, *names.RAW_ENDINGS, ".dem", ".dat", ".img", "")
-        found = (path.with_suffix(spelling) for other in endings for spelling in (other, other.upper()))
-        if data := next((file for file in found if file.is_file()), None):
+        if data := names.headed_by(path):
             return binary.open_headed(data, path)
         raise LandscapeError(f"{path}: is a header, and the file of heights that belongs beside it is missing")
     if ending == ".hgt":

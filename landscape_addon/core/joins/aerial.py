@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..colors import linear_bands, with_world_files
+from ..colors import linear_bands
 from ..digest import digest
 from ..errors import LandscapeError
 from ..formats import read_terrain
+from ..formats.names import stamps
 from ..formats.orthophotos import Orthophoto, read_orthophoto
 from ..grid.filters import slope
 from ..grid.resample import block_means
@@ -40,9 +41,7 @@ _latest: dict[str, Studied] = {}
 
 def study(path: str, terrain: Terrain, pixel_size: float | None, context: Context) -> Studied:
     """The latest photo's features are kept, so that new labels or a change of heights do not compute them again."""
-    files = [file.stat() for file in (Path(path), *with_world_files(path)) if file.is_file()]
-    stamps = [(file.st_mtime_ns, file.st_size) for file in files]
-    key = digest(path, stamps, terrain.georeference, np.round(terrain.size, 3), pixel_size)
+    key = digest(path, stamps(Path(path)), terrain.georeference, np.round(terrain.size, 3), pixel_size)
     if key not in _latest:
         _latest.clear()
         reading = Context(progress=context.progress)

@@ -21,6 +21,7 @@ from ..arrangement.site import Site, area_inside
 from ..errors import LandscapeError
 from ..grid.types import Array, Points
 from ..scatter.species import SPECIES
+from ..step import Note
 from ..world import World
 from .populating import layout_of, movable, site_of, species_kind, whole
 
@@ -91,7 +92,7 @@ def window_about(places: Points) -> Points:
     return box(low - margin, high + margin)
 
 
-def surveyed(path: Path, size: Sequence[float] | None = None, species: str = "fir") -> tuple[Color, tuple[str, ...]]:
+def surveyed(path: Path, size: Sequence[float] | None = None, species: str = "fir") -> tuple[Color, tuple[Note, ...]]:
     """The colour of a CSV file of positions on a plot of this size, and what was assumed."""
     from ..formats.positions import read_positions
 
@@ -107,7 +108,7 @@ def surveyed(path: Path, size: Sequence[float] | None = None, species: str = "fi
         advice = ". Give 'example_size', or more points." if "one place" in str(error) else ""
         raise LandscapeError(f"{path}: {error}{advice}") from None
     if size is None:
-        notes += ("The plot is taken to be {:.4g} × {:.4g} m.".format(*np.ptp(window, axis=0)),)
+        notes += (Note("The plot is taken to be {:.4g} × {:.4g} m.".format(*np.ptp(window, axis=0))),)
     rng = np.random.default_rng(0)
     turns = (
         rng.permutation(len(places)) * 2 * np.pi * 0.381966 % (2 * np.pi)

@@ -14,12 +14,11 @@ import numpy as np
 from ..colors import read_colors
 from ..errors import LandscapeError
 from ..evaluate import Cache, evaluate
-from ..files import read_array
+from ..formats.grids import read_grid, read_map
 from ..formats.names import IMPORT_ENDINGS, existing_file, local_path
-from ..formats.photos import read_picture
 from ..formats.reading import read_with_voids
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
+from ..grid.types import Array
 from ..grid.voids import fill_voids
 from ..library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
 from ..recipe import PRESETS, load_recipe
@@ -118,7 +117,7 @@ def _read(table: Mapping[str, Any], context: Context, planted: bool) -> Exemplar
         exemplar = Exemplar(name, terrain.heights, terrain.cell_size, voids=voids)
         for note in inner.notes if source not in REAL else ():
             context.note(f"{name}: {note.text}")
-    layers = {key: _layer(grid) for key, grid in table.get("maps", {}).items()}
+    layers = {key: read_map(grid, "an exemplar's map") for key, grid in table.get("maps", {}).items()}
     layers |= read_colors(table["color"]) if table.get("color") else {}
     shape = exemplar.heights.shape[0], exemplar.heights.shape[1]
     own = {key: np.ascontiguousarray(resample(_part(grid, table), shape)) for key, grid in layers.items()}
@@ -132,7 +131,7 @@ def _built_in(source: str) -> Exemplar:
 
 
 def _from_array(name: str, table: Mapping[str, Any]) -> Exemplar:
-    heights = _grid(table["heights"], f"the heights of the exemplar '{name}'")
+    heights = read_grid(table["heights"], f"the heights of the exemplar '{name}'")
     voids = ~np.isfinite(heights)
     if voids.any():
         heights = np.zeros_like(heights) if voids.all() else fill_voids(np.where(voids, np.float32("nan"), heights))
@@ -172,20 +171,6 @@ def _part(grid: Any, table: Mapping[str, Any]) -> Any:
     top, left = min(round((1 - north) * rows), rows - 2), min(round(west * cols), cols - 2)
     bottom, right = max(round((1 - south) * rows), top + 2), max(round(east * cols), left + 2)
     return np.ascontiguousarray(grid[top:bottom, left:right])
-
-
-def _grid(value: Any, what: str) -> Grid:
-    array = read_array(value)
-    if array.ndim != 2 or min(array.shape) < 2 or array.dtype.kind not in "buif":
-        raise LandscapeError(f"{what} must be a grid of numbers, at least 2 × 2")
-    with np.errstate(over="ignore"):
-        return np.ascontiguousarray(array, np.float32)
-
-
-def _layer(value: Any) -> Grid:
-    if isinstance(value, str) and not value.lower().endswith(".npy"):
-        value = read_picture(value)
-    return np.nan_to_num(_grid(value, "an exemplar's map"), posinf=0, neginf=0)
 
 
 def usable(exemplar: Exemplar, fewest_cells: int = FEWEST_CELLS) -> Exemplar:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import LandscapeError
+from ..formats.names import stamps
 from ..grid.types import Array
 from ..settings import Stroke
 from ..trees.branching import bared
@@ -60,10 +61,8 @@ class OwnTree:
 
     def variants(self) -> tuple[Model, ...]:
         """The tree and two variations of it, with stems that reach into the ground."""
-        files = (Path(name) for name in (self.photo, self.crown_mask, self.leaflet))
-        return _variants(
-            self, tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in files if path.is_file())
-        )
+        files = filter(None, (self.photo, self.crown_mask, self.leaflet))
+        return _variants(self, tuple(stamps(Path(name)) for name in files))
 
     def _cutout(self) -> Cutout:
         from ..formats.photos import read_photo
@@ -109,7 +108,7 @@ def write_variations(
 
 
 @lru_cache(maxsize=4)
-def _variants(own: OwnTree, stamps: object) -> tuple[Model, ...]:
+def _variants(own: OwnTree, dates: object) -> tuple[Model, ...]:
     from ..trees.variations import variation
 
     cutouts = [own._cutout()] * 3

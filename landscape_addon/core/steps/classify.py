@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..colors import with_world_files
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..evaluate import Cache, evaluate
@@ -68,9 +67,6 @@ class Classify(Step):
             advanced=True,
         ),
     )
-
-    def files(self) -> list[Path]:
-        return super().files() + with_world_files(self.photo)
 
     def run(self, world: World, context: Context) -> World:
         from ..imagery.features import COUNT, NDVI

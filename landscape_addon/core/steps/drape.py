@@ -1,10 +1,8 @@
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
-from ..colors import COLOR_MAPS, DARKEST, linear_bands, with_world_files
+from ..colors import COLOR_MAPS, DARKEST, linear_bands
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import resample
@@ -31,9 +29,6 @@ class Drape(Step):
     brightness: float = setting(
         1.0, Number("Brightness", "Multiplies its colours. Photos are often paler than the ground", low=0.05, high=20)
     )
-
-    def files(self) -> list[Path]:
-        return super().files() + with_world_files(self.path)
 
     def run(self, world: World, context: Context) -> World:
         from ..formats.orthophotos import read_orthophoto

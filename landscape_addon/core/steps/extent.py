@@ -6,9 +6,10 @@ import numpy as np
 
 from ..declaration import declaration
 from ..errors import LandscapeError
+from ..grid.window import Window
 from ..settings import Integer, Number, Vector, setting
 from ..step import Context, Step
-from ..world import MOST_TILED, Georeference, Terrain, World
+from ..world import MOST_TILED, Terrain, World
 
 _FEWEST = 4
 
@@ -36,14 +37,16 @@ class Crop(Step):
     )
 
     def apply(self, world: World, context: Context) -> World:
-        from ..terrain.cropping import cropped_features, cropped_surfaces
+        from ..terrain.cropping import cropped_features, cropped_map, cropped_surfaces
 
         terrain = world.terrain
         width = context.choose("width", self.width, terrain.size[0] / 2)
         length = context.choose("length", self.length, terrain.size[1] / 2)
         rows = _span(-self.center[1], length, terrain.shape[0], terrain.cell_size)
         cols = _span(self.center[0], width, terrain.shape[1], terrain.cell_size)
-        kept = Terrain(terrain.heights[rows, cols].copy(), terrain.cell_size, _georeference(terrain, rows, cols))
+        window, place = Window(terrain.shape, (rows.start, rows.stop), (cols.start, cols.stop)), terrain.georeference
+        place = place and replace(place, bounds=window.bounds(place.bounds))
+        kept = Terrain(terrain.heights[rows, cols].copy(), terrain.cell_size, place)
         if max(width - kept.size[0], length - kept.size[1]) > terrain.cell_size:
             context.warn(f"The rectangle passes the edge, so only {kept.size[0]:g} × {kept.size[1]:g} m are kept.")
         middle = np.array([terrain.xs[cols].mean(), terrain.ys[rows].mean(), 0])
@@ -51,7 +54,7 @@ class Crop(Step):
         cropped = replace(
             world,
             ground=kept,
-            maps={name: world.map(name)[rows, cols].copy() for name in world.maps},
+            maps={name: cropped_map(grid, window, numbers=name == "class") for name, grid in world.maps.items()},
             instances=tuple(group.where(kept.contains(group.positions)) for group in moved),
             surfaces=cropped_surfaces(world.surfaces, kept, middle),
             features=tuple(cropped_features(world.features, kept, middle)),
@@ -68,15 +71,6 @@ def _span(middle: float, length: float, count: int, cell_size: float) -> slice:
             "Enlarge it, or move its 'center' onto the terrain."
         )
     return span
-
-
-def _georeference(terrain: Terrain, rows: slice, cols: slice) -> Georeference | None:
-    if terrain.georeference is None:
-        return None
-    west, south, east, north = terrain.georeference.bounds
-    across, down = (east - west) / terrain.shape[1], (north - south) / terrain.shape[0]
-    bounds = west + cols.start * across, north - rows.stop * down, west + cols.stop * across, north - rows.start * down
-    return replace(terrain.georeference, bounds=bounds)
 
 
 @declaration

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..declaration import declaration
 from ..errors import LandscapeError
-from ..files import read_array
+from ..formats.grids import read_map
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Points
 from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
@@ -239,14 +239,7 @@ class Mask(Step):
                 "The mask is empty until you " + ("choose an image." if self.source == "image" else "paint it.")
             )
             return np.zeros(world.terrain.shape, np.float32)
-        if isinstance(value, str) and not value.lower().endswith(".npy"):
-            from ..formats import read_picture
-
-            return read_picture(value)
-        values = read_array(value)
-        if values.ndim != 2 or min(values.shape) < 2:
-            raise LandscapeError(f"'{self.source}' must be a grid of numbers")
-        return np.nan_to_num(values.astype(np.float32))
+        return read_map(value, f"'{self.source}'")
 
 
 def _in_order(what: str, low: float | None, high: float | None) -> None:

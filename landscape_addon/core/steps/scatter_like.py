@@ -111,8 +111,7 @@ class ScatterLike(Step):
 
         if self.example and not self.example.lower().endswith(".json"):
             color, notes = surveyed(Path(self.example), self.example_size, self.species)
-            for note in notes:
-                context.note(note)
+            context.notes += notes
             return color
         if self.example:
             return colors.named(colors.read_palette(Path(self.example)), self.color)

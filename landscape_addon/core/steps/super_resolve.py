@@ -1,9 +1,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
-from ..colors import with_world_files
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..grid.resample import resample
@@ -36,9 +34,6 @@ class SuperResolve(Step):
     network: str = setting(
         "", File("Network", "Weights from `landscape train`. Empty: the add-on's own", advanced=True)
     )
-
-    def files(self) -> list[Path]:
-        return super().files() + with_world_files(self.photo)
 
     def locality(self, terrain: Terrain) -> Reach:
         from ..imagery.enlarging import MARGIN

@@ -9,7 +9,7 @@ import numpy as np
 from ..colors import COLOR_MAPS
 from ..declaration import declaration
 from ..errors import LandscapeError
-from ..files import read_array
+from ..formats.grids import read_map
 from ..grid.types import Array, Grid, Mask, Points
 from ..library import Exemplar, Exemplars
 from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
@@ -199,16 +199,9 @@ class Synthesize(Step):
         return world.map(self.region_map)
 
     def _picture(self) -> Grid:
-        from ..formats import read_picture
-
         if not len(self.picture):
             raise LandscapeError(f"'picture' is empty. Choose a picture of the {self.guide}.")
-        if isinstance(self.picture, str) and not self.picture.lower().endswith(".npy"):
-            return read_picture(self.picture)
-        values = read_array(self.picture)
-        if values.ndim != 2 or min(values.shape) < 2:
-            raise LandscapeError("'picture' must be a grid of numbers")
-        return np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0)
+        return read_map(self.picture, "'picture'")
 
 
 def _with_colors_only(exemplar: Exemplar) -> Exemplar:

@@ -1,4 +1,4 @@
-"""The meshes and lines of a world, cut to a smaller terrain."""
+"""The maps, meshes and lines of a world, cut to a smaller terrain."""
 
 from __future__ import annotations
 
@@ -9,8 +9,19 @@ import numpy as np
 from shapely import Polygon, box, get_coordinates, get_parts, make_valid
 
 from ..grid.lines import within_box
-from ..grid.types import Points
+from ..grid.types import Grid, Points
+from ..grid.window import Window
 from ..world import Feature, Model, Terrain
+
+
+def cropped_map(grid: Grid, window: Window, *, numbers: bool) -> Grid:
+    """The part over a window of the terrain. A finer map keeps its own pixels, and `numbers` are never blended."""
+    axes = list(zip((window.rows, window.cols), window.whole, grid.shape, strict=True))
+    if all(own >= side for _, side, own in axes):
+        return grid[tuple(slice(*(int(at * own / side + 0.5) for at in span)) for span, side, own in axes)].copy()
+    if numbers:
+        return grid[np.ix_(*(((np.arange(*span) + 0.5) * own / side).astype(int) for span, side, own in axes))]
+    return np.ascontiguousarray(window.fitted(grid))
 
 
 def cropped_surfaces(surfaces: Mapping[str, Model], terrain: Terrain, middle: Points) -> dict[str, Model]:

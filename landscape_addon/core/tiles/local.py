@@ -152,6 +152,9 @@ def merged(groups: Sequence[Instances]) -> Instances:
     """Groups of one kind as one."""
     keys = "positions", "rotations", "scales"
     arrays: dict[str, Any] = {key: np.concatenate([getattr(group, key) for group in groups]) for key in keys}
+    if any(group.tints is not None for group in groups):
+        tints = [np.ones((len(group), 3), np.float32) if group.tints is None else group.tints for group in groups]
+        arrays["tints"] = np.concatenate(tints)
     return replace(groups[0], **arrays)
 
 

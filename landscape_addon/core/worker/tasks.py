@@ -140,11 +140,13 @@ def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows
     return to_text(from_scene(run(cache, progress, **stack).world, objects=objects, **example))
 
 
-def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) -> str:
+def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) -> tuple[str, list[str]]:
+    """With the warnings."""
     from ..arrangement.colors import to_text
     from ..joins.examples import surveyed
 
-    return to_text(surveyed(Path(path), size)[0])
+    color, notes = surveyed(Path(path), size)
+    return to_text(color), [note.text for note in notes if note.warning]
 
 
 def carry_out(cache: Cache, progress: Progress, *, order: str) -> None:

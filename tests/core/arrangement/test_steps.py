@@ -10,6 +10,7 @@ from landscape_addon.core.arrangement.layout import Layout, circle, joined
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.formats.positions import read_positions
 from landscape_addon.core.joins.populating import layout_of, populated
+from landscape_addon.core.recipe import step_from_table
 from landscape_addon.core.step import Context
 from landscape_addon.core.world import Feature
 from tests.arrangements import ROCK, SHRUB, clustered, color_of, overlaps, regular, spacing, square
@@ -80,6 +81,18 @@ def test_a_survey_reads_the_same_however_it_was_saved(tmp_path, data):
     (path := tmp_path / "plot.csv").write_bytes(data)
     table = read_positions(path)
     assert table.places.tolist() == [[1.5, 2], [3, 4.25]] and table.kinds == ["Öl", "oak"]
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("gbk", "松树"), ("cp1251", "ель"), ("cp1252", "Föhre")])
+def test_kinds_in_a_legacy_encoding_are_warned_of(tmp_path, encoding, name):
+    def warnings(text):
+        (path := tmp_path / "plot.csv").write_bytes(text.encode(encoding))
+        step_from_table({"type": "scatter_like", "example": str(path)}).run(FLAT, context := Context())
+        return [note.text for note in context.notes if note.warning]
+
+    (warning,) = warnings(f"x,y,kind\n0,0,oak\n30,40,{name}\n")
+    assert "plot.csv" in warning and "line 3" in warning and "UTF-8" in warning
+    assert warnings(f"{name}\nx,y,kind\n0,0,oak\n30,40,fir\n") == []
 
 
 def test_the_first_palette_format_stays_readable_and_is_written_back_alike():

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from affine import Affine
+from PIL import Image
 
 from landscape_addon.cli import main
 from landscape_addon.core.errors import LandscapeError
@@ -218,3 +219,10 @@ def test_a_mesh_gives_its_top(tmp_path):
     assert terrain.heights == pytest.approx(expected) and terrain.cell_size == 1
     with pytest.raises(LandscapeError, match="must be triangles"):
         build({"type": "import", "source": "mesh", "mesh": np.ones((4, 4))})
+
+
+@pytest.mark.parametrize("ending", ["png", "tif", "bmp"])
+def test_white_is_one_in_a_picture_of_one_bit(tmp_path, ending):
+    lines = np.eye(16, dtype=bool)
+    Image.fromarray(lines).save(path := tmp_path / f"lines.{ending}")
+    assert np.array_equal(read_picture(path), lines)

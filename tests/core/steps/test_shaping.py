@@ -119,6 +119,16 @@ def test_crop_keeps_heights_maps_instances_and_place_together():
     assert trees[:, 2] == pytest.approx(kept.height_at(trees), abs=1e-2)
 
 
+def test_crop_keeps_the_pixels_of_a_finer_map_and_the_numbers_of_classes():
+    picture = np.random.default_rng(0).random((400, 400), np.float32)
+    world = build(HILLS | {"resolution": 100}).with_maps(
+        {"color_red": picture, "class": 1 + 2 * (picture[:30, :30] > 0.5)}
+    )
+    kept = run(world, {"type": "crop", "center": [200, 100], "width": 400, "length": 200})[0]
+    assert np.array_equal(kept.maps["color_red"], picture[120:200, 200:360])
+    assert np.unique(kept.maps["class"]).tolist() == [1, 3]
+
+
 def test_crop_says_what_it_cannot_do():
     assert "passes the edge" in run(plain(), {"type": "crop", "center": [400, 0]})[1][0]
     with pytest.raises(LandscapeError, match="fewer than 4 cells"):

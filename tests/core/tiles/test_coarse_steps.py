@@ -2,10 +2,12 @@ import json
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from landscape_addon import api
 from landscape_addon.core.grid.filters import blur
 from landscape_addon.core.tiles.site import load
+from landscape_addon.core.tiles.view import view_of
 from tests.tiles import LAND, ROCKS, built, positions, roughness, rows
 
 STREAM = {"type": "water", "controllers": [{"points": [[-350, 200], [-50, 30], [340, -220]], "flow": 30.0}]}
@@ -61,3 +63,13 @@ def test_a_river_has_its_bed_in_the_tiles_and_no_instance_in_it(tmp_path):
     assert np.mean(heights[tuple(cells.T)] < line[:, 2] + 0.3) > 0.9
     tufts = positions(tmp_path)[[row.startswith("grass") for row in rows(tmp_path)]]
     assert len(tufts) > 3000 and (coarse.map_at("water", tufts) < 0.5).all()
+
+
+def test_tinted_and_plain_trees_of_several_tiles_are_shown_together(tmp_path):
+    Image.new("RGB", (64, 64), (90, 110, 40)).save(tmp_path / "photo.png")
+    drape, woods = {"type": "drape", "path": str(tmp_path / "photo.png")}, {"type": "mask", "output": "woods"}
+    detail = {"type": "detail", "trees": "woods", "crown_size": 30.0, "cell_size": 100.0}
+    built([LAND, drape, woods, detail, {"type": "scatter", "spacing": 40.0}], tmp_path / "out")
+    (trees,) = view_of(tmp_path / "out", eye=None, detail=8, instances=300).instances
+    assert len(trees) == len(trees.tints) == 300
+    assert 0 < (trees.tints == 1).all(axis=1).mean() < 1

@@ -1,0 +1,27 @@
+"""The grid that a setting holds: an array from Blender, a .npy file or a picture."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import LandscapeError
+from ..files import read_array
+from ..grid.types import Array, Grid
+
+
+def read_grid(value: str | Array, what: str) -> Grid:
+    """Of an array or a .npy file. `what` names it in a message."""
+    array = read_array(value)
+    if array.ndim != 2 or min(array.shape) < 2 or array.dtype.kind not in "buif":
+        raise LandscapeError(f"{what} must be a grid of numbers, at least 2 × 2")
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(array, np.float32)
+
+
+def read_map(value: str | Array, what: str) -> Grid:
+    """Also of a picture, as grey. What is not finite is 0."""
+    if isinstance(value, str) and not value.lower().endswith(".npy"):
+        from .photos import read_picture
+
+        value = read_picture(value)
+    return np.nan_to_num(read_grid(value, what), posinf=0, neginf=0)
