@@ -19,10 +19,7 @@ from .dictionary import Dictionary
 from .features import SURROUNDINGS
 from .matching import Matcher, Wishes
 from .pasting import paste
-from .patches import falloff, overlap
-
-_AGREEMENT = 0.15
-"""The correlation between the detail of two atoms where they overlap."""
+from .patches import evened, falloff, overlap
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +56,7 @@ def amplify(
             biome.dictionary.layer(name)
     shape = terrain.shape[0] * factor, terrain.shape[1] * factor
     heights, maps = np.zeros(shape, np.float32), {name: np.zeros(shape, np.float32) for name in layers}
-    weights, crisp = falloff(radius * factor), falloff(radius * factor) ** 2
-    # A plain mean of unlike details is weakest midway between the centres, which would show as a pattern.
-    even = weights / np.sqrt(_AGREEMENT * overlap(weights) ** 2 + (1 - _AGREEMENT) * overlap(weights**2))
+    even, crisp = evened(radius * factor), falloff(radius * factor) ** 2
     strength = _off_level_ground(strength, terrain.heights)
     spread = np.sqrt(sum(biome.cover**2 for biome in biomes if biome.cover is not None))
     for number, biome in enumerate(biomes):

@@ -10,6 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..grid.types import Array, Grid
 
+_AGREEMENT = 0.15
+"""The correlation between the detail of two atoms where they overlap."""
+
 
 def falloff(radius: int) -> Array:
     """(1 - r²)³ over a patch's cells."""
@@ -26,6 +29,12 @@ def overlap(window: Array) -> Array:
 def shares(radius: int) -> Array:
     """The falloff, scaled so that overlapping patches sum to 1."""
     return falloff(radius) / overlap(falloff(radius))
+
+
+def evened(radius: int) -> Array:
+    """The falloff for unlike details. Their plain mean is weakest midway between the centres, and would show that."""
+    weights = falloff(radius)
+    return weights / np.sqrt(_AGREEMENT * overlap(weights) ** 2 + (1 - _AGREEMENT) * overlap(weights**2))
 
 
 def lattice(shape: tuple[int, ...], radius: int) -> tuple[int, int]:

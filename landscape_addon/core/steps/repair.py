@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from ..colors import with_color
+from ..colors import COLOR_MAPS, with_color
 from ..declaration import declaration
 from ..errors import LandscapeError
 from ..settings import SEED, Integer, MapNames, names_in, setting
@@ -40,6 +40,15 @@ class Repair(Step):
             context.warn("The mask is empty, so nothing is repaired.")
             return world
         maps = {name: world.maps[name] for name in names}
+        gapped = set(names) & set(COLOR_MAPS)
         return world.with_maps(
-            repaired(world.terrain, maps, damage, radius=self.radius, seed=self.seed, progress=context.progress)
+            repaired(
+                world.terrain,
+                maps,
+                damage,
+                radius=self.radius,
+                seed=self.seed,
+                gapped=gapped,
+                progress=context.progress,
+            )
         )

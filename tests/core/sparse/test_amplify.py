@@ -242,6 +242,21 @@ def test_too_large_a_result_is_refused_before_an_exemplar_is_read():
         amplified(world, **settings | {"factor": 8}, layers=[f"map {number}" for number in range(9000)])
 
 
+def test_a_repair_shows_no_blocks_no_rim_and_none_of_the_pictures_gaps():
+    shadow = np.zeros(TRUTH.shape, np.float32)
+    shadow[88:144, 56:112] = 1
+    true = resample(0.1 + 0.4 * (slope(TRUTH, CELL) > np.median(slope(TRUTH, CELL))).astype(np.float32), (480, 360))
+    shaded = true * np.where(resample(shadow, true.shape) > 0.5, 0.1, 1)
+    shaded[:100] = 0
+    world = World(Terrain(TRUTH, CELL)).with_maps({"shadow": shadow, **dict.fromkeys(COLOR_MAPS, shaded)})
+    mended, inside = run(world, {"type": "repair", "mask": "shadow"})[0].maps["color_red"], np.s_[176:288, 112:224]
+    assert np.corrcoef(mended[inside].ravel(), true[inside].ravel())[0, 1] > 0.8
+    steps = np.abs(np.diff(mended[inside], axis=1, append=mended[176:288, 224:225])).reshape(-1, 8).mean(axis=0)
+    assert steps.max() < 1.3 * steps.mean()
+    assert mended[176, 112:224].mean() == pytest.approx(true[176, 112:224].mean(), rel=0.08)
+    assert mended[inside].min() > 0.005 and not mended[:100].any()
+
+
 def test_a_shadow_is_repaired_from_the_terrain_beneath():
     world, shadow = World(Terrain(TRUTH, CELL)), np.zeros(TRUTH.shape, np.float32)
     shadow[90:140, 60:110] = 1
