@@ -83,10 +83,7 @@ def evaluate(
     progress: Progress = lambda index, fraction: None,
 ) -> Result:
     """Run the steps that are not muted, starting after the last one whose result is cached."""
-    live = [(index, step) for index, step in enumerate(steps) if not step.mute]
-    if not live:
-        raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
-    cache = cache or Cache(0)
+    live, cache = unmuted(steps), cache or Cache(0)
     keys = keys_of([step for _, step in live], preview)
     result = next((found for key in reversed(keys) if (found := cache.get(key))), Result(World(), ()))
     reused = len(result.reports)
@@ -105,6 +102,14 @@ def evaluate(
     for position, ((index, _), report) in enumerate(zip(live, result.reports, strict=True)):
         reports[index] = replace(report, cached=position < reused)
     return Result(result.world, tuple(reports))
+
+
+def unmuted(steps: Sequence[Step]) -> list[tuple[int, Step]]:
+    """With their indices. There is at least one."""
+    live = [(index, step) for index, step in enumerate(steps) if not step.mute]
+    if not live:
+        raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
+    return live
 
 
 def run_step(index: int, step: Step, world: World, context: Context) -> World:

@@ -5,7 +5,6 @@ A setting checks what a recipe, a script or the panel gives and turns it into th
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -44,6 +43,13 @@ class Setting(Declared):
     def check(self, value: Any) -> Any:
         """The value as steps see it. Raises LandscapeError with what follows the key's name in a message."""
         raise NotImplementedError
+
+    def checked(self, key: str, value: Any) -> Any:
+        """As `check`, with a whole message."""
+        try:
+            return self.check(value)
+        except LandscapeError as error:
+            raise LandscapeError(f"'{key}' {error}") from None
 
     def describe(self) -> str:
         """The values allowed, for the reference page."""
@@ -268,20 +274,11 @@ class Controllers(Strokes):
     @staticmethod
     def _one(table: Any, number: int) -> Controller:
         table = vars(table) if isinstance(table, Controller) else table
-        if not isinstance(table, Mapping):
-            raise LandscapeError(f"must hold tables of kind, points and flow, but entry {number} is {quoted(table)}")
-        keys = [entry.name for entry in dataclasses.fields(Controller)]
-        for key in table:
-            if key not in keys:
-                raise LandscapeError(f"has the unknown key '{key}' in entry {number}. {suggestion(key, keys)}")
-        checked = {}
-        for key, kind in {"kind": Choice("", "", options=CONTROLLER_KINDS), **CONTROLLER_NUMBERS}.items():
-            try:
-                if table.get(key) is not None:
-                    checked[key] = kind.check(table[key])
-            except LandscapeError as error:
-                raise LandscapeError(f"has a value for '{key}' in entry {number} that {error}") from None
-        return Controller(as_stroke(table.get("points", ()), number, need_heights=False), **checked)
+        if isinstance(table, Mapping):
+            table = {key: value for key, value in table.items() if value is not None}
+        checks = {"kind": Choice("", "", options=CONTROLLER_KINDS).check, "points": lambda line: line}
+        checked = as_table(table, number, checks | {key: kind.check for key, kind in CONTROLLER_NUMBERS.items()})
+        return Controller(as_stroke(checked.pop("points", ()), number, need_heights=False), **checked)
 
 
 FLOW = Number("Flow", "Water entering at a source that has no flow of its own", low=0.001, high=1e5, unit="m³/s")
@@ -323,6 +320,24 @@ def as_list(value: Any, expected: str) -> Sequence[Any]:
     return value
 
 
+def as_table(entry: Any, number: int, kinds: Mapping[str, Any], needed: Sequence[str] = ()) -> dict[str, Any]:
+    """An entry of a list of tables. `kinds` has the function that checks each key."""
+    if not isinstance(entry, Mapping):
+        raise LandscapeError(f"must hold tables of {', '.join(kinds)}, but entry {number} is {quoted(entry)}")
+    table = {}
+    for key, value in entry.items():
+        if key not in kinds:
+            raise LandscapeError(f"has the unknown key '{key}' in entry {number}. {suggestion(str(key), kinds)}")
+        try:
+            table[key] = kinds[key](value)
+        except LandscapeError as error:
+            raise LandscapeError(f"has a value for '{key}' in entry {number} that {error}") from None
+    for key in needed:
+        if key not in table:
+            raise LandscapeError(f"has no '{key}' in entry {number}")
+    return table
+
+
 def as_stroke(value: Any, number: int, need_heights: bool) -> Stroke:
     form = "[x, y, z]" if need_heights else "[x, y] or [x, y, z]"
     if len(as_list(value, f"lists of {form}")) == 0:
@@ -336,3 +351,9 @@ def as_stroke(value: Any, number: int, need_heights: bool) -> Stroke:
     if not (np.abs(points) <= FARTHEST).all():
         raise LandscapeError(f"has a point in stroke {number} that is not finite or lies over {FARTHEST:g} m away")
     return tuple(map(tuple, points.astype(float).tolist()))
+
+
+def check_order(what: str, low: float | None, high: float | None) -> None:
+    """Of the settings min_WHAT and max_WHAT."""
+    if low is not None and high is not None and low > high:
+        raise LandscapeError(f"'min_{what}' ({low:g}) is above 'max_{what}' ({high:g})")

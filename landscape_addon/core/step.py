@@ -142,10 +142,7 @@ class Step(Declared):
         for key, (kind, default) in self.settings().items():
             value = getattr(self, key)
             if value is not None or default is not None:
-                try:
-                    object.__setattr__(self, key, kind.check(value))
-                except LandscapeError as error:
-                    raise LandscapeError(f"'{key}' {error}") from None
+                object.__setattr__(self, key, kind.checked(key, value))
 
     @classmethod
     def settings(cls) -> dict[str, tuple[Setting, Any]]:
@@ -176,7 +173,7 @@ class Step(Declared):
         raise NotImplementedError
 
     def run(self, world: World, context: Context) -> World:
-        """Apply the step, blended in by its mask. Steps that place things override this and use `weights`."""
+        """Apply the step, blended in by its mask. A step that uses `weights` itself overrides this instead."""
         if not self.mask:
             return self.apply(world, context)
         self.weights(world)

@@ -312,6 +312,10 @@ class World:
         insets = self.insets and replace(self.insets, maps={k: v for k, v in self.insets.maps.items() if k not in maps})
         return replace(self, maps={**self.maps, **grids}, insets=insets)
 
+    def with_cover(self, name: str, cover: Grid) -> World:
+        """The world with a map raised to these values, which are on the terrain's grid."""
+        return self.with_maps({name: np.maximum(cover, self.map(name)) if name in self.maps else cover})
+
     def refined(self, centres: Points, radii: float | Array, spacings: float | Array) -> World:
         """The same ground, with inset points no more than `spacings` apart within `radii` of each (x, y)."""
         from .grid.splitting import covering  # compiled, so not for Blender's process

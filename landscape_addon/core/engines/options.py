@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import LandscapeError
 from ..settings import Choice, Integer, Number, Setting
 from ..world import MOST_SAMPLES
 
@@ -38,8 +37,5 @@ class Options:
 
     def __post_init__(self) -> None:
         for key, kind in KINDS.items():
-            try:
-                if getattr(self, key) is not None or key == "detail":
-                    object.__setattr__(self, key, kind.check(getattr(self, key)))
-            except LandscapeError as error:
-                raise LandscapeError(f"'{key}' {error}") from None
+            if getattr(self, key) is not None or key == "detail":
+                object.__setattr__(self, key, kind.checked(key, getattr(self, key)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -58,7 +58,7 @@ class Sheet:
     """Made from scattered points, so that `cell_size` has set the grid's spacing and does not rescale it."""
     overviews: tuple[Sheet, ...] = ()
     """Coarser copies that the file holds."""
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
     continuous: Callable[[Array, Array], Grid] | None = None
     """Where the file holds a function: its values at shares of the way south and east, however close together."""
 

@@ -13,20 +13,16 @@ from ..settings import Choice, Integer
 from ..sparse.stored import read_tree, write_tree
 from ..sparse.tree import fit_tree
 from ..world import Terrain
-from .ground import checked_system, local_system
+from .ground import checked_system
 from .names import BASES, MOST_SPARSITY, existing_file
 from .sheet import Sheet
+from .writing import placing
 
 
 def open_sparse(path: Path) -> Sheet:
     tree, cell_size, georeference = read_tree(path)
     rows, cols = tree.shape
-    bounds, crs = (
-        (-cols * cell_size / 2, -rows * cell_size / 2, cols * cell_size / 2, rows * cell_size / 2),
-        local_system(),
-    )
-    if georeference:
-        bounds, crs = georeference.bounds, georeference.crs and checked_system(georeference.crs)
+    bounds, crs = placing(Terrain.blank(tree.shape, cell_size, georeference))
 
     def continuous(down: Array, across: Array) -> Grid:
         return tree.function_on(down * rows - 0.5, across * cols - 0.5)
@@ -37,7 +33,7 @@ def open_sparse(path: Path) -> Sheet:
         tree.shape,
         tree.window,
         bounds,
-        crs,
+        checked_system(crs) if georeference else crs,
         scale=1.0,
         cell_size=(cell_size, cell_size),
         continuous=function,
@@ -45,13 +41,9 @@ def open_sparse(path: Path) -> Sheet:
 
 
 def write_sparse(path: Path, terrain: Terrain, *, sparsity: int = 4, basis: str = "learned") -> None:
-    kinds = {"sparsity": Integer("", "", low=1, high=MOST_SPARSITY), "basis": Choice("", "", options=BASES)}
-    for (key, kind), value in zip(kinds.items(), (sparsity, basis), strict=True):
-        try:
-            kind.check(value)
-        except LandscapeError as error:
-            raise LandscapeError(f"'{key}' {error}") from None
-    tree = fit_tree(terrain.heights, sparsity=int(sparsity), basis=basis, rng=np.random.default_rng(0))
+    sparsity = Integer("", "", low=1, high=MOST_SPARSITY).checked("sparsity", sparsity)
+    basis = Choice("", "", options=BASES).checked("basis", basis)
+    tree = fit_tree(terrain.heights, sparsity=sparsity, basis=basis, rng=np.random.default_rng(0))
     write_tree(path, tree, terrain.cell_size, terrain.georeference)
 
 
@@ -60,4 +52,4 @@ def sparse_heights(path: str | os.PathLike[str], points: Points) -> Grid:
     if not np.isfinite(points).all():
         raise LandscapeError("the points must be finite")
     tree, cell_size, _ = read_tree(existing_file(path))
-    return tree.at(Terrain(np.broadcast_to(np.float32(0), tree.shape), cell_size).to_cells(points))
+    return tree.at(Terrain.blank(tree.shape, cell_size).to_cells(points))

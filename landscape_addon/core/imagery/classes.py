@@ -8,7 +8,7 @@ from typing import Any
 
 from ..declaration import declaration
 from ..errors import LandscapeError, suggestion
-from ..settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, quoted
+from ..settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, as_table, quoted
 
 MAP_PREFIX = "class_"
 """What starts the name of a class's map."""
@@ -53,7 +53,7 @@ class Classes(Setting):
             {"name": one} if isinstance(one, str) else one for one in as_list(value, "a list of names or tables")
         ]
         kinds = {"name": checked_name, "share": SHARE.check, "footprint": FOOTPRINT.check, "costs": _costs}
-        tables = tuple(_table(entry, number, kinds, ("name",)) for number, entry in enumerate(entries, 1))
+        tables = tuple(as_table(entry, number, kinds, ("name",)) for number, entry in enumerate(entries, 1))
         names = [table["name"] for table in tables]
         if len(names) > MOST_CLASSES:
             raise LandscapeError(f"has {len(names)} classes, and the limit is {MOST_CLASSES}")
@@ -75,7 +75,7 @@ class LabelStrokes(Strokes):
     def check(self, value: Any) -> tuple[dict[str, Any], ...]:
         kinds = {"label": Integer("", "", low=0, high=255).check, "radius": RADIUS.check, "points": lambda line: line}
         entries = enumerate(as_list(value, "a list of tables"), 1)
-        tables = [_table(entry, number, kinds, tuple(kinds)) for number, entry in entries]
+        tables = [as_table(entry, number, kinds, tuple(kinds)) for number, entry in entries]
         return tuple(one | {"points": as_stroke(one["points"], number, False)} for number, one in enumerate(tables, 1))
 
     def describe(self) -> str:
@@ -86,20 +86,3 @@ def _costs(value: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
         raise LandscapeError(f"must be a table of names and costs, not {quoted(value)}")
     return {str(name): COST.check(cost) for name, cost in value.items()}
-
-
-def _table(entry: Any, number: int, kinds: Mapping[str, Any], needed: tuple[str, ...]) -> dict[str, Any]:
-    if not isinstance(entry, Mapping):
-        raise LandscapeError(f"must hold tables of {', '.join(kinds)}, but entry {number} is {quoted(entry)}")
-    table = {}
-    for key, value in entry.items():
-        if key not in kinds:
-            raise LandscapeError(f"has the unknown key '{key}' in entry {number}. {suggestion(str(key), kinds)}")
-        try:
-            table[key] = kinds[key](value)
-        except LandscapeError as error:
-            raise LandscapeError(f"has a value for '{key}' in entry {number} that {error}") from None
-    for key in needed:
-        if key not in table:
-            raise LandscapeError(f"has no '{key}' in entry {number}")
-    return table

@@ -136,7 +136,7 @@ def populated(world: World, things: Layout, context: Context, *, season: str = "
     world, cover = replace(world, instances=(*world.instances, *groups), models=models), _shade(world, groups)
     if not cover.any():
         return world
-    return world.with_maps({"forest": np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover})
+    return world.with_cover("forest", cover)
 
 
 def paths_for(world: World, color: Color, job: Job) -> list[Points]:

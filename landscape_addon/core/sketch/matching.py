@@ -75,7 +75,7 @@ class Survey:
     @cached_property
     def features(self) -> Array:
         """The distance of each silhouette and ridge on each bearing; NaN where it does not pass."""
-        relief = float(np.ptp(self.terrain.heights))
+        relief = self.terrain.relief
         if relief < 1e-4 * max(self.terrain.size):
             return np.empty((0, _BEARINGS))
         lines = [(self.bearings[at[:, 0]], self.distances[at[:, 1]]) for at in silhouettes(self.rises)]

@@ -14,7 +14,7 @@ from ..formats.names import DICTIONARY_ENDING, existing_file, local_path
 from ..grid.resample import resample
 from ..grid.types import Grid
 from ..library import Exemplars
-from ..settings import SEED, Choice, Flag, Integer, MapName, MapNames, Number, Vector, names_in, setting
+from ..settings import SEED, Choice, Flag, Integer, MapName, MapNames, Number, Vector, check_order, names_in, setting
 from ..step import Context, Reach, Step, spare_inputs
 from ..world import MOST_SAMPLES, Terrain, World
 
@@ -231,8 +231,7 @@ class Amplify(Step):
         if self.match_altitude:
             low = context.choose("min_height", self.min_height, world.terrain.span[0])
             span = low, context.choose("max_height", self.max_height, world.terrain.span[1])
-            if span[0] > span[1]:
-                raise LandscapeError(f"'min_height' ({span[0]:g}) is above 'max_height' ({span[1]:g})")
+            check_order("height", *span)
         if not layers and (offered := dictionaries[0].layer_names()):
             context.note(f"Layers that could be carried over: {', '.join(offered)}.")
 

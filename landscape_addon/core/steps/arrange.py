@@ -82,9 +82,6 @@ class Arrange(Step):
     wind: float = setting(0.0, WIND)
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..arrangement.layout import Layout
         from ..arrangement.rules import apart
         from ..arrangement.synthesis import clear_of

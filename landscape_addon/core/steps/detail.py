@@ -209,7 +209,7 @@ class Detail(Step):
         radii = np.concatenate([radii * (0.92 + 0.16 * chance(points, 1)), sizes])
         world = self._planted(world, self.species, np.vstack([points, others]), 1.15 * radii / own, None)
         cover = canopy(terrain, world.instances[-1], own)
-        return world.with_maps({"forest": np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover})
+        return world.with_cover("forest", cover)
 
     def _grassed(self, world: World, grassy: Grid, context: Context) -> World:
         from ..grid.filters import blur

@@ -224,7 +224,7 @@ class Erode(Step):
         return world.with_heights(heights).with_maps({"scree": scree})
 
     def _depth(self, world: World, context: Context, share: float) -> float:
-        relief = float(np.ptp(world.terrain.heights))
+        relief = world.terrain.relief
         return context.choose("depth", self.depth, relief * min(share * self.iterations / _USUAL_ITERATIONS, 1))
 
 

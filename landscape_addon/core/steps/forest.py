@@ -94,9 +94,6 @@ class Forest(Step):
         return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat), maps=SITE_MAPS)
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..grid.filters import blur, slope, smoothstep
         from ..joins.planting import built_in
         from ..scatter.candidates import candidates
@@ -154,8 +151,7 @@ class Forest(Step):
         context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
         crowns = np.array([SPECIES[species].crown for species in _SHARES[self.mix]])
         cover = canopy(terrain, replace(trees, scales=scales * crowns[picks] / 3), 3)
-        cover = np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover
-        return replace(world, instances=(*world.instances, *groups), models=models).with_maps({"forest": cover})
+        return replace(world, instances=(*world.instances, *groups), models=models).with_cover("forest", cover)
 
     def _between(self, trees: Points, share: Array) -> Points:
         """Places in a ring round each tree, of which it fills the given share."""

@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-import numpy as np
-
 from ..declaration import declaration
 from ..settings import SEED, Number, setting
 from ..step import Context, Step
@@ -37,7 +35,7 @@ class Glacier(Step):
         heights = glaciated(
             terrain,
             width=context.choose("width", self.width, max(terrain.size) / 6),
-            depth=context.choose("depth", self.depth, float(np.ptp(terrain.heights)) / 10),
+            depth=context.choose("depth", self.depth, terrain.relief / 10),
             reach=self.reach,
             seed=self.seed,
             progress=context.progress,

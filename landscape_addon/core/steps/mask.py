@@ -11,7 +11,7 @@ from ..errors import LandscapeError
 from ..formats.grids import read_map
 from ..grid.resample import resample
 from ..grid.types import Array, Grid, Points
-from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
+from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, check_order, setting
 from ..step import Context, Reach, Step
 from ..world import Terrain, World
 
@@ -163,10 +163,10 @@ class Mask(Step):
                 least = self.min_height
                 if self.max_height is None:
                     least = context.choose("min_height", least, (low + high) / 2)
-                _in_order("height", least, self.max_height)
+                check_order("height", least, self.max_height)
                 return measures.between(terrain.heights, least, self.max_height, 0.4 * self.softness * (high - low))
             case "slope":
-                _in_order("slope", self.min_slope, self.max_slope)
+                check_order("slope", self.min_slope, self.max_slope)
                 limits = self.min_slope or None, self.max_slope if self.max_slope < 90 else None
                 return measures.between(slope(terrain.heights, terrain.cell_size), *limits, 20 * self.softness)
             case "aspect":
@@ -240,8 +240,3 @@ class Mask(Step):
             )
             return np.zeros(world.terrain.shape, np.float32)
         return read_map(value, f"'{self.source}'")
-
-
-def _in_order(what: str, low: float | None, high: float | None) -> None:
-    if low is not None and high is not None and low > high:
-        raise LandscapeError(f"'min_{what}' ({low:g}) is above 'max_{what}' ({high:g})")

@@ -67,9 +67,6 @@ class Painted(Step):
     )
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..joins import populating
 
         things, world = self.layout(), self.prepared(world, context)

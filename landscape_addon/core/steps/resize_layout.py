@@ -60,9 +60,6 @@ class ResizeLayout(Step):
     )
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         import shapely
 
         from ..arrangement.carrying import carried

@@ -12,7 +12,7 @@ from ..errors import LandscapeError
 from ..grid.types import Array, Points
 from ..scatter.chance import chance
 from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
-from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, setting
+from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
 from ..step import Context, Reach, Step
 from ..world import MOST_SAMPLES, Instances, Model, Terrain, World
 
@@ -140,9 +140,6 @@ class Scatter(Step):
         return Reach(reach_of(terrain, crown=species.crown, metres=metres), maps=SITE_MAPS)
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..scatter.candidates import candidates
         from ..scatter.placement import Limits, canopy, patches, place
 
@@ -159,9 +156,8 @@ class Scatter(Step):
             ),
             footprint=footprint * self.scale,
         )
-        for what, (low, high) in ("slope", limits.slopes), ("height", limits.heights):
-            if low > high:
-                raise LandscapeError(f"'min_{what}' ({low:g}) is above 'max_{what}' ({high:g})")
+        check_order("slope", *limits.slopes)
+        check_order("height", *limits.heights)
         places = candidates(terrain, spacing, [self.seed, zlib.crc32(kind.encode())], context.progress)
         density = self.weights(world) if self.mask else np.ones((2, 2), np.float32)
         if self.clumping:
@@ -179,7 +175,7 @@ class Scatter(Step):
         if not species.crown or self.collection:
             return world
         cover = canopy(terrain, group, species.crown)
-        return world.with_maps({"forest": np.maximum(cover, world.map("forest")) if "forest" in world.maps else cover})
+        return world.with_cover("forest", cover)
 
     def _models(self) -> tuple[str, Species, tuple[Model, ...]]:
         """The name under which the world keeps the variants, what they need, and they themselves."""

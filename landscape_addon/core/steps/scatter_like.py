@@ -75,9 +75,6 @@ class ScatterLike(Step):
     wind: float = setting(0.0, WIND)
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..arrangement.learning import learn
         from ..arrangement.site import Region, area_inside
         from ..arrangement.synthesis import Job, fill

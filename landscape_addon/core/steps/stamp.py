@@ -66,7 +66,7 @@ class Stamp(Step):
         terrain = world.terrain
         source = read_terrain(self.path, Context(progress=context.progress))
         size = context.choose("size", self.size, max(terrain.size) / 2)
-        relief = float(np.ptp(source.heights))
+        relief = source.relief
         height = context.choose("height", self.height, min(relief / max(source.size), 0.5) * size)
         scaled = (source.heights - source.heights.min()) * np.float32(height / (relief or 1))
         stamp, weights = self._laid(Terrain(scaled, size / max(source.shape)), terrain)

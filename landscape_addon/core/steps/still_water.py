@@ -28,9 +28,6 @@ class Sea(Step):
     inland: bool = setting(False, Flag("Flood Inland", "Also fill low ground that the sea cannot reach from the edge"))
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..water.still import add_sea, open_to_the_edge
 
         heights = world.terrain.heights
@@ -73,9 +70,6 @@ class Lakes(Step):
     min_depth: float = setting(1.0, Number("Min Depth", "Shallower depressions stay dry", low=0, high=1e4, unit="m"))
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..water.still import add_lakes, lake_levels
 
         side = context.choose("min_size", self.min_size, max(world.terrain.size) / 50)

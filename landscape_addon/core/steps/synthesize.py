@@ -109,10 +109,7 @@ class Synthesize(Step):
     )
 
     def run(self, world: World, context: Context) -> World:
-        """A blend by the mask would leave a step at its edge, so `apply` takes the mask itself."""
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
+        """A blend by the mask would leave a step at its edge, so the rebuilding takes the mask itself."""
         from ..sketch.fitting import fit
         from ..synthesis.finishing import bridged, drained, opened, set_into
         from ..synthesis.rebuilding import Order, rebuilt

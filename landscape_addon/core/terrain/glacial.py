@@ -29,7 +29,7 @@ def glaciated(terrain: Terrain, *, width: float, depth: float, reach: float, see
     ice = (area / area.max()) ** f32(0.34 - 0.22 * reach)
     basins = Fractal(wavelength=2.5 * width, octaves=2, seed=seed + 31).on_grid(coarse.xs, coarse.ys)
     beds = coarse.heights - f32(depth) * smoothstep(0.2, 1, ice) * (1 + 0.35 * basins)
-    walls = depth + 0.25 * float(np.ptp(coarse.heights))
+    walls = depth + 0.25 * coarse.relief
     sky = f32(coarse.heights.max() + walls)
     troughs = np.full(coarse.shape, sky, f32)
     for index, size in enumerate(_SIZES):

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..digest import digest
 from ..errors import LandscapeError, StepError
-from ..evaluate import Progress, Report, Result, keys_of, run_step
+from ..evaluate import Progress, Report, Result, keys_of, run_step, unmuted
 from ..grid.resample import fitted_shape
 from ..results import write_results
 from ..step import Context, Reach, Step
@@ -72,13 +72,8 @@ def build_on(
 
     With `only_tiles`, the other files of a `whole` result are left to the caller.
     """
-    try:
-        coarse = COARSE.check(coarse) // 2 * 2
-    except LandscapeError as error:
-        raise LandscapeError(f"'coarse' {error}") from None
-    folder, live = folder.absolute(), [(index, step) for index, step in enumerate(steps) if not step.mute]
-    if not live:
-        raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
+    coarse = COARSE.checked("coarse", coarse) // 2 * 2
+    folder, live = folder.absolute(), unmuted(steps)
     if folder.exists() and not folder.is_dir():
         raise LandscapeError(f"{folder}: is a file, not a folder")
     keys = [digest(FORMAT, coarse, key)[:16] for key in keys_of([step for _, step in live], None)]

@@ -43,7 +43,7 @@ def pasted(color, side, centre, step=None, world=FLAT):
 
 
 def places(step, world=FLAT):
-    return layout_of(step.apply(world, Context())).places
+    return layout_of(step.run(world, Context())).places
 
 
 def test_a_stroke_has_the_colours_density_and_spacing_however_narrow():
@@ -87,7 +87,7 @@ def test_a_clearing_in_an_earlier_step_outlasts_its_seed():
 
 def test_painted_things_stay_put_follow_the_ground_and_wait_under_water():
     step = pasted(EVEN, 100, (0, 0))
-    (group,) = step.apply(shaped(lambda x, y: x / 10, samples=64, size=400.0), Context()).instances
+    (group,) = step.run(shaped(lambda x, y: x / 10, samples=64, size=400.0), Context()).instances
     assert np.array_equal(group.positions[:, :2], places(step))
     assert group.positions[:, 2] == pytest.approx(group.positions[:, 0] / 10, abs=1e-4)
     for name in "water", "settled":
@@ -130,7 +130,7 @@ def test_blurring_carries_each_kind_across_a_border():
 )
 def test_damaged_work_is_refused(keys):
     with pytest.raises(LandscapeError, match=f"'{next(iter(keys))}' must"):
-        Painted(**keys).apply(FLAT, Context())
+        Painted(**keys).run(FLAT, Context())
 
 
 def test_a_stroke_shows_all_that_is_left_of_a_large_group_but_seldom_sends_it_whole():
