@@ -18,10 +18,10 @@ def read_grid(value: str | Array, what: str) -> Grid:
         return np.ascontiguousarray(array, np.float32)
 
 
-def read_map(value: str | Array, what: str) -> Grid:
-    """Also of a picture, as grey. What is not finite is 0."""
+def read_map(value: str | Array, what: str, *, paper: float = 0.0) -> Grid:
+    """Also of a picture, as grey on `paper`. What is not finite is 0."""
     if isinstance(value, str) and not value.lower().endswith(".npy"):
         from .photos import read_picture
 
-        value = read_picture(value)
+        value = read_picture(value, paper=paper)
     return np.nan_to_num(read_grid(value, what), posinf=0, neginf=0)

@@ -53,8 +53,8 @@ def read_photo(name: str | os.PathLike[str], longest: int = 1024) -> Array:
     return np.dstack([*channels * (3 // len(channels)), small]).astype(np.float32)
 
 
-def read_picture(name: str | os.PathLike[str]) -> Grid:
-    """Any picture as grey from 0 to 1, as stored, with no colour management. What is transparent or void is 0."""
+def read_picture(name: str | os.PathLike[str], *, paper: float = 0.0) -> Grid:
+    """Any picture, upright, as grey from 0 to 1 with no colour management. What is clear is `paper`, and a void 0."""
     path = existing_file(name)
     head = first_bytes(path)
     if head.startswith(EXR_MARK):
@@ -67,14 +67,15 @@ def read_picture(name: str | os.PathLike[str]) -> Grid:
             check_size(path, dataset)
             shape = fitted_shape(dataset.shape, min(max(dataset.shape), MOST_SAMPLES))
             bands, alpha = color_bands(dataset, out_shape=shape)
-            white = white_by_bits(dataset)
+            white, bands = white_by_bits(dataset), np.stack([upright(band, dataset) for band in bands])
+            alpha = None if alpha is None else upright(alpha, dataset)
             if dataset.nodata is not None and bands.dtype.kind != "u":
                 bands = np.where(bands == dataset.nodata, 0, bands).astype(bands.dtype)
     else:
         raise LandscapeError(f"{path}: is not a picture. Use PNG, JPEG, TIFF, EXR, WebP, BMP or TGA.")
     grey = luminance(bands) / np.float32(white or white_of(bands))
     if alpha is not None:
-        grey = grey * (alpha / white_of(alpha))
+        grey = paper + (grey - paper) * (alpha / white_of(alpha))
     return np.ascontiguousarray(np.clip(np.nan_to_num(grey), 0, 1), np.float32)
 
 

@@ -24,6 +24,8 @@ class Cloud:
     crs: str = ""
     scale: float | None = None
     notes: tuple[str, ...] = ()
+    unplaced: int = 0
+    """How many more the file has without a position."""
 
 
 def gridded(clouds: Sequence[Cloud], options: Options) -> Sheet:
@@ -39,7 +41,7 @@ def gridded(clouds: Sequence[Cloud], options: Options) -> Sheet:
     known = points[~np.isnan(points[:, 2])] if np.isnan(points[:, 2]).any() else points
     if len(known) < 3 or not np.ptp(known[:, :2], axis=0).all():
         raise LandscapeError(f"{first.name}: needs three or more points with heights that spread in both x and y")
-    sheet = _lattice(first.name, points) or _surface(first, known, options)
+    sheet = _lattice(first.name, points, sum(cloud.unplaced for cloud in clouds)) or _surface(first, known, options)
     notes = dict.fromkeys(note for cloud in clouds for note in cloud.notes)
     if strays:
         sheet = sheet.noting(f"Points that lie far from all the others were passed over: {strays:,}.")
@@ -57,7 +59,7 @@ def _without_strays(points: Array) -> tuple[Array, int]:
     return (points, 0) if near.all() or not reach else (points[near], int(np.count_nonzero(~near)))
 
 
-def _lattice(name: str, points: Array) -> Sheet | None:
+def _lattice(name: str, points: Array, unplaced: int) -> Sheet | None:
     """The grid that the points lie on, in any order and with any missing, if they lie on one."""
     axes = []
     for values in (points[:, 0], -points[:, 1]):
@@ -77,7 +79,7 @@ def _lattice(name: str, points: Array) -> Sheet | None:
     col = np.rint((points[:, 0] - west) / width).astype(np.intp)
     lacking = rows * cols - len(points)
     for along, count in (col, cols), (row, rows):
-        if 0 < lacking < count < len(points) / 2 and np.array_equal(along[count:], along[:-count]):
+        if unplaced < lacking < count < len(points) / 2 and np.array_equal(along[count:], along[:-count]):
             raise LandscapeError(
                 f"{name}: the file seems truncated: its grid lacks the last {lacking:,} of {rows * cols:,} points. "
                 "If they are voids, add them with a height of -9999."

@@ -35,6 +35,8 @@ class Table:
     names: tuple[str, ...]
     """The headings of those three columns, or empty texts."""
     notes: tuple[str, ...]
+    unplaced: int
+    """The rows that were passed over for having no x or y."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def read_table(path: Path, text: str) -> Table:
     if not placed.all():
         notes.append(f"Rows without a position were passed over: {np.count_nonzero(~placed):,}.")
     names = tuple(layout.header[column] if _named(layout.header) else "" for column in layout.columns)
-    return Table(points[placed], names, tuple(notes))
+    return Table(points[placed], names, tuple(notes), int(np.count_nonzero(~placed)))
 
 
 def _layout(path: Path, lines: list[str]) -> _Layout:

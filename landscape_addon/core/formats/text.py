@@ -106,7 +106,7 @@ def _points(path: Path, table: Table, crs: str, options: Options) -> Cloud:
             (*notes, "The first column was taken as latitude; a header row changes that."),
         )
     unit = re.search(r"[(\[_ ] *(\w+)[)\]]?$", table.names[2])
-    return Cloud(str(path), points, crs, height_unit(crs, unit[1] if unit else None), notes)
+    return Cloud(str(path), points, crs, height_unit(crs, unit[1] if unit else None), notes, table.unplaced)
 
 
 def _latitude_first(points: Array) -> bool:

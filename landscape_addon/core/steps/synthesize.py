@@ -198,7 +198,8 @@ class Synthesize(Step):
     def _picture(self) -> Grid:
         if not len(self.picture):
             raise LandscapeError(f"'picture' is empty. Choose a picture of the {self.guide}.")
-        return read_map(self.picture, "'picture'")
+        lines = read_map(self.picture, "'picture'")
+        return lines if lines.max() > 0.02 else read_map(self.picture, "'picture'", paper=1)  # black on a clear layer
 
 
 def _with_colors_only(exemplar: Exemplar) -> Exemplar:

@@ -226,3 +226,10 @@ def test_white_is_one_in_a_picture_of_one_bit(tmp_path, ending):
     lines = np.eye(16, dtype=bool)
     Image.fromarray(lines).save(path := tmp_path / f"lines.{ending}")
     assert np.array_equal(read_picture(path), lines)
+
+
+def test_a_picture_is_turned_as_its_camera_noted(tmp_path):
+    picture, exif = Image.fromarray(np.uint8(255 * np.tri(16, 32))), Image.Exif()
+    exif[0x0112] = 6
+    picture.rotate(90, expand=True).save(path := tmp_path / "sketch.jpg", exif=exif, quality=100)
+    assert read_picture(path) == pytest.approx(np.tri(16, 32), abs=0.03)

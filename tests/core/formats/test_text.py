@@ -114,3 +114,8 @@ def test_text_over_the_limit_is_refused_unread(tmp_path):
         file.truncate(2**29 + 1)
     with pytest.raises(LandscapeError, match="limit of 512 MB"):
         read(tmp_path / "a.xyz")
+
+
+def test_a_grid_whose_first_row_has_no_position_is_not_taken_for_truncated(tmp_path):
+    (path := tmp_path / "a.csv").write_text("x,y,z\nNA" + ROWS[ROWS.index(",") :])
+    assert read(path)[0].heights[1:] == pytest.approx(GROUND[1:], abs=0.01)

@@ -267,3 +267,11 @@ def test_an_exemplar_riddled_with_voids_is_refused(small):
     riddled[::9, ::9] = np.nan
     with pytest.raises(LandscapeError, match="no stretch of ground without voids"):
         replace(small, exemplar=riddled).run()
+
+
+def test_black_lines_on_a_clear_layer_are_a_guide(small, tmp_path):
+    layer = np.zeros((200, 200, 4), np.uint8)
+    layer[58:62, :, 3] = 255
+    Image.fromarray(layer).save(path := tmp_path / "lines.png")
+    drawn, plain = (small.heights(level(small), guide="ridges", picture=one) for one in (path, layer[..., 3] / 255))
+    assert np.array_equal(drawn, plain)
