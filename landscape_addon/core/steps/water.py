@@ -16,6 +16,7 @@ from ..world import Model, World
 if TYPE_CHECKING:
     from ..water.courses import Allowed
     from ..water.flooding import Bed
+    from ..water.reports import Fault
 
 
 @declaration
@@ -64,12 +65,12 @@ class Running(Step):
         return self.apply(world, context)
 
     def carved(self, world: World, context: Context, controllers: tuple[Controller, ...], flow: float) -> World:
-        from ..water import flooding, stones
+        from ..water import flooding, reports, stones
 
         shaping = [(key, getattr(self, key)) for key in Running.settings() if key not in ("season", "name")]
         draft = context.preview is not None
         bed, notes = context.memo(_bed, world, controllers, flow, shaping, draft, outer=context)
-        context.notes += notes
+        context.notes += [*notes, *map(_marked, reports.buried(bed.world, bed.waters, self.season))]
         world = flooding.fill(bed, self.season, self.seed, context.memo)
         return replace(world, models={**world.models, stones.SPECIES: _boulders()})
 
@@ -112,9 +113,7 @@ def _bed(
     least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
     if narrowest > 1.5 * least:
         context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")
-    for number, text, lines in reports.implausible(waters, memo):
-        strokes = tuple(tuple(map(tuple, line.round(2).tolist())) for line in lines)
-        context.notes.append(Note(f"Controller {number} {text}", True, ("controllers", number), strokes))
+    context.notes += map(_marked, reports.implausible(waters, memo))
     outer.progress(0.2)
     bed = flooding.dig(
         world,
@@ -128,6 +127,12 @@ def _bed(
         memo=memo,
     )
     return bed, context.notes
+
+
+def _marked(fault: Fault) -> Note:
+    number, text, lines = fault
+    strokes = tuple(tuple(map(tuple, line.round(2).tolist())) for line in lines)
+    return Note(f"Controller {number} {text}", True, ("controllers", number), strokes)
 
 
 def _allowed(world: World, mask: str, inverted: bool) -> Allowed:

@@ -23,7 +23,7 @@ from .waters import Fall, Pool, Waters
 
 f32 = np.float32
 _ASKED = ("wobble", "pool", "air", "shelf", "flatness", "low", "high")
-_OF_BED = ("inland", "size", "shelf", "flatness", "level", "depth", "pool", "floor")
+_OF_BED = ("inland", "size", "shelf", "flatness", "level", "depth", "pool")
 _KEPT = ("inland", "size", "level", "low", "high", "x", "y")
 
 
@@ -178,6 +178,11 @@ def _section(x: Grid, y: Grid, before: Grid, near: dict[str, Grid], seed: int) -
     ground = near["level"] + np.maximum(old - eased(old - highest, soft), lowest)
     at = np.flatnonzero(inland < 0)
     ground[at] = _bed(before[at], lumps[at], {name: near[name][at] for name in _OF_BED})
+    # A small channel keeps its bed through the shallows and the banks of larger water, and runs there in a drought.
+    at = np.flatnonzero(near["aside"] < 1)
+    above = ground[at] - near["low"][at] + 0.15 * depth[at]
+    cut = np.maximum(ground[at] - near["floor"][at], positive(above) * ramp(0.9, 0.4, near["aside"][at]))
+    ground[at] -= np.minimum(cut, 4 * size[at])
     return before + (ground - before) * ramp(1.0, 0.55, near["rim"])
 
 
@@ -186,9 +191,7 @@ def _bed(before: Grid, lumps: Grid, near: dict[str, Grid]) -> Grid:
     shallow = np.maximum(1 + inland / near["shelf"], f32(1e-6))
     profile = (1 - shallow ** (1.4 + 2.6 * near["flatness"])) * (1 + 0.22 * lumps * (0.3 + shallow))
     ground = near["level"] - near["depth"] * profile
-    ground -= near["pool"] * ramp(0, -size, inland) * positive(ground - before)
-    # A small channel keeps its bed through the shallows of a larger one.
-    return ground - ramp(0, -0.15 * size, inland) * np.minimum(ground - np.minimum(ground, near["floor"]), 4 * size)
+    return ground - near["pool"] * ramp(0, -size, inland) * positive(ground - before)
 
 
 def _crags(x: Grid, y: Grid, ground: Grid, near: dict[str, Grid], seed: int) -> Points:

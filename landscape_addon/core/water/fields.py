@@ -23,7 +23,7 @@ _VARYING = _SHAPE.index("bank")
 _BLOCK, _GROUP, _CHUNK = 4096, 512, 64
 _FAR = 1e30
 # Rows of a chunk's values lie in one flat array at fixed distances, or the compiler would not vectorise over them.
-_X, _Y, _FLOOR, _MIDDLE, _BEST, _WEIGHT, _TOTAL = range(0, 7 * _CHUNK, _CHUNK)
+_X, _Y, _FLOOR, _MIDDLE, _ASIDE, _BEST, _WEIGHT, _TOTAL = range(0, 8 * _CHUNK, _CHUNK)
 _REMOTE, _INLAND, _RIM, _ACROSS, _SHARE = range(0, 5 * _CHUNK, _CHUNK)
 
 
@@ -70,7 +70,7 @@ def blended(shores: Sequence[Shore], names: Sequence[str], x: Grid, y: Grid) -> 
 
     `inland`: metres from the water's edge, negative in it. `rim`: that as a share of the reach, 1 out of reach.
     `across`: metres to the right of a line. `floor`: the lowest bed of the lines that pass over the point.
-    `middle`: metres from the nearest line's middle.
+    `middle`: metres from the nearest line's middle. `aside`: the least such distance in half widths.
     """
     columns, parts, start = (*_SHAPE, *names), [], 0
     for shore in shores:
@@ -79,9 +79,9 @@ def blended(shores: Sequence[Shore], names: Sequence[str], x: Grid, y: Grid) -> 
         own[:, 0] = np.arange(start, start + len(own))
         parts.append(own)
         start += count + 1
-    table, out = np.concatenate([shore.table(columns) for shore in shores]), np.empty((len(columns) + 3, len(x)), f32)
+    table, out = np.concatenate([shore.table(columns) for shore in shores]), np.empty((len(columns) + 4, len(x)), f32)
     _blend(np.ascontiguousarray(x, f32), np.ascontiguousarray(y, f32), table, np.concatenate(parts), out)
-    return dict(zip(["inland", "rim", *columns[2:], "across", "floor", "middle"], out, strict=True))
+    return dict(zip(["inland", "rim", *columns[2:], "across", "floor", "middle", "aside"], out, strict=True))
 
 
 @part
@@ -131,6 +131,8 @@ def _shortlist(xs: Grid, ys: Grid, table: Grid, parts: Array, among: Array, boun
         best = min(best, _remoteness(inland + slack, (inland + slack) / shortest) + f32(0.7) * (past + radius))
         if bounds[index] < f32(_FAR):
             size = max(size, table[first, 4])
+        if count == 1 and inland < slack and past < radius:  # it has a say in the floor, however deep in other water
+            bounds[index] = -f32(_FAR)
     limit = min(best + f32(0.2) * size + f32(0.4) * max(best, f32(0)), f32(0.5 * _FAR))
     count = 0
     for index in range(among.size):
@@ -166,6 +168,8 @@ def _from_segment(table: Grid, at: int, chunk: Grid, found: Grid) -> None:
         rim = distance / (reach + further * t)
         remote = _remoteness(distance, rim) + f32(0.7) * past
         chunk[_FLOOR + point] = bed if (bed < floor) & (distance < 0) & (past < length) else floor
+        aside, least = away / half, chunk[_ASIDE + point]
+        chunk[_ASIDE + point] = aside if aside < least else least
         chunk[_MIDDLE + point] = away if away < middle else middle
         chunk[_BEST + point] = remote if remote < best else best
         found[_REMOTE + point], found[_INLAND + point], found[_RIM + point] = remote, distance, rim
@@ -241,7 +245,7 @@ def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
     for index in range(len(parts)):
         everything[index] = index
     bounds, found = np.empty(len(parts), f32), np.empty((len(parts), 5 * _CHUNK), f32)
-    chunk, sums = np.empty(7 * _CHUNK, f32), np.empty((len(out) - 2, _CHUNK), f32)
+    chunk, sums = np.empty(8 * _CHUNK, f32), np.empty((len(out) - 3, _CHUNK), f32)
     many = some = 0
     for start in range(0, len(xs), _CHUNK):
         x, y = xs[start:], ys[start:]
@@ -256,7 +260,7 @@ def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
         for point in range(_CHUNK):
             chunk[_X + point], chunk[_Y + point] = x[min(point, count - 1)], y[min(point, count - 1)]
             chunk[_FLOOR + point], chunk[_BEST + point], chunk[_TOTAL + point] = f32(_FAR), f32(0.5 * _FAR), 0
-            chunk[_MIDDLE + point] = f32(_FAR)
+            chunk[_MIDDLE + point], chunk[_ASIDE + point] = f32(_FAR), f32(_FAR)
         for index in range(few):
             if parts[fine[index], 1] == 1:
                 _from_segment(table, parts[fine[index], 0], chunk, found[index])
@@ -272,7 +276,7 @@ def _blend(xs: Grid, ys: Grid, table: Grid, parts: Array, out: Grid) -> None:
             for point in range(count):
                 total, value = chunk[_TOTAL + point], sums[row, point]
                 into[point] = value / total if total > 0 else f32(1)
-        for row in range(2):
+        for row in range(3):
             into = out[len(sums) + row, start:]
             for point in range(count):
                 into[point] = chunk[_FLOOR + row * _CHUNK + point]

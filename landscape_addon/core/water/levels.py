@@ -1,4 +1,4 @@
-"""The height of the water all through a network, with its falls and pools (Emilien 2014, 4.2.1 and 4.3.2)."""
+"""The height of the water all through a network, in every season (Emilien 2014, 4.2.1)."""
 
 from __future__ import annotations
 
@@ -6,16 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
 from ..grid.types import Array, Points
-from ..grid.vectors import unit
 from ..memo import Memo
 from ..world import World
-from . import kinds
-from .courses import FASTEST_LEAP, STATIONS, Course, Remark, beside, heights, inside, plunge_outline, plunge_radius
+from . import kinds, plunges
+from .courses import STATIONS, Course, Remark, beside, heights
 from .network import Arc, Node
 from .waters import Channel, Fall, Pool, Waters
 
@@ -52,21 +50,21 @@ def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark, memo: 
         for pool in node.pools
     ]
     for arc, channel in channels.items():
-        rng = np.random.default_rng([rules.seed, arc.course.number, 1])
         _arrive(channel, levels[arc.end], rules)
-        for lip, base in (
-            _leap(world, channel, rules.min_slope) if arc.course.kind == "fall" else _cliffs(channel, rules, rng)
-        ):
-            pools += _plunge(channel, lip, base, arc.end in still or bool(arc.end.pools), rules, rng)
+    for arc, channel in channels.items():
+        rng, caught = np.random.default_rng([rules.seed, arc.course.number, 1]), arc.end in still or arc.end.pools
+        if arc.course.kind == "fall":
+            drops = plunges.leap(world, channel, [channels[other] for other in arc.start.leaving], rules.min_slope)
+        else:
+            drops = plunges.cliffs(channel, rules.fall_slope, rng)
+        for lip, base in drops:
+            pools += plunges.plunge(channel, lip, base, bool(caught), rules.min_slope, rng)
         falls = [(fall.lip, fall.outlet) for fall in channel.falls]
         channel.level, channel.slope = memo(
             _steps, channel.level, channel.along, falls, rules.min_slope, rng.integers(2**62)
         )
     waters = Waters(nodes, list(channels.values()), pools)
-    for fall in waters.falls:
-        for pool in pools:
-            if pool.owner is fall.channel.arc.end:
-                _clear_of_lip(pool, fall)
+    plunges.make_room(waters)
     _stages(waters, channels, levels, rules)
     return waters
 
@@ -130,19 +128,15 @@ def _on_the_ground(world: World, arc: Arc, rims: dict[Node, float], floor: float
 def _clear(node: Node, channel: Channel) -> float:
     """How far from a node a channel is still in the other water there, and so has its level."""
     arcs = [*node.entering, *node.leaving]
-    if not node.pools and (len(arcs) < 3 or channel.arc.course.kind == "fall"):
+    falling, length = channel.arc.course.kind == "fall", channel.along[-1]
+    if not node.pools and (len(arcs) < 3 or falling):
         return 0.0
-    widest = max(channel.width, *(kinds.channel_width(arc.flow) for arc in arcs))
-    if not node.pools:
-        return min(widest, 0.3 * channel.along[-1])
+    if falling and node is channel.arc.end:
+        return min(0.4 * channel.width, 0.3 * length)
     points = channel.points if node is channel.arc.start else channel.points[::-1]
-    within = np.any([inside(pool.points, points) for pool in node.pools], axis=0)
-    for arc in arcs:  # a brook may reach the pool through the mouth of a river
-        if (width := kinds.channel_width(arc.flow)) > channel.width and arc.course.kind != "fall":
-            within |= cKDTree(evenly_spaced(arc.points, width / STATIONS)[:, :2]).query(points)[0] < 0.6 * width
-    landing = channel.arc.course.kind == "fall" and node is channel.arc.end
-    run = 0.0 if landing else channel.along[np.argmin(within)]
-    return min(run + 0.4 * channel.width, (0.3 if landing else 0.7) * channel.along[-1])
+    run = min(channel.along[np.argmin(node.covers(points, channel.arc))] + 0.4 * channel.width, 0.7 * length)
+    widest = max(channel.width, *(kinds.channel_width(arc.flow) for arc in arcs))
+    return run if node.pools else max(run, min(widest, 0.3 * length))
 
 
 def _descending(channel: Channel, start: float, rules: Rules, memo: Memo) -> Channel:
@@ -160,95 +154,17 @@ def _smoothed(level: Array, least_cliff: float) -> Array:
     return np.minimum.accumulate(np.where(cliff, level, smooth))
 
 
-def _least_fall(channel: Channel) -> float:
-    return max(1.5, 2.5 * channel.depth)
-
-
 def _arrive(channel: Channel, end: float, rules: Rules) -> None:
     """Come down to the level of the node below: by a rapid, or from a hanging valley by a fall."""
     left = channel.along[-1] - channel.along
     run = np.maximum(left - _clear(channel.arc.end, channel), 0)
     own = np.maximum(channel.level - channel.level[np.argmax(run == 0)], 0)
     step = channel.level[np.argmax(run == 0)] - end
-    if step > _least_fall(channel):
+    if step > channel.least_fall:
         run = np.maximum(run - 0.5 * channel.width, 0)
-    steep = max(3.0 if step > _least_fall(channel) else 0.25, step / max(run[0], 1e-9))
+    steep = max(3.0 if step > channel.least_fall else 0.25, step / max(run[0], 1e-9))
     lowered = np.minimum(channel.level, end + own * (run > 0) + steep * run + rules.min_slope * left)
     channel.level = np.concatenate([channel.level[:1], lowered[1:]])
-
-
-def _cliffs(channel: Channel, rules: Rules, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """The top and bottom of each steep stretch. A long one is taken in tiers, since each fall cuts back into it."""
-    slope = -np.diff(channel.level) / np.diff(channel.along)
-    found: list[tuple[int, int]] = []
-    for run in runs(slope > 0.62 * rules.fall_slope):
-        drop = channel.level[run.start] - channel.level[run.stop]
-        if slope[run].max() > rules.fall_slope and drop > _least_fall(channel):
-            room = 4.6 * plunge_radius(channel.width, min(drop, 12 * channel.width))
-            tiers = max(1, int((channel.along[run.stop] - channel.along[run.start]) / room + 0.3))
-            cuts = np.concatenate([[0], np.cumsum(rng.uniform(0.65, 1.35, tiers))])
-            cuts = np.rint(run.start + cuts / cuts[-1] * (run.stop - run.start)).astype(int)
-            found += zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True)
-    return found
-
-
-def _leap(world: World, channel: Channel, min_slope: float) -> list[tuple[int, int]]:
-    """A drawn fall leaves where the ground drops away, if that is after its start."""
-    level, last = channel.level, len(channel.level) - 1
-    drop = level[0] - level[-1]
-    if drop < max(0.3, (0.008 + 2 * min_slope) * channel.along[-1]):
-        return []
-    held = world.height_at(channel.points, smooth=True) > level[0] - 0.04 * drop
-    lip = int(np.clip(np.argmin(held) - 1, 0, last - 3))
-    level[: lip + 1] = np.maximum(level[0] - min_slope * channel.along[: lip + 1], level[: lip + 1])
-    return [(lip, last)]
-
-
-def _plunge(channel: Channel, lip: int, base: int, caught: bool, rules: Rules, rng: np.random.Generator) -> list[Pool]:
-    """Turn a steep stretch into a fall, a pool at its foot, and a gorge from there to where the stretch ended."""
-    level, along, width = channel.level, channel.along, channel.width
-    last, step = len(level) - 1, along[-1] / (len(level) - 1)
-    lip = max(lip, channel.falls[-1].outlet + STATIONS // 2) if channel.falls else lip
-    drawn = channel.arc.course.kind == "fall"
-    if lip >= min(base, last - 1) or (level[lip] - level[base] < _least_fall(channel) / 2 and not drawn):
-        return []
-    drop = level[lip] - level[base]
-    launch = FASTEST_LEAP if drawn else 2.2 * kinds.speed(width, 0.0)
-    impact = min(lip + max(3, round(launch * np.sqrt(2 * drop / kinds.GRAVITY) / step)), last)
-    if drawn and along[-1] - along[impact] < width:
-        impact = last
-    foot = lip + max(1, round(0.55 * (impact - lip)))
-    radius = max(plunge_radius(width, drop), 1.2 * (impact - foot) * step)
-    outlet = min(foot + round(2 * radius / step), last)
-    pooled = (outlet - impact) * step > 0.7 * width and not (caught and outlet == last)
-    base = max(base, outlet)
-    outlet = outlet if pooled else impact
-    level[foot : base + 1] = (
-        level[base] + rules.min_slope * (along[base] - np.maximum(along, along[outlet]))[foot : base + 1]
-    )
-    level[lip : foot + 1] = np.linspace(level[lip], level[foot], foot - lip + 1)
-    fall = Fall(channel, lip, foot, impact, outlet)
-    channel.falls.append(fall)
-    if not pooled:
-        return []
-    back, front = channel.points[foot], channel.points[outlet]
-    outline = plunge_outline(
-        back, front - 0.1 * width * unit(front - back), min(radius, 0.6 * (outlet - foot) * step), rng
-    )
-    return [Pool(outline, float(level[outlet]), channel.arc.flow, width, fall)]
-
-
-def _clear_of_lip(pool: Pool, fall: Fall) -> None:
-    """A pool that was drawn round the top of the fall into it is pushed out to the foot of the cliff."""
-    channel, way = fall.channel, unit(fall.throw)
-    lip, foot = channel.points[[fall.lip, fall.foot]]
-    if inside(pool.outline, (lip + 0.2 * (foot - lip))[None])[0]:
-        behind, aside = (
-            np.maximum((foot - pool.outline) @ way, 0),
-            np.abs((pool.outline - foot) @ (way[::-1] * [1, -1])),
-        )
-        push = behind * smoothstep(1.5 * channel.width + behind, 0.8 * channel.width, aside)
-        pool.outline = pool.outline + np.outer(push, way)
 
 
 def _steps(

@@ -36,6 +36,17 @@ class Node:
         """That holds all its pools."""
         return max((np.linalg.norm(pool.points[:, :2] - self.place, axis=1).max() for pool in self.pools), default=0.0)
 
+    def covers(self, points: Points, own: Arc) -> Mask:
+        """Which points of an arc lie in its pools, or in one of its other streams that is no brook beside that arc."""
+        within = np.zeros(len(points), bool)
+        for pool in self.pools:
+            within |= inside(pool.points, points)
+        for arc in self.entering + self.leaving:
+            if arc is not own and arc.course.kind != "fall" and arc.flow > (1 if self.pools else 0.5) * own.flow:
+                width = channel_width(arc.flow)
+                within |= cKDTree(evenly_spaced(arc.points, width / STATIONS)[:, :2]).query(points)[0] < 0.6 * width
+        return within
+
 
 @dataclass(eq=False)
 class Arc:
@@ -213,7 +224,7 @@ class _Joiner:
         free = kept or free
         if not free and self.pool[0] != self.pool[-1]:
             return [self._piece(0, count - 1, self._end(0), self._end(count - 1))]
-        if not free:
+        if not free and self._other(0) != self.course.number:
             self.remark(self.course.number, f"is not used: it lies within controller {self._other(0)}.", True)
         for before, after in pairwise(free):
             if (self.pool[before.stop : after.start] < 0).all():

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..grid.lines import runs
 from ..grid.types import Array, Points
 from ..memo import Memo
-from ..world import Feature
+from ..world import Feature, World
 from . import kinds
 from .courses import apart
 from .network import Node
@@ -59,6 +59,23 @@ def implausible(waters: Waters, memo: Memo) -> Iterator[Fault]:
                     f"touches controller {first}, whose water is {abs(step):.2g} m {'lower' if step > 0 else 'higher'}"
                 )
                 yield second, f"{text}, so the surface slopes between them. Move them apart, or join them.", lines
+
+
+def buried(world: World, waters: Waters, season: float) -> Iterator[Fault]:
+    """The stretches that the carved ground covers, as where a stream passes under the cliff of another's fall."""
+    lines = [np.column_stack([channel.points, channel.stage(season)]) for channel in waters.channels]
+    if not lines:
+        return
+    points = np.concatenate(lines)
+    covered = (world.height_at(points) >= points[:, 2]) & world.terrain.contains(points)
+    if not covered.any():
+        return
+    ends = np.cumsum([len(line) for line in lines])[:-1]
+    for channel, line, under in zip(waters.channels, lines, np.split(covered, ends), strict=True):
+        for fall in channel.falls:
+            under[fall.lip + 1 : fall.outlet] = False
+        if found := [line[max(run.start - 1, 0) : run.stop + 1] for run in runs(under)]:
+            yield channel.arc.course.number, "runs under the bank or the cliff of other water. Move them apart.", found
 
 
 def _faults(channel: Channel) -> list[Fault]:

@@ -43,6 +43,11 @@ class Channel:
         return kinds.channel_depth(self.width)
 
     @property
+    def least_fall(self) -> float:
+        """A smaller drop is a rapid."""
+        return max(1.5, 2.5 * self.depth)
+
+    @property
     def loose(self) -> list[bool]:
         """Whether its start and its end meet no other water of the network."""
         return [not node.pools and len(node.entering + node.leaving) == 1 for node in (self.arc.start, self.arc.end)]

@@ -194,9 +194,13 @@ def test_falls_that_cross_land_together_and_share_their_water():
     assert sum(ends) == pytest.approx(3)
 
 
-def test_a_plunge_pool_that_touches_other_water_is_named():
-    _, notes = water(CLIFF, DOWN, {"points": [[80, -8], [9, -12], [60, -140]], "offset": 3})
-    assert any("Controller 2 touches controller 1, whose water is" in note for note in notes), notes
+def test_a_plunge_pool_gives_way_to_a_stream_at_another_level():
+    world, notes = water(CLIFF, DOWN, {"points": [[80, -8], [9, -12], [60, -140]], "offset": 3})
+    alone, _ = water(CLIFF, DOWN)
+    wide, narrow = (next(one for one in each.features if one.kind == "pool").points[:, 0] for each in (alone, world))
+    assert narrow.max() < wide.max() - 1
+    assert narrow.min() == pytest.approx(wide.min())
+    assert notes == []
 
 
 def test_crop_keeps_the_water_in_its_bed():

@@ -92,6 +92,14 @@ def test_water_never_runs_uphill_and_none_is_lost(seed):
 @example(191882)  # a stream across a fall that runs on along the ground
 @example(800010)  # a brook that reaches a pool through the mouth of a river
 @example(236)  # a brook in the shallows of a river
+@example(800070)  # a small fall beside a large one
+@example(800193)  # a stream that turns back past the plunge pool above it
+@example(800512)  # a brook that joins a river at a narrow angle, from above
+@example(800762)  # a brook through the rim of a plunge pool
+@example(800884)  # a brook that enters a river in a drought
+@example(800902)  # a fall drawn into the middle of a river
+@example(801152)  # pools drawn all round the top of a fall
+@example(801196)  # a trickle along the edge of wider water
 def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     try:
         land, table = scene(seed)
@@ -121,9 +129,10 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     assert all(np.isfinite(values).all() for model in world.surfaces.values() for values in model.attributes.values())
 
 
-def test_a_stream_that_turns_back_through_the_plunge_pool_above_it_is_named():
-    _, notes = run(*scene(800193))
-    assert any(note.startswith("Controller 5 touches controller 2") for note in notes), notes
+@pytest.mark.parametrize(("seed", "words"), [(800800, "2 touches controller 1"), (800711, "2 runs under the bank")])
+def test_water_that_is_in_the_way_of_other_water_is_named(seed, words):
+    _, notes = run(*scene(seed))
+    assert any(note.startswith(f"Controller {words}") for note in notes), notes
 
 
 def again(land, table, kept):
