@@ -33,7 +33,7 @@ from landscape_addon.core.evaluate import evaluate
 from landscape_addon.core.grid.types import Array, Points
 from landscape_addon.core.joins.populating import layout_of
 from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.scene import brushwork, palette
+from landscape_addon.scene import brushwork, builder
 from tests.arrangements import overlaps, pair_correlation, spacing
 from tests.scenes import settle
 
@@ -168,15 +168,18 @@ def dabs() -> Iterator[Row]:
     ground = {"type": "noise", "resolution": 512, "size": 2600.0, "height": 40.0}
     terrain = api.add_to_scene([ground, {"type": "scatter", "spacing": 6.0, "count": 100_000}])
     count = sum(len(child.data.vertices) for child in terrain.children)
-    color, times, firsts = palette.usable(palette.get(bpy.context.scene, palette.chosen(bpy.context.scene))), [], []
-    for stroke in range(4):
-        started, work = time.perf_counter(), brushwork.Work(terrain)
-        work.call("begin_stroke", color=color, softness=0.35, replacing=True)
-        for number in range(60):
-            work.call("dab", dabs=np.array([[8.0 * number - 240, 150.0 * stroke, 40, 1]]))
+    times, firsts, sudden = [], [], []
+    for stroke in range(9):
+        hovers = stroke % 2
+        for _ in range(2 * hovers):
+            brushwork.anticipate(bpy.context, terrain, np.array([-240, 100.0 * stroke]))
+            builder.worker().wait()
+        started, work = time.perf_counter(), brushwork.stroke(bpy.context, terrain, False)
+        for number in range(30):
+            work.call("dab", dabs=np.array([[8.0 * number - 240, 100.0 * stroke, 40, 1]]))
             bpy.context.view_layer.update()
             if stroke:
-                (times if number else firsts).append(time.perf_counter() - started)
+                (times if number else firsts if hovers else sudden).append(time.perf_counter() - started)
             started = time.perf_counter()
         work.finish()
         settle()
@@ -185,7 +188,9 @@ def dabs() -> Iterator[Row]:
     yield Row(
         work_name, f"{shown(middle)}; 95% within {shown(slow)}", "Emilien 2014: 124 to 709 ms", "30 ms", middle <= 0.03
     )
-    yield Row("The first dab of a stroke", shown(float(np.median(firsts))))
+    first = float(np.median(firsts))
+    yield Row("The first dab of a stroke, after the brush has hovered", shown(first), "", "30 ms", first <= 0.03)
+    yield Row("The first dab of a stroke that follows a build at once", shown(float(np.median(sudden))))
 
 
 def million() -> Iterator[Row]:

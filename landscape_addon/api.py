@@ -34,6 +34,8 @@ __all__ = [
 _Path: TypeAlias = str | os.PathLike[str]
 _Recipe: TypeAlias = _Path | Sequence[Mapping[str, Any]]
 _cache = Cache()
+_AS_ADDON = __name__.startswith("bl_ext.")
+"""Then the worker computes, since Blender must not load the compiler."""
 
 
 class Landscape:
@@ -88,13 +90,11 @@ class Landscape:
         from .core import formats
         from .core.formats.names import local_path
 
-        if not __name__.startswith("bl_ext."):
+        if not _AS_ADDON:
             return formats.export(self._world, path, maps=maps, steps=self._steps, sparsity=sparsity, basis=basis)
-        from .scene.builder import run_task
-
         stack: dict[str, Any] = {"tables": [step.table() for step in self._steps], "preview": self._preview}
         stack |= {"sparsity": sparsity, "basis": basis}
-        return [Path(name) for name in run_task("export", path=str(local_path(path)), maps=maps, **stack)["paths"]]
+        return [Path(name) for name in _task("export", path=str(local_path(path)), maps=maps, **stack)["paths"]]
 
     def export_scene(
         self,
@@ -115,15 +115,14 @@ class Landscape:
         from .core.formats.names import local_path
 
         options = Options(error=error, texture_size=texture_size, samples=samples, detail=detail)
-        if not __name__.startswith("bl_ext."):
+        if not _AS_ADDON:
             from .core.engines.exporting import export_scene
 
             return export_scene(self._world, path, engine, options, steps=self._steps)[0]
-        from .scene.builder import run_task
         from .scene.own_models import with_collections
 
         stack = with_collections([step.table() for step in self._steps], self._preview)
-        paths, _ = run_task("export_scene", path=str(local_path(path)), engine=engine, options=vars(options), **stack)
+        paths, _ = _task("export_scene", path=str(local_path(path)), engine=engine, options=vars(options), **stack)
         return [Path(name) for name in paths]
 
 
@@ -132,7 +131,7 @@ def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = Non
     steps = _steps(recipe, seed)
     if preview is not None and not (isinstance(preview, int) and preview >= 4):
         raise LandscapeError(f"'preview' must be a whole number of at least 4, not {preview!r}")
-    if __name__.startswith("bl_ext."):  # inside Blender, which must not load the compiler
+    if _AS_ADDON:
         from .scene.builder import evaluate_in_worker
 
         return Landscape(evaluate_in_worker(steps, preview), steps, preview)
@@ -154,11 +153,9 @@ def build_tiles(
     Steps that need the whole world run on `coarse` samples a side. The rest is spread over `processes`, by default one
     for each core, or over the Dask cluster whose scheduler has this address.
     """
-    steps, how = (
-        _steps(recipe, seed),
-        {"tiles": tiles, "coarse": coarse, "processes": processes, "scheduler": scheduler},
-    )
-    return _notes(_task("build_tiles", tables=[step.table() for step in steps], folder=_folder(folder), **how))
+    tables = [step.table() for step in _steps(recipe, seed)]
+    how = {"tiles": tiles, "coarse": coarse, "processes": processes, "scheduler": scheduler}
+    return _notes(_task("build_tiles", tables=tables, folder=_folder(folder), **how))
 
 
 def build_batch(
@@ -210,18 +207,13 @@ def sparse_heights(path: _Path, x: ArrayLike, y: ArrayLike) -> NDArray[np.float3
     from .core.formats.names import local_path
 
     x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-    asked: dict[str, Any] = {"path": str(local_path(path)), "points": np.column_stack([x.ravel(), y.ravel()])}
-    if __name__.startswith("bl_ext."):
-        from .scene.builder import run_task
-
-        return run_task("sparse_heights", **asked).reshape(x.shape)
-    from .core.formats import sparse
-
-    return sparse.sparse_heights(**asked).reshape(x.shape)
+    points = np.column_stack([x.ravel(), y.ravel()])
+    return _task("sparse_heights", path=str(local_path(path)), points=points).reshape(x.shape)
 
 
 def _task(name: str, **arguments: Any) -> Any:
-    if __name__.startswith("bl_ext."):
+    """One of the worker's tasks, which plain Python runs by itself."""
+    if _AS_ADDON:
         from .scene.builder import run_task
 
         return run_task(name, **arguments)

@@ -25,6 +25,8 @@ from .core.steps.scatter import Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
 from .core.tiles.variants import MOST_VARIANTS, variants_of
 
+Parser = argparse.ArgumentParser
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows a pipe has a code page that lacks most characters
@@ -40,132 +42,29 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="landscape", description="Build landscapes from recipes.", allow_abbrev=False)
+def _parser() -> Parser:
+    """A command is a function, whose docstring is its help, with one before it that declares its flags."""
+    parser = Parser(prog="landscape", description="Build landscapes from recipes.", allow_abbrev=False)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(run: Any) -> argparse.ArgumentParser:
-        added = commands.add_parser(
-            run.__name__.strip("_"), help=run.__doc__, description=run.__doc__, allow_abbrev=False
-        )
+    for run, declare in (
+        (_demo, _demo_flags),
+        (_build, _build_flags),
+        (_info, _info_flags),
+        (_dictionary, _dictionary_flags),
+        (_batch, _batch_flags),
+        (_tree, _tree_flags),
+        (_vary, _vary_flags),
+        (_train, _train_flags),
+    ):
+        added = commands.add_parser(run.__name__[1:], help=run.__doc__, description=run.__doc__, allow_abbrev=False)
         added.set_defaults(run=run)
-        return added
-
-    demo, build, info = command(_demo), command(_build), command(_info)
-    build.add_argument("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
-    for maker in demo, build:
-        maker.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
-        maker.add_argument("--size", type=_size, default=(1280, 720), metavar="WxH", help="of the render, in pixels")
-        maker.add_argument("--samples", type=_count, default=12, metavar="N", help="for each pixel of the render")
-    build.add_argument("--blend", action="store_true", help="also write scene.blend")
-    build.add_argument("--render", action="store_true", help="also write render.png")
-    build.add_argument(
-        "--export",
-        action="append",
-        default=[],
-        choices=("png", "exr", "r16", "sct", *SCENES, *ENGINES),
-        help="also write the heights and maps in this format, the whole scene, or a folder for this game engine",
-    )
-    _add_scene_options(build)
-    build.add_argument(
-        "--sparsity",
-        type=int,
-        choices=range(1, MOST_SPARSITY + 1),
-        default=4,
-        metavar="N",
-        help="of --export sct: atoms for each disc",
-    )
-    build.add_argument("--basis", choices=list(BASES), default="learned", help="of --export sct: what its atoms are")
-    dictionary = command(_dictionary)
-    dictionary.add_argument("recipe", metavar="RECIPE", help="a recipe file")
-    dictionary.add_argument("-o", "--output", required=True, metavar="FILE", help="the .atoms file to write")
-    build.add_argument("--seed", type=int, metavar="N", help="replace the recipe's seeds")
-    build.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="STEP.KEY=VALUE",
-        help="STEP is a step's name, type or number from 1",
-    )
-    _add_tile_options(build, command(_batch))
-    _add_tree_options(command(_tree), command(_vary))
-    build.add_argument("--save-classifier", type=Path, metavar="FILE", help="also save what Classify Photo has learnt")
-    _add_train_options(command(_train))
-    info.add_argument("file", metavar="FILE")
-    info.add_argument("--json", action="store_true", help="print JSON")
+        declare(added)
     return parser
 
 
-def _add_tile_options(build: argparse.ArgumentParser, batch: argparse.ArgumentParser) -> None:
-    batch.add_argument("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
-    batch.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
-    batch.add_argument("--seeds", type=_seeds, metavar="LIST", help="such as 1-8 or 3,5,9")
-    batch.add_argument("--vary", action="append", default=[], metavar="STEP.KEY=A,B", help="try each of these values")
-    for maker in build, batch:
-        maker.add_argument("--tiles", metavar="NxM", help="build at any size, as N tiles east and M south")
-        maker.add_argument("--coarse", type=int, metavar="N", help="samples a side for steps that need the whole world")
-        maker.add_argument("--processes", type=int, metavar="N", help="by default, one for each core")
-        maker.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
-
-
-def _seeds(text: str) -> list[int]:
-    seeds: list[int] = []
-    for part in text.split(","):
-        found = re.fullmatch(r"\s*([0-9]{1,10})\s*(?:-\s*([0-9]{1,10})\s*)?", part)
-        if not (found and 0 <= int(found[2] or found[1]) - int(found[1]) < MOST_VARIANTS):
-            raise argparse.ArgumentTypeError(f"'{text}' is not a list of up to {MOST_VARIANTS} seeds, as 1-8 or 3,5,9")
-        seeds += range(int(found[1]), int(found[2] or found[1]) + 1)
-    return seeds
-
-
-def _add_scene_options(build: argparse.ArgumentParser) -> None:
-    build.add_argument("--height-error", type=float, metavar="METRES", help="of an exported scene's ground")
-    build.add_argument("--texture-size", type=int, metavar="N", help="of the exported ground's colour and normals")
-    build.add_argument("--height-samples", type=int, metavar="N", help="the fewest a side, for an engine")
-    build.add_argument("--plant-detail", choices=list(DETAILS), default="medium", help="in an exported scene")
-
-
-def _scene_options(options: argparse.Namespace) -> Options:
-    flags = {"error": "height-error", "texture_size": "texture-size", "samples": "height-samples"}
-    given = {key: value for key, flag in flags.items() if (value := vars(options)[flag.replace("-", "_")]) is not None}
-    checked = {key: _checked(f"--{flags[key]}", KINDS[key], value) for key, value in given.items()}
-    return Options(**checked, detail=options.plant_detail)
-
-
-def _add_tree_options(tree: argparse.ArgumentParser, vary: argparse.ArgumentParser) -> None:
-    tree.add_argument("photo", metavar="PHOTO", help="one tree from the side, cut out or against a plain sky")
-    vary.add_argument("photos", metavar="PHOTO", nargs="+", help="the exemplars")
-    for maker, seasons in (tree, list(SEASONS)), (vary, [season for season in SEASONS if season != "winter"]):
-        maker.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
-        maker.add_argument("--season", choices=seasons, default="summer", help="summer keeps the photo's colours")
-        maker.add_argument("--seed", type=int, default=0, metavar="N", help="another number gives another result")
-    tree.add_argument("--height", type=float, default=12.0, metavar="METRES", help="from the foot to the top")
-    tree.add_argument("--crown-shape", choices=list(SHAPES), default="auto", help="how the outline is given depth")
-    tree.add_argument("--crown-mask", default="", metavar="PICTURE", help="like the photo, and white on the leaves")
-    tree.add_argument("--leaflet", default="", metavar="PHOTO", help="one twig, stem down, that shapes the leaves")
-    vary.add_argument("--count", type=_count, default=8, metavar="N", help="how many pictures")
-    vary.add_argument("--colors", default="", metavar="PHOTO", help="a tree whose colours they all take")
-
-
-def _add_train_options(train: argparse.ArgumentParser) -> None:
-    train.add_argument("terrain", metavar="TERRAIN", help="an elevation file as fine as the result should be")
-    train.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the .npz file to write")
-    train.add_argument("--photo", default="", metavar="PHOTO", help="an aerial photo of the same ground")
-    train.add_argument("--network", default="", metavar="FILE", help="weights to start from, if not the add-on's")
-    train.add_argument("--steps", type=_count, default=1000, metavar="N", help="how long to train")
-
-
-def _count(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= 65536):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 65536")
-    return int(text)
-
-
-def _size(text: str) -> tuple[int, int]:
-    width, times, height = text.lower().partition("x")
-    if not times:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 1280x720")
-    return _count(width), _count(height)
+def _demo_flags(command: Parser) -> None:
+    _folder_flag(command)
+    _render_flags(command)
 
 
 def _demo(options: argparse.Namespace) -> None:
@@ -173,6 +72,39 @@ def _demo(options: argparse.Namespace) -> None:
     _need_blender()
     options.blend = options.render = True
     _write_scene(options, "Demo", load_recipe(built_in_presets()["showcase"]), None)
+
+
+def _build_flags(command: Parser) -> None:
+    add = command.add_argument
+    add("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
+    _folder_flag(command)
+    add("--seed", type=int, metavar="N", help="replace the recipe's seeds")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="STEP.KEY=VALUE",
+        help="STEP is a step's name, type or number from 1",
+    )
+    add("--blend", action="store_true", help="also write scene.blend")
+    add("--render", action="store_true", help="also write render.png")
+    _render_flags(command)
+    add(
+        "--export",
+        action="append",
+        default=[],
+        choices=("png", "exr", "r16", "sct", *SCENES, *ENGINES),
+        help="also write the heights and maps in this format, the whole scene, or a folder for this game engine",
+    )
+    add("--height-error", type=float, metavar="METRES", help="of an exported scene's ground")
+    add("--texture-size", type=int, metavar="N", help="of the exported ground's colour and normals")
+    add("--height-samples", type=int, metavar="N", help="the fewest a side, for an engine")
+    add("--plant-detail", choices=list(DETAILS), default="medium", help="in an exported scene")
+    atoms = range(1, MOST_SPARSITY + 1)
+    add("--sparsity", type=int, choices=atoms, default=4, metavar="N", help="of --export sct: atoms for each disc")
+    add("--basis", choices=list(BASES), default="learned", help="of --export sct: what its atoms are")
+    add("--save-classifier", type=Path, metavar="FILE", help="also save what Classify Photo has learnt")
+    _tile_flags(command)
 
 
 def _build(options: argparse.Namespace) -> None:
@@ -211,10 +143,11 @@ def _build(options: argparse.Namespace) -> None:
         raise LandscapeError(f"{path}: {error}") from error
 
 
-def _print_notes(reports: Sequence[Report]) -> None:
-    for number, report in enumerate(reports, 1):
-        for note in report.notes:
-            print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
+def _scene_options(options: argparse.Namespace) -> Options:
+    flags = {"error": "height-error", "texture_size": "texture-size", "samples": "height-samples"}
+    given = {key: value for key, flag in flags.items() if (value := vars(options)[flag.replace("-", "_")]) is not None}
+    checked = {key: _checked(f"--{flags[key]}", KINDS[key], value) for key, value in given.items()}
+    return Options(**checked, detail=options.plant_detail)
 
 
 def _build_tiles(options: argparse.Namespace, steps: Sequence[Step]) -> Result | None:
@@ -238,23 +171,54 @@ def _build_tiles(options: argparse.Namespace, steps: Sequence[Step]) -> Result |
     return built.whole
 
 
-def _tiling(options: argparse.Namespace) -> dict[str, Any]:
-    try:
-        tiles = None if options.tiles is None else tile_counts(options.tiles)
-    except LandscapeError as error:
-        raise LandscapeError(f"--tiles: {error}") from error
-    coarse = USUAL_COARSE if options.coarse is None else _checked("--coarse", COARSE, options.coarse)
-    return {"tiles": tiles, "coarse": coarse, "processes": options.processes, "scheduler": options.scheduler}
+def _export_scene(result: Result, steps: Sequence[Step], folder: Path, name: str, options: Options) -> None:
+    from .core.engines.exporting import export_scene
+
+    target, engine = (folder / name, name) if name in ENGINES else (folder / f"scene.{name}", "")
+    print(f"{target}:", *export_scene(result.world, target, engine, options, steps=steps)[1], sep="\n  ")
 
 
-def _progress(labels: Sequence[str]) -> Progress:
-    """A line that rewrites itself, on a terminal."""
+def _print_notes(reports: Sequence[Report]) -> None:
+    for number, report in enumerate(reports, 1):
+        for note in report.notes:
+            print(f"step {number} ({report.type}): {note.text}", file=sys.stderr if note.warning else sys.stdout)
 
-    def show(index: int, fraction: float) -> None:
-        if sys.stderr.isatty():
-            print(f"{labels[index]}: {fraction:.0%}".ljust(32), end="\r", file=sys.stderr, flush=True)
 
-    return show
+def _info_flags(command: Parser) -> None:
+    command.add_argument("file", metavar="FILE")
+    command.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _info(options: argparse.Namespace) -> None:
+    """Describe an elevation file."""
+    from .core.formats import describe
+
+    facts = describe(options.file)
+    print(json.dumps(facts) if options.json else "\n".join(f"{key}: {value}" for key, value in facts.items()))
+
+
+def _dictionary_flags(command: Parser) -> None:
+    command.add_argument("recipe", metavar="RECIPE", help="a recipe file")
+    command.add_argument("-o", "--output", required=True, metavar="FILE", help="the .atoms file to write")
+
+
+def _dictionary(options: argparse.Namespace) -> None:
+    """Save the dictionary of a recipe's last amplify step."""
+    from .core.steps.amplify import save_dictionary
+
+    count = save_dictionary(
+        load_recipe(_recipe_path(options.recipe)), options.output, lambda steps: evaluate(steps).world
+    )
+    print(f"{options.output}: {count:,} atoms")
+
+
+def _batch_flags(command: Parser) -> None:
+    add = command.add_argument
+    add("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
+    _folder_flag(command)
+    add("--seeds", type=_seeds, metavar="LIST", help="such as 1-8 or 3,5,9")
+    add("--vary", action="append", default=[], metavar="STEP.KEY=A,B", help="try each of these values")
+    _tile_flags(command)
 
 
 def _batch(options: argparse.Namespace) -> None:
@@ -275,37 +239,14 @@ def _batch(options: argparse.Namespace) -> None:
     print(f"{options.output / 'contact_sheet.png'}: {len(entries)} built")
 
 
-def _values(text: str) -> list[Any]:
-    """TOML values or bare words, between commas."""
-    try:
-        return list(tomllib.loads(f"values = [{text}]")["values"])
-    except (ValueError, RecursionError):
-        return [_values(word)[0] if word.strip() else "" for word in text.split(",")] if "," in text else [text.strip()]
-
-
-def _export_scene(result: Result, steps: Sequence[Step], folder: Path, name: str, options: Options) -> None:
-    from .core.engines.exporting import export_scene
-
-    target, engine = (folder / name, name) if name in ENGINES else (folder / f"scene.{name}", "")
-    print(f"{target}:", *export_scene(result.world, target, engine, options, steps=steps)[1], sep="\n  ")
-
-
-def _dictionary(options: argparse.Namespace) -> None:
-    """Save the dictionary of a recipe's last amplify step."""
-    from .core.steps.amplify import save_dictionary
-
-    count = save_dictionary(
-        load_recipe(_recipe_path(options.recipe)), options.output, lambda steps: evaluate(steps).world
-    )
-    print(f"{options.output}: {count:,} atoms")
-
-
-def _info(options: argparse.Namespace) -> None:
-    """Describe an elevation file."""
-    from .core.formats import describe
-
-    facts = describe(options.file)
-    print(json.dumps(facts) if options.json else "\n".join(f"{key}: {value}" for key, value in facts.items()))
+def _tree_flags(command: Parser) -> None:
+    add = command.add_argument
+    add("photo", metavar="PHOTO", help="one tree from the side, cut out or against a plain sky")
+    _photo_flags(command, list(SEASONS))
+    add("--height", type=float, default=12.0, metavar="METRES", help="from the foot to the top")
+    add("--crown-shape", choices=list(SHAPES), default="auto", help="how the outline is given depth")
+    add("--crown-mask", default="", metavar="PICTURE", help="like the photo, and white on the leaves")
+    add("--leaflet", default="", metavar="PHOTO", help="one twig, stem down, that shapes the leaves")
 
 
 def _tree(options: argparse.Namespace) -> None:
@@ -327,6 +268,13 @@ def _tree(options: argparse.Namespace) -> None:
         write_tree(options.output / f"{name}.glb", level)
 
 
+def _vary_flags(command: Parser) -> None:
+    command.add_argument("photos", metavar="PHOTO", nargs="+", help="the exemplars")
+    _photo_flags(command, [season for season in SEASONS if season != "winter"])
+    command.add_argument("--count", type=_count, default=8, metavar="N", help="how many pictures")
+    command.add_argument("--colors", default="", metavar="PHOTO", help="a tree whose colours they all take")
+
+
 def _vary(options: argparse.Namespace) -> None:
     """Make new pictures of trees from one photo or several: variation_1.png and so on."""
     from .core.joins.planting import write_variations
@@ -337,11 +285,82 @@ def _vary(options: argparse.Namespace) -> None:
     )
 
 
+def _train_flags(command: Parser) -> None:
+    command.add_argument("terrain", metavar="TERRAIN", help="an elevation file as fine as the result should be")
+    command.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the .npz file to write")
+    command.add_argument("--photo", default="", metavar="PHOTO", help="an aerial photo of the same ground")
+    command.add_argument("--network", default="", metavar="FILE", help="weights to start from, if not the add-on's")
+    command.add_argument("--steps", type=_count, default=1000, metavar="N", help="how long to train")
+
+
 def _train(options: argparse.Namespace) -> None:
     """Fine-tune the network of super_resolve on a fine terrain of your own, and on its photo."""
     from .core.joins.aerial import fine_tune
 
     fine_tune(options.terrain, options.photo, options.network, options.output, steps=options.steps, tell=print)
+
+
+def _folder_flag(command: Parser) -> None:
+    command.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
+
+
+def _render_flags(command: Parser) -> None:
+    command.add_argument("--size", type=_size, default=(1280, 720), metavar="WxH", help="of the render, in pixels")
+    command.add_argument("--samples", type=_count, default=12, metavar="N", help="for each pixel of the render")
+
+
+def _photo_flags(command: Parser, seasons: list[str]) -> None:
+    _folder_flag(command)
+    command.add_argument("--season", choices=seasons, default="summer", help="summer keeps the photo's colours")
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="another number gives another result")
+
+
+def _tile_flags(command: Parser) -> None:
+    add = command.add_argument
+    add("--tiles", metavar="NxM", help="build at any size, as N tiles east and M south")
+    add("--coarse", type=int, metavar="N", help="samples a side for steps that need the whole world")
+    add("--processes", type=int, metavar="N", help="by default, one for each core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
+
+
+def _tiling(options: argparse.Namespace) -> dict[str, Any]:
+    try:
+        tiles = None if options.tiles is None else tile_counts(options.tiles)
+    except LandscapeError as error:
+        raise LandscapeError(f"--tiles: {error}") from error
+    coarse = USUAL_COARSE if options.coarse is None else _checked("--coarse", COARSE, options.coarse)
+    return {"tiles": tiles, "coarse": coarse, "processes": options.processes, "scheduler": options.scheduler}
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 65536):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 65536")
+    return int(text)
+
+
+def _size(text: str) -> tuple[int, int]:
+    width, times, height = text.lower().partition("x")
+    if not times:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 1280x720")
+    return _count(width), _count(height)
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: list[int] = []
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*([0-9]{1,10})\s*(?:-\s*([0-9]{1,10})\s*)?", part)
+        if not (found and 0 <= int(found[2] or found[1]) - int(found[1]) < MOST_VARIANTS):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a list of up to {MOST_VARIANTS} seeds, as 1-8 or 3,5,9")
+        seeds += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return seeds
+
+
+def _values(text: str) -> list[Any]:
+    """TOML values or bare words, between commas."""
+    try:
+        return list(tomllib.loads(f"values = [{text}]")["values"])
+    except (ValueError, RecursionError):
+        return [_values(word)[0] if word.strip() else "" for word in text.split(",")] if "," in text else [text.strip()]
 
 
 def _checked(flag: str, kind: Setting, value: float) -> Any:
@@ -358,6 +377,16 @@ def _recipe_path(name: str) -> Path:
     if name not in known:
         raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
     return known[name]
+
+
+def _progress(labels: Sequence[str]) -> Progress:
+    """A line that rewrites itself, on a terminal."""
+
+    def show(index: int, fraction: float) -> None:
+        if sys.stderr.isatty():
+            print(f"{labels[index]}: {fraction:.0%}".ljust(32), end="\r", file=sys.stderr, flush=True)
+
+    return show
 
 
 def _need_blender() -> None:

@@ -70,6 +70,13 @@ class Easel:
         self._color, learnt = _learnt(color) if color else (None, ())
         self._stroke = Stroke(learnt, self.job, self.old, softness=softness, replacing=replacing or not color)
 
+    def expect(self, centre: Array, radius: float) -> None:
+        """Get ready for a first dab here. Nothing changes."""
+        assert self._stroke
+        self._stroke.expect(centre, radius)
+        for traits in self._stroke.learnt:
+            populating.models_of(self.world, traits.kind, self.step.season)
+
     def dab(self, dabs: Array) -> None:
         """Rows of x, y, radius and strength."""
         assert self._stroke

@@ -6,9 +6,8 @@ import bpy
 
 from ..registry import classes_in
 from ..scene import watcher
-from . import brushes
-from .building import listen_for_escape
-from .gestures import interrupt
+from . import modal
+from .builds import listen_for_escape
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 
@@ -16,15 +15,13 @@ _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__)
 def register() -> None:
     _register()
     watcher.on_start.append(listen_for_escape)
-    for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
-        handlers.extend([interrupt, brushes.interrupt])
+    for name, handler in modal.HANDLERS.items():
+        getattr(bpy.app.handlers, name).append(handler)
 
 
 def unregister() -> None:
-    interrupt()
-    brushes.session, watcher.held = None, False
-    for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
-        handlers.remove(interrupt)
-        handlers.remove(brushes.interrupt)
+    modal.end()
+    for name, handler in modal.HANDLERS.items():
+        getattr(bpy.app.handlers, name).remove(handler)
     watcher.on_start.clear()
     _unregister()

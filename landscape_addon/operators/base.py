@@ -1,10 +1,9 @@
-"""What the operators share."""
+"""What buttons share. `dialogs` has what they ask, and `modal` the tools that take the mouse."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -26,9 +25,12 @@ class Action(bpy.types.Operator):
         try:
             self.run(context)
         except LandscapeError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.refuse(error)
         return {"FINISHED"}
+
+    def refuse(self, error: LandscapeError) -> set[Any]:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
 
     def is_scripted(self) -> bool:
         """Scripts get the scene built before the call returns; a click returns at once."""
@@ -73,22 +75,30 @@ class LandscapeAction(Action):
         return landscapes.active(context) is not None
 
 
-class ExportAction(LandscapeAction):
-    """Asks for a `filepath`, offering the landscape's name. Subclasses write `check`, which gives it its ending."""
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        name = bpy.path.clean_name(landscapes.active(context).name)
-        self.filepath = str(Path(bpy.data.filepath).with_name(name) if bpy.data.filepath else name)
-        self.check(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-
 class StepAction(Action):
-    """Works on the selected step of the active landscape."""
+    """Works on the selected step of the active landscape. With a `step_type`, only on such a step."""
+
+    step_type = ""
+    needs = "Select a step first"
+
+    @classmethod
+    def fits(cls, item: Any) -> bool:
+        return cls.step_type in ("", item.type)
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Select a step first")
+        cls.poll_message_set(cls.needs)
+        item = landscapes.active_step(context)
+        return item is not None and cls.fits(item)
+
+
+class StepEdit(StepAction):
+    """Subclasses write `edit`, after which the landscape is brought up to date."""
+
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        raise NotImplementedError
+
+    def run(self, context: Any) -> None:
         terrain = landscapes.active(context)
-        return terrain is not None and stack.active(terrain) is not None
+        self.edit(context, terrain, stack.active(terrain))
+        self.refresh(terrain)

@@ -1,26 +1,19 @@
 """The palette's buttons, and real objects."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
-from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.arrangement import colors
 from ..core.arrangement.colors import Color
 from ..core.arrangement.layout import Kind
 from ..core.errors import LandscapeError, suggestion
 from ..core.scatter.species import SPECIES
-from ..core.steps.scatter_like import ScatterLike
-from ..scene import brushwork, builder, compat, landscapes, palette
-from ..scene.bindings import absolute
+from ..scene import brushwork, builder, landscapes, palette
 from ..scene.inputs import CollectionBinding
 from .base import Action, LandscapeAction
-
-
-def _active(context: Any) -> Color:
-    return palette.get(context.scene, palette.chosen(context.scene))
+from .dialogs import Asks, ChoosesFile, WritesFile, endings
 
 
 def _kind(color: Color, name: str) -> Kind:
@@ -40,14 +33,13 @@ class LANDSCAPE_OT_pick_color(LandscapeAction):
         brushwork.pick_up(context, landscapes.active(context))
 
 
-class LANDSCAPE_OT_load_palette(Action, ImportHelper):
+class LANDSCAPE_OT_load_palette(ChoosesFile, Action):
     """Add the colours of a palette, or a CSV file of surveyed positions as a colour"""
 
     bl_idname = "landscape.load_palette"
     bl_label = "Load Colours"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=compat.RELATIVE_PATHS)
-    filter_glob: StringProperty(default="*.json;*.csv;*.tsv;*.txt", options={"HIDDEN"})
+    filter_glob: endings(".json", ".csv", ".tsv", ".txt")
     example_size: FloatVectorProperty(
         name="Plot Size",
         description="Width and depth of a CSV file's plot. 0: just around its points",
@@ -58,7 +50,7 @@ class LANDSCAPE_OT_load_palette(Action, ImportHelper):
     )
 
     def run(self, context: Any) -> None:
-        path = Path(absolute(self.filepath))
+        path = self.path()
         if path.suffix.lower() == ".json":
             found = colors.read_palette(path)
         else:
@@ -71,19 +63,18 @@ class LANDSCAPE_OT_load_palette(Action, ImportHelper):
             palette.add(context.scene, color)
 
 
-class LANDSCAPE_OT_save_palette(Action, ExportHelper):
+class LANDSCAPE_OT_save_palette(WritesFile, Action):
     """Write the scene's own colours to a palette file"""
 
     bl_idname = "landscape.save_palette"
     bl_label = "Export Palette"
-    filename_ext = ".json"
+    ending = ".json"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=compat.RELATIVE_PATHS)
-    filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
+    filter_glob: endings(".json")
 
     def run(self, context: Any) -> None:
         names = context.scene.landscape_palette.colors.keys() or palette.names(context.scene)
-        colors.write_palette(Path(absolute(self.filepath)), [palette.get(context.scene, name) for name in names])
+        colors.write_palette(self.path(), [palette.get(context.scene, name) for name in names])
 
 
 class LANDSCAPE_OT_remove_color(Action):
@@ -101,7 +92,7 @@ class LANDSCAPE_OT_remove_color(Action):
         palette.remove(context.scene, palette.chosen(context.scene))
 
 
-class LANDSCAPE_OT_set_color(Action):
+class LANDSCAPE_OT_set_color(Asks, Action):
     """Rename the active colour, and choose whether it makes paths"""
 
     bl_idname = "landscape.set_color"
@@ -117,26 +108,18 @@ class LANDSCAPE_OT_set_color(Action):
         options={"SKIP_SAVE"},
     )
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        self.name, self.path_width = _active(context).name, _active(context).path_width
-        return context.window_manager.invoke_props_dialog(self)
+    def fill_in(self, context: Any) -> dict[str, Any]:
+        color = palette.active(context.scene)
+        self.name, self.path_width = color.name, color.path_width
+        return {}
 
     def run(self, context: Any) -> None:
-        scene, old = context.scene, _active(context)
+        old = palette.active(context.scene)
         width = self.path_width if self.properties.is_property_set("path_width") else old.path_width
-        new = replace(old, name=self.name or old.name, path_width=width)
-        if new.name == old.name:
-            palette.put(scene, new)
-            return
-        name = palette.add(scene, new)
-        if old.name in scene.landscape_palette.colors:
-            palette.remove(scene, old.name)
-            for item in (item for terrain in landscapes.among(scene.objects) for item in terrain.landscape.steps):
-                if item.type == ScatterLike.type and item.settings.color == old.name:
-                    item.settings.color = name
+        palette.change(context.scene, old.name, replace(old, name=self.name or old.name, path_width=width))
 
 
-class LANDSCAPE_OT_set_kind(Action):
+class LANDSCAPE_OT_set_kind(Asks, Action):
     """Change this kind's model or its place in the order, or remove it from the colour"""
 
     bl_idname = "landscape.set_kind"
@@ -156,16 +139,16 @@ class LANDSCAPE_OT_set_kind(Action):
         name="Order", description="Kinds are placed from 1 on. 0 removes it", min=0, options={"SKIP_SAVE"}
     )
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        kinds = _active(context).layout.kinds
+    def fill_in(self, context: Any) -> dict[str, Any]:
+        kinds = palette.active(context.scene).layout.kinds
         for order, kind in enumerate(kinds, 1):
             if kind.name == self.kind:
                 self.order, self.collection = order, kind.collection
                 self.species = kind.species if kind.species in SPECIES else "fir"
-        return context.window_manager.invoke_props_dialog(self, title=self.kind)
+        return {"title": self.kind}
 
     def run(self, context: Any) -> None:
-        color, given = _active(context), self.properties.is_property_set
+        color, given = palette.active(context.scene), self.properties.is_property_set
         kinds = list(color.layout.kinds)
         at = kinds.index(new := _kind(color, self.kind))
         if given("species") and (new.species in SPECIES or self.species != "fir") and self.species != new.species:
@@ -193,7 +176,7 @@ class LANDSCAPE_OT_toggle_influence(Action):
     influence: StringProperty(name="Influence", description="A map, road, river, outline, or kind:NAME")
 
     def run(self, context: Any) -> None:
-        color = _active(context)
+        color = palette.active(context.scene)
         kind = _kind(color, self.kind)
         if self.influence not in (known := color.influences(kind)):
             raise LandscapeError(f"'{kind.name}' cannot heed '{self.influence}'. {suggestion(self.influence, known)}")
@@ -208,7 +191,7 @@ class LANDSCAPE_OT_make_real(LandscapeAction):
 
     def run(self, context: Any) -> None:
         terrain = landscapes.active(context)
-        self.report({"INFO"}, f"Made {brushwork.make_real(context, terrain):,} objects")
+        self.report({"INFO"}, f"Made {brushwork.make_real(terrain):,} objects")
         self.build(terrain)
 
 

@@ -1,19 +1,16 @@
 """Exporting for game engines, and the adaptive mesh."""
 
-import os
-from pathlib import Path
 from typing import Any
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import EnumProperty, FloatProperty, IntProperty
 
 from ..core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
-from ..core.errors import LandscapeError
 from ..core.world import MOST_SAMPLES
-from ..scene import adaptive, builder, compat, landscapes, materials, outputs, own_models, sculpting
+from ..scene import adaptive, builder, landscapes, materials, outputs, own_models, sculpting
 from ..scene.bindings import absolute
-from .base import ExportAction, LandscapeAction
+from .base import LandscapeAction
+from .dialogs import Asks, Exports, endings
 
-_PATH: Any = {"HIDDEN", "SKIP_SAVE"} | compat.RELATIVE_PATHS
 _LABELS = {"glb": "glTF (.glb)", "usdz": "USD (.usdz)", "usda": "USD Text (.usda)", "godot": "Godot Terrain3D"}
 _TARGETS = [(key.upper(), _LABELS.get(key, key.title()), text) for key, text in (SCENES | ENGINES).items()]
 
@@ -30,15 +27,15 @@ class _Baked:
         return vars(Options(error=self.error or None, texture_size=self.texture_size or None, **more))
 
 
-class LANDSCAPE_OT_export_scene(_Baked, ExportAction):
+class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
     """Write the ground, water, buildings and plants with baked materials, for a game engine or as glTF or USD"""
 
     bl_idname = "landscape.export_scene"
     bl_label = "Export Scene"
+    chooser, formats = "target", {f".{ending}": ending.upper() for ending in SCENES}
+    unnamed = "give the export a name"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=_PATH)
-    check_existing: BoolProperty(default=True, options={"HIDDEN"})
-    filter_glob: StringProperty(default=";".join(f"*.{ending}" for ending in SCENES), options={"HIDDEN"})
+    filter_glob: endings(*(f".{ending}" for ending in SCENES))
     target: EnumProperty(name="For", description="What to write, unless the name has an ending", items=_TARGETS)
     samples: IntProperty(**_about("samples"), max=MOST_SAMPLES)
     detail: EnumProperty(
@@ -50,29 +47,11 @@ class LANDSCAPE_OT_export_scene(_Baked, ExportAction):
         for key in "target", "texture_size", *(("samples",) if self.target.lower() in ENGINES else ("error", "detail")):
             self.layout.prop(self, key)
 
-    def check(self, context: Any) -> bool:
-        """Keeps the target and the ending in step, following whichever of them the user changed."""
-        before, (stem, ending) = self.filepath, os.path.splitext(self.filepath)  # noqa: PTH122
-        if ending[1:].lower() not in SCENES:
-            stem = before
-        elif self.target == getattr(self, "_shown", self.target):
-            self.target = ending[1:].upper()
-        if os.path.basename(before):  # noqa: PTH119
-            self.filepath = stem + f".{self.target.lower()}" * (self.target.lower() in SCENES)
-        self._shown = self.target
-        return bool(self.filepath != before)
-
     def run(self, context: Any) -> None:
-        terrain, path, target = landscapes.active(context), absolute(self.filepath), self.target.lower()
+        terrain, engine = landscapes.active(context), "" if self.chosen_ending() else self.target.lower()
         options = self.asked(samples=self.samples or None, detail=self.detail.lower())
-        if not (self.filepath if target in ENGINES else os.path.basename(self.filepath)):  # noqa: PTH119
-            raise LandscapeError("give the export a name")
-        if terrain.mode != "OBJECT":
-            raise LandscapeError("the terrain can be exported only in Object Mode")
-        context.view_layer.update()
-        sculpting.capture(terrain)
-        path += f".{target}" if target in SCENES and not Path(path).suffix else ""
-        engine = target if target in ENGINES else ""
+        path = absolute(self.filepath) if engine and self.filepath else str(self.path())
+        sculpting.capture_before(terrain, "the terrain can be exported")
         stack = own_models.with_collections(builder.order_of(terrain).tables, None)
         paths, notes = builder.run_task("export_scene", path=path, engine=engine, options=options, **stack)
         if engine:
@@ -82,14 +61,11 @@ class LANDSCAPE_OT_export_scene(_Baked, ExportAction):
             self.report({"INFO"}, " ".join([f"Wrote {paths[0]}.", *notes]))
 
 
-class LANDSCAPE_OT_adaptive_mesh(_Baked, LandscapeAction):
+class LANDSCAPE_OT_adaptive_mesh(Asks, _Baked, LandscapeAction):
     """Show the ground as few triangles with a baked material, until the landscape next changes"""
 
     bl_idname = "landscape.adaptive_mesh"
     bl_label = "Adaptive Mesh"
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        return set(context.window_manager.invoke_props_dialog(self))
 
     def run(self, context: Any) -> None:
         terrain, options = landscapes.active(context), self.asked()

@@ -9,48 +9,44 @@ from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringPrope
 from ..core.errors import LandscapeError
 from ..core.formats.names import IMPORT_ENDINGS
 from ..core.library import REAL, SIMULATED, Exemplars, label_of
-from ..scene import compat, landscapes, library, stack
+from ..scene import landscapes, library
 from ..scene.exemplars import check_terrain, entries_of
-from .base import Action, StepAction
-
-_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
-_PATH: Any = _ONCE | compat.RELATIVE_PATHS
+from .base import Action, StepEdit
+from .dialogs import ONCE, PATH, Browses, endings
 
 
-class ExemplarAction(StepAction):
-    """Subclasses write `edit`."""
+class ExemplarEdit(StepEdit):
+    """Subclasses write `change`."""
+
+    needs = "Select a step that has exemplars"
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Select a step that has exemplars")
-        terrain = landscapes.active(context)
-        return terrain is not None and entries_of(stack.active(terrain)) is not None
+    def fits(cls, item: Any) -> bool:
+        return entries_of(item) is not None
 
-    def edit(self, context: Any, entries: Any) -> None:
+    def change(self, context: Any, entries: Any) -> None:
         raise NotImplementedError
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
-        self.edit(context, entries_of(stack.active(terrain)))
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        self.change(context, entries_of(item))
         terrain.update_tag(refresh={"OBJECT"})
-        self.refresh(terrain)
 
 
-class LANDSCAPE_OT_use_exemplar(ExemplarAction):
+class LANDSCAPE_OT_use_exemplar(ExemplarEdit):
     """Learn from this terrain. Shift-click to add it to the others"""
 
     bl_idname = "landscape.use_exemplar"
     bl_label = "Use Exemplar"
 
-    path: StringProperty(name="File", description="A file, a folder or a built-in name", options=_ONCE)
-    terrain: StringProperty(name="Terrain", description="The name of a landscape, in place of a file", options=_ONCE)
-    extend: BoolProperty(name="Extend", description="Keep the exemplars that the step has", options=_ONCE)
+    path: StringProperty(name="File", description="A file, a folder or a built-in name", options=ONCE)
+    terrain: StringProperty(name="Terrain", description="The name of a landscape, in place of a file", options=ONCE)
+    extend: BoolProperty(name="Extend", description="Keep the exemplars that the step has", options=ONCE)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         self.extend = self.extend or event.shift
         return self.execute(context)
 
-    def edit(self, context: Any, entries: Any) -> None:
+    def change(self, context: Any, entries: Any) -> None:
         source, path = bpy.data.objects.get(self.terrain), ""
         if source:
             check_terrain(source, landscapes.active(context))
@@ -73,26 +69,20 @@ class LANDSCAPE_OT_use_exemplar(ExemplarAction):
         return f"Learn from {properties.terrain or label_of(properties.path)}. Shift-click to add it to the others"
 
 
-class LANDSCAPE_OT_add_exemplars(ExemplarAction):
+class LANDSCAPE_OT_add_exemplars(Browses, ExemplarEdit):
     """Add elevation files or recipes, or with none selected the whole folder, to this step and to the library"""
 
     bl_idname = "landscape.add_exemplars"
     bl_label = "Add Exemplars"
 
-    directory: StringProperty(name="Folder", subtype="DIR_PATH", options=_PATH)
-    files: CollectionProperty(name="Files", type=bpy.types.OperatorFileListElement, options=_ONCE)
-    filter_glob: StringProperty(
-        default=";".join(f"*{end}" for end in (*IMPORT_ENDINGS, ".toml", ".npz")), options={"HIDDEN"}
-    )
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+    directory: StringProperty(name="Folder", subtype="DIR_PATH", options=PATH)
+    files: CollectionProperty(name="Files", type=bpy.types.OperatorFileListElement, options=ONCE)
+    filter_glob: endings(*IMPORT_ENDINGS, ".toml", ".npz")
 
     def draw(self, context: Any) -> None:
         self.layout.label(text="Select no file to add the folder.", icon="INFO")
 
-    def edit(self, context: Any, entries: Any) -> None:
+    def change(self, context: Any, entries: Any) -> None:
         if not self.directory:
             raise LandscapeError("choose a folder, or files in one")
         paths = [os.path.join(self.directory, file.name) for file in self.files if file.name]  # noqa: PTH118
@@ -101,31 +91,31 @@ class LANDSCAPE_OT_add_exemplars(ExemplarAction):
             entries.add().path = path
 
 
-class LANDSCAPE_OT_remove_exemplar(ExemplarAction):
+class LANDSCAPE_OT_remove_exemplar(ExemplarEdit):
     """Remove this exemplar from the step"""
 
     bl_idname = "landscape.remove_exemplar"
     bl_label = "Remove Exemplar"
     bl_options = {"UNDO", "INTERNAL"}
 
-    index: IntProperty(min=0, options=_ONCE)
+    index: IntProperty(min=0, options=ONCE)
 
-    def edit(self, context: Any, entries: Any) -> None:
+    def change(self, context: Any, entries: Any) -> None:
         if self.index >= len(entries):
             raise LandscapeError(f"the step has no exemplar at index {self.index}")
         entries.remove(self.index)
 
 
-class LANDSCAPE_OT_raise_exemplar(ExemplarAction):
+class LANDSCAPE_OT_raise_exemplar(ExemplarEdit):
     """Move this exemplar up the list"""
 
     bl_idname = "landscape.raise_exemplar"
     bl_label = "Move Exemplar Up"
     bl_options = {"UNDO", "INTERNAL"}
 
-    index: IntProperty(min=1, default=1, options=_ONCE)
+    index: IntProperty(min=1, default=1, options=ONCE)
 
-    def edit(self, context: Any, entries: Any) -> None:
+    def change(self, context: Any, entries: Any) -> None:
         if self.index >= len(entries):
             raise LandscapeError(f"the step has no exemplar at index {self.index}")
         entries.move(self.index, self.index - 1)

@@ -10,14 +10,12 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntPropert
 from ..core.errors import LandscapeError
 from ..core.formats.names import BASES, EXPORT_ENDINGS, IMPORT_ENDINGS, MOST_SPARSITY
 from ..core.steps.import_ import Import
-from ..scene import builder, compat, landscapes, sculpting, stack
-from ..scene.bindings import absolute
+from ..scene import builder, landscapes, objects, sculpting
 from ..scene.ground_inputs import FilesBinding, triangles_of
 from ..scene.properties import OWN
-from .base import Action, ExportAction, StepAction
+from .base import Action, LandscapeAction, StepEdit
+from .dialogs import ONCE, PATH, Browses, Exports, endings
 
-_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
-_PATH: Any = _ONCE | compat.RELATIVE_PATHS
 _FORMATS = [
     ("TIF", "GeoTIFF", "32-bit floats in metres, with the georeference"),
     ("PNG", "16-bit PNG", "From the lowest to the highest point, for game engines"),
@@ -27,19 +25,16 @@ _FORMATS = [
 ]
 
 
-class _ChoosesFiles:
+class _ChoosesFiles(Browses):
     """Takes one file or several, from the file browser, a drop or a script."""
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=_PATH)
-    directory: StringProperty(name="Folder", description="The folder of `files`", subtype="DIR_PATH", options=_PATH)
-    files: CollectionProperty(name="Tiles", type=bpy.types.OperatorFileListElement, options=_ONCE)
-    filter_glob: StringProperty(default=";".join(f"*{ending}" for ending in IMPORT_ENDINGS), options={"HIDDEN"})
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=PATH)
+    directory: StringProperty(name="Folder", description="The folder of `files`", subtype="DIR_PATH", options=PATH)
+    files: CollectionProperty(name="Tiles", type=bpy.types.OperatorFileListElement, options=ONCE)
+    filter_glob: endings(*IMPORT_ENDINGS)
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
-        if self.filepath or len(self.files):
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return self.execute(context) if self.filepath or len(self.files) else super().invoke(context, event)
 
     def draw(self: Any, context: Any) -> None:
         self.layout.label(text="Select several tiles to join them.", icon="INFO")
@@ -75,23 +70,20 @@ class LANDSCAPE_FH_terrain(bpy.types.FileHandler):
         return bool(context.area and context.area.type in ("VIEW_3D", "OUTLINER"))
 
 
-class LANDSCAPE_OT_choose_tiles(_ChoosesFiles, StepAction):
+class LANDSCAPE_OT_choose_tiles(_ChoosesFiles, StepEdit):
     """Choose several adjoining tiles for this step"""
 
     bl_idname = "landscape.choose_tiles"
     bl_label = "Choose Tiles"
     bl_options = {"UNDO", "INTERNAL"}
 
-    key: StringProperty(default="path", options=_ONCE)
+    key: StringProperty(default="path", options=ONCE)
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
-        item = stack.active(terrain)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         binding = OWN.get(item.type, {}).get(self.key)
         if not isinstance(binding, FilesBinding):
             raise LandscapeError("the selected step reads no tiles")
         binding.write(item.settings, self.paths(), "")
-        self.refresh(terrain)
 
 
 class LANDSCAPE_OT_from_mesh(Action):
@@ -108,8 +100,7 @@ class LANDSCAPE_OT_from_mesh(Action):
 
     def run(self, context: Any) -> None:
         source = context.view_layer.objects.active
-        if context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
+        objects.to_object_mode(context)
         _, centre = triangles_of(source)
         terrain = landscapes.create(context, f"{source.name} Landscape", [Import(source="mesh")])
         terrain.location, terrain.landscape.steps[0].settings.mesh = centre, source
@@ -124,15 +115,14 @@ class LANDSCAPE_OT_from_mesh(Action):
             source.hide_render = True
 
 
-class LANDSCAPE_OT_export_terrain(ExportAction):
+class LANDSCAPE_OT_export_terrain(Exports, LandscapeAction):
     """Write the heights, and the maps if asked, at the final resolution"""
 
     bl_idname = "landscape.export_terrain"
     bl_label = "Export Terrain"
+    chooser, formats = "file_format", {ending: ending[1:4].upper() for ending in EXPORT_ENDINGS}
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=_PATH)
-    check_existing: BoolProperty(default=True, options={"HIDDEN"})
-    filter_glob: StringProperty(default=";".join(f"*{ending}" for ending in EXPORT_ENDINGS), options={"HIDDEN"})
+    filter_glob: endings(*EXPORT_ENDINGS)
     file_format: EnumProperty(name="Format", description="Gives the file its ending, if it has none", items=_FORMATS)
     maps: BoolProperty(name="Maps", description="Also write each map, with its name after the file's")
     sparsity: IntProperty(
@@ -149,27 +139,9 @@ class LANDSCAPE_OT_export_terrain(ExportAction):
         for key in ("file_format", "maps", *(("sparsity", "basis") if self.file_format == "SCT" else ())):
             self.layout.prop(self, key)
 
-    def check(self, context: Any) -> bool:
-        """Keeps the format and the ending in step, following whichever of them the user changed."""
-        before, (stem, ending) = self.filepath, os.path.splitext(self.filepath)  # noqa: PTH122
-        if ending.lower() not in EXPORT_ENDINGS:
-            self.filepath = f"{before}.{self.file_format.lower()}" if os.path.basename(before) else before  # noqa: PTH119
-        elif self.file_format != getattr(self, "_shown", self.file_format):
-            self.filepath = f"{stem}.{self.file_format.lower()}"
-        else:
-            self.file_format = ending[1:4].upper()
-        self._shown = self.file_format
-        return bool(self.filepath != before)
-
     def run(self, context: Any) -> None:
-        terrain, path = landscapes.active(context), absolute(self.filepath)
-        if not os.path.basename(self.filepath):  # noqa: PTH119
-            raise LandscapeError("give the file a name")
-        if terrain.mode != "OBJECT":
-            raise LandscapeError("the terrain can be exported only in Object Mode")
-        context.view_layer.update()
-        sculpting.capture(terrain)
-        path += "" if PurePath(path).suffix else f".{self.file_format.lower()}"
+        terrain, path = landscapes.active(context), str(self.path())
+        sculpting.capture_before(terrain, "the terrain can be exported")
         options = {"maps": self.maps, "sparsity": self.sparsity, "basis": self.basis}
         written = builder.run_task("export", tables=builder.order_of(terrain).tables, path=path, **options)
         rows, cols = written["shape"]

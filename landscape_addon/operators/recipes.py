@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from bpy.props import StringProperty
-from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.errors import LandscapeError, StepError
 from ..core.recipe import load_recipe, save_recipe
-from ..scene import compat, landscapes, presets, sculpting, stack
-from ..scene.bindings import absolute
+from ..scene import landscapes, presets, sculpting, stack
 from .base import Action, LandscapeAction
+from .dialogs import Asks, ChoosesFile, WritesFile, endings
 
 
 def _save(context: Any, path: Path) -> None:
@@ -21,47 +20,42 @@ def _save(context: Any, path: Path) -> None:
     save_recipe(stack.read(terrain), path)
 
 
-class LANDSCAPE_OT_load_recipe(Action, ImportHelper):
+class LANDSCAPE_OT_load_recipe(ChoosesFile, Action):
     """Add the landscape that a recipe describes"""
 
     bl_idname = "landscape.load_recipe"
     bl_label = "Load Recipe"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=compat.RELATIVE_PATHS)
-    filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
+    filter_glob: endings(".toml")
 
     def run(self, context: Any) -> None:
-        path = Path(absolute(self.filepath))
+        path = self.path()
         try:
             self.create(context, path.stem, load_recipe(path))
         except StepError as error:
             raise LandscapeError(f"{path}: {error}") from error
 
 
-class LANDSCAPE_OT_save_recipe(LandscapeAction, ExportHelper):
+class LANDSCAPE_OT_save_recipe(WritesFile, LandscapeAction):
     """Write the steps, strokes included, to a recipe file"""
 
     bl_idname = "landscape.save_recipe"
     bl_label = "Save Recipe"
-    filename_ext = ".toml"
+    ending = ".toml"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=compat.RELATIVE_PATHS)
-    filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
+    filter_glob: endings(".toml")
 
     def run(self, context: Any) -> None:
-        _save(context, Path(absolute(self.filepath)))
+        _save(context, self.path())
 
 
-class LANDSCAPE_OT_save_preset(LandscapeAction):
+class LANDSCAPE_OT_save_preset(Asks, LandscapeAction):
     """Keep the steps as a preset of your own. One of the same name is replaced"""
 
     bl_idname = "landscape.save_preset"
     bl_label = "Save as Preset"
 
     name: StringProperty(name="Name", default="My Landscape")
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: Any) -> None:
         path = presets.path_for(self.name)

@@ -6,11 +6,12 @@ import bpy
 
 from ..scene import builder, landscapes, lighting, outputs, rendering, watcher
 from .base import LandscapeAction
+from .builds import Waiting
 
 _SAMPLES = 32
 
 
-class LANDSCAPE_OT_render(LandscapeAction):
+class LANDSCAPE_OT_render(LandscapeAction, Waiting):
     """Build at the final resolution and render. The first time, this adds sun, sky and camera, and chooses Cycles"""
 
     bl_idname = "landscape.render"
@@ -35,17 +36,18 @@ class LANDSCAPE_OT_render(LandscapeAction):
         watcher.ask(terrain)
         self._uid = terrain.session_uid
         self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
+        return super().invoke(context, event)
 
-    def modal(self, context: Any, event: Any) -> set[Any]:
-        terrain, stopped = landscapes.by_uid(self._uid), event.type == "ESC"
-        if terrain and watcher.is_busy(terrain) and not stopped:
-            return {"PASS_THROUGH"}
+    def is_waiting(self) -> bool:
+        terrain = landscapes.by_uid(self._uid)
+        return bool(terrain and watcher.is_busy(terrain))
+
+    def conclude(self, context: Any, *, stopped: bool) -> set[Any]:
         self.cancel(context)
+        terrain = landscapes.by_uid(self._uid)
         if stopped:
-            builder.cancel()
-        elif terrain and not watcher.is_stale(terrain) and outputs.signature_of(terrain):
+            return {"FINISHED"}
+        if terrain and not watcher.is_stale(terrain) and outputs.signature_of(terrain):
             _render(context, terrain, "INVOKE_DEFAULT")
         else:
             self.report({"WARNING"}, "Nothing was rendered, since the landscape was not built")

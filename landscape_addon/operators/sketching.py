@@ -7,13 +7,14 @@ import numpy as np
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..core.errors import LandscapeError
+from ..core.steps.arrange import RULES, Arrange
 from ..core.steps.landform import CRESTED, KINDS
-from ..scene import landscapes, sketching, stack, terrain_mesh, views
+from ..scene import landscapes, sketching, stack, terrain_mesh, viewport, views
 from ..scene.properties import OWN
 from ..scene.sketching import Tool
-from . import gestures
-from .base import StepAction
-from .gestures import Drawing, Hint
+from .base import StepAction, StepEdit
+from .drawing import Drawing
+from .modal import Hint
 
 TOOLS = {
     "SKYLINE": "Draw ridge lines as this view should see them, and the terrain's own ridges move to meet them",
@@ -58,7 +59,7 @@ class LANDSCAPE_OT_draw(Drawing):
             return Tool("silhouette" if self.what == "SKYLINE" else "ridge", height=self.height)
         return Tool("landform", "", {"kind": "valley" if self.what == "VALLEY" else self.kind}, self.height)
 
-    def begin(self, context: Any, terrain: Any, tool: Tool) -> None:
+    def begin(self, context: Any, terrain: Any) -> None:
         item = stack.active(terrain)
         drawn = self.what == "STEP" and item.type == "silhouette" and sketching.lines_of(item, "strokes")
         if drawn and views.viewpoint(item)[0]:
@@ -91,7 +92,23 @@ def _kind(terrain: Any, tool: Tool) -> str:
     return tool.type if tool.type != "landform" else tool.settings.get("kind") or stack.active(terrain).settings.kind
 
 
-class LANDSCAPE_OT_remove_stroke(StepAction):
+class LANDSCAPE_OT_draw_rule(Drawing):
+    """Draw outlines or lines, and set things out in or along them"""
+
+    bl_idname = "landscape.draw_rule"
+    bl_label = "Draw Arrangement"
+
+    rule: EnumProperty(name="Rule", items=[(key, key.title(), text) for key, text in RULES.items()])
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return RULES[properties.rule]
+
+    def tool(self, terrain: Any) -> Tool:
+        return Tool(Arrange.type, "strokes", {"rule": self.rule})
+
+
+class LANDSCAPE_OT_remove_stroke(StepEdit):
     """Delete this stroke"""
 
     bl_idname = "landscape.remove_stroke"
@@ -100,22 +117,19 @@ class LANDSCAPE_OT_remove_stroke(StepAction):
     stroke: IntProperty(name="Stroke", description="Its number, from 1", min=1, default=1)
     key: StringProperty(name="Setting", default="strokes", options={"SKIP_SAVE"})
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
-        sketching.remove(stack.active(terrain), self.key, self.stroke)
-        self.refresh(terrain)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        sketching.remove(item, self.key, self.stroke)
 
 
 class ViewpointAction(StepAction):
+    needs = "The selected step has no viewpoint"
+
     @classmethod
-    def poll(cls, context: Any) -> bool:
-        if not super().poll(context):
-            return False
-        cls.poll_message_set("The selected step has no viewpoint")
-        return views.has_viewpoint(stack.active(landscapes.active(context)))
+    def fits(cls, item: Any) -> bool:
+        return views.has_viewpoint(item)
 
 
-class LANDSCAPE_OT_set_viewpoint(ViewpointAction):
+class LANDSCAPE_OT_set_viewpoint(ViewpointAction, StepEdit):
     """Say where the step's strokes are seen from"""
 
     bl_idname = "landscape.set_viewpoint"
@@ -125,17 +139,12 @@ class LANDSCAPE_OT_set_viewpoint(ViewpointAction):
         name="From", items=[("CAMERA", "Camera", "The scene's camera"), ("VIEW", "View", "The viewport as it is now")]
     )
 
-    def run(self, context: Any) -> None:
-        terrain, camera = landscapes.active(context), context.scene.camera
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         if self.source == "VIEW":
             sight = views.Sight.of_region(_region(context), terrain)
-        elif camera is None or camera.type != "CAMERA":
-            raise LandscapeError("the scene has no camera")
         else:
-            context.view_layer.update()
-            sight = views.Sight.of_camera(camera, terrain, context)
-        views.set_viewpoint(stack.active(terrain), sight.eye, sight.direction)
-        self.refresh(terrain)
+            sight = views.Sight.of_camera(views.camera_of(context), terrain, context)
+        views.set_viewpoint(item, sight.eye, sight.direction)
 
 
 class LANDSCAPE_OT_view_strokes(ViewpointAction):
@@ -171,4 +180,4 @@ def _return_to_viewpoint(context: Any, terrain: Any, item: Any) -> None:
     lines = sketching.lines_of(item, "silhouettes" if "silhouettes" in OWN[item.type] else "strokes")
     points = np.concatenate(lines) if lines else np.zeros((1, 3))
     views.look_from(region.data, terrain, eye, direction, (points.min(axis=0) + points.max(axis=0)) / 2)
-    gestures.redraw(context)
+    viewport.redraw()

@@ -8,10 +8,10 @@ from bpy.props import EnumProperty, StringProperty
 
 from ..core.errors import LandscapeError
 from ..core.steps import STEPS
-from ..scene import landscapes, stack
+from ..scene import landscapes, objects, stack
 from ..scene.inputs import AttributeBinding
 from ..scene.properties import OWN
-from .base import LandscapeAction, StepAction
+from .base import LandscapeAction, StepAction, StepEdit
 
 
 def _summary(name: str) -> str:
@@ -37,31 +37,27 @@ class LANDSCAPE_OT_add_step(LandscapeAction):
         self.refresh(terrain)
 
 
-class LANDSCAPE_OT_remove_step(StepAction):
+class LANDSCAPE_OT_remove_step(StepEdit):
     """Remove the selected step"""
 
     bl_idname = "landscape.remove_step"
     bl_label = "Remove Step"
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         stack.remove(terrain, terrain.landscape.active_index)
-        self.refresh(terrain)
 
 
-class LANDSCAPE_OT_duplicate_step(StepAction):
+class LANDSCAPE_OT_duplicate_step(StepEdit):
     """Put a copy of the selected step after it"""
 
     bl_idname = "landscape.duplicate_step"
     bl_label = "Duplicate Step"
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         stack.duplicate(terrain, terrain.landscape.active_index)
-        self.refresh(terrain)
 
 
-class LANDSCAPE_OT_move_step(StepAction):
+class LANDSCAPE_OT_move_step(StepEdit):
     """Run the selected step earlier or later"""
 
     bl_idname = "landscape.move_step"
@@ -69,22 +65,18 @@ class LANDSCAPE_OT_move_step(StepAction):
 
     direction: EnumProperty(name="Direction", items=[("UP", "Up", "Earlier"), ("DOWN", "Down", "Later")])
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         stack.move(terrain, terrain.landscape.active_index, -1 if self.direction == "UP" else 1)
-        self.refresh(terrain)
 
 
-class LANDSCAPE_OT_add_mask(StepAction):
+class LANDSCAPE_OT_add_mask(StepEdit):
     """Limit the selected step with a new Mask step before it"""
 
     bl_idname = "landscape.add_mask"
     bl_label = "Add Mask"
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         stack.add_mask(terrain, terrain.landscape.active_index)
-        self.refresh(terrain)
 
 
 class LANDSCAPE_OT_show_mask(StepAction):
@@ -116,8 +108,7 @@ class LANDSCAPE_OT_paint(StepAction):
         binding = OWN[item.type].get(self.key)
         if not isinstance(binding, AttributeBinding):
             raise LandscapeError("the selected step has nothing to paint")
-        if context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
+        objects.to_object_mode(context)
         name = binding.start_painting(item.settings, item.name or "Painted Mask")
         if name not in terrain.data.color_attributes:
             raise LandscapeError(f"'{name}' is not a colour attribute, so Vertex Paint cannot paint it")

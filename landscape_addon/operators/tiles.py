@@ -1,33 +1,18 @@
 """Building a landscape in tiles, and looking at the result."""
 
-from pathlib import Path
 from typing import Any
 
-from bpy.props import BoolProperty, EnumProperty, IntProperty, IntVectorProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, IntVectorProperty
 
 from ..core.errors import LandscapeError
 from ..core.tiles.manifest import COARSE, MOST_TILES, USUAL_COARSE
 from ..core.world import MOST_SAMPLES
-from ..scene import builder, compat, landscapes, lighting, sculpting, tiled, tiling
-from ..scene.bindings import absolute
+from ..scene import builder, landscapes, lighting, sculpting, tiled, tiled_builds
 from .base import Action, LandscapeAction
+from .dialogs import Asks, ChoosesFolder
 
 
-class _ChoosesFolder:
-    directory: StringProperty(name="Folder", subtype="DIR_PATH", options={"HIDDEN"} | compat.RELATIVE_PATHS)
-    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def folder(self) -> Path:
-        if not self.directory:
-            raise LandscapeError("choose a folder")
-        return Path(absolute(self.directory)).absolute()
-
-
-class LANDSCAPE_OT_build_tiles(_ChoosesFolder, LandscapeAction):
+class LANDSCAPE_OT_build_tiles(ChoosesFolder, LandscapeAction):
     """Build the landscape at its final resolution, however large, as tiles in a folder. A stopped build resumes"""
 
     bl_idname = "landscape.build_tiles"
@@ -42,14 +27,11 @@ class LANDSCAPE_OT_build_tiles(_ChoosesFolder, LandscapeAction):
 
     def run(self, context: Any) -> None:
         terrain = landscapes.active(context)
-        if terrain.mode != "OBJECT":
-            raise LandscapeError("tiles can be built only in Object Mode")
-        context.view_layer.update()
-        sculpting.capture(terrain)
+        sculpting.capture_before(terrain, "tiles can be built")
         how = {"tiles": tuple(self.tiles), "processes": self.processes or None, "coarse": self.coarse}
-        tiling.start(terrain, builder.order_of(terrain).tables, self.folder(), load=self.load, **how)
+        tiled_builds.start(terrain, builder.order_of(terrain).tables, self.folder(), load=self.load, **how)
         if self.is_scripted():
-            tiling.wait(context)
+            tiled_builds.wait(context)
 
 
 class LANDSCAPE_OT_stop_tiles(Action):
@@ -60,10 +42,10 @@ class LANDSCAPE_OT_stop_tiles(Action):
     bl_options = {"INTERNAL"}
 
     def run(self, context: Any) -> None:
-        tiling.stop("Stopped. Build into the same folder to go on.")
+        tiled_builds.stop("Stopped. Build into the same folder to go on.")
 
 
-class LANDSCAPE_OT_load_tiles(_ChoosesFolder, Action):
+class LANDSCAPE_OT_load_tiles(ChoosesFolder, Action):
     """Add the tiled world in a folder, with most detail near the camera"""
 
     bl_idname = "landscape.load_tiles"
@@ -74,14 +56,14 @@ class LANDSCAPE_OT_load_tiles(_ChoosesFolder, Action):
         tiled.add(context, folder.parent if folder.name == "tiles" and (folder / "0_0.tif").exists() else folder)
 
 
-class _OnTiles(Action):
+class TiledAction(Action):
     @classmethod
     def poll(cls, context: Any) -> bool:
         cls.poll_message_set("Load a tiled world first")
         return tiled.active(context) is not None
 
 
-class LANDSCAPE_OT_focus_tiles(_OnTiles):
+class LANDSCAPE_OT_focus_tiles(TiledAction):
     """Load the tiled world again, with most detail near this place"""
 
     bl_idname = "landscape.focus_tiles"
@@ -109,7 +91,7 @@ class LANDSCAPE_OT_focus_tiles(_OnTiles):
         tiled.hide(world, False)
 
 
-class LANDSCAPE_OT_light_tiles(_OnTiles):
+class LANDSCAPE_OT_light_tiles(TiledAction):
     """Add a sun, a sky and a camera inside the tiled world, and load the detail near that camera"""
 
     bl_idname = "landscape.light_tiles"
@@ -122,16 +104,13 @@ class LANDSCAPE_OT_light_tiles(_OnTiles):
         tiled.show(tiled.active(context), tiled.camera_place(context))
 
 
-class LANDSCAPE_OT_open_region(_OnTiles):
+class LANDSCAPE_OT_open_region(Asks, TiledAction):
     """Add the ground round the 3D cursor as a landscape at full detail, to work on, and hide the tiled world"""
 
     bl_idname = "landscape.open_region"
     bl_label = "Open Region"
 
     samples: IntProperty(name="Samples", description="Along a side", default=1024, min=4, max=MOST_SAMPLES)
-
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: Any) -> None:
         tiled.open_region(context, tiled.active(context), context.scene.cursor.location, self.samples)

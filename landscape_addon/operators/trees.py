@@ -1,33 +1,21 @@
 """Single trees and new pictures from photos. Forests of them come from the Scatter step."""
 
-from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import CollectionProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import CollectionProperty, EnumProperty, FloatProperty, IntProperty
 
-from ..core.errors import LandscapeError
 from ..core.scatter.species import SEASONS, SHAPES
-from ..scene import attributes, builder, compat, landscapes, materials
-from ..scene.bindings import absolute
+from ..scene import builder, landscapes, objects
 from .base import Action
+from .dialogs import ONCE, ChoosesFile, endings
 
-_ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
 _SEASONS = [(key, key.title(), text) for key, text in SEASONS.items()]
 
 
-class _ChoosesPhoto:
-    filepath: StringProperty(name="Photo", subtype="FILE_PATH", options=_ONCE | compat.RELATIVE_PATHS)
-    filter_glob: StringProperty(default="*.png;*.jpg;*.jpeg;*.tif;*.tiff;*.webp;*.bmp;*.tga", options={"HIDDEN"})
-
-    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def photo(self) -> Path:
-        if not self.filepath:
-            raise LandscapeError("choose a photo of a tree")
-        return Path(absolute(self.filepath))
+class _ChoosesPhoto(ChoosesFile):
+    filter_glob: endings(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".tga")
+    unnamed = "choose a photo of a tree"
 
 
 class LANDSCAPE_OT_add_tree(_ChoosesPhoto, Action):
@@ -41,17 +29,11 @@ class LANDSCAPE_OT_add_tree(_ChoosesPhoto, Action):
     season: EnumProperty(name="Season", items=_SEASONS)
 
     def run(self, context: Any) -> None:
-        photo = self.photo()
+        photo = self.path()
         model = builder.run_task(
             "tree", photo=str(photo), height=self.height, shape=self.crown_shape, season=self.season
         )
-        mesh = bpy.data.meshes.new(photo.stem)
-        attributes.fill_mesh(mesh, model)
-        mesh.materials.append(materials.for_model(model))
-        tree = bpy.data.objects.new(photo.stem, mesh)
-        tree.location = context.scene.cursor.location
-        context.collection.objects.link(tree)
-        landscapes.select(context, tree)
+        landscapes.select(context, objects.with_model(objects.add_mesh(context, photo.stem), model))
 
 
 class LANDSCAPE_OT_vary_trees(_ChoosesPhoto, Action):
@@ -61,13 +43,13 @@ class LANDSCAPE_OT_vary_trees(_ChoosesPhoto, Action):
     bl_label = "Vary Tree Photos"
     bl_options: Any = set()
 
-    files: CollectionProperty(name="Photos", type=bpy.types.OperatorFileListElement, options=_ONCE)
+    files: CollectionProperty(name="Photos", type=bpy.types.OperatorFileListElement, options=ONCE)
     count: IntProperty(name="Count", default=8, min=1, max=64)
     season: EnumProperty(name="Season", items=[item for item in _SEASONS if item[0] != "winter"])
     seed: IntProperty(name="Seed", min=0)
 
     def run(self, context: Any) -> None:
-        photo = self.photo()
+        photo = self.path()
         photos = [str(photo.parent / file.name) for file in self.files if file.name] or [str(photo)]
         folder, number = photo.parent / "variations", 1
         while folder.exists():

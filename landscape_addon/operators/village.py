@@ -1,21 +1,20 @@
 """Drawing what a village grows round, and editing its scenario and its preset."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from bpy.props import EnumProperty, IntProperty
 
 from ..core.errors import LandscapeError
 from ..core.files import replacing
 from ..core.steps.village import Village
 from ..core.village import presets
-from ..scene import landscapes, stack, villages
-from ..scene.bindings import absolute
+from ..scene import landscapes, villages
 from ..scene.sketching import Tool
-from .base import StepAction
-from .gestures import Drawing, Hint, Session
+from .base import StepEdit
+from .dialogs import Asks, WritesFile, beside_blend, endings
+from .drawing import Drawing
+from .modal import Hint
 
 PARTS = {
     "outline": ("Area", "Draw a loop round the ground that the village may take"),
@@ -60,23 +59,15 @@ class LANDSCAPE_OT_draw_village(Drawing):
             return replace(tool, extras={"kind": tool.extras["kind"] % len(villages.KINDS) + 1})
         return None
 
-    def _release(self, now: Session, terrain: Any) -> None:
-        """A click is enough for a pin."""
-        if now.tool.key == "pins" and (gesture := now.gesture) is not None and len(gesture) < 3:
-            origins, directions = (np.repeat(rays[-1:], 2, axis=0) for rays in (gesture.origins, gesture.directions))
-            gesture.add(origins, directions, 1.0)
-        super()._release(now, terrain)
+    def takes_clicks(self, tool: Tool) -> bool:
+        return tool.key == "pins"
 
 
-class VillageAction(StepAction):
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        selected = super().poll(context) and stack.active(landscapes.active(context)).type == Village.type
-        cls.poll_message_set("Select a Village step first")
-        return selected
+class VillageEdit(StepEdit):
+    step_type, needs = Village.type, "Select a Village step first"
 
 
-class LANDSCAPE_OT_edit_scenario(VillageAction):
+class LANDSCAPE_OT_edit_scenario(Asks, VillageEdit):
     """Change the order in which the village is built"""
 
     bl_idname = "landscape.edit_scenario"
@@ -91,13 +82,10 @@ class LANDSCAPE_OT_edit_scenario(VillageAction):
     count: IntProperty(name="Count", description="Of buildings", min=1, max=presets.MOST_BUILDINGS, default=5)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
-        if self.action in ("SET", "ADD"):
-            return context.window_manager.invoke_props_dialog(self)
-        return self.execute(context)
+        return super().invoke(context, event) if self.action in ("SET", "ADD") else self.execute(context)
 
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
-        group = stack.active(terrain).settings
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        group = item.settings
         events, event = villages.scenario_of(group), (self.word, self.count if self.word in presets.KINDS else 1)
         if self.action == "ADD":
             events.append(event)
@@ -109,30 +97,24 @@ class LANDSCAPE_OT_edit_scenario(VillageAction):
             events[self.index : self.index + 1] = [event] if self.action == "SET" else []
         presets.parse_scenario(text := presets.scenario_text(events))
         group.scenario = text
-        self.refresh(terrain)
 
 
-class LANDSCAPE_OT_copy_village_preset(VillageAction):
+class LANDSCAPE_OT_copy_village_preset(WritesFile, VillageEdit):
     """Save the chosen preset as a file that you can edit, and use that file"""
 
     bl_idname = "landscape.copy_village_preset"
     bl_label = "Copy Preset"
+    ending = ".toml"
 
-    filepath: StringProperty(subtype="FILE_PATH")
-    filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
-    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    filter_glob: endings(".toml")
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        self.filepath = f"{stack.active(landscapes.active(context)).settings.preset} village.toml"
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+    def offer(self, context: Any) -> str:
+        return beside_blend(f"{landscapes.active_step(context).settings.preset} village")
 
-    def run(self, context: Any) -> None:
-        terrain, path = landscapes.active(context), Path(absolute(self.filepath))
-        group = stack.active(terrain).settings
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        group, path = item.settings, self.path()
         if path.suffix.lower() != ".toml":
             raise LandscapeError("the file's name must end in .toml")
         with replacing(path) as partial:
             partial.write_bytes((presets.FOLDER / f"{group.preset}.toml").read_bytes())
         group.preset_file = self.filepath
-        self.refresh(terrain)

@@ -13,8 +13,10 @@ from ..scene import builder, controllers, landscapes, stack, strokes
 from ..scene.controllers import KINDS, LABELS
 from ..scene.properties import OWN
 from ..scene.sketching import Tool
-from .base import StepAction
-from .gestures import Drawing, Hint
+from .base import StepEdit
+from .dialogs import Asks
+from .drawing import Drawing
+from .modal import Hint
 
 _CONTROLLERS: Any = OWN[Water.type]["controllers"]
 _KINDS = [(key, LABELS[key], text) for key, text in CONTROLLER_KINDS.items()]
@@ -67,11 +69,12 @@ class LANDSCAPE_OT_draw_water(Drawing):
         return None
 
 
-class LANDSCAPE_OT_set_controller(StepAction):
+class LANDSCAPE_OT_set_controller(Asks, StepEdit):
     """Change this stroke's kind, flow and height"""
 
     bl_idname = "landscape.set_controller"
     bl_label = "Set Controller"
+    step_type, needs = Water.type, "Select a Stream step first"
 
     stroke: IntProperty(name="Stroke", description="Its number, from 1", min=1, default=1, options={"HIDDEN"})
     kind: EnumProperty(name="Kind", items=_KINDS, options={"SKIP_SAVE"})
@@ -82,30 +85,18 @@ class LANDSCAPE_OT_set_controller(StepAction):
         name="On Ground", description="Take heights from the ground, not from the stroke", options={"SKIP_SAVE"}
     )
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Select a Stream step first")
-        return super().poll(context) and stack.active(landscapes.active(context)).type == Water.type
+    def fill_in(self, context: Any) -> dict[str, Any]:
+        self._complete(landscapes.active_step(context))
+        return {"title": f"Controller {self.stroke}"}
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
-        try:
-            self._fill_in(stack.active(landscapes.active(context)))
-        except LandscapeError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return context.window_manager.invoke_props_dialog(self, title=f"Controller {self.stroke}")
-
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
-        item = stack.active(terrain)
-        self._fill_in(item)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        self._complete(item)
         extras = {key: getattr(self, key) for key in controllers.NUMBERS}
         extras = {key: value and max(value, CONTROLLER_NUMBERS[key].low) for key, value in extras.items()}
         extras |= {"kind": controllers.stored_kind(self.kind), strokes.OWN_HEIGHTS: float(not self.on_ground)}
         _CONTROLLERS.change(item.settings, self.stroke - 1, extras, item.name or Water.label)
-        self.refresh(terrain)
 
-    def _fill_in(self, item: Any) -> None:
+    def _complete(self, item: Any) -> None:
         """What was not given stays as it is."""
         lines = _CONTROLLERS.lines(item.settings)
         if self.stroke > len(lines):
@@ -118,21 +109,15 @@ class LANDSCAPE_OT_set_controller(StepAction):
                 setattr(self, key, value)
 
 
-class LANDSCAPE_OT_edit_rivers(StepAction):
+class LANDSCAPE_OT_edit_rivers(StepEdit):
     """Turn the found rivers and lakes into a Stream step, with a stroke for each"""
 
     bl_idname = "landscape.edit_rivers"
     bl_label = "Make Editable"
+    step_type, needs = "rivers", "Select a Rivers step first"
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        cls.poll_message_set("Select a Rivers step first")
-        return super().poll(context) and stack.active(landscapes.active(context)).type == "rivers"
-
-    def run(self, context: Any) -> None:
-        terrain = landscapes.active(context)
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
         index, order = terrain.landscape.active_index, builder.order_of(terrain)
         table = builder.run_task("editable_rivers", tables=order.tables[: index + 1], preview=order.preview)
         stack.insert(terrain, step_from_table(table), index + 1)
         stack.remove(terrain, index)
-        self.refresh(terrain)

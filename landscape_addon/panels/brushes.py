@@ -1,4 +1,4 @@
-"""The palette and the painting tools in the N-panel, and the circle and the lasso on the ground."""
+"""The palette and the painting tools in the N-panel."""
 
 from __future__ import annotations
 
@@ -6,23 +6,19 @@ from functools import partial
 from typing import Any
 
 import bpy
-import numpy as np
 
-from ..core.arrangement.layout import circle
 from ..core.arrangement.thumbnails import thumbnail
 from ..core.errors import LandscapeError
-from ..core.grid.types import Points
 from ..core.steps.arrange import RULES
-from ..operators import brushes
-from ..scene import landscapes, palette
+from ..operators import modal
+from ..operators.brushes import Brushing
+from ..scene import palette
+from ..scene.brush_settings import ROUND, TOOLS
 from . import thumbnails
 from .fields import draw_field
-from .overlay import Canvas
 from .sidebar import Tab
 from .status import draw_message
 
-_INK, _ERASING, _FAINT = (1.0, 0.8, 0.2, 1.0), (1.0, 0.3, 0.25, 1.0), (1.0, 1.0, 1.0, 0.6)
-_handler = None
 _items: list[tuple[str, str, str, int, int]] = []
 """Blender does not keep the texts of an enum's items alive."""
 
@@ -73,12 +69,12 @@ class LANDSCAPE_PT_brushes(Tab):
         }.items():
             buttons.operator(f"landscape.{name}", text="", icon=icon)
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        for tool, (label, _, icon) in palette.TOOLS.items():
-            in_use = bool(brushes.session) and brush.tool == tool
+        for tool, (label, _, icon) in TOOLS.items():
+            in_use = isinstance(modal.session, Brushing) and brush.tool == tool
             grid.operator("landscape.brush", text=label, icon=icon, depress=in_use).tool = tool
         grid.operator("landscape.take_back", icon="LOOP_BACK")
         column = self.form()
-        if brush.tool in brushes.ROUND:
+        if brush.tool in ROUND:
             column.prop(brush, "radius")
         if brush.tool in ("BRUSH", "ERASE"):
             column.prop(brush, "softness")
@@ -103,7 +99,7 @@ class LANDSCAPE_PT_kinds(Tab):
 
     def draw(self, context: Any) -> None:
         try:
-            color = palette.get(context.scene, palette.chosen(context.scene))
+            color = palette.active(context.scene)
         except LandscapeError as error:
             draw_message(self.layout, context, str(error), "ERROR", alert=True)
             return
@@ -120,44 +116,7 @@ class LANDSCAPE_PT_kinds(Tab):
                 button.kind, button.influence = kind.name, influence
 
 
-def _draw() -> None:
-    context: Any = bpy.context
-    now = brushes.session
-    terrain = landscapes.by_uid(now.uid) if now else None
-    if now is None or terrain is None:
-        return
-    canvas, brush, ground = Canvas(context, terrain), context.window_manager.landscape_brush, now.ground.terrain
-
-    def line(points: Points, color: Any, width: float = 2.0, *, closed: bool = True) -> Points:
-        points = np.vstack([points, points[:1]]) if closed else points
-        steps = np.linspace(0, len(points) - 1, max(len(points), 96))
-        points = np.column_stack([np.interp(steps, np.arange(len(points)), axis) for axis in points.T])
-        points = np.column_stack([points, ground.sample(ground.heights, points)])
-        canvas.line(points, color, width)
-        return points
-
-    tool = now.tool or brush.tool
-    if tool in brushes.ROUND and now.cursor is not None:
-        rim = line(circle(now.cursor, brush.radius, 96), _ERASING if tool == "ERASE" else _INK)
-        if tool in ("BRUSH", "ERASE") and 0 < brush.softness < 1:
-            line(circle(now.cursor, brush.radius * (1 - brush.softness), 96), _FAINT, 1)
-        if now.sizing:
-            canvas.label(rim, f"{brush.radius:.3g} m", (1, 1, 1, 1))
-    elif now.cursor is not None:
-        line(circle(now.cursor, 0.004 * context.region_data.view_distance), _INK)
-    if now.selection is not None:
-        line(now.selection, _FAINT if now.is_dragging and tool != "GRADIENT" else _INK)
-    if len(now.trail) > 1 and tool not in brushes.ROUND:
-        if now.is_dragging or tool == "PLACE":
-            line(np.array([now.trail[0], now.trail[-1]]), _FAINT, closed=False)
-        if tool != "PLACE":
-            line(now.dragged() if now.is_dragging else np.array(now.trail), _INK)
-
-
 def register() -> None:
-    global _handler
-    _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
-
     def number(manager: Any) -> int:
         return palette.names(bpy.context.scene).index(palette.chosen(bpy.context.scene))
 
@@ -167,4 +126,3 @@ def register() -> None:
 
 def unregister() -> None:
     delattr(bpy.types.WindowManager, "landscape_color")
-    bpy.types.SpaceView3D.draw_handler_remove(_handler, "WINDOW")

@@ -85,10 +85,14 @@ def _per_stroke(binding: inputs.PerStrokeBinding, layout: Any, group: Any) -> No
 @draw_field.register
 def _attribute(binding: inputs.AttributeBinding, layout: Any, group: Any) -> None:
     layout.prop(group, binding.key)
-    if group.id_data.mode == "VERTEX_PAINT":
+    draw_paint_button(layout, group.id_data, binding.key, "Paint")
+
+
+def draw_paint_button(layout: Any, terrain: Any, key: str, text: str) -> None:
+    if terrain.mode == "VERTEX_PAINT":
         layout.operator("object.mode_set", text="Finish Painting", icon="CHECKMARK").mode = "OBJECT"
     else:
-        layout.operator("landscape.paint", icon="BRUSH_DATA").key = binding.key
+        layout.operator("landscape.paint", text=text, icon="BRUSH_DATA").key = key
 
 
 @draw_field.register

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.imagery.classes import MAP_PREFIX
-from ..scene import labels, landscapes, stack
+from ..scene import labels, landscapes
 from .fields import draw_field
 from .sidebar import StepTab
 
@@ -34,13 +34,10 @@ def _labels(binding: labels.LabelsBinding, layout: Any, group: Any) -> None:
 
 class LANDSCAPE_PT_classes(StepTab):
     bl_label, bl_parent_id, bl_options = "Shares, Footprints and Costs", "LANDSCAPE_PT_step", {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return super().poll(context) and stack.active(landscapes.active(context)).type == "classify"
+    step_types = ("classify",)
 
     def draw(self, context: Any) -> None:
-        entries = stack.active(landscapes.active(context)).settings.classes
+        entries = landscapes.active_step(context).settings.classes
         column = self.layout.column(align=True)
         for entry in entries:
             row = column.row(align=True)

@@ -11,7 +11,7 @@ import bpy
 
 from ..core.errors import LandscapeError
 from ..core.library import REAL, SIMULATED, label_of, picture_of, thumbnail
-from ..scene import landscapes, library, outputs, stack, terrain_mesh
+from ..scene import landscapes, library, outputs
 from ..scene.bindings import absolute
 from ..scene.exemplars import ExemplarsBinding, entries_of, name_of
 from ..scene.inputs import unpacked
@@ -54,7 +54,7 @@ class LANDSCAPE_PT_library(bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         terrain, scene = landscapes.active(context), context.scene
-        entries = entries_of(stack.active(terrain)) if terrain else None
+        entries = entries_of(landscapes.active_step(context))
         used = {entry.terrain or absolute(entry.path) for entry in entries or ()}
         self._shelf(scene, "Real", [(name, label, None) for name, label in REAL.items()], used)
         self._shelf(scene, "Simulated", [(name, label, None) for name, label in SIMULATED.items()], used)
@@ -86,11 +86,11 @@ class LANDSCAPE_PT_library(bpy.types.Panel):
 def _icon(scene: Any, path: str, terrain: Any) -> int:
     """0 where there is no thumbnail."""
     if terrain:
-        if terrain.type != "MESH" or terrain_mesh.shape_of(terrain.data) is None:
+        if terrain.type != "MESH" or not landscapes.is_built(terrain):
             return 0
 
         def shaded() -> Any:
-            built: Any = terrain_mesh.built_terrain(terrain.data)
+            built = landscapes.ground_of(terrain)
             return thumbnail(built.heights, built.cell_size)
 
         return icon_from(f"terrain {terrain.session_uid}", outputs.signature_of(terrain), shaded)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import Any
 
 import bpy
@@ -100,11 +101,14 @@ class LANDSCAPE_PT_steps(Tab):
 
 
 class StepTab(Tab):
+    """Shown while the selected step is of one of the `step_types`."""
+
+    step_types: Container[str] = STEPS
+
     @classmethod
     def poll(cls, context: Any) -> bool:
-        terrain = landscapes.active(context)
-        item = stack.active(terrain) if terrain else None
-        return item is not None and item.type in STEPS
+        item = landscapes.active_step(context)
+        return item is not None and item.type in cls.step_types
 
     def fields(self, item: Any, *, advanced: bool) -> Any:
         column = self.form()
@@ -118,7 +122,7 @@ class LANDSCAPE_PT_step(StepTab):
     bl_label = ""
 
     def draw_header(self, context: Any) -> None:
-        item = stack.active(landscapes.active(context))
+        item = landscapes.active_step(context)
         self.layout.label(text=STEPS[item.type].label, icon=STEPS[item.type].icon)
 
     def draw(self, context: Any) -> None:
@@ -144,7 +148,7 @@ class LANDSCAPE_PT_step_more(StepTab):
     bl_label, bl_parent_id, bl_options = "More Settings", "LANDSCAPE_PT_step", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        item = stack.active(landscapes.active(context))
+        item = landscapes.active_step(context)
         column = self.fields(item, advanced=True)
         column.prop(item, "name")
         if item.type == "mask":

@@ -8,7 +8,7 @@ import bpy
 
 from ..core.steps.landform import KINDS
 from ..operators.sketching import TOOLS
-from ..scene import landscapes, skylines, stack, views
+from ..scene import landscapes, skylines, views
 from .sidebar import StepTab, Tab
 
 _ICONS = {
@@ -49,11 +49,11 @@ class LANDSCAPE_PT_viewpoint(StepTab):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        item = stack.active(landscapes.active(context)) if super().poll(context) else None
+        item = landscapes.active_step(context) if super().poll(context) else None
         return bool(item and views.has_viewpoint(item) and (item.type == "silhouette" or item.settings.silhouettes))
 
     def draw(self, context: Any) -> None:
-        item = stack.active(landscapes.active(context))
+        item = landscapes.active_step(context)
         row = self.layout.row(align=True)
         row.operator("landscape.set_viewpoint", text="From View", icon="VIEW3D").source = "VIEW"
         row.operator("landscape.set_viewpoint", text="Camera", icon="CAMERA_DATA").source = "CAMERA"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.steps import STEPS
-from ..scene import tiled, tiling
+from ..scene import tiled, tiled_builds
 from .sidebar import Tab
 from .status import draw_message
 
@@ -20,8 +20,8 @@ class LANDSCAPE_PT_tiles(Tab):
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         row = layout.row(align=True)
-        if tiling.running:
-            job = tiling.running.job
+        if tiled_builds.running:
+            job = tiled_builds.running.job
             tables, index = job.order["arguments"]["tables"], job.step or 0
             text = STEPS[tables[index]["type"]].label if index < len(tables) else "Writing Tiles"
             row.progress(factor=(index + job.fraction) / (len(tables) + 1), text=f"{text}… {job.fraction:.0%}")
@@ -29,7 +29,7 @@ class LANDSCAPE_PT_tiles(Tab):
         else:
             row.operator("landscape.build_tiles", text="Build Tiles…")
             row.operator("landscape.load_tiles", text="Load Tiles…")
-        for text, warning in tiling.outcome:
+        for text, warning in tiled_builds.outcome:
             draw_message(layout, context, text, "ERROR" if warning else "INFO", alert=warning)
 
 

@@ -10,6 +10,7 @@ from ..core.steps.village import INTEREST, Village
 from ..core.village import presets
 from ..operators.village import LABELS, PARTS
 from ..scene import landscapes, sketching, stack, terrain_mesh, villages
+from .fields import draw_paint_button
 from .sidebar import StepTab
 
 _ICONS = {"outline": "SELECT_SET", "roads": "TRACKING", "walls": "MOD_BUILD", "pins": "PINNED"}
@@ -17,10 +18,7 @@ _ICONS = {"outline": "SELECT_SET", "roads": "TRACKING", "walls": "MOD_BUILD", "p
 
 class VillageTab(StepTab):
     bl_parent_id = "LANDSCAPE_PT_step"
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return super().poll(context) and stack.active(landscapes.active(context)).type == Village.type
+    step_types = (Village.type,)
 
 
 class LANDSCAPE_PT_village_plan(VillageTab):
@@ -33,10 +31,7 @@ class LANDSCAPE_PT_village_plan(VillageTab):
         for part in "outline", "roads", "walls":
             grid.operator("landscape.draw_village", text=PARTS[part][0], icon=_ICONS[part]).part = part
         grid.operator_menu_enum("landscape.draw_village", "kind", text="Pin", icon=_ICONS["pins"]).part = "pins"
-        if terrain.mode == "VERTEX_PAINT":
-            layout.operator("object.mode_set", text="Finish Painting", icon="CHECKMARK").mode = "OBJECT"
-        else:
-            layout.operator("landscape.paint", text="Paint No Build", icon="BRUSH_DATA").key = "no_build"
+        draw_paint_button(layout, terrain, "no_build", "Paint No Build")
         column, faulty = layout.column(align=True), {(note.key, note.number) for note in item.notes if note.warning}
         for part, (label, _) in PARTS.items():
             with suppress(LandscapeError):  # it is on the step
@@ -53,7 +48,7 @@ class LANDSCAPE_PT_village_scenario(VillageTab):
     bl_label, bl_options = "Scenario", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        group, column = stack.active(landscapes.active(context)).settings, self.layout.column(align=True)
+        group, column = landscapes.active_step(context).settings, self.layout.column(align=True)
         with suppress(LandscapeError):  # it is on the step
             for index, (word, count) in enumerate(villages.scenario_of(group)):
                 row = column.row(align=True)

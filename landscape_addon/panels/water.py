@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..core.errors import LandscapeError
-from ..scene import controllers, landscapes, stack
+from ..scene import controllers, landscapes
 from ..scene.properties import OWN
 from .fields import draw_field, draw_stroke_source
 from .sidebar import StepTab
@@ -26,13 +26,10 @@ def _controllers(binding: controllers.ControllersBinding, layout: Any, group: An
 
 class LANDSCAPE_PT_controllers(StepTab):
     bl_label, bl_parent_id = "Controllers", "LANDSCAPE_PT_step"
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return super().poll(context) and stack.active(landscapes.active(context)).type in ("water", "rivers")
+    step_types = ("water", "rivers")
 
     def draw(self, context: Any) -> None:
-        item = stack.active(landscapes.active(context))
+        item = landscapes.active_step(context)
         if item.type == "rivers":
             self.layout.operator("landscape.edit_rivers", icon="GREASEPENCIL")
             return

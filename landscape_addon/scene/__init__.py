@@ -1,16 +1,39 @@
 """Blender's data in and out. Internal."""
 
+import bpy
 from bpy.app import handlers
+from bpy.props import CollectionProperty, PointerProperty
 
-from . import builder, instancing, palette, paths, properties, tiled, tiling, undoing, watcher
+from . import (
+    brush_settings,
+    builder,
+    exemplars,
+    instancing,
+    palette,
+    paths,
+    properties,
+    tiled,
+    tiled_builds,
+    undoing,
+    watcher,
+)
 
-_HANDLERS = [entry for part in (undoing, watcher, paths, tiling, instancing) for entry in part.HANDLERS.items()]
+_HANDLERS = [entry for part in (undoing, watcher, paths, tiled_builds, instancing) for entry in part.HANDLERS.items()]
+_GROUPS = (*properties.GROUPS, palette.ENTRY, palette.PALETTE, brush_settings.SETTINGS, tiled.SETTINGS)
+_PROPERTIES = {
+    (bpy.types.Object, "landscape"): PointerProperty(type=properties.LANDSCAPE),
+    (bpy.types.Object, "landscape_tiles"): PointerProperty(type=tiled.SETTINGS),
+    (bpy.types.Scene, "landscape_library"): CollectionProperty(type=exemplars.SHELVED),
+    (bpy.types.Scene, "landscape_palette"): PointerProperty(type=palette.PALETTE),
+    (bpy.types.WindowManager, "landscape_brush"): PointerProperty(type=brush_settings.SETTINGS),
+}
 
 
 def register() -> None:
-    properties.register()
-    palette.register()
-    tiled.register()
+    for group in _GROUPS:
+        bpy.utils.register_class(group)
+    for (owner, name), declared in _PROPERTIES.items():
+        setattr(owner, name, declared)
     for name, handler in _HANDLERS:
         getattr(handlers, name).append(handler)
 
@@ -21,7 +44,8 @@ def unregister() -> None:
             getattr(handlers, name).remove(handler)
     watcher.stop()
     builder.shut_down()
-    tiling.shut_down()
-    tiled.unregister()
-    palette.unregister()
-    properties.unregister()
+    tiled_builds.shut_down()
+    for owner, name in _PROPERTIES:
+        delattr(owner, name)
+    for group in reversed(_GROUPS):
+        bpy.utils.unregister_class(group)

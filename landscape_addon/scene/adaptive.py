@@ -5,14 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ..core.grid.types import Array
 from ..core.world import Model
-from . import attributes
-from .compat import empty_node_tree
-from .materials.haze import hazy
-from .nodes import Nodes
+from . import attributes, materials, objects
 
 ERROR = "landscape_height_error"
 """The property that marks the mesh's object, and states its error in metres."""
@@ -32,12 +28,10 @@ def show(terrain: Any, model: Model, error: float, color: Array, normals: Array)
     """Gives the new object."""
     remove(terrain)
     name = f"{terrain.name} Adaptive"
-    child = bpy.data.objects.new(name, bpy.data.meshes.new(name))
-    child[ERROR], child.data[_BAKED], child.parent = error, True, terrain
+    child = objects.attach(objects.new_mesh(name), terrain)
+    child[ERROR], child.data[_BAKED] = error, True
     attributes.fill_mesh(child.data, model)
-    child.data.materials.append(_material(name, color, normals))
-    for collection in terrain.users_collection:
-        collection.objects.link(child)
+    child.data.materials.append(materials.baked(name, color, normals, tag=_BAKED))
     _hide(terrain, True)
     return child
 
@@ -63,30 +57,3 @@ def _hide(terrain: Any, hidden: bool) -> None:
         layer.update()
         if terrain.name in layer.objects:
             terrain.hide_set(hidden, view_layer=layer)
-
-
-def _material(name: str, color: Array, normals: Array) -> Any:
-    material: Any = bpy.data.materials.new(name)
-    material[_BAKED], material.diffuse_color, material.roughness = True, (0.36, 0.38, 0.27, 1), 1.0
-    if hasattr(material, "cycles"):
-        material.cycles.emission_sampling = "NONE"  # haze is emission, but must not make every face a lamp
-    nodes = Nodes(empty_node_tree(material))
-    images = _image(f"{name} Color", color, False), _image(f"{name} Normals", normals, True)
-    seen, bent = (nodes.add("ShaderNodeTexImage", image=image, extension="EXTEND") for image in images)
-    normal = nodes.add("ShaderNodeNormalMap", {"Color": bent}, space="OBJECT")
-    surface = nodes.add("ShaderNodeBsdfDiffuse", {"Color": seen, "Normal": normal})
-    nodes.add("ShaderNodeOutputMaterial", {"Surface": hazy(nodes, surface)})
-    nodes.tree.nodes.active = seen.output.node
-    nodes.arrange()
-    return material
-
-
-def _image(name: str, pixels: Array, is_data: bool) -> Any:
-    rows, cols = pixels.shape[:2]
-    image: Any = bpy.data.images.new(name, cols, rows, is_data=is_data)
-    values = np.ones((rows, cols, 4), np.float32)
-    values[..., :3] = pixels[::-1] / np.float32(255)
-    image.pixels.foreach_set(values.ravel())
-    image.pack()
-    image[_BAKED] = True
-    return image

@@ -27,6 +27,10 @@ EDITABLE: dict[str, Any] = {"update": announce, "options": set()}
 """For every property that a build reads. None is animated, since each frame would be a build."""
 
 
+def property_group(name: str, properties: dict[str, Any], **members: Any) -> Any:
+    return type(f"LANDSCAPE_PG_{name}", (bpy.types.PropertyGroup,), {"__annotations__": properties, **members})
+
+
 def binds(*kinds: Any) -> Callable[[type[Binding]], type[Binding]]:
     def enter(binding: type[Binding]) -> type[Binding]:
         BINDINGS.update(dict.fromkeys(kinds, binding))

@@ -11,47 +11,42 @@ from bpy import props
 from ..core.errors import LandscapeError
 from ..core.library import Exemplars, label_of
 from . import compat, terrain_mesh
-from .bindings import EDITABLE, Binding, absolute, as_typed, binds
+from .bindings import EDITABLE, Binding, absolute, as_typed, binds, property_group
 from .inputs import packed, unpacked
 
 _PATH: dict[str, Any] = {**EDITABLE, "options": compat.RELATIVE_PATHS, "subtype": "FILE_PATH"}
 _WHOLE = (0.0, 0.0, 1.0, 1.0)
-ENTRY: Any = type(
-    "LANDSCAPE_PG_exemplar",
-    (bpy.types.PropertyGroup,),
+ENTRY = property_group(
+    "exemplar",
     {
-        "__annotations__": {
-            "path": props.StringProperty(name="File", description="A file, a folder or a built-in name", **_PATH),
-            "terrain": props.PointerProperty(name="Terrain", type=bpy.types.Object, **EDITABLE),
-            "cell_size": props.FloatProperty(
-                name="Cell Size",
-                description="The ground that one of its cells covers. 0: its own",
-                min=0,
-                max=1e6,
-                unit="LENGTH",
-                **EDITABLE,
-            ),
-            "height_scale": props.FloatProperty(
-                name="Height Scale", description="Metres per stored unit. 0: its own", min=-1e6, max=1e6, **EDITABLE
-            ),
-            "window": props.FloatVectorProperty(
-                name="Window",
-                description="The part to use: its west, south, east and north edges, from 0 to 1",
-                size=4,
-                min=0,
-                max=1,
-                default=_WHOLE,
-                **EDITABLE,
-            ),
-            "color": props.StringProperty(name="Colour", description="A picture of the same ground", **_PATH),
-            "stored": props.StringProperty(description="JSON: heights and maps from a recipe", options={"HIDDEN"}),
-            "expanded": props.BoolProperty(name="Options", description="Show this exemplar's options", options=set()),
-        }
+        "path": props.StringProperty(name="File", description="A file, a folder or a built-in name", **_PATH),
+        "terrain": props.PointerProperty(name="Terrain", type=bpy.types.Object, **EDITABLE),
+        "cell_size": props.FloatProperty(
+            name="Cell Size",
+            description="The ground that one of its cells covers. 0: its own",
+            min=0,
+            max=1e6,
+            unit="LENGTH",
+            **EDITABLE,
+        ),
+        "height_scale": props.FloatProperty(
+            name="Height Scale", description="Metres per stored unit. 0: its own", min=-1e6, max=1e6, **EDITABLE
+        ),
+        "window": props.FloatVectorProperty(
+            name="Window",
+            description="The part to use: its west, south, east and north edges, from 0 to 1",
+            size=4,
+            min=0,
+            max=1,
+            default=_WHOLE,
+            **EDITABLE,
+        ),
+        "color": props.StringProperty(name="Colour", description="A picture of the same ground", **_PATH),
+        "stored": props.StringProperty(description="JSON: heights and maps from a recipe", options={"HIDDEN"}),
+        "expanded": props.BoolProperty(name="Options", description="Show this exemplar's options", options=set()),
     },
 )
-SHELVED: Any = type(
-    "LANDSCAPE_PG_library_file", (bpy.types.PropertyGroup,), {"__annotations__": {"thumbnail": props.StringProperty()}}
-)
+SHELVED = property_group("library_file", {"thumbnail": props.StringProperty()})
 """A file in `Scene.landscape_library`, named by its path."""
 
 
@@ -99,6 +94,8 @@ def check_terrain(source: Any, user: Any) -> None:
     """Raise unless the object is a built landscape that does not itself learn from `user`."""
     if source.type != "MESH" or terrain_mesh.shape_of(source.data) is None:
         raise LandscapeError(f"'{source.name}' is not a built landscape. For a plain mesh, use From a Mesh first.")
+    if source.data.is_editmode:
+        raise LandscapeError(f"'{source.name}' is in Edit Mode, where its heights cannot be read")
     waiting, seen = [source], set()
     while waiting:
         found = waiting.pop()

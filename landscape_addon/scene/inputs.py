@@ -71,6 +71,9 @@ class StrokesBinding(Binding):
         setattr(group, f"{self.key}_layer", "")
         return source
 
+    def restyle(self, group: Any) -> None:
+        """Called when a tool has added a stroke, for strokes that have a look of their own."""
+
     def sources(self, group: Any) -> list[Any]:
         source = getattr(group, self.key)
         return [source, source.data] if source else []

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import bpy
 import numpy as np
 
 from ..core.digest import digest
 from ..core.world import VARIANTS, Instances, Model
-from . import attributes, leftovers, materials
+from . import attributes, leftovers, materials, objects
 from .nodes import Nodes, Socket, tagged
 
 _TAG = "landscape_instancer"
 _MODELS = "landscape_models"
 _VIEWPORT_FACES = 12e6
 """Outside renders, as much detail is shown as keeps one group of instances under this many faces."""
+_contents: WeakKeyDictionary[Model, dict[str, str]] = WeakKeyDictionary()
+"""By their first variant and their species, the hash of models, which takes as long as a dab of the brush."""
 
 
 def write_points(mesh: Any, group: Instances) -> None:
@@ -36,7 +40,7 @@ def write_points(mesh: Any, group: Instances) -> None:
 
 def show_models(points: Any, group: Instances, variants: Sequence[Model]) -> None:
     """Have the points show the user's collection, or else the built-in models."""
-    collection = bpy.data.collections[group.collection] if group.collection else _built_in(group.species, variants)
+    collection = _collection_for(group, variants)
     levels = [] if group.collection or not variants[0].lighter else [variants[0], *variants[0].lighter]
     features = 1 + bool(levels) + 2 * bool(group.wind)  # only wind makes a tree of nodes depend on the frame
 
@@ -56,13 +60,24 @@ def show_models(points: Any, group: Instances, variants: Sequence[Model]) -> Non
         leftovers.remove(old)
 
 
-def objects_for(group: Instances, variants: Sequence[Model]) -> list[Any]:
-    """The object that each instance shows at full detail."""
-    collection = bpy.data.collections[group.collection] if group.collection else _built_in(group.species, variants)
-    objects = sorted(collection.all_objects, key=lambda found: found.name.casefold())
-    objects = objects if group.collection else objects[:: 1 + len(variants[0].lighter)]
-    picks = group.variants % len(objects)
-    return [objects[pick] for pick in picks]
+def children_of(collection: Any) -> list[Any]:
+    """The objects and collections directly in one, in the order that the instancer takes them."""
+
+    def natural(child: Any) -> list[Any]:
+        return [int(word) if word.isdecimal() else word for word in re.split(r"(\d+)", child.name.lower())]
+
+    return sorted([*collection.children, *collection.objects], key=natural)
+
+
+def shown_by(group: Instances, variants: Sequence[Model]) -> list[Any]:
+    """The object or the collection that each instance shows at full detail."""
+    children = children_of(_collection_for(group, variants))
+    children = children if group.collection else children[:: 1 + len(variants[0].lighter)]
+    return [children[pick] for pick in group.variants % len(children)]
+
+
+def _collection_for(group: Instances, variants: Sequence[Model]) -> Any:
+    return bpy.data.collections[group.collection] if group.collection else _built_in(group.species, variants)
 
 
 def _collection_of(tree: Any) -> Any:
@@ -72,7 +87,8 @@ def _collection_of(tree: Any) -> Any:
 
 def _built_in(species: str, variants: Sequence[Model]) -> Any:
     """A collection that is in no scene, shared by all landscapes."""
-    content, name = digest(species, variants), species[:32].title()
+    known, name = _contents.setdefault(variants[0], {}), species[:32].title()
+    content = known[species] = known.get(species) or digest(species, variants)
     collection = tagged(bpy.data.collections, _MODELS, content)
     if collection is None:
         collection = bpy.data.collections.new(f"Landscape {name}")
@@ -81,10 +97,8 @@ def _built_in(species: str, variants: Sequence[Model]) -> Any:
         # Nodes take the objects in the order of their names: each variant's levels in a row.
         for number, variant in enumerate(variants, 1):
             for level, model in enumerate((variant, *variant.lighter)):
-                mesh = bpy.data.meshes.new(f"{name} {number} LOD{level}" if variant.lighter else f"{name} {number}")
-                attributes.fill_mesh(mesh, model)
-                mesh.materials.append(materials.for_model(model))
-                collection.objects.link(bpy.data.objects.new(mesh.name, mesh))
+                made = objects.new_mesh(f"{name} {number} LOD{level}" if variant.lighter else f"{name} {number}")
+                collection.objects.link(objects.with_model(made, model))
     return collection
 
 

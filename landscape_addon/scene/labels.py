@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy import props
 
 from ..core.imagery import classes
 from ..core.imagery.classes import COST, FOOTPRINT, MOST_CLASSES, SHARE
 from . import attributes, strokes, terrain_mesh
-from .bindings import EDITABLE, Binding, as_typed, binds
+from .bindings import EDITABLE, Binding, as_typed, binds, property_group
 from .inputs import StrokesBinding
 
 _COLORS = {
@@ -41,7 +40,7 @@ _FIELDS = {
         description=COST.help, size=MOST_CLASSES, default=(1,) * MOST_CLASSES, min=0, max=COST.high, **EDITABLE
     ),
 }
-ENTRY = type("LANDSCAPE_PG_class", (bpy.types.PropertyGroup,), {"__annotations__": _FIELDS})
+ENTRY = property_group("class", _FIELDS)
 
 
 def color_of(label: int) -> tuple[float, float, float]:
@@ -113,8 +112,8 @@ class LabelsBinding(StrokesBinding):
     def restyle(self, group: Any) -> None:
         """Show each stroke as wide as it paints, in its class's colour, if they are all in one drawing."""
         source, lines = getattr(group, self.key), self.lines(group)
-        drawing = source.data.layers[-1].frames[0].drawing
-        if self.is_polled(group) or not lines or len(drawing.strokes) != len(lines):
+        drawing = strokes.only_drawing(source, getattr(group, f"{self.key}_layer"))
+        if drawing is None or len(drawing.strokes) != len(lines):
             return
         slots = [_slot(source.data, label_of(line.extras)) for line in lines]
         attributes.write(drawing, "material_index", np.array(slots), "INT", "CURVE")
@@ -140,12 +139,7 @@ def _radius(line: strokes.Line, group: Any) -> float:
 
 
 def _slot(pencil: Any, label: int) -> int:
-    name = f"Landscape Label {label}"
-    material: Any = bpy.data.materials.get(name)
-    if material is None or not material.is_grease_pencil:
-        material = bpy.data.materials.new(name)
-        bpy.data.materials.create_gpencil_data(material)
-        material.grease_pencil.color = (*color_of(label), 0.6)
+    material = strokes.material(f"Label {label}", (*color_of(label), 0.6))
     if material.name not in pencil.materials:
         pencil.materials.append(material)
     return int(pencil.materials.find(material.name))

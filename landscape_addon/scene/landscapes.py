@@ -8,8 +8,10 @@ from typing import Any
 
 import bpy
 
+from ..core.errors import LandscapeError
 from ..core.step import Step
-from . import adaptive, leftovers, outputs, stack, strokes, terrain_mesh
+from ..core.world import Terrain
+from . import adaptive, leftovers, objects, outputs, stack, strokes, terrain_mesh
 from .inputs import StrokesBinding
 from .properties import FORMAT, bound
 
@@ -21,9 +23,9 @@ def is_landscape(found: Any) -> bool:
     return bool(found and found.type == "MESH" and found.is_property_set("landscape") and found.landscape.format)
 
 
-def among(objects: Iterable[Any]) -> list[Any]:
+def among(candidates: Iterable[Any]) -> list[Any]:
     """The landscapes that can be edited; linked ones cannot."""
-    return [found for found in objects if is_landscape(found) and found.is_editable and not found.override_library]
+    return [found for found in candidates if is_landscape(found) and found.is_editable and not found.override_library]
 
 
 def by_uid(uid: int) -> Any:
@@ -45,13 +47,35 @@ def active(context: Any) -> Any:
     return found[0] if found else None
 
 
+def active_step(context: Any) -> Any:
+    """The selected step of the active landscape, or None."""
+    terrain = active(context)
+    return stack.active(terrain) if terrain else None
+
+
+def tables_so_far(terrain: Any) -> list[dict[str, Any]]:
+    """The steps up to the selected one, for the worker. Later ones may be broken."""
+    return [stack.read_step(terrain, index).table() for index in range(terrain.landscape.active_index + 1)]
+
+
+def is_built(terrain: Any) -> bool:
+    """Whether `ground_of` can be read. In Edit Mode, Blender keeps a mesh's attributes out of reach."""
+    return not terrain.data.is_editmode and terrain_mesh.shape_of(terrain.data) is not None
+
+
+def ground_of(terrain: Any) -> Terrain:
+    """As it was last built."""
+    if terrain.data.is_editmode:
+        raise LandscapeError("the terrain is in Edit Mode. Return to Object Mode first.")
+    ground = terrain_mesh.built_terrain(terrain.data)
+    if ground is None:
+        raise LandscapeError("the terrain is not built yet. Press Update first.")
+    return ground
+
+
 def create(context: Any, name: str, steps: Sequence[Step]) -> Any:
     """A terrain object with this stack, not yet built, at the 3D cursor."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    terrain = bpy.data.objects.new(name, bpy.data.meshes.new(name))
-    context.collection.objects.link(terrain)
-    terrain.location = context.scene.cursor.location
+    terrain = objects.add_mesh(context, name)
     terrain.landscape.format, terrain.landscape.identity = FORMAT, os.urandom(16).hex()
     try:
         for step in steps:
@@ -107,8 +131,5 @@ def separate(terrain: Any) -> None:
 def _adopted(source: Any, terrain: Any) -> Any:
     copy = source.copy()
     copy.data = source.data.copy()
-    copy.parent = terrain
-    copy.matrix_parent_inverse = source.matrix_parent_inverse
-    for collection in terrain.users_collection:
-        collection.objects.link(copy)
+    objects.attach(copy, terrain).matrix_parent_inverse = source.matrix_parent_inverse
     return copy

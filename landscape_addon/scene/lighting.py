@@ -8,9 +8,8 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
-from ..core.errors import LandscapeError
 from ..core.terrain import framing
-from . import outputs, terrain_mesh
+from . import landscapes, outputs
 from .compat import empty_node_tree
 from .materials.haze import DAYLIGHT
 from .nodes import Nodes, Socket, tagged
@@ -20,10 +19,7 @@ _TAG = "landscape_lighting"
 
 def light_and_frame(scene: Any, terrain: Any, view: str = "") -> None:
     """Add the three, or aim those added before. `view` overrides that of the landscape's look."""
-    ground = terrain_mesh.built_terrain(terrain.data)
-    if ground is None:
-        raise LandscapeError("there is no terrain to frame yet")
-    look = terrain.data[outputs.LOOK]
+    ground, look = landscapes.ground_of(terrain), terrain.data[outputs.LOOK]
     view, render = view or look["view"], scene.render
     if view == "custom":
         places = look["eye"], look["target"]

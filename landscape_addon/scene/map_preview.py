@@ -15,6 +15,8 @@ _RAMP = np.array([[0.03, 0.04, 0.16], [0.02, 0.25, 0.45], [0.1, 0.6, 0.25], [0.9
 def paint_map(terrain: Any) -> bool:
     """Make the colour attribute show the chosen map, dark blue at 0 and red at 1 or its greatest. False if none."""
     mesh = terrain.data
+    if mesh.is_editmode:  # its attributes are out of reach
+        return False
     values = terrain_mesh.read_map(mesh, terrain.landscape.show_map) if terrain.landscape.show_map else None
     if values is None:
         if _COLORS in mesh.attributes:

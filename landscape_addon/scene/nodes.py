@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
+
+import bpy
+
+_NESTED = "landscape_nested"
+_KINDS = {"VALUE": "Float", "VECTOR": "Vector", "RGBA": "Color", "SHADER": "Shader"}
 
 
 def tagged(blocks: Any, tag: str, value: Any) -> Any:
@@ -12,11 +17,34 @@ def tagged(blocks: Any, tag: str, value: Any) -> Any:
     return next((block for block in blocks if block.get(tag) == value and not block.library), None)
 
 
+def shader_group(name: str, tag: str, surface: Callable[[Nodes], Socket]) -> Any:
+    """The file's one group of shader nodes with this tag, made if there is none."""
+    tree = tagged(bpy.data.node_groups, tag, 1)
+    if tree is None:
+        tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
+        tree[tag] = 1
+        nodes = Nodes(tree)
+        nodes.output("Surface", "Shader", surface(nodes))
+        nodes.arrange()
+    return tree
+
+
+def group_nodes(tree: Any, tag: str) -> list[Any]:
+    """The nodes in a tree that show a group with this tag."""
+    return [node for node in tree.nodes if node.type == "GROUP" and node.node_tree and tag in node.node_tree]
+
+
+def label_of(key: str) -> str:
+    return key.replace("_", " ").title()
+
+
 class Socket:
     """A node's output. Arithmetic on it adds Math nodes, and indexing gives the node's other outputs."""
 
-    def __init__(self, nodes: Nodes, output: Any) -> None:
+    def __init__(self, nodes: Nodes, output: Any, label: str = "") -> None:
         self.nodes, self.output = nodes, output
+        self.label = label
+        """What a nested group calls it."""
 
     def __getitem__(self, name: str) -> Socket:
         return Socket(self.nodes, _socket(self.output.node.outputs, name))
@@ -42,11 +70,14 @@ class Socket:
 class Nodes:
     """Adds nodes to a tree. Wherever an input is asked for, a `Socket` or a plain value will do.
 
-    Blender goes over the whole tree after every assignment, so none is made that changes nothing.
+    Blender goes over the whole tree after every assignment, so none is made that changes nothing, and a large
+    tree is far quicker to make in `nested` parts.
     """
 
     def __init__(self, tree: Any) -> None:
         self.tree = tree
+        self._taken_in: dict[Any, tuple[Socket, Socket]] = {}
+        """By an output of an outer tree: itself, and the input of this tree that stands for it."""
 
     def add(self, kind: str, inputs: Mapping[Any, Any] | None = None, **options: Any) -> Socket:
         """A node's first output. `inputs` are keyed by name or by place."""
@@ -55,19 +86,39 @@ class Nodes:
             if getattr(node, name) != value:
                 setattr(node, name, value)
         for key, value in (inputs or {}).items():
-            self._feed(node.inputs[key] if isinstance(key, int) else _socket(node.inputs, key), value)
+            self.link(value, node.inputs[key] if isinstance(key, int) else _socket(node.inputs, key))
         return Socket(self, next((output for output in node.outputs if output.enabled), None))
+
+    def link(self, value: Any, socket: Any) -> None:
+        """Give an input of a node that is there already its value."""
+        if isinstance(value, Socket):
+            self.tree.links.new(self._inside(value).output, socket)
+        elif socket.default_value != value:
+            socket.default_value = (*value, 1.0) if socket.type == "RGBA" and len(value) == 3 else value
+
+    def nested(self, name: str, build: Callable[[], Socket]) -> Socket:
+        """What `build` adds goes into a group of its own, with an input for each socket that it uses from outside."""
+        outer, inner = (self.tree, self._taken_in), bpy.data.node_groups.new(name, self.tree.bl_idname)
+        inner[_NESTED] = True
+        self.tree, self._taken_in = inner, {}
+        result = build()
+        self.output(name.split()[-1], _KINDS[result.output.type], result)
+        self.arrange()
+        inputs = dict(enumerate(source for source, _ in self._taken_in.values()))
+        self.tree, self._taken_in = outer
+        return self.add("ShaderNodeGroup", inputs, node_tree=inner)
 
     def input(self, name: str, kind: str, default: Any = None, *, description: str = "") -> Socket:
         """Declare an input of the group."""
         declared = self.tree.interface.new_socket(name, description=description, socket_type=f"NodeSocket{kind}")
         if default is not None:
             declared.default_value = default
-        return Socket(self, self._only("NodeGroupInput").outputs[name])
+        outputs = self._only("NodeGroupInput").outputs
+        return Socket(self, next(output for output in outputs if output.identifier == declared.identifier), name)
 
     def output(self, name: str, kind: str, value: Socket) -> None:
         self.tree.interface.new_socket(name, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")
-        self._feed(self._only("NodeGroupOutput").inputs[name], value)
+        self.link(value, self._only("NodeGroupOutput").inputs[name])
 
     def math(self, operation: str, *values: Any, clamp: bool = False) -> Socket:
         return self.add("ShaderNodeMath", dict(enumerate(values)), operation=operation, use_clamp=clamp)
@@ -113,10 +164,18 @@ class Nodes:
         inputs = {"Vector": place, "Scale": 1 / size, "Detail": detail, "Roughness": roughness, "Lacunarity": 3.0}
         return self.add("ShaderNodeTexVoronoi", inputs, voronoi_dimensions=dimensions, normalize=True, **options)
 
+    def world_normal(self, normal: Socket) -> Socket:
+        """Of unit length, from one of any length in the object's space."""
+        to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
+        return self.vector_math("NORMALIZE", self.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
+
+    def mix_shaders(self, share: Any, first: Socket, second: Socket) -> Socket:
+        return self.add("ShaderNodeMixShader", {0: share, 1: first, 2: second})
+
     def attribute(self, name: str, owner: str = "GEOMETRY") -> Socket:
         """A number, 0 where it is missing; index the result by Color for a colour."""
         node = self.add("ShaderNodeAttribute", attribute_name=name, attribute_type=owner).output.node
-        return Socket(self, node.outputs[2])
+        return Socket(self, node.outputs[2], label_of(name.removeprefix("landscape_")))
 
     def arrange(self) -> None:
         """Lay the nodes out in columns, each to the left of all that it feeds."""
@@ -133,14 +192,16 @@ class Nodes:
         self.tree.nodes.foreach_set("location", places)
         self.tree.nodes.foreach_set("select", [False] * len(order))
 
+    def _inside(self, value: Socket) -> Socket:
+        if value.output.id_data == self.tree:
+            return value
+        if value.output not in self._taken_in:
+            inner = self.input(value.label or value.output.name, _KINDS[value.output.type])
+            self._taken_in[value.output] = value, inner
+        return self._taken_in[value.output][1]
+
     def _only(self, kind: str) -> Any:
         return next((node for node in self.tree.nodes if node.bl_idname == kind), None) or self.tree.nodes.new(kind)
-
-    def _feed(self, socket: Any, value: Any) -> None:
-        if isinstance(value, Socket):
-            self.tree.links.new(value.output, socket)
-        elif socket.default_value != value:
-            socket.default_value = (*value, 1.0) if socket.type == "RGBA" and len(value) == 3 else value
 
 
 def _socket(sockets: Any, name: str) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from mathutils import Matrix
 
 from ..core.grid.types import Array
 from ..core.world import Model
-from . import attributes, builder
+from . import attributes, builder, instancing
 
 _GREY = (0.8, 0.8, 0.8, 1.0)
 
@@ -25,14 +24,9 @@ def with_collections(tables: Sequence[Mapping[str, Any]], preview: int | None) -
 
 
 def _models(collection: Any) -> list[Model]:
-    """In the order that the instancer takes them."""
-
-    def natural(child: Any) -> list[Any]:
-        return [int(word) if word.isdecimal() else word for word in re.split(r"(\d+)", child.name.lower())]
-
     # A collection in no scene is evaluated only through the instancer, which the graph has then.
     graph, models = bpy.context.evaluated_depsgraph_get(), []
-    for child in sorted([*collection.children, *collection.objects], key=natural):
+    for child in instancing.children_of(collection):
         if isinstance(child, bpy.types.Collection):
             shift = Matrix.Translation(-child.instance_offset)
             pieces = [_piece(one.evaluated_get(graph), shift @ one.matrix_world) for one in child.all_objects]

@@ -26,6 +26,8 @@ def paintable(mesh: Any) -> list[str]:
 
 def painted(mesh: Any, name: str) -> Grid:
     """An attribute's value, or its colour's brightness, on the terrain's grid."""
+    if mesh.is_editmode:
+        raise LandscapeError("what is painted on the terrain cannot be read in Edit Mode")
     shape = terrain_mesh.shape_of(mesh)
     if shape is None or name not in paintable(mesh):
         raise LandscapeError(

@@ -1,4 +1,4 @@
-"""The palette that a scene keeps, the brush's settings, and the settings of steps that name colours and kinds."""
+"""The palette that a scene keeps, and the settings of steps that name colours and kinds."""
 
 from __future__ import annotations
 
@@ -16,27 +16,12 @@ from ..core.arrangement import colors
 from ..core.arrangement.colors import Color
 from ..core.arrangement.layout import Kind
 from ..core.errors import LandscapeError, suggestion
-from ..core.scatter.species import SPECIES
 from ..core.steps.painted import GONE, Kinds
-from ..core.steps.scatter_like import ColorName
-from .bindings import Binding, binds
+from ..core.steps.scatter_like import ColorName, ScatterLike
+from .bindings import Binding, binds, property_group
 
 KIND_TAG = "landscape_kind"
 """On a collection, the name by which colours know it, which outlasts renaming. On a real object, its kind as JSON."""
-TOOLS = {
-    "BRUSH": ("Brush", "Paint the active colour. Hold Ctrl to erase", "BRUSH_DATA"),
-    "ERASE": ("Erase", "Remove instances and painted paths", "X"),
-    "BLUR": ("Blur", "Blend the arrangements on either side of the stroke", "MOD_SMOOTH"),
-    "PIPETTE": ("Pipette", "Pick up what stands in the circle as a new colour", "EYEDROPPER"),
-    "COPY": ("Copy", "Pick up what stands in a lasso as a new colour", "COPYDOWN"),
-    "PASTE": ("Paste", "Fill a lasso with the active colour", "PASTEDOWN"),
-    "MOVE": ("Move", "Draw a lasso, then drag it. What it holds adapts to the new ground", "VIEW_PAN"),
-    "STRETCH": ("Stretch", "Draw a lasso, then drag a side or a corner. Spacing stays as it is", "FULLSCREEN_ENTER"),
-    "GRADIENT": ("Gradient", "Draw a lasso, then drag in it from the active colour to the second", "NODE_TEXTURE"),
-    "PLACE": ("Place", "Click to place one thing, and drag to turn its front", "PINNED"),
-    "REAL": ("Make Real", "Turn the instances in a lasso into objects", "OUTLINER_OB_MESH"),
-}
-SMALLEST, LARGEST = 0.1, 5000.0
 
 
 @lru_cache(maxsize=64)
@@ -66,6 +51,15 @@ def chosen(scene: Any, key: str = "active") -> str:
     return str(name) if name in known else known[0 if key == "active" else 2]
 
 
+def active(scene: Any) -> Color:
+    return get(scene, chosen(scene))
+
+
+def chosen_text(scene: Any, key: str = "active") -> str:
+    """The `active` or the `second` colour, for the worker."""
+    return usable(get(scene, chosen(scene, key)))
+
+
 def put(scene: Any, color: Color) -> None:
     """Keep a colour under its name, and make it the active one."""
     palette = scene.landscape_palette
@@ -77,13 +71,27 @@ def put(scene: Any, color: Color) -> None:
 
 def add(scene: Any, color: Color) -> str:
     """Under a name that no other has, unless the very same colour is there already."""
-    taken, stem = names(scene), color.name.strip()[:48].lstrip("{") or "Colour"
+    taken, stem = names(scene), _tidy(color.name)
     for name in (stem if number == 1 else f"{stem} {number}" for number in count(1)):
         color = replace(color, name=name)
         if name not in taken or colors.to_text(get(scene, name)) == colors.to_text(color):
             put(scene, color)
             break
     return color.name
+
+
+def change(scene: Any, name: str, color: Color) -> None:
+    """Put a colour in the place of the one so named, for all that use it. A built-in one stays under its old name."""
+    if name in (color.name, _tidy(color.name)):
+        put(scene, replace(color, name=name))
+        return
+    palette, new = scene.landscape_palette, add(scene, color)
+    if new != name and name in palette.colors:
+        remove(scene, name)
+        palette.second = new if palette.second == name else palette.second
+        for group in _users(scene):
+            if group.color == name:
+                group.color = new
 
 
 def remove(scene: Any, name: str) -> None:
@@ -125,11 +133,20 @@ def _text(color: Color, kinds: tuple[Kind, ...]) -> str:
     return colors.to_text(replace(color, layout=replace(color.layout, kinds=kinds)))
 
 
+def _tidy(name: str) -> str:
+    """A setting that starts with a brace holds a whole colour."""
+    return name.strip()[:48].lstrip("{") or "Colour"
+
+
+def _users(scene: Any) -> list[Any]:
+    """The settings of the steps that name a colour."""
+    terrains = [found for found in scene.objects if found.is_property_set("landscape") and found.is_editable]
+    return [item.settings for found in terrains for item in found.landscape.steps if item.type == ScatterLike.type]
+
+
 def _announce(scene: Any) -> None:
-    """Steps that name a colour must be looked at again."""
-    for found in scene.objects:
-        if found.is_property_set("landscape") and any(item.type == "scatter_like" for item in found.landscape.steps):
-            found.update_tag(refresh={"OBJECT"})
+    for group in _users(scene):
+        group.id_data.update_tag(refresh={"OBJECT"})
 
 
 def _scene_of(group: Any) -> Any:
@@ -177,55 +194,14 @@ class KindsBinding(Binding):
         setattr(group, self.key, json.dumps(value))
 
 
-def _group(name: str, **annotations: Any) -> Any:
-    return type(f"LANDSCAPE_PG_{name}", (bpy.types.PropertyGroup,), {"__annotations__": annotations})
-
-
-def _share(name: str, description: str, default: float) -> Any:
-    return props.FloatProperty(name=name, description=description, default=default, min=0, max=1, subtype="FACTOR")
-
-
-_COLOR = _group("color", text=props.StringProperty(description="A palette of this one colour, as JSON"))
-_PALETTE = _group(
-    "palette",
-    colors=props.CollectionProperty(type=_COLOR),
-    active=props.StringProperty(name="Colour"),
-    second=props.StringProperty(
+ENTRY = property_group("color", {"text": props.StringProperty(description="A palette of this one colour, as JSON")})
+_FIELDS = {
+    "colors": props.CollectionProperty(type=ENTRY),
+    "active": props.StringProperty(name="Colour"),
+    "second": props.StringProperty(
         name="To",
         description="The colour in which a gradient ends",
         search=lambda palette, context, typed: names(palette.id_data),
     ),
-)
-_BRUSH = _group(
-    "brush",
-    tool=props.EnumProperty(name="Tool", items=[(key, *about, at) for at, (key, about) in enumerate(TOOLS.items())]),
-    radius=props.FloatProperty(
-        name="Radius", description="Press F to set it", default=40, min=SMALLEST, max=LARGEST, unit="LENGTH", step=100
-    ),
-    softness=_share("Soft Edge", "The share of the radius over which the brush thins out", 0.35),
-    strength=_share("Strength", "The share of things that are painted or erased. A pen's pressure multiplies it", 1),
-    replacing=props.BoolProperty(name="Replace", description="Remove what is painted over", default=True),
-    shape=props.EnumProperty(
-        name="Shape",
-        items=[
-            ("linear", "Linear", "From the start of the drag to its end"),
-            ("bilinear", "Bilinear", "The same, mirrored about the start"),
-            ("radial", "Radial", "Outwards from the start"),
-        ],
-    ),
-    species=props.EnumProperty(name="Species", items=[(key, key.title(), one.help) for key, one in SPECIES.items()]),
-)
-
-
-def register() -> None:
-    for group in _COLOR, _PALETTE, _BRUSH:
-        bpy.utils.register_class(group)
-    setattr(bpy.types.Scene, "landscape_palette", props.PointerProperty(type=_PALETTE))  # noqa: B010
-    setattr(bpy.types.WindowManager, "landscape_brush", props.PointerProperty(type=_BRUSH))  # noqa: B010
-
-
-def unregister() -> None:
-    delattr(bpy.types.WindowManager, "landscape_brush")
-    delattr(bpy.types.Scene, "landscape_palette")
-    for group in _BRUSH, _PALETTE, _COLOR:
-        bpy.utils.unregister_class(group)
+}
+PALETTE = property_group("palette", _FIELDS)

@@ -1,4 +1,4 @@
-"""Keeping steps' `//` paths true when the .blend is saved in another folder, which Blender does only for its own."""
+"""Keeping our `//` paths true when the .blend is saved in another folder, which Blender does only for its own."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 from bpy.app import handlers
 
-from . import landscapes
+from . import landscapes, tiled
 from .bindings import FileBinding, absolute
 from .exemplars import ExemplarsBinding
 from .properties import bound
@@ -27,6 +27,11 @@ def _moved(path: str, folder: Path) -> str:
         return absolute(path)
 
 
+def _move(group: Any, key: str, folder: Path) -> None:
+    _before.append((group, key, getattr(group, key)))
+    setattr(group, key, _moved(getattr(group, key), folder))
+
+
 @handlers.persistent
 def _remap(target: str, *_: Any) -> None:
     _before.clear()
@@ -40,8 +45,9 @@ def _remap(target: str, *_: Any) -> None:
                 binding.write(group, paths if len(paths) > 1 else paths[0], "")
             elif isinstance(binding, ExemplarsBinding):
                 for entry, key in product(getattr(group, binding.key), ("path", "color")):
-                    _before.append((entry, key, getattr(entry, key)))
-                    setattr(entry, key, _moved(getattr(entry, key), Path(target).parent))
+                    _move(entry, key, Path(target).parent)
+    for world in tiled.among(bpy.data.objects):
+        _move(world.landscape_tiles, "folder", Path(target).parent)
 
 
 @handlers.persistent

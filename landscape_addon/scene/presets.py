@@ -34,7 +34,7 @@ def by_shelf() -> dict[str, dict[str, Path]]:
 
 def find(name: str) -> Path:
     known = available()
-    key = name if name in known else name.lower().replace(" ", "_").replace("-", "_")
+    key = name if name in known else _key(name)
     if key not in known:
         raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
     return known[key]
@@ -49,6 +49,10 @@ def path_for(name: str) -> Path:
     name = name.strip()
     if not re.fullmatch(r"\w[\w -]{0,59}", name):
         raise LandscapeError(f"'{name}' cannot name a preset. Use letters, digits, spaces, '-' and '_'.")
-    if (PRESETS / f"{name.lower().replace(' ', '_')}.toml").exists():
+    if _key(name) in built_in_presets():
         raise LandscapeError(f"'{name}' is a built-in preset. Choose another name.")
     return user_folder() / f"{name}.toml"
+
+
+def _key(name: str) -> str:
+    return name.lower().replace(" ", "_").replace("-", "_")

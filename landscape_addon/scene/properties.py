@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-import bpy
 from bpy import props
 
 from ..core.step import Step
 from ..core.steps import STEPS
 from ..core.world import MOST_SAMPLES
 from . import controllers, exemplars, ground_inputs, inputs, labels, palette, villages  # noqa: F401  (for their bindings)
-from .bindings import EDITABLE, Binding, binding_for, map_names
+from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
 from .map_preview import show_map
 
 FORMAT = 1
@@ -30,16 +29,12 @@ def bound(item: Any) -> list[tuple[Binding, Any]]:
     return [(binding, item) for binding in COMMON.values()] + own
 
 
-def _group(name: str, annotations: dict[str, Any], **members: Any) -> Any:
-    return type(f"LANDSCAPE_PG_{name}", (bpy.types.PropertyGroup,), {"__annotations__": annotations, **members})
-
-
 def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
     return {name: value for binding in bindings.values() for name, value in binding.properties().items()}
 
 
-_SETTINGS = {name: _group(f"{name}_settings", _properties(bindings)) for name, bindings in OWN.items()}
-_NOTE = _group(
+_SETTINGS = {name: property_group(f"{name}_settings", _properties(bindings)) for name, bindings in OWN.items()}
+_NOTE = property_group(
     "note",
     {
         "text": props.StringProperty(),
@@ -49,7 +44,7 @@ _NOTE = _group(
         "lines": props.StringProperty(description="JSON: where that stroke was put, and where else it could be"),
     },
 )
-_STEP = _group(
+_STEP = property_group(
     "step",
     {
         "type": props.StringProperty(),
@@ -65,7 +60,7 @@ _QUALITIES = [
     ("PREVIEW", "Preview", "Build at the preview resolution: the same landforms, sooner", 0),
     ("FINAL", "Final", "Build at the resolution that the steps ask for", 1),
 ]
-_LANDSCAPE = _group(
+LANDSCAPE = property_group(
     "landscape",
     {
         "format": props.IntProperty(),
@@ -93,18 +88,5 @@ _LANDSCAPE = _group(
         "error": props.StringProperty(name="Error", description="Why the landscape could not be built"),
     },
 )
-_CLASSES = (exemplars.ENTRY, exemplars.SHELVED, labels.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, _LANDSCAPE)
-
-
-def register() -> None:
-    for group in _CLASSES:
-        bpy.utils.register_class(group)
-    setattr(bpy.types.Object, "landscape", props.PointerProperty(type=_LANDSCAPE))  # noqa: B010
-    setattr(bpy.types.Scene, "landscape_library", props.CollectionProperty(type=exemplars.SHELVED))  # noqa: B010
-
-
-def unregister() -> None:
-    delattr(bpy.types.Object, "landscape")
-    delattr(bpy.types.Scene, "landscape_library")
-    for group in reversed(_CLASSES):
-        bpy.utils.unregister_class(group)
+GROUPS = (exemplars.ENTRY, exemplars.SHELVED, labels.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, LANDSCAPE)
+"""Each after those that it points at."""

@@ -17,22 +17,23 @@ from ..core.arrangement.layout import Kind
 from ..core.errors import LandscapeError
 from ..core.grid.types import Array
 from ..core.world import Instances, Model
-from . import instancing, landscapes, materials, outputs
+from . import adaptive, instancing, landscapes, materials, outputs, tiled
 from .palette import KIND_TAG, collection_of
 
 MOST = 10_000
 _HOME = "landscape_real_objects"
-_SCALE, _OWN = "landscape_scale", "landscape_own_transform"
+_SCALE, _OWN, _FROM = "landscape_scale", "landscape_own_transform", "landscape_made_from"
 
 
 def things_among(objects: Iterable[Any]) -> list[Any]:
-    """Those that can be instanced."""
+    """Those that can be instanced: no ground, and nothing that a build made."""
     return [
         found
         for found in objects
         if (found.type == "MESH" or found.instance_collection)
         and not landscapes.is_landscape(found)
         and not outputs.is_output(found)
+        and not (adaptive.ERROR in found or tiled.among([found]))
     ]
 
 
@@ -65,23 +66,39 @@ def make(terrain: Any, kind: Mapping[str, Any], group: Instances, variants: Sequ
         home = bpy.data.collections.new("Real Objects")
         home[_HOME] = True
         scene.collection.children.link(home)
-    models = instancing.objects_for(group, variants)
+    models = instancing.shown_by(group, variants)
     for model, place, turn, scale in zip(models, group.positions, group.rotations, group.scales, strict=True):
-        found = model.copy()
+        found = _object_of(model)
+        own = found.matrix_basis.to_3x3()
         found.name, found.parent = group.kind[:1].upper() + group.kind[1:], None
         placing = Matrix.Translation(place) @ Matrix.Rotation(turn, 4, "Z") @ Matrix.Scale(scale, 4)
-        found.matrix_world = terrain.matrix_world @ placing @ model.matrix_basis.to_3x3().to_4x4()
+        found.matrix_world = terrain.matrix_world @ placing @ own.to_4x4()
         found[KIND_TAG], found[_SCALE], found[materials.ROCK_COLOR] = json.dumps(kind), float(scale), look["rock"]
-        found[_OWN] = [value for line in model.matrix_basis.to_3x3() for value in line]
+        found[_OWN], found[_FROM] = [value for line in own for value in line], terrain.landscape.identity
         materials.set_haze(found, look)
         home.objects.link(found)
         made.append(found)
     return made
 
 
+def made_from(terrain: Any, scene: Any) -> list[Any]:
+    """The scene's real objects, but for those of its other landscapes."""
+    others = {found.landscape.identity for found in landscapes.among(scene.objects) if found != terrain}
+    return [found for found in scene.objects if KIND_TAG in found and found.get(_FROM) not in others]
+
+
 def remove(objects: Sequence[Any]) -> None:
     bpy.data.batch_remove(objects)
     bpy.data.batch_remove([found for found in bpy.data.collections if _HOME in found and not found.all_objects])
+
+
+def _object_of(model: Any) -> Any:
+    """A copy of an object, or an empty that shows a collection."""
+    if not isinstance(model, bpy.types.Collection):
+        return model.copy()
+    found = bpy.data.objects.new(model.name, None)
+    found.instance_type, found.instance_collection = "COLLECTION", model
+    return found
 
 
 def _identity(found: Any) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core.errors import LandscapeError
@@ -13,6 +14,9 @@ from ..core.steps.sculpt import Sculpt
 from ..core.world import Terrain
 from . import attributes, stack, terrain_mesh
 from .properties import OWN
+
+_LEAVE_GROUND = ("scatter", "forest", "arrange", "drape", "repair", "look", "mask")
+"""Steps that never change a height, so that sculpting can go before them."""
 
 
 class MeshEdited(LandscapeError):
@@ -54,7 +58,7 @@ def capture(terrain: Any) -> bool:
     finer, details = _on_insets(terrain.data, built, points)
     steps, binding, kept = terrain.landscape.steps, OWN[Sculpt.type]["offsets"], OWN[Sculpt.type]["details"]
     index = len(steps)
-    while index > 1 and steps[index - 1].type in ("scatter", "look", "mask"):
+    while index > 1 and steps[index - 1].type in _LEAVE_GROUND:
         index -= 1
     last = steps[index - 1] if index else None
     if last and last.type == Sculpt.type and not (last.mute or last.mask) and last.settings.strength == 1:
@@ -69,6 +73,14 @@ def capture(terrain: Any) -> bool:
     points[:, 2] += terrain_mesh.on_vertices(terrain.data, offsets[..., None])[:, 0] + finer
     terrain_mesh.write_positions(terrain.data, points)
     return True
+
+
+def capture_before(terrain: Any, what: str) -> None:
+    """Make the stack hold all that the scene shows, before it is written out. `what` starts the refusal."""
+    if terrain.mode != "OBJECT":
+        raise LandscapeError(f"{what} only in Object Mode")
+    bpy.context.view_layer.update()
+    capture(terrain)
 
 
 def _on_insets(mesh: Any, built: Terrain, points: Points) -> tuple[Grid, Points]:

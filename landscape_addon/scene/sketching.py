@@ -150,6 +150,7 @@ def add(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> Added
         source[strokes.ON_GROUND] = planned.grounded
     pressures = np.interp(np.linspace(0, 1, len(planned.line)), np.linspace(0, 1, len(gesture)), gesture.pressures)
     strokes.append(source, [strokes.Line(planned.line, dict(tool.extras), pressures)], terrain, layer)
+    binding.restyle(group)
     _set_per_stroke(item, numbers)
     return Added(index, key, selected, planned.index is None, replaced, viewpoint)
 

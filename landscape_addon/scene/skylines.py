@@ -11,7 +11,8 @@ import numpy as np
 
 from ..core.errors import LandscapeError
 from ..core.grid.types import Array, Points
-from . import sketching, views
+from ..core.sketch.gesture import Gesture
+from . import landscapes, sketching, views
 from .properties import OWN
 
 
@@ -73,3 +74,18 @@ def next_ridge(item: Any, number: int, way: int) -> float:
     now = distance_of(item, placed.crest)
     further = [distance for line in placed.others if way * ((distance := distance_of(item, line)) - now) > 0]
     return min(further, key=lambda distance: abs(distance - now), default=0.0)
+
+
+def ridge_near(item: Any, number: int, sight: views.Sight, pixel: Array) -> float:
+    """The distance of the one among a stroke's ridges that is seen nearest to a pixel; 0 if it has none."""
+    placed = placements(item).get(number)
+    lines = placed.others if placed else []
+    gaps = [np.nan_to_num(np.hypot(*(sight.pixels(line) - pixel).T), nan=np.inf).min() for line in lines]
+    return distance_of(item, lines[int(np.argmin(gaps))]) if lines else 0.0
+
+
+def ground_under(terrain: Any, item: Any, sight: views.Sight, pixel: Array) -> float:
+    """The distance from the step's eye of the ground at a pixel; 0 over the sky."""
+    gesture = Gesture(landscapes.ground_of(terrain))
+    gesture.add(*sight.rays(pixel))
+    return distance_to(item, gesture.hits[0]) if gesture.landed[0] else 0.0

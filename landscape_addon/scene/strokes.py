@@ -13,7 +13,7 @@ from mathutils import Matrix
 from ..core.errors import LandscapeError
 from ..core.grid.types import Array, Points
 from ..core.world import World
-from . import attributes, compat, splines
+from . import attributes, compat, objects, splines
 
 STROKE_TYPES = {"GREASEPENCIL", "CURVE", "CURVES"}
 MADE = "landscape_strokes"
@@ -70,24 +70,32 @@ def new_object(name: str, terrain: Any, color: tuple[float, float, float]) -> An
     layer.use_lights = False
     layer.frames.new(min(1, bpy.context.scene.frame_current))
     pencil.stroke_depth_order = "3D"
-    material = bpy.data.materials.get(f"Landscape {name}")
-    if material is None or not material.is_grease_pencil:
-        material = bpy.data.materials.new(f"Landscape {name}")
-        bpy.data.materials.create_gpencil_data(material)
-        material.grease_pencil.color = (*color, 1)
-    pencil.materials.append(material)
-    source = bpy.data.objects.new(name, pencil)
-    source[MADE] = True
-    source.parent, source.hide_render, source.show_in_front = terrain, True, True
-    for collection in terrain.users_collection:
-        collection.objects.link(source)
+    pencil.materials.append(material(name, (*color, 1)))
+    source = objects.attach(bpy.data.objects.new(name, pencil), terrain)
+    source[MADE], source.hide_render, source.show_in_front = True, True, True
     return source
+
+
+def material(name: str, color: tuple[float, float, float, float]) -> Any:
+    """The file's Grease Pencil material of this name, made in this colour if there is none."""
+    found: Any = bpy.data.materials.get(f"Landscape {name}")
+    if found is None or not found.is_grease_pencil:
+        found = bpy.data.materials.new(f"Landscape {name}")
+        bpy.data.materials.create_gpencil_data(found)
+        found.grease_pencil.color = color
+    return found
 
 
 def takes_strokes(source: Any, layer: str = "") -> bool:
     """Whether `append` can add to an object."""
     usable = source and source.type == "GREASEPENCIL" and source.users_collection and source.data.is_editable
     return bool(usable and (not layer or layer in source.data.layers) and any(_drawings(source, layer)))
+
+
+def only_drawing(source: Any, layer: str = "") -> Any:
+    """The drawing that holds all the lines that `from_object` reads; None unless there is just one."""
+    drawings = [drawing for drawing, _ in _drawings(source, layer) if len(drawing.strokes)]
+    return drawings[0] if len(drawings) == 1 else None
 
 
 def remove(source: Any, index: int, layer: str = "") -> None:

@@ -12,8 +12,8 @@ from mathutils import Matrix, Vector
 from ..core.errors import LandscapeError
 from ..core.steps.look import Look
 from ..core.tiles.region import region_of
-from . import builder, compat, landscapes, leftovers, outputs, viewport
-from .bindings import absolute
+from . import builder, compat, landscapes, leftovers, objects, outputs, viewport
+from .bindings import absolute, property_group
 
 _FIELDS = {
     "folder": props.StringProperty(
@@ -36,21 +36,11 @@ _FIELDS = {
         options=set(),
     ),
 }
-_GROUP: Any = type("LANDSCAPE_PG_tiles", (bpy.types.PropertyGroup,), {"__annotations__": _FIELDS})
+SETTINGS = property_group("tiles", _FIELDS)
 
 
-def register() -> None:
-    bpy.utils.register_class(_GROUP)
-    setattr(bpy.types.Object, "landscape_tiles", props.PointerProperty(type=_GROUP))  # noqa: B010
-
-
-def unregister() -> None:
-    delattr(bpy.types.Object, "landscape_tiles")
-    bpy.utils.unregister_class(_GROUP)
-
-
-def among(objects: Any) -> list[Any]:
-    return [one for one in objects if one and one.is_editable and one.is_property_set("landscape_tiles")]
+def among(candidates: Any) -> list[Any]:
+    return [one for one in candidates if one and one.is_editable and one.is_property_set("landscape_tiles")]
 
 
 def active(context: Any) -> Any:
@@ -70,11 +60,7 @@ def camera_place(context: Any) -> Any:
 
 def add(context: Any, folder: Path, matrix: Any = None) -> Any:
     """With detail by the scene's camera, or without one in the middle. If it cannot be read, nothing is added."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    name = folder.name or "Tiles"
-    world: Any = bpy.data.objects.new(name, bpy.data.meshes.new(name))
-    context.collection.objects.link(world)
+    world = objects.add_mesh(context, folder.name or "Tiles")
     world.matrix_world = matrix or Matrix.Translation(context.scene.cursor.location)
     world.landscape_tiles.folder = str(folder)
     try:

@@ -1,4 +1,4 @@
-"""Fitting 3D viewports to a terrain, which is far larger than Blender's defaults expect."""
+"""Redrawing 3D viewports, and fitting them to a terrain, which is far larger than Blender's defaults expect."""
 
 from __future__ import annotations
 
@@ -10,6 +10,15 @@ from mathutils import Vector
 from ..core.world import World
 
 _ENDS = ("eye", "target")
+
+
+def redraw(*kinds: str) -> None:
+    """Have every 3D viewport drawn again: its regions of these kinds, or with none all of it."""
+    for window in bpy.context.window_manager.windows:
+        for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+            for region in area.regions:
+                if not kinds or region.type in kinds:
+                    region.tag_redraw()
 
 
 def fit(terrain: Any, world: World, *, frame: bool) -> None:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 from mathutils import Vector
+from numpy.typing import ArrayLike
 
+from ..core.errors import LandscapeError
 from ..core.grid.types import Array, Points
-from . import terrain_mesh
+from . import landscapes, terrain_mesh
 from .properties import OWN
 
 
@@ -66,6 +68,32 @@ class Sight:
         matrix = self.projection @ np.linalg.pinv(self.placement)
         seen = points @ matrix[:, :3].T + matrix[:, 3]
         return (seen[:, :2] / np.where(seen[:, 3:] > 0, seen[:, 3:], np.nan) + 1) / 2 * self.size
+
+
+def in_region(region: Any, pixels: ArrayLike) -> Array:
+    """The middles of these pixels of the window, as a `Sight` of the region counts them."""
+    return np.subtract(pixels, (region.x, region.y)) + 0.5
+
+
+def camera_of(context: Any) -> Any:
+    """The scene's camera, with its place up to date."""
+    camera = context.scene.camera
+    if camera is None or camera.type != "CAMERA":
+        raise LandscapeError("the scene has no camera. Press Sun, Sky and Camera, or add one.")
+    context.view_layer.update()
+    return camera
+
+
+def foreground(context: Any, terrain: Any) -> Array:
+    """Where on the map the lower part of the camera's picture meets the ground; over the sky, where the camera is."""
+    camera, ground = camera_of(context), landscapes.ground_of(terrain)
+    placing = terrain.matrix_world.inverted_safe() @ camera.matrix_world
+    frame = np.array(camera.data.view_frame(scene=context.scene))
+    low = frame.mean(axis=0) - [0, np.ptp(frame[:, 1]) / 4, 0]
+    sight = Vector((0, 0, -1) if camera.data.type == "ORTHO" else low)
+    hit, place, *_ = terrain.ray_cast(placing.translation, placing.to_3x3() @ sight)
+    half = np.array(ground.size) / 2 - 2 * ground.cell_size
+    return np.clip((place if hit else placing.translation)[:2], -half, half)
 
 
 def has_viewpoint(item: Any) -> bool:

@@ -6,14 +6,17 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.app import handlers
 
 from ..core.errors import LandscapeError
-from . import builder, landscapes, outputs, sculpting, stack
+from . import builder, landscapes, outputs, sculpting, stack, viewport
 from .undoing import outside_undo
+
+if TYPE_CHECKING:
+    from ..core.worker.client import Job
 
 _BUSY, _IDLE = 0.01, 0.25
 _PATIENCE = 0.3
@@ -30,6 +33,7 @@ _asked: dict[int, bool] = {}
 _away: set[int] = set()
 """Landscapes last seen outside Object Mode."""
 _stale: set[int] = set()
+_errand: Job | None = None
 _undone = False
 _drawn = 0.0
 
@@ -48,6 +52,24 @@ def is_busy(terrain: Any) -> bool:
 def is_stale(terrain: Any) -> bool:
     """Whether the scene was behind the stack at the last look."""
     return terrain.session_uid in _stale
+
+
+def is_idle(terrain: Any) -> bool:
+    """Whether the scene shows the landscape's stack, and the worker has nothing to do."""
+    return not (held or is_busy(terrain) or is_stale(terrain) or _is_on_errand())
+
+
+def errand(task: str, **arguments: Any) -> Job:
+    """Give the idle worker a job that nobody waits for. It is asked to stop when a build is wanted."""
+    global _errand
+    _errand = builder.worker().submit(task, **arguments)
+    return _errand
+
+
+def _is_on_errand() -> bool:
+    if _errand and not _errand.done:
+        builder.worker().poll()
+    return bool(_errand and not _errand.done)
 
 
 def tick() -> float:
@@ -81,8 +103,8 @@ def tick() -> float:
                 stack.show_error(terrain, error)
     if builder.running is not was_running or (builder.running and time.monotonic() > _drawn + 0.2):
         _drawn = time.monotonic()
-        redraw()
-    return _BUSY if builder.running else _IDLE
+        viewport.redraw("UI", "HEADER")
+    return _BUSY if builder.running or _is_on_errand() else _IDLE
 
 
 def _is_touched(terrain: Any, changed: set[int]) -> bool:
@@ -115,6 +137,10 @@ def _consider(terrain: Any, *, undone: bool) -> None:
     wanted = terrain.landscape.auto_update and builder.attempted.get(uid) != order.signature
     if not (wanted or uid in _asked):
         return
+    if _is_on_errand():
+        _changed.add(uid)
+        builder.worker().cancel(firmly=False)
+        return
     if running:
         _changed.add(uid)
         if running.uid == uid and not running.job.cancelled and time.monotonic() > running.job.started + _PATIENCE:
@@ -136,14 +162,6 @@ def _capture(terrain: Any) -> bool:
     if captured and bpy.ops.ed.undo_push.poll():
         bpy.ops.ed.undo_push(message="Keep Sculpting")
     return captured
-
-
-def redraw() -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            for region in area.regions:
-                if area.type == "VIEW_3D" and region.type in ("UI", "HEADER"):
-                    region.tag_redraw()
 
 
 def _timer() -> float:

@@ -132,3 +132,89 @@ def test_instances_become_objects_and_come_back(bpy, own):
     bpy.ops.landscape.take_back()
     assert "Real Objects" not in bpy.data.collections and [row[0] for row in shown()] == [row[0] for row in before]
     assert np.allclose([row[1:] for row in shown()], [row[1:] for row in before], atol=0.02)
+
+
+def test_real_objects_are_the_models_that_were_shown_whatever_their_names_and_nesting(bpy):
+    from landscape_addon.scene import brushwork
+
+    models, nested = bpy.data.collections.new("Models"), bpy.data.collections.new("Part 3")
+    models.children.link(nested)
+    for name, home in ("Part 2", models), ("Part 10", models), ("A Trunk", nested), ("A Crown", nested):
+        mesh = bpy.data.meshes.new(name)
+        mesh.from_pydata([(0, 0, 0), (1, 0, 0), (0, 0, 1)], [], [(0, 1, 2)])
+        home.objects.link(bpy.data.objects.new(name, mesh))
+    terrain = add(HILLS, {"type": "scatter", "spacing": 90.0, "collection": "Models"})
+
+    def shown():
+        graph = bpy.context.evaluated_depsgraph_get()
+        found = (one for one in graph.object_instances if one.object.type == "MESH")
+        named = ((one.object.data.name, *one.matrix_world.translation.to_tuple(1)) for one in found)
+        return sorted(row for row in named if row[0].startswith(("Part", "A ")))
+
+    before = shown()
+    brushwork.make_real(terrain, square(2000))
+    settle()
+    assert len({row[0] for row in before}) == 4 and shown() == before
+
+
+def test_take_back_leaves_other_landscapes_objects_and_the_adaptive_mesh_alone(bpy):
+    bpy.ops.landscape.load_palette(filepath=PALETTE)
+    counts = []
+    for east in 0, 1000:
+        bpy.context.scene.cursor.location.x = east
+        terrain = add(HILLS)
+        paste(bpy, terrain, 60)
+        bpy.ops.landscape.make_real()
+        counts.append(len(bpy.data.collections["Real Objects"].objects))
+    bpy.ops.landscape.adaptive_mesh(texture_size=16)
+    assert bpy.context.selected_objects == [bpy.data.objects[f"{terrain.name} Adaptive"]]
+    bpy.ops.landscape.take_back()
+    assert set(children(terrain)) == {"Boulder", "Pebble"}
+    assert len(bpy.data.collections["Real Objects"].objects) == counts[0] < counts[1]
+
+
+def test_renaming_a_colour_keeps_it_and_its_place_in_a_gradient(bpy):
+    palette = bpy.context.scene.landscape_palette
+    bpy.ops.landscape.load_palette(filepath=PALETTE)
+    palette.second = palette.active
+    bpy.ops.landscape.set_color(name="Strand")
+    assert palette.second == "Strand"
+    bpy.ops.landscape.set_color(name="Strand ")
+    assert "Strand" in palette.colors
+
+
+def test_a_stroke_that_was_anticipated_paints_on_the_stack_as_it_is_at_the_press(bpy):
+    from landscape_addon.scene import brushwork, builder, stack
+
+    terrain = add(HILLS)
+    bpy.ops.landscape.load_palette(filepath=PALETTE)
+
+    def hover(x):
+        before = len(bpy.data.objects)
+        for _ in range(2):
+            builder.worker().wait()
+            brushwork.anticipate(bpy.context, terrain, np.array([x, 0.0]))
+        assert len(bpy.data.objects) == before
+
+    def dab(x):
+        """Whether the easel was ready, and how far east each painted thing is."""
+        work = brushwork.stroke(bpy.context, terrain, False)
+        ready = not work.opening
+        work.call("dab", dabs=np.array([[x, 0, 40, 1]]))
+        work.finish()
+        settle()
+        return ready, stack.read(terrain)[-1].rows("instances", 5)[:, 0]
+
+    hover(200)
+    hover(-200)
+    ready, first = dab(-200)
+    assert ready and len(first) > 5 and np.abs(first + 200).max() < 41
+    hover(0)
+    terrain.landscape.steps[0].settings.seed = 2
+    settle()
+    ready, second = dab(0)
+    assert not ready and len(second) > len(first)
+    hover(200)
+    builder.worker().stop()
+    ready, third = dab(200)
+    assert not ready and len(third) > len(second)

@@ -1,9 +1,12 @@
 """Sculpting and painting on the terrain."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from landscape_addon import api
+from landscape_addon.core.steps import STEPS
 from tests.scenes import HILLS, STREAM, TREES, add, children, height_at, heights, settle, vertices
 
 
@@ -113,3 +116,32 @@ def test_an_image_painted_in_blender_is_a_mask_with_north_on_top(bpy):
     settle()
     trees = vertices(children(terrain)["Fir"])
     assert len(trees) > 50 and trees[:, 1].min() > -15
+
+
+def test_sculpting_goes_before_a_forest(bpy):
+    terrain = add(HILLS, {"type": "forest", "mute": True})
+    terrain.data.vertices[2000].co.z += 5
+    bpy.ops.landscape.update()
+    assert [item.type for item in terrain.landscape.steps] == ["noise", "sculpt", "forest"]
+
+
+def test_in_edit_mode_buttons_say_what_they_need_and_edits_can_be_discarded(bpy, tmp_path):
+    from landscape_addon.core.errors import LandscapeError
+    from landscape_addon.scene import stack
+
+    learner, terrain = add(HILLS), add(HILLS)
+    before = heights(terrain)
+    terrain.data.attributes.new("paint", "FLOAT", "POINT")
+    stack.insert(learner, STEPS["amplify"]()).settings.exemplars.add().terrain = terrain
+    mask = stack.insert(terrain, STEPS["mask"]())
+    mask.settings.source = mask.settings.paint = "paint"
+    bpy.ops.object.mode_set(mode="EDIT")
+    for button in bpy.ops.landscape.light, partial(bpy.ops.landscape.save_recipe, filepath=str(tmp_path / "a.toml")):
+        with pytest.raises(RuntimeError, match="in Edit Mode"):
+            button()
+    with pytest.raises(LandscapeError, match="in Edit Mode"):
+        stack.read(learner)
+    stack.remove(terrain, 1)
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.landscape.discard_mesh_edits()
+    assert bpy.context.mode == "OBJECT" and np.array_equal(heights(terrain), before)

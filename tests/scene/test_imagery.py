@@ -61,3 +61,11 @@ def test_the_picture_goes_with_its_step(bpy, table):
     terrain.landscape.active_index = 2
     bpy.ops.landscape.remove_step()
     assert "Landscape Picture" not in bpy.data.images and not terrain.data.uv_layers
+
+
+def test_a_class_is_removed_from_strokes_that_have_an_empty_layer(bpy, table):
+    terrain = add(GROUND, table)
+    terrain.landscape.active_index, terrain.landscape.auto_update = 1, False
+    terrain.landscape.steps[1].settings.strokes.data.layers.new("Empty")
+    bpy.ops.landscape.remove_class(label=1)
+    assert len(stack.read(terrain)[1].classes) == len(PARK_CLASSES) - 1

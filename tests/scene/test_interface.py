@@ -60,3 +60,18 @@ def test_render_builds_the_final_terrain_lights_it_and_then_leaves_the_camera_al
     scene.camera.location.z, scene.cycles.samples = 999, 1
     bpy.ops.landscape.render()
     assert (scene.camera.location.z, scene.cycles.samples) == (999, 1)
+
+
+@pytest.mark.parametrize(
+    ("button", "needed"), [("set_controller", "Stream"), ("edit_rivers", "Rivers"), ("paint_labels", "Classify Photo")]
+)
+def test_a_button_for_one_type_of_step_names_it(bpy, button, needed):
+    add(HILLS)
+    with pytest.raises(RuntimeError, match=f"Select a {needed} step"):
+        getattr(bpy.ops.landscape, button)()
+
+
+def test_every_browser_that_saves_warns_of_a_file_that_it_would_replace(bpy):
+    names = [name for name in dir(bpy.ops.landscape) if name.startswith(("save_", "export_", "copy_"))]
+    asked = {name: getattr(bpy.ops.landscape, name).get_rna_type().properties for name in names}
+    assert [name for name, keys in asked.items() if "filepath" in keys and "check_existing" not in keys] == []

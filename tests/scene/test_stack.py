@@ -118,6 +118,8 @@ def test_a_preset_of_the_users_can_be_added_again(bpy):
     assert bpy.context.object != terrain and np.array_equal(heights(bpy.context.object), heights(terrain))
     with pytest.raises(RuntimeError, match="cannot name a preset"):
         bpy.ops.landscape.save_preset(name="../outside")
+    with pytest.raises(RuntimeError, match="built-in preset"):
+        bpy.ops.landscape.save_preset(name="alpine_village")
 
 
 def test_delete_leaves_nothing_behind(bpy):

@@ -106,3 +106,13 @@ def test_the_command_saves_a_large_world_as_a_scene(bpy, tmp_path):
     assert main(["build", str(tmp_path / "r.toml"), "-o", str(tmp_path / "out"), *flags]) == 0
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out/scene.blend"))
     assert bpy.context.scene.camera and len(bpy.data.objects["out"].data.vertices) == 201**2
+
+
+def test_a_relative_folder_follows_a_file_that_is_saved_elsewhere(bpy, tmp_path):
+    shutil.copytree(ROOT / "tests" / "samples" / "tiles1", tmp_path / "world")
+    bpy.ops.landscape.load_tiles(directory=str(tmp_path / "world"))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.context.object.landscape_tiles.folder = "//world/"
+    (tmp_path / "later").mkdir()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "later" / "a.blend"))
+    assert bpy.ops.landscape.focus_tiles(around="CURSOR") == {"FINISHED"}

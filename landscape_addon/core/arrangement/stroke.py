@@ -22,6 +22,7 @@ from .site import Region
 from .synthesis import Job, adapt, clear_of, kind_by_kind
 
 MOST_IN_A_DAB = 50_000
+_MOST_EXPECTED = 5000
 _IN_A_CHUNK = 110
 _EFFORT = 0.15
 
@@ -36,9 +37,7 @@ class Stroke:
         self._rng = np.random.default_rng(job.seed)
         self._old_xs, self._old_ys = np.ascontiguousarray(old.places.T)
         self._old_luck = self._rng.random(len(old), np.float32)
-        self._made, self._luck, self._shown = Layout(), np.empty(0), np.empty(0, bool)
-        self._touched = self._shown.copy()
-        self._chunks: set[tuple[int, int]] = set()
+        self._forget()
         self._coming: tuple[set[tuple[int, int]], Iterator[Layout]] | None = None
         self._density = sum(traits.cell**-2 for traits in learnt)
         self._side = np.sqrt(_IN_A_CHUNK / self._density) if learnt else 0.0
@@ -59,6 +58,14 @@ class Stroke:
             return self._opacity(gaps, dabs[nearest, 2], dabs[nearest, 3]).max(axis=1)
 
         return Region((dabs[:, :2] - dabs[:, 2:3]).min(axis=0), (dabs[:, :2] + dabs[:, 2:3]).max(axis=0), weight)
+
+    def expect(self, centre: Array, radius: float) -> None:
+        """Before the first dab, make the pattern for one here and for the next few, whichever way they go."""
+        if self.learnt and np.pi * radius**2 * self._density <= _MOST_EXPECTED:
+            wanted = self._bricks(centre, 1.3 * radius)
+            if len(self._chunks - wanted) > 8 * len(wanted):  # where the pen has only passed over
+                self._forget()
+            self._complete(wanted)
 
     def dab(self, centre: Array, radius: float, strength: float) -> None:
         if np.pi * radius**2 * self._density > MOST_IN_A_DAB:
@@ -108,11 +115,7 @@ class Stroke:
         """Finish the chunks under the disc; or if they are ready, make one kind in those that it is heading for."""
         under = self._bricks(centre, radius)
         if not under <= self._chunks:
-            while self._coming:
-                self._go_on()
-            self._begin(under)
-            while self._coming:
-                self._go_on()
+            self._complete(under)
         elif len(self.dabs) > 1:
             if not self._coming:
                 way = centre - self.dabs[-2, :2]
@@ -120,6 +123,18 @@ class Stroke:
                 self._begin(self._bricks(centre + way * lead / (np.hypot(*way) + 1e-9), 1.1 * radius))
             if self._coming:
                 self._go_on()
+
+    def _complete(self, chunks: set[tuple[int, int]]) -> None:
+        while self._coming:
+            self._go_on()
+        self._begin(chunks)
+        while self._coming:
+            self._go_on()
+
+    def _forget(self) -> None:
+        self._made, self._luck = Layout(), np.empty(0)
+        self._shown, self._touched = np.empty(0, bool), np.empty(0, bool)
+        self._chunks: set[tuple[int, int]] = set()
 
     def _bricks(self, centre: Array, radius: float) -> set[tuple[int, int]]:
         """The column and row of each chunk that a disc touches. Every other row is set off by half a chunk."""

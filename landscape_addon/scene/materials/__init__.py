@@ -9,11 +9,12 @@ import bpy
 import numpy as np
 
 from ...core.digest import digest
+from ...core.grid.types import Array
 from ...core.world import Model, World
 from ..compat import empty_node_tree
 from ..nodes import Nodes, Socket, tagged
 from . import buildings, ground, land_use, models, picture, water
-from .haze import set_haze
+from .haze import hazy, set_haze
 from .models import ROCK_COLOR
 
 __all__ = [
@@ -21,8 +22,8 @@ __all__ = [
     "apply_land_use",
     "apply_look",
     "apply_picture",
+    "baked",
     "for_model",
-    "is_ground",
     "new_ground",
     "set_haze",
     "shared",
@@ -45,7 +46,7 @@ _SHADERS: dict[str, tuple[Callable[[Nodes], Socket], tuple[float, float, float]]
 
 def shared(name: str) -> Any:
     """The file's one material of this name."""
-    return tagged(bpy.data.materials, _TAG, name) or _new(name)
+    return tagged(bpy.data.materials, _TAG, name) or _named(name)
 
 
 def for_model(model: Model) -> Any:
@@ -55,24 +56,34 @@ def for_model(model: Model) -> Any:
     content = digest(model.picture)
     if material := tagged(bpy.data.materials, _PICTURE, content):
         return material
-    rows, cols = model.picture.shape[:2]
-    image: Any = bpy.data.images.new("Landscape Leaves", cols, rows)
-    pixels = np.ones((rows, cols, 4), np.float32)
-    pixels[..., :3] = model.picture[::-1] / 255
-    image.pixels.foreach_set(pixels.ravel())
-    image.pack()
-    material = _new("foliage", lambda nodes: models.foliage(nodes, image))
-    del material[_TAG]
-    material.name, material[_PICTURE], image[_PICTURE] = "Landscape Leaves", content, content
+    image = _image("Landscape Leaves", model.picture)
+    material = _new("Landscape Leaves", lambda nodes: models.foliage(nodes, image), _SHADERS["foliage"][1])
+    material[_PICTURE] = image[_PICTURE] = content
+    return material
+
+
+def baked(name: str, color: Array, normals: Array, *, tag: str) -> Any:
+    """Ground that is two pictures. They and the material get the tag."""
+    images = _image(f"{name} Color", color), _image(f"{name} Normals", normals, is_data=True)
+
+    def shader(nodes: Nodes) -> Socket:
+        seen, bent = (nodes.add("ShaderNodeTexImage", image=image, extension="EXTEND") for image in images)
+        nodes.tree.nodes.active = seen.output.node  # the picture that Solid view shows
+        normal = nodes.add("ShaderNodeNormalMap", {"Color": bent}, space="OBJECT")
+        return hazy(nodes, nodes.add("ShaderNodeBsdfDiffuse", {"Color": seen, "Normal": normal}))
+
+    material = _new(name, shader, _SHADERS["ground"][1])
+    for block in material, *images:
+        block[tag] = True
     return material
 
 
 def new_ground() -> Any:
     """Each landscape has its own, since its look is set on it."""
-    return _new("ground")
+    return _named("ground")
 
 
-def is_ground(material: Any) -> bool:
+def _is_ground(material: Any) -> bool:
     return bool(material and material.get(_TAG) == "ground" and not material.library)
 
 
@@ -80,13 +91,12 @@ def apply_look(terrain: Any, look: Mapping[str, Any]) -> None:
     """Set the inputs whose values the stack has changed. Others keep what the user may have typed in the node."""
     values = {key: list(look[key]) if isinstance(look[key], tuple) else look[key] for key in ground.INPUTS}
     for slot, material in enumerate(terrain.data.materials):
-        if not is_ground(material):
+        if not _is_ground(material):
             continue
         applied = material[_APPLIED].to_dict() if _APPLIED in material else {}
         changed = {key: value for key, value in values.items() if applied.get(key) != value}
         if changed:
-            if material.users > 1:  # shared with a duplicate
-                material = terrain.data.materials[slot] = material.copy()
+            material = _own(terrain, slot)
             ground.set_inputs(material.node_tree, changed)
             material[_APPLIED] = values
 
@@ -94,7 +104,7 @@ def apply_look(terrain: Any, look: Mapping[str, Any]) -> None:
 def apply_land_use(terrain: Any, world: World) -> None:
     """Show the world's roads and fields, if it has any."""
     if land_use.write_attribute(terrain.data, world):
-        for material in filter(is_ground, terrain.data.materials):
+        for material in filter(_is_ground, terrain.data.materials):
             for node in ground.nodes_in(material.node_tree)[:1]:
                 land_use.lay_over(material.node_tree, node, world)
 
@@ -104,22 +114,45 @@ def apply_picture(terrain: Any, world: World) -> None:
     picture.write_uvs(terrain.data, world)
     content = picture.content_of(world)
     for slot, material in enumerate(terrain.data.materials):
-        if is_ground(material) and picture.shown_by(material) != content:
-            if material.users > 1:  # shared with a duplicate
-                material = terrain.data.materials[slot] = material.copy()
-            picture.show(material.node_tree, world, content)
+        if _is_ground(material) and picture.shown_by(material) != content:
+            picture.show(_own(terrain, slot).node_tree, world, content)
 
 
-def _new(name: str, shader: Callable[[Nodes], Socket] | None = None) -> Any:
-    build, color = _SHADERS[name]
-    material: Any = bpy.data.materials.new(f"Landscape {name.title()}")
+def _own(terrain: Any, slot: int) -> Any:
+    """A duplicate shares its materials until one of them has to change."""
+    slots = terrain.data.materials
+    if slots[slot].users > 1:
+        slots[slot] = slots[slot].copy()
+    return slots[slot]
+
+
+def _named(name: str) -> Any:
+    material = _new(f"Landscape {name.title()}", *_SHADERS[name])
     material[_TAG] = name
-    material.diffuse_color, material.roughness = (*color, 1), 0.2 if name == "water" else 1.0
-    if name == "mist":
+    if name == "water":
+        material.roughness = 0.2
+    elif name == "mist":
         material.diffuse_color[3] = 0.04
+    return material
+
+
+def _new(name: str, shader: Callable[[Nodes], Socket], color: tuple[float, float, float]) -> Any:
+    material: Any = bpy.data.materials.new(name)
+    material.diffuse_color, material.roughness = (*color, 1), 1.0
     if hasattr(material, "cycles"):
         material.cycles.emission_sampling = "NONE"  # haze is emission, but must not make every face a lamp
     nodes = Nodes(empty_node_tree(material))
-    nodes.add("ShaderNodeOutputMaterial", {"Surface": (shader or build)(nodes)})
+    nodes.add("ShaderNodeOutputMaterial", {"Surface": shader(nodes)})
     nodes.arrange()
     return material
+
+
+def _image(name: str, pixels: Array, *, is_data: bool = False) -> Any:
+    """Packed in the file, from rows of RGB bytes with the top one first."""
+    rows, cols = pixels.shape[:2]
+    image: Any = bpy.data.images.new(name, cols, rows, is_data=is_data)
+    values = np.ones((rows, cols, 4), np.float32)
+    values[..., :3] = pixels[::-1] / np.float32(255)
+    image.pixels.foreach_set(values.ravel())
+    image.pack()
+    return image

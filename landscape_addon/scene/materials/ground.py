@@ -8,10 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import bpy
-
 from ...core.colors import COLOR_MAPS
-from ..nodes import Nodes, Socket, tagged
+from ..nodes import Nodes, Socket, group_nodes, label_of, shader_group
 from ..terrain_mesh import MAP_PREFIX
 from .haze import hazy
 
@@ -27,32 +25,19 @@ PICTURE, USE_PICTURE = "Picture", "Use Picture"
 
 
 def shader(nodes: Nodes) -> Socket:
-    group = tagged(bpy.data.node_groups, _TAG, 1) or _group()
+    group = shader_group("Landscape Ground", _TAG, lambda inner: _Ground(inner).surface())
     return hazy(nodes, nodes.add("ShaderNodeGroup", node_tree=group, width=200))
 
 
 def nodes_in(tree: Any) -> list[Any]:
-    return [node for node in tree.nodes if node.type == "GROUP" and node.node_tree and _TAG in node.node_tree]
+    return group_nodes(tree, _TAG)
 
 
 def set_inputs(tree: Any, values: Mapping[str, Any]) -> None:
     for node in nodes_in(tree):
         for key, value in values.items():
-            if _label(key) in node.inputs:
-                node.inputs[_label(key)].default_value = (*value, 1) if key in _COLORS else value
-
-
-def _label(key: str) -> str:
-    return key.replace("_", " ").title()
-
-
-def _group() -> Any:
-    tree = bpy.data.node_groups.new("Landscape Ground", "ShaderNodeTree")
-    tree[_TAG] = 1
-    nodes = Nodes(tree)
-    nodes.output("Surface", "Shader", _Ground(nodes).surface())
-    nodes.arrange()
-    return tree
+            if label_of(key) in node.inputs:
+                node.inputs[label_of(key)].default_value = (*value, 1) if key in _COLORS else value
 
 
 class _Ground:
@@ -64,7 +49,7 @@ class _Ground:
 
     def __init__(self, nodes: Nodes) -> None:
         self.nodes = nodes
-        self.look = {key: nodes.input(_label(key), "Color" if key in _COLORS else "Float") for key in INPUTS}
+        self.look = {key: nodes.input(label_of(key), "Color" if key in _COLORS else "Float") for key in INPUTS}
         names = ("convexity", "flow", "sediment", "scree", "wet", "water", "forest", "snowless")
         self.map = {name: nodes.attribute(MAP_PREFIX + name) for name in names}
         coordinates = nodes.add("ShaderNodeTexCoord")
@@ -81,16 +66,28 @@ class _Ground:
         self.alpine = nodes.step(-0.12, 0.1, self.above("grass_line"))
         self.loose = nodes.step(0.0, 2.0, self.map["scree"])
         self.soaked = 1 - nodes.step(0.6, 1.0, self.map["wet"]) * 0.45
+        for key, value in {**vars(self), "east": east, "north": self.tangents[1]}.items():
+            if isinstance(value, Socket):
+                value.label = label_of(key)
+        self.sand = self.layer("Sandy", self.sandy)
+
+    def layer(self, name: str, build: Callable[[], Socket]) -> Socket:
+        """A part in a node group of its own."""
+        made = self.nodes.nested(f"Landscape Ground {name}", build)
+        made.label = name
+        return made
 
     def surface(self) -> Socket:
-        nodes, snowy = self.nodes, self.snowy()
+        nodes, snowy = self.nodes, self.layer("Snowy", self.snowy)
         bare = nodes.step(-2, 2, self.steepness - self.look["rock_slope"] + self.alpine * 7 - self.loose * 7)
         washed = nodes.step(0.66, 0.8, self.map["wet"] * (1 + self.patchy * 1.1 + self.grain * 0.6))
-        washed *= nodes.step(0.2, 0.5, self.sandy(), 1, 0) * (1 - snowy)
-        soft = nodes.add("ShaderNodeMixShader", {0: washed, 1: self.cover(snowy), 2: self.shingle()})
-        seen = nodes.add("ShaderNodeMixShader", {0: bare * (1 - snowy), 1: soft, 2: self.rock()})
+        washed *= nodes.step(0.2, 0.5, self.sand, 1, 0) * (1 - snowy)
+        soft = nodes.mix_shaders(
+            washed, self.layer("Cover", lambda: self.cover(snowy)), self.layer("Shingle", self.shingle)
+        )
+        seen = nodes.mix_shaders(bare * (1 - snowy), soft, self.layer("Rock", self.rock))
         bounced = nodes.add("ShaderNodeLightPath")["Is Diffuse Ray"]
-        return self.pictured(nodes.add("ShaderNodeMixShader", {0: bounced, 1: seen, 2: self.plain()}))
+        return self.pictured(nodes.mix_shaders(bounced, seen, self.layer("Plain", self.plain)))
 
     def pictured(self, ground: Socket) -> Socket:
         """The world's colour picture where it has one, with some grain for close views, and elsewhere `ground`."""
@@ -105,7 +102,7 @@ class _Ground:
         picture = nodes.add(
             "ShaderNodeBsdfDiffuse", {"Color": nodes.shade(flat, shade * self.soaked), "Normal": self.tilted(lumps)}
         )
-        return nodes.add("ShaderNodeMixShader", {0: nodes.step(0.0, 0.003, red + green + blue), 1: ground, 2: picture})
+        return nodes.mix_shaders(nodes.step(0.0, 0.003, red + green + blue), ground, picture)
 
     def plain(self) -> Socket:
         """The layers' mean colours, without noise."""
@@ -119,11 +116,11 @@ class _Ground:
     def cover(self, snowy: Socket) -> Socket:
         """All that lies on the rock."""
         nodes, look = self.nodes, self.look
-        sandy, stony, wet = self.sandy(), self.stony(), self.map["wet"]
+        sandy, stony, wet = self.sand, self.layer("Stony", self.stony), self.map["wet"]
         wet = nodes.step(0.3, 0.75, wet * (1 + self.patchy * 1.6 + self.grain * 0.7))
         scree = self.scree()
         soil = nodes.shade(look["soil"], 1 + self.patchy * 0.9 + self.grain * 1.1 + self.broad * 0.4)
-        color = nodes.mix(stony, nodes.mix(self.green(), soil, self.grass()), scree)
+        color = nodes.mix(stony, nodes.mix(self.green(), soil, self.layer("Grass", self.grass)), scree)
         color = nodes.mix(wet, color, nodes.mix(0.55, scree, soil))
         color = nodes.mix(
             sandy, color, nodes.shade(look["sand"], 1 + self.broad * 0.6 + self.patchy * 0.25 + self.grain * 0.3)
@@ -202,8 +199,7 @@ class _Ground:
         nodes, normal = self.nodes, self.normal
         for way, slopes in zip(self.tangents, zip(*reliefs, strict=True), strict=True):
             normal = nodes.vector_math("MULTIPLY_ADD", way, sum(slopes[1:], slopes[0]), normal)
-        to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
-        return nodes.vector_math("NORMALIZE", nodes.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
+        return nodes.world_normal(normal)
 
     def above(self, line: str) -> Socket:
         """How far above a ragged height line, as a share of the relief."""

@@ -26,4 +26,4 @@ def hazy(nodes: Nodes, surface: Socket) -> Socket:
     color = nodes.attribute(_COLOR, "INSTANCER")["Color"]
     color = nodes.mix(amount, nodes.shade(color, (0.4, 0.55, 0.8)), color)
     air = nodes.add("ShaderNodeEmission", {"Color": color, "Strength": DAYLIGHT})
-    return nodes.add("ShaderNodeMixShader", {0: amount, 1: surface, 2: air})
+    return nodes.mix_shaders(amount, surface, air)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core.village.presets import CROPS, HEADINGS
 from ...core.world import World
 from .. import attributes, terrain_mesh
-from ..nodes import Nodes, Socket, tagged
+from ..nodes import Nodes, Socket, group_nodes, label_of, shader_group
 from ..terrain_mesh import MAP_PREFIX
 
 _TAG = "landscape_land_use"
@@ -33,35 +32,25 @@ def write_attribute(mesh: Any, world: World) -> bool:
 
 def lay_over(tree: Any, ground: Any, world: World) -> None:
     """Put the group between the `ground` node and all that it feeds, unless it is there, and give it the palette."""
-    node = next((one for one in tree.nodes if one.type == "GROUP" and one.node_tree and _TAG in one.node_tree), None)
-    if node is None:
-        targets = [link.to_socket for link in ground.outputs[0].links]
-        group = tagged(bpy.data.node_groups, _TAG, 1) or _group()
-        node = Nodes(tree).add("ShaderNodeGroup", node_tree=group, width=200).output.node
-        node.location = ground.location.x, ground.location.y + 240
-        tree.links.new(ground.outputs[0], node.inputs["Ground"])
+    if not group_nodes(tree, _TAG):
+        nodes, targets = Nodes(tree), [link.to_socket for link in ground.outputs[0].links]
+        group = shader_group("Landscape Roads and Fields", _TAG, lambda inner: _LandUse(inner).surface())
+        laid = nodes.add("ShaderNodeGroup", {"Ground": Socket(nodes, ground.outputs[0])}, node_tree=group, width=200)
+        laid.output.node.location = ground.location.x, ground.location.y + 240
         for target in targets:
-            tree.links.new(node.outputs[0], target)
+            nodes.link(laid, target)
+    node = group_nodes(tree, _TAG)[0]
     for key, kind in _INPUTS.items():
         value = (*world.look[key], 1) if kind == "Color" else world.look[key]
-        socket = node.inputs.get(key.replace("_", " ").title())
+        socket = node.inputs.get(label_of(key))
         if socket and not np.allclose(socket.default_value, value):
             socket.default_value = value
-
-
-def _group() -> Any:
-    tree = bpy.data.node_groups.new("Landscape Roads and Fields", "ShaderNodeTree")
-    tree[_TAG] = 1
-    nodes = Nodes(tree)
-    nodes.output("Surface", "Shader", _LandUse(nodes).surface())
-    nodes.arrange()
-    return tree
 
 
 class _LandUse:
     def __init__(self, nodes: Nodes) -> None:
         self.nodes, self.ground = nodes, nodes.input("Ground", "Shader")
-        self.look = {key: nodes.input(key.replace("_", " ").title(), kind) for key, kind in _INPUTS.items()}
+        self.look = {key: nodes.input(label_of(key), kind) for key, kind in _INPUTS.items()}
         packed = nodes.parts(nodes.attribute(_PACKED)["Vector"])
         self.crop, self.ruts, self.paving = packed["X"], nodes.math("ABSOLUTE", packed["Y"]), packed["Z"]
         coordinates = nodes.add("ShaderNodeTexCoord")
@@ -78,9 +67,9 @@ class _LandUse:
         crest *= nodes.step(0.38, 0.6, nodes.noise(self.place, 24, 1, dimensions="2D") + self.rough * 1.1)
         worn = nodes.step(0.44, 0.58, road + self.rough * 0.62 + self.paving * 0.16) * (1 - crest * 0.8)
         paved = nodes.step(0.48, 0.52, nodes.math("MINIMUM", self.paving, road + 0.05) + self.rough * 0.5)
-        way = nodes.add("ShaderNodeMixShader", {0: paved, 1: self.track(), 2: self.cobbles()})
-        land = nodes.add("ShaderNodeMixShader", {0: sown, 1: self.ground, 2: self.field()})
-        return nodes.add("ShaderNodeMixShader", {0: worn * (1 - under_snow * 0.7), 1: land, 2: way})
+        way = nodes.mix_shaders(paved, self.track(), self.cobbles())
+        land = nodes.mix_shaders(sown, self.ground, self.field())
+        return nodes.mix_shaders(worn * (1 - under_snow * 0.7), land, way)
 
     def track(self) -> Socket:
         """Packed earth with gravel in it, paler where wheels run."""
@@ -152,6 +141,4 @@ class _LandUse:
     def _matte(self, color: Socket, tilt: Socket, amount: Socket | float) -> Socket:
         nodes = self.nodes
         normal = nodes.vector_math("MULTIPLY_ADD", tilt, nodes.vector(amount, amount, amount), self.normal)
-        to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
-        normal = nodes.vector_math("NORMALIZE", nodes.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
-        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": normal})
+        return nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": nodes.world_normal(normal)})

@@ -44,7 +44,7 @@ def foliage(nodes: Nodes, image: Any = None) -> Socket:
     furrows = nodes.step(0.38, 0.56 - white * 0.11, grain, 0.35 - white * 0.27, 1.2)
     bark = nodes.add("ShaderNodeBsdfDiffuse", {"Color": nodes.shade(tint["Color"], furrows)})
     is_leaf = nodes.math("GREATER_THAN", tint["Alpha"], 0.5)
-    return hazy(nodes, nodes.add("ShaderNodeMixShader", {0: is_leaf, 1: bark, 2: leaf}))
+    return hazy(nodes, nodes.mix_shaders(is_leaf, bark, leaf))
 
 
 def hedge(nodes: Nodes) -> Socket:

@@ -60,7 +60,7 @@ def show(tree: Any, world: World, content: str) -> None:
         socket.output.node.location = targets[0].location.x - 300 * back, targets[0].location.y - 400
     tree.nodes.active = texture.output.node
     for node in targets:
-        tree.links.new(texture.output, node.inputs[ground.PICTURE])
+        nodes.link(texture, node.inputs[ground.PICTURE])
 
 
 def _packed(png: bytes, content: str) -> Any:

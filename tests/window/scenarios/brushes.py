@@ -1,6 +1,7 @@
 """Every tool that paints with examples, seen from above. Places are metres on the terrain's map."""
 
 import runpy
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -11,6 +12,32 @@ Studio = runpy.run_path(str(Path(__file__).with_name("drawing.py")))["Studio"]
 
 def square(x, y, half):
     return np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * half + (x, y)
+
+
+class Pressed:
+    """One of Blender's events, with a pen's pressure, which a simulated event cannot be given."""
+
+    def __init__(self, event, pressure):
+        self.event, self.pressure = event, pressure
+
+    def __getattr__(self, name):
+        return getattr(self.event, name)
+
+
+@contextmanager
+def pen(user, pressure):
+    tool = user.module("operators.modal").ModalTool
+    modal = tool.modal
+    tool.modal = lambda self, context, event: modal(self, context, Pressed(event, pressure))
+    try:
+        yield
+    finally:
+        tool.modal = modal
+
+
+def has_hints():
+    bar = bpy.types.STATUSBAR_HT_header
+    return bar.draw is not getattr(bar, "_draw_orig", bar.draw)
 
 
 class Painter(Studio):
@@ -68,6 +95,9 @@ def tools(user):
     yield from user.move(user.mouse[0] - 40, user.mouse[1])
     yield from user.press("LEFTMOUSE")
     assert 30 < painter.brush.radius < 36 and painter.types == ["noise"]
+    brushwork = user.module("scene.brushwork")
+    yield from user.until(lambda: brushwork._ahead and brushwork._ahead.disc)
+    assert not painter.terrain.children
     yield from painter.drag([(-150, 120), (-80, 120), (0, 120)])
     assert painter.shown > 20 and painter.types == ["noise"] and not user.module("scene.builder").running
     yield from user.screenshot("brush-stroke")
@@ -88,6 +118,12 @@ def tools(user):
     yield from painter.lift()
     yield from painter.built()
     assert len(painter.rows) == painter.shown == first
+
+    # A light hand erases only some.
+    with pen(user, 0.3):
+        yield from painter.stroke([(-170, 120), (-80, 120), (20, 120)])
+    assert 0.5 * first < len(painter.rows) < 0.95 * first
+    yield from painter.built()
 
     yield from painter.use("PLACE")
     painter.brush.species = "rock"
@@ -134,7 +170,7 @@ def tools(user):
     yield from painter.stroke(square(120, 120, 16))
     assert len(bpy.data.collections["Real Objects"].objects) == 4 and len(painter.rows) == total - 4
     yield from user.press("ESC")
-    assert user.module("operators.brushes").session is None
+    assert user.module("operators.modal").session is None
     with user.context():
         bpy.ops.landscape.take_back()
     yield from painter.built()
@@ -148,3 +184,22 @@ def tools(user):
     yield from user.press("RET")
     yield from painter.built()
     assert painter.step.type == "arrange" and painter.step.settings.rule == "along" and painter.shown > total + 5
+
+    # The brush paints on the landscape that is active, and gives way to another tool.
+    yield from painter.use("PLACE")
+    with user.context():
+        other = user.module("scene.builder").add_built(bpy.context, "Other", steps)
+    yield from painter.look(0, 480, perspective="ORTHO")
+    yield from painter.use("PLACE")
+    yield from painter.stroke([(0, 0)])
+    assert painter.terrain == other and len(painter.rows) == 1
+    yield from painter.invoke(what="RIDGE", height=40)
+    with pen(user, 0.5):
+        yield from painter.stroke([(-100, 50), (0, 60), (100, 50)])
+    assert len(painter.rows) == 1 and 15 < painter.lines()[0][:, 2].max() - painter.heights.mean() < 28
+
+    # A tool gives the status bar back when the add-on goes.
+    assert has_hints()
+    bpy.ops.preferences.addon_disable(module="bl_ext.user_default.landscape_addon")
+    yield from user.move(400, 400)
+    assert not has_hints() and not user.window.modal_operators

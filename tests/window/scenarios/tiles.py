@@ -5,7 +5,7 @@ import bpy
 
 
 def building(user):
-    tiling, folder = user.module("scene.tiling"), Path(tempfile.mkdtemp(), "world")
+    builds, folder = user.module("scene.tiled_builds"), Path(tempfile.mkdtemp(), "world")
     folder.mkdir()
     with user.context():
         terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 200, "size": 4000.0}])
@@ -18,10 +18,10 @@ def building(user):
     area = next(area for area in browser.screen.areas if area.type == "FILE_BROWSER")
     with bpy.context.temp_override(window=browser, area=area):
         bpy.ops.file.execute()
-    yield from user.until(lambda: tiling.running)
+    yield from user.until(lambda: builds.running)
     assert not terrain.hide_render  # the click has returned, and the build goes on
-    yield from user.until(lambda: not tiling.running, seconds=180)
-    assert terrain.hide_render, tiling.outcome
+    yield from user.until(lambda: not builds.running, seconds=180)
+    assert terrain.hide_render, builds.outcome
     assert len(list(folder.glob("tiles/*.tif"))) == 4 and len(bpy.data.objects["world"].data.vertices) == 200**2
     yield from user.screenshot("tiles")
     with user.context():

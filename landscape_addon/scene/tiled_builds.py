@@ -12,7 +12,7 @@ import bpy
 from bpy.app import handlers
 
 from ..core.errors import LandscapeError
-from . import builder, landscapes, tiled, watcher
+from . import builder, landscapes, tiled, viewport
 
 if TYPE_CHECKING:
     from ..core.worker.client import Job, Worker
@@ -97,7 +97,7 @@ def _watch() -> float | None:
                 _deliver(bpy.context)
                 if bpy.ops.ed.undo_push.poll():
                     bpy.ops.ed.undo_push(message="Load Tiles")
-    watcher.redraw()
+    viewport.redraw("UI", "HEADER")
     return 0.3 if running else None
 
 

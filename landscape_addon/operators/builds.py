@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty
 
-from ..scene import builder, landscapes
+from ..scene import builder, landscapes, objects
 from .base import Action, LandscapeAction
 
 
@@ -29,6 +29,7 @@ class LANDSCAPE_OT_discard_mesh_edits(LandscapeAction):
 
     def run(self, context: Any) -> None:
         terrain = landscapes.active(context)
+        objects.to_object_mode(context)
         landscapes.discard_mesh_edits(terrain)
         self.build(terrain)
 
@@ -44,24 +45,34 @@ class LANDSCAPE_OT_cancel(Action):
         builder.cancel()
 
 
-class LANDSCAPE_OT_listen(bpy.types.Operator):
-    """Lets Esc cancel a build, and passes every other event on"""
+class Waiting(bpy.types.Operator):
+    """Runs beside any tool while a build does. It lets Esc cancel that, and passes every other event on."""
 
-    bl_idname = "landscape.listen"
-    bl_label = "Listen for Esc"
-    bl_options = {"INTERNAL"}
+    def is_waiting(self) -> bool:
+        return builder.running is not None
+
+    def conclude(self, context: Any, *, stopped: bool) -> set[Any]:
+        return {"CANCELLED"} if stopped else {"CANCELLED", "PASS_THROUGH"}
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[Any]:
-        if builder.running is None:
-            return {"CANCELLED", "PASS_THROUGH"}
-        if event.type == "ESC" and event.value == "PRESS":
+        if not self.is_waiting():
+            return self.conclude(context, stopped=False)
+        if (event.type, event.value) == ("ESC", "PRESS"):
             builder.cancel()
-            return {"CANCELLED"}
+            return self.conclude(context, stopped=True)
         return {"PASS_THROUGH"}
+
+
+class LANDSCAPE_OT_listen(Waiting):
+    """Lets Esc cancel a build, and passes every other event on"""
+
+    bl_idname = "landscape.listen"
+    bl_label = "Listen for Esc"
+    bl_options = {"INTERNAL"}
 
 
 def listen_for_escape() -> None:

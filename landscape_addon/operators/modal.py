@@ -1,0 +1,222 @@
+"""What every modal tool shares: starting and ending, navigation, the status bar and the cursor. One runs at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import bpy
+from bpy.app import handlers
+
+from ..core.errors import LandscapeError
+from ..scene import landscapes, viewport
+
+Hint = tuple[tuple[str, ...], str]
+"""The icons of a key, and what it does."""
+
+CONFIRM, CANCEL = ("RET", "NUMPAD_ENTER"), ("ESC", "RIGHTMOUSE")
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "NUMPAD", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "HOME", "ACCENT")
+
+
+@dataclass(kw_only=True)
+class Session:
+    """The state of a running tool, which `panels/tools.py` draws. It holds no Blender data, which undo would free."""
+
+    uid: int
+    """The landscape's. The tool ends when another becomes the active one."""
+    is_over: bool = False
+    """Set this to end the tool."""
+    survives_undo: ClassVar[bool] = False
+    gives_way: ClassVar[bool] = True
+    """Whether starting another tool may end this one."""
+
+    @property
+    def is_pressed(self) -> bool:
+        """Whether a gesture is going on, to which the left button then belongs."""
+        return False
+
+    @property
+    def holds_view(self) -> bool:
+        """Whether moving the view would spoil that gesture."""
+        return self.is_pressed
+
+    @property
+    def has_changes(self) -> bool:
+        """Whether ending now would leave something for an undo step to record."""
+        return False
+
+    def drop(self) -> None:
+        """Abandon the gesture."""
+
+    def interrupt(self) -> None:
+        """Let go of all that undo, or the tool's end, makes untrue."""
+        self.drop()
+
+
+@dataclass
+class _Borrowed:
+    """What a tool must give back, even if Blender never calls it again."""
+
+    window: int = 0
+    cursor: bool = False
+    timers: list[Any] = field(default_factory=list)
+
+
+session: Session | None = None
+_borrowed = _Borrowed()
+
+
+class ModalTool(bpy.types.Operator):
+    """A tool that takes the mouse in the 3D view. Subclasses write `start`, `answer` and `status`."""
+
+    mouse_cursor = ""
+    hovers = False
+    """Whether it shows something at the mouse even for events that it passes on."""
+    interval = 0.0
+    """Seconds between TIMER events, if it wants any."""
+    complaint = "{}"
+    """How an error is put that drops a gesture."""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Needs a built landscape, in Object Mode")
+        terrain = landscapes.active(context)
+        return bool(terrain and context.mode == "OBJECT" and landscapes.is_built(terrain))
+
+    def start(self, context: Any, terrain: Any, event: Any) -> Session:
+        raise NotImplementedError
+
+    def answer(self, context: Any, terrain: Any, now: Any, event: Any) -> bool:
+        """Act on an event that does not move the view. False passes it on to Blender."""
+        raise NotImplementedError
+
+    def status(self, context: Any, terrain: Any, now: Any) -> list[Hint]:
+        raise NotImplementedError
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        global session, _borrowed
+        terrain, window = landscapes.active(context), context.window
+        try:
+            if session and not session.gives_way:
+                raise LandscapeError("Finish drawing first")
+            if context.area is None or context.area.type != "VIEW_3D":
+                raise LandscapeError(f"{self.bl_label} needs a 3D viewport")
+            end()
+            session = self._session = self.start(context, terrain, event)
+        except LandscapeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        timers = [context.window_manager.event_timer_add(self.interval, window=window)] if self.interval else []
+        _borrowed = _Borrowed(window.as_pointer(), bool(self.mouse_cursor), timers)
+        if self.mouse_cursor:
+            window.cursor_modal_set(self.mouse_cursor)
+        context.window_manager.modal_handler_add(self)
+        self.show(context, terrain, session)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> set[Any]:
+        now, terrain = self._session, landscapes.active(context)
+        if now is not session or terrain is None or terrain.session_uid != now.uid or not self.poll(context):
+            self.cancel(context)
+            return {"CANCELLED", "PASS_THROUGH"}
+        if _moves_view(context, event) and not (now.is_pressed and event.type == "LEFTMOUSE"):
+            return {"RUNNING_MODAL"} if now.holds_view else {"PASS_THROUGH"}
+        try:
+            taken = self.answer(context, terrain, now, event)
+        except LandscapeError as error:
+            text, taken = self.complaint.format(error), True
+            self.report({"WARNING"}, text[:1].upper() + text[1:])
+            now.drop()
+        except Exception:
+            end()
+            raise
+        if now.is_over:
+            end()
+            return {"FINISHED" if now.has_changes else "CANCELLED", *(() if taken else ("PASS_THROUGH",))}
+        if (taken or self.hovers) and not event.type.startswith("TIMER"):
+            self.show(context, terrain, now)
+        return {"RUNNING_MODAL"} if taken else {"PASS_THROUGH"}
+
+    def cancel(self, context: Any) -> None:
+        """Blender calls this when it closes the window or the file."""
+        if self._session is session:
+            end()
+
+    def show(self, context: Any, terrain: Any, now: Session) -> None:
+        hints = self.status(context, terrain, now)
+
+        def draw(header: Any, context: Any) -> None:
+            for icons, text in hints:
+                row = header.layout.row(align=True)
+                for icon in icons:
+                    row.label(text="", icon=icon)
+                    if icon in ("EVENT_ESC", "EVENT_CTRL"):  # these are wider than their place
+                        row.separator(factor=1.2)
+                row.label(text=text)
+
+        context.workspace.status_text_set(draw)
+        viewport.redraw()
+
+
+def end() -> None:
+    """End the running tool, if there is one. Its operator leaves at its next event."""
+    global session
+    now, session = session, None
+    if now is None:
+        return
+    manager: Any = bpy.context.window_manager
+    for timer in _borrowed.timers:
+        manager.event_timer_remove(timer)
+    for window in manager.windows:
+        if window.as_pointer() == _borrowed.window:
+            if _borrowed.cursor:
+                window.cursor_modal_restore()
+            with bpy.context.temp_override(window=window):
+                window.workspace.status_text_set(None)
+    viewport.redraw()
+    now.interrupt()
+
+
+@handlers.persistent
+def _on_undo(*_: Any) -> None:
+    if session and session.survives_undo:
+        session.interrupt()
+    else:
+        end()
+
+
+@handlers.persistent
+def _on_load(*_: Any) -> None:
+    end()
+
+
+HANDLERS = {"undo_pre": _on_undo, "redo_pre": _on_undo, "load_pre": _on_load}
+
+
+def viewport_at(context: Any, event: Any) -> tuple[Any, Any]:
+    """The area and region of the 3D view under the mouse. Both are None over a panel, a header or another editor."""
+    x, y = event.mouse_x, event.mouse_y
+    for area in context.window.screen.areas:
+        under = [r for r in area.regions if 0 <= x - r.x < r.width and 0 <= y - r.y < r.height and r.height > 1]
+        if area.type == "VIEW_3D" and [region.type for region in under] == ["WINDOW"]:
+            return area, under[0]
+    return None, None
+
+
+def _moves_view(context: Any, event: Any) -> bool:
+    if event.type in ("LEFTMOUSE", "RIGHTMOUSE"):
+        on_gizmo = (event.type, event.value) == ("LEFTMOUSE", "PRESS") and _is_over_gizmo(context, event)
+        return bool(event.alt or on_gizmo)  # Alt as in the Industry Compatible keymap
+    return event.type.startswith(_NAVIGATION) and event.type not in CONFIRM
+
+
+def _is_over_gizmo(context: Any, event: Any) -> bool:
+    """The navigation gizmo, which is how a pen without a middle button moves the view."""
+    area, region = viewport_at(context, event)
+    if area is None:
+        return False
+    space, scale = area.spaces.active, context.preferences.system.ui_scale
+    right = min([region.x + region.width, *(r.x for r in area.regions if r.type == "UI" and r.width > 1)])
+    top = min([region.y + region.height, *(r.y for r in area.regions if "HEADER" in r.type and r.y > region.y)])
+    left, down = (right - event.mouse_x) / scale, (top - event.mouse_y) / scale
+    return bool(space.show_gizmo and space.show_gizmo_navigate and down < 240 and left < (100 if down < 100 else 40))
