@@ -8,6 +8,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 from PIL import Image, ImageDraw
+from sheets import save
 
 from landscape_addon import api
 from landscape_addon.core.engines import baking, cover
@@ -28,7 +29,7 @@ LAYER_COLORS = [0x4C9A3A, 0x8A5A2B, 0xB0B0A0, 0x50505A, 0xE8D28A, 0xFFFFFF, 0xD0
 
 
 def rendered(folder: Path) -> Image.Image:
-    rendering.use_cycles(bpy.context.scene, size=(WIDTH, HEIGHT), samples=6)
+    rendering.use_cycles(bpy.context.scene, size=(WIDTH, HEIGHT), samples=12)
     rendering.render(bpy.context.scene, folder / "view.png")
     return Image.open(folder / "view.png").convert("RGB")
 
@@ -63,14 +64,7 @@ def main(folder: Path) -> None:
     }
     for label, picture in maps.items():
         pictures[label] = picture.reduce(3).crop((0, (WIDTH - HEIGHT) // 2, WIDTH, (WIDTH + HEIGHT) // 2))
-    page = Image.new("RGB", (3 * WIDTH + 8, 2 * HEIGHT + 4), "white")
-    for index, (label, picture) in enumerate(pictures.items()):
-        left, top = index % 3 * (WIDTH + 4), index // 3 * (HEIGHT + 4)
-        page.paste(picture, (left, top))
-        ImageDraw.Draw(page).text(
-            (left + 10, top + 6), label, "white", font_size=19, stroke_width=2, stroke_fill="black"
-        )
-    page.save(Path(__file__).parents[1] / "images" / "engines.jpg", quality=74)
+    save("engines.jpg", pictures, quality=74)
 
 
 if __name__ == "__main__":

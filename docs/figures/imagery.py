@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw
+from sheets import save
 
 from landscape_addon import api
 from landscape_addon.core.grid.resample import block_means
 
-IMAGES = Path(__file__).parents[1] / "images"
 SIZE, PIXELS = (124.0, 104.0), (1249, 1035)
 # For each class its colour in the picture, and its strokes in the photo's pixels.
 LABELS = {
     "tree": (
-        (20, 150, 60),
+        (52, 118, 62),
         [
             [(395, 290), (430, 310)], [(440, 400), (470, 420)], [(835, 180), (870, 185)], [(725, 945), (750, 965)],
             [(1180, 830), (1205, 850)], [(670, 345), (700, 345)], [(105, 660), (130, 645)], [(670, 540), (735, 550)],
@@ -31,7 +31,7 @@ LABELS = {
         ],
     ),
     "grass": (
-        (235, 215, 60),
+        (214, 208, 110),
         [
             [(235, 20), (245, 130)], [(350, 430), (420, 550), (440, 610)], [(500, 690), (545, 780)],
             [(1000, 420), (1050, 440)], [(1070, 530), (1120, 550)], [(10, 590), (15, 650)], [(290, 640), (360, 750)],
@@ -39,14 +39,14 @@ LABELS = {
         ],
     ),
     "shadow": (
-        (70, 70, 190),
+        (66, 66, 112),
         [
             [(850, 260), (890, 300)], [(1060, 330), (1120, 350)], [(480, 500), (470, 560)], [(840, 720), (900, 770)],
             [(1170, 210), (1200, 250)], [(280, 90), (290, 180)], [(1150, 750), (1100, 720)], [(200, 900), (225, 860)],
         ],
     ),
     "road": (
-        (230, 230, 230),
+        (235, 230, 222),
         [[(165, 10), (200, 230), (285, 450)], [(395, 620), (500, 810), (665, 1020)], [(245, 270), (335, 470)]],
     ),
 }  # fmt: skip
@@ -82,8 +82,13 @@ def classes(photo: str) -> None:
                     pen.circle(point, width / 2, fill)
     pen = ImageDraw.Draw(found)
     for place in built.instances["fir"][:, :2]:
-        pen.circle(tuple((place / SIZE * (1, -1) + 0.5) * PIXELS), 6, "black")
-    _save("imagery_classes.jpg", [painted, found], (620, 514))
+        pen.circle(tuple((place / SIZE * (1, -1) + 0.5) * PIXELS), 6, (14, 40, 20))
+    pen.rectangle((0, 975, 620, PIXELS[1]), "white")
+    for number, (name, (color, _)) in enumerate(LABELS.items()):
+        pen.rectangle((left := (16, 150, 300, 490)[number], 989, left + 32, 1021), color, "black", 2)
+        pen.text((left + 42, 985), name, "black", font_size=33)
+    shots = {"Strokes": painted, "Classes and trees": found}
+    save("imagery_classes.jpg", {label: shot.resize((620, 514), Image.LANCZOS) for label, shot in shots.items()}, 2, 72)
 
 
 def scene(photo: str) -> None:
@@ -95,18 +100,18 @@ def scene(photo: str) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     terrain, stage, shots = api.add_to_scene(recipe(photo)), bpy.context.scene, []
     lighting.light_and_frame(stage, terrain)
-    rendering.use_cycles(stage, size=(640, 400), samples=6)
-    for eye, target in ((0, -62, 72), (0, -10, 0)), ((-6, -38, 1.7), (-27, -2, 5)):
+    rendering.use_cycles(stage, size=(640, 400), samples=10)
+    for eye, target in ((-4, -48, 84), (-4, -8, 0)), ((-6, -38, 1.7), (-27, -2, 5)):
         eye, target = (
             Vector(at) + Vector((0, 0, terrain.ray_cast((*np.clip(at[:2], -50, 50), 1e4), (0, 0, -1))[1].z))
             for at in (eye, target)
         )
         stage.camera.location, stage.camera.rotation_euler = eye, (target - eye).to_track_quat("-Z", "Y").to_euler()
-        stage.camera.data.lens, stage.camera.data.clip_start = 30, 0.1
+        stage.camera.data.lens, stage.camera.data.clip_start = 30 if shots else 38, 0.1
         with tempfile.TemporaryDirectory() as folder:
             rendering.render(stage, Path(folder) / "shot.png")
             shots.append(Image.open(Path(folder) / "shot.png").convert("RGB"))
-    _save("imagery_scene.jpg", shots, (640, 400))
+    save("imagery_scene.jpg", dict(zip(("From the air", "From the road"), shots, strict=True)), 2)
 
 
 def relief(photo: str) -> None:
@@ -120,15 +125,11 @@ def relief(photo: str) -> None:
     for heights in resample(coarse, true.shape, cubic=True), *found, true:
         south, east = np.gradient(heights[80:240, 80:240], 62)
         light = (0.7 + 0.5 * east + 0.5 * south) / np.sqrt(1 + east**2 + south**2)
-        shots.append(Image.fromarray(np.clip(30 + 215 * light, 0, 255).astype(np.uint8)))
-    _save("imagery_relief.jpg", shots, (320, 320))
-
-
-def _save(name: str, pictures: list[Image.Image], size: tuple[int, int]) -> None:
-    sheet = Image.new("RGB", ((size[0] + 4) * len(pictures) - 4, size[1]), "white")
-    for number, picture in enumerate(pictures):
-        sheet.paste(picture.resize(size, Image.Resampling.LANCZOS), (number * (size[0] + 4), 0))
-    sheet.save(IMAGES / name, quality=82)
+        shots.append(
+            Image.fromarray(np.clip(30 + 215 * light, 0, 255).astype(np.uint8)).resize((320, 320), Image.LANCZOS)
+        )
+    labels = "Cubic", "The network", "With a rendered photo", "The truth"
+    save("imagery_relief.jpg", dict(zip(labels, shots, strict=True)), 4)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
+from sheets import save
 
 from landscape_addon import api
 from landscape_addon.core.colors import COLOR_MAPS
@@ -22,7 +23,6 @@ from landscape_addon.core.recipe import step_from_table
 from landscape_addon.core.step import Context
 from landscape_addon.core.world import Terrain, World
 
-IMAGES = Path(__file__).parents[1] / "images"
 CANYON, RIDGES = read_terrain("builtin:grandcanyon"), read_terrain("builtin:jacksboro")
 
 
@@ -40,18 +40,6 @@ def shaded(world: World, side: int = 400) -> Image.Image:
     )
     pixels = to_srgb(np.clip(colors * (0.08 + 1.7 * light[..., None] ** 1.5), 0, 1))
     return Image.fromarray((pixels * 255).astype(np.uint8)).resize((side, side), Image.LANCZOS)
-
-
-def save(name: str, pictures: dict[str, Image.Image], columns: int = 3) -> None:
-    width, height = np.add(next(iter(pictures.values())).size, 4)
-    page = Image.new("RGB", (width * columns - 4, height * -(-len(pictures) // columns) - 4), "white")
-    for index, (label, picture) in enumerate(pictures.items()):
-        left, top = index % columns * width, index // columns * height
-        page.paste(picture, (left, top))
-        ImageDraw.Draw(page).text(
-            (left + 10, top + 6), label, "white", font_size=19, stroke_width=2, stroke_fill="black"
-        )
-    page.save(IMAGES / name, quality=80)
 
 
 def painted(terrain: Terrain) -> dict[str, Array]:
@@ -127,17 +115,17 @@ def renders() -> None:
 
     from landscape_addon.scene import lighting, rendering
 
-    start = {"type": "import", "path": "builtin:rocky_mountain_park", "window": [0.3, 0.3, 0.6, 0.65]}
-    source = {"heights": RIDGES.heights, "cell_size": RIDGES.cell_size, "maps": {"woods": painted(RIDGES)["forest"]}}
-    look, inset = {"type": "look", "palette": "alpine"}, {"type": "amplify", "area": "inset", "exemplars": [source]}
-    trees = {"type": "scatter", "mask": "woods", "spacing": 22.0, "scale": 2.0}
+    start = {"type": "import", "path": "builtin:grandcanyon"}
+    source = {"heights": CANYON.heights, "cell_size": CANYON.cell_size, "maps": {"woods": painted(CANYON)["forest"]}}
+    look = {"type": "look", "palette": "canyon", "haze": 0.5, "sun_azimuth": 285.0}
+    inset = {"type": "amplify", "area": "inset", "exemplars": [source]}
     recipes: dict[str, list[Any]] = {
         "Before": [start, look],
         "Two insets, and woods in the hollows": [
             start,
-            {**inset, "center": [0, -1000], "size": 9000.0, "layers": "woods"},
-            {**inset, "center": [0, -2200], "size": 4000.0},
-            trees,
+            {**inset, "center": [3800, 2200], "size": 10000.0, "layers": "woods"},
+            {**inset, "center": [3200, 300], "size": 3500.0},
+            {"type": "scatter", "mask": "woods", "spacing": 16.0},
             look,
         ],
     }
@@ -147,12 +135,10 @@ def renders() -> None:
             bpy.data.objects.remove(found)
         lighting.light_and_frame(scene, api.add_to_scene(recipe))
         ground = api.build([start])
-        eye, target = (
-            Vector((0, -4200, float(ground.height_at(0, -4200)) + 800)),
-            Vector((0, -500, ground.heights.mean())),
-        )
+        eye = Vector((2600, -1500, float(ground.height_at(2600, -1500)) + 450))
+        target = Vector((4200, 2200, eye.z - 1100))
         scene.camera.location, scene.camera.rotation_euler = eye, (target - eye).to_track_quat("-Z", "Y").to_euler()
-        rendering.use_cycles(scene, size=(600, 338), samples=8)
+        rendering.use_cycles(scene, size=(600, 338), samples=12)
         with tempfile.TemporaryDirectory() as folder:
             rendering.render(scene, Path(folder) / "view.png")
             pictures[label] = Image.open(Path(folder) / "view.png").convert("RGB")

@@ -50,9 +50,9 @@ def render(folder: Path) -> None:
 
 
 def batch(folder: Path) -> None:
-    recipe = api.load_recipe(Path(api.__file__).parent / "presets" / "rolling_hills.toml")
-    recipe[0]["resolution"] = 256
-    api.build_batch(recipe, folder / "batch", seeds=range(1, 4), vary={"erode.strength": [0.3, 1.5]}, processes=1)
+    recipe = api.load_recipe(Path(api.__file__).parent / "presets" / "fjord.toml")
+    recipe[0]["resolution"] = 384
+    api.build_batch(recipe, folder / "batch", seeds=range(1, 4), vary={"sea.level": [0.0, 350.0]}, processes=1)
     Image.open(folder / "batch/contact_sheet.png").save(IMAGES / "batch.jpg", quality=85)
 
 
