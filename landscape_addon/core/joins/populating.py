@@ -158,7 +158,7 @@ def with_paths(world: World, paths: Sequence[Points], width: float, context: Con
         return world
     aside = Context(context.preview, context.progress)
     strokes = tuple(tuple(map(tuple, path.tolist())) for path in paths)
-    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).apply(world, aside)
+    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).run(world, aside)
     if gaps := sum("gap" in note.text for note in aside.notes):
         context.warn(f"{gaps} of {len(paths)} paths have a gap, where the grade or the water leaves no way.")
     return world

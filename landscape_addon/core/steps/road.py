@@ -36,9 +36,6 @@ class Road(Step):
     style: str = setting("stone", Choice("Style", "What bridges are made of", options=STYLES, advanced=True))
 
     def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
-    def apply(self, world: World, context: Context) -> World:
         from ..village import linking
 
         lines = [np.array(stroke)[:, :2] for stroke in self.strokes]

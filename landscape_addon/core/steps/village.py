@@ -168,14 +168,11 @@ class Village(Step):
         ),
     )
 
-    def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
     def own_preset(self) -> presets.Preset:
         preset = presets.chosen(self.preset, self.preset_file)
         return replace(preset, scenario=presets.parse_scenario(self.scenario)) if self.scenario else preset
 
-    def apply(self, world: World, context: Context) -> World:
+    def run(self, world: World, context: Context) -> World:
         from ..village.linking import finished
         from ..village.settlement import settle
 

@@ -61,9 +61,6 @@ class Running(Step):
         """What makes the step itself comes before what the two share."""
         return dict(sorted(super().settings().items(), key=lambda item: item[0] in Running.__annotations__))
 
-    def run(self, world: World, context: Context) -> World:
-        return self.apply(world, context)
-
     def carved(self, world: World, context: Context, controllers: tuple[Controller, ...], flow: float) -> World:
         from ..water import flooding, reports, stones
 
@@ -158,7 +155,7 @@ class Water(Running):
     )
     flow: float = setting(3.0, FLOW)
 
-    def apply(self, world: World, context: Context) -> World:
+    def run(self, world: World, context: Context) -> World:
         if not self.controllers:
             raise LandscapeError("there is no stroke in 'controllers'. Draw where the stream runs.")
         return self.carved(world, context, self.controllers, self.flow)
@@ -183,7 +180,7 @@ class Rivers(Running):
     )
     lakes: bool = setting(True, Flag("Lakes", "Fill large hollows instead of cutting a way out of them"))
 
-    def apply(self, world: World, context: Context) -> World:
+    def run(self, world: World, context: Context) -> World:
         controllers = self.controllers_on(world, context)
         if not controllers:
             context.warn("No river gathers on this terrain.")

@@ -62,6 +62,22 @@ def overlap(first: Convex, second: Convex) -> Convex:
     return common if area(common) > 1e-4 else []
 
 
+def gap(first: Convex, second: Convex) -> float:
+    """How far apart they are, at least."""
+    return max(-reach(b, -x, -y) - limit for a, b in ((first, second), (second, first)) for x, y, limit in sides(a))
+
+
+def adjoining(polygon: Convex, others: list[Convex]) -> int:
+    """How many of the others lie along a metre or more of one of its sides."""
+    count = 0
+    for at, (east, north, limit) in enumerate(sides(polygon)):
+        start, stop = (y * east - x * north for x, y in (polygon[at - 1], polygon[at]))
+        for other in others:
+            along = [y * east - x * north for x, y in other if abs(x * east + y * north - limit) < 0.05]
+            count += len(along) > 1 and min(stop, max(along)) - max(start, min(along)) > 1
+    return count
+
+
 def reach(polygon: Convex, east: float, north: float) -> float:
     """How far it goes in a direction."""
     return max([x * east + y * north for x, y in polygon])

@@ -26,7 +26,7 @@ STREET, LANE = 4.6, 3.2
 """Widths in metres."""
 _TRIES = 150
 """Places that are tried in a row for one building before there is said to be no room."""
-_LINED = 16.0
+_LINED = 21.0
 """Metres of new lane for each building."""
 _WALLED = 400.0
 """Square metres inside a rampart for each house."""

@@ -17,10 +17,12 @@ from .land import Land, Window
 from .network import Network
 from .presets import Rules
 
-FRONTAGE, BACKLAND = 15.0, 54.0
+FRONTAGE, BACKLAND = 15.0, 48.0
 """A seed nearer to a road than the first lines it. One beyond the second gets a lane. Between them lie gardens."""
 _FOCUS = 30.0
 """By how much a place that is best in every way beats an indifferent one, as a natural logarithm."""
+_CROWD = 10.0
+"""The neighbours beyond which more add little. With fewer, the rim draws as well as the middle, and villages sprawl."""
 _ALL = slice(None), slice(None)
 
 
@@ -142,7 +144,7 @@ class Interest:
     def _changing(self, window: Window) -> dict[str, Array]:
         assert self._rules
         access = balance(self.network.distance[window], *self._rules.interests["access"][1:])
-        return {"sociability": np.tanh(self._company[window] / 3), "access": access}
+        return {"sociability": np.tanh(self._company[window] / _CROWD), "access": access}
 
     def _accompany(self, place: Points) -> Window:
         half, centre = len(self._stamp) // 2, [int(at) for at in self.land.cells(place)]

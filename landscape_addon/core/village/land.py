@@ -7,6 +7,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..grid.filters import distance_to
+from ..grid.resample import sample
 from ..grid.types import Array, Grid, Points
 from ..world import World
 
@@ -52,9 +53,7 @@ class Land:
 
     def at(self, grid: Array, points: Points) -> Array:
         """Bilinear values."""
-        return ndimage.map_coordinates(
-            grid, ((points[:, :2] - self.origin) / self.step).T[::-1], order=1, mode="nearest"
-        )
+        return sample(grid, *((points[:, :2] - self.origin) / self.step).T[::-1])
 
     def window(self, points: Points, margin: float) -> Window:
         low, high = points[:, :2].min(axis=0) - margin, points[:, :2].max(axis=0) + margin

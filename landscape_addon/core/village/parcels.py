@@ -7,18 +7,22 @@ sides of convex polygons, so that neighbours share a boundary exactly.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import shapely
 
 from ..grid.types import Points
-from .convex import Convex, Cut, area, clipped, overlap, reach, sides, within
+from .convex import Convex, Cut, adjoining, area, clipped, gap, overlap, reach, sides, within
 from .land import Land
 from .plots import Building
 
 _CORNER = 28.0
 """Square metres that a parcel would rather lose than have one more corner."""
+_SHARED = 100.0
+"""Square metres that it would give to meet one more neighbour, and leave no waste strip between them."""
+_WEDGE = 9.0
+"""Metres. A wider gap between two parcels is left as it is."""
 _STRIDE = 2.0
 
 
@@ -136,25 +140,32 @@ class _Conquest:
         """Turn a side to lie along a neighbour's, where a wedge of land is left between the two."""
         for number, claim in enumerate(self.claims):
             rivals = [self.shapes[rival] for rival in self.rivals[number] if overlap(claim, self.shapes[rival])]
-            for rival in rivals:
-                shape = self.shapes[number]
-                own = sides(shape)
-                for x, y, limit in sides(rival):
-                    nearest, cut = -reach(shape, -x, -y) - limit, (-x, -y, -limit)
-                    if not -8 < nearest < 9 or reach(self.cores[number], -x, -y) > -limit - 0.5:
-                        continue
-                    side = min(own, key=lambda one: one[0] * x + one[1] * y)
-                    if not -0.99999 < side[0] * x + side[1] * y < -0.75:
-                        continue
-                    turned = within(claim, [cut, *(one for one in own if one is not side)])
-                    least, ways = _worth(shape) - 5, [one[:2] for one in own]
-                    for other in *rivals, *self.hurdles[number]:
-                        if not turned or area(turned) - 3 * _CORNER <= least:
-                            break
-                        turned = self._clear_of(turned, other, number, ways)
-                    if turned and _worth(turned) > least:
-                        self.shapes[number] = turned
+            near = [one for one in rivals if gap(self.shapes[number], one) < _WEDGE]
+            best = _worth(self.shapes[number]) + _SHARED * adjoining(self.shapes[number], near)
+            for rival in near:
+                for turned in self._turned_to(rival, number, rivals):
+                    if (worth := _worth(turned) + _SHARED * adjoining(turned, near)) > best:
+                        self.shapes[number], best = turned, worth
                         break
+
+    def _turned_to(self, rival: Convex, number: int, rivals: Sequence[Convex]) -> Iterator[Convex]:
+        """The parcel with one side replaced by one of the rival's that it nearly meets, and clear of all else."""
+        shape = self.shapes[number]
+        own, least = sides(shape), _worth(shape) - _SHARED
+        for x, y, limit in sides(rival):
+            if abs(reach(shape, -x, -y) + limit) > _WEDGE or reach(self.cores[number], -x, -y) > -limit - 0.5:
+                continue
+            side = min(own, key=lambda one: one[0] * x + one[1] * y)
+            if not -0.99999 < side[0] * x + side[1] * y < -0.3:
+                continue
+            turned = within(self.claims[number], [(-x, -y, -limit), *(one for one in own if one is not side)])
+            for other in *rivals, *self.hurdles[number]:
+                if not turned or area(turned) - 3 * _CORNER <= least:
+                    break
+                turned = self._clear_of(turned, other, number, [one[:2] for one in own])
+            else:
+                if turned:
+                    yield turned
 
     def _clear_of(self, shape: Convex, other: Convex, number: int, ways: Sequence[tuple[float, float]]) -> Convex:
         """The best part that holds the building, cut square to one of the `ways` or along the other. Empty if none."""

@@ -132,7 +132,7 @@ def _obstacles(growth: Growth) -> list[Convex]:
     pieces = [piece for road in growth.network.roads for piece in strips(road.points, road.width / 2 + 0.2, 0.25)]
     pieces += [piece for wall in growth.walls for piece in strips(wall, _WALL)]
     barred = land.wet | (~ndimage.binary_dilation(growth.allowed) & land.inside)
-    edge = barred & ~ndimage.binary_erosion(barred) & (ndimage.minimum_filter(growth.network.router.clear, 21) < 20)
+    edge = barred & ~ndimage.binary_erosion(barred) & (ndimage.minimum_filter(growth.network.router.clear, 37) < 20)
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * land.step / 2
     return pieces + [[(x, y) for x, y in corners] for corners in (land.points[edge][:, None] + square).tolist()]
 
