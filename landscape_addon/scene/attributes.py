@@ -42,12 +42,11 @@ def write(owner: Any, name: str, values: Array, data_type: str = "", domain: str
 
 def set_faces(mesh: Any, corners: Array, quads: int) -> None:
     """Give a mesh that has none its faces: so many quads, and then triangles."""
-    starts = np.concatenate(
-        [np.arange(0, 4 * quads, 4, dtype=np.int32), np.arange(4 * quads, corners.size, 3, dtype=np.int32)]
-    )
+    # Blender copies unsigned numbers here at once, and takes signed ones a hundred times as long.
+    starts = np.arange(0, 4 * quads, 4, dtype=np.uint32), np.arange(4 * quads, corners.size, 3, dtype=np.uint32)
     mesh.loops.add(corners.size)
-    mesh.polygons.add(len(starts))
-    mesh.polygons.foreach_set("loop_start", starts)
+    mesh.polygons.add(sum(map(len, starts)))
+    mesh.polygons.foreach_set("loop_start", np.concatenate(starts))
     write(mesh, ".corner_vert", corners)
 
 

@@ -69,7 +69,7 @@ def cell_of_faces(mesh: Any) -> Array | slice:
     built = built_terrain(mesh) if _INSETS in mesh else None
     if built is None:
         return slice(None)
-    starts = np.empty(len(mesh.polygons), np.int32)
+    starts = np.empty(len(mesh.polygons), np.uint32)
     mesh.polygons.foreach_get("loop_start", starts)
     corners, points = attributes.read(mesh.attributes[".corner_vert"]), built_positions(mesh, built)[:, :2]
     inside = (points[corners[starts]] + points[corners[starts + 1]] + points[corners[starts + 2]]) / 3

@@ -114,37 +114,32 @@ def _find(keys: Array, wanted: Array, places: Array) -> None:
 def _grown(shape: tuple[int, int], roots: Array, splits: Sequence[Array]) -> Quadtree:
     north = _distinct([roots, roots + 1])
     vertices = [_distinct([north, north + ROW])]
+    total = len(roots) + 4 * sum(map(len, splits))
+    corners, middles = np.empty((total, 4), np.int32), np.full((total, 4), -1, np.int32)
+    children = np.full(total, -1, np.int32)
+    keys, first, order = roots, 0, np.arange(len(roots))
     west = _found(vertices[0], roots), _found(vertices[0], roots + ROW)
-    keys, corners = roots, [np.column_stack([west[0], west[1], west[1] + 1, west[0] + 1])]
-    middles, children = [], []
-    for split in splits:
-        count, squares = sum(map(len, vertices)), sum(map(len, corners))
-        sides = _distinct([2 * split + step for step in _MIDDLES])
-        order = np.argsort(keys, kind="stable")
-        keys = keys[order]
-        parents = order[_found(keys, split)]
-        middles.append(np.full((len(keys), 4), -1, np.int32))
+    np.stack([west[0], west[1], west[1] + 1, west[0] + 1], axis=1, out=corners[: len(roots)])
+    for depth, split in enumerate(splits):
+        if depth:
+            keys = (2 * splits[depth - 1][:, None] + _QUARTERS).ravel()
+            order = np.argsort(keys, kind="stable")
+            keys, order = keys[order], first + order
+        count, first = sum(map(len, vertices)), first + len(keys)
+        sides, parents = _distinct([2 * split + step for step in _MIDDLES]), order[_found(keys, split)]
+        nine = np.empty((len(split), 9), np.int32)
+        nine[:, :4], nine[:, 8] = corners.take(parents, axis=0), count + len(sides) + np.arange(len(split))
         for side in range(4):
-            vertex, beside = (
-                _found(sides, 2 * split + _MIDDLES[side]) + count,
-                _found(keys, split + _BESIDE[side]),
-            )
-            middles[-1][parents, side] = vertex
-            middles[-1][order[beside[beside >= 0]], (side + 2) % 4] = vertex[beside >= 0]
-        children.append(np.full(len(keys), -1, np.int32))
-        children[-1][parents] = squares + 4 * np.arange(len(split))
-        centres = np.arange(len(split), dtype=np.int32) + count + len(sides)
-        nine = np.column_stack([corners[-1][parents], middles[-1][parents], centres])
-        corners.append(nine[:, _QUARTER_CORNERS].reshape(-1, 4))
+            vertex, beside = _found(sides, 2 * split + _MIDDLES[side]) + count, _found(keys, split + _BESIDE[side])
+            middles[:, side][parents] = nine[:, 4 + side] = vertex
+            middles[:, (side + 2) % 4][order[beside[beside >= 0]]] = vertex[beside >= 0]
+        children[parents] = first + 4 * np.arange(len(split))
+        corners[first : first + 4 * len(split)].reshape(-1, 16)[:] = nine[:, _QUARTER_CORNERS.ravel()]
         vertices.append(np.concatenate([sides, 2 * split + ROW + 1]))
-        keys = (2 * split[:, None] + _QUARTERS).ravel()
-    middles.append(np.full((len(keys), 4), -1, np.int32))
-    children.append(np.full(len(keys), -1, np.int32))
     places, start = np.empty((sum(map(len, vertices)), 2), np.float32), 0
     for depth, keys in enumerate(vertices):
         part, start = places[start : start + len(keys)], start + len(keys)
         part[:, 0], part[:, 1] = keys >> 32, keys & (ROW - 1)
         part /= 2**depth
     samples = (vertices[0] >> 32) * shape[1] + (vertices[0] & (ROW - 1))
-    joined = (np.concatenate(parts) if splits else parts[0] for parts in (corners, middles, children))
-    return Quadtree(shape, roots, tuple(splits), samples, places, *joined)
+    return Quadtree(shape, roots, tuple(splits), samples, places, corners, middles, children)

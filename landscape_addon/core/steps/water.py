@@ -81,7 +81,7 @@ def _bed(
     *,
     outer: Context,
 ) -> tuple[Bed, list[Note]]:
-    from ..water import courses, flooding, kinds, levels, network, reports
+    from ..water import courses, flooding, kinds, levels, reports, systems
 
     step, context, memo = Running(**dict(shaping)), Context(), outer.memo
 
@@ -101,12 +101,11 @@ def _bed(
         remark=remark,
         memo=memo,
     )
-    nodes = network.network(ready, flow=flow, remark=remark, memo=memo)
-    if not nodes:
-        raise context.nothing_usable()
     fall_slope = math.tan(math.radians(step.fall_slope))
     rules = levels.Rules(narrowest=narrowest, min_slope=step.min_slope / 100, fall_slope=fall_slope, seed=step.seed)
-    waters = levels.settle(world, nodes, rules, remark, memo)
+    waters = systems.settled(world, ready, flow, rules, remark, memo)
+    if not waters.nodes:
+        raise context.nothing_usable()
     least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
     if narrowest > 1.5 * least:
         context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")

@@ -16,7 +16,7 @@ from landscape_addon.core.memo import Memo
 from landscape_addon.core.recipe import step_from_table
 from landscape_addon.core.step import Context
 from landscape_addon.core.steps.water import Water
-from landscape_addon.core.water import carve, courses, levels, network
+from landscape_addon.core.water import carve, courses, levels, systems
 from tests.worlds import run, shaped
 
 SEEDS = st.integers(0, 10**6)
@@ -60,7 +60,7 @@ def settled(world, table):
         world, step.controllers, flow=3, meander=0.5, allowed=None, remark=quiet, memo=Memo(), **options
     )
     rules = levels.Rules(min_slope=0.001, fall_slope=1.1, **options)
-    return levels.settle(world, network.network(ready, flow=3, remark=quiet, memo=Memo()), rules, quiet, Memo())
+    return systems.settled(world, ready, 3, rules, quiet, Memo())
 
 
 @settings(deadline=None, max_examples=150, derandomize=True)

@@ -1,0 +1,53 @@
+"""Groups of courses too far apart to touch. Each is settled by itself, so that an edit of one leaves the others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ..memo import Memo
+from ..world import World
+from .courses import Course, Remark
+from .kinds import channel_width
+from .levels import Rules, settle
+from .network import network
+from .waters import Waters
+
+
+def settled(world: World, courses: Sequence[Course], flow: float, rules: Rules, remark: Remark, memo: Memo) -> Waters:
+    """The courses joined, with their flows and levels. A source without a flow of its own has `flow`."""
+    whole = Waters([], [], [])
+    for system in _systems(courses, flow):
+        waters, said = memo(_settled, world, system, flow, rules, memo=memo)
+        whole = Waters(whole.nodes + waters.nodes, whole.channels + waters.channels, whole.pools + waters.pools)
+        for words in said:
+            remark(*words)
+    return whole
+
+
+def _settled(
+    world: World, courses: list[Course], flow: float, rules: Rules, *, memo: Memo
+) -> tuple[Waters, list[tuple[int, str, bool]]]:
+    said: list[tuple[int, str, bool]] = []
+
+    def remark(number: int, text: str, warning: bool) -> None:
+        said.append((number, text, warning))
+
+    return settle(world, network(courses, flow=flow, remark=remark, memo=memo), rules, remark, memo), said
+
+
+def _systems(courses: Sequence[Course], flow: float) -> list[list[Course]]:
+    """Each course is taken to be as wide as all the water of its system could make it."""
+    if not courses:
+        return []
+    boxes, widths = np.array([one.box for one in courses]), np.array([one.width for one in courses])
+    flows = [one.controller.flow or flow for one in courses]
+    gaps = (boxes[:, None, :2] - boxes[:, 2:]).max(axis=2)
+    gaps, count = np.maximum(gaps, gaps.T), -1
+    while True:
+        before, (count, labels) = count, csgraph.connected_components(gaps < 2 * (widths + widths[:, None]))
+        if count == before:
+            return [[courses[at] for at in np.flatnonzero(labels == label)] for label in range(count)]
+        widths = np.maximum(widths, [channel_width(total) for total in np.bincount(labels, flows)[labels]])
