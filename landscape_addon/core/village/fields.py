@@ -52,10 +52,8 @@ def fields(
     for piece, heading in _strips(land, network, blocks, arable, rng):
         near = tree.geometries[tree.query(piece, "intersects")]
         free = piece.difference(shapely.union_all(near)) if len(near) else piece
-        if free.area > _SMALLEST:  # opened, which takes off spikes and necks
-            opened = free.buffer(-5.5, join_style="mitre").buffer(5.5, join_style="mitre", mitre_limit=1.6)
-            kept = shapely.make_valid(opened).intersection(free)  # a mitred buffer can cross itself
-            plots += [(part, heading) for part in _polygons(kept.simplify(0.2), _SMALLEST)]
+        if free.area > _SMALLEST:
+            plots += [(part, heading) for part in ploughable(free)]
     if not plots:
         return []
     middles = shapely.get_coordinates(shapely.centroid([part for part, _ in plots]))
@@ -69,6 +67,13 @@ def fields(
         if odds.any():
             sown.append(Field(part, str(rng.choice(list(crops), p=odds / odds.sum())), heading + rng.normal(0, 0.015)))
     return sown
+
+
+def ploughable(ground: shapely.Geometry) -> list[shapely.Polygon]:
+    """Its parts that are large enough, without spikes and necks."""
+    opened = ground.buffer(-5.5, join_style="mitre").buffer(5.5, join_style="mitre", mitre_limit=1.6)
+    kept = shapely.make_valid(opened).intersection(ground)  # a mitred buffer can cross itself
+    return _polygons(kept.simplify(0.01), _SMALLEST)
 
 
 def gardens(
