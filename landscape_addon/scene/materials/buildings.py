@@ -32,7 +32,7 @@ def shader(nodes: Nodes) -> Socket:
     finish, surface = nodes.attribute("finish"), finishes[0]
     for number, other in enumerate(finishes[1:]):
         chosen = nodes.math("GREATER_THAN", finish, number + 0.5)
-        surface = nodes.add("ShaderNodeMixShader", {0: chosen, 1: surface, 2: other})
+        surface = nodes.mix_shaders(chosen, surface, other)
     return hazy(nodes, surface)
 
 

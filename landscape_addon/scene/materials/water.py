@@ -27,11 +27,13 @@ def shader(nodes: Nodes) -> Socket:
     bent.output.node.inputs["Roughness"].default_value = 0
     path = nodes.add("ShaderNodeLightPath")
     indirect = nodes.math("MAXIMUM", path["Is Shadow Ray"], path["Is Diffuse Ray"])
-    traced = _mixed(nodes, indirect, water.surface(bent), water.shadow())
+    traced = nodes.mix_shaders(indirect, water.surface(bent), water.shadow())
     nodes.add(
-        "ShaderNodeOutputMaterial", {"Surface": _mixed(nodes, water.clear, traced, _nothing(nodes))}, target="CYCLES"
+        "ShaderNodeOutputMaterial",
+        {"Surface": nodes.mix_shaders(water.clear, traced, _nothing(nodes))},
+        target="CYCLES",
     )
-    return _mixed(nodes, water.clear, water.surface(_nothing(nodes, water.tint)), _nothing(nodes))
+    return nodes.mix_shaders(water.clear, water.surface(_nothing(nodes, water.tint)), _nothing(nodes))
 
 
 class _Water:
@@ -45,9 +47,9 @@ class _Water:
         self.far = 1 - nodes.math("EXPONENT", nodes.add("ShaderNodeCameraData")["View Distance"] / -240)
         self.phases = self._phases()
         self.tint = nodes.vector(*(nodes.math("EXPONENT", self.depth * -rate) for rate in (0.58, 0.37, 0.5)))
-        self.normal = self._ripples()
-        self.froth = self._froth()
-        self.foam = self._foam()
+        self.normal = nodes.nested("Landscape Water Ripples", self._ripples)
+        self.froth = nodes.nested("Landscape Water Froth", self._froth)
+        self.foam = nodes.nested("Landscape Water Foam", self._foam)
 
     def _moved(self, velocity: tuple[float, float, float]) -> Socket:
         return self.nodes.vector_math("MULTIPLY_ADD", self.time, velocity, self.place)
@@ -92,8 +94,7 @@ class _Water:
         normal = nodes.vector_math(
             "MULTIPLY_ADD", slopes, (1 / _STRIDE,) * 3, nodes.add("ShaderNodeTexCoord")["Normal"]
         )
-        to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
-        return nodes.vector_math("NORMALIZE", nodes.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
+        return nodes.world_normal(normal)
 
     def _froth(self) -> Socket:
         """Around 0. Clouds of it drift on level water, and down a slope it is drawn out in streaks."""
@@ -126,7 +127,7 @@ class _Water:
         shine = (0.025 + nodes.math("POWER", facing, 5) * (0.9 - blur * 1.6)) * nodes.step(0, 0.03, self.depth)
         white = nodes.mix(nodes.step(0.45, 1.3, self.churn + self.froth * 1.2), (0.2, 0.27, 0.28), _WHITE)
         froth = nodes.add("ShaderNodeBsdfDiffuse", {"Color": white, "Normal": self.normal})
-        return hazy(nodes, _mixed(nodes, self.foam, _mixed(nodes, shine, body, mirror), froth))
+        return hazy(nodes, nodes.mix_shaders(self.foam, nodes.mix_shaders(shine, body, mirror), froth))
 
     def shadow(self) -> Socket:
         """Light reaches the bed unbent, in a net of bright lines as if ripples had gathered it."""
@@ -147,7 +148,7 @@ def fall(nodes: Nodes) -> Socket:
     aerated = nodes.step(0.2, 0.8, nodes.attribute("foam") + pattern)
     glass = nodes.add("ShaderNodeBsdfPrincipled", {"Base Color": (0.07, 0.15, 0.13), "Roughness": 0.12, "IOR": 1.33})
     white = _scattering(nodes, nodes.mix(nodes.step(-0.28, 0.22, pattern), (0.3, 0.39, 0.43), _WHITE))
-    return _mixed(nodes, cover, _nothing(nodes), hazy(nodes, _mixed(nodes, aerated, glass, white)))
+    return nodes.mix_shaders(cover, _nothing(nodes), hazy(nodes, nodes.mix_shaders(aerated, glass, white)))
 
 
 def mist(nodes: Nodes) -> Socket:
@@ -165,7 +166,7 @@ def mist(nodes: Nodes) -> Socket:
         * nodes.step(0, 0.4, nodes.attribute("above") / nodes.attribute("size"))
     )
     seen = nodes.add("ShaderNodeLightPath")["Is Camera Ray"] * (1 - nodes.add("ShaderNodeNewGeometry")["Backfacing"])
-    return _mixed(nodes, cover * seen * 0.6, _nothing(nodes), hazy(nodes, _scattering(nodes, _WHITE)))
+    return nodes.mix_shaders(cover * seen * 0.6, _nothing(nodes), hazy(nodes, _scattering(nodes, _WHITE)))
 
 
 def _scattering(nodes: Nodes, color: Socket | tuple[float, float, float]) -> Socket:
@@ -176,10 +177,6 @@ def _scattering(nodes: Nodes, color: Socket | tuple[float, float, float]) -> Soc
         bent = nodes.vector_math("NORMALIZE", nodes.vector_math("ADD", normal, (0, 0, up)))
         lobes.append(nodes.add(kind, {"Color": nodes.shade(color, (share,) * 3), "Normal": bent}))
     return nodes.add("ShaderNodeAddShader", dict(enumerate(lobes)))
-
-
-def _mixed(nodes: Nodes, share: Socket, first: Socket, second: Socket) -> Socket:
-    return nodes.add("ShaderNodeMixShader", {0: share, 1: first, 2: second})
 
 
 def _nothing(nodes: Nodes, color: Socket | tuple[float, float, float] = (1, 1, 1)) -> Socket:
