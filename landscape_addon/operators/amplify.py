@@ -28,6 +28,7 @@ class LANDSCAPE_OT_save_dictionary(WritesFile, AmplifyAction):
     def run(self, context: Any) -> None:
         self.check(context)
         path, tables = self.path(), landscapes.tables_so_far(landscapes.active(context))
+        tables[-1]["mute"] = False  # it is the selected step that is meant
         count = builder.run_task("save_dictionary", tables=tables, path=str(path))
         self.report({"INFO"}, f"Wrote {path}: {count:,} atoms")
 

@@ -41,6 +41,8 @@ class Build:
 running: Build | None = None
 attempted: dict[int, str] = {}
 """By landscape, the signature last tried. It is not tried again unasked, whether it failed or was cancelled."""
+displaced: set[int] = set()
+"""Landscapes whose build had to give way to other work, and is to start again."""
 _worker: Worker | None = None
 
 
@@ -63,6 +65,7 @@ def shut_down() -> None:
         _worker.stop()
     _worker = running = None
     attempted.clear()
+    displaced.clear()
 
 
 def order_of(terrain: Any) -> Order:
@@ -75,6 +78,7 @@ def order_of(terrain: Any) -> Order:
 def start(terrain: Any, order: Order, *, fresh: bool = False) -> Build:
     global running
     attempted[terrain.session_uid] = order.signature
+    displaced.discard(terrain.session_uid)
     worker().notice = ""
     job = worker().submit("build", tables=order.tables, preview=order.preview, fresh=fresh)
     running = Build(terrain.session_uid, order, job)
@@ -121,8 +125,7 @@ def _present(terrain: Any, result: Result, order: Order) -> None:
 
 def run_task(task: str, **arguments: Any) -> Any:
     """Wait for one of the worker's tasks. A build that it displaces starts again afterwards."""
-    if running:
-        attempted.pop(running.uid, None)
+    _displace()
     job = worker().submit(task, **arguments)
     worker().wait()
     if job.error:
@@ -157,8 +160,7 @@ def add_built(context: Any, name: str, steps: Sequence[Step], result: Result | N
 
 def build_now(terrain: Any, *, fresh: bool = False) -> None:
     """Return when the scene shows the stack. An error is raised and also put on its step."""
-    if running:
-        attempted.pop(running.uid, None)
+    _displace()
     try:
         if terrain.mode != "OBJECT":
             raise LandscapeError("the terrain can be built only in Object Mode")
@@ -176,6 +178,13 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
     except LandscapeError as error:
         stack.show_error(terrain, error)
         raise
+
+
+def _displace() -> None:
+    if running and not (running.job.done or running.job.cancelled):
+        displaced.add(running.uid)
+    if running:
+        attempted.pop(running.uid, None)
 
 
 def _kernel_cache() -> Path | None:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..core import settings
-from ..core.errors import LandscapeError
-from ..core.grid.types import Array, Points
 from ..core.settings import CONTROLLER_KINDS, Controller
 from . import strokes
 from .bindings import binds
@@ -18,8 +16,6 @@ from .inputs import StrokesBinding
 KINDS = tuple(CONTROLLER_KINDS)
 """A stroke stores its kind's place in this."""
 LABELS = {"contact": "Stream", "fall": "Fall", "pool": "Pool"}
-_SNAP, _SPACING = 14.0, 16.0
-"""Pixels within which an end snaps, and between the points that are kept of a drawn line."""
 NUMBERS = ("flow", "offset", "share")
 
 
@@ -49,26 +45,6 @@ class ControllersBinding(StrokesBinding):
         if self.is_polled(group) or not strokes.takes_strokes(source, layer):
             source, layer = self.store(group, self.lines(group), label), ""
         strokes.set_extras(source, index, extras, layer)
-
-
-def drawn(line: Points, kind: str, earlier: list[Points], pixels: Callable[[Points], Array]) -> Points:
-    """A traced line as a controller, with few enough points to edit. `pixels` says where points are seen."""
-    seen = pixels(line)
-    along = np.concatenate([[0], np.cumsum(np.nan_to_num(np.linalg.norm(np.diff(seen, axis=0), axis=1)))])
-    count = 2 if kind == "fall" else int(max(along[-1] / _SPACING, 8))
-    line = line[np.unique(np.searchsorted(along, np.linspace(0, along[-1], count)))]
-    if len(line) < (3 if kind == "pool" else 2):
-        raise LandscapeError("the stroke is too short")
-    if kind == "pool":
-        return np.vstack([line, line[:1]])
-    targets = [np.linspace(one[:-1], one[1:], 5).reshape(-1, 3) for one in earlier if len(one) > 1]
-    for end in (0, -1) if targets else ():
-        places = np.concatenate([[one[tip] for one in earlier for tip in (0, -1)], *targets])
-        gaps = np.nan_to_num(np.linalg.norm(pixels(places) - seen[end], axis=1), nan=np.inf)
-        gaps[2 * len(earlier) :] += _SNAP / 3  # ends draw harder than the lines between
-        if gaps.min() < _SNAP:
-            line[end] = places[gaps.argmin()]
-    return line
 
 
 def kind_of(line: strokes.Line) -> str:

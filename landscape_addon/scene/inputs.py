@@ -219,17 +219,20 @@ class ImageBinding(Binding):
             raise LandscapeError(f"the image '{image.name}' has no pixels")
         pixels = np.empty(len(image.pixels), np.float32)
         image.pixels.foreach_get(pixels)
-        return pixels.reshape(image.size[1], image.size[0], -1)[::-1, :, :3].mean(axis=2)
+        pixels = pixels.reshape(image.size[1], image.size[0], -1)[::-1]
+        grey, alpha = pixels[..., :3].mean(axis=2), pixels[..., 3:]
+        return np.dstack([grey, alpha]) if (alpha < 1).any() else grey
 
     def write(self, group: Any, value: Any, label: str) -> None:
         if isinstance(value, str) and not value.lower().endswith(".npy"):
             setattr(group, self.key, self._load(value) if value else None)
             return
         grey = read_array(value)[::-1].astype(np.float32)
+        grey, alpha = np.moveaxis(grey, 2, 0) if grey.shape[2:] == (2,) else (grey, np.ones_like(grey))
         if grey.ndim != 2:
             raise LandscapeError(f"'{self.key}' must be a grid of numbers")
         image = bpy.data.images.new(label, grey.shape[1], grey.shape[0], float_buffer=True, is_data=True)
-        image.pixels.foreach_set(np.dstack([grey, grey, grey, np.ones_like(grey)]).ravel())
+        image.pixels.foreach_set(np.dstack([grey, grey, grey, alpha]).ravel())
         image.pack()
         image["landscape_values"] = True
         setattr(group, self.key, image)

@@ -10,11 +10,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import bpy
-
 from ..core.digest import digest
 from ..core.world import Instances, Model, World
-from . import adaptive, attributes, instancing, leftovers, materials, painting, terrain_mesh
+from . import adaptive, attributes, instancing, leftovers, materials, objects, painting, terrain_mesh
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = "landscape_role", "landscape_content", "landscape_built", "landscape_outputs"
@@ -139,12 +137,9 @@ def _is_new(child: Any, content: str) -> bool:
 
 
 def _child(terrain: Any, role: str, name: str, material: str = "") -> Any:
-    child = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    child = objects.new_mesh(name)
     child[_ROLE] = role
-    child.parent = terrain
     child.lock_location = child.lock_rotation = child.lock_scale = (True, True, True)
     if material:
         child.data.materials.append(materials.shared(material))
-    for collection in terrain.users_collection:
-        collection.objects.link(child)
-    return child
+    return objects.attach(child, terrain)

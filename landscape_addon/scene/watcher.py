@@ -87,6 +87,8 @@ def tick() -> float:
         elif _changed and landscapes.by_uid(builder.running.uid) is None:
             builder.attempted.pop(builder.running.uid, None)
             builder.cancel()
+    while builder.displaced:
+        _asked.setdefault(builder.displaced.pop(), False)
     changed, undone, _undone = set(_changed), _undone, False
     _changed.clear()
     for terrain in landscapes.among(bpy.context.scene.objects):
@@ -202,7 +204,7 @@ def _on_undo(*_: Any) -> None:
 def _on_load(*_: Any) -> None:
     """Opening a file builds nothing: the scene stays as it was saved until something is edited."""
     builder.cancel()
-    for state in _changed, _asked, _away, _stale, builder.attempted:
+    for state in _changed, _asked, _away, _stale, builder.attempted, builder.displaced:
         state.clear()
     for terrain in landscapes.among(bpy.data.objects):
         with suppress(LandscapeError):

@@ -7,6 +7,7 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.core.steps import STEPS
+from landscape_addon.scene import terrain_mesh
 from tests.scenes import HILLS, STREAM, TREES, add, children, height_at, heights, settle, vertices
 
 
@@ -145,3 +146,17 @@ def test_in_edit_mode_buttons_say_what_they_need_and_edits_can_be_discarded(bpy,
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.landscape.discard_mesh_edits()
     assert bpy.context.mode == "OBJECT" and np.array_equal(heights(terrain), before)
+
+
+def test_what_is_clear_in_a_painted_image_is_left_out_of_a_mask_also_in_its_recipe(bpy, tmp_path):
+    terrain, image = add(HILLS, {"type": "mask", "source": "image"}), bpy.data.images.new("Layer", 8, 8, alpha=True)
+    pixels = np.ones((8, 8, 4), np.float32)
+    pixels[:, :4, 3] = 0
+    image.pixels.foreach_set(pixels.ravel())
+    terrain.landscape.steps[1].settings.image = image
+    bpy.ops.landscape.update()
+    mask = terrain_mesh.read_map(terrain.data, "mask").reshape(heights(terrain).shape)
+    assert mask[:, 0].max() == 0 and mask[:, -1].min() == 1
+    bpy.ops.landscape.save_recipe(filepath=str(tmp_path / "a.toml"))
+    bpy.ops.landscape.load_recipe(filepath=str(tmp_path / "a.toml"))
+    assert np.array_equal(terrain_mesh.read_map(bpy.context.object.data, "mask"), mask.ravel())

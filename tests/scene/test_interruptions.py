@@ -64,3 +64,15 @@ def test_disabling_the_addon_ends_the_worker_and_keeps_scene_and_stack(bpy, terr
     terrain.landscape.steps[1].settings.iterations = 2
     settle()
     assert len(terrain.data.vertices) == 512**2
+
+
+def test_a_build_that_was_asked_for_starts_again_after_other_work(bpy):
+    found = add(HILLS)
+    before, found.landscape.auto_update = heights(found), False
+    found.landscape.steps[0].settings.seed += 1
+    watcher.ask(found)
+    watcher.tick()
+    assert builder.running
+    builder.run_task("run", tables=[HILLS], preview=None)
+    settle()
+    assert not np.array_equal(heights(found), before)

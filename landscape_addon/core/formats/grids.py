@@ -19,9 +19,12 @@ def read_grid(value: str | Array, what: str) -> Grid:
 
 
 def read_map(value: str | Array, what: str, *, paper: float = 0.0) -> Grid:
-    """Also of a picture, as grey on `paper`. What is not finite is 0."""
+    """Also of a picture, as grey on `paper`. One from Blender may have a grey and an alpha. What is not finite is 0."""
     if isinstance(value, str) and not value.lower().endswith(".npy"):
         from .photos import read_picture
 
         value = read_picture(value, paper=paper)
+    elif (value := read_array(value)).shape[2:] == (2,):
+        grey, alpha = (read_grid(value[..., layer], what) for layer in (0, 1))
+        value = paper + (grey - paper) * alpha
     return np.nan_to_num(read_grid(value, what), posinf=0, neginf=0)

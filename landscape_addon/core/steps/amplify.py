@@ -263,7 +263,7 @@ class Amplify(Step):
 
 
 def save_dictionary(steps: Sequence[Step], name: str | os.PathLike[str], run: Callable[[Sequence[Step]], World]) -> int:
-    """Write the dictionary of the last Amplify step, and give its count of atoms. `run` evaluates those before it."""
+    """Write the dictionary of the last Amplify step in use, and count its atoms. `run` evaluates those before it."""
     from ..sparse.stored import write_dictionary
 
     path = local_path(name)
@@ -272,7 +272,7 @@ def save_dictionary(steps: Sequence[Step], name: str | os.PathLike[str], run: Ca
     found = [(index, step) for index, step in enumerate(steps) if isinstance(step, Amplify)]
     if not found:
         raise LandscapeError("there is no Amplify step to take a dictionary from")
-    index, step = found[-1]
+    index, step = ([one for one in found if not one[1].mute] or found)[-1]
     spare_inputs(steps, [path])
     dictionary = step.dictionary(run(steps[:index]), Context())
     write_dictionary(path, dictionary)
