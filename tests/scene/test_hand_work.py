@@ -155,7 +155,7 @@ def test_what_is_clear_in_a_painted_image_is_left_out_of_a_mask_also_in_its_reci
     image.pixels.foreach_set(pixels.ravel())
     terrain.landscape.steps[1].settings.image = image
     bpy.ops.landscape.update()
-    mask = terrain_mesh.read_map(terrain.data, "mask").reshape(heights(terrain).shape)
+    mask = terrain_mesh.read_map(terrain.data, "mask").reshape(terrain_mesh.shape_of(terrain.data))
     assert mask[:, 0].max() == 0 and mask[:, -1].min() == 1
     bpy.ops.landscape.save_recipe(filepath=str(tmp_path / "a.toml"))
     bpy.ops.landscape.load_recipe(filepath=str(tmp_path / "a.toml"))
