@@ -265,7 +265,7 @@ class Village(Step):
             context.warn(f"{f'Only {made:,}' if made else 'None'} of {count:,} buildings fit: {growth.shortage()}.")
         elif missing := growth.missing():
             context.warn(f"No place was found for: {', '.join(missing)}. Houses stand instead.")
-        if growth.preset.buildings["house"].interests["water"][0] > 2 and not (growth.land.wet & growth.area).any():
+        if growth.preset.seeks_water and not (growth.land.wet & growth.area).any():
             context.warn("There is no water in the area. Put a Sea, Lakes or Stream step first, or move the village.")
 
     def _furnished(self, settlement: Settlement) -> World:

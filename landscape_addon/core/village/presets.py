@@ -89,6 +89,10 @@ class Preset:
     boundaries: Mapping[str, float]
     buildings: Mapping[str, Rules]
 
+    @property
+    def seeks_water(self) -> bool:
+        return self.buildings["house"].interests["water"][0] > 2
+
 
 def _numbers(size: int, low: float, high: float) -> Vector:
     return Vector("", "", size=size, low=low, high=high)

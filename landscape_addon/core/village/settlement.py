@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..grid.filters import smoothstep
 from ..grid.types import Array, Grid, Points
 from ..world import Feature, World
-from . import fields, ramparts
+from . import fields, harbour, ramparts
 from .architecture import Plan, Site
 from .convex import Convex
 from .earthworks import Works, built
@@ -57,16 +57,20 @@ def settle(
         for road in network.roads
     ]
     sown = _fields(growth, area, outlines, [*ways, *walls], farmland, rng) if farmland else []
-    beds = fields.gardens(land, buildings, lots, rng)
+    beach = harbour.beach(land)
+    beds = [bed for bed in fields.gardens(land, buildings, lots, rng) if not beach.intersects(bed.outline)]
+    afloat = np.random.default_rng([growth.seed, 2])
+    jetties = harbour.jetties(land, network, buildings, afloat) if preset.seeks_water else []
+    paths = [one.path for one in jetties]
     progress(0.45)
 
     unbuilt = [one for one in buildings if own_models and one.kind not in LANDMARKS]
     works = Works(
         network.roads,
         [_platform(growth, one, 1.0 if own_models else 0.6) for one in buildings],
-        [_forecourt(one) for one in buildings],
+        [*map(_forecourt, buildings), *paths],
         [*sown, *beds],
-        [*outlines, *walls, *(one.outline for one in sown)],
+        [*outlines, *walls, *paths, *(one.outline for one in sown)],
         _paving(growth),
         shown,
     )
@@ -91,11 +95,12 @@ def settle(
     ]
     if plans:
         site.buildings(plans)
+    site.harbour([one.deck for one in jetties], harbour.boats(land, jetties, afloat))
     for wall in growth.walls:
         for line, gates in ramparts.standing(land, network, wall):
             site.rampart(line, gates)
     openings = [shapely.union(one.outline, _forecourt(one)).buffer(0.4, join_style="mitre") for one in buildings]
-    openings += [wall.buffer(0.5, quad_segs=1) for wall in walls]
+    openings += [one.buffer(0.5, quad_segs=1) for one in (*walls, *paths, *shapely.get_parts(beach))]
     for kind, lines in fields.boundaries(
         [*outlines, *(one.outline for one in sown)], openings, preset.boundaries, rng
     ).items():

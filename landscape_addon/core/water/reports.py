@@ -62,20 +62,22 @@ def implausible(waters: Waters, memo: Memo) -> Iterator[Fault]:
 
 
 def buried(world: World, waters: Waters, season: float) -> Iterator[Fault]:
-    """The stretches that the carved ground covers, as where a stream passes under the cliff of another's fall."""
+    """What the carved ground covers, as where a stream passes under the cliff of another's fall."""
     lines = [np.column_stack([channel.points, channel.stage(season)]) for channel in waters.channels]
-    if not lines:
-        return
+    lines += [np.insert(pool.middle, 2, pool.stage(season), axis=1) for pool in waters.pools]
     points = np.concatenate(lines)
     covered = (world.height_at(points) >= points[:, 2]) & world.terrain.contains(points)
-    if not covered.any():
-        return
-    ends = np.cumsum([len(line) for line in lines])[:-1]
-    for channel, line, under in zip(waters.channels, lines, np.split(covered, ends), strict=True):
+    parts = np.split(covered, np.cumsum([len(line) for line in lines])[:-1])
+    for channel, line, under in zip(waters.channels, lines, parts, strict=False):
         for fall in channel.falls:
             under[fall.lip + 1 : fall.outlet] = False
-        if found := [line[max(run.start - 1, 0) : run.stop + 1] for run in runs(under)]:
+        if under.any():
+            found = [line[max(run.start - 1, 0) : run.stop + 1] for run in runs(under)]
             yield channel.arc.course.number, "runs under the bank or the cliff of other water. Move them apart.", found
+    for pool, under in zip(waters.pools, parts[len(waters.channels) :], strict=True):
+        if under.any():
+            text = "has a pool under the bank or the cliff of other water. Move them apart."
+            yield pool.number, text, [np.insert(pool.outline, 2, pool.level, axis=1)]
 
 
 def _faults(channel: Channel) -> list[Fault]:

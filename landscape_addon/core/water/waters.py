@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ..grid.lines import lengths_along
 from ..grid.types import Array, Points
@@ -122,6 +123,11 @@ class Pool:
 
     def stage(self, season: float) -> float:
         return float(in_season(self.level, self.low, self.high, season))
+
+    @cached_property
+    def middle(self) -> Points:
+        """A place well inside it, as one row; none if it has no inside."""
+        return shapely.get_coordinates(shapely.Polygon(self.outline).buffer(0).point_on_surface()).reshape(-1, 2)
 
     @cached_property
     def radius(self) -> float:

@@ -99,7 +99,7 @@ class Kit:
     def __init__(self, ground: Ground) -> None:
         self.ground = ground
         self.frames, self.blocks = array("d"), array("d")
-        self._ribbons: list[tuple[Array, Array, Array]] = []
+        self._solids: list[tuple[Array, Array, Array]] = []
 
     def frame(self, x: float, y: float, facing: float) -> Frame:
         """An upright frame whose front looks along `facing`. Its z is the height in the world."""
@@ -131,13 +131,17 @@ class Kit:
         # Each block's pattern goes on from where the last one's ended.
         anchors = line[:-1, :2] - ahead * ((lengths.cumsum() - lengths) % 150)[:, None]
         places = corners - np.column_stack([anchors, np.full(len(steps), top[0])])[:, None]
-        self._ribbons.append((corners[only], places[only], np.tile(coat, (len(steps), 1))[only]))
+        self._solids.append((corners[only], places[only], np.tile(coat, (len(steps), 1))[only]))
+
+    def solids(self, corners: Array, origin: Vector, coat: Coat) -> None:
+        """Blocks of any shape, by their eight corners from an origin."""
+        self._solids.append((corners + origin, corners, np.tile(coat, (len(corners), 1))))
 
     def model(self) -> Model | None:
         blocks = np.array(self.blocks).reshape(-1, 17)
         frames = np.array(self.frames).reshape(-1, 5, 3)
         parts = [_expanded(blocks[start : start + 20_000], frames) for start in range(0, len(blocks), 20_000)]
-        parts += self._ribbons
+        parts += self._solids
         if not sum(len(part[0]) for part in parts):
             return None
         corners, places, coats = (np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True))

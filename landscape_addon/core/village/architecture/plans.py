@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...grid.types import Array, Points
 
@@ -41,3 +44,28 @@ class Built:
     """The (x, y, z) of both ends and the middle of the sill of every door and window. All lie above the ground."""
     foot: Points
     """The (x, y, z) of places along the underside of the walls. All lie below it."""
+
+
+@dataclass(frozen=True)
+class Boat:
+    place: tuple[float, float, float]
+    """Its middle, at the water's level."""
+    heading: float
+    """Of its bow, in radians from east."""
+    length: float
+    seed: int
+
+    @property
+    def beam(self) -> float:
+        return 0.33 * self.length
+
+    @property
+    def draught(self) -> float:
+        return 0.03 * self.length
+
+    @property
+    def outline(self) -> Points:
+        """The corners of a rectangle round it."""
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        corners = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * (self.length / 2, self.beam / 2)
+        return corners @ [[cos, sin], [-sin, cos]] + self.place[:2]

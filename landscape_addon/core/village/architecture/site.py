@@ -9,9 +9,9 @@ import numpy as np
 
 from ...grid.types import Points
 from ...world import Model
-from . import boundaries, bridges, churches, forts, houses
+from . import boats, boundaries, bridges, churches, forts, houses
 from .kit import Kit
-from .plans import Built, Ground, Plan
+from .plans import Boat, Built, Ground, Plan
 from .styles import STYLES, dress
 
 _BUILDERS = {
@@ -29,7 +29,7 @@ class Site:
 
     def __init__(self, height_at: Ground, style: str) -> None:
         self._ground, self._style = height_at, STYLES[style]
-        self._kits = {name: Kit(height_at) for name in ("Buildings", "Rampart", "Bridges", "Walls")}
+        self._kits = {name: Kit(height_at) for name in ("Buildings", "Rampart", "Bridges", "Walls", "Harbour")}
         self._hedges: list[Points] = []
         self._rng = np.random.default_rng(0)
 
@@ -49,6 +49,14 @@ class Site:
     def bridge(self, deck: Points, width: float) -> None:
         """`deck` is the (x, y, z) of the middle of the road, from bank to bank."""
         bridges.bridge(self._kits["Bridges"], np.asarray(deck, float), width, forts.masonry(self._style, Random(0)))
+
+    def harbour(self, decks: Iterable[Points], fleet: Iterable[Boat]) -> None:
+        """Each deck is the (x, y, z) of the two ends of a jetty, the landward one first."""
+        kit, rng = self._kits["Harbour"], Random(0)
+        for deck in decks:
+            boats.jetty(kit, deck, rng)
+        for one in fleet:
+            boats.boat(kit, one)
 
     def boundaries(self, lines: Iterable[Points], kind: str) -> None:
         """`kind` is wall, fence or hedge."""

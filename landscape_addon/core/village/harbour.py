@@ -1,0 +1,131 @@
+"""Where a village by open water has its beach, its jetties and its boats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..grid.filters import blur
+from ..grid.types import Array, Points
+from .architecture import Boat
+from .land import Land
+from .network import Network
+from .plots import Building
+
+_OPEN = 70.0
+"""Metres of level water that lie off a jetty's foot, so that none dams a river."""
+_APART = 55.0
+_DECK = 1.1
+"""Metres from the water to the deck."""
+
+
+@dataclass(frozen=True, eq=False)
+class Jetty:
+    street: Points
+    """The point of a road from which a path leads to it."""
+    foot: Points
+    way: Points
+    """The unit vector out to sea."""
+    length: float
+    level: float
+    """Of the water."""
+
+    @property
+    def deck(self) -> Points:
+        """Its middle line, from the land out."""
+        ends = self.foot + np.outer([0, self.length], self.way)
+        return np.column_stack([ends, np.full(2, self.level + _DECK)])
+
+    @property
+    def path(self) -> shapely.Polygon:
+        return shapely.LineString([self.street, self.foot, self.foot + 3 * self.way]).buffer(1.5, quad_segs=2)
+
+
+def beach(land: Land) -> shapely.Geometry:
+    """Where the ground's material shows sand by the sea, on which nobody digs a garden or builds a fence."""
+    sea = land.world.look.get("sea_level")
+    if sea is None:
+        return shapely.Polygon()
+    sandy = ~land.wet & (land.shore < 40) & (land.heights < sea + 0.006 * (land.world.terrain.span[1] - sea))
+    return shapely.union_all(shapely.buffer(shapely.points(land.points[sandy]), land.step, quad_segs=1)).simplify(2)
+
+
+def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np.random.Generator) -> list[Jetty]:
+    """About one for each twenty buildings, where most of them stand and a street comes near the shore."""
+    shore = ~land.wet & land.inside & (land.shore < 1.5 * land.step) & (network.distance < 40)
+    if not shore.any():
+        return []
+    outwards = np.stack(np.gradient(blur(land.wet.astype(np.float32), 14 / land.step))[::-1], axis=-1)[shore]
+    places, streets = land.points[shore], network.nearest[shore]
+    apart = np.linalg.norm(places[:, None] - [one.center for one in buildings[:: 1 + len(buildings) // 200]], axis=2)
+    bustle = np.exp(-((apart / 70) ** 2)).sum(axis=1) * rng.uniform(0.85, 1, len(places))
+    walls, found = shapely.STRtree([one.outline for one in buildings]), list[Jetty]()
+    for at in np.argsort(-bustle)[:300]:
+        if len(found) > min(len(buildings) // 20, 5) or bustle[at] < 0.25 * bustle.max():
+            break
+        if not outwards[at].any() or any(math.dist(places[at], one.foot) < _APART for one in found):
+            continue
+        way = outwards[at].astype(float) / np.hypot(*outwards[at])
+        jetty = _jetty(land, network.points[streets[at], :2], places[at], way, rng.uniform(20, 34))
+        if jetty and not network.bridged[streets[at]] and not len(walls.query(jetty.path, "intersects")):
+            found.append(jetty)
+    return found
+
+
+def _jetty(land: Land, street: Points, place: Points, way: Points, length: float) -> Jetty | None:
+    """It starts where the bank is as high as its deck, and gets longer to reach water that floats a boat."""
+    out = np.arange(-8, _OPEN)
+    line = place + np.outer(out, way)
+    level, ground = land.level_at(line[out > 12]), land.world.height_at(line)
+    depth = level[0] - ground
+    if np.ptp(level) > 0.15 or not _afloat(land, line[out > 12], 0.02).all() or not (depth[out < 45] > 0.8).any():
+        return None
+    edge = int(np.argmax(depth > 0))
+    dry = np.flatnonzero((-depth[:edge] > _DECK - 0.2) | (out[:edge] <= (street - place) @ way + 3))
+    start = dry[-1] if len(dry) else 0
+    if not 0 < -depth[start] < _DECK + 1.2:
+        return None
+    end = max(edge + length, int(np.argmax(depth > 0.8)) + 12)
+    return Jetty(street, line[start], way, float(end - start), float(level[0]))
+
+
+def boats(land: Land, piers: Sequence[Jetty], rng: np.random.Generator) -> list[Boat]:
+    """Along both sides of each jetty, and a few at anchor off it, wherever they float clear of all else."""
+    taken = [shapely.LineString(one.deck[:, :2]).buffer(1.3, cap_style="flat") for one in piers]
+    found, wind = [], rng.uniform(0, 2 * math.pi)
+    for jetty in piers:
+        for boat in _berths(jetty, wind, rng):
+            hull = shapely.Polygon(boat.outline)
+            if _afloat(land, boat.outline, boat.draught + 0.1).all() and not shapely.intersects(taken, hull).any():
+                found.append(boat)
+                taken.append(hull)
+    return found
+
+
+def _berths(jetty: Jetty, wind: float, rng: np.random.Generator) -> Iterator[Boat]:
+    aside, heading = jetty.way[::-1] * (-1, 1), math.atan2(jetty.way[1], jetty.way[0])
+
+    def boat(place: Points, turn: float, length: float) -> Boat:
+        return Boat((place[0], place[1], jetty.level), turn, length, int(rng.integers(2**31)))
+
+    for side in -1, 1:
+        along = jetty.length + rng.uniform(-2, 1)
+        while along > 12:
+            length = rng.uniform(8, 11) if along > jetty.length - 3 and rng.random() < 0.7 else rng.uniform(4.2, 6.8)
+            place = jetty.foot + (along - length / 2) * jetty.way + side * (1.75 + 0.2 * length) * aside
+            if rng.random() < 0.8:
+                yield boat(place, heading + math.pi * rng.integers(2) + rng.normal(0, 0.04), length)
+            along -= length + rng.uniform(0.8, 3)
+    for _ in range(3):
+        place = jetty.foot + (jetty.length + rng.uniform(8, 60)) * jetty.way + rng.uniform(-35, 35) * aside
+        yield boat(place, wind + rng.normal(0, 0.2), rng.uniform(5, 11))
+
+
+def _afloat(land: Land, points: Points, depth: float) -> Array:
+    world = land.world
+    deep = land.level_at(points) - world.height_at(points) > depth
+    return deep & ~world.is_dry(points) & world.terrain.contains(points)
