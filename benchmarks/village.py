@@ -86,7 +86,7 @@ def rows() -> Iterator[Row]:
         "A road between places 5 km apart, across ridges",
         shown(seconds(lambda: road.run(ground, Context()), repeats=1)),
     )
-    yield from promises(1)
+    yield from promises(5)
 
 
 def _thousand() -> None:

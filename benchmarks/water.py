@@ -6,15 +6,18 @@ import itertools
 import subprocess
 import sys
 import tracemalloc
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.evaluate import Cache, evaluate
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.recipe import step_from_table, steps_from_tables
 from landscape_addon.core.step import Context
+from tests.waters import faults, scene
 
 from .timing import Row, seconds, shown, within
 
@@ -74,6 +77,25 @@ def rows() -> Iterator[Row]:
     land, (rivers,) = evaluate(steps_from_tables(hills)).world, steps_from_tables([{"type": "rivers"}])
     found = seconds(lambda: rivers.run(land, Context()))
     yield Row("Finding and carving the rivers of 1024²", shown(found))
+    yield from promises(500)
+
+
+def promises(count: int) -> Iterator[Row]:
+    """Up to six strokes of any kind, thrown on each other on rolling ground and cliffs, in drought or flood."""
+    built, broken, unnamed = 0, Counter[str](), 0
+    for seed in range(count):
+        land, table = scene(seed)
+        context = Context()
+        try:
+            world = step_from_table(table).run(land, context)
+        except LandscapeError:  # none of its strokes can be used
+            continue
+        built, found = built + 1, faults(world)
+        broken.update(found[:1])
+        unnamed += bool(found) and not any("Move them apart" in note.text for note in context.notes)
+    what = f"{built} random tangles: those with water that is buried, floats or runs uphill"
+    yield Row(what, ", ".join(f"{n} {name}" for name, n in broken.items()) or "0")
+    yield Row("Those of them without a warning that marks the place", str(unnamed), target="0", met=not unnamed)
 
 
 def _in_blender() -> float:
@@ -88,7 +110,7 @@ def _in_blender() -> float:
         point.position = np.add(point.position, (1, 0, 0))
         builder.build_now(terrain)
 
-    return seconds(edit, repeats=9)
+    return seconds(edit, repeats=25)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from landscape_addon.core.world import World
 from landscape_addon.scene import lighting, rendering
 
 IMAGES = Path(os.environ.get("IMAGES", Path(__file__).parent.parent / "images"))
-SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 3)), int(os.environ.get("WIDTH", 600))
+SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 4)), int(os.environ.get("WIDTH", 600))
 Table = dict[str, Any]
 
 

@@ -71,7 +71,8 @@ def fields(
 
 def ploughable(ground: shapely.Geometry) -> list[shapely.Polygon]:
     """Its parts that are large enough, without spikes and necks."""
-    opened = ground.buffer(-5.5, join_style="mitre").buffer(5.5, join_style="mitre", mitre_limit=1.6)
+    # A little less is given back: where two edges all but coincide, GEOS can find one polygon inside the other.
+    opened = ground.buffer(-5.5, join_style="mitre").buffer(5.45, join_style="mitre", mitre_limit=1.6)
     kept = shapely.make_valid(opened).intersection(ground)  # a mitred buffer can cross itself
     return _polygons(kept.simplify(0.01), _SMALLEST)
 

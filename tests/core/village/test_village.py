@@ -7,6 +7,7 @@ import shapely
 from landscape_addon.core.digest import digest
 from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.results import features_of
+from landscape_addon.core.village.fields import ploughable
 from landscape_addon.core.village.presets import INTERESTS, PRESETS
 from tests.villages import centres, faults, grown, networks, of_kind, parcel_shapes, polygons, road_lines, road_surfaces
 from tests.worlds import DEMS, build, run, shaped
@@ -54,7 +55,7 @@ def test_fishers_live_by_the_water_and_lords_on_the_hill():
 def test_parcels_are_quadrilaterals_with_neighbours_and_roads_make_cycles():
     worlds = [on_the_coast(preset)[0] for preset in PRESETS]
     edges, neighbours = np.concatenate([parcel_shapes(world) for world in worlds], axis=1).mean(axis=1)
-    assert 3.9 < edges < 4.4 and 1.9 < neighbours < 3.2
+    assert 3.9 < edges < 4.4 and 2.3 < neighbours < 3.2
     assert sum(networks(world)[1] for world in worlds) >= 2
 
 
@@ -193,3 +194,12 @@ def test_a_second_village_keeps_off_the_first_and_a_road_joins_them():
     assert np.allclose(joined.height_at(centres(first)), first.height_at(centres(first)), atol=0.01)
     over = grown(first, **SMALL | {"center": [-120, 0], "radius": 200})[0]
     assert len(centres(over)) == 24 and not faults(over)
+
+
+def test_a_field_stays_inside_its_ground():
+    for seed in range(60):
+        rng, ground = np.random.default_rng(seed), shapely.box(0, 0, 90, 70)
+        for middle in rng.uniform(0, 80, (4, 2)):
+            ground -= shapely.multipoints(middle + rng.uniform(-25, 25, (4, 2))).convex_hull
+        for field in ploughable(ground):
+            assert field.is_valid and field.difference(ground).area < 0.2

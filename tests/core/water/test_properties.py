@@ -1,14 +1,10 @@
 """What must hold of any network, however it was drawn."""
 
-from collections import Counter
 
 import numpy as np
 import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
-from scipy.spatial import cKDTree
-from shapely import Polygon
-from shapely.ops import polylabel
 
 from landscape_addon.core.digest import digest
 from landscape_addon.core.errors import LandscapeError
@@ -17,40 +13,10 @@ from landscape_addon.core.recipe import step_from_table
 from landscape_addon.core.step import Context
 from landscape_addon.core.steps.water import Water
 from landscape_addon.core.water import carve, courses, levels, systems
+from tests.waters import faults, scene
 from tests.worlds import run, shaped
 
 SEEDS = st.integers(0, 10**6)
-
-
-def scene(seed):
-    """Rolling ground, often with a cliff, under a tangle of strokes of which many share a point."""
-    rng = np.random.default_rng(seed)
-    tilt, cliff, relief = rng.uniform(0, 0.25), rng.choice([0, 12, 40]), rng.choice([0, 3, 14])
-    world = shaped(
-        lambda x, y: tilt * y + cliff / 2 * np.tanh(y / 6) + relief * np.sin(x / 47 + seed) * np.cos(y / 61),
-        samples=int(rng.choice([16, 64, 200])),
-        size=400.0,
-    )
-    controllers, known = [], [rng.uniform(-150, 150, 2)]
-    for _ in range(rng.integers(1, 7)):
-        kind = rng.choice(["contact", "fall", "pool"], p=[0.6, 0.2, 0.2])
-        start = known[rng.integers(len(known))] if rng.random() < 0.6 else rng.uniform(-210, 210, 2)
-        if kind == "pool":
-            turn = np.linspace(0, 2 * np.pi, 7, endpoint=False)
-            points = start + np.column_stack([np.cos(turn), np.sin(turn)]) * rng.uniform(0.7, 1, (7, 1)) * rng.uniform(
-                6, 35
-            )
-        else:
-            steps = rng.normal(0, 12, (1, 2)) if kind == "fall" else rng.normal(0, 70, (rng.integers(1, 5), 2))
-            points = start + np.cumsum(np.vstack([[0, 0], steps]), axis=0)
-        known += list(points)
-        controllers.append({"kind": str(kind), "points": points, "flow": float(10 ** rng.uniform(-0.5, 1.5))})
-    return world, {
-        "type": "water",
-        "controllers": controllers,
-        "season": float(rng.choice([0, 0, -1, 1])),
-        "detail": 0.7,
-    }
 
 
 def settled(world, table):
@@ -107,29 +73,13 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     except LandscapeError as error:
         assume("no stroke can be used" not in str(error))
         raise
-    for feature in world.features:
-        line = feature.points[world.terrain.contains(feature.points)]
-        assert (np.diff(feature.points[:, 2]) <= 1e-6).all()
-        if feature.kind == "contact":
-            assert (world.height_at(line) < line[:, 2]).all()
-            assert not world.is_dry(line).any()
-        if feature.kind == "pool":
-            middle = np.array(polylabel(Polygon(feature.points[:, :2]).buffer(0), 0.2).coords)
-            assert (world.height_at(middle[world.terrain.contains(middle)]) < feature.points[0, 2]).all()
-    sheet = world.surfaces["Water"]
-    sides = Counter(map(tuple, np.stack([sheet.faces, np.roll(sheet.faces, 1, axis=1)], -1).reshape(-1, 2).tolist()))
-    assert set(sides.values()) == {1}
-    rim = np.unique([one for one, other in sides if (other, one) not in sides])
-    ground, depth = world.inset_points(), sheet.attributes["depth"]
-    shown = ground + np.pad(world.insets.shifts, ((0, 0), (0, 1)))
-    gap, beneath = cKDTree(shown).query(sheet.vertices - np.outer(depth, [0, 0, 1]))
-    assert gap.max() < 2e-3
-    rim = rim[(np.abs(ground[beneath[rim], :2]) < world.terrain.xs[-1] - 1e-3).all(axis=1)]
-    assert (depth[rim] <= 0).all()
-    assert all(np.isfinite(values).all() for model in world.surfaces.values() for values in model.attributes.values())
+    assert not faults(world)
 
 
-@pytest.mark.parametrize(("seed", "words"), [(800800, "2 touches controller 1"), (800711, "2 runs under the bank")])
+@pytest.mark.parametrize(
+    ("seed", "words"),
+    [(800800, "2 touches controller 1"), (800711, "2 runs under the bank"), (800658, "5 has a pool under")],
+)
 def test_water_that_is_in_the_way_of_other_water_is_named(seed, words):
     _, notes = run(*scene(seed))
     assert any(note.startswith(f"Controller {words}") for note in notes), notes
