@@ -36,7 +36,7 @@ GROUNDS: dict[str, list[Table]] = {
     ],
     "fishing": [hills(160, 4), {"type": "sea"}],
     "fortified": [hills(190, 7)],
-    "highland": [hills(420, 3)],
+    "highland": [hills(420, 3) | {"size": 3000.0, "height": 520.0, "seed": 8}],
 }
 
 

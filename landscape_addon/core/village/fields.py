@@ -77,6 +77,16 @@ def ploughable(ground: shapely.Geometry) -> list[shapely.Polygon]:
     return _polygons(kept.simplify(0.01), _SMALLEST)
 
 
+def barren(land: Land, parcels: Sequence[shapely.Polygon]) -> shapely.Geometry:
+    """The parcels' cliffs and sandy beaches, where nobody digs a garden, plants a tree or builds a fence."""
+    bare, sea = land.slope > 39, land.world.look.get("sea_level")
+    if sea is not None:  # as far up as the ground's material shows sand
+        bare |= (land.shore < 40) & (land.heights < sea + 0.006 * (land.world.terrain.span[1] - sea))
+    places = shapely.points(land.points[bare & ~land.wet])
+    places = places[np.unique(shapely.STRtree(parcels).query(places, "dwithin", land.step)[0])]
+    return shapely.union_all(shapely.buffer(places, 1.01 * land.step, quad_segs=1)).simplify(2)
+
+
 def gardens(
     land: Land, buildings: Sequence[Building], parcels: Sequence[Points], rng: np.random.Generator
 ) -> list[Field]:

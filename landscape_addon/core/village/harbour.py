@@ -1,4 +1,4 @@
-"""Where a village by open water has its beach, its jetties and its boats."""
+"""Where a village by open water has its jetties and boats."""
 
 from __future__ import annotations
 
@@ -43,15 +43,6 @@ class Jetty:
     @property
     def path(self) -> shapely.Polygon:
         return shapely.LineString([self.street, self.foot, self.foot + 3 * self.way]).buffer(1.5, quad_segs=2)
-
-
-def beach(land: Land) -> shapely.Geometry:
-    """Where the ground's material shows sand by the sea, on which nobody digs a garden or builds a fence."""
-    sea = land.world.look.get("sea_level")
-    if sea is None:
-        return shapely.Polygon()
-    sandy = ~land.wet & (land.shore < 40) & (land.heights < sea + 0.006 * (land.world.terrain.span[1] - sea))
-    return shapely.union_all(shapely.buffer(shapely.points(land.points[sandy]), land.step, quad_segs=1)).simplify(2)
 
 
 def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np.random.Generator) -> list[Jetty]:

@@ -57,8 +57,8 @@ def settle(
         for road in network.roads
     ]
     sown = _fields(growth, area, outlines, [*ways, *walls], farmland, rng) if farmland else []
-    beach = harbour.beach(land)
-    beds = [bed for bed in fields.gardens(land, buildings, lots, rng) if not beach.intersects(bed.outline)]
+    barren = fields.barren(land, outlines)
+    beds = [bed for bed in fields.gardens(land, buildings, lots, rng) if not barren.intersects(bed.outline)]
     afloat = np.random.default_rng([growth.seed, 2])
     jetties = harbour.jetties(land, network, buildings, afloat) if preset.seeks_water else []
     paths = [one.path for one in jetties]
@@ -100,7 +100,7 @@ def settle(
         for line, gates in ramparts.standing(land, network, wall):
             site.rampart(line, gates)
     openings = [shapely.union(one.outline, _forecourt(one)).buffer(0.4, join_style="mitre") for one in buildings]
-    openings += [one.buffer(0.5, quad_segs=1) for one in (*walls, *paths, *shapely.get_parts(beach))]
+    openings += [one.buffer(0.5, quad_segs=1) for one in (*walls, *paths, *shapely.get_parts(barren))]
     for kind, lines in fields.boundaries(
         [*outlines, *(one.outline for one in sown)], openings, preset.boundaries, rng
     ).items():
@@ -113,13 +113,8 @@ def settle(
         for one in sown
     ]
     world = with_roads(replace(world, features=(*world.features, *features)), network, site)
-    return Settlement(
-        world,
-        fields.orchard_trees(works.fields, rng),
-        fields.garden_trees(buildings, lots, beds, rng),
-        unbuilt,
-        len(sown),
-    )
+    orchards, trees = fields.orchard_trees(works.fields, rng), fields.garden_trees(buildings, lots, beds, rng)
+    return Settlement(world, orchards, trees[~shapely.contains_xy(barren, trees)], unbuilt, len(sown))
 
 
 def with_roads(world: World, network: Network, site: Site) -> World:

@@ -203,3 +203,11 @@ def test_a_field_stays_inside_its_ground():
             ground -= shapely.multipoints(middle + rng.uniform(-25, 25, (4, 2))).convex_hull
         for field in ploughable(ground):
             assert field.is_valid and field.difference(ground).area < 0.2
+
+
+def test_no_garden_tree_or_fence_stands_on_a_cliff():
+    brink = shaped(lambda x, y: -1.5 * np.clip(x - 25, 0, 40), samples=200, size=600.0)
+    world, _, _ = grown(brink, center=[0, 0], radius=150, buildings=30, farmland=0, roads=[[[5, -140], [5, 140]]])
+    assert max(shapely.bounds(polygons(world, "parcel"))[:, 2]) > 30
+    things = [group.positions for group in world.instances] + [world.surfaces["Hedges"].vertices]
+    assert not ((np.concatenate(things)[:, 0] > 29) & (np.concatenate(things)[:, 0] < 61)).any()

@@ -1,6 +1,5 @@
 """What must hold of any network, however it was drawn."""
 
-
 import numpy as np
 import pytest
 from hypothesis import assume, example, given, settings
@@ -81,7 +80,8 @@ def test_the_bed_is_under_the_water_and_the_banks_meet_its_edge(seed):
     [(800800, "2 touches controller 1"), (800711, "2 runs under the bank"), (800658, "5 has a pool under")],
 )
 def test_water_that_is_in_the_way_of_other_water_is_named(seed, words):
-    _, notes = run(*scene(seed))
+    land, table = scene(seed)
+    _, notes = run(land, {**table, "season": -1.0})
     assert any(note.startswith(f"Controller {words}") for note in notes), notes
 
 
