@@ -21,6 +21,10 @@ _OPEN = 70.0
 _APART = 55.0
 _DECK = 1.1
 """Metres from the water to the deck."""
+_BERTH = 4.0
+"""Metres that jetties and boats keep from bridges and from other villages' harbours."""
+_STEEPEST = 0.8
+"""Of a path to a jetty, as a tangent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,10 @@ class Jetty:
         return np.column_stack([ends, np.full(2, self.level + _DECK)])
 
     @property
+    def outline(self) -> shapely.Polygon:
+        return shapely.LineString(self.deck[:, :2]).buffer(1.3, cap_style="flat")
+
+    @property
     def path(self) -> shapely.Polygon:
         return shapely.LineString([self.street, self.foot, self.foot + 3 * self.way]).buffer(1.5, quad_segs=2)
 
@@ -55,6 +63,7 @@ def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np
     apart = np.linalg.norm(places[:, None] - [one.center for one in buildings[:: 1 + len(buildings) // 200]], axis=2)
     bustle = np.exp(-((apart / 70) ** 2)).sum(axis=1) * rng.uniform(0.85, 1, len(places))
     walls, found = shapely.STRtree([one.outline for one in buildings]), list[Jetty]()
+    others = _in_the_water(land, network)
     for at in np.argsort(-bustle)[:300]:
         if len(found) > min(len(buildings) // 20, 5) or bustle[at] < 0.25 * bustle.max():
             break
@@ -62,7 +71,10 @@ def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np
             continue
         way = outwards[at].astype(float) / np.hypot(*outwards[at])
         jetty = _jetty(land, network.points[streets[at], :2], places[at], way, rng.uniform(20, 34))
-        if jetty and not network.bridged[streets[at]] and not len(walls.query(jetty.path, "intersects")):
+        if not jetty or network.bridged[streets[at]] or len(walls.query(jetty.path, "intersects")):
+            continue
+        crosses = any(jetty.outline.dwithin(one.outline, _BERTH) for one in found)
+        if not crosses and _is_clear(jetty.outline, others) and _is_reached(land, jetty):
             found.append(jetty)
     return found
 
@@ -70,6 +82,7 @@ def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np
 def _jetty(land: Land, street: Points, place: Points, way: Points, length: float) -> Jetty | None:
     """It starts where the bank is as high as its deck, and gets longer to reach water that floats a boat."""
     out = np.arange(-8, _OPEN)
+    place = _on_the_shore(land, place, way) if land.world.terrain.cell_size > 12 else place
     line = place + np.outer(out, way)
     level, ground = land.level_at(line[out > 12]), land.world.height_at(line)
     depth = level[0] - ground
@@ -84,14 +97,44 @@ def _jetty(land: Land, street: Points, place: Points, way: Points, length: float
     return Jetty(street, line[start], way, float(end - start), float(level[0]))
 
 
-def boats(land: Land, piers: Sequence[Jetty], rng: np.random.Generator) -> list[Boat]:
+def _on_the_shore(land: Land, place: Points, way: Points) -> Points:
+    """Ground counts as wet as far as the first dry sample, which on wide cells lies well up the beach."""
+    line = place + np.outer(np.arange(land.world.terrain.cell_size), way)
+    edge = int(np.argmax(_afloat(land, line, 0.02)))
+    return line[edge]
+
+
+def _is_reached(land: Land, jetty: Jetty) -> bool:
+    """Whether its path goes down no cliff and through no water."""
+    length = math.dist(jetty.street, jetty.foot)
+    line = np.linspace(jetty.street, jetty.foot, 2 + int(length / 3))
+    climb = np.abs(np.diff(land.world.height_at(line))).max()
+    return bool(climb <= _STEEPEST * max(length / (len(line) - 1), 1) and not _afloat(land, line, 0.02).any())
+
+
+def _in_the_water(land: Land, network: Network) -> shapely.STRtree:
+    """Points all over the bridges, and over the harbours of earlier steps."""
+    earlier = [model.vertices[:, :2] for name, model in land.world.surfaces.items() if name.startswith("Harbour")]
+    places = np.concatenate([network.points[network.bridged, :2], *earlier]).round()
+    places = np.unique(places[:, 0] + 1j * places[:, 1])
+    return shapely.STRtree(shapely.points(places.real, places.imag))
+
+
+def _is_clear(shape: shapely.Polygon, others: shapely.STRtree) -> bool:
+    return not len(others.query(shape, "dwithin", _BERTH))
+
+
+def boats(land: Land, piers: Sequence[Jetty], network: Network, rng: np.random.Generator) -> list[Boat]:
     """Along both sides of each jetty, and a few at anchor off it, wherever they float clear of all else."""
-    taken = [shapely.LineString(one.deck[:, :2]).buffer(1.3, cap_style="flat") for one in piers]
+    if not piers:
+        return []
+    taken, others = [one.outline for one in piers], _in_the_water(land, network)
     found, wind = [], rng.uniform(0, 2 * math.pi)
     for jetty in piers:
         for boat in _berths(jetty, wind, rng):
             hull = shapely.Polygon(boat.outline)
-            if _afloat(land, boat.outline, boat.draught + 0.1).all() and not shapely.intersects(taken, hull).any():
+            floats = _afloat(land, boat.outline, boat.draught + 0.1).all()
+            if floats and not shapely.intersects(taken, hull).any() and _is_clear(hull, others):
                 found.append(boat)
                 taken.append(hull)
     return found

@@ -95,7 +95,7 @@ def settle(
     ]
     if plans:
         site.buildings(plans)
-    site.harbour([one.deck for one in jetties], harbour.boats(land, jetties, afloat))
+    site.harbour([one.deck for one in jetties], harbour.boats(land, jetties, network, afloat))
     for wall in growth.walls:
         for line, gates in ramparts.standing(land, network, wall):
             site.rampart(line, gates)

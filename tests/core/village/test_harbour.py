@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import cKDTree
 
+from landscape_addon.core.engines import cover, things
 from landscape_addon.core.village import harbour
 from landscape_addon.core.village.architecture import Boat, Site
 from tests.villages import grown, polygons
@@ -49,3 +51,33 @@ def test_a_boat_has_its_keel_in_the_water_and_faces_outwards(length):
     corners = model.vertices[model.faces].astype(float) - boat.place
     volumes = np.linalg.det(corners[:, :3]) + np.linalg.det(corners[:, [0, 2, 3]])
     assert (volumes.reshape(-1, 6).sum(axis=1) > -1e-4).all()
+
+
+def sea(function, samples=80, size=800.0):
+    return run(shaped(function, samples=samples, size=size), {"type": "sea", "level": 0})[0]
+
+
+def test_two_villages_on_one_sound_keep_their_jetties_and_boats_apart():
+    world = sea(lambda x, y: 0.06 * (np.abs(x) - 42))
+    for x in -110, 110:
+        world = grown(world, preset="fishing", **AREA | {"center": [x, 0], "radius": 90})[0]
+    first, second = (world.surfaces[name].vertices[:, :2] for name in ("Harbour", "Harbour 2"))
+    assert cKDTree(first).query(second, distance_upper_bound=2)[0].min() > 1
+
+
+def test_no_jetty_lies_at_the_foot_of_a_cliff():
+    world = sea(lambda x, y: np.clip(y, -6, 9) + 0.01 * y, 200)
+    assert "Harbour" not in grown(world, preset="fishing", **AREA | {"center": [0, 40]})[0].surfaces
+
+
+def test_jetties_find_the_shore_between_samples_that_are_90_m_apart():
+    world = grown(sea(lambda x, y: 0.05 * y, 40, 3600.0), preset="fishing", **AREA | {"center": [0, 60]})[0]
+    assert 0 < world.surfaces["Harbour"].vertices[:, 1].max() < 30
+
+
+def test_a_harbour_is_cropped_and_exported_with_the_rest():
+    world = grown(shore(0.04), preset="fishing", **AREA)[0]
+    cropped = run(world, {"type": "crop", "center": [-50, 0], "width": 500, "length": 500})[0]
+    before, after = (one.surfaces["Harbour"].vertices for one in (world, cropped))
+    assert before.shape == after.shape and np.allclose(after - before, (50, 0, 0), atol=0.01)
+    assert "Harbour" in [thing.name for thing in things.surfaces(cover.ready(cropped), things.Names()) if thing.parts]
