@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 from scipy.interpolate import LinearNDInterpolator
 
+from ..grid.resample import sample
 from ..grid.types import Array, Points
 from ..world import World
 from .layout import lattice
@@ -29,7 +29,8 @@ def carried(world: World, warp: Warp) -> World:
 
     def origins(places: Points) -> Points:
         cells = ((places[:, :2] - low) / (high - low) * _SIDE - 0.5).T[::-1]
-        return places[:, :2] + np.column_stack([ndimage.map_coordinates(back[..., n], cells, order=1) for n in (0, 1)])
+        within = ((cells >= 0) & (cells <= _SIDE - 1)).all(axis=0)
+        return places[:, :2] + np.column_stack([sample(back[..., axis], *cells) * within for axis in (0, 1)])
 
     def moved(points: Points) -> Points:
         """By the inverse of `origins` itself, so that water meets its banks exactly."""
@@ -37,6 +38,8 @@ def carried(world: World, warp: Warp) -> World:
         for _ in range(4):
             places += 0.5 * (points[:, :2] - origins(places))
         places = np.clip(places, terrain.cell_size / 2 - half, half - terrain.cell_size / 2)
+        beyond = (np.abs(points[:, :2]) > half).any(axis=1)  # as the sea's horizon is
+        places[beyond] = points[beyond, :2]
         return np.column_stack([places, points[:, 2:]]).astype(points.dtype)
 
     def grid_of(shape: tuple[int, ...]) -> Points:
@@ -45,7 +48,11 @@ def carried(world: World, warp: Warp) -> World:
     def map_of(name: str, grid: Array) -> Array:
         places = there if grid.shape == terrain.shape else grid_of(grid.shape)
         cells = ((0.5 + places * (1, -1) / (2 * half)) * grid.shape[::-1] - 0.5).T[::-1]
-        return ndimage.map_coordinates(grid, cells, order=int(name not in _STEPPED), mode="nearest").reshape(grid.shape)
+        if name not in _STEPPED:
+            return sample(grid, *cells).reshape(grid.shape)
+        return grid.take(np.ravel_multi_index(tuple(np.rint(cells).astype(np.intp)), grid.shape, "clip")).reshape(
+            grid.shape
+        )
 
     there = grid_of(terrain.shape)
     result = replace(world, insets=None).with_heights(world.height_at(there, smooth=True).reshape(terrain.shape))

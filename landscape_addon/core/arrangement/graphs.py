@@ -137,7 +137,7 @@ class _Growth:
             heading, length = self.rng.random() * 2 * np.pi, self.rng.choice(streets.arrivals)
             self._tips.append((first, heading, length))
             self._reach(first, heading + np.pi, length)
-        gaps, feet, arcs = np.full(len(places), np.inf), places.copy(), np.zeros(len(places), np.intp)
+        gaps, feet = np.full(len(places), np.inf), places.copy()
         tried = np.zeros(len(places), bool)
         while len(self.ends) < MOST_ARCS:
             while self._tips and len(self.ends) < MOST_ARCS:
@@ -148,7 +148,7 @@ class _Growth:
             for arc in range(seen, len(self.ends)):
                 nearest = self._feet(places, self.ends[arc])
                 closer = np.hypot(*(places - nearest).T) < gaps
-                feet[closer], arcs[closer] = nearest[closer], arc
+                feet[closer] = nearest[closer]
                 gaps = np.hypot(*(places - feet).T)
             seen = len(self.ends)
             waiting = np.flatnonzero((gaps > 1.1 * streets.farthest) & ~tried)

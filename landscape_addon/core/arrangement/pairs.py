@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..grid.kernels import kernel
+from ..grid.resample import block_means
 from ..grid.types import Array, Points
 
 NEAR, FAR = 2, 11
@@ -93,7 +94,7 @@ class Tally:
     def _by_chance(self) -> tuple[Array, Array]:
         """Rings count only as far as they lie on ground that can hold points, which corrects for edges of any shape."""
         patch, (rows, cols) = self.patch, self._rings.shape[:2]
-        cells = patch.density.reshape(rows, patch.fine, cols, patch.fine).mean(axis=(1, 3))
+        cells = block_means(patch.density, patch.fine).astype(float)
         fixed, labels = patch.places[patch.free :], patch.labels[patch.free :]
         beside, among = np.zeros((patch.kinds, BINS)), np.zeros((1, BINS))
         _spread_all(self._rings, fixed, labels, np.ones(len(fixed)))

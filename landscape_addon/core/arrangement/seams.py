@@ -12,6 +12,7 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..grid.resample import sample
 from ..grid.types import Array, Points
 from .layout import Layout, lattice
 
@@ -54,10 +55,8 @@ class Warp:
         return np.maximum((1 + east[:, 0]) * (1 + north[:, 1]) - east[:, 1] * north[:, 0], 0.01)
 
     def _shifts(self, places: Points) -> Points:
-        cells = (places - self.low) / self.step - 0.5
-        shifts = [
-            ndimage.map_coordinates(self.shifts[..., axis], cells.T[::-1], order=1, mode="nearest") for axis in (0, 1)
-        ]
+        cols, rows = ((places - self.low) / self.step - 0.5).T
+        shifts = [sample(self.shifts[..., axis], rows, cols) for axis in (0, 1)]
         high = self.low + self.step * self.shifts.shape[1::-1]
         before, after = self._aprons
         beyond = np.maximum(np.maximum((self.low - places) / before, (places - high) / after), 0)

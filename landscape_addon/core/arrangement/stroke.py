@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import LandscapeError
+from ..grid.filters import smoothstep
 from ..grid.types import Array, Mask, Points
 from .layout import Layout, joined
 from .learning import Traits
@@ -103,8 +104,7 @@ class Stroke:
         return joined([new.where(~edge), adapt(self.learnt, job, new.where(edge))])
 
     def _opacity(self, gaps: Array, radius: Array | float, strength: Array | float) -> Array:
-        inwards = np.clip((1 - gaps / radius) / max(self.softness, 1e-6), 0, 1)
-        return strength * inwards * inwards * (3 - 2 * inwards)
+        return strength * smoothstep(0, max(self.softness, 1e-6), 1 - gaps / radius)
 
     def _hit(self, places: Points, luck: Array) -> Mask:
         """Each thing has its own threshold, so going over a place twice does not harden a soft edge."""

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -228,3 +229,12 @@ def test_a_colour_with_paths_lays_roads_that_its_things_line_also_when_resized()
     longer, things = [one.points[:, :2] for one in after.features if one.kind == "road"], layout_of(after)
     assert shapely.MultiLineString(longer).length > 1.1 * roads.length and len(things) > 1.9 * len(gaps)
     assert (after.map_at("road", np.vstack(longer)) > 0.5).mean() > 0.95 and after.is_vacant(things.places).all()
+
+
+def test_the_sea_still_reaches_the_horizon_after_a_road_has_been_bent(peopled):
+    island = peopled.with_heights(0.2 * (140 - np.hypot(*np.meshgrid(FLAT.terrain.xs, FLAT.terrain.ys))))
+    world = run(island, {"type": "sea", "level": 0})[0]
+    road = Feature("road", np.array([[-90.0, 40, 0], [90, 40, 0]]), {"width": 3.0, "bridge": False})
+    after = resized(replace(world, features=(road,)), area=1.3)
+    assert after.features[0] is not road
+    assert after.surfaces["Sea"].vertices.max() == world.surfaces["Sea"].vertices.max() > 5000
