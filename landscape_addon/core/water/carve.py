@@ -13,12 +13,13 @@ from ..grid.vectors import unit
 from ..memo import Memo
 from ..world import World
 from . import kinds
-from .courses import STATIONS, apart, inside
+from .boxes import Box, apart, around, box_of, square
+from .courses import STATIONS, inside
 from .fields import Shore, blended
 from .ramps import eased, limited, positive, ramp
 from .roughness import rough
 from .shores import LIP
-from .tiles import around, box_of, nearby_order, square, tiles
+from .tiles import nearby_order, tiles
 from .waters import Fall, Pool, Waters
 
 f32 = np.float32
@@ -208,7 +209,7 @@ def _crags(x: Grid, y: Grid, ground: Grid, near: dict[str, Grid], seed: int) -> 
     return shifts
 
 
-def _cliff(fall: Fall) -> tuple[float, float, tuple[float, ...]]:
+def _cliff(fall: Fall) -> tuple[float, float, Box]:
     """How far its foot lies from its lip, how far it is undercut, and the box that that touches."""
     channel = fall.channel
     gap, recess = channel.along[fall.foot] - channel.along[fall.lip], min(0.16 * fall.drop, 0.7 * channel.width)

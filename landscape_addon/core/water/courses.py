@@ -18,6 +18,7 @@ from ..grid.vectors import unit
 from ..memo import Memo
 from ..settings import Controller
 from ..world import World
+from .boxes import Box, apart, box_of
 from .kinds import GRAVITY, channel_width
 
 Remark = Callable[[int, str, bool], None]
@@ -28,6 +29,17 @@ STATIONS = 6
 """Points along a line for each width of its channel."""
 FASTEST_LEAP = 7.0
 """m/s. Water does not leave a lip faster, however far off the end of a fall is drawn."""
+
+
+class Remarks(list[tuple[int, str, bool]]):
+    """A `Remark` that keeps what it is told, so that this can be part of a remembered result."""
+
+    def __call__(self, number: int, text: str, warning: bool) -> None:
+        self.append((number, text, warning))
+
+    def tell(self, remark: Remark) -> None:
+        for words in self:
+            remark(*words)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,23 +67,12 @@ class Course:
         return float(self.along[-1])
 
     @cached_property
-    def box(self) -> tuple[float, ...]:
-        """West, south, east and north."""
-        return (*self.points[:, :2].min(axis=0).tolist(), *self.points[:, :2].max(axis=0).tolist())
+    def box(self) -> Box:
+        return box_of(self.points[:, 0], self.points[:, 1])
 
     def holds(self, point: Points) -> bool:
         west, south, east, north = self.box
         return bool(west <= point[0] <= east and south <= point[1] <= north and inside(self.points, point[None])[0])
-
-
-def apart(one: Sequence[float], other: Sequence[float], margin: float = 0.0) -> bool:
-    """Of two boxes."""
-    return (
-        one[0] - other[2] > margin
-        or other[0] - one[2] > margin
-        or one[1] - other[3] > margin
-        or other[1] - one[3] > margin
-    )
 
 
 def beside(line: Points) -> Points:
@@ -140,8 +141,7 @@ def prepare(
     for course in drawn:
         parts, said = memo(_ready, world, course, course in climbing, meander, allowed, seed)
         courses += parts
-        for words in said:
-            remark(*words)
+        said.tell(remark)
     courses = _uncrossed(world, courses, remark)
     return courses + _plunge_pools(world, courses, np.random.default_rng(seed), memo)
 
@@ -154,20 +154,16 @@ def _drawn(number: int, controller: Controller, width: float) -> Course:
 
 def _ready(
     world: World, course: Course, turned: bool, meander: float, allowed: Allowed, seed: int
-) -> tuple[list[Course], list[tuple[int, str, bool]]]:
+) -> tuple[list[Course], Remarks]:
     """The parts of one controller, and what there is to say of it."""
-    said: list[tuple[int, str, bool]] = []
-
-    def remark(number: int, text: str, warning: bool) -> None:
-        said.append((number, text, warning))
-
+    said = Remarks()
     if course.kind == "pool":
-        return _pool(world, course, allowed, remark), said
-    parts = _usable(world, replace(course, points=course.points[::-1]) if turned else course, allowed, remark)
+        return _pool(world, course, allowed, said), said
+    parts = _usable(world, replace(course, points=course.points[::-1]) if turned else course, allowed, said)
     if course.kind == "fall":
         return [_leaping(world, part) for part in parts], said
     parts = [_meandering(world, part, meander, np.random.default_rng([seed, part.number])) for part in parts]
-    return [_untangled(part, remark) for part in parts], said
+    return [_untangled(part, said) for part in parts], said
 
 
 def _leaping(world: World, fall: Course) -> Course:
@@ -229,9 +225,8 @@ def _usable(world: World, course: Course, allowed: Allowed, remark: Remark) -> l
     points = course.points[[0, -1]] if course.kind == "fall" else _curve(course.points)
     if course.kind == "fall" and lengths_along(points)[-1] < width / 2 and len(course.points) > 1:
         # Straight down: it leaves the way that the ground falls.
-        east, north = np.diff(world.height_at(points[0, :2] + width * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])))[
-            ::2
-        ]
+        around = world.height_at(points[0, :2] + width * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]))
+        east, north = np.diff(around)[::2]
         points[1, :2] = points[0, :2] + unit(np.array([east + 1e-6, north])) * width * 0.6
     if lengths_along(points)[-1] < width / 2:
         remark(number, "is not used: it is shorter than it is wide.", True)

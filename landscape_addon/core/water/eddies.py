@@ -12,8 +12,8 @@ from scipy import ndimage
 from ..grid.kernels import kernel
 from ..grid.resample import sample
 from ..grid.types import Grid, Points
+from .boxes import Box, box_of
 from .courses import inside
-from .tiles import box_of
 
 f32 = np.float32
 _CELLS, _STEPS = 26, 60
@@ -32,7 +32,7 @@ class Opening(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Currents:
-    box: tuple[float, ...]
+    box: Box
     corner: Points
     cell: float
     grids: tuple[Grid, ...]

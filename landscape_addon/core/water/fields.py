@@ -15,6 +15,7 @@ import numpy as np
 
 from ..grid.kernels import kernel, part
 from ..grid.types import Array, Grid
+from .boxes import Box
 
 f32 = np.float32
 _SHAPE = ("x", "y", "half", "reach", "size", "bank", "level", "depth")
@@ -43,8 +44,8 @@ class Shore:
         return self.values[name]
 
     @cached_property
-    def box(self) -> tuple[float, ...]:
-        """West, south, east and north of all that it reaches."""
+    def box(self) -> Box:
+        """Of all that it reaches."""
         x, y, out = self["x"], self["y"], self["half"] + self["reach"]
         return float((x - out).min()), float((y - out).min()), float((x + out).max()), float((y + out).max())
 

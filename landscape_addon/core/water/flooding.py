@@ -13,12 +13,11 @@ from ..memo import Memo
 from ..settings import Controller
 from ..world import Instances, World
 from . import falls, reports, shores
+from .boxes import apart, box_of, square
 from .carve import Cut, carve, refine
-from .courses import apart
 from .sheet import water_mesh
 from .stones import stones
 from .surface import cleared
-from .tiles import box_of, square
 from .waters import Waters
 
 _POINTS = 600_000

@@ -17,7 +17,8 @@ from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.types import Array, Mask, Points
 from ..grid.vectors import unit
 from ..memo import Memo
-from .courses import STATIONS, Course, Remark, apart, inside
+from .boxes import apart
+from .courses import STATIONS, Course, Remark, Remarks, inside
 from .kinds import channel_width
 
 
@@ -78,8 +79,8 @@ class _Piece:
 
 def network(courses: Sequence[Course], *, flow: float, remark: Remark, memo: Memo) -> list[Node]:
     """The nodes, each after all that feed it. A source without a flow of its own has `flow`."""
-    said: list[tuple[int, str, bool]] = []
-    nodes = _graph(courses, flow, lambda *words: said.append(words), memo)
+    said = Remarks()
+    nodes = _graph(courses, flow, said, memo)
     # Rivers that have gathered others are wider than they were drawn, and may touch more.
     widest: dict[Course, float] = {}
     for arc in (arc for node in nodes for arc in node.leaving):
@@ -87,8 +88,7 @@ def network(courses: Sequence[Course], *, flow: float, remark: Remark, memo: Mem
     if any(width > 1.3 * course.width for course, width in widest.items()):
         wider = [memo(_widened, one, max(one.width, widest.get(one, 0))) for one in courses]
         return _graph(wider, flow, remark, memo)
-    for words in said:
-        remark(*words)
+    said.tell(remark)
     return nodes
 
 

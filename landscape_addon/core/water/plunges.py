@@ -13,8 +13,8 @@ from ..grid.types import Array, Points
 from ..grid.vectors import unit
 from ..world import World
 from . import kinds
-from .courses import FASTEST_LEAP, STATIONS, apart, inside, plunge_outline, plunge_radius
-from .tiles import box_of
+from .boxes import apart, box_of
+from .courses import FASTEST_LEAP, STATIONS, inside, plunge_outline, plunge_radius
 from .waters import Channel, Fall, Pool, Waters
 
 
@@ -130,7 +130,7 @@ def _clear_of_lip(pool: Pool, fall: Fall) -> None:
             np.abs((pool.outline - foot) @ (way[::-1] * [1, -1])),
         )
         push = behind * smoothstep(1.5 * channel.width + behind, 0.8 * channel.width, aside)
-        pool.outline = _simple(pool.outline + np.outer(push, way))
+        pool.reshape(_simple(pool.outline + np.outer(push, way)))
 
 
 def _simple(outline: Points) -> Points:
@@ -159,4 +159,4 @@ def _clear_of_streams(pool: Pool, fall: Fall, others: Array) -> None:
     kept = shares[np.minimum(len(shares) - np.logical_and.accumulate(free[::-1]).sum(axis=0), len(shares) - 1)]
     if kept.min() < 1:
         outline = middle + spokes * np.minimum(kept, smoothed(kept, 1.5, "wrap"))[:, None]
-        pool.outline = np.vstack([outline, outline[:1]])
+        pool.reshape(np.vstack([outline, outline[:1]]))

@@ -1,4 +1,7 @@
-"""Soft thresholds for many points in single precision, compiled because numpy takes several times as long."""
+"""Soft thresholds, compiled for rows of many points in single precision.
+
+`grid.filters.smoothstep` is `ramp` for any shape and precision, needs no compiler, and takes several times as long.
+"""
 
 from __future__ import annotations
 

@@ -13,9 +13,8 @@ from ..grid.types import Array, Points
 from ..memo import Memo
 from ..world import Feature, World
 from . import kinds
-from .courses import apart
+from .boxes import Box, apart, box_of
 from .network import Node
-from .tiles import box_of
 from .waters import Channel, Fall, Pool, Waters
 
 Fault = tuple[int, str, list[Points]]
@@ -108,7 +107,7 @@ def _joints(body: Channel | Pool) -> set[Node]:
     return {body.arc.start, body.arc.end, *(arc.end for arc in falls)}
 
 
-def _extent(body: Channel | Pool) -> tuple[tuple[float, ...], Array]:
+def _extent(body: Channel | Pool) -> tuple[Box, Array]:
     """Its box, and rows of x, y, level and how far it counts to each side."""
     points, half = (body.outline, 0.0) if isinstance(body, Pool) else (body.points, 0.6 * body.width)
     west, south, east, north = box_of(*points.T)

@@ -1,4 +1,7 @@
-"""Noise at scattered points, at a scale that may differ from one to the next."""
+"""Noise at scattered points, at a scale that may differ from one to the next.
+
+`grid.noise` has one scale and two dimensions, and owes its speed to evenly spaced rows.
+"""
 
 from __future__ import annotations
 

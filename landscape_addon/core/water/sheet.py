@@ -17,14 +17,13 @@ from ..grid.vectors import unit
 from ..memo import Memo
 from ..world import Model
 from . import kinds
+from .boxes import apart, around, box_of, square
 from .carve import Cut
-from .courses import apart
 from .eddies import Currents, Opening, currents
 from .fields import blended
 from .ramps import limited, ramp
 from .roughness import rough
 from .shores import LIP, lip_width
-from .tiles import around, box_of, square
 from .waters import Fall, Pool, Waters, in_season
 
 f32 = np.float32

@@ -59,7 +59,7 @@ def _stony(shore: Shore, channel: Channel | None) -> tuple[Array, Array, float]:
     """How rough each point is, how many rocks belong there, and how many in all."""
     rocks = np.broadcast_to(shore["rocks"] + 0.4 * shore["pool"], len(shore["x"])).copy()
     for fall in channel.falls if channel else ():
-        rocks[fall.lip - 1 : fall.outlet] = 0
+        rocks[max(fall.lip - 1, 0) : fall.outlet] = 0
         rocks[max(fall.outlet - 1, fall.impact) : fall.outlet + 3] = 0.3 + 0.7 * kinds.ROCKS[fall.type]
     counts = 42 * rocks * np.gradient(lengths_along(np.column_stack([shore["x"], shore["y"]]))) / shore["size"]
     return rocks, counts, float(counts.sum())

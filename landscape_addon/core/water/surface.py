@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from ..grid.types import Grid, Mask
 from ..world import Model, Terrain, World
 
 
-def surface(terrain: Terrain, level: Grid, under: Mask, attributes: Mapping[str, Grid] | None = None) -> Model:
+def surface(terrain: Terrain, level: Grid, under: Mask) -> Model:
     """One sheet at `level` over every cell square that has a corner `under` water.
 
     The sheet runs on into the banks, so the shore is the line where the ground cuts it, finer than the grid. Waters
@@ -26,9 +25,8 @@ def surface(terrain: Terrain, level: Grid, under: Mask, attributes: Mapping[str,
     cells = np.flatnonzero(used)
     z = level.ravel()[cells]
     vertices = np.column_stack([terrain.xs[cells % cols], terrain.ys[cells // cols], z]).astype(np.float32)
-    values = {name: grid.ravel()[cells] for name, grid in (attributes or {}).items()}
     faces = (np.cumsum(used, dtype=np.int32) - 1)[corners]
-    return Model(vertices, faces, "water", {"depth": z - terrain.heights.ravel()[cells], **values})
+    return Model(vertices, faces, "water", {"depth": z - terrain.heights.ravel()[cells]})
 
 
 def spread(level: Grid, under: Mask) -> Grid:
@@ -39,11 +37,11 @@ def spread(level: Grid, under: Mask) -> Grid:
 
 def flooded(world: World, name: str, sheet: Model, under: Mask, damp: Grid) -> World:
     """The world with this water added to its surfaces and its maps `water` and `wet`, and no instances in it."""
-    maps = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}
-    maps = {key: np.maximum(grid, world.map(key)) if key in world.maps else grid for key, grid in maps.items()}
+    new = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}
+    maps = {key: np.maximum(grid, world.map(key)) if key in world.maps else grid for key, grid in new.items()}
     after = world.with_maps(maps).with_surface(name, sheet)
     if world.insets:
-        new, points = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}, world.inset_points()
+        points = world.inset_points()
         crisp = {
             key: np.maximum(values, world.terrain.sample(new[key], points)) if key in new else values
             for key, values in world.insets.maps.items()

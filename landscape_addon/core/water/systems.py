@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 from ..memo import Memo
 from ..world import World
-from .courses import Course, Remark
+from .courses import Course, Remark, Remarks
 from .kinds import channel_width
 from .levels import Rules, settle
 from .network import network
@@ -22,20 +22,13 @@ def settled(world: World, courses: Sequence[Course], flow: float, rules: Rules, 
     for system in _systems(courses, flow):
         waters, said = memo(_settled, world, system, flow, rules, memo=memo)
         whole = Waters(whole.nodes + waters.nodes, whole.channels + waters.channels, whole.pools + waters.pools)
-        for words in said:
-            remark(*words)
+        said.tell(remark)
     return whole
 
 
-def _settled(
-    world: World, courses: list[Course], flow: float, rules: Rules, *, memo: Memo
-) -> tuple[Waters, list[tuple[int, str, bool]]]:
-    said: list[tuple[int, str, bool]] = []
-
-    def remark(number: int, text: str, warning: bool) -> None:
-        said.append((number, text, warning))
-
-    return settle(world, network(courses, flow=flow, remark=remark, memo=memo), rules, remark, memo), said
+def _settled(world: World, courses: list[Course], flow: float, rules: Rules, *, memo: Memo) -> tuple[Waters, Remarks]:
+    said = Remarks()
+    return settle(world, network(courses, flow=flow, remark=said, memo=memo), rules, said, memo), said
 
 
 def _systems(courses: Sequence[Course], flow: float) -> list[list[Course]]:

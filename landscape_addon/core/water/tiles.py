@@ -32,20 +32,6 @@ def nearby_order(x: Grid, y: Grid) -> Array:
     return np.argsort(_morton(x, y, max(float(x.max()), float(y.max()), 1e-3)), kind="stable")
 
 
-def box_of(x: Grid, y: Grid) -> tuple[float, ...]:
-    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
-
-
-def around(x: Grid, y: Grid, box: tuple[float, ...]) -> Array:
-    """The points in a box."""
-    return np.flatnonzero((x > box[0]) & (x < box[2]) & (y > box[1]) & (y < box[3]))
-
-
-def square(centre: Points, radius: float) -> tuple[float, ...]:
-    x, y, radius = float(centre[0]), float(centre[1]), float(radius)
-    return x - radius, y - radius, x + radius, y + radius
-
-
 def _morton(x: Grid, y: Grid, side: float) -> Array:
     first, second = (_SPREAD.take((values * np.float32(255.9 / side)).astype(np.uint8)) for values in (x, y))
     return first | second << np.uint16(1)

@@ -121,6 +121,11 @@ class Pool:
     def number(self) -> int:
         return (self.owner.channel.arc.course if isinstance(self.owner, Fall) else self.owner.pools[0]).number
 
+    def reshape(self, outline: Points) -> None:
+        """Only before it is settled, when nothing but its `radius` has been asked for."""
+        self.outline = outline
+        vars(self).pop("radius", None)
+
     def stage(self, season: float) -> float:
         return float(in_season(self.level, self.low, self.high, season))
 

@@ -6,8 +6,10 @@ from landscape_addon.core.errors import LandscapeError
 from landscape_addon.core.evaluate import evaluate
 from landscape_addon.core.recipe import step_from_table, steps_from_tables
 from landscape_addon.core.step import Context
-from landscape_addon.core.water import kinds
+from landscape_addon.core.water import kinds, stones
 from landscape_addon.core.water.eddies import Opening, currents
+from landscape_addon.core.water.network import Node
+from landscape_addon.core.water.waters import Pool
 from tests.worlds import build, run, shaped
 
 SLOPE = shaped(lambda x, y: 0.03 * y, samples=20, size=600.0)
@@ -315,3 +317,19 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
         monkeypatch.setenv("LANDSCAPE_THREADS", threads)
         results.append(water(CLIFF, DOWN, flow=0.6, detail=1.5)[0].inset_points())
     assert len(results[0]) > 70_000 and np.array_equal(*results)
+
+
+def test_no_rocks_are_strewn_under_a_fall_that_leaps_from_its_first_point(monkeypatch):
+    found, stony = [], stones._stony
+    monkeypatch.setattr(stones, "_stony", lambda *given: found.append((given[1], stony(*given))) or found[-1][1])
+    water(CLIFF, {"kind": "fall", "points": [[0, 2], [0, -12]]})
+    channel, (_, counts, _) = found[0]
+    assert channel.falls[0].lip == 0 and not counts[: channel.falls[0].impact].any() and counts.any()
+
+
+def test_a_pool_that_draws_in_its_rim_has_the_radius_of_its_new_outline():
+    turn = np.linspace(0, 2 * np.pi, 33)
+    basin = Pool(10 * np.column_stack([np.cos(turn), np.sin(turn)]), 0.0, 1.0, 4.0, Node(np.zeros(2)))
+    before = basin.radius
+    basin.reshape(basin.outline / 2)
+    assert basin.radius == pytest.approx(before / 2)
