@@ -11,7 +11,7 @@ from ..core.arrangement.layout import circle
 from ..core.errors import LandscapeError
 from ..core.grid.types import Array, Points
 from ..core.sketch.gesture import Gesture
-from ..scene import brushwork, landscapes, outputs, palette, views
+from ..scene import brushwork, landscapes, outputs, palette, viewport, views
 from ..scene.brush_settings import ROUND, TOOLS
 from . import modal
 from .modal import CANCEL, CONFIRM, Hint, ModalTool, Session, viewport_at
@@ -79,7 +79,7 @@ class LANDSCAPE_OT_brush(ModalTool):
 
     bl_idname = "landscape.brush"
     bl_label = "Paint with Examples"
-    hovers, interval = True, 0.05
+    interval = 0.05
 
     tool: EnumProperty(name="Tool", items=[(key, *about[:2]) for key, about in TOOLS.items()])
 
@@ -112,7 +112,9 @@ class LANDSCAPE_OT_brush(ModalTool):
             return True
         region = viewport_at(context, event)[1]
         if event.type in ("MOUSEMOVE", "LEFTMOUSE"):
-            now.cursor = _under(terrain, now, region, event) if region else None
+            before, now.cursor = now.cursor, _under(terrain, now, region, event) if region else None
+            if before is not None or now.cursor is not None:
+                viewport.redraw("WINDOW")
         if now.tool:
             if event.type == "MOUSEMOVE":
                 _move(brush, now, event.pressure)
@@ -120,7 +122,7 @@ class LANDSCAPE_OT_brush(ModalTool):
                 self._release(context, terrain, now)
             elif event.type in CANCEL and pressed:
                 now.drop()
-        elif not pressed or region is None:
+        elif not pressed or (region is None and event.type != "ESC"):
             return False
         elif event.type == "LEFTMOUSE":
             _press(context, terrain, now, event)

@@ -39,6 +39,9 @@ class Browses:
     """Opens the file browser."""
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
+        start = "directory" if hasattr(self, "directory") else "filepath"
+        if bpy.data.filepath and not getattr(self, start):  # or Blender offers the .blend, and takes it as chosen
+            setattr(self, start, f"{Path(bpy.data.filepath).parent}{os.sep}")
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

@@ -14,7 +14,7 @@ from ..scene import builder, landscapes, objects, sculpting
 from ..scene.ground_inputs import FilesBinding, triangles_of
 from ..scene.properties import OWN
 from .base import Action, LandscapeAction, StepEdit
-from .dialogs import ONCE, PATH, Browses, Exports, endings
+from .dialogs import ONCE, PATH, Browses, Exports, endings, names_file
 
 _FORMATS = [
     ("TIF", "GeoTIFF", "32-bit floats in metres, with the georeference"),
@@ -44,7 +44,7 @@ class _ChoosesFiles(Browses):
         folder = self.directory or os.path.dirname(self.filepath)  # noqa: PTH120  (pathlib would spoil `//`)
         names = sorted(file.name for file in self.files if file.name)
         names = [name for name in names if PurePath(name).suffix.lower() in IMPORT_ENDINGS] or names
-        if not (names or self.filepath):
+        if not (names or names_file(self.filepath)):
             raise LandscapeError("choose an elevation file")
         return tuple(os.path.join(folder, name) for name in names) or (self.filepath,)  # noqa: PTH118
 

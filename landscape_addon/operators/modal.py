@@ -9,7 +9,8 @@ import bpy
 from bpy.app import handlers
 
 from ..core.errors import LandscapeError
-from ..scene import landscapes, viewport
+from ..scene import builder, landscapes, viewport
+from .builds import listen_for_escape
 
 Hint = tuple[tuple[str, ...], str]
 """The icons of a key, and what it does."""
@@ -70,8 +71,6 @@ class ModalTool(bpy.types.Operator):
     """A tool that takes the mouse in the 3D view. Subclasses write `start`, `answer` and `status`."""
 
     mouse_cursor = ""
-    hovers = False
-    """Whether it shows something at the mouse even for events that it passes on."""
     interval = 0.0
     """Seconds between TIMER events, if it wants any."""
     complaint = "{}"
@@ -132,8 +131,10 @@ class ModalTool(bpy.types.Operator):
             raise
         if now.is_over:
             end()
+            if builder.running:  # Esc is the build's again, once this operator has left
+                bpy.app.timers.register(listen_for_escape)
             return {"FINISHED" if now.has_changes else "CANCELLED", *(() if taken else ("PASS_THROUGH",))}
-        if (taken or self.hovers) and not event.type.startswith("TIMER"):
+        if taken and not event.type.startswith("TIMER"):
             self.show(context, terrain, now)
         return {"RUNNING_MODAL"} if taken else {"PASS_THROUGH"}
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from bpy.props import EnumProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty
 
 from ..core.errors import LandscapeError
 from ..core.files import replacing
@@ -40,6 +40,9 @@ class LANDSCAPE_OT_draw_village(Drawing):
 
     part: EnumProperty(name="Part", items=[(key, *texts) for key, texts in PARTS.items()])
     kind: EnumProperty(name="Kind", description="Of a pinned building", items=_KINDS)
+    separate: BoolProperty(
+        name="Separate", description="A loop apart from every village's area starts a new one", options={"SKIP_SAVE"}
+    )
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
@@ -47,7 +50,7 @@ class LANDSCAPE_OT_draw_village(Drawing):
 
     def tool(self, terrain: Any) -> Tool:
         extras = {"kind": villages.stored_kind(self.kind)} if self.part == "pins" else {}
-        return Tool(Village.type, self.part, extras=extras)
+        return Tool(Village.type, self.part, extras=extras, separate=self.separate and self.part == "outline")
 
     def hints(self, terrain: Any, tool: Tool) -> list[Hint]:
         if tool.key != "pins":

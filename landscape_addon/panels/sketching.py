@@ -41,7 +41,8 @@ class LANDSCAPE_PT_draw(Tab):
             grid.operator("landscape.draw", text=what.title(), icon=_ICONS[what][0]).what = what
         grid.menu("LANDSCAPE_MT_draw_landform", icon=_ICONS["LANDFORM"][0])
         grid.operator("landscape.draw_water", text="Water", icon="MOD_WAVE").kind = "contact"
-        grid.operator("landscape.draw_village", text="Village", icon="HOME").part = "outline"
+        button = grid.operator("landscape.draw_village", text="Village", icon="HOME")
+        button.part, button.separate = "outline", True
 
 
 class LANDSCAPE_PT_viewpoint(StepTab):

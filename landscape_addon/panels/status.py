@@ -6,6 +6,7 @@ import textwrap
 from typing import Any
 
 from ..core.steps import STEPS
+from ..operators import modal
 from ..scene import builder
 
 
@@ -25,8 +26,9 @@ def draw_progress(layout: Any) -> bool:
         return False
     tables, index = build.order.tables, build.job.step
     text = "Starting" if index is None else tables[index].get("name") or STEPS[tables[index]["type"]].label
+    text += "…" if modal.session else "… (Esc stops)"  # a running tool has that key
     row = layout.row(align=True)
-    row.progress(factor=((index or 0) + build.job.fraction) / max(len(tables), 1), text=f"{text}… (Esc stops)")
+    row.progress(factor=((index or 0) + build.job.fraction) / max(len(tables), 1), text=text)
     row.operator("landscape.cancel", text="", icon="X")
     return True
 

@@ -35,6 +35,8 @@ class Tool:
     """Of a crest, or the depth of a valley, at full pressure. 0 suits the stroke."""
     extras: Mapping[str, float] = field(default_factory=dict)
     """Numbers to keep with the stroke; see `strokes.Line`."""
+    separate: bool = False
+    """Whether a stroke that lies apart from those that a step has under `key` is not for that step."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def lines_of(item: Any, key: str) -> list[Points]:
     return [line.points for line in binding_of(item, key).lines(item.settings)] if item else []
 
 
-def step_for(terrain: Any, tool: Tool, sight: views.Sight) -> int | None:
+def step_for(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> int | None:
     """A skyline has one viewpoint, so strokes drawn from another go into another step."""
     steps, selected = terrain.landscape.steps, terrain.landscape.active_index
     others = [index for index, item in enumerate(steps) if not item.mute and not item.mask]
@@ -87,13 +89,22 @@ def step_for(terrain: Any, tool: Tool, sight: views.Sight) -> int | None:
         item = steps[index]
         if item.type != tool.type or any(getattr(item.settings, key) != value for key, value in tool.settings.items()):
             continue
+        if tool.separate and _lies_apart(pens.on_ground(gesture), lines_of(item, tool.key)):
+            continue
         if item.type != "silhouette" or _lacks_viewpoint(item) or views.sees_as(sight, item):
             return index
     return None
 
 
+def _lies_apart(line: Points, others: list[Points]) -> bool:
+    """Whether there are others, and the box round it meets none of theirs."""
+    low, high = line[:, :2].min(axis=0), line[:, :2].max(axis=0)
+    apart = [((one[:, :2].min(axis=0) > high) | (one[:, :2].max(axis=0) < low)).any() for one in others]
+    return bool(apart) and all(apart)
+
+
 def plan(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> Plan:
-    index = step_for(terrain, tool, sight)
+    index = step_for(terrain, tool, gesture, sight)
     item = None if index is None else terrain.landscape.steps[index]
     key = tool.key or next(key for key, one in OWN[tool.type].items() if isinstance(one, StrokesBinding))
     if tool.type == "silhouette":

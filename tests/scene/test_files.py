@@ -55,6 +55,8 @@ def test_a_broken_file_adds_nothing(bpy, tmp_path):
         bpy.ops.landscape.import_terrain(filepath=str(path))
     with pytest.raises(RuntimeError, match="choose an elevation file"):
         bpy.ops.landscape.import_terrain()
+    with pytest.raises(RuntimeError, match="choose an elevation file"):  # as the browser calls it with nothing chosen
+        bpy.ops.landscape.import_terrain(filepath=f"{tmp_path}/", directory=f"{tmp_path}/", files=[{"name": ""}])
     assert not len(bpy.data.objects)
 
 
