@@ -266,7 +266,9 @@ class Village(Step):
         elif missing := growth.missing():
             context.warn(f"No place was found for: {', '.join(missing)}. Houses stand instead.")
         if growth.preset.seeks_water and not (growth.land.wet & growth.area).any():
-            context.warn("There is no water in the area. Put a Sea, Lakes or Stream step first, or move the village.")
+            elsewhere = "water" in growth.land.world.maps
+            advice = "Let it take in a shore." if elsewhere else "Put a Sea, Lakes or Stream step first."
+            context.warn(f"There is no water in the area. {advice}")
 
     def _furnished(self, settlement: Settlement) -> World:
         """With its trees, and the user's own models."""

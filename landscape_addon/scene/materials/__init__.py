@@ -131,9 +131,10 @@ def _named(name: str) -> Any:
     material[_TAG] = name
     if name == "water":
         material.roughness = 0.2
-        material.surface_render_method = "BLENDED"  # EEVEE's other way lets no colour through, and speckles
     elif name == "mist":
         material.diffuse_color[3] = 0.04
+    if name in ("water", "mist"):
+        material.surface_render_method = "BLENDED"  # EEVEE's other way lets no colour through, and speckles
     return material
 
 

@@ -81,3 +81,8 @@ def test_a_harbour_is_cropped_and_exported_with_the_rest():
     before, after = (one.surfaces["Harbour"].vertices for one in (world, cropped))
     assert before.shape == after.shape and np.allclose(after - before, (50, 0, 0), atol=0.01)
     assert "Harbour" in [thing.name for thing in things.surfaces(cover.ready(cropped), things.Names()) if thing.parts]
+
+
+def test_fishers_far_from_the_sea_are_told_to_go_to_it():
+    _, notes, _ = grown(shore(0.04), preset="fishing", center=[250, 0], radius=100, buildings=5, farmland=0)
+    assert "There is no water in the area. Let it take in a shore." in notes
