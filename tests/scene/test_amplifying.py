@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
 
+from landscape_addon.core.digest import digest
+from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.steps.amplify import save_dictionary
 from landscape_addon.scene import terrain_mesh
 from tests.scenes import HILLS, add, heights, vertices
 
@@ -35,3 +39,13 @@ def test_the_inset_goes_where_the_camera_looks(bpy):
     camera.location = (1150, -100, 100)
     bpy.ops.landscape.inset_at_camera()
     assert np.allclose(vertices(terrain)[32 * 32 :, :2].mean(axis=0), (150, -110), atol=15)
+
+
+def test_the_dictionary_is_of_the_last_step_in_use_or_of_the_selected_one(bpy, tmp_path):
+    tables = [SMALL, {"type": "amplify", "factor": 2}, {"type": "amplify", "factor": 4, "mute": True}]
+    add(*tables).landscape.active_index = 2
+    bpy.ops.landscape.save_dictionary(filepath=str(tmp_path / "selected.atoms"))
+    for name, used in ("all", tables), ("live", tables[:2]):
+        save_dictionary(steps_from_tables(used), tmp_path / f"{name}.atoms", lambda steps: evaluate(steps).world)
+    whole, live, selected = (digest(dict(np.load(tmp_path / f"{name}.atoms"))) for name in ("all", "live", "selected"))
+    assert whole == live != selected
