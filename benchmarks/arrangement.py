@@ -29,11 +29,12 @@ from scipy.spatial import cKDTree
 
 from landscape_addon import api
 from landscape_addon.core.arrangement.layout import Layout, box
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.grid.types import Array, Points
-from landscape_addon.core.joins.populating import layout_of
-from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.scene import brushwork, builder
+from landscape_addon.core.common.types import Array, Points
+from landscape_addon.core.painting.populating import layout_of
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
+from landscape_addon.scene.tools import brushwork
+from landscape_addon.scene.updating import builder
 from tests.arrangements import overlaps, pair_correlation, spacing
 from tests.scenes import settle
 
@@ -44,8 +45,8 @@ _REDWOOD = 23.0
 """Metres for a plot that has no unit."""
 _MILLION = """
 import resource, time
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 def fill(side):
     ground = {"type": "noise", "resolution": 512, "size": side, "height": side / 100}
     return sum(map(len, evaluate(steps_from_tables([ground, {"type": "scatter_like"}])).world.instances))

@@ -8,8 +8,8 @@ import numpy as np
 import pyamg
 from scipy import sparse
 
+from landscape_addon.core.common.types import Array, Grid, Mask
 from landscape_addon.core.grid.diffusion import diffuse
-from landscape_addon.core.grid.types import Array, Grid, Mask
 
 from .timing import Row, against, seconds
 

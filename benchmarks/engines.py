@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
+from landscape_addon.core.common.types import Grid
 from landscape_addon.core.engines.adaptive import adaptive
 from landscape_addon.core.engines.exporting import export_scene
 from landscape_addon.core.engines.options import ENGINES, Options
-from landscape_addon.core.evaluate import evaluate
 from landscape_addon.core.grid.resample import sample
-from landscape_addon.core.grid.types import Grid
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 
 from .timing import Row, shown
 

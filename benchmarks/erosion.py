@@ -13,19 +13,19 @@ from pathlib import Path
 import fastscapelib as fs
 import numpy as np
 
-from landscape_addon.core.evaluate import evaluate
 from landscape_addon.core.grid.flow import route
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.steps.erode import METHODS, Erode
 from landscape_addon.core.steps.noise import Noise
 from landscape_addon.core.terrain.stream_power import incise
-from landscape_addon.core.world import Terrain
 
 from .timing import Row, against, seconds, shown
 
 _IMPORTS = """
 import resource, sys, time
-from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.steps import STEPS
 noise, erode, scatter = STEPS["noise"], STEPS["erode"], STEPS["scatter"]
 """

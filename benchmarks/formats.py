@@ -16,12 +16,12 @@ from affine import Affine
 from rasterio.fill import fillnodata
 from scipy import ndimage
 
+from landscape_addon.core.common.types import Grid, Mask
 from landscape_addon.core.formats import read_terrain, write_grid
 from landscape_addon.core.formats.names import builtin_names
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.grid.types import Grid, Mask
 from landscape_addon.core.grid.voids import fill_voids
-from landscape_addon.core.world import Terrain
+from landscape_addon.core.model.world import Terrain
 
 from .timing import Row, seconds, shown
 

@@ -25,22 +25,22 @@ from PIL import Image
 from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
-from landscape_addon.core.colors import linear_bands
+from landscape_addon.core.assets import aerial
+from landscape_addon.core.common.types import Array, Grid
 from landscape_addon.core.formats import read_terrain
+from landscape_addon.core.formats.color_maps import linear_bands
 from landscape_addon.core.formats.orthophotos import read_orthophoto
 from landscape_addon.core.grid.resample import block_means, resample
-from landscape_addon.core.grid.types import Array, Grid
 from landscape_addon.core.imagery.crowns import find_crowns
 from landscape_addon.core.imagery.cues import enlarged
 from landscape_addon.core.imagery.enlarging import super_resolve
 from landscape_addon.core.imagery.features import COLOR
 from landscape_addon.core.imagery.mock_photos import mock_photo
 from landscape_addon.core.imagery.network import SHIPPED, read_weights
-from landscape_addon.core.joins import aerial
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.steps.classify import Classify
 from landscape_addon.core.steps.detail import Detail
-from landscape_addon.core.world import Terrain, World
 
 from .timing import Row, seconds, shown, within
 

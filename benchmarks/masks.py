@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps.mask import Mask
 from landscape_addon.core.steps.still_water import Lakes, Sea
 

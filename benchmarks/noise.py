@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from pyfastnoiselite.pyfastnoiselite import FastNoiseLite, FractalType, NoiseType
 
-from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.steps.noise import Noise
 
 from .timing import Row, against, seconds

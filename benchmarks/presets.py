@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from landscape_addon import api
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import PRESETS, SCENES, load_recipe
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import PRESETS, SCENES, load_recipe
 
 from .timing import Row, seconds, within
 

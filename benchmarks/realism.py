@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, stats
 
-from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.common.types import Array
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.grid.filters import slope
-from landscape_addon.core.grid.types import Array
-from landscape_addon.core.recipe import PRESETS, load_recipe
+from landscape_addon.core.model.world import Terrain
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import PRESETS, load_recipe
 from landscape_addon.core.steps.erode import Erode
 from landscape_addon.core.steps.noise import Noise
-from landscape_addon.core.world import Terrain
 
 from .timing import Row
 

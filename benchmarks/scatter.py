@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import bpy
 
-from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.model.step import Context
 from landscape_addon.core.scatter.blue_noise import blue_noise
-from landscape_addon.core.step import Context
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.steps.noise import Noise
 from landscape_addon.core.steps.scatter import Scatter
-from landscape_addon.scene.nodes import Nodes
+from landscape_addon.scene.common.nodes import Nodes
 
 from .timing import Row, against, seconds, shown
 

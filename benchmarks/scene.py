@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 
 from landscape_addon import api
-from landscape_addon.scene import attributes
+from landscape_addon.scene.common import attributes
 
 from .timing import Row, seconds, shown, within
 

@@ -20,15 +20,15 @@ import numpy as np
 from scipy import ndimage
 from sklearn.linear_model import orthogonal_mp_gram
 
+from landscape_addon.core.common.types import Grid
 from landscape_addon.core.formats import read_terrain, write_grid
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.grid.types import Grid
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.sparse.pursuit import pursue, unit
 from landscape_addon.core.sparse.stored import read_tree
 from landscape_addon.core.sparse.tree import fit_tree, psnr
-from landscape_addon.core.step import Context
 from landscape_addon.core.steps.amplify import Amplify
-from landscape_addon.core.world import Terrain, World
 
 from .timing import Row, against, seconds, shown
 

@@ -13,16 +13,16 @@ import bpy
 import numpy as np
 from PIL import Image
 
-from landscape_addon.core.evaluate import evaluate
+from landscape_addon.core.assets.plants import OwnTree, built_in
 from landscape_addon.core.formats.photos import read_photo
-from landscape_addon.core.joins.planting import OwnTree, built_in
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.steps.forest import Forest
 from landscape_addon.core.steps.noise import Noise
 from landscape_addon.core.steps.scatter import Scatter
 from landscape_addon.core.trees.cutout import cut_out
 from landscape_addon.core.trees.variations import variation
-from landscape_addon.scene import instancing
+from landscape_addon.scene.output import instancing
 from tests.trees import PHOTOS, branch_overlap, filled, fitted, level_overlaps, overlap, silhouette
 
 from .timing import Row, seconds, shown, within

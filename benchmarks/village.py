@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import cKDTree
 
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import step_from_table, steps_from_tables
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import World
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import step_from_table, steps_from_tables
 from landscape_addon.core.village.presets import PRESETS
-from landscape_addon.core.world import World
 from tests.villages import centres, faults, grown, parcel_shapes
 
 from .timing import Row, seconds, shown, within

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.evaluate import Cache, evaluate
-from landscape_addon.core.recipe import step_from_table, steps_from_tables
-from landscape_addon.core.step import Context
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.evaluate import Cache, evaluate
+from landscape_addon.core.stack.recipe import step_from_table, steps_from_tables
 from tests.waters import faults, scene
 
 from .timing import Row, seconds, shown, within
@@ -100,7 +100,7 @@ def promises(count: int) -> Iterator[Row]:
 
 def _in_blender() -> float:
     from landscape_addon import api
-    from landscape_addon.scene import builder
+    from landscape_addon.scene.updating import builder
 
     terrain = api.add_to_scene([*ground(512), network()])
     terrain.landscape.quality = "PREVIEW"

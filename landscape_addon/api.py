@@ -14,10 +14,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .core import recipe as _recipes
-from .core.errors import LandscapeError
-from .core.evaluate import Cache, Report, Result, evaluate
-from .core.step import Step
+from .core.common.errors import LandscapeError
+from .core.model.step import Step
+from .core.stack import recipe as _recipes
+from .core.stack.evaluate import Cache, Report, Result, evaluate
 
 __all__ = [
     "Landscape",
@@ -78,7 +78,7 @@ class Landscape:
 
     def write(self, folder: _Path) -> None:
         """Write the files that `landscape build` writes."""
-        from .core.results import write_results
+        from .core.stack.results import write_results
 
         write_results(self._result, self._steps, Path(folder))
 
@@ -119,7 +119,7 @@ class Landscape:
             from .core.engines.exporting import export_scene
 
             return export_scene(self._world, path, engine, options, steps=self._steps)[0]
-        from .scene.own_models import with_collections
+        from .scene.input.own_models import with_collections
 
         stack = with_collections([step.table() for step in self._steps], self._preview)
         paths, _ = _task("export_scene", path=str(local_path(path)), engine=engine, options=vars(options), **stack)
@@ -132,7 +132,7 @@ def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = Non
     if preview is not None and not (isinstance(preview, int) and preview >= 4):
         raise LandscapeError(f"'preview' must be a whole number of at least 4, not {preview!r}")
     if _AS_ADDON:
-        from .scene.builder import evaluate_in_worker
+        from .scene.updating.builder import evaluate_in_worker
 
         return Landscape(evaluate_in_worker(steps, preview), steps, preview)
     return Landscape(evaluate(steps, preview=preview, cache=_cache), steps, preview)
@@ -185,7 +185,7 @@ def add_to_scene(recipe: _Recipe, *, name: str = "Landscape", seed: int | None =
     import bpy
 
     from . import register
-    from .scene import builder
+    from .scene.updating import builder
 
     steps = _steps(recipe, seed)
     if not hasattr(bpy.types.Object, "landscape"):
@@ -214,7 +214,7 @@ def sparse_heights(path: _Path, x: ArrayLike, y: ArrayLike) -> NDArray[np.float3
 def _task(name: str, **arguments: Any) -> Any:
     """One of the worker's tasks, which plain Python runs by itself."""
     if _AS_ADDON:
-        from .scene.builder import run_task
+        from .scene.updating.builder import run_task
 
         return run_task(name, **arguments)
     from .core.worker.tasks import TASKS

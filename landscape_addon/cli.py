@@ -12,14 +12,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .core.common.errors import LandscapeError, StepError, suggestion
 from .core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
-from .core.errors import LandscapeError, StepError, suggestion
-from .core.evaluate import Progress, Report, Result, evaluate
 from .core.formats.names import BASES, MOST_SPARSITY
-from .core.recipe import built_in_presets, load_recipe, with_seed, with_setting
+from .core.model.settings import SEED, Setting
+from .core.model.step import Step
 from .core.scatter.species import SEASONS, SHAPES
-from .core.settings import SEED, Setting
-from .core.step import Step
+from .core.stack.evaluate import Progress, Report, Result, evaluate
+from .core.stack.recipe import built_in_presets, load_recipe, with_seed, with_setting
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
@@ -109,7 +109,7 @@ def _build_flags(command: Parser) -> None:
 
 def _build(options: argparse.Namespace) -> None:
     """Run a recipe and write its heights, maps, instances and features."""
-    from .core.results import write_results
+    from .core.stack.results import write_results
 
     path = _recipe_path(options.recipe)
     steps, wanted = load_recipe(path), _scene_options(options)
@@ -251,8 +251,8 @@ def _tree_flags(command: Parser) -> None:
 
 def _tree(options: argparse.Namespace) -> None:
     """Make a tree from a photo: tree.glb, and its lighter levels tree_lod1.glb and tree_lod2.glb."""
+    from .core.assets.plants import OwnTree
     from .core.formats.gltf import write_tree
-    from .core.joins.planting import OwnTree
 
     if not options.photo:
         raise LandscapeError("the photo's name is empty")
@@ -277,7 +277,7 @@ def _vary_flags(command: Parser) -> None:
 
 def _vary(options: argparse.Namespace) -> None:
     """Make new pictures of trees from one photo or several: variation_1.png and so on."""
-    from .core.joins.planting import write_variations
+    from .core.assets.plants import write_variations
 
     seed = _checked("--seed", SEED, options.seed)
     write_variations(
@@ -295,7 +295,7 @@ def _train_flags(command: Parser) -> None:
 
 def _train(options: argparse.Namespace) -> None:
     """Fine-tune the network of super_resolve on a fine terrain of your own, and on its photo."""
-    from .core.joins.aerial import fine_tune
+    from .core.assets.aerial import fine_tune
 
     fine_tune(options.terrain, options.photo, options.network, options.output, steps=options.steps, tell=print)
 
@@ -404,7 +404,9 @@ def _write_scene(options: argparse.Namespace, name: str, steps: Sequence[Step], 
     import bpy
 
     from . import register, unregister
-    from .scene import builder, lighting, rendering, tiled
+    from .scene.output import tiled
+    from .scene.presentation import lighting, rendering
+    from .scene.updating import builder
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     register()

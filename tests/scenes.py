@@ -69,7 +69,7 @@ def settle():
     """Do what the timer does in a window, until nothing is left to build."""
     import bpy
 
-    from landscape_addon.scene import builder, watcher
+    from landscape_addon.scene.updating import builder, watcher
 
     deadline, quiet = time.monotonic() + 120, 0
     while quiet < 2:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from landscape_addon.core.world import Terrain, World
+from landscape_addon.core.model.world import Terrain, World
 from tests.worlds import DEMS, build
 
 TERRAINS = ("grandcanyon", "carrizo", "jacksboro", "flat")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from landscape_addon.core.joins.exemplars import load_exemplars
-from landscape_addon.core.library import Exemplar
-from landscape_addon.core.step import Context
+from landscape_addon.core.assets.exemplars import load_exemplars
+from landscape_addon.core.model.library import Exemplar
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.synthesis import merging
 from landscape_addon.core.synthesis.patches import by_features
 from landscape_addon.core.synthesis.rebuilding import Order, planned
-from landscape_addon.core.world import Terrain, World
 from tests.worlds import run
 
 METHODS = ("features", "quilt", "pixel")

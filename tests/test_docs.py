@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps import STEPS
 from tests.worlds import HILLS, ROOT, build
 from tools import reference

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array, csgraph
 
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.recipe import step_from_table
 from landscape_addon.core.village.architecture import Site
 
 

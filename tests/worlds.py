@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import step_from_table, steps_from_tables
-from landscape_addon.core.step import Context
-from landscape_addon.core.world import Terrain, World
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import step_from_table, steps_from_tables
 
 ROOT = Path(__file__).parent.parent
 DEMS = ROOT / "landscape_addon" / "assets" / "dem"

@@ -11,8 +11,8 @@ from landscape_addon.core.arrangement import colors, rules
 from landscape_addon.core.arrangement.colors import Color, by_priority
 from landscape_addon.core.arrangement.layout import Layout, box, joined
 from landscape_addon.core.arrangement.site import Lines
-from landscape_addon.core.grid.types import Array, Points
-from landscape_addon.core.joins.populating import species_kind
+from landscape_addon.core.common.types import Array, Points
+from landscape_addon.core.painting.populating import species_kind
 
 Chance = Callable[[Points], Array]
 

@@ -6,8 +6,8 @@ import inspect
 from itertools import groupby
 from typing import Any
 
-from landscape_addon.core.settings import Choice, Setting
-from landscape_addon.core.step import TILINGS, Step
+from landscape_addon.core.model.settings import Choice, Setting
+from landscape_addon.core.model.step import TILINGS, Step
 from landscape_addon.core.steps import STEPS
 
 from .environments import ROOT

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from landscape_addon.core.colors import read_colors
 from landscape_addon.core.formats import read_terrain
+from landscape_addon.core.formats.color_maps import read_colors
 from landscape_addon.core.grid.resample import resample
 from landscape_addon.core.imagery.lessons import Lesson, mock_lesson
 from landscape_addon.core.imagery.network import SHIPPED, write_weights

@@ -10,9 +10,9 @@ import numba
 import numpy as np
 from PIL import Image, ImageDraw
 
+from landscape_addon.core.common.types import Array
 from landscape_addon.core.grid.filters import gradient
-from landscape_addon.core.grid.types import Array
-from landscape_addon.core.world import Terrain
+from landscape_addon.core.model.world import Terrain
 
 SKY, SUNLIT, SHADE = np.array([205, 220, 235]), np.array([190, 170, 135]), np.array([52, 60, 74])
 

@@ -13,9 +13,9 @@ from sheets import save
 from landscape_addon import api
 from landscape_addon.core.engines import baking, cover
 from landscape_addon.core.engines.adaptive import adaptive
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.scene import lighting, rendering
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
+from landscape_addon.scene.presentation import lighting, rendering
 
 WIDTH, HEIGHT = 440, 330
 RECIPE = [

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from landscape_addon.core.joins.exemplars import load_exemplars
-from landscape_addon.core.library import REAL, SIMULATED, picture_of, thumbnail
+from landscape_addon.core.assets.exemplars import load_exemplars
+from landscape_addon.core.model.library import REAL, SIMULATED, picture_of, thumbnail
 
 
 def thumbnails() -> None:

@@ -13,8 +13,8 @@ from PIL import Image
 from scipy import ndimage
 
 from landscape_addon import api
+from landscape_addon.core.common.types import Array
 from landscape_addon.core.formats.names import existing_file
-from landscape_addon.core.grid.types import Array
 
 IMAGES = Path(__file__).parents[1] / "images"
 

@@ -95,7 +95,7 @@ def scene(photo: str) -> None:
     import bpy
     from mathutils import Vector
 
-    from landscape_addon.scene import lighting, rendering
+    from landscape_addon.scene.presentation import lighting, rendering
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     terrain, stage, shots = api.add_to_scene(recipe(photo)), bpy.context.scene, []

@@ -39,7 +39,7 @@ def look() -> None:
     import bpy
     from mathutils import Vector
 
-    from landscape_addon.scene import rendering
+    from landscape_addon.scene.presentation import rendering
 
     bpy.ops.wm.read_homefile(use_empty=True)
     recipe = [*MOUNTAINS, {"type": "look", "palette": "alpine", "snow": 0.25, "sun_azimuth": 225.0}]

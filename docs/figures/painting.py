@@ -15,11 +15,11 @@ from water import IMAGES, Table, look, picture
 
 from landscape_addon.core.arrangement import colors
 from landscape_addon.core.arrangement.layout import box, circle
-from landscape_addon.core.easel import Easel
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.model.world import World
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps.painted import Painted
-from landscape_addon.core.world import World
+from landscape_addon.core.worker.paint_session import Easel
 
 GROUND = {"type": "noise", "resolution": 96, "size": 500.0, "height": 8.0}
 TINTS = {"broadleaf": "#5a9a32", "birch": "#c9c92e", "shrub": "#8a5a2b", "rock": "#888", "cabin": "#b33a22"}

@@ -13,8 +13,8 @@ import bpy
 from PIL import Image, ImageOps
 
 from landscape_addon import api
-from landscape_addon.core.recipe import built_in_presets
-from landscape_addon.scene import lighting, rendering
+from landscape_addon.core.stack.recipe import built_in_presets
+from landscape_addon.scene.presentation import lighting, rendering
 
 IMAGES = Path(__file__).parents[1] / "images"
 

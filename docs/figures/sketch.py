@@ -11,9 +11,9 @@ import numpy as np
 from clay import Camera, save
 from scipy import ndimage
 
-from landscape_addon.core.grid.types import Array
+from landscape_addon.core.common.types import Array
+from landscape_addon.core.model.world import World
 from landscape_addon.core.steps.landform import OUTLINED
-from landscape_addon.core.world import World
 from tests.sketches import drawing, ground
 from tests.worlds import build, run
 

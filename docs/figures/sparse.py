@@ -13,15 +13,15 @@ from scipy import ndimage
 from sheets import save
 
 from landscape_addon import api
-from landscape_addon.core.colors import COLOR_MAPS
+from landscape_addon.core.common.types import Array
 from landscape_addon.core.formats import read_terrain, write_grid
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.grid.filters import gradient, slope, smoothstep
 from landscape_addon.core.grid.resample import resample
 from landscape_addon.core.grid.srgb import to_srgb
-from landscape_addon.core.grid.types import Array
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.core.step import Context
-from landscape_addon.core.world import Terrain, World
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
+from landscape_addon.core.stack.recipe import step_from_table
 
 CANYON, RIDGES = read_terrain("builtin:grandcanyon"), read_terrain("builtin:jacksboro")
 
@@ -113,7 +113,7 @@ def renders() -> None:
     import bpy
     from mathutils import Vector
 
-    from landscape_addon.scene import lighting, rendering
+    from landscape_addon.scene.presentation import lighting, rendering
 
     start = {"type": "import", "path": "builtin:grandcanyon"}
     source = {"heights": CANYON.heights, "cell_size": CANYON.cell_size, "maps": {"woods": painted(CANYON)["forest"]}}

@@ -18,10 +18,10 @@ from scipy import ndimage
 
 from landscape_addon import api
 from landscape_addon.core.grid.filters import gradient
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.steps.synthesize import METHODS, Synthesize
-from landscape_addon.core.world import Terrain, World
-from landscape_addon.scene import lighting, rendering
+from landscape_addon.scene.presentation import lighting, rendering
 
 IMAGES = Path(__file__).parents[1] / "images"
 CRESTS = [[[-3300, 1900, 200], [-1800, 2700, 480], [200, 2500, 380], [1600, 3000, 520], [3300, 2300, 250]]]

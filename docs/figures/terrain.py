@@ -8,11 +8,11 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
-from landscape_addon.core.evaluate import Cache, evaluate
+from landscape_addon.core.common.types import Array
 from landscape_addon.core.grid.filters import gradient
-from landscape_addon.core.grid.types import Array
-from landscape_addon.core.recipe import steps_from_tables
-from landscape_addon.core.world import World
+from landscape_addon.core.model.world import World
+from landscape_addon.core.stack.evaluate import Cache, evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 
 IMAGES = Path(__file__).parents[1] / "images"
 CACHE = Cache()

@@ -38,7 +38,7 @@ def render(folder: Path) -> None:
     import bpy
 
     from landscape_addon import register
-    from landscape_addon.scene import rendering
+    from landscape_addon.scene.presentation import rendering
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     register()

@@ -16,11 +16,13 @@ from mathutils import Vector
 from PIL import Image, ImageDraw
 
 from landscape_addon import api
-from landscape_addon.core.joins.planting import OwnTree, built_in, write_variations
-from landscape_addon.core.world import Model
-from landscape_addon.scene import attributes, lighting, materials, rendering
-from landscape_addon.scene.compat import empty_node_tree
-from landscape_addon.scene.nodes import Nodes
+from landscape_addon.core.assets.plants import OwnTree, built_in, write_variations
+from landscape_addon.core.model.world import Model
+from landscape_addon.scene import materials
+from landscape_addon.scene.common import attributes
+from landscape_addon.scene.common.compat import empty_node_tree
+from landscape_addon.scene.common.nodes import Nodes
+from landscape_addon.scene.presentation import lighting, rendering
 
 IMAGES, PHOTOS = Path(__file__).parents[1] / "images", Path(__file__).parents[2] / "tests" / "samples" / "trees"
 SKY, CELL = (214, 224, 236), 220

@@ -10,7 +10,7 @@ from mathutils import Vector
 from PIL import Image
 
 import landscape_addon
-from landscape_addon.scene import rendering
+from landscape_addon.scene.presentation import rendering
 
 IMAGES, SHOTS = Path(__file__).parents[1] / "images", Path(__file__).parents[2] / "out" / "screenshots"
 

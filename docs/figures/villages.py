@@ -14,11 +14,11 @@ from mathutils import Vector
 from PIL import Image
 
 from landscape_addon import api
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.model.world import World
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.village.presets import INTERESTS
-from landscape_addon.core.world import World
-from landscape_addon.scene import lighting, rendering
+from landscape_addon.scene.presentation import lighting, rendering
 
 IMAGES = Path(os.environ.get("IMAGES", Path(__file__).parent.parent / "images"))
 SAMPLES, WIDTH = int(os.environ.get("SAMPLES", 4)), int(os.environ.get("WIDTH", 600))

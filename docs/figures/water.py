@@ -13,10 +13,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from landscape_addon import api
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.water.kinds import channel_width
-from landscape_addon.scene import lighting, rendering
+from landscape_addon.scene.presentation import lighting, rendering
 
 IMAGES = Path(os.environ.get("IMAGES", Path(__file__).parent.parent / "images"))
 SAMPLES = int(os.environ.get("SAMPLES", 6))

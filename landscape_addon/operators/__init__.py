@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..registry import classes_in
-from ..scene import watcher
+from ..scene.updating import watcher
 from . import modal
 from .builds import listen_for_escape
 

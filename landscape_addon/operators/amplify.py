@@ -3,7 +3,9 @@
 from typing import Any
 
 from ..core.formats.names import DICTIONARY_ENDING
-from ..scene import builder, landscapes, views
+from ..scene.editing import landscapes
+from ..scene.input import views
+from ..scene.updating import builder
 from .base import StepAction, StepEdit
 from .dialogs import WritesFile, beside_blend, endings
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import LandscapeError
-from ..core.step import Step
-from ..scene import builder, landscapes, stack, watcher
+from ..core.common.errors import LandscapeError
+from ..core.model.step import Step
+from ..scene.editing import landscapes, stack
+from ..scene.updating import builder, watcher
 
 
 class Action(bpy.types.Operator):

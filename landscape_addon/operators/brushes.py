@@ -8,11 +8,15 @@ import numpy as np
 from bpy.props import EnumProperty
 
 from ..core.arrangement.layout import circle
-from ..core.errors import LandscapeError
-from ..core.grid.types import Array, Points
+from ..core.common.errors import LandscapeError
+from ..core.common.types import Array, Points
 from ..core.sketch.gesture import Gesture
-from ..scene import brushwork, landscapes, outputs, palette, viewport, views
-from ..scene.brush_settings import ROUND, TOOLS
+from ..scene.common import viewport
+from ..scene.editing import landscapes
+from ..scene.input import palette, views
+from ..scene.output import outputs
+from ..scene.tools import brushwork
+from ..scene.tools.brush_settings import ROUND, TOOLS
 from . import modal
 from .modal import CANCEL, CONFIRM, Hint, ModalTool, Session, viewport_at
 

@@ -5,7 +5,9 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty
 
-from ..scene import builder, landscapes, objects
+from ..scene.common import objects
+from ..scene.editing import landscapes
+from ..scene.updating import builder
 from .base import Action, LandscapeAction
 
 

@@ -8,10 +8,13 @@ from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntPrope
 from ..core.arrangement import colors
 from ..core.arrangement.colors import Color
 from ..core.arrangement.layout import Kind
-from ..core.errors import LandscapeError, suggestion
+from ..core.common.errors import LandscapeError, suggestion
 from ..core.scatter.species import SPECIES
-from ..scene import brushwork, builder, landscapes, palette
-from ..scene.inputs import CollectionBinding
+from ..scene.editing import landscapes
+from ..scene.input import palette
+from ..scene.input.inputs import CollectionBinding
+from ..scene.tools import brushwork
+from ..scene.updating import builder
 from .base import Action, LandscapeAction
 from .dialogs import Asks, ChoosesFile, WritesFile, endings
 

@@ -7,9 +7,10 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..core.errors import LandscapeError
-from ..scene import compat, landscapes
-from ..scene.bindings import absolute
+from ..core.common.errors import LandscapeError
+from ..scene.common import compat
+from ..scene.editing import landscapes
+from ..scene.editing.bindings import absolute
 
 ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
 """The options of a property that is neither shown nor remembered."""

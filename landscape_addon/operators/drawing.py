@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.sketch.gesture import Gesture
-from ..scene import landscapes, sketching, views
-from ..scene.sketching import Tool
+from ..scene.editing import landscapes
+from ..scene.input import views
+from ..scene.tools import sketching
+from ..scene.tools.sketching import Tool
 from .modal import CANCEL, CONFIRM, Hint, ModalTool, Session, viewport_at
 
 _SPACING = 4.0

@@ -5,9 +5,14 @@ from typing import Any
 from bpy.props import EnumProperty, FloatProperty, IntProperty
 
 from ..core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
-from ..core.world import MOST_SAMPLES
-from ..scene import adaptive, builder, landscapes, materials, outputs, own_models, sculpting
-from ..scene.bindings import absolute
+from ..core.model.world import MOST_SAMPLES
+from ..scene import materials
+from ..scene.editing import landscapes
+from ..scene.editing.bindings import absolute
+from ..scene.input import own_models
+from ..scene.output import adaptive, outputs
+from ..scene.tools import sculpting
+from ..scene.updating import builder
 from .base import LandscapeAction
 from .dialogs import Asks, Exports, endings
 

@@ -6,11 +6,12 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.formats.names import IMPORT_ENDINGS
-from ..core.library import REAL, SIMULATED, Exemplars, label_of
-from ..scene import landscapes, library
-from ..scene.exemplars import check_terrain, entries_of
+from ..core.model.library import REAL, SIMULATED, Exemplars, label_of
+from ..scene.editing import landscapes
+from ..scene.input import library
+from ..scene.input.exemplars import check_terrain, entries_of
 from .base import Action, StepEdit
 from .dialogs import ONCE, PATH, Browses, endings
 

@@ -7,12 +7,15 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntProperty, StringProperty
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.formats.names import BASES, EXPORT_ENDINGS, IMPORT_ENDINGS, MOST_SPARSITY
 from ..core.steps.import_ import Import
-from ..scene import builder, landscapes, objects, sculpting
-from ..scene.ground_inputs import FilesBinding, triangles_of
-from ..scene.properties import OWN
+from ..scene.common import objects
+from ..scene.editing import landscapes
+from ..scene.editing.properties import OWN
+from ..scene.input.ground_inputs import FilesBinding, triangles_of
+from ..scene.tools import sculpting
+from ..scene.updating import builder
 from .base import Action, LandscapeAction, StepEdit
 from .dialogs import ONCE, PATH, Browses, Exports, endings, names_file
 

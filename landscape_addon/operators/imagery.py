@@ -5,11 +5,14 @@ from typing import Any
 
 from bpy.props import FloatProperty, IntProperty, StringProperty
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.imagery.classes import MOST_CLASSES, RADIUS
 from ..core.steps.classify import Classify
-from ..scene import builder, classifying, labels, landscapes, stack
-from ..scene.sketching import Tool
+from ..scene.editing import landscapes, stack
+from ..scene.input import labels
+from ..scene.tools import classifying
+from ..scene.tools.sketching import Tool
+from ..scene.updating import builder
 from .base import StepAction, StepEdit
 from .dialogs import WritesFile, beside_blend, endings
 from .drawing import Drawing

@@ -4,8 +4,9 @@ from typing import Any
 
 from bpy.props import EnumProperty, StringProperty
 
-from ..core.recipe import load_recipe, steps_from_tables
-from ..scene import landscapes, lighting, presets
+from ..core.stack.recipe import load_recipe, steps_from_tables
+from ..scene.editing import landscapes, presets
+from ..scene.presentation import lighting
 from .base import Action, LandscapeAction
 
 

@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 import bpy
 from bpy.app import handlers
 
-from ..core.errors import LandscapeError
-from ..scene import builder, landscapes, viewport
+from ..core.common.errors import LandscapeError
+from ..scene.common import viewport
+from ..scene.editing import landscapes
+from ..scene.updating import builder
 from .builds import listen_for_escape
 
 Hint = tuple[tuple[str, ...], str]

@@ -5,9 +5,10 @@ from typing import Any
 
 from bpy.props import StringProperty
 
-from ..core.errors import LandscapeError, StepError
-from ..core.recipe import load_recipe, save_recipe
-from ..scene import landscapes, presets, sculpting, stack
+from ..core.common.errors import LandscapeError, StepError
+from ..core.stack.recipe import load_recipe, save_recipe
+from ..scene.editing import landscapes, presets, stack
+from ..scene.tools import sculpting
 from .base import Action, LandscapeAction
 from .dialogs import Asks, ChoosesFile, WritesFile, endings
 

@@ -4,7 +4,10 @@ from typing import Any
 
 import bpy
 
-from ..scene import builder, landscapes, lighting, outputs, rendering, watcher
+from ..scene.editing import landscapes
+from ..scene.output import outputs
+from ..scene.presentation import lighting, rendering
+from ..scene.updating import builder, watcher
 from .base import LandscapeAction
 from .builds import Waiting
 

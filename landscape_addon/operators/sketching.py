@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.steps.arrange import RULES, Arrange
 from ..core.steps.landform import CRESTED, KINDS
-from ..scene import landscapes, sketching, stack, terrain_mesh, viewport, views
-from ..scene.properties import OWN
-from ..scene.sketching import Tool
+from ..scene.common import viewport
+from ..scene.editing import landscapes, stack
+from ..scene.editing.properties import OWN
+from ..scene.input import views
+from ..scene.output import terrain_mesh
+from ..scene.tools import sketching
+from ..scene.tools.sketching import Tool
 from .base import StepAction, StepEdit
 from .drawing import Drawing
 from .modal import Hint

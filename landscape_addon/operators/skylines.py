@@ -5,8 +5,10 @@ from typing import Any
 
 from bpy.props import EnumProperty, FloatProperty, IntProperty
 
-from ..core.errors import LandscapeError
-from ..scene import landscapes, skylines, stack, views
+from ..core.common.errors import LandscapeError
+from ..scene.editing import landscapes, stack
+from ..scene.input import views
+from ..scene.tools import skylines
 from .base import StepEdit
 from .dialogs import Asks
 from .modal import CANCEL, Hint, ModalTool, Session, viewport_at

@@ -6,11 +6,12 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.steps import STEPS
-from ..scene import landscapes, objects, stack
-from ..scene.inputs import AttributeBinding
-from ..scene.properties import OWN
+from ..scene.common import objects
+from ..scene.editing import landscapes, stack
+from ..scene.editing.properties import OWN
+from ..scene.input.inputs import AttributeBinding
 from .base import LandscapeAction, StepAction, StepEdit
 
 
@@ -33,7 +34,7 @@ class LANDSCAPE_OT_add_step(LandscapeAction):
 
     def run(self, context: Any) -> None:
         terrain, step = landscapes.active(context), STEPS[self.type]
-        stack.insert(terrain, step(), stack.place_for(terrain, step))
+        stack.insert(terrain, step.new(), stack.place_for(terrain, step))
         self.refresh(terrain)
 
 

@@ -4,10 +4,14 @@ from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, IntProperty, IntVectorProperty
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
+from ..core.model.world import MOST_SAMPLES
 from ..core.tiles.manifest import COARSE, MOST_TILES, USUAL_COARSE
-from ..core.world import MOST_SAMPLES
-from ..scene import builder, landscapes, lighting, sculpting, tiled, tiled_builds
+from ..scene.editing import landscapes
+from ..scene.output import tiled
+from ..scene.presentation import lighting
+from ..scene.tools import sculpting
+from ..scene.updating import builder, tiled_builds
 from .base import Action, LandscapeAction
 from .dialogs import Asks, ChoosesFolder
 

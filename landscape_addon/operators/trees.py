@@ -6,7 +6,9 @@ import bpy
 from bpy.props import CollectionProperty, EnumProperty, FloatProperty, IntProperty
 
 from ..core.scatter.species import SEASONS, SHAPES
-from ..scene import builder, landscapes, objects
+from ..scene.common import objects
+from ..scene.editing import landscapes
+from ..scene.updating import builder
 from .base import Action
 from .dialogs import ONCE, ChoosesFile, endings
 

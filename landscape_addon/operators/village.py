@@ -5,12 +5,13 @@ from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 
-from ..core.errors import LandscapeError
-from ..core.files import replacing
+from ..core.common.errors import LandscapeError
+from ..core.common.files import replacing
 from ..core.steps.village import Village
 from ..core.village import presets
-from ..scene import landscapes, villages
-from ..scene.sketching import Tool
+from ..scene.editing import landscapes
+from ..scene.input import villages
+from ..scene.tools.sketching import Tool
 from .base import StepEdit
 from .dialogs import Asks, WritesFile, beside_blend, endings
 from .drawing import Drawing

@@ -5,14 +5,16 @@ from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
-from ..core.errors import LandscapeError
-from ..core.recipe import step_from_table
-from ..core.settings import CONTROLLER_KINDS, CONTROLLER_NUMBERS, FLOW
+from ..core.common.errors import LandscapeError
+from ..core.model.settings import CONTROLLER_KINDS, CONTROLLER_NUMBERS, FLOW
+from ..core.stack.recipe import step_from_table
 from ..core.steps.water import Water
-from ..scene import builder, controllers, landscapes, stack, strokes
-from ..scene.controllers import KINDS, LABELS
-from ..scene.properties import OWN
-from ..scene.sketching import Tool
+from ..scene.editing import landscapes, stack
+from ..scene.editing.properties import OWN
+from ..scene.input import controllers, strokes
+from ..scene.input.controllers import KINDS, LABELS
+from ..scene.tools.sketching import Tool
+from ..scene.updating import builder
 from .base import StepEdit
 from .dialogs import Asks
 from .drawing import Drawing

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..scene import landscapes
+from ..scene.editing import landscapes
 from .sidebar import StepTab
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import bpy
 
 from ..core.arrangement.thumbnails import thumbnail
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.steps.arrange import RULES
 from ..operators import modal
 from ..operators.brushes import Brushing
-from ..scene import palette
-from ..scene.brush_settings import ROUND, TOOLS
+from ..scene.input import palette
+from ..scene.tools.brush_settings import ROUND, TOOLS
 from . import thumbnails
 from .fields import draw_field
 from .sidebar import Tab

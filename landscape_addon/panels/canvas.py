@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.grid.types import Array, Points
-from ..core.world import Terrain
-from ..scene import views
+from ..core.common.types import Array, Points
+from ..core.model.world import Terrain
+from ..scene.input import views
 
 Color = tuple[float, float, float, float]
 BAD, FAINT, WHITE = (1.0, 0.16, 0.14, 1.0), (1.0, 1.0, 1.0, 0.55), (1.0, 1.0, 1.0, 1.0)

@@ -7,7 +7,9 @@ from typing import Any
 
 import bpy
 
-from ..scene import bindings, compat, ground_inputs, inputs
+from ..scene.common import compat
+from ..scene.editing import bindings
+from ..scene.input import ground_inputs, inputs
 
 
 @singledispatch

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.imagery.classes import MAP_PREFIX
-from ..scene import labels, landscapes
+from ..scene.editing import landscapes
+from ..scene.input import labels
 from .fields import draw_field
 from .sidebar import StepTab
 

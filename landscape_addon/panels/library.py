@@ -9,12 +9,14 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import LandscapeError
-from ..core.library import REAL, SIMULATED, label_of, picture_of, thumbnail
-from ..scene import landscapes, library, outputs
-from ..scene.bindings import absolute
-from ..scene.exemplars import ExemplarsBinding, entries_of, name_of
-from ..scene.inputs import unpacked
+from ..core.common.errors import LandscapeError
+from ..core.model.library import REAL, SIMULATED, label_of, picture_of, thumbnail
+from ..scene.editing import landscapes
+from ..scene.editing.bindings import absolute
+from ..scene.input import library
+from ..scene.input.exemplars import ExemplarsBinding, entries_of, name_of
+from ..scene.input.inputs import unpacked
+from ..scene.output import outputs
 from .fields import draw_field
 from .thumbnails import icon_from, icon_of
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import bpy
 
-from ..core.step import GROUPS
+from ..core.model.step import GROUPS
 from ..core.steps import STEPS
-from ..scene import presets
+from ..scene.editing import presets
 from .thumbnails import icon_of
 
 _MOST_ROWS = 11

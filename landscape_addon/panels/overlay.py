@@ -10,11 +10,12 @@ import bpy
 import numpy as np
 
 from ..core.arrangement.layout import circle
-from ..core.errors import LandscapeError
-from ..core.step import remarks_in
+from ..core.common.errors import LandscapeError
+from ..core.model.step import remarks_in
 from ..operators import modal
 from ..operators.skylines import Picking
-from ..scene import landscapes, sketching, skylines
+from ..scene.editing import landscapes
+from ..scene.tools import sketching, skylines
 from .canvas import BAD, FAINT, Canvas, on_ground
 from .tools import draw_tool
 

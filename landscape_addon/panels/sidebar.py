@@ -8,8 +8,10 @@ from typing import Any
 import bpy
 
 from ..core.steps import STEPS
-from ..scene import adaptive, builder, landscapes, stack, terrain_mesh, watcher
-from ..scene.properties import OWN
+from ..scene.editing import landscapes, stack
+from ..scene.editing.properties import OWN
+from ..scene.output import adaptive, terrain_mesh
+from ..scene.updating import builder, watcher
 from .fields import draw_field, draw_number
 from .menus import draw_other_starts, draw_presets
 from .status import draw_message, draw_progress

@@ -8,7 +8,9 @@ import bpy
 
 from ..core.steps.landform import KINDS
 from ..operators.sketching import TOOLS
-from ..scene import landscapes, skylines, views
+from ..scene.editing import landscapes
+from ..scene.input import views
+from ..scene.tools import skylines
 from .sidebar import StepTab, Tab
 
 _ICONS = {

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.steps import STEPS
 from ..operators import modal
-from ..scene import builder
+from ..scene.updating import builder
 
 
 def draw_message(layout: Any, context: Any, text: str, icon: str, *, alert: bool = False) -> None:

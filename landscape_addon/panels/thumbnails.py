@@ -9,7 +9,7 @@ from typing import Any
 import bpy.utils.previews
 import numpy as np
 
-from ..core.grid.types import Array
+from ..core.common.types import Array
 
 _previews: Any = None
 _versions: dict[str, object] = {}

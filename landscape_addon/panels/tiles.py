@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.steps import STEPS
-from ..scene import tiled, tiled_builds
+from ..scene.output import tiled
+from ..scene.updating import tiled_builds
 from .sidebar import Tab
 from .status import draw_message
 

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..core.arrangement.layout import circle
-from ..core.errors import LandscapeError
-from ..core.grid.types import Points
+from ..core.common.errors import LandscapeError
+from ..core.common.types import Points
 from ..core.sketch import pens
 from ..operators.brushes import Brushing
 from ..operators.drawing import Sketch
 from ..operators.modal import Session
-from ..scene import labels, sketching
-from ..scene.brush_settings import ROUND
-from ..scene.properties import OWN
+from ..scene.editing.properties import OWN
+from ..scene.input import labels
+from ..scene.tools import sketching
+from ..scene.tools.brush_settings import ROUND
 from .canvas import BAD, FAINT, WHITE, Canvas, on_ground
 
 _INK, _ERASING = (1.0, 0.8, 0.2, 1.0), (1.0, 0.3, 0.25, 1.0)

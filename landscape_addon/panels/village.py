@@ -5,11 +5,14 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from ..core.errors import LandscapeError
+from ..core.common.errors import LandscapeError
 from ..core.steps.village import INTEREST, Village
 from ..core.village import presets
 from ..operators.village import LABELS, PARTS
-from ..scene import landscapes, sketching, stack, terrain_mesh, villages
+from ..scene.editing import landscapes, stack
+from ..scene.input import villages
+from ..scene.output import terrain_mesh
+from ..scene.tools import sketching
 from .fields import draw_paint_button
 from .sidebar import StepTab
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from ..core.errors import LandscapeError
-from ..scene import controllers, landscapes
-from ..scene.properties import OWN
+from ..core.common.errors import LandscapeError
+from ..scene.editing import landscapes
+from ..scene.editing.properties import OWN
+from ..scene.input import controllers
 from .fields import draw_field, draw_stroke_source
 from .sidebar import StepTab
 

@@ -4,19 +4,11 @@ import bpy
 from bpy.app import handlers
 from bpy.props import CollectionProperty, PointerProperty
 
-from . import (
-    brush_settings,
-    builder,
-    exemplars,
-    instancing,
-    palette,
-    paths,
-    properties,
-    tiled,
-    tiled_builds,
-    undoing,
-    watcher,
-)
+from .editing import paths, properties
+from .input import exemplars, palette
+from .output import instancing, tiled
+from .tools import brush_settings
+from .updating import builder, tiled_builds, undoing, watcher
 
 _HANDLERS = [entry for part in (undoing, watcher, paths, tiled_builds, instancing) for entry in part.HANDLERS.items()]
 _GROUPS = (*properties.GROUPS, palette.ENTRY, palette.PALETTE, brush_settings.SETTINGS, tiled.SETTINGS)

@@ -4,11 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
-from landscape_addon.core.digest import arrays_in, digest
-from landscape_addon.core.errors import Cancelled, LandscapeError, StepError
-from landscape_addon.core.evaluate import Cache, evaluate
-from landscape_addon.core.packing import pack, unpack
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.common.digest import arrays_in, digest
+from landscape_addon.core.common.errors import Cancelled, LandscapeError, StepError
+from landscape_addon.core.stack.evaluate import Cache, evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
+from landscape_addon.core.worker.packing import pack, unpack
 from tests.worlds import DEMS, HILLS, build, run
 
 STACK = [

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.assets.exemplars import load_exemplars
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats.names import builtin_names
-from landscape_addon.core.joins.exemplars import load_exemplars
-from landscape_addon.core.library import REAL, Exemplars
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.library import REAL, Exemplars
+from landscape_addon.core.model.step import Context
 
 KIND = Exemplars("", "")
 ROUGH = np.random.default_rng(0).normal(100, 5, (48, 64)).astype(np.float32)

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from landscape_addon.core import files
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common import files
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import export
 from tests.worlds import HILLS, build
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import SCENES, built_in_presets, load_recipe
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import SCENES, built_in_presets, load_recipe
 from tests.worlds import ROOT
 
 PRESETS = built_in_presets()

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.recipe import (
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.stack.recipe import (
     load_recipe,
     save_recipe,
     step_from_table,

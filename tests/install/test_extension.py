@@ -74,7 +74,7 @@ def test_the_whole_program_does_the_job_in_batch(installed, bpy, tmp_path):
 
 @pytest.mark.xdist_group("zip")
 def test_a_blend_renders_alike_in_the_newest_blender_without_the_addon(bpy, tmp_path):
-    from landscape_addon.scene import rendering
+    from landscape_addon.scene.presentation import rendering
 
     need(environments.find_python(environments.VERSIONS[-1]), "the newer Python")
     add(HILLS, STREAM, {"type": "village", "buildings": 8}, {**TREES, "spacing": 12.0})

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.digest import digest
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.common.digest import digest
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps.amplify import save_dictionary
-from landscape_addon.scene import terrain_mesh
+from landscape_addon.scene.output import terrain_mesh
 from tests.scenes import HILLS, add, heights, vertices
 
 SMALL = {**HILLS, "resolution": 32}

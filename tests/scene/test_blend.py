@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from landscape_addon.scene import builder, stack
+from landscape_addon.scene.editing import stack
+from landscape_addon.scene.updating import builder
 from tests.scenes import CREST, HILLS, STREAM, TREES, add, children, heights, instances, settle, vertices
 from tests.worlds import DEMS, ROOT
 
@@ -152,7 +153,7 @@ def test_the_camera_frames_the_terrain_wherever_it_is(bpy):
 
 def test_blenders_process_loads_no_compiler_and_leaves_no_worker():
     script = (
-        "import sys, threading, bpy, landscape_addon.api as api, landscape_addon.scene.builder as builder\n"
+        "import sys, threading, bpy, landscape_addon.api as api, landscape_addon.scene.updating.builder as builder\n"
         f"api.add_to_scene({[HILLS, RIDGE, STREAM, TREES]}); bpy.ops.landscape.light()\n"
         "print('loaded', sorted({'numba', 'scipy', 'rasterio'} & set(sys.modules)), threading.active_count())\n"
         "print('worker', builder.worker().pid)"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from tests.arrangements import square
 from tests.scenes import HILLS, add, children, height_at, instances, pencil, settle, vertices
 from tests.worlds import ROOT
@@ -10,7 +10,8 @@ PALETTE = str(ROOT / "tests" / "samples" / "palette1.json")
 
 
 def paste(bpy, terrain, side=150, centre=(0, 0)):
-    from landscape_addon.scene import brushwork, palette
+    from landscape_addon.scene.input import palette
+    from landscape_addon.scene.tools import brushwork
 
     color = palette.usable(palette.get(bpy.context.scene, palette.chosen(bpy.context.scene)))
     with brushwork.working(terrain) as work:
@@ -72,7 +73,7 @@ def test_a_step_follows_a_colour_of_the_palette_and_takes_it_into_a_recipe(bpy, 
 
 
 def test_the_users_objects_become_a_colour_that_outlasts_them(bpy):
-    from landscape_addon.scene import palette
+    from landscape_addon.scene.input import palette
 
     terrain, made = add(HILLS), posts(bpy)
     turn = np.array(made[0].matrix_basis.to_3x3())
@@ -93,7 +94,7 @@ def test_the_users_objects_become_a_colour_that_outlasts_them(bpy):
 
 
 def test_selected_lines_become_paths_and_outlines(bpy):
-    from landscape_addon.scene import palette
+    from landscape_addon.scene.input import palette
 
     add(HILLS)
     with pytest.raises(RuntimeError, match="select two or more objects"):
@@ -135,7 +136,7 @@ def test_instances_become_objects_and_come_back(bpy, own):
 
 
 def test_real_objects_are_the_models_that_were_shown_whatever_their_names_and_nesting(bpy):
-    from landscape_addon.scene import brushwork
+    from landscape_addon.scene.tools import brushwork
 
     models, nested = bpy.data.collections.new("Models"), bpy.data.collections.new("Part 3")
     models.children.link(nested)
@@ -184,7 +185,9 @@ def test_renaming_a_colour_keeps_it_and_its_place_in_a_gradient(bpy):
 
 
 def test_a_stroke_that_was_anticipated_paints_on_the_stack_as_it_is_at_the_press(bpy):
-    from landscape_addon.scene import brushwork, builder, stack
+    from landscape_addon.scene.editing import stack
+    from landscape_addon.scene.tools import brushwork
+    from landscape_addon.scene.updating import builder
 
     terrain = add(HILLS)
     bpy.ops.landscape.load_palette(filepath=PALETTE)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.colors import COLOR_MAPS
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.formats.photos import read_photo, write_photo
 from tests.scenes import HILLS, add
 from tests.worlds import build
@@ -26,7 +26,7 @@ def test_a_picture_becomes_linear_maps_with_gaps_only_where_it_is_clear(picture)
 
 
 def test_the_ground_shows_the_picture_and_is_itself_in_the_gaps(bpy, picture, tmp_path):
-    from landscape_addon.scene import lighting, rendering
+    from landscape_addon.scene.presentation import lighting, rendering
 
     scene = bpy.context.scene
     lighting.light_and_frame(scene, add(HILLS, picture, {"type": "look", "haze": 0.0}))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from landscape_addon import api
-from landscape_addon.scene import builder
+from landscape_addon.scene.updating import builder
 from tests.scenes import CREST, HILLS, TREES, add, children, heights, pencil, settle, vertices
 from tests.worlds import DEMS
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.library import REAL, SIMULATED, picture_of
+from landscape_addon.core.model.library import REAL, SIMULATED, picture_of
 from tests.scenes import HILLS, add, heights, settle
 
 ROUGH = {**HILLS, "seed": 3, "feature_size": 150.0}
@@ -48,8 +48,8 @@ def test_landscapes_cannot_learn_from_each_other(bpy):
 
 
 def test_a_folder_enters_the_library_and_outlasts_saving_elsewhere(bpy, tmp_path):
-    from landscape_addon.scene import stack
-    from landscape_addon.scene.inputs import unpacked
+    from landscape_addon.scene.editing import stack
+    from landscape_addon.scene.input.inputs import unpacked
 
     write_hills(bpy, tmp_path / "dems" / "hills.tif")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from landscape_addon import api
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.files import read_array
-from landscape_addon.core.recipe import save_recipe
-from landscape_addon.core.settings import File, Text
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.common.files import read_array
+from landscape_addon.core.model.settings import File, Text
+from landscape_addon.core.stack.recipe import save_recipe
 from landscape_addon.core.steps import STEPS
-from landscape_addon.scene import builder
+from landscape_addon.scene.updating import builder
 from tests.scenes import HILLS, TREES, add, settle
 from tests.worlds import ROOT
 

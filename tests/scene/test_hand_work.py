@@ -7,7 +7,7 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.core.steps import STEPS
-from landscape_addon.scene import terrain_mesh
+from landscape_addon.scene.output import terrain_mesh
 from tests.scenes import HILLS, STREAM, TREES, add, children, height_at, heights, settle, vertices
 
 
@@ -127,8 +127,8 @@ def test_sculpting_goes_before_a_forest(bpy):
 
 
 def test_in_edit_mode_buttons_say_what_they_need_and_edits_can_be_discarded(bpy, tmp_path):
-    from landscape_addon.core.errors import LandscapeError
-    from landscape_addon.scene import stack
+    from landscape_addon.core.common.errors import LandscapeError
+    from landscape_addon.scene.editing import stack
 
     learner, terrain = add(HILLS), add(HILLS)
     before = heights(terrain)

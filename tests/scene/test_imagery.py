@@ -3,7 +3,7 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.core.imagery.examples import read_examples
-from landscape_addon.scene import stack
+from landscape_addon.scene.editing import stack
 from tests.aerials import GROVE, PARK_CLASSES, PARK_STROKES, park
 from tests.scenes import add, children, heights, vertices
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from landscape_addon.core.settings import CollectionName, File, Number, Strokes
-from landscape_addon.core.step import Step
+from landscape_addon.core.model.settings import CollectionName, File, Number, Strokes
+from landscape_addon.core.model.step import Step
 from landscape_addon.core.steps import STEPS
 from landscape_addon.registry import classes_in
 from tests.scenes import HILLS, add, heights

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import landscape_addon
-from landscape_addon.scene import builder, watcher
+from landscape_addon.scene.updating import builder, watcher
 from tests.scenes import HILLS, TREES, add, heights, settle
 
 

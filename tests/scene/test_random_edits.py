@@ -4,8 +4,9 @@ import random
 
 import pytest
 
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.scene import landscapes, outputs, stack
+from landscape_addon.core.stack.recipe import step_from_table
+from landscape_addon.scene.editing import landscapes, stack
+from landscape_addon.scene.output import outputs
 from tests.needs import THOROUGH
 from tests.scenes import CREST, HILLS, STREAM, TREES, add, settle, vertices
 

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from landscape_addon import api
-from landscape_addon.scene import outputs, palette, stack
+from landscape_addon.scene.editing import stack
+from landscape_addon.scene.input import palette
+from landscape_addon.scene.output import outputs
 from tests.scenes import heights
 from tests.worlds import ROOT
 

@@ -11,7 +11,9 @@ from scipy.spatial import cKDTree
 from landscape_addon import api
 from landscape_addon.core.formats import gltf
 from landscape_addon.core.grid.srgb import to_linear
-from landscape_addon.scene import adaptive, builder, rendering, watcher
+from landscape_addon.scene.output import adaptive
+from landscape_addon.scene.presentation import rendering
+from landscape_addon.scene.updating import builder, watcher
 from tests.scenes import HILLS, STREAM, add, children, height_at, instances, vertices
 
 ROCKS = {"type": "scatter", "species": "rock", "spacing": 60.0}

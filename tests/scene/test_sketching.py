@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.sketch.gesture import Gesture
 from tests.scenes import add, heights, pencil, settle
 
@@ -18,7 +18,10 @@ class Set:
     """A terrain and a camera, found anew each time since undo and loading replace them."""
 
     def __init__(self, bpy):
-        from landscape_addon.scene import sketching, skylines, stack, terrain_mesh, views
+        from landscape_addon.scene.editing import stack
+        from landscape_addon.scene.input import views
+        from landscape_addon.scene.output import terrain_mesh
+        from landscape_addon.scene.tools import sketching, skylines
 
         self.bpy, self.sketching, self.skylines, self.stack = bpy, sketching, skylines, stack
         self.mesh, self.views = terrain_mesh, views
@@ -66,7 +69,7 @@ class Set:
 
 def annotate(bpy, points):
     """Only Blender's own tool can make an annotation's stroke. Its points are moved afterwards."""
-    from landscape_addon.scene import compat
+    from landscape_addon.scene.common import compat
 
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")

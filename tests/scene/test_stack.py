@@ -5,7 +5,7 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.core.steps import STEPS
-from landscape_addon.scene import stack
+from landscape_addon.scene.editing import stack
 from tests.scenes import CREST, HILLS, STREAM, TREES, add, children, heights, settle, vertices
 
 RIDGE = {"type": "ridge", "strokes": [CREST], "radius": 200.0}

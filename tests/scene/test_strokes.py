@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
 
-from landscape_addon.scene import compat
+from landscape_addon.scene.common import compat
 from tests.scenes import CREST, HILLS, add, children, height_at, heights, pencil, settle
 
 PLACES = {

@@ -6,7 +6,8 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.cli import main
-from landscape_addon.scene import attributes, outputs, terrain_mesh
+from landscape_addon.scene.common import attributes
+from landscape_addon.scene.output import outputs, terrain_mesh
 from tests.tiles import LAND, ROCKS, built, joined
 from tests.worlds import ROOT
 

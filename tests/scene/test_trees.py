@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from landscape_addon.cli import main
-from landscape_addon.core.world import Model
+from landscape_addon.core.model.world import Model
 from tests.scenes import HILLS, TREES, add, children, instances, settle, vertices
 from tests.trees import PHOTOS, filled, fitted, overlap, silhouette
 

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.recipe import load_recipe
+from landscape_addon.core.stack.recipe import load_recipe
 from landscape_addon.core.village import presets
-from landscape_addon.scene import builder, stack, terrain_mesh, watcher
+from landscape_addon.scene.editing import stack
+from landscape_addon.scene.output import terrain_mesh
+from landscape_addon.scene.updating import builder, watcher
 from tests.scenes import add, children, height_at, instances, vertices
 
 PLAIN = {"type": "noise", "resolution": 32, "size": 640.0, "height": 12.0}

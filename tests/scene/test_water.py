@@ -14,7 +14,7 @@ BROOK = {"type": "water", "controllers": [{"points": [[0, 90], [0, -90]], "flow"
 
 
 def controllers(terrain):
-    from landscape_addon.scene import stack
+    from landscape_addon.scene.editing import stack
 
     return next(step for step in stack.read(terrain) if step.type == "water").controllers
 
@@ -33,7 +33,7 @@ def test_the_mesh_has_no_cracks_and_is_the_worlds_ground(bpy):
 
 
 def test_an_inset_shades_like_the_ground_round_it(bpy):
-    from landscape_addon.scene import terrain_mesh
+    from landscape_addon.scene.output import terrain_mesh
     from tests.worlds import shaped
 
     hill = shaped(lambda x, y: 60 * np.sin(x / 170) * np.cos(y / 210), samples=32, size=960.0)
@@ -138,7 +138,7 @@ def test_paint_of_every_domain_outlasts_new_insets(bpy):
 
 
 def test_the_water_moves_in_a_blender_without_the_add_on_or_scripts(bpy, tmp_path):
-    from landscape_addon.scene import rendering
+    from landscape_addon.scene.presentation import rendering
 
     look = {"type": "look", "view": "custom", "eye": [0, -30, 12], "target": [0, 0, -6], "lens": 22}
     terrain = add(*LAND, BROOK, look)

@@ -35,7 +35,7 @@ class User:
 
     @staticmethod
     def module(name):
-        """One of the installed add-on's, such as "scene.builder"."""
+        """One of the installed add-on's, such as "scene.updating.builder"."""
         return importlib.import_module(f"bl_ext.user_default.landscape_addon.{name}")
 
     def event(self, kind, value="NOTHING", **keys):
@@ -68,7 +68,7 @@ class User:
 
     def settled(self):
         """Until nothing has been building for a while."""
-        builder = self.module("scene.builder")
+        builder = self.module("scene.updating.builder")
         while True:
             yield from self.pause(0.5)
             yield

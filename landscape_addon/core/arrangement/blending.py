@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from .layout import Layout, joined
 from .learning import Response, Traits
 from .pairs import CLOSE_BINS, EDGES, NEAR

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 
+from ..common.types import Array, Points
 from ..grid.resample import sample
-from ..grid.types import Array, Points
-from ..world import World
+from ..model.world import World
 from .layout import lattice
 from .seams import Warp
 

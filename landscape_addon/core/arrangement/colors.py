@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError, suggestion
-from ..files import read_text, replacing
-from ..grid.types import Array, Points
-from ..settings import FARTHEST, Number, Setting, Text
+from ..common.errors import LandscapeError, suggestion
+from ..common.files import read_text, replacing
+from ..common.types import Array, Points
+from ..model.settings import FARTHEST, Number, Setting, Text
 from .layout import SCALE, Kind, Layout, joined
 
 FORMAT = 1

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from .blending import between, ramp
 from .layout import Layout, joined
 from .learning import Traits

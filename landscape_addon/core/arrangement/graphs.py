@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Mask, Points
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
 from .colors import Color
 from .site import Lines, Region, area_inside
 

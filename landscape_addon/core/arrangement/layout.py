@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..grid.types import Array, Mask, Points
+from ..common.types import Array, Mask, Points
 
 X, Y, TURN, SCALE, KIND = range(5)
 

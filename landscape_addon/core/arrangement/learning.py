@@ -13,8 +13,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Points
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
 from .colors import Color
 from .layout import SCALE, TURN, Kind, Layout, joined, lattice
 from .pairs import BINS, EDGES, PROBES, Patch, Tally

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.types import Array, Points
 from ..grid.kernels import kernel
 from ..grid.resample import block_means
-from ..grid.types import Array, Points
 
 NEAR, FAR = 2, 11
 CLOSE_BINS = 16

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..grid.types import Array, Mask, Points
+from ..common.types import Array, Mask, Points
 from .layout import Layout, joined
 from .learning import Traits
 from .seams import Warp, carved

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
 from ..grid.lines import lengths_along
-from ..grid.types import Array, Mask, Points
 from .layout import lattice
 from .site import area_inside
 

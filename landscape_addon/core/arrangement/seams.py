@@ -12,8 +12,8 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Points
 from ..grid.resample import sample
-from ..grid.types import Array, Points
 from .layout import Layout, lattice
 
 _MOST_CELLS = 420

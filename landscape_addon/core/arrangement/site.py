@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
 from ..grid.resample import sample
-from ..grid.types import Array, Mask, Points
 from .colors import Color
 from .layout import Kind, lattice
 

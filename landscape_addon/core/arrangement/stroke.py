@@ -13,9 +13,9 @@ from math import floor
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
 from ..grid.filters import smoothstep
-from ..grid.types import Array, Mask, Points
 from .layout import Layout, joined
 from .learning import Traits
 from .pairs import NEAR

@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
 from ..grid.kernels import in_bands
-from ..grid.types import Array, Mask, Points
 from .layout import TURN, Layout, joined, lattice
 from .learning import Traits, raster
 from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, Patch, Tally, drawn

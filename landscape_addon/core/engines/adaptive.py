@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..grid.simplify import KEEP, simplified
-from ..world import Instances, Model, World
+from ..model.world import Instances, Model, World
 
 _USUAL = 0.25
 """The error, in cells, unless one is asked for."""

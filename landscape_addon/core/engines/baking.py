@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..colors import COLOR_MAPS
+from ..common.types import Array
+from ..formats.color_maps import COLOR_MAPS
 from ..grid.kernels import each, kernel
 from ..grid.resample import fitted_shape
 from ..grid.srgb import srgb_bytes
-from ..grid.types import Array
 from ..grid.vectors import unit
-from ..world import Model, World
+from ..model.world import Model, World
 from .cover import LAYERS, Cover
 from .lattice import Lattice
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..colors import COLOR_MAPS
-from ..display import for_display
+from ..common.types import Array, Grid
+from ..formats.color_maps import COLOR_MAPS
 from ..grid.filters import gradient, smoothstep
-from ..grid.types import Array, Grid
+from ..model.world import World
+from ..presentation.display import for_display
 from ..village.presets import CROPS, HEADINGS
-from ..world import World
 from .lattice import Lattice
 from .noise import line_noise, noise
 

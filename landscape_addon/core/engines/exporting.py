@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError, suggestion
-from ..files import replacing
+from ..common.errors import LandscapeError, suggestion
+from ..common.files import replacing
+from ..common.types import Grid
 from ..formats import gltf, usd
 from ..formats.exr import write_exr
 from ..formats.names import local_path
 from ..formats.png import png
 from ..formats.scenery import Material, Thing, part_of
 from ..grid.resample import sample
-from ..grid.types import Grid
-from ..results import as_text, features_of
-from ..step import Step, spare_inputs
-from ..world import Model, World
+from ..model.step import Step, spare_inputs
+from ..model.world import Model, World
+from ..stack.results import as_text, features_of
 from .adaptive import adaptive
 from .baking import baked_color, baked_normals, tangents, texels
 from .cover import ready

@@ -8,13 +8,13 @@ from functools import cache
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.types import Array
 from ..formats.png import png
 from ..formats.scenery import Material, Part, part_of
 from ..grid.filters import smoothstep
 from ..grid.srgb import srgb_bytes
-from ..grid.types import Array
 from ..grid.vectors import unit
-from ..world import Model
+from ..model.world import Model
 
 _FINISHES = ("Plain", "Plaster", "Rubble", "Ashlar", "Boards", "Planks", "Tiles", "Glass")
 """In the order of the numbers that the attribute `finish` holds."""

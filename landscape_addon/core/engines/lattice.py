@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.kernels import each
 from ..grid.resample import sample_lattice
-from ..grid.types import Array, Grid, Points
-from ..world import World
+from ..model.world import World
 
 _STRIP = 2**17
 """Points at a time."""

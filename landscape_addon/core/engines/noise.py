@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.kernels import kernel, part
-from ..grid.types import Array, Grid
 
 f32, i32, u32 = np.float32, np.int32, np.uint32
 _SPREAD = 0.135

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..settings import Choice, Integer, Number, Setting
-from ..world import MOST_SAMPLES
+from ..model.settings import Choice, Integer, Number, Setting
+from ..model.world import MOST_SAMPLES
 
 ENGINES = {
     "unreal": "A folder for Unreal Engine's Landscape",

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid
 from ..formats.png import png
-from ..grid.types import Array, Grid
-from ..world import World
+from ..model.world import World
 from .baking import baked_color, baked_layers
 from .cover import LAYERS
 from .lattice import Lattice, extent

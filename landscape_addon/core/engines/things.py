@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array
 from ..formats.scenery import Material, Part, Thing, part_of, plant_parts
 from ..grid.filters import smoothstep
-from ..grid.types import Array
-from ..world import Model, World
+from ..model.world import Model, World
 from .finishes import building_parts
 
 

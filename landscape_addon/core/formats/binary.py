@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from affine import Affine
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from . import sidecars
 from .ground import FOOT, checked_system, epsg_system, height_unit, local_system
 from .numerals import numeric_text

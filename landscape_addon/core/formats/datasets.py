@@ -14,8 +14,8 @@ from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from .sheet import MOST_CELLS
 
 EXR_MARK = b"v/1\x01"

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import replacing
-from ..grid.types import Array, Grid
+from ..common.errors import LandscapeError
+from ..common.files import replacing
+from ..common.types import Array, Grid
 from .sheet import Sheet
 from .sidecars import LABEL, labelled
 

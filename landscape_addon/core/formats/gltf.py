@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import replacing
-from ..grid.types import Array
-from ..world import Model
+from ..common.errors import LandscapeError
+from ..common.files import replacing
+from ..common.types import Array
+from ..model.world import Model
 from .scenery import Material, Part, Thing, plant_parts
 
 MOST_NODES = 20_000

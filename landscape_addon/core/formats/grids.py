@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import read_array
-from ..grid.types import Array, Grid
+from ..common.errors import LandscapeError
+from ..common.files import read_array
+from ..common.types import Array, Grid
 
 
 def read_grid(value: str | Array, what: str) -> Grid:

@@ -11,7 +11,8 @@ from rasterio._err import CPLE_BaseError, stack_errors
 from rasterio.crs import CRS
 from rasterio.errors import CRSError
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..model.world import Terrain
 from .sheet import Bounds
 
 FOOT, US_FOOT = 0.3048, 1200 / 3937
@@ -23,6 +24,14 @@ _TRUE_ENOUGH = 0.01
 def local_system(unit: str = "metre", metres: float = 1.0) -> str:
     """The WKT of plain coordinates that lie nowhere on Earth."""
     return f'LOCAL_CS["Local",UNIT["{unit}",{metres!r}],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
+
+
+def bounds_and_system(terrain: Terrain) -> tuple[Bounds, str]:
+    """Those of its georeference, or else the scene's coordinates."""
+    if terrain.georeference:
+        return terrain.georeference.bounds, terrain.georeference.crs
+    width, depth = terrain.size
+    return (-width / 2, -depth / 2, width / 2, depth / 2), local_system()
 
 
 def epsg_system(code: int) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 import laspy
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from . import sidecars
 from .ground import FOOT, US_FOOT, checked_system, epsg_system, height_unit, local_system
 from .points import Cloud

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
-from ..world import MOST_SAMPLES
+from ..model.world import MOST_SAMPLES
 from .ground import local_system
 from .points import Cloud, gridded
 from .sheet import Options, Sheet

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.types import Array, Grid
+from ..common.types import Array, Grid
 from .sheet import Bounds, Sheet
 
 

@@ -7,8 +7,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import LandscapeError, suggestion
-from ..settings import BUILTIN
+from ..common.errors import LandscapeError, suggestion
+from ..model.settings import BUILTIN
 
 RAW_ENDINGS = (".raw", ".r8", ".r16", ".r32", ".f32")
 HEADED_ENDINGS = (".bil", ".bsq", ".bip", ".flt")

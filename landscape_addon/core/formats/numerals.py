@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import encoding_of
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.files import encoding_of
+from ..common.types import Array
 
 MOST_TEXT_BYTES = 2**29
 NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)

@@ -15,11 +15,11 @@ from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags, Resampling
 from rasterio.windows import Window
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask
 from ..grid.resample import fitted_shape, resample, sample, sample_lattice
-from ..grid.types import Array, Mask
-from ..step import Context
-from ..world import Terrain
+from ..model.step import Context
+from ..model.world import Terrain
 from . import sidecars
 from .datasets import blaming, gdal, open_picture, palette_colors, white_by_bits
 from .ground import same_system

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import replacing
+from ..common.errors import LandscapeError
+from ..common.files import replacing
+from ..common.types import Array, Grid
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Grid
-from ..world import MOST_SAMPLES
+from ..model.world import MOST_SAMPLES
 from .datasets import (
     EXR_MARK,
     blaming,

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from ..grid.types import Array
+from ..common.types import Array
 
 
 def png(pixels: Array, **texts: str) -> bytes:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Grid
-from ..world import MOST_SAMPLES
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid
+from ..model.world import MOST_SAMPLES
 from .ground import metres_per_unit, same_system, settled_system
 from .names import WORKING_SAMPLES
 from .sheet import Options, Sheet

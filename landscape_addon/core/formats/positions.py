@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Points
-from ..settings import FARTHEST
-from ..step import Note
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
+from ..model.settings import FARTHEST
+from ..model.step import Note
 from .numerals import NUMBER, decimal_mark, guessed_text, number_in
 
 _MOST_BYTES = 2**25

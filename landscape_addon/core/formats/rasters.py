@@ -13,8 +13,8 @@ from rasterio.enums import ColorInterp, Resampling
 from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from . import sidecars
 from .datasets import blaming, color_bands, luminance, open_dataset
 from .ground import height_unit, local_system

@@ -11,12 +11,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Mask
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Mask
 from ..grid.window import Window
-from ..step import Context
-from ..world import MOST_TILED, Georeference, Terrain
+from ..model.step import Context
+from ..model.world import MOST_TILED, Georeference, Terrain
 from .datasets import gdal
 from .mosaic import mosaic
 from .names import WORKING_SAMPLES, existing_file

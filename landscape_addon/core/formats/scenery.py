@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.vectors import unit
-from ..world import PICTURE_GAIN, Model
+from ..model.world import PICTURE_GAIN, Model
 from .png import png
 
 

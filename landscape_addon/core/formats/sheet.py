@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Grid
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid
 
 Bounds: TypeAlias = tuple[float, float, float, float]
 """West, south, east and north."""

@@ -17,8 +17,8 @@ from xml.etree import ElementTree
 
 from affine import Affine
 
-from ..errors import LandscapeError
-from ..files import read_text
+from ..common.errors import LandscapeError
+from ..common.files import read_text
 from .ground import US_FOOT, checked_system, epsg_system, local_system
 from .names import beside, world_file
 from .numerals import numeric_text

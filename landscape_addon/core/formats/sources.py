@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
 from . import binary, names
 from .datasets import EXR_MARK, driver_for, first_bytes
 from .points import Cloud, gridded

@@ -7,22 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Grid, Points
-from ..settings import Choice, Integer
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Points
+from ..model.settings import Choice, Integer
+from ..model.world import Terrain
 from ..sparse.stored import read_tree, write_tree
 from ..sparse.tree import fit_tree
-from ..world import Terrain
-from .ground import checked_system
+from .ground import bounds_and_system, checked_system
 from .names import BASES, MOST_SPARSITY, existing_file
 from .sheet import Sheet
-from .writing import placing
 
 
 def open_sparse(path: Path) -> Sheet:
     tree, cell_size, georeference = read_tree(path)
     rows, cols = tree.shape
-    bounds, crs = placing(Terrain.blank(tree.shape, cell_size, georeference))
+    bounds, crs = bounds_and_system(Terrain.blank(tree.shape, cell_size, georeference))
 
     def continuous(down: Array, across: Array) -> Grid:
         return tree.function_on(down * rows - 0.5, across * cols - 0.5)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from .ground import metres_per_unit, same_system, settled_system, unit_length
 from .mosaic import mosaic
 from .sheet import MOST_CELLS, Bounds, Options, Sheet, without_voids

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from . import sidecars
 from .binary import esri_transform
 from .ground import epsg_system, height_unit

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from .scenery import Material, Part, Thing
 
 _HEAD = '#usda 1.0\n(\ndefaultPrim = "Landscape"\nmetersPerUnit = 1\nupAxis = "Z"\n)\n'

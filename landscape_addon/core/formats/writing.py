@@ -12,16 +12,15 @@ from affine import Affine
 from rasterio.errors import RasterioError
 from rasterio.io import MemoryFile
 
-from ..errors import LandscapeError
-from ..files import check_distinct, replacing
-from ..grid.types import Grid
-from ..step import Step, spare_inputs
-from ..world import Terrain, World
+from ..common.errors import LandscapeError
+from ..common.files import check_distinct, replacing
+from ..common.types import Grid
+from ..model.step import Step, spare_inputs
+from ..model.world import Terrain, World
 from .datasets import gdal
-from .ground import local_system
+from .ground import bounds_and_system
 from .names import EXPORT_ENDINGS, local_path
 from .png import png
-from .sheet import Bounds
 from .sidecars import LABEL, label_text
 
 
@@ -61,7 +60,7 @@ def write_grid(
 
         write_sparse(path, terrain, **sparse)
         return
-    bounds, crs = placing(terrain)
+    bounds, crs = bounds_and_system(terrain)
     if ending == ".exr":
         from .exr import write_exr
 
@@ -89,7 +88,7 @@ def _write_geotiff(target: Path, grid: Grid, terrain: Terrain, heights: bool) ->
 
     A terrain without a georeference gets the scene's coordinates, in metres from its centre.
     """
-    bounds, crs = placing(terrain)
+    bounds, crs = bounds_and_system(terrain)
     west, south, east, north = bounds
     rows, cols = grid.shape
     transform = Affine((east - west) / cols, 0, west, 0, (south - north) / rows, north)
@@ -113,10 +112,3 @@ def _target(name: str | os.PathLike[str]) -> Path:
     if path.suffix.lower() not in EXPORT_ENDINGS:
         raise LandscapeError(f"{path}: the ending must be one of {', '.join(EXPORT_ENDINGS)}")
     return path
-
-
-def placing(terrain: Terrain) -> tuple[Bounds, str]:
-    if terrain.georeference:
-        return terrain.georeference.bounds, terrain.georeference.crs
-    width, depth = terrain.size
-    return (-width / 2, -depth / 2, width / 2, depth / 2), local_system()

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Grid, Points
 from .kernels import in_bands, kernel
 from .resample import resample
-from .types import Grid, Points
 
 
 def sample_cubic(grid: Grid, places: Points) -> Grid:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from .filters import gradient
-from .types import Array, Grid
 
 
 def direct_sun(

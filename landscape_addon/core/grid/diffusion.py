@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask
 from .kernels import kernel
-from .types import Array, Grid, Mask
 
 _MOST_ITERATIONS = 100
 

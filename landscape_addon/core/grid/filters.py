@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from .types import Array, Grid, Mask
+from ..common.types import Array, Grid, Mask
 from .window import Window
 
 FAR = 1e4

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from .kernels import in_bands, kernel
-from .types import Array, Grid
 
 f32, i32, u32 = np.float32, np.int32, np.uint32
 

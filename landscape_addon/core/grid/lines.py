@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from .kernels import kernel
-from .types import Array, Grid, Points
 
 _MOST_SAMPLES = 200_000
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from .kernels import in_bands, kernel, part
-from .types import Array, Grid
 
 STYLES = ("fbm", "ridged", "billow")
 _LACUNARITY = 2.03  # not a whole number, so that the lattices of two octaves never line up

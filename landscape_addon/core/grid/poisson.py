@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from ..common.types import Grid
 from .kernels import thread_count
-from .types import Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from .resample import sample
-from .types import Array, Grid, Points
 
 ROW = 1 << 32
 """A square's key is row * ROW + column, counted in squares of its own size."""

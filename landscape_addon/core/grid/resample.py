@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .types import Array, Grid
+from ..common.types import Array, Grid
 
 
 def sample(grid: Grid, rows: Array, cols: Array) -> Grid:

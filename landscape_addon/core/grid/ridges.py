@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from ..common.types import Array, Grid, Mask, Points
 from .kernels import kernel
-from .types import Array, Grid, Mask, Points
 
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 

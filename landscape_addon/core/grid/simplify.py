@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array
 from .kernels import kernel
-from .types import Array
 
 KEEP = -1.0
 """The weight of a point that must become a vertex."""

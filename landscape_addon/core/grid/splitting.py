@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Points
 from .kernels import kernel
 from .quadtree import ROW, Quadtree
-from .types import Array, Points
 
 DEEPEST = 10
 """The most splits. With 8192 samples a side, 32-bit places are still exact."""

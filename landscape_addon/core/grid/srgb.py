@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from .types import Array
+from ..common.types import Array
 
 
 def to_linear(colors: Array) -> Array:

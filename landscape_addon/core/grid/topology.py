@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.types import Array
 from .quadtree import Quadtree
-from .types import Array
 
 _EAST, _SOUTH = 0, 1
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .types import Array
+from ..common.types import Array
 
 BACK = (0, 1, 2, 3, 4, 6, 5, 7)
 """For each way, the one that undoes it."""

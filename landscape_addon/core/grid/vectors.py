@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .types import Array
+from ..common.types import Array
 
 
 def unit(vectors: Array) -> Array:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from .kernels import kernel
 from .resample import sample
-from .types import Array, Grid, Points
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from .kernels import in_bands, kernel
 from .resample import block_means, resample
-from .types import Array, Grid
 
 _SLOPE_REACH = 6.0
 """Cells. About how far the slope at a void's rim carries on into it."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..common.types import Grid
 from .resample import taps, weighted
-from .types import Grid
 
 Span = tuple[int, int]
 _taps = lru_cache(maxsize=32)(taps)

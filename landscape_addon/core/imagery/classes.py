@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..declaration import declaration
-from ..errors import LandscapeError, suggestion
-from ..settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, as_table, quoted
+from ..common.errors import LandscapeError, suggestion
+from ..model.declaration import declaration
+from ..model.settings import Integer, MapName, Number, Setting, Strokes, as_list, as_stroke, as_table, quoted
 
 MAP_PREFIX = "class_"
 """What starts the name of a class's map."""

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import blur, smoothstep
 from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Grid, Mask, Points
-from ..world import Model, Terrain
+from ..model.world import Model, Terrain
 
 _RELIEF = {
     "rocks": (0.55, 9.0),

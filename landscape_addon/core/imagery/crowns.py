@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Grid, Points
 from ..grid.filters import blur
 from ..grid.resample import resample, sample
-from ..grid.types import Array, Grid, Points
 
 FEWEST_PIXELS = 4
 """Across a crown that can be told from its neighbours."""

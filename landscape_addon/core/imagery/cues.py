@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.linalg.blas import sgemm
 
+from ..common.types import Array, Grid
 from ..grid.filters import smoothstep
 from ..grid.resample import block_means, resample
 from ..grid.turns import turned
-from ..grid.types import Array, Grid
 
 TIMES = 4
 """Fine cells along the side of a coarse one."""

@@ -8,9 +8,9 @@ from itertools import pairwise, product
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.resample import block_means, repeated, resample
 from ..grid.turns import BACK, turned
-from ..grid.types import Array, Grid
 from ..grid.window import Window
 from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
 from .network import BLOCKS, Weights, infer

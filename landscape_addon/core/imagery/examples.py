@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..archives import opened, write_archive
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.archives import opened, write_archive
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from .classes import MOST_CLASSES, checked_name
 from .features import COUNT, Features
 from .forest import examples_at

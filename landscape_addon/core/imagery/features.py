@@ -13,9 +13,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, thread_count
 from ..grid.resample import block_means, resample
-from ..grid.types import Array, Grid
 
 COUNT, OWN, STRIDE = 88, 12, 4
 SLOPE, COLOR, NDVI = 0, slice(1, 11), 11

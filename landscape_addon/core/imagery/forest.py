@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array
 from ..grid.kernels import in_bands, kernel, part
-from ..grid.types import Array
 from .features import COUNT, OWN, STRIDE, Features
 
 _TREES, _DEPTH, _TRIED, _SMALLEST = 32, 15, 9, 6

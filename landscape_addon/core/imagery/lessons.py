@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.resample import block_means
 from ..grid.turns import turned
-from ..grid.types import Array, Grid
 from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
 from .mock_photos import mock_photo
 

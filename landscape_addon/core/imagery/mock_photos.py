@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur, smoothstep
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
 
 _COVERS = np.array(
     [

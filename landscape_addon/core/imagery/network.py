@@ -13,8 +13,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg.blas import sgemm
 
-from ..archives import opened, write_archive
-from ..grid.types import Array, Grid
+from ..common.archives import opened, write_archive
+from ..common.types import Array, Grid
 from .cues import PHOTO_CUES, RELIEF_CUES, TIMES, unpacked
 
 Weights: TypeAlias = dict[str, Array]

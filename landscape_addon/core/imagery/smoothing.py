@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
 
 _LIKENESS = np.exp(-0.5 * (np.arange(766) / 90) ** 2).astype(np.float32)
 """A neighbour's weight, by the sum of its differences in red, green and blue."""

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Grid, Points
 from ..grid.daylight import direct_sun
 from ..grid.filters import blur, gradient, smoothstep
 from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.resample import resample
-from ..grid.types import Grid, Points
-from ..world import Terrain
+from ..model.world import Terrain
 
 
 def between(values: Grid, low: float | None, high: float | None, edge: float) -> Grid:

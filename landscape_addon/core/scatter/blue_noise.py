@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid, Points
 from ..grid.window import Window
 
 DENSITY = 0.6

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.window import Window
-from ..world import Terrain
+from ..model.world import Terrain
 from .blue_noise import blue_noise, darts_in, lattice, points_of
 
 Batches = Iterator[tuple[Points, Array]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 
 
 def chance(positions: Points, salt: int) -> Array:

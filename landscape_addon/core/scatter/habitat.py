@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur, slope, smoothstep
 from ..grid.flow import drainage_area
 from ..grid.noise import Fractal
-from ..grid.types import Array, Grid
-from ..world import Terrain, World
+from ..model.world import Terrain, World
 
 SAMPLES = 256
 """Along the longer side of the grids here."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import slope, smoothstep
 from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape
-from ..grid.types import Array, Grid, Mask, Points
-from ..world import MOST_SAMPLES, Instances, Terrain, World
+from ..model.world import MOST_SAMPLES, Instances, Terrain, World
 
 
 @dataclass(frozen=True, kw_only=True)

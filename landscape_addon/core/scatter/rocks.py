@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.vectors import unit
-from ..world import Model
+from ..model.world import Model
 
 
 def boulder(rng: np.random.Generator) -> Model:

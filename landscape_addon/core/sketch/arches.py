@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 
 _ARCHES = {"range": (0.8, 0.45), "hill": (1.2, 0.0), "canyon": (0.5, 0.03)}
 """For a baseline without a silhouette: the power of the arch over it, and how rugged that is."""

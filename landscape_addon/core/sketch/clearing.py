@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .drawing import Drawing
 from .sheet import Sheet
 

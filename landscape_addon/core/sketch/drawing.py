@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
 from ..grid.lines import runs
-from ..grid.types import Array, Mask, Points
 from ..grid.visibility import View
-from ..world import Terrain
+from ..model.world import Terrain
 from .strokes import Remark
 
 _STEEPEST_VIEW = 1.4

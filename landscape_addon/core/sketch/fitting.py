@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.kernels import kernel
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Points
 
 NARROWEST = 2.5
 """The radius of the smallest bump, in cells. A narrower one would show the grid."""

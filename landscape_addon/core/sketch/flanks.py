@@ -13,13 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Points
 from ..grid.diffusion import diffuse
 from ..grid.filters import blur, smoothstep
 from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.noise import Fractal
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Points
-from ..world import Terrain
+from ..model.world import Terrain
 from .fitting import fit
 from .massif import massif, spine
 from .sheet import Sheet

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array, Points
-from ..world import Terrain
+from ..common.types import Array, Points
+from ..model.world import Terrain
 
 
 class Gesture:

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Points
 from ..grid.diffusion import diffuse
 from ..grid.filters import blur, smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, nearest_on_lines
 from ..grid.noise import Fractal
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Points
-from ..world import Terrain
+from ..model.world import Terrain
 from .fitting import fit
 from .flanks import Crest, bulk, meet_crests, natural_radius, offsets_along
 from .massif import massif, spine, without_creases

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Points
 from ..grid.filters import blur, smoothstep
 from ..grid.kernels import kernel
 from ..grid.lines import lengths_along
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Points
 
 _BRANCHES = 5
 _ROUNDING = 0.06

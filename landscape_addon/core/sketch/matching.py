@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array
 from ..grid.lines import runs
 from ..grid.ridges import ridge_lines
-from ..grid.types import Array
 from ..grid.visibility import silhouettes
-from ..world import Terrain
+from ..model.world import Terrain
 from .drawing import Drawing, Outline
 
 _GRID = 128

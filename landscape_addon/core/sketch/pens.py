@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Points
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
 from .arches import stock_stature, usual_height
 from .gesture import Gesture
 

@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 from scipy import ndimage
 
-from ..grid.types import Array, Points
-from ..settings import Stroke
+from ..common.types import Array, Points
+from ..model.settings import Stroke
 from . import matching
 from .drawing import Drawing, Outline, no_steeper
 

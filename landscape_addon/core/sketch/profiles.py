@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Points
 from ..grid.lines import evenly_spaced, lengths_along
-from ..grid.types import Array, Points
 from ..grid.visibility import View
-from ..world import Terrain
+from ..model.world import Terrain
 from .arches import stock_stature, usual_height
 from .drawing import no_steeper, upper_edge
 from .strokes import Remark, on_terrain

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Grid, Mask, Points
 from ..grid.filters import blur
 from ..grid.lines import evenly_spaced, lengths_along, nearest_on_lines, runs
-from ..grid.types import Grid, Mask, Points
-from ..world import Terrain
+from ..model.world import Terrain
 from .sheet import Sheet
 from .strokes import Remark
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Points
-from ..world import Terrain
+from ..model.world import Terrain
 
 
 @dataclass(frozen=True)

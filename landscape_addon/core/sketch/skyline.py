@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.lines import evenly_spaced
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from . import matching
 from .clearing import ceiling, lower
 from .drawing import Drawing, Outline, no_steeper

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.types import Mask, Points
 from ..grid.lines import evenly_spaced, runs, within_box
-from ..grid.types import Mask, Points
-from ..world import Terrain
+from ..model.world import Terrain
 
 Remark = Callable[[int, str, bool], None]
 """Told a stroke's number, what there is to say of it, and whether that is a warning."""

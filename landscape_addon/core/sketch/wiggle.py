@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Grid, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import lengths_along
 from ..grid.noise import Fractal
-from ..grid.types import Grid, Points
 from .sheet import Sheet
 
 _NOISE_DEVIATION = 0.4

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.resample import block_means
-from ..grid.types import Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from . import enlarging
 from .dictionary import Dictionary
 from .features import SURROUNDINGS

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
 
 f32, i32 = np.float32, np.int32
 _OCTAVES = 6

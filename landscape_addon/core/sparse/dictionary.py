@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..errors import LandscapeError, suggestion
+from ..common.errors import LandscapeError, suggestion
+from ..common.types import Array, Grid
 from ..grid.filters import blur
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Grid
-from ..library import Exemplar
+from ..model.library import Exemplar
 from .features import Sampler, shapes
 from .learning import choose_atoms
 from .patches import extended

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
 from .patches import extended
 
 _TAPS = 14

@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.daylight import direct_sun
 from ..grid.filters import smoothstep
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
 from .patches import extended, falloff
 
 SURROUNDINGS = 12

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid
 from ..grid.cubic import sample_cubic
 from ..grid.filters import smoothstep
 from ..grid.resample import sample
 from ..grid.splitting import DEEPEST
-from ..grid.types import Array, Grid
-from ..world import Terrain, World
+from ..model.world import Terrain, World
 from .amplify import reach
 
 MOST_POINTS = 6_000_000

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..grid.types import Array
+from ..common.types import Array
 from .pursuit import combined, pursue, unit
 
 _SHORTLIST = 256

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.filters import gradient
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
-from ..library import Exemplar
+from ..model.library import Exemplar
 from . import features
 from .dictionary import Dictionary
 from .features import Sampler, shapes

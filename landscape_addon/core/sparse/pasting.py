@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array, Grid
 
 
 def paste(out: Grid, sheet: Grid, places: Array, gains: Grid, window: Array, cover: Grid | None) -> None:

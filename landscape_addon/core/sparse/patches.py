@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..grid.types import Array, Grid
+from ..common.types import Array, Grid
 
 _AGREEMENT = 0.15
 """The correlation between the detail of two atoms where they overlap."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Array
 
 _SCORES = 2**20
 """How many inner products are held at a time."""

@@ -11,13 +11,13 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 from scipy import ndimage
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Mask
 from ..grid.diffusion import diffuse
 from ..grid.filters import blur, gradient, slope
 from ..grid.resample import block_means, resample
-from ..grid.types import Array, Grid, Mask
-from ..library import Exemplar
-from ..world import Terrain
+from ..model.library import Exemplar
+from ..model.world import Terrain
 from .dictionary import ATOMS, make_dictionary
 from .features import Sampler
 from .pasting import paste

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..archives import opened, write_archive
-from ..library import Exemplar
-from ..world import Georeference
+from ..common.archives import opened, write_archive
+from ..model.library import Exemplar
+from ..model.world import Georeference
 from .dictionary import Dictionary
 from .patches import falloff, lattice
 from .tree import SparseTree

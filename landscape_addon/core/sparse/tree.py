@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.cubic import sample_cubic
-from ..grid.types import Array, Grid, Points
 from . import analytic
 from .learning import learn_atoms
 from .patches import falloff, patches_of, shares

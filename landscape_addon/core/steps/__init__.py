@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import pkgutil
 
-from ..step import GROUPS, Step
+from ..model.step import GROUPS, Step
 
 
 def _declared() -> dict[str, type[Step]]:

@@ -7,16 +7,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..colors import COLOR_MAPS, with_color
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Grid
+from ..formats.color_maps import COLOR_MAPS, with_color
 from ..formats.names import DICTIONARY_ENDING, existing_file, local_path
 from ..grid.resample import resample
-from ..grid.types import Grid
-from ..library import Exemplars
-from ..settings import SEED, Choice, Flag, Integer, MapName, MapNames, Number, Vector, check_order, names_in, setting
-from ..step import Context, Reach, Step, spare_inputs
-from ..world import MOST_SAMPLES, Terrain, World
+from ..model.declaration import declaration
+from ..model.library import Exemplars
+from ..model.settings import (
+    SEED,
+    Choice,
+    Flag,
+    Integer,
+    MapName,
+    MapNames,
+    Number,
+    Vector,
+    check_order,
+    names_in,
+    setting,
+)
+from ..model.step import Context, Reach, Step, spare_inputs
+from ..model.world import MOST_SAMPLES, Terrain, World
 
 if TYPE_CHECKING:
     from ..sparse.dictionary import Dictionary
@@ -197,7 +209,7 @@ class Amplify(Step):
         self, saved: Mapping[int, Dictionary], factor: int, radius: int, cell_size: float, context: Context
     ) -> list[Dictionary]:
         """A dictionary for each biome, or one of all the exemplars."""
-        from ..joins.exemplars import load_exemplars
+        from ..assets.exemplars import load_exemplars
         from ..sparse.dictionary import ATOMS, at_scale, joined, make_dictionary
 
         def made(entries: list[Any]) -> Dictionary:

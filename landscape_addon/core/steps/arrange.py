@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..grid.types import Array, Points
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, CollectionName, Number, Stroke, Strokes, setting
+from ..model.step import Context, Step
+from ..model.world import World
 from ..scatter.chance import chance
 from ..scatter.species import SPECIES
-from ..settings import SEED, Choice, CollectionName, Number, Stroke, Strokes, setting
-from ..step import Context, Step
-from ..world import World
 from .scatter import SEASON, WIND
 
 RULES = {
@@ -85,7 +85,7 @@ class Arrange(Step):
         from ..arrangement.layout import Layout
         from ..arrangement.rules import apart
         from ..arrangement.synthesis import clear_of
-        from ..joins import populating
+        from ..painting import populating
 
         if not self.strokes:
             context.note("Draw an outline." if self.rule in ("grid", "cluster") else "Draw a line.")

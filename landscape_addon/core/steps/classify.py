@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..evaluate import Cache, evaluate
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array
 from ..imagery.classes import MAP_PREFIX, Classes, LabelStrokes
-from ..settings import Choice, File, Number, setting
-from ..step import Context, Step, spare_inputs
-from ..world import World
+from ..model.declaration import declaration
+from ..model.settings import Choice, File, Number, setting
+from ..model.step import Context, Step, spare_inputs
+from ..model.world import World
+from ..stack.evaluate import Cache, evaluate
 
 if TYPE_CHECKING:
+    from ..assets.aerial import Studied
     from ..imagery.examples import Examples
-    from ..joins.aerial import Studied
 
 _SMOOTHINGS = {
     "bilateral": "Even out each class, but not across the photo's edges",
@@ -106,9 +106,9 @@ class Classify(Step):
 
     def learnt(self, world: World, context: Context) -> tuple[Studied, Examples]:
         """The photo with its features, and the examples of the labels and of the saved classifier."""
+        from ..assets.aerial import study
         from ..formats.orthophotos import read_labels
         from ..imagery.examples import extended, paint, read_examples, sampled
-        from ..joins.aerial import study
 
         if not self.photo:
             raise LandscapeError("'photo' is empty. Choose an aerial photo.")

@@ -5,17 +5,17 @@ from functools import reduce
 
 import numpy as np
 
-from ..colors import COLOR_MAPS
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Points
+from ..formats.color_maps import COLOR_MAPS
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Grid, Points
 from ..imagery.classes import ROLES, role_of
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, MapName, Number, setting
+from ..model.step import Context, Step
+from ..model.world import MOST_SAMPLES, Instances, World
 from ..scatter.chance import chance
 from ..scatter.species import SPECIES
-from ..settings import SEED, Choice, MapName, Number, setting
-from ..step import Context, Step
-from ..world import MOST_SAMPLES, Instances, World
 from .scatter import spacing_for
 
 _TREES = {name: kind.help for name, kind in SPECIES.items() if kind.crown}
@@ -233,8 +233,8 @@ class Detail(Step):
 
     def _planted(self, world: World, species: str, points: Points, scales: Array, density: Grid | None) -> World:
         """The photo shows where things stand, so only water, roads and cliffs keep them away."""
+        from ..assets.plants import built_in
         from ..grid.filters import slope
-        from ..joins.planting import built_in
 
         terrain, kind = world.terrain, SPECIES[species]
         keep = terrain.contains(points)

@@ -2,10 +2,10 @@ from __future__ import annotations
 
 import math
 
-from ..declaration import declaration
-from ..settings import Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..model.declaration import declaration
+from ..model.settings import Number, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 
 @declaration

@@ -2,13 +2,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..colors import COLOR_MAPS, DARKEST, linear_bands
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..formats.color_maps import COLOR_MAPS, DARKEST, linear_bands
 from ..grid.resample import resample
-from ..settings import File, Number, setting
-from ..step import Context, Step
-from ..world import MOST_SAMPLES, World
+from ..model.declaration import declaration
+from ..model.settings import File, Number, setting
+from ..model.step import Context, Step
+from ..model.world import MOST_SAMPLES, World
 
 
 @declaration

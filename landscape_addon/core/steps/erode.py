@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..grid.types import Grid
-from ..settings import SEED, Choice, Integer, MapName, Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..common.types import Grid
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, Integer, MapName, Number, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 if TYPE_CHECKING:
     from ..terrain.fluvial import Rivers

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
 from ..grid.window import Window
-from ..settings import Integer, Number, Vector, setting
-from ..step import Context, Step
-from ..world import MOST_TILED, Terrain, World
+from ..model.declaration import declaration
+from ..model.settings import Integer, Number, Vector, setting
+from ..model.step import Context, Step
+from ..model.world import MOST_TILED, Terrain, World
 
 _FEWEST = 4
 

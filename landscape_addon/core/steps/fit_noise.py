@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..declaration import declaration
 from ..formats.names import BASES, MOST_SPARSITY
 from ..grid.resample import fitted_shape, resample
-from ..settings import SEED, Choice, Integer, setting
-from ..step import Context, Step
-from ..world import MOST_SAMPLES, World
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, Integer, setting
+from ..model.step import Context, Step
+from ..model.world import MOST_SAMPLES, World
 
 _NOISES = {key: text for key, text in BASES.items() if key != "learned"}
 

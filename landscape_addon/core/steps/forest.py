@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..declaration import declaration
-from ..grid.types import Array, Grid, Points
+from ..common.types import Array, Grid, Points
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, Number, setting
+from ..model.step import Context, Reach, Step
+from ..model.world import MOST_SAMPLES, Instances, Terrain, World
 from ..scatter.chance import chance
 from ..scatter.species import SPECIES, model_name
-from ..settings import SEED, Choice, Number, setting
-from ..step import Context, Reach, Step
-from ..world import MOST_SAMPLES, Instances, Terrain, World
 from .scatter import SEASON, SITE_MAPS, WIND, spacing_for
 
 _MIXES = {
@@ -94,8 +94,8 @@ class Forest(Step):
         return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat), maps=SITE_MAPS)
 
     def run(self, world: World, context: Context) -> World:
+        from ..assets.plants import built_in
         from ..grid.filters import blur, slope, smoothstep
-        from ..joins.planting import built_in
         from ..scatter.candidates import candidates
         from ..scatter.habitat import SAMPLES
         from ..scatter.placement import Limits, canopy, patches, place

@@ -2,15 +2,15 @@ from __future__ import annotations
 
 from dataclasses import fields
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..files import read_array
+from ..common.errors import LandscapeError
+from ..common.files import read_array
+from ..common.types import Array
 from ..formats.names import WORKING_SAMPLES
 from ..formats.sheet import Options
-from ..grid.types import Array
-from ..settings import Choice, Data, Files, Flag, Integer, Number, Vector, setting
-from ..step import Context, Step
-from ..world import MOST_TILED, World
+from ..model.declaration import declaration
+from ..model.settings import Choice, Data, Files, Flag, Integer, Number, Vector, setting
+from ..model.step import Context, Step
+from ..model.world import MOST_TILED, World
 
 SOURCES = {"file": "An elevation file, tiles or a point cloud", "mesh": "The top of a mesh, seen from above"}
 FILE = {"source": ("file",)}

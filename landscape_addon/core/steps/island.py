@@ -1,9 +1,9 @@
 from __future__ import annotations
 
-from ..declaration import declaration
-from ..settings import SEED, Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..model.declaration import declaration
+from ..model.settings import SEED, Number, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 
 @declaration

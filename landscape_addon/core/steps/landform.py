@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import SEED, Choice, Number, Stroke, Strokes, setting
-from ..step import Context, Step
-from ..world import World
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, Number, Stroke, Strokes, setting
+from ..model.step import Context, Step
+from ..model.world import World
 from .silhouette import DIRECTION, EYE
 
 KINDS = {

@@ -2,12 +2,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import Choice, Number, Vector, setting
-from ..step import Context, Step
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import Choice, Number, Vector, setting
+from ..model.step import Context, Step
+from ..model.world import World
 from ..terrain.palettes import PALETTES
-from ..world import World
 
 _VIEWS = {
     "overview": "The whole terrain, from the air",

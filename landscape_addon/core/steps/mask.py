@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Points
 from ..formats.grids import read_map
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Points
-from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, check_order, setting
-from ..step import Context, Reach, Step
-from ..world import Terrain, World
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, check_order, setting
+from ..model.step import Context, Reach, Step
+from ..model.world import Terrain, World
 
 _SOURCES = {
     "height": "Between two heights",

@@ -2,11 +2,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..declaration import declaration
-from ..grid.types import Grid
-from ..settings import SEED, Choice, Integer, Number, setting
-from ..step import Context, Step
-from ..world import MOST_TILED, Terrain, World
+from ..common.types import Grid
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, Integer, Number, setting
+from ..model.step import Context, Step
+from ..model.world import MOST_TILED, Terrain, World
 
 NOISE_STYLES = {
     "fbm": "Even, rolling ground",

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..files import read_array
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.files import read_array
+from ..common.types import Array
+from ..model.declaration import declaration
+from ..model.settings import FARTHEST, Data, Setting, setting
+from ..model.step import Context, Step
+from ..model.world import World
 from ..scatter.chance import chance
-from ..settings import FARTHEST, Data, Setting, setting
-from ..step import Context, Step
-from ..world import World
 from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class Painted(Step):
     )
 
     def run(self, world: World, context: Context) -> World:
-        from ..joins import populating
+        from ..painting import populating
 
         things, world = self.layout(), self.prepared(world, context)
         shown = populating.giving_way(world, things)
@@ -94,7 +94,7 @@ class Painted(Step):
 
     def prepared(self, world: World, context: Context) -> World:
         """With the paths laid, and without what has been erased."""
-        from ..joins import populating
+        from ..painting import populating
 
         world = populating.with_painted_paths(world, self.rows("paths", 4), context)
         return populating.erased(world, self.rows("cleared", 3))

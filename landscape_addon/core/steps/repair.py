@@ -1,11 +1,11 @@
 from __future__ import annotations
 
-from ..colors import COLOR_MAPS, with_color
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import SEED, Integer, MapNames, names_in, setting
-from ..step import Context, Step
-from ..world import World
+from ..common.errors import LandscapeError
+from ..formats.color_maps import COLOR_MAPS, with_color
+from ..model.declaration import declaration
+from ..model.settings import SEED, Integer, MapNames, names_in, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 
 @declaration

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError, suggestion
-from ..settings import SEED, Flag, Number, Stroke, Strokes, Text, setting
-from ..step import Context, Step
-from ..world import World
+from ..common.errors import LandscapeError, suggestion
+from ..model.declaration import declaration
+from ..model.settings import SEED, Flag, Number, Stroke, Strokes, Text, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 if TYPE_CHECKING:
     from ..arrangement.layout import Layout
@@ -67,8 +67,8 @@ class ResizeLayout(Step):
         from ..arrangement.resizing import Resizing
         from ..arrangement.site import Region
         from ..arrangement.synthesis import Job
-        from ..joins import populating
-        from ..joins.examples import pattern_of
+        from ..painting import populating
+        from ..painting.examples import pattern_of
 
         everyone = populating.layout_of(world)
         chosen = populating.movable(everyone)
@@ -113,7 +113,7 @@ class ResizeLayout(Step):
         import shapely
 
         from ..arrangement.resizing import scaled
-        from ..joins.examples import hull_about
+        from ..painting.examples import hull_about
 
         if not len(things):
             raise LandscapeError("there is nothing to resize. Put a step that places things first.")

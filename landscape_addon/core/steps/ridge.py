@@ -2,11 +2,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import SEED, Number, Stroke, Strokes, setting
-from ..step import Context, Step
-from ..world import World
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import SEED, Number, Stroke, Strokes, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 RADIUS = Number(
     "Radius", "How far from a stroke the ground moves. Automatic: enough for a natural slope", low=0.001, unit="m"

@@ -2,12 +2,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import Choice, Flag, Number, Stroke, Strokes, setting
-from ..step import Context, Step
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import Choice, Flag, Number, Stroke, Strokes, setting
+from ..model.step import Context, Step
+from ..model.world import World
 from ..village.presets import STYLES
-from ..world import World
 from .village import MAX_GRADE, lay_drawn
 
 _MOST_STOPS = 8

@@ -7,14 +7,14 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..grid.types import Array, Points
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
+from ..model.step import Context, Reach, Step
+from ..model.world import MOST_SAMPLES, Instances, Model, Terrain, World
 from ..scatter.chance import chance
 from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
-from ..settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
-from ..step import Context, Reach, Step
-from ..world import MOST_SAMPLES, Instances, Model, Terrain, World
 
 MOST_INSTANCES = 12_000_000
 _AUTOMATIC_MOST = 400_000
@@ -179,8 +179,8 @@ class Scatter(Step):
 
     def _models(self) -> tuple[str, Species, tuple[Model, ...]]:
         """The name under which the world keeps the variants, what they need, and they themselves."""
-        from ..digest import digest
-        from ..joins.planting import OwnTree, built_in
+        from ..assets.plants import OwnTree, built_in
+        from ..common.digest import digest
 
         if self.species in SPECIES:
             return model_name(self.species, self.season), SPECIES[self.species], built_in(self.species, self.season)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, File, Number, Stroke, Strokes, Text, Vector, setting
+from ..model.step import Context, Step
+from ..model.world import World
 from ..scatter.species import SPECIES
-from ..settings import SEED, Choice, File, Number, Stroke, Strokes, Text, Vector, setting
-from ..step import Context, Step
-from ..world import World
 from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class ScatterLike(Step):
         from ..arrangement.learning import learn
         from ..arrangement.site import Region, area_inside
         from ..arrangement.synthesis import Job, fill
-        from ..joins import populating
+        from ..painting import populating
 
         region, outlines = populating.whole(world), [np.array(line)[:, :2] for line in self.outline]
         color = self._color(context).spread(self.spread)
@@ -104,7 +104,7 @@ class ScatterLike(Step):
 
     def _color(self, context: Context) -> Color:
         from ..arrangement import colors
-        from ..joins.examples import surveyed
+        from ..painting.examples import surveyed
 
         if self.example and not self.example.lower().endswith(".json"):
             color, notes = surveyed(Path(self.example), self.example_size, self.species)

@@ -2,14 +2,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..files import read_array
+from ..common.errors import LandscapeError
+from ..common.files import read_array
+from ..common.types import Array
 from ..grid.resample import resample
-from ..grid.types import Array
-from ..settings import Data, Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..model.declaration import declaration
+from ..model.settings import Data, Number, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 
 @declaration

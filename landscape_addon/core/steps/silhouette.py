@@ -2,11 +2,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import SEED, Choice, PerStroke, Stroke, Strokes, Vector, setting
-from ..step import Context, Note, Step
-from ..world import World
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import SEED, Choice, PerStroke, Stroke, Strokes, Vector, setting
+from ..model.step import Context, Note, Step
+from ..model.world import World
 from .ridge import RADIUS, SPURS
 
 EYE = Vector("Eye", "The point from which the strokes were drawn", unit="m", advanced=True)

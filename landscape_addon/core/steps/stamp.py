@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Grid
 from ..grid.resample import sample
-from ..grid.types import Grid
-from ..settings import Choice, File, Number, Vector, setting
-from ..step import Context, Step
-from ..world import Terrain, World
+from ..model.declaration import declaration
+from ..model.settings import Choice, File, Number, Vector, setting
+from ..model.step import Context, Step
+from ..model.world import Terrain, World
 
 BLENDS = {
     "add": "Raise the ground by the stamp",

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..declaration import declaration
-from ..settings import Flag, Number, setting
-from ..step import Context, Step
-from ..world import World
+from ..model.declaration import declaration
+from ..model.settings import Flag, Number, setting
+from ..model.step import Context, Step
+from ..model.world import World
 
 
 @declaration

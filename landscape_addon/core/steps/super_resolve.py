@@ -2,12 +2,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
 from ..grid.resample import resample
-from ..settings import File, Integer, setting
-from ..step import Context, Reach, Step
-from ..world import MOST_SAMPLES, Terrain, World
+from ..model.declaration import declaration
+from ..model.settings import File, Integer, setting
+from ..model.step import Context, Reach, Step
+from ..model.world import MOST_SAMPLES, Terrain, World
 
 _PASSES = {2: (2,), 3: (3,), 4: (4,), 6: (2, 3), 8: (2, 4), 9: (3, 3), 12: (3, 4), 16: (4, 4)}
 
@@ -69,7 +69,7 @@ class SuperResolve(Step):
         for number, times in enumerate(passes):
             photo, (rows, cols) = None, terrain.shape
             if self.photo:
-                from ..joins.aerial import photo_on
+                from ..assets.aerial import photo_on
 
                 told = replace(context, notes=[]) if number else context
                 photo = photo_on(self.photo, terrain, (rows * TIMES, cols * TIMES), told)

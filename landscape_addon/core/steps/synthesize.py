@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..colors import COLOR_MAPS
-from ..declaration import declaration
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Mask, Points
+from ..formats.color_maps import COLOR_MAPS
 from ..formats.grids import read_map
-from ..grid.types import Array, Grid, Mask, Points
-from ..library import Exemplar, Exemplars
-from ..settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
-from ..step import Context, Step
-from ..world import Terrain, World
+from ..model.declaration import declaration
+from ..model.library import Exemplar, Exemplars
+from ..model.settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
+from ..model.step import Context, Step
+from ..model.world import Terrain, World
 
 METHODS = {
     "features": "Lay patches along the guide's ridges and valleys, and then fill the rest",
@@ -162,7 +162,7 @@ class Synthesize(Step):
         return world.with_heights(heights).with_maps(_colors(world, made.colors, weights))
 
     def _entries(self, world: World, inside: Mask, context: Context) -> list[list[Exemplar]]:
-        from ..joins.exemplars import load_exemplars, usable
+        from ..assets.exemplars import load_exemplars, usable
 
         if self.exemplars:
             return [load_exemplars([entry], context) for entry in self.exemplars]

@@ -2,10 +2,10 @@ from __future__ import annotations
 
 import math
 
-from ..declaration import declaration
-from ..settings import SEED, Number, setting
-from ..step import Context, Reach, Step
-from ..world import Terrain, World
+from ..model.declaration import declaration
+from ..model.settings import SEED, Number, setting
+from ..model.step import Context, Reach, Step
+from ..model.world import Terrain, World
 
 
 @declaration

@@ -2,11 +2,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import Choice, Number, setting
-from ..step import Context, Reach, Step
-from ..world import Terrain, World
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import Choice, Number, setting
+from ..model.step import Context, Reach, Step
+from ..model.world import Terrain, World
 
 _PARTS = {"all": "The whole surface", "crests": "Only lower what stands out", "hollows": "Only fill what is sunk in"}
 

@@ -7,18 +7,31 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError, suggestion
-from ..files import read_array
+from ..common.errors import LandscapeError, suggestion
+from ..common.files import read_array
+from ..common.types import Array, Points
 from ..grid.resample import resample
-from ..grid.types import Array, Points
+from ..model.declaration import declaration
+from ..model.settings import (
+    SEED,
+    Choice,
+    CollectionName,
+    Data,
+    File,
+    Integer,
+    Number,
+    Stroke,
+    Strokes,
+    Text,
+    Vector,
+    setting,
+)
+from ..model.step import Context, Step
+from ..model.world import Instances, World
 from ..scatter.chance import chance
 from ..scatter.species import model_name
-from ..settings import SEED, Choice, CollectionName, Data, File, Integer, Number, Stroke, Strokes, Text, Vector, setting
-from ..step import Context, Step
 from ..village import presets
 from ..village.presets import KINDS, MOST_BUILDINGS, PRESETS, STYLES
-from ..world import Instances, World
 from .scatter import SEASON
 
 if TYPE_CHECKING:
@@ -272,7 +285,7 @@ class Village(Step):
 
     def _furnished(self, settlement: Settlement) -> World:
         """With its trees, and the user's own models."""
-        from ..joins.planting import built_in
+        from ..assets.plants import built_in
 
         world, groups = settlement.world, []
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..declaration import declaration
-from ..errors import LandscapeError
-from ..settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
-from ..step import Context, Note, Step
-from ..world import Model, World
+from ..common.errors import LandscapeError
+from ..model.declaration import declaration
+from ..model.settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
+from ..model.step import Context, Note, Step
+from ..model.world import Model, World
 
 if TYPE_CHECKING:
     from ..water.courses import Allowed

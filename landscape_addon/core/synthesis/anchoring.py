@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Grid, Mask
 from ..grid.poisson import Anchor
-from ..grid.types import Grid, Mask
 
 _MOST_GAIN = 1.25
 

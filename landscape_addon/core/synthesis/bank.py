@@ -13,11 +13,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Mask
 from ..grid.filters import blur, distance_to
 from ..grid.kernels import in_bands
 from ..grid.resample import block_means, resample
 from ..grid.ridges import on_a_ridge
-from ..grid.types import Array, Grid, Mask
 from .task import Source, stacked
 
 MOST_CELLS = 2048**2

@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask
 from ..grid.poisson import Integrator, rises
 from ..grid.resample import block_means, repeated
 from ..grid.turns import turned
-from ..grid.types import Array, Grid, Mask
 from .anchoring import gain, guide_anchor, roughness
 from .bank import Bank, Fields
 from .matching import Shortlist, mismatch, repeats

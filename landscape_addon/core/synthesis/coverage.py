@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Mask
 from ..grid.filters import blur
 from ..grid.resample import block_means
 from ..grid.turns import all_ways_back
-from ..grid.types import Array, Mask
 from .bank import coarseness, shapes_of
 from .task import Source, Task
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Grid, Mask
 from ..grid.filters import smoothstep
 from ..grid.flow import filled
 from ..grid.noise import Fractal
 from ..grid.resample import sample
-from ..grid.types import Grid, Mask
 from ..grid.voids import fill_voids
 from .anchoring import roughness
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Points
 from ..grid.filters import blur
 from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Grid, Points
 from .task import Source
 
 _CLASSES = 4

@@ -10,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Grid, Mask
 from ..grid.turns import BACK, turned
-from ..grid.types import Array, Grid, Mask
 from .task import Source, stacked
 
 FEWEST_CELLS = 14

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask
 from ..grid.kernels import kernel
 from ..grid.turns import all_ways_back
-from ..grid.types import Array, Grid, Mask
 
 FORBIDDEN = 1e4
 """A cost that keeps a patch off the shortlist."""

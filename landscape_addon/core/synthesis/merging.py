@@ -12,9 +12,9 @@ import maxflow
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Mask
 from ..grid.kernels import kernel
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Mask
 
 _CUT_SIDE = 32
 """The most nodes along a side of a cut's graph."""

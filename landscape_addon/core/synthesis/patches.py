@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..grid.types import Array, Grid
+from ..common.types import Array, Grid
 from .bank import Bank, patch_means, shapes_of
 from .canvas import Canvas, Merge
 from .matching import FORBIDDEN, Costs, Shortlist

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
 from ..grid.poisson import Anchor, Integrator, rises
 from ..grid.resample import block_means, repeated, resample
-from ..grid.types import Array, Grid
 from .anchoring import gain, guide_anchor
 from .levels import Level, nodes_at
 from .task import Made, Source, Task

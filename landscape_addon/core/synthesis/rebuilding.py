@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.resample import block_means, resample
-from ..grid.types import Array, Grid, Mask, Points
-from ..library import Exemplar
-from ..step import Context
-from ..world import Terrain
+from ..model.library import Exemplar
+from ..model.step import Context
+from ..model.world import Terrain
 from . import guides, scales
 from .bank import MOST_CELLS
 from .coverage import coverage, covering_set

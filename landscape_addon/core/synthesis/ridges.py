@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask
 from ..grid.kernels import kernel
 from ..grid.ridges import ridge_lines
-from ..grid.types import Array, Grid, Mask
 
 Cell: TypeAlias = tuple[int, int]
 Tree: TypeAlias = dict[Cell, list[Cell]]

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur
 from ..grid.resample import block_means
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .bank import coarseness
 from .task import Source
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask
 from ..grid.cubic import resized
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Mask
 
 
 @dataclass(frozen=True, eq=False)

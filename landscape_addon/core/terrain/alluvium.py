@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur, smoothstep
 from ..grid.flow import route
 from ..grid.noise import Fractal
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .hillslopes import slide
 from .stream_power import incise
 

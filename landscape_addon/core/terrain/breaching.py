@@ -7,9 +7,9 @@ import heapq
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.flow import filled
 from ..grid.kernels import kernel
-from ..grid.types import Array, Grid
 from .scales import Progress
 
 _BATCH = 2000

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from shapely import Polygon, box, get_coordinates, get_parts, make_valid
 
+from ..common.types import Grid, Points
 from ..grid.lines import within_box
-from ..grid.types import Grid, Points
 from ..grid.window import Window
-from ..world import Feature, Model, Terrain
+from ..model.world import Feature, Model, Terrain
 
 
 def cropped_map(grid: Grid, window: Window, *, numbers: bool) -> Grid:

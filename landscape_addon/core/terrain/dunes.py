@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.filters import smoothstep
 from ..grid.noise import Fractal
-from ..grid.types import Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .scales import Progress
 from .thermal import weather
 

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur, smoothstep, steepness
 from ..grid.flow import route
 from ..grid.resample import block_means, fitted_shape, resample
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .alluvium import bury, valley_floor
 from .hillslopes import slide
 from .scales import FineLevel, Level, Progress, levels, refined, ringed

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.filters import smoothstep
 from ..grid.noise import Fractal
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 
 f32 = np.float32
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array
-from ..world import Terrain
+from ..common.types import Array
+from ..model.world import Terrain
 
 _SENSOR = 36.0
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur, smoothstep, steepness
 from ..grid.flow import route
 from ..grid.noise import Fractal
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .scales import Progress
 
 f32 = np.float32

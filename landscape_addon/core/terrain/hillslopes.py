@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.kernels import in_bands, kernel
-from ..grid.types import Grid
 
 f32, u64 = np.float32, np.uint64
 

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid
 from ..grid.filters import blur, steepness
 from ..grid.flow import route
 from ..grid.kernels import kernel
 from ..grid.resample import resample
-from ..grid.types import Array, Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .hillslopes import slide
 from .scales import FineLevel, Level, Progress, levels, ringed
 from .stream_power import incise

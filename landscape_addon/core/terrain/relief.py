@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.noise import Fractal
-from ..grid.types import Grid
-from ..world import Terrain
+from ..model.world import Terrain
 
 _PROBE = 192
 

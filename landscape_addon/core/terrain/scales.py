@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.filters import blur, steepness
 from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape, resample, sample
-from ..grid.types import Grid
 from ..grid.window import Window
-from ..world import Terrain
+from ..model.world import Terrain
 
 Progress = Callable[[float], None]
 _FEWEST = 8

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.filters import smoothstep, steepness
 from ..grid.noise import Fractal
-from ..grid.types import Grid
-from ..world import Terrain
+from ..model.world import Terrain
 
 f32 = np.float32
 _BEDS = 64

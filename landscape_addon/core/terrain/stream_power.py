@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.flow import Drainage
 from ..grid.kernels import kernel
-from ..grid.types import Array, Grid
 
 f32, u32 = np.float32, np.uint32
 

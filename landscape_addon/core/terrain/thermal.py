@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Grid
 from ..grid.filters import smoothstep
 from ..grid.kernels import in_bands, kernel
 from ..grid.resample import resample
-from ..grid.types import Grid
-from ..world import Terrain
+from ..model.world import Terrain
 from .scales import Progress, levels
 
 f32, u64 = np.float32, np.uint64

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from ..common.types import Grid
 from ..grid.filters import blur
-from ..grid.types import Grid
 from ..grid.window import Window
-from ..world import MOST_SAMPLES, Terrain
+from ..model.world import MOST_SAMPLES, Terrain
 
 _WIDEST = 2048
 """Samples a side of the coarse copy that the parts of a terrain may gather."""

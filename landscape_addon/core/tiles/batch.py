@@ -8,14 +8,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..digest import digest
-from ..errors import LandscapeError, StepError
-from ..evaluate import Result, evaluate, keys_of
-from ..files import replacing
-from ..recipe import save_recipe, steps_from_tables
-from ..results import write_results
-from ..step import Step
-from ..world import World
+from ..common.digest import digest
+from ..common.errors import LandscapeError, StepError
+from ..common.files import replacing
+from ..model.step import Step
+from ..model.world import World
+from ..stack.evaluate import Result, evaluate, keys_of
+from ..stack.recipe import save_recipe, steps_from_tables
+from ..stack.results import write_results
 from .build import WORK, build_on
 from .contact_sheet import thumbnail, write_sheet
 from .manifest import overview_path, tile_counts

@@ -13,17 +13,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..digest import digest
-from ..errors import LandscapeError, StepError
-from ..evaluate import Progress, Report, Result, keys_of, run_step, unmuted
+from ..common.digest import digest
+from ..common.errors import LandscapeError, StepError
 from ..grid.resample import fitted_shape
-from ..results import write_results
-from ..step import Context, Reach, Step
+from ..model.step import Context, Reach, Step
+from ..model.world import MOST_TILED, Terrain, World
+from ..stack.evaluate import Progress, Report, Result, keys_of, run_step, unmuted
+from ..stack.results import write_results
 from ..steps.erode import Erode
 from ..steps.extent import Resample
 from ..steps.import_ import Import
 from ..steps.noise import Noise
-from ..world import MOST_TILED, Terrain, World
 from . import output, starts, whole
 from .erosion import eroded
 from .layers import Vast

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import replacing
+from ..common.files import replacing
+from ..common.types import Array
 from ..formats.png import png
 from ..grid.filters import gradient
 from ..grid.resample import repeated
-from ..grid.types import Array
-from ..world import World
+from ..model.world import World
 
 SIDE, _GAP, _LINE = 256, 8, 14
 _PAPER, _INK = 32, 225

@@ -15,11 +15,11 @@ import numpy as np
 
 from ..grid.filters import blur, smoothstep, steepness
 from ..grid.resample import fitted_shape
-from ..recipe import step_from_table
-from ..step import Context
+from ..model.step import Context
+from ..model.world import World
+from ..stack.recipe import step_from_table
 from ..steps.erode import Erode
 from ..terrain.scales import FineLevel, bent
-from ..world import World
 from .layers import Layer, Vast
 from .site import Site, Task
 from .whole import resampled

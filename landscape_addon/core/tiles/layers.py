@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import replacing
-from ..grid.types import Array, Grid
+from ..common.errors import LandscapeError
+from ..common.files import replacing
+from ..common.types import Array, Grid
 from ..grid.window import Window
-from ..world import Georeference, Instances, Terrain, World
+from ..model.world import Georeference, Instances, Terrain, World
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..colors import with_color
-from ..digest import digest
-from ..errors import LandscapeError, suggestion
-from ..grid.types import Grid, Points
+from ..common.digest import digest
+from ..common.errors import LandscapeError, suggestion
+from ..common.types import Grid, Points
+from ..formats.color_maps import with_color
 from ..grid.window import Window
-from ..recipe import step_from_table
-from ..settings import MapName, names_in
-from ..step import Context, Reach, Step
-from ..world import Instances, Terrain, World
+from ..model.settings import MapName, names_in
+from ..model.step import Context, Reach, Step
+from ..model.world import Instances, Terrain, World
+from ..stack.recipe import step_from_table
 from .layers import Layer, Planting, Vast, write_block
 from .parts import Gathering, Part
 from .site import Refused, Site, Task, joined, load, save

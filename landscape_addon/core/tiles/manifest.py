@@ -9,11 +9,11 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
-from ..errors import LandscapeError
-from ..files import read_text, replacing
+from ..common.errors import LandscapeError
+from ..common.files import read_text, replacing
 from ..grid.window import Window
-from ..settings import Flag, Integer, MapName, Number, Text
-from ..world import MOST_SAMPLES, MOST_TILED, Terrain
+from ..model.settings import Flag, Integer, MapName, Number, Text
+from ..model.world import MOST_SAMPLES, MOST_TILED, Terrain
 
 FORMAT = 1
 NAME = "tiles.json"

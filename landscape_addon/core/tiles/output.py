@@ -11,16 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..evaluate import Report, Result
-from ..files import replacing
-from ..formats.writing import placing, write_grid
+from ..common.errors import LandscapeError
+from ..common.files import replacing
+from ..common.types import Grid
+from ..formats.ground import bounds_and_system
+from ..formats.writing import write_grid
 from ..grid.resample import sample
-from ..grid.types import Grid
 from ..grid.window import Window
-from ..results import write_documents, write_instances
-from ..step import Step, spare_inputs
-from ..world import MOST_SAMPLES, Georeference, Instances, Terrain, World
+from ..model.step import Step, spare_inputs
+from ..model.world import MOST_SAMPLES, Georeference, Instances, Terrain, World
+from ..stack.evaluate import Report, Result
+from ..stack.results import write_documents, write_instances
 from .layers import Layer, Vast
 from .local import merged, planted_in
 from .manifest import Manifest, Place, instances_path, overview_path, tile_path
@@ -113,7 +114,7 @@ def _write(task: Task, path: Path, vast: Vast, values: Layer | Grid, window: Win
     if path.exists():
         return
     grid = values.fitted(task.folder, window) if isinstance(values, Layer) else values
-    bounds, crs = placing(vast.grid)
+    bounds, crs = bounds_and_system(vast.grid)
     written = task.path("tile").with_name(f"tile{task.number}.tif")
     try:
         write_grid(

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Mask, Points
 from ..grid.window import Window
-from ..world import MOST_SAMPLES, Terrain
+from ..model.world import MOST_SAMPLES, Terrain
 
 
 class Gathering(Exception):

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array
+from ..common.errors import LandscapeError
+from ..common.types import Array
 from ..grid.window import Window
 from ..steps.import_ import Import
 from .manifest import finished, tile_path

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
 from ..grid.kernels import thread_count
 from ..worker.client import Job, Worker
 from .site import Runner, carry_out

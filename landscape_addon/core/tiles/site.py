@@ -17,11 +17,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..files import replacing
-from ..grid.types import Grid
+from ..common.errors import LandscapeError
+from ..common.files import replacing
+from ..common.types import Grid
 from ..grid.window import Window
-from ..packing import pack, unpack
+from ..worker.packing import pack, unpack
 from .layers import Blocks, Layer, write_block
 
 _latest = threading.local()

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Grid
 from ..formats.datasets import gdal
 from ..formats.reading import Layout, layout_of, read_terrain
-from ..grid.types import Grid
 from ..grid.voids import fill_voids, smooth_steps
-from ..recipe import step_from_table
-from ..step import Context
+from ..model.step import Context
+from ..stack.recipe import step_from_table
 from ..steps.import_ import Import
 from ..steps.noise import Noise
 from .layers import Blocks, Layer, Vast

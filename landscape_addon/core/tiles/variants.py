@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from ..errors import LandscapeError
-from ..recipe import with_seed, with_setting
-from ..step import Step
+from ..common.errors import LandscapeError
+from ..model.step import Step
+from ..stack.recipe import with_seed, with_setting
 
 MOST_VARIANTS = 1024
 

@@ -12,16 +12,16 @@ import rasterio
 from rasterio import windows
 from rasterio.errors import RasterioError
 
-from ..display import for_display
-from ..errors import LandscapeError
-from ..evaluate import Result
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Points
 from ..formats.datasets import gdal
 from ..grid.filters import smoothstep
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Points
 from ..grid.window import Window
+from ..model.world import Instances, Terrain, World
+from ..presentation.display import for_display
 from ..scatter.chance import chance
-from ..world import Instances, Terrain, World
+from ..stack.evaluate import Result
 from .local import merged, points_of
 from .manifest import Manifest, finished, instances_path, overview_path, tile_path
 from .site import load

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..common.types import Grid
 from ..grid.resample import fitted_shape
-from ..grid.types import Grid
-from ..world import Terrain, World
+from ..model.world import Terrain, World
 from .layers import Layer, Planting, Vast
 from .local import points_of
 from .site import Site, Task, load, save

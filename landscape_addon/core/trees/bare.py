@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
+from ..common.types import Array, Mask, Points
 from ..grid.srgb import to_linear
-from ..grid.types import Array, Mask, Points
 from .cutout import Cutout, closed
 from .parts import UP, Wood
 

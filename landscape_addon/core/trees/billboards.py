@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from ..common.types import Array, Mask
 from ..grid.resample import repeated
-from ..grid.types import Array, Mask
 from ..grid.vectors import unit
 from .cards import cut, outlines, simplified
 from .clusters import clustered, superpixels

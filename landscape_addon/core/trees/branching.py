@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.vectors import unit
 from .parts import UP, Tree, Wood, means, sums
 

@@ -14,10 +14,10 @@ import shapely
 from rasterio.features import shapes
 from scipy import ndimage
 
+from ..common.types import Array, Mask
 from ..grid.filters import blur
 from ..grid.srgb import to_linear, to_srgb
-from ..grid.types import Array, Mask
-from ..world import PICTURE_GAIN
+from ..model.world import PICTURE_GAIN
 from . import twigs
 from .cutout import Cutout, spread
 from .parts import LUMINANCE, Card, Leaves

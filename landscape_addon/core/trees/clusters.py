@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Mask
 from ..grid.filters import blur
-from ..grid.types import Array, Mask
 from .parts import means
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array
+from ..common.types import Array
 from .parts import LUMINANCE
 
 _QUANTILES = np.linspace(0, 1, 65)

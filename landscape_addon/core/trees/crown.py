@@ -12,9 +12,9 @@ from scipy import ndimage, sparse
 from scipy.interpolate import griddata
 from scipy.sparse.linalg import spsolve
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import blur
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Grid, Mask, Points
 from ..grid.vectors import unit
 from .cutout import closed
 

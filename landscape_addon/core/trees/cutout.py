@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask
 from ..grid.lines import runs
 from ..grid.resample import fitted_shape, resample
-from ..grid.types import Array, Mask
 
 _LEAST_PIXELS = 16
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Mask, Points
 from ..grid.filters import blur
 from ..grid.srgb import to_linear
-from ..grid.types import Array, Mask, Points
 from ..grid.vectors import unit
 from . import twigs
 from .billboards import billboards

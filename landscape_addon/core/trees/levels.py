@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.vectors import unit
-from ..world import Model
+from ..model.world import Model
 from .clusters import clustered
 from .parts import KITE, Leaves, Tree, Wood, means
 

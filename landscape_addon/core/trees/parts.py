@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 
 UP = np.array([0.0, 0.0, 1.0])
 BARK = (0.085, 0.062, 0.045)

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
 from ..grid.filters import blur
 from ..grid.srgb import to_linear
-from ..grid.types import Array, Points
 from ..grid.vectors import unit
 from .bare import traced_wood
 from .branching import colonise, pipe_radii, with_twigs

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Mask, Points
 from ..grid.filters import blur
-from ..grid.types import Array, Mask, Points
 from ..grid.vectors import unit
 from .crown import Envelope, at
 from .parts import UP, Leaves

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.vectors import unit
-from ..world import Model
+from ..model.world import Model
 from . import twigs
 from .branching import colonise, pipe_radii, with_twigs
 from .levels import joined, piece

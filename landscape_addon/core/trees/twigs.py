@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid.types import Array, Points
+from ..common.types import Array, Points
 from ..grid.vectors import unit
 from .parts import UP, Card, Leaves
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Mask, Points
 from ..grid.filters import blur
 from ..grid.kernels import in_bands, kernel
 from ..grid.resample import repeated, resample
 from ..grid.srgb import to_linear, to_srgb
-from ..grid.types import Array, Mask, Points
 from .colors import in_season, transferred
 from .cutout import Cutout
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..world import Model
+from ..model.world import Model
 from .architecture import Plan, Site
 
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
+from ..common.types import Array, Grid, Points
 from ..grid.filters import smoothstep
-from ..grid.types import Array, Grid, Points
-from ..world import SETTLED_RAMP, World
+from ..model.world import SETTLED_RAMP, World
 from .fields import Field
 from .grading import Road
 from .land import Land

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..grid.types import Array, Mask, Points
+from ..common.types import Array, Mask, Points
 from .land import Land
 from .network import Network
 from .plots import Building

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Mask, Points
 from ..grid.lines import lengths_along, runs, smoothed
-from ..grid.types import Array, Mask, Points
 from .land import Land
 
 SPACING = 2.0

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from ..common.types import Grid, Mask, Points
 from ..grid.filters import FAR, blur, distance_to
 from ..grid.noise import Fractal
-from ..grid.types import Grid, Mask, Points
 from .grading import Road
 from .interest import FRONTAGE, Interest, weighted
 from .land import Land

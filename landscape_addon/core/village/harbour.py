@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ..common.types import Array, Points
 from ..grid.filters import blur
-from ..grid.types import Array, Points
 from .architecture import Boat
 from .land import Land
 from .network import Network

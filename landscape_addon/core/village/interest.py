@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import FAR, blur
-from ..grid.types import Array, Grid, Mask, Points
 from .land import Land, Window
 from .network import Network
 from .presets import Rules

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Grid, Points
 from ..grid.filters import distance_to
 from ..grid.resample import sample
-from ..grid.types import Array, Grid, Points
-from ..world import World
+from ..model.world import World
 
 STEP = 4.0
 """Metres between samples, unless the ground is too large for that."""

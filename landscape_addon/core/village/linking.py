@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..grid.types import Grid, Mask, Points
-from ..world import World
+from ..common.types import Grid, Mask, Points
+from ..model.world import World
 from .architecture import Site
 from .earthworks import Works, built
 from .land import STEP, Land

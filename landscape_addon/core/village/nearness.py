@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ..common.types import Array, Points
 from ..grid.kernels import kernel
-from ..grid.types import Array, Points
 from .grading import Road
 
 _BUCKET = 6.0

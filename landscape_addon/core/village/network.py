@@ -12,10 +12,10 @@ import shapely
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import FAR, distance_to
 from ..grid.lines import evenly_spaced, lengths_along, runs
-from ..grid.types import Array, Grid, Mask, Points
-from ..world import Feature
+from ..model.world import Feature
 from .grading import SPACING, Road, graded
 from .land import RIM, Land, Window
 from .routing import BAND, Path, Router

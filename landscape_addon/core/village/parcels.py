@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import shapely
 
-from ..grid.types import Points
+from ..common.types import Points
 from .convex import Convex, Cut, adjoining, area, clipped, gap, overlap, reach, sides, within
 from .land import Land
 from .plots import Building

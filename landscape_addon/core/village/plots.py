@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..grid.types import Array, Mask, Points
+from ..common.types import Array, Mask, Points
 from .grading import Road
 from .land import Land
 from .network import Network

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LandscapeError, suggestion
-from ..files import read_text
-from ..settings import Choice, Integer, Number, Setting, Text, Vector
+from ..common.errors import LandscapeError, suggestion
+from ..common.files import read_text
+from ..model.settings import Choice, Integer, Number, Setting, Text, Vector
 
 FORMAT = 1
 FOLDER = Path(__file__).parents[2] / "assets" / "villages"

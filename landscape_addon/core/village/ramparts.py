@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from ..common.types import Points
 from ..grid.lines import runs
-from ..grid.types import Points
 from .land import Land
 from .network import Network
 from .plots import Building

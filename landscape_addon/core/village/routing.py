@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.filters import distance_to
 from ..grid.kernels import kernel
-from ..grid.types import Array, Grid, Points
 from .land import Land
 
 _SECTORS = 8

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Points
 from ..grid.filters import smoothstep
-from ..grid.types import Array, Grid, Points
-from ..world import Feature, World
+from ..model.world import Feature, World
 from . import fields, harbour, ramparts
 from .architecture import Plan, Site
 from .convex import Convex

@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ..errors import LandscapeError
+from ..common.errors import LandscapeError
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import distance_to, slope
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Mask, Points
-from ..world import World
+from ..model.world import World
 from .interest import domination, elevation, of_the_ground, weighted
 from .land import Land
 from .presets import Rules

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array, Grid, Points
+from ..common.types import Array, Grid, Points
 
 Box = tuple[float, float, float, float]
 """West, south, east and north."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.types import Array, Grid, Points
 from ..grid.kernels import each
-from ..grid.types import Array, Grid, Points
 from ..grid.vectors import unit
-from ..memo import Memo
-from ..world import World
+from ..model.memo import Memo
+from ..model.world import World
 from . import kinds
 from .boxes import Box, apart, around, box_of, square
 from .courses import STATIONS, inside

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.kernels import kernel
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
-from ..grid.types import Array, Grid, Mask, Points
 from ..grid.vectors import unit
-from ..memo import Memo
-from ..settings import Controller
-from ..world import World
+from ..model.memo import Memo
+from ..model.settings import Controller
+from ..model.world import World
 from .boxes import Box, apart, box_of
 from .kinds import GRAVITY, channel_width
 

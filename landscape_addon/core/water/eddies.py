@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Grid, Points
 from ..grid.kernels import kernel
 from ..grid.resample import sample
-from ..grid.types import Grid, Points
 from .boxes import Box, box_of
 from .courses import inside
 

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array
 from ..grid.filters import smoothstep
-from ..grid.types import Array
 from ..grid.vectors import unit
-from ..memo import Memo
-from ..world import Model
+from ..model.memo import Memo
+from ..model.world import Model
 from . import kinds
 from .roughness import rough
 from .shores import lip_rocks, lip_width

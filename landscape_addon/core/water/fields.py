@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.kernels import kernel, part
-from ..grid.types import Array, Grid
 from .boxes import Box
 
 f32 = np.float32

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..common.types import Array
 from ..grid.lines import lengths_along
-from ..grid.types import Array
-from ..memo import Memo
-from ..settings import Controller
-from ..world import Instances, World
+from ..model.memo import Memo
+from ..model.settings import Controller
+from ..model.world import Instances, World
 from . import falls, reports, shores
 from .boxes import apart, box_of, square
 from .carve import Cut, carve, refine

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.types import Array
+from ..common.types import Array
 
 GRAVITY = 9.81
 _TABLE = {

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
-from ..grid.types import Array, Points
-from ..memo import Memo
-from ..world import World
+from ..model.memo import Memo
+from ..model.world import World
 from . import kinds, plunges
 from .courses import STATIONS, Course, Remark, beside, heights
 from .network import Arc, Node

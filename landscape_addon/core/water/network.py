@@ -12,11 +12,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Mask, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs
-from ..grid.types import Array, Mask, Points
 from ..grid.vectors import unit
-from ..memo import Memo
+from ..model.memo import Memo
 from .boxes import apart
 from .courses import STATIONS, Course, Remark, Remarks, inside
 from .kinds import channel_width

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from ..common.types import Array, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, runs, smoothed
-from ..grid.types import Array, Points
 from ..grid.vectors import unit
-from ..world import World
+from ..model.world import World
 from . import kinds
 from .boxes import apart, box_of
 from .courses import FASTEST_LEAP, STATIONS, inside, plunge_outline, plunge_radius

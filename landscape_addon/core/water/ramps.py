@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.kernels import kernel
-from ..grid.types import Array, Grid
 
 f32 = np.float32
 

@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.types import Array, Points
 from ..grid.lines import runs
-from ..grid.types import Array, Points
-from ..memo import Memo
-from ..world import Feature, World
+from ..model.memo import Memo
+from ..model.world import Feature, World
 from . import kinds
 from .boxes import Box, apart, box_of
 from .network import Node

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array, Grid, Points
 from ..grid.flow import Drainage, route
 from ..grid.lines import evenly_spaced, lengths_along
 from ..grid.resample import resample
-from ..grid.types import Array, Grid, Points
-from ..settings import Controller, Stroke
-from ..world import Terrain, World
+from ..model.settings import Controller, Stroke
+from ..model.world import Terrain, World
 from .kinds import channel_width
 
 _MOST_SAMPLES = 512

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.types import Array, Grid
 from ..grid.kernels import kernel, part
-from ..grid.types import Array, Grid
 
 f32, i32 = np.float32, np.int32
 

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array, Grid, Mask, Points
 from ..grid.kernels import each, kernel
 from ..grid.quadtree import Quadtree
-from ..grid.types import Array, Grid, Mask, Points
 from ..grid.vectors import unit
-from ..memo import Memo
-from ..world import Model
+from ..model.memo import Memo
+from ..model.world import Model
 from . import kinds
 from .boxes import apart, around, box_of, square
 from .carve import Cut

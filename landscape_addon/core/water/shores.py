@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Array
 from ..grid.filters import smoothstep
 from ..grid.lines import smoothed
-from ..grid.types import Array
 from ..grid.vectors import unit
-from ..world import World
+from ..model.world import World
 from . import kinds
 from .courses import STATIONS, beside
 from .fields import Shore

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from ..common.types import Grid, Mask
 from ..grid.filters import smoothstep
 from ..grid.flow import filled
-from ..grid.types import Grid, Mask
-from ..world import Model, Terrain, World
+from ..model.world import Model, Terrain, World
 from .surface import flooded, spread, surface
 
 _TOUCHING = np.ones((3, 3), bool)

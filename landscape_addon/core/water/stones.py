@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.types import Array
 from ..grid.lines import lengths_along
-from ..grid.types import Array
 from ..grid.vectors import unit
-from ..memo import Memo
-from ..world import Instances, World
+from ..model.memo import Memo
+from ..model.world import Instances, World
 from . import kinds
 from .courses import beside
 from .fields import Shore

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..grid.types import Grid, Mask
-from ..world import Model, Terrain, World
+from ..common.types import Grid, Mask
+from ..model.world import Model, Terrain, World
 
 
 def surface(terrain: Terrain, level: Grid, under: Mask) -> Model:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..memo import Memo
-from ..world import World
+from ..model.memo import Memo
+from ..model.world import World
 from .courses import Course, Remark, Remarks
 from .kinds import channel_width
 from .levels import Rules, settle

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.types import Array, Grid, Points
+from ..common.types import Array, Grid, Points
 
 _SPREAD = np.array([int(f"{value:b}", 4) for value in range(256)], np.uint16)
 """Each byte with a 0 before every bit."""

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import LandscapeError
-from ..grid.types import Array, Points
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
 
 _SNAP, _SPACING = 14.0, 16.0
 """Pixels within which an end snaps, and between the points that are kept of a drawn line."""

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..common.types import Array, Points
 from ..grid.lines import lengths_along
-from ..grid.types import Array, Points
-from ..memo import frozen
+from ..model.memo import frozen
 from . import kinds
 from .courses import area
 from .network import Arc, Node

@@ -15,9 +15,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import LandscapeError
-from ..packing import pack, unpack
+from ..common.errors import LandscapeError
 from . import PROGRESS
+from .packing import pack, unpack
 
 _PACKAGE = Path(__file__).parents[2]
 # Loaded by its place, since the folder that Blender installed it in can have any name.

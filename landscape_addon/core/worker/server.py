@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..errors import Cancelled, LandscapeError, StepError
+from ..common.errors import Cancelled, LandscapeError, StepError
 from . import PROGRESS
 
 
@@ -31,8 +31,8 @@ class Server:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         threading.Thread(target=self._listen, args=(orders,), daemon=True).start()
 
-        from ..evaluate import Cache
-        from ..packing import pack, unpack
+        from ..stack.evaluate import Cache
+        from .packing import pack, unpack
 
         cache = Cache()
         while True:

@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..display import for_display
+from ..common.errors import LandscapeError
 from ..engines.options import Options
-from ..errors import LandscapeError
-from ..evaluate import Cache, Progress, Result, evaluate
-from ..recipe import steps_from_tables
+from ..model.world import Model, World
+from ..presentation.display import for_display
+from ..stack.evaluate import Cache, Progress, Result, evaluate
+from ..stack.recipe import steps_from_tables
 from ..steps.classify import write_classifier
 from ..steps.water import Rivers
-from ..world import Model, World
 
 
 def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None) -> Result:
@@ -95,19 +95,19 @@ def sparse_heights(cache: Cache, progress: Progress, **asked: Any) -> Any:
 
 def tree(cache: Cache, progress: Progress, **settings: Any) -> Model:
     """A tree from a photo, at full detail."""
-    from ..joins.planting import OwnTree
+    from ..assets.plants import OwnTree
 
     return replace(OwnTree(**settings).model(), lighter=())
 
 
 def vary_trees(cache: Cache, progress: Progress, *, photos: Sequence[str], folder: str, **settings: Any) -> None:
-    from ..joins.planting import write_variations
+    from ..assets.plants import write_variations
 
     write_variations(photos, Path(folder), **settings)
 
 
 def thumbnails(cache: Cache, progress: Progress, *, paths: Sequence[str]) -> dict[str, Any]:
-    from ..joins.exemplars import thumbnails_of
+    from ..assets.exemplars import thumbnails_of
 
     return thumbnails_of(paths)
 
@@ -119,7 +119,7 @@ def save_classifier(cache: Cache, progress: Progress, *, tables: Sequence[Mappin
 
 def paint(cache: Cache, progress: Progress, *, calls: Sequence[Any], stack: Any = None, seed: int = 0) -> list[Any]:
     """Call methods of the easel. Given a `stack` that ends in a Painted step, begin a new gesture first."""
-    from ..easel import Easel
+    from .paint_session import Easel
 
     if stack:
         step: Any = steps_from_tables(stack["tables"][-1:])[0]
@@ -134,7 +134,7 @@ def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows
     """The text of a colour from the world and the user's objects."""
     from ..arrangement.colors import kind_from, to_text
     from ..arrangement.layout import Layout
-    from ..joins.examples import from_scene
+    from ..painting.examples import from_scene
 
     objects = Layout(tuple(map(kind_from, kinds)), rows)
     return to_text(from_scene(run(cache, progress, **stack).world, objects=objects, **example))
@@ -143,7 +143,7 @@ def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows
 def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) -> tuple[str, list[str]]:
     """With the warnings."""
     from ..arrangement.colors import to_text
-    from ..joins.examples import surveyed
+    from ..painting.examples import surveyed
 
     color, notes = surveyed(Path(path), size)
     return to_text(color), [note.text for note in notes if note.warning]

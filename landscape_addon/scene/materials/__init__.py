@@ -8,11 +8,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.digest import digest
-from ...core.grid.types import Array
-from ...core.world import Model, World
-from ..compat import empty_node_tree
-from ..nodes import Nodes, Socket, tagged
+from ...core.common.digest import digest
+from ...core.common.types import Array
+from ...core.model.world import Model, World
+from ..common.compat import empty_node_tree
+from ..common.nodes import Nodes, Socket, tagged
 from . import buildings, ground, land_use, models, picture, water
 from .haze import hazy, set_haze
 from .models import ROCK_COLOR

@@ -6,7 +6,7 @@ point nearby. The true position would be too coarse for that a few kilometres fr
 
 from __future__ import annotations
 
-from ..nodes import Nodes, Socket
+from ..common.nodes import Nodes, Socket
 from .haze import hazy
 
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ...core.colors import COLOR_MAPS
-from ..nodes import Nodes, Socket, group_nodes, label_of, shader_group
-from ..terrain_mesh import MAP_PREFIX
+from ...core.formats.color_maps import COLOR_MAPS
+from ..common.nodes import Nodes, Socket, group_nodes, label_of, shader_group
+from ..output.terrain_mesh import MAP_PREFIX
 from .haze import hazy
 
 _TAG = "landscape_ground"

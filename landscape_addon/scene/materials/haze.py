@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..nodes import Nodes, Socket
+from ..common.nodes import Nodes, Socket
 
 DAYLIGHT = 1.6
 """The strength of the sky, and so of the haze that fades into it."""

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ...core.model.world import World
 from ...core.village.presets import CROPS, HEADINGS
-from ...core.world import World
-from .. import attributes, terrain_mesh
-from ..nodes import Nodes, Socket, group_nodes, label_of, shader_group
-from ..terrain_mesh import MAP_PREFIX
+from ..common import attributes
+from ..common.nodes import Nodes, Socket, group_nodes, label_of, shader_group
+from ..output import terrain_mesh
+from ..output.terrain_mesh import MAP_PREFIX
 
 _TAG = "landscape_land_use"
 _PACKED, _PARTS = MAP_PREFIX + ".use", ("crop", "ruts", "paving")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.world import PICTURE_GAIN
-from ..nodes import Nodes, Socket
+from ...core.model.world import PICTURE_GAIN
+from ..common.nodes import Nodes, Socket
 from .haze import hazy
 
 ROCK_COLOR = "landscape_rock_color"

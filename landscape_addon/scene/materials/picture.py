@@ -6,10 +6,11 @@ from typing import Any
 
 import bpy
 
-from ...core.digest import digest
-from ...core.world import World
-from .. import attributes, terrain_mesh
-from ..nodes import Nodes, tagged
+from ...core.common.digest import digest
+from ...core.model.world import World
+from ..common import attributes
+from ..common.nodes import Nodes, tagged
+from ..output import terrain_mesh
 from . import ground
 
 _TAG, _IMAGE, _PLACE = "landscape_ground_picture", "Landscape Picture", "Landscape Picture Place"

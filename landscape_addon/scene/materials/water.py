@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..nodes import Nodes, Socket
+from ..common.nodes import Nodes, Socket
 from .haze import hazy
 
 _PERIOD = 1.1

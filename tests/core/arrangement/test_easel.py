@@ -8,12 +8,12 @@ from scipy.spatial import cKDTree
 
 from landscape_addon.core.arrangement.colors import to_text
 from landscape_addon.core.arrangement.layout import Layout
-from landscape_addon.core.easel import Easel
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.joins.populating import layout_of, path_rows
-from landscape_addon.core.step import Context
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Instances
+from landscape_addon.core.painting.populating import layout_of, path_rows
 from landscape_addon.core.steps.painted import Painted
-from landscape_addon.core.world import Instances
+from landscape_addon.core.worker.paint_session import Easel
 from tests.arrangements import ROCK, SHRUB, closest, clustered, color_of, regular, spacing, square
 from tests.worlds import run, shaped
 

@@ -8,12 +8,12 @@ from scipy.spatial import cKDTree
 
 from landscape_addon.core.arrangement import colors
 from landscape_addon.core.arrangement.layout import Layout, circle, joined
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats.positions import read_positions
-from landscape_addon.core.joins.populating import layout_of, populated
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.core.step import Context
-from landscape_addon.core.world import Feature
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Feature
+from landscape_addon.core.painting.populating import layout_of, populated
+from landscape_addon.core.stack.recipe import step_from_table
 from tests.arrangements import ROCK, SHRUB, clustered, color_of, overlaps, regular, spacing, square
 from tests.worlds import ROOT, run, shaped
 

@@ -13,7 +13,7 @@ from landscape_addon.core.arrangement.layout import Layout, circle
 from landscape_addon.core.arrangement.learning import learn
 from landscape_addon.core.arrangement.site import Lines, Region, Site
 from landscape_addon.core.arrangement.synthesis import Job, fill
-from landscape_addon.core.joins.examples import surveyed
+from landscape_addon.core.painting.examples import surveyed
 from tests.arrangements import ROCK, SHRUB, closest, clustered, color_of, filled, pair_correlation, regular, spacing
 from tests.worlds import measured
 

@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from landscape_addon.core.engines.adaptive import adaptive
 from landscape_addon.core.formats import read_terrain
-from landscape_addon.core.world import Terrain, World
+from landscape_addon.core.model.world import Terrain, World
 from tests.worlds import HILLS, build, shaped
 
 

@@ -11,12 +11,12 @@ from PIL import Image
 from scipy.interpolate import RegularGridInterpolator
 
 from landscape_addon import api, cli
-from landscape_addon.core.colors import COLOR_MAPS
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.engines import baking, cover
 from landscape_addon.core.engines.exporting import export_scene
 from landscape_addon.core.engines.options import ENGINES, Options
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.world import Feature, Instances, Model, Terrain, World
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
+from landscape_addon.core.model.world import Feature, Instances, Model, Terrain, World
 from tests.worlds import HILLS, ROOT, shaped
 
 FEET = np.array([[-200.0, 150.0], [310.0, -90.0]])

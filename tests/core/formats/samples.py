@@ -7,7 +7,7 @@ import rasterio
 from affine import Affine
 
 from landscape_addon.core.formats import read_terrain
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
 
 WEST, NORTH, CELL = 391_000.0, 3_801_000.0, 30.0
 UTM = {"crs": "EPSG:32611", "transform": Affine(CELL, 0, WEST, 0, -CELL, NORTH)}

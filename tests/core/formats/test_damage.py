@@ -10,9 +10,9 @@ import rasterio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import describe, read_picture, write_grid
-from landscape_addon.core.world import Terrain
+from landscape_addon.core.model.world import Terrain
 from tests.core.formats.samples import UNPLACED, UTM, WRITERS, hills, raster, read, text
 
 GROUND = hills()

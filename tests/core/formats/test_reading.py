@@ -8,7 +8,7 @@ from affine import Affine
 from PIL import Image
 
 from landscape_addon.cli import main
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import describe, read_picture
 from tests.core.formats.samples import (
     CELL,

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from tests.core.formats.samples import CELL, asc, hills, points_of, read, table, text
 
 GROUND = hills(8, 10) + 0.25

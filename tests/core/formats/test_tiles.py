@@ -5,7 +5,7 @@ import pytest
 import rasterio
 from affine import Affine
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import describe
 from tests.core.formats.samples import CELL, NORTH, UTM, WEST, binary, hills, lidar, points_of, raster, read
 

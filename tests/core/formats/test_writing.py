@@ -9,9 +9,9 @@ from affine import Affine
 
 from landscape_addon import api
 from landscape_addon.cli import main
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import write_grid
-from landscape_addon.core.world import Terrain
+from landscape_addon.core.model.world import Terrain
 from tests.core.formats.samples import UTM, hills, raster, read
 from tests.worlds import HILLS
 

@@ -4,14 +4,14 @@ import rasterio
 
 from landscape_addon import api
 from landscape_addon.cli import main
-from landscape_addon.core.archives import write_archive
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.assets import aerial
+from landscape_addon.core.common.archives import write_archive
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.imagery.examples import read_examples
 from landscape_addon.core.imagery.features import COUNT, features_of
 from landscape_addon.core.imagery.smoothing import smooth
-from landscape_addon.core.joins import aerial
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.recipe import step_from_table
 from tests.aerials import SAMPLES, fields, level, northern, save
 from tests.worlds import run, shaped
 

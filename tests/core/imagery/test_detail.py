@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial import cKDTree
 
 from landscape_addon import api
-from landscape_addon.core.colors import COLOR_MAPS
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from tests.aerials import GROVE, PARK_CLASSES, PARK_STROKES, level, park
 from tests.worlds import ROOT, build, measured, run
 

@@ -3,9 +3,9 @@ import pytest
 from affine import Affine
 from rasterio import warp
 
-from landscape_addon.core.colors import COLOR_MAPS
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.evaluate import Cache
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
+from landscape_addon.core.stack.evaluate import Cache
 from tests.aerials import fields, level, save
 from tests.worlds import build, run
 

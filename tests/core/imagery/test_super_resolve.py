@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 
 from landscape_addon.cli import main
-from landscape_addon.core.archives import write_archive
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.archives import write_archive
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.grid.resample import block_means
 from landscape_addon.core.grid.srgb import to_srgb
@@ -14,7 +14,7 @@ from landscape_addon.core.imagery import cues
 from landscape_addon.core.imagery.enlarging import super_resolve
 from landscape_addon.core.imagery.mock_photos import mock_photo
 from landscape_addon.core.imagery.network import SHIPPED, infer, read_weights
-from landscape_addon.core.world import Terrain, World
+from landscape_addon.core.model.world import Terrain, World
 from tests.aerials import SAMPLES, level, save
 from tests.worlds import DEMS, measured, run
 

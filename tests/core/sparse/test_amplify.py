@@ -5,17 +5,17 @@ import pytest
 from scipy import ndimage
 
 from landscape_addon import api, cli
-from landscape_addon.core.colors import COLOR_MAPS
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import read_terrain
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.grid.filters import slope
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.library import Exemplar
+from landscape_addon.core.model.library import Exemplar
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.sparse import features
 from landscape_addon.core.sparse.amplify import Biome, amplify, reach
 from landscape_addon.core.sparse.dictionary import make_dictionary
 from landscape_addon.core.sparse.matching import Wishes
-from landscape_addon.core.world import Terrain, World
 from tests.worlds import HILLS, ROOT, build, run, shaped
 
 REAL = read_terrain("builtin:jacksboro")

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from landscape_addon import api, cli
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import describe, read_terrain, write_grid
 from landscape_addon.core.grid.resample import resample
+from landscape_addon.core.model.world import Terrain
 from landscape_addon.core.sparse.stored import read_dictionary, read_tree, write_tree
 from landscape_addon.core.sparse.tree import fit_tree, psnr
-from landscape_addon.core.world import Terrain
 from tests.worlds import HILLS, ROOT, build, run
 
 SAMPLES = ROOT / "tests" / "samples" / "sparse"

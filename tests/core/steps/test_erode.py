@@ -3,13 +3,13 @@ import re
 import numpy as np
 import pytest
 
-from landscape_addon.core.errors import Cancelled, LandscapeError
+from landscape_addon.core.common.errors import Cancelled, LandscapeError
 from landscape_addon.core.grid.filters import blur, gradient, slope
 from landscape_addon.core.grid.flow import filled
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.steps.erode import Erode
-from landscape_addon.core.world import Terrain, World
 from tests.worlds import HILLS, build, run, shaped
 
 METHODS = ["fluvial", "hydraulic", "thermal"]

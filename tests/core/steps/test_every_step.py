@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from landscape_addon.core.digest import arrays_in, digest
-from landscape_addon.core.errors import Cancelled, LandscapeError
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.core.settings import Integer, Number, Vector
-from landscape_addon.core.step import Context
+from landscape_addon.core.common.digest import arrays_in, digest
+from landscape_addon.core.common.errors import Cancelled, LandscapeError
+from landscape_addon.core.model.settings import Integer, Number, Vector
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.recipe import step_from_table
 from landscape_addon.core.steps import STEPS
 from tests.needs import THOROUGH
 from tests.worlds import DEMS, build

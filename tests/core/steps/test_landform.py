@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.steps.landform import KINDS
 from tests.sketches import detail_kept, ground, misses, steepest_change
 from tests.worlds import HILLS, build, run, shaped

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from tests.worlds import run, shaped
 
 CONE = shaped(lambda x, y: 300 - 0.6 * np.hypot(x, y))

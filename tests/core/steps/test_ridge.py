@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from tests.worlds import HILLS, build, run, shaped
 
 ALONG = np.linspace(0, 1, 200)

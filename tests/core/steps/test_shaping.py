@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.grid.filters import gradient, slope
 from landscape_addon.core.grid.flow import filled
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.world import Georeference, Terrain, World
+from landscape_addon.core.model.world import Georeference, Terrain, World
 from tests.worlds import HILLS, build, run, shaped
 
 STEPS = ["terrace", "smooth", "sharpen", "curve", "island", "volcano", "dunes", "glacier"]

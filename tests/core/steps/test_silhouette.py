@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from tests.sketches import TERRAINS, cast, detail_kept, drawing, from_angles, ground, misses, steepest_change
 from tests.worlds import run, shaped
 

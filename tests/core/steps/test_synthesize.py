@@ -5,13 +5,14 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from landscape_addon.core.colors import COLOR_MAPS
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.grid.flow import filled
 from landscape_addon.core.grid.poisson import Anchor, Integrator, rises
 from landscape_addon.core.grid.turns import all_ways_back, turned
-from landscape_addon.core.library import Exemplar
-from landscape_addon.core.step import Context
+from landscape_addon.core.model.library import Exemplar
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.synthesis import merging
 from landscape_addon.core.synthesis.bank import Bank
 from landscape_addon.core.synthesis.finishing import drained
@@ -21,7 +22,6 @@ from landscape_addon.core.synthesis.pixels import by_pixels
 from landscape_addon.core.synthesis.rebuilding import Order, planned
 from landscape_addon.core.synthesis.ridges import ridge_tree, spread
 from landscape_addon.core.synthesis.task import Source
-from landscape_addon.core.world import Terrain, World
 from tests.syntheses import (
     METHODS,
     Trial,

@@ -6,8 +6,8 @@ from PIL import Image
 
 from landscape_addon import api
 from landscape_addon.cli import main
-from landscape_addon.core.errors import Cancelled
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.common.errors import Cancelled
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.tiles.batch import build_batch
 from landscape_addon.core.tiles.variants import variants_of
 from tests.tiles import LAND, joined

@@ -10,8 +10,8 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.cli import main
-from landscape_addon.core.errors import Cancelled, LandscapeError
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.common.errors import Cancelled, LandscapeError
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.tiles.build import WORK, build_on, build_tiles
 from landscape_addon.core.tiles.runners import Processes
 from landscape_addon.core.tiles.view import view_of

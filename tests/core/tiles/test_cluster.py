@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from landscape_addon import api
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.recipe import steps_from_tables
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.tiles import runners
 from landscape_addon.core.tiles.build import build_tiles
 from tests.tiles import LAND, ROCKS, built, dates, joined, rows

@@ -7,16 +7,16 @@ from affine import Affine
 from PIL import Image
 
 from landscape_addon import api
+from landscape_addon.core.assets.aerial import photo_on
 from landscape_addon.core.formats import write_grid
 from landscape_addon.core.grid.noise import Fractal
 from landscape_addon.core.grid.resample import resample
 from landscape_addon.core.grid.window import Window
-from landscape_addon.core.joins.aerial import photo_on
-from landscape_addon.core.step import TILINGS, Context
+from landscape_addon.core.model.step import TILINGS, Context
+from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.steps import STEPS
 from landscape_addon.core.tiles.manifest import Manifest
 from landscape_addon.core.tiles.parts import Part
-from landscape_addon.core.world import Terrain, World
 from tests.tiles import LAND, ROCKS, built, joined, positions, rows
 from tests.worlds import run
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.assets.plants import OwnTree
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats.photos import read_photo
-from landscape_addon.core.joins.planting import OwnTree
 from landscape_addon.core.trees.crown import is_conical
 from landscape_addon.core.trees.cutout import cut_out
 from tests.trees import PHOTOS, branch_overlap, filled, fitted, level_overlaps, overlap, silhouette

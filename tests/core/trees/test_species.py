@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.joins.planting import built_in
+from landscape_addon.core.assets.plants import built_in
 from landscape_addon.core.trees.branching import colonise, pipe_radii
 from tests.trees import level_overlaps
 

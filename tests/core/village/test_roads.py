@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from landscape_addon.core.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.village import linking
 from tests.villages import faults, grown, networks, of_kind, road_faults, road_lines, steepest
 from tests.worlds import run, shaped

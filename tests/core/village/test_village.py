@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from landscape_addon.core.digest import digest
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.results import features_of
+from landscape_addon.core.common.digest import digest
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.stack.results import features_of
 from landscape_addon.core.village.fields import ploughable
 from landscape_addon.core.village.presets import INTERESTS, PRESETS
 from tests.villages import centres, faults, grown, networks, of_kind, parcel_shapes, polygons, road_lines, road_surfaces

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.evaluate import evaluate
-from landscape_addon.core.recipe import step_from_table, steps_from_tables
-from landscape_addon.core.step import Context
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import step_from_table, steps_from_tables
 from landscape_addon.core.water import kinds, stones
 from landscape_addon.core.water.eddies import Opening, currents
 from landscape_addon.core.water.network import Node

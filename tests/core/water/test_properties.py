@@ -5,11 +5,11 @@ import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
-from landscape_addon.core.digest import digest
-from landscape_addon.core.errors import LandscapeError
-from landscape_addon.core.memo import Memo
-from landscape_addon.core.recipe import step_from_table
-from landscape_addon.core.step import Context
+from landscape_addon.core.common.digest import digest
+from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.model.memo import Memo
+from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.recipe import step_from_table
 from landscape_addon.core.steps.water import Water
 from landscape_addon.core.water import carve, courses, levels, systems
 from tests.waters import faults, scene

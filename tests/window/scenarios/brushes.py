@@ -48,7 +48,7 @@ class Painter(Studio):
     @property
     def rows(self):
         """What the Painted step keeps."""
-        steps = [step for step in self.user.module("scene.stack").read(self.terrain) if step.type == "painted"]
+        steps = [step for step in self.user.module("scene.editing.stack").read(self.terrain) if step.type == "painted"]
         return steps[0].rows("instances", 5) if steps else np.empty((0, 5))
 
     @property
@@ -60,7 +60,7 @@ class Painter(Studio):
 
     def pixel(self, place):
         region = self.user.region()
-        sight = self.user.module("scene.views").Sight.of_region(region, self.terrain)
+        sight = self.user.module("scene.input.views").Sight.of_region(region, self.terrain)
         return sight.pixels(np.array([[*place, 0.0]]))[0] + (region.x, region.y)
 
     def use(self, tool):
@@ -69,18 +69,18 @@ class Painter(Studio):
         yield
 
     def built(self):
-        watcher, builder = self.user.module("scene.watcher"), self.user.module("scene.builder")
+        watcher, builder = self.user.module("scene.updating.watcher"), self.user.module("scene.updating.builder")
         yield
         yield from self.user.until(lambda: not (watcher.is_stale(self.terrain) or builder.running or watcher._asked))
 
 
 def tools(user):
-    painter, palette = Painter(user), user.module("scene.palette")
+    painter, palette = Painter(user), user.module("scene.input.palette")
     with user.context():
-        steps = user.module("core.recipe").steps_from_tables(
+        steps = user.module("core.stack.recipe").steps_from_tables(
             [{"type": "noise", "resolution": 32, "size": 400.0, "height": 6.0}]
         )
-        user.module("scene.builder").add_built(bpy.context, "Land", steps)
+        user.module("scene.updating.builder").add_built(bpy.context, "Land", steps)
         bpy.context.scene.landscape_palette.active = "Boulders"
         bpy.ops.landscape.set_kind(kind="shrub", order=0)
         bpy.ops.ed.undo_push(message="Land")
@@ -95,11 +95,11 @@ def tools(user):
     yield from user.move(user.mouse[0] - 40, user.mouse[1])
     yield from user.press("LEFTMOUSE")
     assert 30 < painter.brush.radius < 36 and painter.types == ["noise"]
-    brushwork = user.module("scene.brushwork")
+    brushwork = user.module("scene.tools.brushwork")
     yield from user.until(lambda: brushwork._ahead and brushwork._ahead.disc)
     assert not painter.terrain.children
     yield from painter.drag([(-150, 120), (-80, 120), (0, 120)])
-    assert painter.shown > 20 and painter.types == ["noise"] and not user.module("scene.builder").running
+    assert painter.shown > 20 and painter.types == ["noise"] and not user.module("scene.updating.builder").running
     yield from user.screenshot("brush-stroke")
     yield from painter.lift()
     first = len(painter.rows)
@@ -188,7 +188,7 @@ def tools(user):
     # The brush paints on the landscape that is active, and gives way to another tool.
     yield from painter.use("PLACE")
     with user.context():
-        other = user.module("scene.builder").add_built(bpy.context, "Other", steps)
+        other = user.module("scene.updating.builder").add_built(bpy.context, "Other", steps)
     yield from painter.look(0, 480, perspective="ORTHO")
     yield from painter.use("PLACE")
     yield from painter.stroke([(0, 0)])

@@ -20,12 +20,12 @@ def _start(user, *tables):
 
 def _escape_after_drawing(user):
     """The build began while the tool had the keys."""
-    builder, painter = user.module("scene.builder"), (yield from _start(user))
+    builder, painter = user.module("scene.updating.builder"), (yield from _start(user))
     painter.step.settings.resolution = 192
     with user.context("UI"):
         bpy.ops.landscape.draw("INVOKE_DEFAULT", what="RIDGE")
     erode = user.module("core.steps").STEPS["erode"]
-    user.module("scene.stack").insert(painter.terrain, erode(iterations=10_000))
+    user.module("scene.editing.stack").insert(painter.terrain, erode(iterations=10_000))
     yield from painter.stroke([(-100, 0), (0, 10), (100, 0)])
     yield from user.until(lambda: builder.running and len(builder.running.order.tables) == 3)
     job = builder.running.job
@@ -64,7 +64,7 @@ def _second_village(user):
     for x in -120, 80, -90:
         yield from painter.stroke(square(x, 0, 40))
     yield from user.press("RET")
-    villages = user.module("scene.stack").read(painter.terrain)[1:]
+    villages = user.module("scene.editing.stack").read(painter.terrain)[1:]
     assert [len(village.outline) for village in villages] == [2, 1]
 
 

@@ -26,11 +26,11 @@ class Studio:
 
     @property
     def terrain(self):
-        return self.user.module("scene.landscapes").active(bpy.context)
+        return self.user.module("scene.editing.landscapes").active(bpy.context)
 
     @property
     def step(self):
-        return self.user.module("scene.stack").active(self.terrain)
+        return self.user.module("scene.editing.stack").active(self.terrain)
 
     @property
     def types(self):
@@ -42,16 +42,16 @@ class Studio:
 
     @property
     def heights(self):
-        return self.user.module("scene.terrain_mesh").built_terrain(self.terrain.data).heights
+        return self.user.module("scene.output.terrain_mesh").built_terrain(self.terrain.data).heights
 
     def lines(self, key="strokes"):
-        return self.user.module("scene.sketching").lines_of(self.step, key)
+        return self.user.module("scene.tools.sketching").lines_of(self.step, key)
 
     def start(self):
         table = {"type": "noise", "resolution": 160, "size": 4000.0, "height": 330.0}
         with self.user.context():
-            steps = self.user.module("core.recipe").steps_from_tables([table])
-            self.user.module("scene.builder").add_built(bpy.context, "Land", steps)
+            steps = self.user.module("core.stack.recipe").steps_from_tables([table])
+            self.user.module("scene.updating.builder").add_built(bpy.context, "Land", steps)
             bpy.ops.ed.undo_push(message="Land")
         yield from self.user.open_tab()
         self.user.area.spaces.active.overlay.show_outline_selected = False
@@ -133,12 +133,12 @@ def skyline(user):
     yield from user.screenshot("draw-marked")
 
     # Another ridge is picked with the mouse, from another side, and the viewpoint is found again.
-    skylines = user.module("scene.skylines")
+    skylines = user.module("scene.tools.skylines")
     yield from studio.look(50, 6000, turn=50)
     with user.context("UI"):
         bpy.ops.landscape.pick_ridge("INVOKE_DEFAULT", True, stroke=1)
     wanted = skylines.placements(studio.step)[1].others[-1]
-    pixel = user.module("scene.views").Sight.of_region(user.region(), studio.terrain).pixels(wanted)[16]
+    pixel = user.module("scene.input.views").Sight.of_region(user.region(), studio.terrain).pixels(wanted)[16]
     yield from user.move(pixel[0] + user.region().x, pixel[1] + user.region().y)
     yield from user.screenshot("draw-pick")
     yield from user.press("LEFTMOUSE")
@@ -226,5 +226,5 @@ def from_above(user):
     yield from studio.stroke(oval(0.48, 0.35, 0.1, 0.06))
     yield from user.press("SPACE")
     yield from user.settled()
-    inside = user.module("scene.terrain_mesh").read_map(studio.terrain.data, studio.step.settings.output)
+    inside = user.module("scene.output.terrain_mesh").read_map(studio.terrain.data, studio.step.settings.output)
     assert not studio.drawing and 0.01 < inside.mean() < 0.2

@@ -15,9 +15,9 @@ def labels(user):
     tables = [{"type": "noise", "resolution": 32, "size": 64.0, "height": 0.5}]
     tables += [{"type": "classify", "photo": str(user.shots / "imagery-park.png"), "classes": ["rocks", "lake"]}]
     with user.context():
-        steps = user.module("core.recipe").steps_from_tables(tables)
-        user.module("scene.builder").add_built(bpy.context, "Land", steps[:1])
-        user.module("scene.stack").insert(studio.terrain, steps[1], 1)
+        steps = user.module("core.stack.recipe").steps_from_tables(tables)
+        user.module("scene.updating.builder").add_built(bpy.context, "Land", steps[:1])
+        user.module("scene.editing.stack").insert(studio.terrain, steps[1], 1)
     yield from user.open_tab()
     yield from studio.look(0, 130, perspective="ORTHO")
     region = user.region()
@@ -41,7 +41,7 @@ def labels(user):
     yield from studio.stroke(places((10, 15)))
     yield from user.press("RET")
     yield from user.settled()
-    strokes = user.module("scene.stack").read(studio.terrain)[-1].strokes
+    strokes = user.module("scene.editing.stack").read(studio.terrain)[-1].strokes
     assert [(one["label"], round(one["radius"], 1)) for one in strokes] == [(1, 3), (2, 3), (3, 3.9)]
     assert np.allclose(strokes[2]["points"], (10, 15), atol=0.5) and not studio.step.error
     yield from user.screenshot("imagery-labels")

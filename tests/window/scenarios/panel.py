@@ -17,7 +17,7 @@ def _stack():
 
 
 def clicks(user):
-    builder = user.module("scene.builder")
+    builder = user.module("scene.updating.builder")
     yield from user.open_tab()
     yield from user.screenshot("start")
 

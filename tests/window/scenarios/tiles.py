@@ -5,7 +5,7 @@ import bpy
 
 
 def building(user):
-    builds, folder = user.module("scene.tiled_builds"), Path(tempfile.mkdtemp(), "world")
+    builds, folder = user.module("scene.updating.tiled_builds"), Path(tempfile.mkdtemp(), "world")
     folder.mkdir()
     with user.context():
         terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 200, "size": 4000.0}])

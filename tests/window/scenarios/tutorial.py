@@ -84,7 +84,7 @@ def render(user):
 
 
 def panels(user):
-    steps, stack = user.module("core.steps").STEPS, user.module("scene.stack")
+    steps, stack = user.module("core.steps").STEPS, user.module("scene.editing.stack")
     with user.context():
         terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 8}])
     terrain.landscape.auto_update = False

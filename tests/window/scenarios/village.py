@@ -14,8 +14,8 @@ def tools(user):
     tables = [{"type": "noise", "resolution": 32, "size": 500.0, "height": 6.0}, {"type": "curve", "bottom": 245.0}]
     tables += [{"type": "village", "scenario": "church, 5 house", "farmland": 0.0, "interest": "house"}]
     with user.context():
-        steps = user.module("core.recipe").steps_from_tables(tables)
-        user.module("scene.builder").add_built(bpy.context, "Land", steps)
+        steps = user.module("core.stack.recipe").steps_from_tables(tables)
+        user.module("scene.updating.builder").add_built(bpy.context, "Land", steps)
     studio.terrain.landscape.auto_update = False
     yield from user.open_tab()
     yield from studio.look(0, 520, perspective="ORTHO")
@@ -36,7 +36,7 @@ def tools(user):
     yield from user.press("RET")
     studio.terrain.landscape.auto_update = True
     yield from user.settled()
-    village = user.module("scene.stack").read(studio.terrain)[-1]
+    village = user.module("scene.editing.stack").read(studio.terrain)[-1]
     assert len(village.outline) == len(village.roads) == 1 and [pin["kind"] for pin in village.pins] == ["church"]
     said = [studio.step.error, *(note.text for note in studio.step.notes)]
     assert [text[:13] for text in said] == ["", "Buildings: 6."], said

@@ -15,15 +15,15 @@ def tool(user):
     tables = [{"type": "noise", "resolution": 64, "size": 400.0, "height": 4.0}]
     tables += [{"type": "sculpt", "offsets": 250 + 0.05 * north + 12 * np.tanh(north / 4)}]
     with user.context():
-        user.module("scene.builder").add_built(
-            bpy.context, "Land", user.module("core.recipe").steps_from_tables(tables)
+        user.module("scene.updating.builder").add_built(
+            bpy.context, "Land", user.module("core.stack.recipe").steps_from_tables(tables)
         )
         bpy.ops.ed.undo_push(message="Land")
     yield from user.open_tab()
     yield from studio.look(0, 520, perspective="ORTHO")
 
     def controllers():
-        return user.module("scene.stack").read(studio.terrain)[-1].controllers
+        return user.module("scene.editing.stack").read(studio.terrain)[-1].controllers
 
     def made():
         return {child.name.split(".")[0]: child for child in studio.terrain.children if child.type == "MESH"}
@@ -63,7 +63,7 @@ def tool(user):
     # Moving the points in Grease Pencil's Edit Mode moves the water.
     west = made()["Water"].bound_box[0][0]
     with user.context():
-        user.module("scene.landscapes").select(bpy.context, studio.step.settings.controllers)
+        user.module("scene.editing.landscapes").select(bpy.context, studio.step.settings.controllers)
         bpy.ops.object.mode_set(mode="EDIT")
         bpy.ops.grease_pencil.select_all(action="SELECT")
         bpy.ops.transform.translate(value=(30, 0, 0))

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from ...grid.types import Array, Points
+from ...common.types import Array, Points
 from .kit import Coat, Finish, Frame, Kit
 from .plans import Boat
 from .styles import GLASS, IRON, WEATHERED

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...common.types import Array, Points
 from ...grid.lines import evenly_spaced
-from ...grid.types import Array, Points
 from ...grid.vectors import unit
-from ...world import Model
+from ...model.world import Model
 from .kit import Kit
 from .plans import Ground
 from .styles import WEATHERED, Dress

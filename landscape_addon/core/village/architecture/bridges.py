@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from ...common.types import Points
 from ...grid.lines import evenly_spaced, lengths_along
-from ...grid.types import Points
 from .kit import Finish, Kit
 from .styles import Dress
 

@@ -10,8 +10,8 @@ from random import Random
 import numpy as np
 from scipy import ndimage
 
+from ...common.types import Array, Points
 from ...grid.lines import evenly_spaced, lengths_along, runs
-from ...grid.types import Array, Points
 from . import fittings, roofs
 from .facades import Opening, record, rectangle, spandrels
 from .kit import Coat, Finish, Frame, Kit

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grid.types import Array, Points
-from ...world import Model
+from ...common.types import Array, Points
+from ...model.world import Model
 from .plans import Ground
 
 Vector = tuple[float, float, float]

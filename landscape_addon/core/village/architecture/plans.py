@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grid.types import Array, Points
+from ...common.types import Array, Points
 
 Ground = Callable[[Points], Array]
 """The height under each (x, y)."""

@@ -7,8 +7,8 @@ from random import Random
 
 import numpy as np
 
-from ...grid.types import Points
-from ...world import Model
+from ...common.types import Points
+from ...model.world import Model
 from . import boats, boundaries, bridges, churches, forts, houses
 from .kit import Kit
 from .plans import Boat, Built, Ground, Plan

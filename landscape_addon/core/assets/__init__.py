@@ -1,0 +1,1 @@
+"""Loading what steps work with, and keeping it between builds: plant models, exemplars and aerial photos."""

@@ -1,0 +1,1 @@
+"""The world, and what a step and its settings are."""

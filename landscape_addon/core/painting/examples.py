@@ -1,0 +1,206 @@
+"""Examples to learn from: what stands in a window of a world, or a file of surveyed positions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..arrangement import colors
+from ..arrangement.colors import MOST_POINTS, Color, by_priority
+from ..arrangement.layout import Kind, Layout, box, joined, lattice
+from ..arrangement.resizing import scaled
+from ..arrangement.site import Site, area_inside
+from ..common.errors import LandscapeError
+from ..common.types import Array, Points
+from ..model.step import Note
+from ..model.world import World
+from ..scatter.species import SPECIES
+from .populating import layout_of, movable, site_of, species_kind, whole
+
+_LOOKALIKES = {
+    "cabin": "house|hut\\b|building|barn|home",
+    "rock": "stone|boulder",
+    "shrub": "bush|hedge",
+    "broadleaf": "oak|maple|beech|hickory|ash\\b|elm\\b|lime|poplar",
+}
+_PATH = 3.5
+"""Metres across a path that a drawn line stands for."""
+_PLENTY = 30_000
+"""More things than this teach nothing more."""
+_UNSEEN = 45.0
+"""Degrees. The steepest ground for an example that tells nothing of slopes."""
+
+
+def picked(
+    name: str,
+    things: Layout,
+    window: Points,
+    site: Site,
+    *,
+    path_width: float = 0.0,
+    every_map: bool = True,
+    renamed: bool = True,
+) -> Color:
+    """The colour of what stands inside a window."""
+    area = area_inside([window])
+    low, high = np.reshape(area.bounds, (2, 2))
+    things = things.where(things.within(low, high) & movable(things))
+    things = things.where(shapely.intersects_xy(area, *things.places.T))
+    if len(things) > MOST_POINTS:
+        raise LandscapeError(
+            f"there are {len(things):,} things here, and a colour holds {MOST_POINTS:,}. Pick up fewer."
+        )
+    near, lines = area.buffer(0.25 * float(np.max(high - low))), {}
+    for key, found in site.lines.items():
+        if key == "outline":
+            parts = [line for line in found.lines if near.intersects(shapely.LineString(line).convex_hull)]
+        else:
+            cut = shapely.get_parts(shapely.MultiLineString(list(found.lines)).simplify(0.2).intersection(near))
+            parts = [shapely.get_coordinates(part) for part in cut if part.length]
+        if parts:
+            lines[key] = tuple(part - low for part in parts)
+    path_width *= "road" in lines and any(area.intersects(shapely.LineString(line + low)) for line in lines["road"])
+    if not len(things) and not path_width:
+        raise LandscapeError("nothing stands here to learn from")
+    places, maps = lattice(low, (high - low) / 32, (32, 32)), dict[str, Array]()
+    for key, read in site.maps.items():
+        if key in ("slope", "height") or every_map:
+            grid = np.round(read(places), 3).reshape(32, 32)[::-1].astype(np.float32)
+            maps |= {key: grid} if np.ptp(grid) > 1e-3 else {}
+    things = things.at(things.places - low)
+    example = by_priority(_told_apart(things) if renamed else things)
+    return Color(name, example, window[:, :2] - low, lines, maps, path_width)
+
+
+def window_about(places: Points) -> Points:
+    """The window that points were likely cut from: their box, widened by the gap to be expected at its sides."""
+    places = np.unique(places, axis=0)
+    if len(places) < 2:
+        raise LandscapeError("all the points of the example lie in one place, so it shows no spacing")
+    low, high, many = places.min(axis=0), places.max(axis=0), min(len(places) / 40, 1)
+    # A few were set out by hand, and each has half a spacing of its own. So has a single row.
+    half = cKDTree(places).query(places, [2])[0].mean() / 2
+    margin = np.maximum(many * (high - low) / (len(places) - 1) + (1 - many) * half, half - (high - low) / 2)
+    return box(low - margin, high + margin)
+
+
+def surveyed(path: Path, size: Sequence[float] | None = None, species: str = "fir") -> tuple[Color, tuple[Note, ...]]:
+    """The colour of a CSV file of positions on a plot of this size, and what was assumed."""
+    from ..formats.positions import read_positions
+
+    table = read_positions(path)
+    places, notes, names = table.places, table.notes, np.array(table.kinds)
+    try:
+        if len(places) > MOST_POINTS:
+            raise LandscapeError(f"has {len(places):,} points, and the limit is {MOST_POINTS:,}")
+        if len(set(table.kinds)) > colors.MOST_KINDS:
+            raise LandscapeError(f"has {len(set(table.kinds)):,} kinds, and the limit is {colors.MOST_KINDS}")
+        window = window_about(places) if size is None else _plot(places, np.array(size))
+    except LandscapeError as error:
+        advice = ". Give 'example_size', or more points." if "one place" in str(error) else ""
+        raise LandscapeError(f"{path}: {error}{advice}") from None
+    if size is None:
+        notes += (Note("The plot is taken to be {:.4g} × {:.4g} m.".format(*np.ptp(window, axis=0))),)
+    rng = np.random.default_rng(0)
+    turns = (
+        rng.permutation(len(places)) * 2 * np.pi * 0.381966 % (2 * np.pi)
+        if table.rotations is None
+        else table.rotations
+    )
+    scales = rng.uniform(0.75, 1.25, len(places)) if table.scales is None else table.scales
+    kinds = _kinds(sorted(set(table.kinds)), species)
+    parts = [
+        Layout.of(kind, places[at] - window[0], turns[at], scales[at])
+        for name, kind in kinds.items()
+        for at in [names == name]
+    ]
+    return Color(path.stem, by_priority(joined(parts)), window - window[0]), notes
+
+
+def _plot(places: Points, size: Array) -> Points:
+    low, high = places.min(axis=0), places.max(axis=0)
+    if (high - low > 1.001 * size).any():
+        raise LandscapeError(
+            "its points span {:.6g} × {:.6g} m, which is more than 'example_size'".format(*(high - low))
+        )
+    corner = np.zeros(2) if (low >= 0).all() and (high <= size).all() else (low + high - size) / 2
+    return box(np.minimum(corner, low), np.maximum(corner + size, high))
+
+
+def _kinds(names: Sequence[str], species: str) -> Mapping[str, Kind]:
+    """Each name gets the species that it mentions or resembles; the others get trees that tell them apart."""
+    spare, kinds = cycle(dict.fromkeys([species, "broadleaf", "birch", "pine", "spruce"])), {}
+    for name in names:
+        patterns = {
+            **{key: rf"\b{key}" for key in SPECIES},
+            **{key: rf"\b{key}|{also}" for key, also in _LOOKALIKES.items()},
+        }
+        alike = [key for key, pattern in patterns.items() if re.search(pattern, name, re.IGNORECASE)]
+        kinds[name] = replace(species_kind(alike[0] if alike else next(spare), name), max_slope=_UNSEEN)
+    return kinds
+
+
+def _told_apart(things: Layout) -> Layout:
+    """The matrix goes by names, so two kinds of one name are numbered."""
+    parts, names = things.by_kind(), []
+    for number, part in enumerate(parts):
+        names.append(part.kinds[0].name)
+        if (count := names.count(names[-1])) > 1:
+            parts[number] = replace(part, kinds=(replace(part.kinds[0], name=f"{names[-1]} {count}"),))
+    return joined(parts)
+
+
+def hull_about(places: Points) -> Any:
+    """The area that points were likely spread over (Ripley and Rasson 1977)."""
+    hull = shapely.MultiPoint(places).convex_hull
+    if len(places) < 12 or hull.area < 1e-4 * hull.length**2:
+        return shapely.Polygon(window_about(places))
+    corners = len(hull.exterior.coords) - 1
+    factor = np.sqrt(len(places) / max(len(places) - corners, len(places) / 2))
+    return scaled(hull, np.full(2, factor), shapely.get_coordinates(hull.centroid)[0])
+
+
+def pattern_of(things: Layout, area: Any, site: Site) -> Color:
+    """A colour for arranging these same things again: it has every kind, under its own name."""
+    outline = max(shapely.get_parts(area), key=lambda part: part.area).exterior
+    if len(things) > _PLENTY:
+        middle = things.places[np.hypot(*(things.places - np.median(things.places, axis=0)).T).argmin()]
+        half = np.quantile(np.abs(things.places - middle).max(axis=1), _PLENTY / len(things))
+        parts = shapely.get_parts(area.intersection(shapely.box(*(middle - half), *(middle + half))))
+        outline = max(parts, key=lambda part: part.area).exterior
+    window = shapely.get_coordinates(outline)
+    color = picked("", things, window, site, every_map=False, renamed=False)
+    rare = [part for part in things.by_kind() if part.kinds[0] not in color.layout.kinds]
+    lone = [Layout.of(part.kinds[0], color.window.mean(axis=0)[None], *part.rows[0, 2:4]) for part in rare]
+    return replace(color, layout=by_priority(joined([color.layout, *lone])))
+
+
+def from_scene(world: World, name: str, outline: Points | None, objects: Layout, lines: Sequence[Points]) -> Color:
+    """The colour inside an outline; or with none, of the user's objects alone.
+
+    Of the user's `lines` the closed ones are outlines, and the open ones are paths to make more of.
+    """
+    closed = [
+        len(line) > 3 and np.hypot(*(line[0] - line[-1])[:2]) < 0.1 * np.ptp(line[:, :2], axis=0).max()
+        for line in lines
+    ]
+    paths = [line for line, loop in zip(lines, closed, strict=True) if not loop and len(line) > 1]
+    site = site_of(world, [line for line, loop in zip(lines, closed, strict=True) if loop]).with_lines("road", paths)
+    if outline is not None:
+        widths = [one.properties.get("width", _PATH) for one in world.features if one.kind == "road"]
+        on_terrain = np.clip(outline, whole(world).low, whole(world).high)
+        things = joined([layout_of(world), objects])
+        return picked(name, things, on_terrain, site, path_width=float(np.median(widths or [_PATH])))
+    places = np.vstack([objects.places, *(line[:, :2] for line in lines)])
+    if len(places) < 2:
+        raise LandscapeError("select two or more objects, so that there is a spacing to learn")
+    window = box(places.min(axis=0) - 1, places.max(axis=0) + 1) if lines else window_about(places)
+    return picked(name, objects, window, site, path_width=_PATH * bool(paths))

@@ -1,0 +1,225 @@
+"""Where arrangements meet a world: its ground as a site, its instances as a layout, and paths as its roads."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..arrangement.colors import Color
+from ..arrangement.graphs import grow_streets, learn_streets
+from ..arrangement.layout import SCALE, TURN, Kind, Layout, joined
+from ..arrangement.site import CLEARANCE, Field, Region, Site
+from ..arrangement.synthesis import Job
+from ..common.digest import digest
+from ..common.types import Array, Grid, Mask, Points
+from ..grid.filters import slope
+from ..model.step import Context, Note
+from ..model.world import Instances, Model, World
+from ..scatter.species import SEASONS, SPECIES, model_name
+from ..steps.road import Road
+
+_LINES = {"road": ("road",), "river": ("contact", "fall"), "outline": ("pool", "field")}
+"""The kinds of feature that make up each line of a site."""
+_laid: list[tuple[World, str, World, list[Note]]] = []
+"""The last paths that were laid, which every stroke would otherwise lay again."""
+
+
+def species_kind(species: str, name: str = "", collection: str = "") -> Kind:
+    known = SPECIES[species]
+    return Kind(name or collection or species, species, collection, known.footprint, known.max_slope)
+
+
+def is_clear(world: World, places: Points, radius: float) -> Mask:
+    return world.terrain.contains(places) & world.is_dry(places, radius) & world.is_vacant(places, radius)
+
+
+def site_of(world: World, outlines: Sequence[Points] = ()) -> Site:
+    terrain = world.terrain
+
+    @cache
+    def steepness() -> Grid:
+        return slope(terrain.heights, terrain.cell_size)
+
+    maps: dict[str, Field] = {name: partial(world.map_at, name) for name in world.maps}
+    maps |= {
+        "slope": lambda places: terrain.sample(steepness(), places),
+        "height": partial(terrain.sample, terrain.heights),
+    }
+    site = Site({name: read for name, read in maps.items() if name not in _LINES}, {}, partial(is_clear, world))
+    for name, kinds in _LINES.items():
+        site = site.with_lines(
+            name, [one.points for one in world.features if one.kind in kinds and len(one.points) > 1]
+        )
+    return site.with_lines("outline", [line for line in outlines if len(line) > 2])
+
+
+def whole(world: World) -> Region:
+    half = (np.array(world.terrain.size) - world.terrain.cell_size) / 2
+    return Region(-half, half)
+
+
+def kind_of(group: Instances) -> Kind:
+    steepest = SPECIES.get(group.species.split(" ")[0], SPECIES["fir"]).max_slope
+    return Kind(group.kind, group.species, group.collection, group.footprint, steepest)
+
+
+def layout_of(world: World) -> Layout:
+    return joined(
+        [Layout.of(kind_of(group), group.positions, group.rotations, group.scales) for group in world.instances]
+    )
+
+
+def movable(things: Layout) -> Mask:
+    """All but the stones of rivers, which belong to the water."""
+    return np.array([kind.species != "river rock" for kind in things.kinds], bool)[things.labels]
+
+
+def keeping(world: World, keep: Mask) -> World:
+    """The world with those of its `layout_of` that are to be kept."""
+    parts = np.split(keep, np.cumsum([len(group) for group in world.instances]))
+    groups = (group if part.all() else group.where(part) for group, part in zip(world.instances, parts, strict=False))
+    return replace(world, instances=tuple(groups))
+
+
+def giving_way(world: World, things: Layout) -> Mask:
+    """Which things are on the terrain, and clear of its water and roads."""
+    clear = np.zeros(len(things), bool)
+    for label, kind in enumerate(things.kinds):
+        if (own := things.labels == label).any():
+            clear[own] = is_clear(world, things.places[own], CLEARANCE * kind.footprint * things.rows[own, SCALE].min())
+    return clear
+
+
+def model_key(world: World, kind: Kind, season: str = "summer") -> str:
+    """Under which the world keeps a kind's models. A fir stands in for those that nothing makes any more."""
+    species, _, own_season = kind.species.partition(" ")
+    if species not in SPECIES and kind.species in world.models:
+        return kind.species
+    return model_name(species if species in SPECIES else "fir", own_season if own_season in SEASONS else season)
+
+
+def models_of(world: World, kind: Kind, season: str = "summer") -> tuple[str, tuple[Model, ...]]:
+    from ..assets.plants import built_in
+
+    key = model_key(world, kind, season)
+    return key, world.models[key] if key in world.models else built_in(*key.split(" "))
+
+
+def instances_of(world: World, things: Layout, species: str, wind: float = 0.0) -> Instances:
+    """Of a layout of one kind."""
+    kind, rows = things.kinds[0], things.rows
+    positions = np.column_stack([things.places, world.height_at(things.places)])
+    wind *= bool(kind.collection) or (not species.endswith("rock") and not species.startswith(("rock", "cabin")))
+    return Instances(
+        kind.name, positions, rows[:, TURN], rows[:, SCALE], species, kind.collection, kind.footprint, wind
+    )
+
+
+def populated(world: World, things: Layout, context: Context, *, season: str = "summer", wind: float = 0.0) -> World:
+    """The world with these standing on it, and their crowns in its map `forest`."""
+    groups, models = [], dict(world.models)
+    for part in things.where(world.terrain.contains(things.places)).by_kind():
+        kind = part.kinds[0]
+        name, models[name] = models_of(world, kind, season)
+        if not kind.collection and name.split(" ")[0] != kind.species.split(" ")[0]:
+            context.warn(f"The object of '{kind.name}' is gone, so firs stand in for it.")
+        groups.append(instances_of(world, part, name, wind))
+    if not groups:
+        return world
+    context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
+    world, cover = replace(world, instances=(*world.instances, *groups), models=models), _shade(world, groups)
+    if not cover.any():
+        return world
+    return world.with_cover("forest", cover)
+
+
+def paths_for(world: World, color: Color, job: Job) -> list[Points]:
+    """The colour's own roads in the job's region, if it has any."""
+    streets = learn_streets(color) if color.path_width else None
+    if streets is None:
+        return []
+
+    def passable(places: Points) -> Mask:
+        taken = ~world.is_vacant(places) & (job.site.measure("road", places, 20) > 8 if job.site.has("road") else True)
+        return world.terrain.contains(places) & world.is_dry(places, 4) & (job.site.maps["slope"](places) < 22) & ~taken
+
+    roads = job.site.lines["road"].lines if job.site.has("road") else ()
+    return grow_streets(streets, job.region, passable, roads, job.seed)
+
+
+def with_paths(world: World, paths: Sequence[Points], width: float, context: Context) -> World:
+    if not len(paths):
+        return world
+    aside = Context(context.preview, context.progress)
+    strokes = tuple(tuple(map(tuple, path.tolist())) for path in paths)
+    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).run(world, aside)
+    if gaps := sum("gap" in note.text for note in aside.notes):
+        context.warn(f"{gaps} of {len(paths)} paths have a gap, where the grade or the water leaves no way.")
+    return world
+
+
+def without_forest(world: World, area: Any) -> World:
+    """The world with no shade of trees left in an area."""
+    if "forest" not in world.maps:
+        return world
+    inside = shapely.intersects_xy(area.buffer(6), world.terrain.xs, world.terrain.ys[:, None])
+    return world.with_maps({"forest": world.map("forest") * ~inside})
+
+
+def erased(world: World, discs: Array) -> World:
+    """The world without the instances in these discs, which are rows of x, y and radius."""
+    if not len(discs) or not world.instances:
+        return world
+    things = layout_of(world)
+    near = np.flatnonzero(
+        things.within(discs[:, :2].min(axis=0) - discs[:, 2].max(), discs[:, :2].max(axis=0) + discs[:, 2].max())
+    )
+    gaps, nearest = cKDTree(discs[:, :2]).query(things.places[near], 4, distance_upper_bound=discs[:, 2].max())
+    keep = np.ones(len(things), bool)
+    keep[near] = (gaps > np.append(discs[:, 2], 0)[nearest]).all(axis=1)
+    after = keeping(world, keep)
+    if "forest" not in world.maps:
+        return after
+    before, left = (_shade(one, one.instances) for one in (world, after))
+    return after.with_maps({"forest": world.map("forest") * np.minimum((left + 1e-3) / (before + 1e-3), 1)})
+
+
+def paths_in(rows: Array) -> list[tuple[Points, float]]:
+    """Each path's points and width, from rows of x, y, width and the path's number."""
+    parts = np.split(rows, np.flatnonzero(np.diff(rows[:, 3])) + 1)
+    return [(part[:, :2], float(part[0, 2])) for part in parts if len(part) > 1]
+
+
+def path_rows(paths: Sequence[tuple[Points, float]]) -> Array:
+    parts = [np.column_stack(np.broadcast_arrays(*line.T, width, number)) for number, (line, width) in enumerate(paths)]
+    return np.vstack([np.empty((0, 4)), *parts]).astype(np.float32).astype(float)
+
+
+def with_painted_paths(world: World, rows: Array, context: Context) -> World:
+    if not len(rows):
+        return world
+    if not (_laid and _laid[0][0] is world and _laid[0][1] == digest(rows)):
+        paths, after, aside = paths_in(rows), world, Context(context.preview, context.progress)
+        for width in sorted({width for _, width in paths}, reverse=True):
+            after = with_paths(after, [line for line, own in paths if own == width], width, aside)
+        _laid[:] = [(world, digest(rows), after, aside.notes)]
+    context.notes += _laid[0][3]
+    return _laid[0][2]
+
+
+def _shade(world: World, groups: Sequence[Instances]) -> Grid:
+    """The share of the ground under these groups' crowns."""
+    from ..scatter.placement import canopy
+
+    crowns = [
+        SPECIES.get(group.species.split(" ")[0], SPECIES["fir"]).crown * (not group.collection) for group in groups
+    ]
+    scales = np.concatenate([group.scales * crown / 3 for group, crown in zip(groups, crowns, strict=True)])
+    positions = np.concatenate([group.positions for group in groups])
+    return canopy(world.terrain, replace(groups[0], positions=positions, scales=scales), 3)

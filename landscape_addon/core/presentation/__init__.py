@@ -1,0 +1,1 @@
+"""How a built world is shown. Nothing here changes its layout."""

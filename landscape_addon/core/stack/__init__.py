@@ -1,0 +1,1 @@
+"""Whole stacks of steps: evaluating and caching them, recipes, and the files that a build writes."""

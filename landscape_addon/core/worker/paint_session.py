@@ -1,0 +1,282 @@
+"""One gesture of the painting tools, on the world below a Painted step. It lives in the worker between dabs.
+
+Every tool removes some of what stands there and adds new things. Arguments and results are plain data and arrays.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..arrangement import blending, colors, editing
+from ..arrangement.colors import Color
+from ..arrangement.layout import Kind, Layout, joined
+from ..arrangement.learning import Traits, learn
+from ..arrangement.resizing import Resizing, scaled
+from ..arrangement.site import Region, area_inside
+from ..arrangement.stroke import Stroke
+from ..arrangement.synthesis import Job, fill
+from ..common.errors import LandscapeError
+from ..common.types import Array, Mask, Points
+from ..model.step import Context
+from ..model.world import World
+from ..painting import populating
+from ..painting.examples import pattern_of
+from ..steps.painted import Painted
+
+_MOST_BLURRED = 5000
+_NEAR_THE_PEN = 5000
+
+
+@lru_cache(maxsize=4)
+def _learnt(text: str) -> tuple[Color, tuple[Traits, ...]]:
+    color = colors.from_text(text)[0]
+    return color, learn(color)
+
+
+def _nearest(places: Points, chosen: Mask) -> Mask:
+    """Those in a square about the chosen ones."""
+    x, y = places[chosen, :2].mean(axis=0)
+    gaps = np.maximum(np.abs(places[:, 0] - x), np.abs(places[:, 1] - y))
+    return gaps <= np.partition(gaps, _NEAR_THE_PEN)[_NEAR_THE_PEN]
+
+
+class Easel:
+    def __init__(self, below: World, step: Painted, seed: int) -> None:
+        self.below, self.step, self.world = below, step, step.prepared(below, Context())
+        earlier, own = populating.layout_of(self.world), step.layout()
+        self.old, self._earlier = joined([earlier, own]), len(earlier)
+        self._shown = np.append(
+            np.ones(len(earlier), bool), populating.giving_way(self.world, own) & step.unmasked(self.world, own)
+        )
+        self._fast = ~populating.movable(self.old)
+        self.alive, self.new = np.ones(len(self.old), bool), Layout()
+        self.paths = populating.paths_in(step.rows("paths", 4))
+        self.job = Job(site=populating.site_of(self.world), region=populating.whole(self.world), seed=seed)
+        self._stroke: Stroke | None = None
+        self._color: Color | None = None
+        self._sent_alive, self._sent_new = self.alive.copy(), dict[Kind, Array]()
+        self._groups, self._apart = self._old_groups(), dict[tuple[int, str], Mask]()
+
+    def begin_stroke(self, color: str, softness: float, replacing: bool) -> None:
+        """With no colour it erases."""
+        self._color, learnt = _learnt(color) if color else (None, ())
+        self._stroke = Stroke(learnt, self.job, self.old, softness=softness, replacing=replacing or not color)
+
+    def expect(self, centre: Array, radius: float) -> None:
+        """Get ready for a first dab here. Nothing changes."""
+        assert self._stroke
+        self._stroke.expect(centre, radius)
+        for traits in self._stroke.learnt:
+            populating.models_of(self.world, traits.kind, self.step.season)
+
+    def dab(self, dabs: Array) -> None:
+        """Rows of x, y, radius and strength."""
+        assert self._stroke
+        for dab in dabs:
+            self._stroke.dab(dab[:2], dab[2], dab[3])
+        self.alive, self.new = self._stroke.alive | (self._fast & bool(self._color)), self._stroke.new
+
+    def blur(self, dabs: Array) -> None:
+        for centre, radius in zip(dabs[:, :2], dabs[:, 2], strict=True):
+            near = self.old.within(centre - 2 * radius, centre + 2 * radius) & self.alive & self._shown & ~self._fast
+            everyone = joined([self.old.where(near), self.new])
+            if everyone.within(centre - radius, centre + radius).sum() > _MOST_BLURRED:
+                raise LandscapeError("the brush is too wide to blur so many things. Make it smaller.")
+
+            def learn_in(outline: Points, everyone: Layout = everyone) -> Sequence[Traits]:
+                area = area_inside([outline]) & shapely.box(*self.job.region.low, *self.job.region.high)
+                things = everyone.where(shapely.intersects_xy(area, *everyone.places.T))
+                return learn(pattern_of(things, area, replace(self.job.site, lines={}, maps={}))) if len(things) else ()
+
+            inside = np.hypot(*(everyone.places - centre).T) <= radius
+            job = replace(self.job, around=everyone.where(~inside), seed=self.job.seed + len(self.new), effort=0.1)
+            after = editing.blurred(everyone.where(inside), centre, radius, learn_in, job)
+            self.alive[np.flatnonzero(near)[inside[: near.sum()]]] = False
+            self.new = joined([self.new.where(~inside[near.sum() :]), after])
+
+    def paste(self, outline: Points, color: str, replacing: bool) -> None:
+        area = area_inside([outline])
+        self.alive &= ~(self._inside(area) & replacing)
+        self._fill(*_learnt(color), Region.inside(area), outline)
+
+    def gradient(self, outline: Points, color: str, second: str, shape: str, line: Points, replacing: bool) -> None:
+        area, length = area_inside([outline]), float(np.hypot(*(line[1] - line[0])))
+        self.alive &= ~(self._inside(area) & replacing)
+        job, level = self._job_in(Region.inside(area)), blending.ramp(shape, line[0], line[1])
+        self.new = blending.gradient(_learnt(color)[1], _learnt(second)[1], job, level, length)
+
+    def move(self, outline: Points, shift: Array) -> None:
+        area, origin = area_inside([outline]), self.job.site
+        things, learnt = self._lifted(area)
+        target = shapely.transform(area, lambda points: points + shift)
+        self.alive &= ~self._inside(target)
+        self._carry_paths(area, lambda points: points + shift)
+        self.new = editing.moved(things, learnt, origin, shift, self._job_in(Region.inside(target)))
+
+    def stretch(self, outline: Points, factors: Array, about: Array) -> None:
+        area = area_inside([outline])
+        things, learnt = self._lifted(area)
+        resizing = Resizing(things=things, learnt=learnt, old=area, new=scaled(area, factors, about))
+        warp = resizing.warp([line for line, _ in self.paths])
+        self.alive &= ~self._inside(resizing.new)
+        self._carry_paths(area, warp.moved)
+        self.new = resizing.resized(warp, self._job_in(Region.inside(resizing.new)))
+
+    def put(self, kinds: Sequence[Mapping[str, Any]], rows: Array) -> None:
+        self.new = Layout(tuple(map(colors.kind_from, kinds)), rows)
+
+    def take(self, outline: Points | None, most: int) -> list[Any]:
+        """Remove and give the instances in an outline, or else all the painted ones."""
+        painted = np.arange(len(self.old)) >= self._earlier
+        taken = self._shown & (painted if outline is None else self._inside(area_inside([outline])))
+        if not 0 < taken.sum() <= most:
+            many = f"there are {taken.sum():,} instances, and Blender slows down beyond {most:,} objects. Lasso fewer."
+            raise LandscapeError(many if taken.any() else "there are no instances here")
+        self.alive &= ~taken
+        return [(asdict(part.kinds[0]), self._instances(part)) for part in self.old.where(taken).by_kind()]
+
+    def changes(self, everything: bool = False) -> dict[str, Any]:
+        """What the scene must show otherwise since the last call: groups by their role, and new things by kind.
+
+        A stroke shows what is near it of a large group apart from the rest, which Blender then need not instance anew.
+        """
+        changed, old, new = self.alive != self._sent_alive, [], []
+        for role, group, rows in self._groups:
+            touched, apart, alive = changed[rows], self._apart.get(role), self.alive[rows]
+            if self._stroke and len(group) > 3 * _NEAR_THE_PEN and touched.any():
+                if apart is None or not apart[touched].all():
+                    apart = self._apart[role] = touched | _nearest(group.positions, touched)
+                    old.append((role, group.where(np.flatnonzero(alive & ~apart))))
+                new.append((f"near the pen {role}", group.where(np.flatnonzero(alive & apart))))
+            elif everything or touched.any():
+                old.append((role, group.where(np.flatnonzero(alive))))
+        for part in map(self.new.only, self.new.kinds):
+            if not np.array_equal(part.rows, self._sent_new.get(part.kinds[0], part.rows[:0])):
+                self._sent_new[part.kinds[0]] = part.rows
+                new.append((f"{part.kinds[0].name} {part.kinds[0].species}", self._instances(part)))
+        self._sent_alive = self.alive.copy()
+        return {"old": old, "new": new}
+
+    def models(self, keys: Sequence[str]) -> dict[str, Any]:
+        return {key: populating.models_of(self.world, Kind("", key))[1] for key in keys}
+
+    def finish(self) -> dict[str, Any] | None:
+        """The step's new settings; None if nothing has changed."""
+        stroke, before = self._stroke, self.step.rows("paths", 4)
+        if stroke and len(stroke.dabs):
+            if self._color and self._color.path_width:  # a network is only connected if it is made whole
+                self._fill(self._color, stroke.learnt, stroke.region)
+            elif self._color:
+                self.new = stroke.finished()
+            elif self.paths:
+                discs = shapely.buffer(
+                    shapely.points(stroke.dabs[:, :2]), stroke.dabs[:, 2] * (1 - stroke.softness / 2)
+                )
+                self.paths = self._cut(shapely.union_all(discs))[1]
+        paths = populating.path_rows(self.paths)
+        if self.alive.all() and not len(self.new) and np.array_equal(paths, before):
+            return None
+        own = joined([*self.old.where(self.alive & (np.arange(len(self.old)) >= self._earlier)).by_kind(), self.new])
+        cleared = np.vstack([self.step.rows("cleared", 3), self._clearings()])
+        stored = {"instances": own.rows, "cleared": cleared, "paths": paths}
+        return {"kinds": list(map(asdict, own.kinds)), **{key: rows.astype(np.float32) for key, rows in stored.items()}}
+
+    def _instances(self, things: Layout) -> Any:
+        species = populating.model_key(self.world, things.kinds[0], self.step.season)
+        return populating.instances_of(self.world, things, species)
+
+    def _old_groups(self) -> list[tuple[tuple[int, str], Any, Array | slice]]:
+        """Each group in the scene: its number among those of its name, itself, and its rows."""
+        found: list[tuple[Any, Array | slice]] = []
+        start = 0
+        for group in self.world.instances:
+            found.append((group, slice(start, start := start + len(group))))
+        painted = np.flatnonzero(self._shown[start:]) + start
+        labels = self.old.labels[painted]
+        for kind in self.step.layout().kinds:
+            if len(rows := painted[labels == self.old.kinds.index(kind)]):
+                found.append((self._instances(Layout((kind,), self.old.rows[rows])), rows))
+        seen: Counter[str] = Counter()
+        groups = []
+        for group, at in found:
+            light = {key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")}
+            groups.append(((seen[group.kind], group.kind), replace(group, **light), at))
+            seen[group.kind] += 1
+        return groups
+
+    def _inside(self, area: Any) -> Mask:
+        inside = self.old.within(*np.reshape(area.bounds, (2, 2))) & ~self._fast
+        inside[inside] = shapely.intersects_xy(area, *self.old.places[inside].T)
+        return inside
+
+    def _job_in(self, region: Region) -> Job:
+        return replace(
+            self.job, region=self.job.region.meeting(region), around=self.old.where(self.alive & self._shown)
+        )
+
+    def _fill(self, color: Color, learnt: Sequence[Traits], region: Region, outline: Points | None = None) -> None:
+        if paths := populating.paths_for(self.world, color, self._job_in(region)):
+            self._lay([*self.paths, *((line, color.path_width) for line in paths)])
+        job = self._job_in(region)
+        self.new = fill(learnt, replace(job, site=job.site.with_lines("outline", [] if outline is None else [outline])))
+
+    def _lifted(self, area: Any) -> tuple[Layout, Sequence[Traits]]:
+        inside = self._inside(area) & self._shown
+        if not inside.any():
+            raise LandscapeError("nothing stands inside the lasso")
+        self.alive &= ~inside
+        return self.old.where(inside), learn(pattern_of(self.old.where(inside), area, self.job.site))
+
+    def _cut(self, area: Any) -> tuple[list[tuple[Points, float]], list[tuple[Points, float]]]:
+        """The stretches of the painted paths inside an area, and those outside it."""
+        inside: list[tuple[Points, float]] = []
+        outside: list[tuple[Points, float]] = []
+        for points, width in self.paths:
+            line = shapely.LineString(points)
+            if not line.intersects(area):
+                outside.append((points, width))
+                continue
+            for found, cut in (inside, line & area), (outside, line - area):
+                found += [
+                    (shapely.get_coordinates(part), width) for part in shapely.get_parts(cut) if part.length > width
+                ]
+        return inside, outside
+
+    def _carry_paths(self, area: Any, move: Any) -> None:
+        inside, outside = self._cut(area)
+        if inside:
+            dense = [
+                (shapely.get_coordinates(shapely.LineString(line).segmentize(12)), width) for line, width in inside
+            ]
+            self._lay([*outside, *((move(line), width) for line, width in dense)])
+
+    def _lay(self, paths: list[tuple[Points, float]]) -> None:
+        self.paths = paths
+        world = populating.with_painted_paths(self.below, populating.path_rows(paths), Context())
+        self.job = replace(self.job, site=populating.site_of(world))
+
+    def _clearings(self) -> Array:
+        """A disc for each instance of an earlier step that has gone, as wide as spares all that stay.
+
+        Together they cover the ground, so a clearing stays clear when that step is given another seed.
+        """
+        places, alive = self.old.places[: self._earlier], self.alive[: self._earlier]
+        gone = places[~alive]
+        if not len(gone):
+            return np.empty((0, 3))
+        usual = cKDTree(gone).query(gone, [min(len(gone), 4)])[0][:, 0]
+        widest = np.minimum(usual, 2 * np.median(usual)) + 0.05
+        near = (
+            alive & self.old.within(gone.min(axis=0) - widest.max(), gone.max(axis=0) + widest.max())[: self._earlier]
+        )
+        return np.column_stack(
+            [gone, np.minimum(widest, np.maximum(0.98 * cKDTree(places[near]).query(gone)[0], 0.005))]
+        )

@@ -1,0 +1,1 @@
+"""A landscape's stack as Blender properties, and editing it."""

@@ -1,0 +1,92 @@
+"""The stack as Blender properties, generated from the step declarations. `Object.landscape` is its root."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpy import props
+
+from ...core.model.step import Step
+from ...core.model.world import MOST_SAMPLES
+from ...core.steps import STEPS
+from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, villages  # noqa: F401  (for their bindings)
+from ..output.map_preview import show_map
+from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
+
+FORMAT = 1
+"""Of what a .blend stores. A change to the meaning of a stored property raises it and brings a migration."""
+
+COMMON = {key: binding_for(key, *declared) for key, declared in Step.settings().items()}
+OWN = {
+    name: {key: binding_for(key, *declared) for key, declared in step.settings().items() if key not in COMMON}
+    for name, step in STEPS.items()
+}
+
+
+def bound(item: Any) -> list[tuple[Binding, Any]]:
+    """Each setting of a step in the stack, with the property group that holds it."""
+    own = [(binding, item.settings) for binding in OWN.get(item.type, {}).values()]
+    return [(binding, item) for binding in COMMON.values()] + own
+
+
+def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
+    return {name: value for binding in bindings.values() for name, value in binding.properties().items()}
+
+
+_SETTINGS = {name: property_group(f"{name}_settings", _properties(bindings)) for name, bindings in OWN.items()}
+_NOTE = property_group(
+    "note",
+    {
+        "text": props.StringProperty(),
+        "warning": props.BoolProperty(),
+        "key": props.StringProperty(description="The setting that holds the stroke that it is about"),
+        "number": props.IntProperty(description="That stroke's number, from 1"),
+        "lines": props.StringProperty(description="JSON: where that stroke was put, and where else it could be"),
+    },
+)
+_STEP = property_group(
+    "step",
+    {
+        "type": props.StringProperty(),
+        **_properties(COMMON),
+        **{f"{name}_settings": props.PointerProperty(type=group) for name, group in _SETTINGS.items()},
+        "seconds": props.FloatProperty(name="Time", description="What the step took when it last ran"),
+        "error": props.StringProperty(name="Error", description="Why the step could not run"),
+        "notes": props.CollectionProperty(type=_NOTE),
+    },
+    settings=property(lambda item: getattr(item, f"{item.type}_settings")),
+)
+_QUALITIES = [
+    ("PREVIEW", "Preview", "Build at the preview resolution: the same landforms, sooner", 0),
+    ("FINAL", "Final", "Build at the resolution that the steps ask for", 1),
+]
+LANDSCAPE = property_group(
+    "landscape",
+    {
+        "format": props.IntProperty(),
+        "identity": props.StringProperty(),
+        "steps": props.CollectionProperty(type=_STEP),
+        "active_index": props.IntProperty(name="Step", min=0, options=set()),
+        "quality": props.EnumProperty(name="Quality", items=_QUALITIES, default="FINAL", **EDITABLE),
+        "preview_resolution": props.IntProperty(
+            name="Preview",
+            description="The most samples a side while previewing",
+            default=512,
+            min=32,
+            max=MOST_SAMPLES,
+            **EDITABLE,
+        ),
+        "auto_update": props.BoolProperty(
+            name="Auto Update", description="Build again whenever something changes", default=True, **EDITABLE
+        ),
+        "show_map": props.StringProperty(
+            name="Show Map",
+            description="Colour the terrain by this map in Solid view",
+            search=map_names,
+            update=lambda landscape, context: show_map(landscape.id_data, context),
+        ),
+        "error": props.StringProperty(name="Error", description="Why the landscape could not be built"),
+    },
+)
+GROUPS = (exemplars.ENTRY, exemplars.SHELVED, labels.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, LANDSCAPE)
+"""Each after those that it points at."""

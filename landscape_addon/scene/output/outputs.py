@@ -1,0 +1,148 @@
+"""Putting a world into the scene: the terrain's mesh, and child objects for water and instances.
+
+Children are found by a tag, not by name or pointer, so renaming and duplicating need no care. Only geometry is
+replaced: materials and modifiers, once there, are the user's.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from ...core.common.digest import digest
+from ...core.model.world import Instances, Model, World
+from .. import materials
+from ..common import attributes, leftovers, objects
+from ..input import painting
+from . import adaptive, instancing, terrain_mesh
+from .map_preview import paint_map
+
+_ROLE, _CONTENT, _BUILT, _COUNT = "landscape_role", "landscape_content", "landscape_built", "landscape_outputs"
+LOOK = "landscape_look"
+
+
+def of(terrain: Any) -> dict[str, Any]:
+    """The children that the add-on made, by role."""
+    children = sorted(terrain.children, key=lambda child: -child.session_uid)  # of copies, the original comes last
+    return {child[_ROLE]: child for child in children if _ROLE in child and child.type == "MESH"}
+
+
+def signature_of(terrain: Any) -> str:
+    """Of the stack that the terrain's mesh was built from."""
+    return str(terrain.data.get(_BUILT, ""))
+
+
+def shows(terrain: Any, signature: str) -> bool:
+    """Whether all that is in the scene was built from this stack.
+
+    Each mesh carries the signature itself, because undo can bring back some of them and not others.
+    """
+    meshes = [terrain.data, *(child.data for child in of(terrain).values())]
+    return terrain.data.get(_COUNT) == len(meshes) and all(mesh.get(_BUILT) == signature for mesh in meshes)
+
+
+def show(terrain: Any, world: World, signature: str) -> None:
+    mesh = _own_mesh(terrain)
+    adaptive.remove(terrain)
+    if _BUILT not in mesh and not mesh.materials:
+        mesh.materials.append(materials.new_ground())
+    with painting.carried_over(terrain, world):
+        terrain_mesh.write_ground(mesh, world)
+    terrain_mesh.write_maps(mesh, world)
+    paint_map(terrain)
+    mesh[LOOK] = dict(world.look)
+    materials.apply_look(terrain, world.look)
+    materials.apply_picture(terrain, world)
+    materials.apply_land_use(terrain, world)
+
+    spare, kept = of(terrain), [terrain]
+    for name, model in world.surfaces.items():
+        child = spare.pop(f"surface {name}", None) or _child(terrain, f"surface {name}", name, model.material)
+        if _is_new(child, digest(model)):
+            attributes.fill_mesh(child.data, model)
+        if model.material == "fall":
+            _see_through_spray(terrain)
+        kept.append(child)
+    for role, group in _roles(world.instances):
+        child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
+        if _is_new(child, digest(group)):
+            instancing.write_points(child.data, group)
+        if tuple(child.get(materials.ROCK_COLOR, ())) != tuple(world.look["rock"]):
+            child[materials.ROCK_COLOR] = world.look["rock"]
+            child.update_tag()
+        instancing.show_models(child, group, world.models[group.species])
+        kept.append(child)
+    leftovers.remove(*spare.values())
+    for found in kept:
+        found.data[_BUILT] = signature
+        materials.set_haze(found, world.look)
+    mesh[_COUNT] = len(kept)
+
+
+def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[], Sequence[Model]] | None) -> None:
+    """Show a group until the next build puts it right. It is made if it is missing and there are `models`."""
+    child, look = of(terrain).get(role), terrain.data[LOOK]
+    if child is None and models:
+        child = _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
+        child[materials.ROCK_COLOR] = look["rock"]
+        materials.set_haze(child, look)
+        instancing.show_models(child, group, models())
+    if child is not None:
+        _is_new(child, "")
+        child.data[_BUILT] = ""
+        instancing.write_points(child.data, group)
+
+
+def reseat(terrain: Any, groups: Sequence[Instances]) -> None:
+    """Move the instances of the last build, which still counts as shown."""
+    children = of(terrain)
+    for role, group in _roles(groups):
+        if _is_new(children[role], digest(group)):
+            instancing.write_points(children[role].data, group)
+
+
+def _roles(groups: Sequence[Instances]) -> Iterator[tuple[str, Instances]]:
+    seen: Counter[str] = Counter()
+    for group in groups:
+        yield role_of(seen[group.kind], group.kind), group
+        seen[group.kind] += 1
+
+
+def role_of(number: int, kind: str) -> str:
+    """Of the group of instances that has so many of its kind before it."""
+    return f"instances {number} {kind}"
+
+
+def is_output(found: Any) -> bool:
+    return _ROLE in found
+
+
+def _see_through_spray(terrain: Any) -> None:
+    """Cycles draws black where a ray passes more clear faces than it allows, by default 8."""
+    for scene in terrain.users_scene:
+        if hasattr(scene, "cycles") and scene.is_editable and scene.cycles.transparent_max_bounces == 8:
+            scene.cycles.transparent_max_bounces = 128
+
+
+def _own_mesh(found: Any) -> Any:
+    """A linked duplicate shares its mesh until one of the two is built."""
+    if found.data.users - found.data.use_fake_user > 1:
+        found.data = found.data.copy()
+    return found.data
+
+
+def _is_new(child: Any, content: str) -> bool:
+    mesh = _own_mesh(child)
+    new = mesh.get(_CONTENT) != content
+    mesh[_CONTENT] = content
+    return new
+
+
+def _child(terrain: Any, role: str, name: str, material: str = "") -> Any:
+    child = objects.new_mesh(name)
+    child[_ROLE] = role
+    child.lock_location = child.lock_rotation = child.lock_scale = (True, True, True)
+    if material:
+        child.data.materials.append(materials.shared(material))
+    return objects.attach(child, terrain)

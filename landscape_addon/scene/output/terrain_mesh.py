@@ -1,0 +1,164 @@
+"""The terrain as a mesh, with its maps as attributes.
+
+The grid's vertices come first, row by row. Those of any insets follow, and their faces replace the cells they cover.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.common.digest import digest
+from ...core.common.types import Array, Grid, Points
+from ...core.grid import topology
+from ...core.grid.resample import sample
+from ...core.model.world import Insets, Terrain, World
+from ..common import attributes
+
+MAP_PREFIX = "landscape_"
+_BUILT_HEIGHTS, _BUILT_POSITIONS = ".landscape_heights", ".landscape_positions"
+_SHAPE, _CELL_SIZE, _MAPS = "landscape_shape", "landscape_cell_size", "landscape_maps"
+_INSETS, _COUNTS = "landscape_insets", "landscape_counts"
+
+
+def shape_of(mesh: Any) -> tuple[int, int] | None:
+    """The grid's rows and columns; None if the mesh is not, or no longer, the one that was built."""
+    rows, cols = mesh.get(_SHAPE, (0, 0))
+    counts = tuple(mesh.get(_COUNTS, (rows * cols, (rows - 1) * (cols - 1))))
+    whole = (len(mesh.vertices), len(mesh.polygons)) == counts
+    return (rows, cols) if whole and _BUILT_HEIGHTS in mesh.attributes else None
+
+
+def built_terrain(mesh: Any) -> Terrain | None:
+    """The terrain as it was last built, whatever has been sculpted since."""
+    shape = shape_of(mesh)
+    if shape is None:
+        return None
+    heights = attributes.read(mesh.attributes[_BUILT_HEIGHTS])[: shape[0] * shape[1]]
+    return Terrain(heights.reshape(shape), mesh[_CELL_SIZE])
+
+
+def built_positions(mesh: Any, built: Terrain) -> Points:
+    """Where each vertex was put."""
+    stored = mesh.attributes.get(_BUILT_POSITIONS)
+    return attributes.read(stored) if stored else _positions(built)
+
+
+def fits(mesh: Any, world: World) -> bool:
+    """Whether the mesh has the faces that the world needs."""
+    return shape_of(mesh) == world.terrain.shape and mesh.get(_INSETS, "") == _layout(world.insets)
+
+
+def on_vertices(mesh: Any, values: Array) -> Array:
+    """Values of the shape (rows, columns, channels), for every vertex: on insets, those of the nearest samples."""
+    flat = values.reshape(-1, values.shape[2])
+    built = built_terrain(mesh) if _INSETS in mesh else None
+    if built is None:
+        return flat
+    places = built.to_cells(built_positions(mesh, built)[len(flat) :]).T
+    if values.dtype.kind == "f":
+        between = np.column_stack([sample(layer.copy(), *places) for layer in np.moveaxis(values, 2, 0)])
+    else:
+        between = values[tuple(np.clip(np.rint(places).astype(int), 0, np.array(built.shape)[:, None] - 1))]
+    return np.concatenate([flat, between])
+
+
+def cell_of_faces(mesh: Any) -> Array | slice:
+    """For each face, the flat index of the grid's square that it lies in."""
+    built = built_terrain(mesh) if _INSETS in mesh else None
+    if built is None:
+        return slice(None)
+    starts = np.empty(len(mesh.polygons), np.uint32)
+    mesh.polygons.foreach_get("loop_start", starts)
+    corners, points = attributes.read(mesh.attributes[".corner_vert"]), built_positions(mesh, built)[:, :2]
+    inside = (points[corners[starts]] + points[corners[starts + 1]] + points[corners[starts + 2]]) / 3
+    rows, cols = np.clip(built.to_cells(inside).astype(int), 0, np.array(built.shape) - 2).T
+    return rows * (built.shape[1] - 1) + cols
+
+
+def extent(mesh: Any) -> float:
+    """The length of the longer side, as last built; 1 if it never was."""
+    return float(max(mesh.get(_SHAPE, (1,))) * mesh.get(_CELL_SIZE, 1))
+
+
+def map_names(mesh: Any) -> list[str]:
+    return list(mesh.get(_MAPS, ()))
+
+
+def read_map(mesh: Any, name: str) -> Array | None:
+    attribute = mesh.attributes.get(MAP_PREFIX + name)
+    return attributes.read(attribute) if attribute else None
+
+
+def write_ground(mesh: Any, world: World) -> None:
+    """The faces are kept if they fit."""
+    terrain, insets = world.terrain, world.insets
+    points = _positions(terrain)
+    if insets:
+        fine = world.inset_points().astype(np.float32)
+        if insets.shifts is not None:
+            fine[:, :2] += insets.shifts
+        points = _joined(points, fine, insets)
+    if not fits(mesh, world):
+        mesh.clear_geometry()
+        mesh.vertices.add(len(points))
+        for key in _INSETS, _COUNTS:
+            mesh.pop(key, None)
+        _write_topology(mesh, topology.of_grid(terrain.shape, insets.tree if insets else None))
+        if insets:
+            mesh[_INSETS], mesh[_COUNTS] = _layout(insets), (len(points), len(mesh.polygons))
+    mesh[_SHAPE], mesh[_CELL_SIZE] = terrain.shape, terrain.cell_size
+    write_positions(mesh, points)
+
+
+def write_positions(mesh: Any, points: Points) -> None:
+    """Move the vertices, and count that as built."""
+    attributes.write(mesh, "position", points)
+    attributes.write(mesh, _BUILT_HEIGHTS, points[:, 2])
+    if _INSETS in mesh:
+        attributes.write(mesh, _BUILT_POSITIONS, points)
+    mesh.vertices[0].co = mesh.vertices[0].co  # nothing else makes Blender drop its cached bounds and normals
+    mesh.update()
+
+
+def write_maps(mesh: Any, world: World) -> None:
+    """The world's maps must be on the terrain's grid."""
+    for name in map_names(mesh):
+        if name not in world.maps and MAP_PREFIX + name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[MAP_PREFIX + name])
+    for name, grid in world.maps.items():
+        attributes.write(mesh, MAP_PREFIX + name, _map_values(name, grid, world.insets))
+    mesh[_MAPS] = list(world.maps)
+
+
+def _map_values(name: str, grid: Grid, insets: Insets | None) -> Array:
+    if insets is None:
+        return grid.reshape(-1)
+    fine = insets.maps[name] if name in insets.maps else insets.tree.spread(grid)
+    return _joined(grid.reshape(-1), fine, insets)
+
+
+def _joined(coarse: Array, fine: Array, insets: Insets) -> Array:
+    """Values for the mesh's vertices from those for the grid's and the insets', which have the samples in common."""
+    samples = insets.tree.samples
+    whole = np.concatenate([coarse, fine[len(samples) :]])
+    whole[samples] = fine[: len(samples)]
+    return whole
+
+
+def _layout(insets: Insets | None) -> str:
+    return digest(insets.tree.roots, insets.tree.splits) if insets else ""
+
+
+def _positions(terrain: Terrain) -> Points:
+    points = np.empty((*terrain.shape, 3), np.float32)
+    points[..., 0], points[..., 1], points[..., 2] = terrain.xs, terrain.ys[:, None], terrain.heights
+    return points.reshape(-1, 3)
+
+
+def _write_topology(mesh: Any, made: topology.Topology) -> None:
+    mesh.edges.add(len(made.edges))
+    attributes.write(mesh, ".edge_verts", made.edges)
+    attributes.set_faces(mesh, made.corners, made.quads)
+    attributes.write(mesh, ".corner_edge", made.sides)

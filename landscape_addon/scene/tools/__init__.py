@@ -1,0 +1,1 @@
+"""What the modal tools and hand work do to a landscape."""

@@ -1,0 +1,226 @@
+"""A gesture of the painting tools: the worker computes, the scene shows it at once, and the Painted step keeps it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import bpy
+import numpy as np
+
+from ...core.arrangement import colors
+from ...core.arrangement.layout import Kind
+from ...core.common.digest import digest
+from ...core.common.errors import LandscapeError
+from ...core.common.types import Array, Points
+from ...core.model.world import Instances, Model
+from ...core.scatter.species import SPECIES
+from ...core.steps.painted import GONE, Painted
+from ..editing import landscapes, stack
+from ..editing.properties import OWN
+from ..input import palette, strokes
+from ..output import outputs
+from ..updating import builder, watcher
+from . import real_objects
+
+if TYPE_CHECKING:
+    from ...core.worker.client import Job
+
+_Call = tuple[str, dict[str, Any]]
+_WET = "wet "
+"""Starts the role of a child that shows new work until the next build."""
+_models: dict[str, Sequence[Model]] = {}
+
+
+def step_index(terrain: Any) -> int | None:
+    """Of the selected Painted step, or else of the last one."""
+    steps = terrain.landscape.steps
+    found = [index for index, item in enumerate(steps) if item.type == Painted.type and not item.mute]
+    return terrain.landscape.active_index if terrain.landscape.active_index in found else max(found, default=None)
+
+
+class Work:
+    """It holds no Blender data, which undo would free. No build starts until it is finished or dropped."""
+
+    def __init__(self, terrain: Any) -> None:
+        self.uid, self._index = terrain.session_uid, step_index(terrain)
+        order = builder.order_of(terrain)
+        if self._index is None:
+            tables = [*order.tables[: stack.place_for(terrain, Painted)], Painted().table()]
+        else:
+            tables = order.tables[: self._index + 1]
+        seed = int(digest(tables[-1], bpy.context.scene.landscape_palette.active)[:7], 16)
+        self.identity = order.signature, self._index, seed
+        self.opening: dict[str, Any] = {"stack": {"tables": tables, "preview": order.preview}, "seed": seed}
+        """What the worker needs to set up its easel, if it has not yet."""
+        self.waiting: list[_Call] = []
+        """Calls that go with the next one."""
+        self._is_new = True
+
+    def call(self, name: str, **arguments: Any) -> Any:
+        """One of `core.easel.Easel`'s methods, whose changes are then shown."""
+        global _ahead
+        terrain, _ahead, watcher.held = landscapes.by_uid(self.uid), None, True
+        wet = [child for role, child in outputs.of(terrain).items() if role.startswith(_WET)] if self._is_new else []
+        calls = [*self.waiting, (name, arguments), ("changes", {"everything": bool(wet)})]
+        opening, self.opening, self.waiting, self._is_new = self.opening, {}, [], False
+        *_, result, changes = builder.run_task("paint", calls=calls, **opening)
+        for role, group in changes["old"]:
+            outputs.show_for_now(terrain, outputs.role_of(*role), group, partial(models_for, group) if wet else None)
+        for child in wet:  # the last gesture has not been built yet
+            child.data.clear_geometry()
+        for role, group in changes["new"]:
+            outputs.show_for_now(terrain, _WET + role, group, partial(models_for, group))
+        return result
+
+    def finish(self) -> bool:
+        """Keep the work in the step, and tell whether there was any."""
+        terrain, settings = landscapes.by_uid(self.uid), self.call("finish")
+        if settings:
+            index = stack.place_for(terrain, Painted) if self._index is None else self._index
+            item = stack.insert(terrain, Painted(), index) if self._index is None else terrain.landscape.steps[index]
+            bindings: Any = OWN[Painted.type]
+            # A kind whose collection is missing keeps its name, in case that comes back.
+            lost = {kind["name"]: kind for kind in bindings["kinds"].stored(item.settings)}
+            kinds = [lost.get(kind["name"], kind) if kind["species"] == GONE else kind for kind in settings["kinds"]]
+            for key, value in {**settings, "kinds": kinds}.items():
+                bindings[key].write(item.settings, value, Painted.label)
+            terrain.landscape.active_index = index
+        self.drop()
+        return bool(settings)
+
+    def drop(self) -> None:
+        """Have the scene show the stack again."""
+        watcher.held = False
+        if terrain := landscapes.by_uid(self.uid):
+            watcher.ask(terrain)
+
+
+@contextmanager
+def working(terrain: Any) -> Iterator[Work]:
+    work = Work(terrain)
+    try:
+        yield work
+        work.finish()
+    finally:
+        work.drop()
+
+
+def apply(terrain: Any, name: str, **arguments: Any) -> None:
+    """A gesture that is one call."""
+    with working(terrain) as work:
+        work.call(name, **arguments)
+
+
+def place(terrain: Any, species: str, at: Array, front: Array) -> None:
+    """One thing, facing the way given, or any way if that has no length."""
+    rng, (east, north) = np.random.default_rng(abs(hash(tuple(at)))), front
+    turn = np.arctan2(east, -north) % (2 * np.pi) if east or north else rng.uniform(0, 2 * np.pi)
+    kind = Kind(species, species, "", SPECIES[species].footprint, SPECIES[species].max_slope)
+    apply(terrain, "put", kinds=[asdict(kind)], rows=np.array([[*at, turn, rng.uniform(0.85, 1.15), 0]]))
+
+
+@dataclass
+class _Ahead:
+    """A stroke that the worker has begun in case it comes. The scene knows nothing of it."""
+
+    circumstances: tuple[Any, ...]
+    identity: tuple[Any, ...]
+    beginning: _Call
+    job: Job
+    pid: int | None
+    disc: tuple[float, ...] = ()
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.job.error and not self.job.cancelled and self.pid == builder.worker().pid
+
+
+_ahead: _Ahead | None = None
+
+
+def anticipate(context: Any, terrain: Any, cursor: Array | None) -> None:
+    """While the brush hovers, have the idle worker do what the first dab would otherwise wait for."""
+    global _ahead
+    if not watcher.is_idle(terrain):
+        return
+    brush = context.window_manager.landscape_brush
+    with suppress(LandscapeError):  # the stroke will tell of it
+        beginning = _beginning(context, erasing=brush.tool == "ERASE")
+        now = terrain.session_uid, outputs.signature_of(terrain), step_index(terrain), beginning
+        if _ahead is None or _ahead.circumstances != now or _ahead.job.cancelled:
+            work = Work(terrain)
+            job = watcher.errand("paint", calls=[beginning], **work.opening)
+            _ahead = _Ahead(now, work.identity, beginning, job, builder.worker().pid)
+        elif _ahead.is_ready and cursor is not None and _ahead.disc != (*cursor, brush.radius):
+            _ahead.disc = *cursor, brush.radius
+            _ahead.job = watcher.errand("paint", calls=[("expect", {"centre": cursor, "radius": brush.radius})])
+
+
+def stroke(context: Any, terrain: Any, erasing: bool) -> Work:
+    """Work that takes dabs of the brush as it is set."""
+    work, beginning = Work(terrain), _beginning(context, erasing=erasing)
+    work.waiting = [beginning]
+    if _ahead and _ahead.identity == work.identity:
+        if not _ahead.job.done:
+            builder.worker().wait()
+        if _ahead.is_ready:
+            work.opening, work.waiting = {}, [] if _ahead.beginning == beginning else [beginning]
+    return work
+
+
+def _beginning(context: Any, *, erasing: bool) -> _Call:
+    brush, color = context.window_manager.landscape_brush, "" if erasing else palette.chosen_text(context.scene)
+    return "begin_stroke", {"color": color, "softness": brush.softness, "replacing": brush.replacing}
+
+
+def models_for(group: Instances) -> Sequence[Model]:
+    if group.species not in _models:
+        _models.update(builder.run_task("paint", calls=[("models", {"keys": [group.species]})])[0])
+    return _models[group.species]
+
+
+def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
+    """Add the colour inside an outline, or with none that of the selected objects and lines. Gives its name."""
+    context.view_layer.update()
+    objects, lines = real_objects.things_among(context.selected_objects), []
+    if outline is None:
+        drawn = [found for found in context.selected_objects if found.type in strokes.STROKE_TYPES]
+        lines = [line.points for found in drawn for line in strokes.from_object(found, terrain)]
+    else:
+        low, high = outline.min(axis=0), outline.max(axis=0)
+        objects = [
+            found
+            for found in real_objects.things_among(context.visible_objects)
+            for place in [np.array(real_objects.in_terrain(found, terrain).translation[:2])]
+            if (low <= place).all() and (place <= high).all() and max(found.dimensions[:2]) < (high - low).max()
+        ]
+    order = builder.order_of(terrain)
+    example = {"name": "Colour", "outline": outline, "lines": lines, **real_objects.as_layout(objects, terrain)}
+    text = builder.run_task("pick_color", stack={"tables": order.tables, "preview": order.preview}, **example)
+    if builder.running:
+        watcher.ask(terrain)
+    return palette.add(context.scene, colors.from_text(text)[0])
+
+
+def make_real(terrain: Any, outline: Points | None = None) -> int:
+    """Turn the instances in an outline, or else all the painted ones, into objects. Gives their number."""
+    with working(terrain) as work:
+        taken = work.call("take", outline=outline, most=real_objects.MOST)
+        made = [found for kind, group in taken for found in real_objects.make(terrain, kind, group, models_for(group))]
+    return len(made)
+
+
+def take_back(context: Any, terrain: Any) -> int:
+    """Turn the selected objects, or else all that were made real, into painted instances. Gives their number."""
+    context.view_layer.update()
+    objects = real_objects.things_among(context.selected_objects)
+    objects = objects or real_objects.made_from(terrain, context.scene)
+    if not objects:
+        raise LandscapeError("select the objects to turn into instances")
+    apply(terrain, "put", **real_objects.as_layout(objects, terrain))
+    real_objects.remove(objects)
+    return len(objects)
