@@ -69,12 +69,13 @@ def settle():
     """Do what the timer does in a window, until nothing is left to build."""
     import bpy
 
-    from landscape_addon.scene.updating import builder, watcher
+    from landscape_addon.scene.updating import watcher
+    from landscape_addon.scene.updating.state import state
 
     deadline, quiet = time.monotonic() + 120, 0
     while quiet < 2:
         assert time.monotonic() < deadline, "the scene never settles"
         bpy.context.view_layer.update()
         watcher.tick()
-        quiet = 0 if builder.running else quiet + 1
+        quiet = 0 if state.build else quiet + 1
         time.sleep(0.002)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..registry import classes_in
-from ..scene.updating import watcher
+from ..scene.updating.state import state
 from . import modal
 from .builds import listen_for_escape
 
@@ -14,7 +14,7 @@ _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__)
 
 def register() -> None:
     _register()
-    watcher.on_start.append(listen_for_escape)
+    state.on_build_start.append(listen_for_escape)
     for name, handler in modal.HANDLERS.items():
         getattr(bpy.app.handlers, name).append(handler)
 
@@ -23,5 +23,5 @@ def unregister() -> None:
     modal.end()
     for name, handler in modal.HANDLERS.items():
         getattr(bpy.app.handlers, name).remove(handler)
-    watcher.on_start.clear()
+    state.on_build_start.clear()
     _unregister()

@@ -8,6 +8,7 @@ from bpy.props import BoolProperty
 from ..scene.common import objects
 from ..scene.editing import landscapes
 from ..scene.updating import builder
+from ..scene.updating.state import state
 from .base import Action, LandscapeAction
 
 
@@ -51,7 +52,7 @@ class Waiting(bpy.types.Operator):
     """Runs beside any tool while a build does. It lets Esc cancel that, and passes every other event on."""
 
     def is_waiting(self) -> bool:
-        return builder.running is not None
+        return state.build is not None
 
     def conclude(self, context: Any, *, stopped: bool) -> set[Any]:
         return {"CANCELLED"} if stopped else {"CANCELLED", "PASS_THROUGH"}

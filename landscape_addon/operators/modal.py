@@ -11,7 +11,7 @@ from bpy.app import handlers
 from ..core.common.errors import LandscapeError
 from ..scene.common import viewport
 from ..scene.editing import landscapes
-from ..scene.updating import builder
+from ..scene.updating.state import state
 from .builds import listen_for_escape
 
 Hint = tuple[tuple[str, ...], str]
@@ -133,7 +133,7 @@ class ModalTool(bpy.types.Operator):
             raise
         if now.is_over:
             end()
-            if builder.running:  # Esc is the build's again, once this operator has left
+            if state.build:  # Esc is the build's again, once this operator has left
                 bpy.app.timers.register(listen_for_escape)
             return {"FINISHED" if now.has_changes else "CANCELLED", *(() if taken else ("PASS_THROUGH",))}
         if taken and not event.type.startswith("TIMER"):

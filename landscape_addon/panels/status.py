@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.steps import STEPS
 from ..operators import modal
-from ..scene.updating import builder
+from ..scene.updating.state import state
 
 
 def draw_message(layout: Any, context: Any, text: str, icon: str, *, alert: bool = False) -> None:
@@ -21,7 +21,7 @@ def draw_message(layout: Any, context: Any, text: str, icon: str, *, alert: bool
 
 def draw_progress(layout: Any) -> bool:
     """False if nothing is being built."""
-    build = builder.running
+    build = state.build
     if build is None or build.job.cancelled:
         return False
     tables, index = build.order.tables, build.job.step
@@ -36,7 +36,7 @@ def draw_progress(layout: Any) -> bool:
 def header_entry(header: Any, context: Any) -> None:
     """Progress for a viewport whose Landscape tab is out of sight."""
     sidebar = next(region for region in context.area.regions if region.type == "UI")
-    if builder.running and not (context.space_data.show_region_ui and sidebar.active_panel_category == "Landscape"):
+    if state.build and not (context.space_data.show_region_ui and sidebar.active_panel_category == "Landscape"):
         row = header.layout.row()
         row.ui_units_x = 12
         draw_progress(row)

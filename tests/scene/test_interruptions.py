@@ -8,6 +8,7 @@ import pytest
 
 import landscape_addon
 from landscape_addon.scene.updating import builder, watcher
+from landscape_addon.scene.updating.state import state
 from tests.scenes import HILLS, TREES, add, heights, settle
 
 
@@ -18,7 +19,7 @@ def terrain(bpy):
     found.landscape.steps[0].settings.resolution = 512
     found.landscape.steps[1].settings.iterations = 10_000
     deadline = time.monotonic() + 120
-    while not (builder.running and builder.running.job.step == 1):
+    while not (state.build and state.build.job.step == 1):
         assert time.monotonic() < deadline
         bpy.context.view_layer.update()
         watcher.tick()
@@ -26,7 +27,7 @@ def terrain(bpy):
 
 
 def test_opening_another_file_stops_the_build_and_leaves_that_file_alone(bpy, terrain, tmp_path):
-    before, job = heights(terrain), builder.running.job
+    before, job = heights(terrain), state.build.job
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     settle()
@@ -35,7 +36,7 @@ def test_opening_another_file_stops_the_build_and_leaves_that_file_alone(bpy, te
 
 @pytest.mark.parametrize("how", ["landscape", "object"])
 def test_deleting_the_terrain_stops_the_build(bpy, terrain, how):
-    job = builder.running.job
+    job = state.build.job
     getattr(bpy.ops, how).delete()
     settle()
     assert job.cancelled and "Landscape" not in bpy.context.scene.objects
@@ -44,7 +45,7 @@ def test_deleting_the_terrain_stops_the_build(bpy, terrain, how):
 
 def test_a_result_waits_until_edit_mode_is_left(bpy, terrain):
     terrain.landscape.steps[1].settings.iterations = 2
-    while builder.running.order.tables[1]["iterations"] != 2:
+    while state.build.order.tables[1]["iterations"] != 2:
         bpy.context.view_layer.update()
         watcher.tick()
     bpy.ops.object.mode_set(mode="EDIT")
@@ -72,7 +73,7 @@ def test_a_build_that_was_asked_for_starts_again_after_other_work(bpy):
     found.landscape.steps[0].settings.seed += 1
     watcher.ask(found)
     watcher.tick()
-    assert builder.running
+    assert state.build
     builder.run_task("run", tables=[HILLS], preview=None)
     settle()
     assert not np.array_equal(heights(found), before)

@@ -38,6 +38,11 @@ class User:
         """One of the installed add-on's, such as "scene.updating.builder"."""
         return importlib.import_module(f"bl_ext.user_default.landscape_addon.{name}")
 
+    @property
+    def updates(self):
+        """The state of the watcher and the builder."""
+        return self.module("scene.updating.state").state
+
     def event(self, kind, value="NOTHING", **keys):
         self.window.event_simulate(kind, value, x=self.mouse[0], y=self.mouse[1], **keys)
         yield
@@ -68,13 +73,12 @@ class User:
 
     def settled(self):
         """Until nothing has been building for a while."""
-        builder = self.module("scene.updating.builder")
         while True:
             yield from self.pause(0.5)
             yield
-            if not builder.running:
+            if not self.updates.build:
                 return
-            yield from self.until(lambda: not builder.running)
+            yield from self.until(lambda: not self.updates.build)
 
     def open_tab(self):
         """Show the Landscape tab, in a viewport that fills the window."""

@@ -24,6 +24,7 @@ from ..editing.properties import OWN
 from ..input import palette, strokes
 from ..output import outputs
 from ..updating import builder, watcher
+from ..updating.state import state
 from . import real_objects
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class Work:
     def call(self, name: str, **arguments: Any) -> Any:
         """One of `core.easel.Easel`'s methods, whose changes are then shown."""
         global _ahead
-        terrain, _ahead, watcher.held = landscapes.by_uid(self.uid), None, True
+        terrain, _ahead, state.tool_is_working = landscapes.by_uid(self.uid), None, True
         wet = [child for role, child in outputs.of(terrain).items() if role.startswith(_WET)] if self._is_new else []
         calls = [*self.waiting, (name, arguments), ("changes", {"everything": bool(wet)})]
         opening, self.opening, self.waiting, self._is_new = self.opening, {}, [], False
@@ -94,7 +95,7 @@ class Work:
 
     def drop(self) -> None:
         """Have the scene show the stack again."""
-        watcher.held = False
+        state.tool_is_working = False
         if terrain := landscapes.by_uid(self.uid):
             watcher.ask(terrain)
 
@@ -153,11 +154,13 @@ def anticipate(context: Any, terrain: Any, cursor: Array | None) -> None:
         now = terrain.session_uid, outputs.signature_of(terrain), step_index(terrain), beginning
         if _ahead is None or _ahead.circumstances != now or _ahead.job.cancelled:
             work = Work(terrain)
-            job = watcher.errand("paint", calls=[beginning], **work.opening)
+            job = watcher.start_background_job("paint", calls=[beginning], **work.opening)
             _ahead = _Ahead(now, work.identity, beginning, job, builder.worker().pid)
         elif _ahead.is_ready and cursor is not None and _ahead.disc != (*cursor, brush.radius):
             _ahead.disc = *cursor, brush.radius
-            _ahead.job = watcher.errand("paint", calls=[("expect", {"centre": cursor, "radius": brush.radius})])
+            _ahead.job = watcher.start_background_job(
+                "paint", calls=[("expect", {"centre": cursor, "radius": brush.radius})]
+            )
 
 
 def stroke(context: Any, terrain: Any, erasing: bool) -> Work:
@@ -201,7 +204,7 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
     order = builder.order_of(terrain)
     example = {"name": "Colour", "outline": outline, "lines": lines, **real_objects.as_layout(objects, terrain)}
     text = builder.run_task("pick_color", stack={"tables": order.tables, "preview": order.preview}, **example)
-    if builder.running:
+    if state.build:
         watcher.ask(terrain)
     return palette.add(context.scene, colors.from_text(text)[0])
 

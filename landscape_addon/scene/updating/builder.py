@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from ..editing import landscapes, stack
 from ..input import strokes
 from ..output import outputs
 from ..tools import sculpting
+from .state import Build, Order, Request, state
 
 if TYPE_CHECKING:
     from ...core.worker.client import Job, Worker
@@ -26,35 +27,10 @@ if TYPE_CHECKING:
 _ADDON = __name__.rsplit(".", 3)[0]
 
 
-@dataclass(frozen=True)
-class Order:
-    """What a landscape's stack asks for now."""
-
-    tables: list[dict[str, Any]]
-    preview: int | None
-    signature: str
-
-
-@dataclass(frozen=True)
-class Build:
-    uid: int
-    order: Order
-    job: Job
-
-
-running: Build | None = None
-attempted: dict[int, str] = {}
-"""By landscape, the signature last tried. It is not tried again unasked, whether it failed or was cancelled."""
-displaced: set[int] = set()
-"""Landscapes whose build had to give way to other work, and is to start again."""
-_worker: Worker | None = None
-
-
 def worker() -> Worker:
-    global _worker
-    if _worker is None:
-        _worker = new_worker()
-    return _worker
+    if state.worker is None:
+        state.worker = new_worker()
+    return state.worker
 
 
 def new_worker() -> Worker:
@@ -64,12 +40,10 @@ def new_worker() -> Worker:
 
 
 def shut_down() -> None:
-    global _worker, running
-    if _worker:
-        _worker.stop()
-    _worker = running = None
-    attempted.clear()
-    displaced.clear()
+    if state.worker:
+        state.worker.stop()
+    state.worker = state.build = state.background_job = None
+    state.forget_file()
 
 
 def order_of(terrain: Any) -> Order:
@@ -80,25 +54,25 @@ def order_of(terrain: Any) -> Order:
 
 
 def start(terrain: Any, order: Order, *, fresh: bool = False) -> Build:
-    global running
-    attempted[terrain.session_uid] = order.signature
-    displaced.discard(terrain.session_uid)
+    """This meets any request for a build of the landscape."""
+    known = state.of(terrain)
+    fresh = fresh or known.request is Request.BUILD_WITHOUT_CACHE
+    known.attempted, known.request = order.signature, Request.NONE
     worker().notice = ""
     job = worker().submit("build", tables=order.tables, preview=order.preview, fresh=fresh)
-    running = Build(terrain.session_uid, order, job)
-    return running
+    state.build = Build(terrain.session_uid, order, job)
+    return state.build
 
 
 def cancel() -> None:
     """Stop the running build. The scene keeps its last result."""
-    if running:
+    if state.build:
         worker().cancel(firmly=True)
 
 
 def deliver() -> None:
     """Put the finished build's result or error into the scene, if its landscape can still take it."""
-    global running
-    build, running = running, None
+    build, state.build = state.build, None
     terrain = landscapes.by_uid(build.uid) if build else None
     if build is None or terrain is None or build.job.cancelled:
         return
@@ -111,7 +85,7 @@ def deliver() -> None:
         raise error
     lost = any(group.collection and group.collection not in bpy.data.collections for group in job.value.world.instances)
     if lost or not same_steps or terrain.mode != "OBJECT" or sculpting.pending(terrain) is not None:
-        attempted.pop(build.uid, None)
+        state.of(terrain).attempted = ""
         return
     _present(terrain, job.value, build.order)
 
@@ -185,10 +159,12 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
 
 
 def _displace() -> None:
-    if running and not (running.job.done or running.job.cancelled):
-        displaced.add(running.uid)
-    if running:
-        attempted.pop(running.uid, None)
+    """Other work is about to take the worker, so have the running build start again afterwards."""
+    if build := state.build:
+        known = state.landscapes[build.uid]
+        known.attempted = ""
+        if not (build.job.done or build.job.cancelled or known.is_requested):
+            known.request = Request.BUILD
 
 
 def _kernel_cache() -> Path | None:

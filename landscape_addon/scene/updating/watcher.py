@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -17,150 +16,152 @@ from ..editing import landscapes, stack
 from ..output import outputs
 from ..tools import sculpting
 from . import builder
+from .state import Activity, Request, state
 from .undoing import outside_undo
 
 if TYPE_CHECKING:
     from ...core.worker.client import Job
 
 _BUSY, _IDLE = 0.01, 0.25
+"""Seconds between two looks."""
 _PATIENCE = 0.3
 """Seconds. A younger build is left to finish though outdated, so that a dragged slider shows as it goes."""
-
-on_start: list[Callable[[], None]] = []
-"""Called when a build starts."""
-held = False
-"""True while a tool has the worker and the scene to itself."""
-_changed: set[int] = set()
-"""The `session_uid` of each data-block that was touched since the last look."""
-_asked: dict[int, bool] = {}
-"""Landscapes to build whether or not they changed, and whether to do so without the cache."""
-_away: set[int] = set()
-"""Landscapes last seen outside Object Mode."""
-_stale: set[int] = set()
-_errand: Job | None = None
-_undone = False
-_drawn = 0.0
+_REDRAW = 0.2
+"""Seconds between two drawings of the progress bar."""
 
 
 def ask(terrain: Any, *, fresh: bool = False) -> None:
     """Build soon, even with Auto Update off or after an error."""
-    _asked[terrain.session_uid] = fresh
+    state.of(terrain).request = Request.BUILD_WITHOUT_CACHE if fresh else Request.BUILD
     _wake()
 
 
 def is_busy(terrain: Any) -> bool:
     """Whether a build is running, or one of this landscape has been asked for."""
-    return builder.running is not None or terrain.session_uid in _asked
+    return state.build is not None or state.of(terrain).is_requested
 
 
 def is_stale(terrain: Any) -> bool:
     """Whether the scene was behind the stack at the last look."""
-    return terrain.session_uid in _stale
+    return state.of(terrain).is_stale
 
 
 def is_idle(terrain: Any) -> bool:
     """Whether the scene shows the landscape's stack, and the worker has nothing to do."""
-    return not (held or is_busy(terrain) or is_stale(terrain) or _is_on_errand())
+    _poll_background_job()
+    return state.activity is Activity.IDLE and not (is_busy(terrain) or is_stale(terrain))
 
 
-def errand(task: str, **arguments: Any) -> Job:
+def start_background_job(task: str, **arguments: Any) -> Job:
     """Give the idle worker a job that nobody waits for. It is asked to stop when a build is wanted."""
-    global _errand
-    _errand = builder.worker().submit(task, **arguments)
-    return _errand
+    state.background_job = builder.worker().submit(task, **arguments)
+    return state.background_job
 
 
-def _is_on_errand() -> bool:
-    if _errand and not _errand.done:
+def _poll_background_job() -> None:
+    if state.activity is Activity.BACKGROUND_JOB:
         builder.worker().poll()
-    return bool(_errand and not _errand.done)
 
 
 def tick() -> float:
     """Take a finished result, look at what changed, and start the next build. Gives the seconds until the next."""
-    global _undone, _drawn
-    if held or bpy.app.is_job_running("RENDER"):
+    if state.activity is Activity.TOOL or bpy.app.is_job_running("RENDER"):
         return _IDLE
-    was_running = builder.running
-    if builder.running:
-        builder.worker().poll()
-        if builder.running.job.done:
-            _changed.add(builder.running.uid)
-            with suppress(LandscapeError), outside_undo():  # an error is on its step
-                builder.deliver()
-        elif _changed and landscapes.by_uid(builder.running.uid) is None:
-            builder.attempted.pop(builder.running.uid, None)
-            builder.cancel()
-    while builder.displaced:
-        _asked.setdefault(builder.displaced.pop(), False)
-    changed, undone, _undone = set(_changed), _undone, False
-    _changed.clear()
+    before = state.build
+    _poll_background_job()
+    _poll_build()
+    _look_for_edits()
+    if state.build is not before or (state.build and time.monotonic() > state.redrawn_at + _REDRAW):
+        state.redrawn_at = time.monotonic()
+        viewport.redraw("UI", "HEADER")
+    return _IDLE if state.activity is Activity.IDLE else _BUSY
+
+
+def _poll_build() -> None:
+    build = state.build
+    if build is None:
+        return
+    builder.worker().poll()
+    if build.job.done:
+        state.changed.add(build.uid)
+        with suppress(LandscapeError), outside_undo():  # an error is on its step
+            builder.deliver()
+    elif state.changed and landscapes.by_uid(build.uid) is None:
+        state.landscapes[build.uid].attempted = ""
+        builder.cancel()
+
+
+def _look_for_edits() -> None:
+    changed, undone = state.changed, state.undone
+    state.changed, state.undone = set(), False
     for terrain in landscapes.among(bpy.context.scene.objects):
-        uid = terrain.session_uid
+        known = state.of(terrain)
         if terrain.mode != "OBJECT":
-            _away.add(uid)
-        elif undone or uid in _away or uid in _asked or _is_touched(terrain, changed):
+            known.left_object_mode = True
+        elif undone or known.left_object_mode or known.is_requested or _is_touched(terrain, changed):
             try:
                 _consider(terrain, undone=undone)
             except LandscapeError as error:
-                _asked.pop(uid, None)
-                _stale.add(uid)
-                builder.attempted.pop(uid, None)
+                known.request, known.attempted, known.is_stale = Request.NONE, "", True
                 stack.show_error(terrain, error)
-    if builder.running is not was_running or (builder.running and time.monotonic() > _drawn + 0.2):
-        _drawn = time.monotonic()
-        viewport.redraw("UI", "HEADER")
-    return _BUSY if builder.running or _is_on_errand() else _IDLE
 
 
 def _is_touched(terrain: Any, changed: set[int]) -> bool:
     blocks = [terrain, terrain.data, *stack.sources(terrain)] if changed else []
-    return any(block.session_uid in changed for block in blocks) or (not builder.running and stack.is_polled(terrain))
+    return any(block.session_uid in changed for block in blocks) or (not state.build and stack.is_polled(terrain))
 
 
 def _consider(terrain: Any, *, undone: bool) -> None:
-    uid, running = terrain.session_uid, builder.running
+    """Compare the scene with the stack, and start a build if one is wanted and the worker is free."""
+    known = state.of(terrain)
     with outside_undo():
         landscapes.separate(terrain)
-    if uid in _away and not undone:
-        _away.discard(uid)
+    returned, known.left_object_mode = known.left_object_mode, False
+    if returned and not undone:
         _capture(terrain)
-    _away.discard(uid)
     order = builder.order_of(terrain)
-    if outputs.shows(terrain, order.signature) and uid not in _asked:
-        _stale.discard(uid)
-        if running and running.uid == uid:
-            if running.order.signature != order.signature:
-                builder.worker().cancel(firmly=False)
-        elif builder.attempted.pop(uid, None) != order.signature:
-            stack.show_error(terrain, None)
-        else:
-            builder.attempted[uid] = order.signature
+    known.is_stale = known.is_requested or not outputs.shows(terrain, order.signature)
+    if not known.is_stale:
+        _drop_outdated_work(terrain, order.signature)
         return
-    _stale.add(uid)
-    if undone and not running:
-        builder.attempted.pop(uid, None)
-    wanted = terrain.landscape.auto_update and builder.attempted.get(uid) != order.signature
-    if not (wanted or uid in _asked):
+    if undone and not state.build:
+        known.attempted = ""
+    if not (known.is_requested or (terrain.landscape.auto_update and known.attempted != order.signature)):
         return
-    if _is_on_errand():
-        _changed.add(uid)
-        builder.worker().cancel(firmly=False)
-        return
-    if running:
-        _changed.add(uid)
-        if running.uid == uid and not running.job.cancelled and time.monotonic() > running.job.started + _PATIENCE:
+    if state.activity is not Activity.IDLE:
+        state.changed.add(terrain.session_uid)
+        _make_room(terrain)
+    elif undone and sculpting.pending(terrain) is not None:
+        known.attempted = order.signature  # capturing now would add an undo step that undo could not pass
+    else:
+        builder.start(terrain, builder.order_of(terrain) if _capture(terrain) else order)
+        for callback in state.on_build_start:
+            callback()
+
+
+def _drop_outdated_work(terrain: Any, signature: str) -> None:
+    """The scene shows the stack, so a build or an error of another stack is of no use."""
+    known, build = state.of(terrain), state.build
+    if build and build.uid == terrain.session_uid:
+        if build.order.signature != signature:
             builder.worker().cancel(firmly=False)
-            builder.attempted.pop(uid, None)
-        return
-    if undone and sculpting.pending(terrain) is not None:
-        builder.attempted[uid] = order.signature  # capturing now would add an undo step that undo could not pass
-        return
-    if _capture(terrain):
-        order = builder.order_of(terrain)
-    builder.start(terrain, order, fresh=_asked.pop(uid, False))
-    for callback in on_start:
-        callback()
+    elif known.attempted != signature:
+        known.attempted = ""
+        stack.show_error(terrain, None)
+
+
+def _make_room(terrain: Any) -> None:
+    """Ask a background job to stop, or an outdated build of this landscape that has had its time."""
+    build = state.build
+    if build is None:
+        builder.worker().cancel(firmly=False)
+    elif (
+        build.uid == terrain.session_uid
+        and not build.job.cancelled
+        and time.monotonic() > build.job.started + _PATIENCE
+    ):
+        builder.worker().cancel(firmly=False)
+        state.of(terrain).attempted = ""
 
 
 def _capture(terrain: Any) -> bool:
@@ -193,14 +194,13 @@ def _soon() -> float | None:
 
 @handlers.persistent
 def _on_update(scene: Any, depsgraph: Any) -> None:
-    _changed.update(update.id.original.session_uid for update in depsgraph.updates)
+    state.changed.update(update.id.original.session_uid for update in depsgraph.updates)
     _wake()
 
 
 @handlers.persistent
 def _on_undo(*_: Any) -> None:
-    global _undone
-    _undone = True
+    state.undone = True
     _wake()
 
 
@@ -208,11 +208,10 @@ def _on_undo(*_: Any) -> None:
 def _on_load(*_: Any) -> None:
     """Opening a file builds nothing: the scene stays as it was saved until something is edited."""
     builder.cancel()
-    for state in _changed, _asked, _away, _stale, builder.attempted, builder.displaced:
-        state.clear()
+    state.forget_file()
     for terrain in landscapes.among(bpy.data.objects):
         with suppress(LandscapeError):
-            builder.attempted[terrain.session_uid] = builder.order_of(terrain).signature
+            state.of(terrain).attempted = builder.order_of(terrain).signature
 
 
 HANDLERS = {"depsgraph_update_post": _on_update, "undo_post": _on_undo, "redo_post": _on_undo, "load_post": _on_load}

@@ -69,9 +69,9 @@ class Painter(Studio):
         yield
 
     def built(self):
-        watcher, builder = self.user.module("scene.updating.watcher"), self.user.module("scene.updating.builder")
+        watcher = self.user.module("scene.updating.watcher")
         yield
-        yield from self.user.until(lambda: not (watcher.is_stale(self.terrain) or builder.running or watcher._asked))
+        yield from self.user.until(lambda: not (watcher.is_stale(self.terrain) or watcher.is_busy(self.terrain)))
 
 
 def tools(user):
@@ -99,7 +99,7 @@ def tools(user):
     yield from user.until(lambda: brushwork._ahead and brushwork._ahead.disc)
     assert not painter.terrain.children
     yield from painter.drag([(-150, 120), (-80, 120), (0, 120)])
-    assert painter.shown > 20 and painter.types == ["noise"] and not user.module("scene.updating.builder").running
+    assert painter.shown > 20 and painter.types == ["noise"] and not user.updates.build
     yield from user.screenshot("brush-stroke")
     yield from painter.lift()
     first = len(painter.rows)

@@ -20,15 +20,15 @@ def _start(user, *tables):
 
 def _escape_after_drawing(user):
     """The build began while the tool had the keys."""
-    builder, painter = user.module("scene.updating.builder"), (yield from _start(user))
+    painter = yield from _start(user)
     painter.step.settings.resolution = 192
     with user.context("UI"):
         bpy.ops.landscape.draw("INVOKE_DEFAULT", what="RIDGE")
     erode = user.module("core.steps").STEPS["erode"]
     user.module("scene.editing.stack").insert(painter.terrain, erode(iterations=10_000))
     yield from painter.stroke([(-100, 0), (0, 10), (100, 0)])
-    yield from user.until(lambda: builder.running and len(builder.running.order.tables) == 3)
-    job = builder.running.job
+    yield from user.until(lambda: user.updates.build and len(user.updates.build.order.tables) == 3)
+    job = user.updates.build.job
     yield from user.press("RET")
     yield from user.press("ESC")
     assert job.cancelled and "ridge" in painter.types

@@ -48,9 +48,9 @@ def clicks(user):
     _stack().active_index = 1
     erosion = _stack().steps[1].settings
     usual, erosion.iterations = erosion.iterations, 10_000
-    yield from user.until(lambda: builder.running and builder.running.job.step == 1)
+    yield from user.until(lambda: user.updates.build and user.updates.build.job.step == 1)
     yield from user.screenshot("working")
-    job = builder.running.job
+    job = user.updates.build.job
     yield from user.move(400, 400)
     yield from user.press("ESC")
     yield from user.settled()
