@@ -9,18 +9,18 @@ from scipy.sparse import coo_array, csgraph
 
 from landscape_addon.core.model.step import Context
 from landscape_addon.core.stack.recipe import step_from_table
-from landscape_addon.core.village.architecture import Site
+from landscape_addon.core.village.architecture import ModelBuilder
 
 
 def grown(world, **settings):
     """The world with a village, the texts of the step's notes, and where each building meets the ground."""
-    context, built, build = Context(), [], Site.buildings
+    context, built, build = Context(), [], ModelBuilder.buildings
 
     def recording(site, plans):
         built.extend(found := build(site, plans))
         return found
 
-    with patch.object(Site, "buildings", recording):
+    with patch.object(ModelBuilder, "buildings", recording):
         world = step_from_table({"type": "village", **settings}).run(world, context)
     return world, [note.text for note in context.notes], built
 

@@ -19,7 +19,7 @@ from landscape_addon.core.model.world import World
 from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps.painted import Painted
-from landscape_addon.core.worker.paint_session import Easel
+from landscape_addon.core.worker.paint_session import PaintSession
 
 GROUND = {"type": "noise", "resolution": 96, "size": 500.0, "height": 8.0}
 TINTS = {"broadleaf": "#5a9a32", "birch": "#c9c92e", "shrub": "#8a5a2b", "rock": "#888", "cabin": "#b33a22"}
@@ -39,10 +39,10 @@ def built(*tables: Table) -> World:
 
 
 def painted(below: Sequence[Table], *calls: tuple[Any, ...]) -> World:
-    easel = Easel(built(*below), Painted(), 0)
+    session = PaintSession(built(*below), Painted(), 0)
     for name, *arguments in calls:
-        getattr(easel, name)(*arguments)
-    return built(*below, {"type": "painted", **(easel.finish() or {})})
+        getattr(session, name)(*arguments)
+    return built(*below, {"type": "painted", **(session.finish() or {})})
 
 
 def text(name: str) -> str:

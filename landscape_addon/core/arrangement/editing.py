@@ -12,17 +12,17 @@ from ..common.types import Array, Points
 from .blending import between, ramp
 from .layout import Layout, joined
 from .learning import Traits
-from .site import Region, Site
+from .site import Environment, Region
 from .synthesis import Job, adapt, newcomers
 
 
-def moved(things: Layout, learnt: Sequence[Traits], origin: Site, shift: Array, job: Job) -> Layout:
+def moved(things: Layout, learnt: Sequence[Traits], origin: Environment, shift: Array, job: Job) -> Layout:
     """The same arrangement in the job's region, thinned where the new ground suits it less and filled where more."""
     rng, (spots, areas) = np.random.default_rng(job.seed), job.region.samples(128)
     kept, added = [], []
     for traits in learnt:
 
-        def liking(site: Site, places: Points, traits: Traits = traits) -> Array:
+        def liking(site: Environment, places: Points, traits: Traits = traits) -> Array:
             return traits.density_at(site, places) * site.allows(traits.kind, places)
 
         own = things.only(traits.kind)
@@ -74,7 +74,7 @@ def blurred(
     return joined(done)
 
 
-def _turned_along(traits: Traits, things: Layout, origin: Site, site: Site, shift: Array) -> Layout:
+def _turned_along(traits: Traits, things: Layout, origin: Environment, site: Environment, shift: Array) -> Layout:
     """Moved, and turned as far as the line or the slope that they face has."""
     after = things.at(things.places + shift)
     if len(things) and origin.has(traits.faces) and site.has(traits.faces):

@@ -18,7 +18,7 @@ from ..common.types import Array, Points
 from .colors import Color
 from .layout import SCALE, TURN, Kind, Layout, joined, lattice
 from .pairs import BINS, EDGES, PROBES, Patch, Tally
-from .site import Region, Site, area_inside
+from .site import Environment, Region, area_inside
 
 _CELL = 1.1
 """In mean spacings."""
@@ -62,7 +62,7 @@ class Traits:
     probes: Array = field(default_factory=lambda: np.zeros(PROBES))
     """The logarithm of each probe's mean, over the neighbours that chance would give."""
 
-    def density_at(self, site: Site, places: Points) -> Array:
+    def density_at(self, site: Environment, places: Points) -> Array:
         """A line or a map that the site lacks has no say."""
         density = np.full(len(places), self.density)
         for name, response in self.responses.items():
@@ -77,7 +77,7 @@ def learn(color: Color) -> tuple[Traits, ...]:
         window = Region.inside(area_inside([color.window]))
     except LandscapeError:
         raise LandscapeError(f"the example '{color.name}' covers no ground") from None
-    site, parts = Site.of(color), color.layout.by_kind()
+    site, parts = Environment.of(color), color.layout.by_kind()
     side = 128 if color.lines else 48 if len(color.layout) > 600 or color.maps else 24
     samples = window.samples(side)
     area = area_inside([color.window]).area
@@ -101,7 +101,7 @@ def raster(low: Array, high: Array, cell: float, samples: int) -> tuple[Points, 
     return lattice(low, cell / fine, (rows * fine, cols * fine)), (rows * fine, cols * fine), fine
 
 
-def _on_ground(color: Color, part: Layout, site: Site, places: Points, areas: Array) -> Traits:
+def _on_ground(color: Color, part: Layout, site: Environment, places: Points, areas: Array) -> Traits:
     kind, count = part.kinds[0], len(part)
     names = [name for name in (*color.lines, *color.maps) if color.heeds(kind, name)]
     measured = {name: (site.measure(name, part.places), site.measure(name, places)) for name in names}
@@ -144,7 +144,7 @@ def _response(values: Array, ground: Array, expected: Array) -> Response | None:
     return Response(edges, factors)
 
 
-def _facing(part: Layout, site: Site, lines: list[str]) -> tuple[str, Array]:
+def _facing(part: Layout, site: Environment, lines: list[str]) -> tuple[str, Array]:
     """What the turns agree most about, if on anything. Backs and sides to a road agree too."""
     turns = part.rows[:, TURN]
     options = {name: turns - site.bearing(name, part.places) for name in (*lines, "height") if site.has(name)}
@@ -161,7 +161,7 @@ def _facing(part: Layout, site: Site, lines: list[str]) -> tuple[str, Array]:
 
 
 def _with_pairs(
-    traits: Traits, part: Layout, heeded: list[Layout], site: Site, window: Region, area: float, samples: int
+    traits: Traits, part: Layout, heeded: list[Layout], site: Environment, window: Region, area: float, samples: int
 ) -> Traits:
     part = part.where(part.within(window.low, window.high))
     places, shape, fine = raster(window.low, window.high, traits.cell, samples)

@@ -78,7 +78,7 @@ class Tally:
         self.found = np.zeros(patch.kinds * BINS + PROBES)
         self._run(np.zeros_like(self.found), np.zeros(0, np.bool_), 0, 0.0, 0)
 
-    def settle(self, aims: Array, weights: Array, tied: Array, *, sweeps: int, enough: float, seed: int) -> None:
+    def optimize(self, aims: Array, weights: Array, tied: Array, *, sweeps: int, enough: float, seed: int) -> None:
         """Move the free points, the `tied` ones only by short steps, until the weighted squared error is `enough`."""
         self.found -= aims
         self._run(weights, tied, sweeps, enough, seed)

@@ -111,14 +111,14 @@ class Lines:
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Environment:
     maps: Mapping[str, Field] = field(default_factory=dict)
     lines: Mapping[str, Lines] = field(default_factory=dict)
     is_clear: Callable[[Points, float], Mask] = lambda places, radius: np.ones(len(places), bool)
     """Which discs are on the terrain and off its water and roads."""
 
     @classmethod
-    def of(cls, color: Color) -> Site:
+    def of(cls, color: Color) -> Environment:
         """The ground that an example stood on."""
         low, high = color.window.min(axis=0), color.window.max(axis=0)
 
@@ -147,7 +147,7 @@ class Site:
         allowed = self.is_clear(places, CLEARANCE * kind.footprint * scale)
         return allowed & (self.maps["slope"](places) <= kind.max_slope) if "slope" in self.maps else allowed
 
-    def with_lines(self, name: str, lines: Sequence[Points]) -> Site:
+    def with_lines(self, name: str, lines: Sequence[Points]) -> Environment:
         if not len(lines):
             return self
         earlier = self.lines[name].lines if name in self.lines else ()

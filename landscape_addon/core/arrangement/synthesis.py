@@ -16,7 +16,7 @@ from ..grid.kernels import in_bands
 from .layout import TURN, Layout, joined, lattice
 from .learning import Traits, raster
 from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, Patch, Tally, drawn
-from .site import Region, Site
+from .site import Environment, Region
 
 MOST = 5_000_000
 _TILE = 44
@@ -29,7 +29,7 @@ _NOTHING = Layout()
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
-    site: Site
+    site: Environment
     region: Region
     around: Layout = _NOTHING
     """What stands there already and stays. New things keep clear of it, and carry its pattern on."""
@@ -78,7 +78,7 @@ def kind_by_kind(
             fixed = joined([fixed, things])
 
 
-def newcomers(traits: Traits, site: Site, places: Points, rng: np.random.Generator) -> Layout:
+def newcomers(traits: Traits, site: Environment, places: Points, rng: np.random.Generator) -> Layout:
     """Things at these places, of the example's sizes and turned as it turns them."""
     scales = np.interp(rng.random(len(places)), np.linspace(0, 1, len(traits.scales)), traits.scales)
     # A scale's last digits choose the model's variant, so no two are quite the same.
@@ -86,7 +86,7 @@ def newcomers(traits: Traits, site: Site, places: Points, rng: np.random.Generat
     return turned(traits, site, Layout.of(traits.kind, places, 0.0, scales), rng)
 
 
-def turned(traits: Traits, site: Site, things: Layout, rng: np.random.Generator) -> Layout:
+def turned(traits: Traits, site: Environment, things: Layout, rng: np.random.Generator) -> Layout:
     rows = things.rows.copy()
     if len(traits.turns) and (not traits.faces or site.has(traits.faces)):
         bearings = site.bearing(traits.faces, things.places) if traits.faces and len(rows) else 0.0
@@ -201,7 +201,7 @@ class _Tiles:
         tally = Tally(patch)
         aims, weights = self._aims(tally)
         enough = np.count_nonzero(weights) * (0.05 if self.given is None else job.slack)
-        tally.settle(aims, weights, ~loose, sweeps=self.sweeps, enough=enough, seed=int(rng.integers(2**62)))
+        tally.optimize(aims, weights, ~loose, sweeps=self.sweeps, enough=enough, seed=int(rng.integers(2**62)))
         things = things.at(low + cell * patch.places[: len(things)])
         if traits.faces:
             things.rows[loose] = turned(traits, job.site, things.where(loose), rng).rows

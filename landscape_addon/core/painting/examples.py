@@ -17,7 +17,7 @@ from ..arrangement import colors
 from ..arrangement.colors import MOST_POINTS, Color, by_priority
 from ..arrangement.layout import Kind, Layout, box, joined, lattice
 from ..arrangement.resizing import scaled
-from ..arrangement.site import Site, area_inside
+from ..arrangement.site import Environment, area_inside
 from ..common.errors import LandscapeError
 from ..common.types import Array, Points
 from ..model.step import Note
@@ -43,7 +43,7 @@ def picked(
     name: str,
     things: Layout,
     window: Points,
-    site: Site,
+    site: Environment,
     *,
     path_width: float = 0.0,
     every_map: bool = True,
@@ -168,7 +168,7 @@ def hull_about(places: Points) -> Any:
     return scaled(hull, np.full(2, factor), shapely.get_coordinates(hull.centroid)[0])
 
 
-def pattern_of(things: Layout, area: Any, site: Site) -> Color:
+def pattern_of(things: Layout, area: Any, site: Environment) -> Color:
     """A colour for arranging these same things again: it has every kind, under its own name."""
     outline = max(shapely.get_parts(area), key=lambda part: part.area).exterior
     if len(things) > _PLENTY:

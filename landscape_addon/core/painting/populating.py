@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from ..arrangement.colors import Color
 from ..arrangement.graphs import grow_streets, learn_streets
 from ..arrangement.layout import SCALE, TURN, Kind, Layout, joined
-from ..arrangement.site import CLEARANCE, Field, Region, Site
+from ..arrangement.site import CLEARANCE, Environment, Field, Region
 from ..arrangement.synthesis import Job
 from ..common.digest import digest
 from ..common.types import Array, Grid, Mask, Points
@@ -39,7 +39,7 @@ def is_clear(world: World, places: Points, radius: float) -> Mask:
     return world.terrain.contains(places) & world.is_dry(places, radius) & world.is_vacant(places, radius)
 
 
-def site_of(world: World, outlines: Sequence[Points] = ()) -> Site:
+def site_of(world: World, outlines: Sequence[Points] = ()) -> Environment:
     terrain = world.terrain
 
     @cache
@@ -51,7 +51,7 @@ def site_of(world: World, outlines: Sequence[Points] = ()) -> Site:
         "slope": lambda places: terrain.sample(steepness(), places),
         "height": partial(terrain.sample, terrain.heights),
     }
-    site = Site({name: read for name, read in maps.items() if name not in _LINES}, {}, partial(is_clear, world))
+    site = Environment({name: read for name, read in maps.items() if name not in _LINES}, {}, partial(is_clear, world))
     for name, kinds in _LINES.items():
         site = site.with_lines(
             name, [one.points for one in world.features if one.kind in kinds and len(one.points) > 1]

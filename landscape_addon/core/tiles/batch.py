@@ -20,8 +20,8 @@ from .build import WORK, build_on
 from .contact_sheet import thumbnail, write_sheet
 from .manifest import overview_path, tile_counts
 from .runners import runner_for
-from .site import Site, Task, load
 from .variants import Variant
+from .workspace import Task, Workspace, load
 
 FORMAT = 1
 
@@ -48,15 +48,15 @@ def build_batch(
                 progress(len(outcomes) / len(variants))
                 outcomes.append(_tiled(steps_from_tables(variant.tables), folder / name, runner, tiles=tiles, **how))
         else:
-            key, site = (
+            key, workspace = (
                 digest([keys_of(steps_from_tables(one.tables), None) for one in variants])[:16],
-                Site(folder / WORK, runner, 0, progress),
+                Workspace(folder / WORK, runner, 0, progress),
             )
-            for other in site.folder.glob("*"):  # whose variants this batch is about to overwrite
+            for other in workspace.folder.glob("*"):  # whose variants this batch is about to overwrite
                 if other.name != key:
                     shutil.rmtree(other, ignore_errors=True)
             items = [(name, one.tables) for name, one in zip(names, variants, strict=True)]
-            outcomes = site.map(key, build_variant, items, output=str(folder))
+            outcomes = workspace.map(key, build_variant, items, output=str(folder))
     captions = [
         [
             name + f"  seed {one.seed}" * (one.seed is not None),

@@ -26,11 +26,11 @@ from ..steps.import_ import Import
 from ..steps.noise import Noise
 from . import output, starts, whole
 from .erosion import eroded
-from .layers import Vast
+from .layers import TiledWorld
 from .local import run_local
 from .manifest import COARSE, FORMAT, NAME, USUAL_COARSE, Manifest, Place, edges_of, overview_path, tile_counts
 from .runners import Inline, runner_for
-from .site import Refused, Runner, Site, load, save
+from .workspace import InputError, Runner, Workspace, load, save
 
 WORK = ".unfinished"
 """The folder, among the results, that holds the blocks until the build is done."""
@@ -77,68 +77,76 @@ def build_on(
     if folder.exists() and not folder.is_dir():
         raise LandscapeError(f"{folder}: is a file, not a folder")
     keys = [digest(FORMAT, coarse, key)[:16] for key in keys_of([step for _, step in live], None)]
-    site, key = Site(folder / WORK, runner, coarse // 2), digest(keys[-1], tiles, len(steps))[:16]
+    workspace, key = Workspace(folder / WORK, runner, coarse // 2), digest(keys[-1], tiles, len(steps))[:16]
     if done := _finished(folder, key):
         if_large()
         return done
     try:
-        state, ran = _resumed(site, keys, key)
+        state, ran = _resumed(workspace, keys, key)
         for position in range(len(ran), len(live)):
             index, step = live[position]
             _check_ahead(state, live[position:], tiles, coarse, if_large)
             context, started = Context(progress=partial(progress, index)), time.perf_counter()
             context.progress(0.0)
-            state = _stepped(replace(site, progress=context.progress), keys[position], state, index, step, context)
+            state = _stepped(replace(workspace, progress=context.progress), keys[position], state, index, step, context)
             ran = (*ran, Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen))
-            if isinstance(state, Vast):
-                save((state, ran), site.folder / keys[position] / "state")
-                _tidy(site, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], key])
+            if isinstance(state, TiledWorld):
+                save((state, ran), workspace.folder / keys[position] / "state")
+                _tidy(workspace, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], key])
         _check_ahead(state, (), tiles, coarse, if_large)
         by_index = {index: report for (index, _), report in zip(live, ran, strict=True)}
         reports = tuple(by_index.get(index, Report(step.type)) for index, step in enumerate(steps))
-        site = replace(site, progress=partial(progress, len(steps)))
+        workspace = replace(workspace, progress=partial(progress, len(steps)))
         if isinstance(state, World) and not only_tiles:
             write_results(Result(state, reports), steps, folder)
-        _write(site, key, state, tiles, folder, steps, reports)
+        _write(workspace, key, state, tiles, folder, steps, reports)
     except StepError:
         raise
     except LandscapeError as error:
-        if not site.folder.exists():
+        if not workspace.folder.exists():
             raise
         raise LandscapeError(f"{str(error).rstrip('.')}. What is finished is kept: build again to go on.") from error
-    shutil.rmtree(site.folder, ignore_errors=True)
+    shutil.rmtree(workspace.folder, ignore_errors=True)
     return Built(reports, Result(state, reports) if isinstance(state, World) else None)
 
 
-def _stepped(site: Site, name: str, state: World | Vast, index: int, step: Step, context: Context) -> World | Vast:
-    coarse = 2 * site.block
+def _stepped(
+    workspace: Workspace, name: str, state: World | TiledWorld, index: int, step: Step, context: Context
+) -> World | TiledWorld:
+    coarse = 2 * workspace.block
     try:
-        started = _started(site, name, state, step, context)
+        started = _started(workspace, name, state, step, context)
         if started or (isinstance(step, Import) and not step.mask):
             state = started or run_step(index, step, World(), context)
         elif isinstance(state, World) and _longest_after(step, state) <= coarse + 1:
             state = run_step(index, step, state, context)
         else:
-            state = _on_large(site, name, _spilled(site, f"{name}/given", state), index, step, context)
-    except Refused as error:
+            state = _on_large(workspace, name, _spilled(workspace, f"{name}/given", state), index, step, context)
+    except InputError as error:
         raise StepError(index, step.type, str(error)) from error
     if isinstance(state, World):
-        return _spilled(site, f"{name}/made", state) if max(state.terrain.shape) > coarse + 1 else state
+        return _spilled(workspace, f"{name}/made", state) if max(state.terrain.shape) > coarse + 1 else state
     if not all(map(math.isfinite, state.heights.span)):
         raise StepError(index, step.type, "these settings give heights that are not finite. Use less extreme values.")
     return state
 
 
-def _started(site: Site, name: str, state: World | Vast, step: Step, context: Context) -> Vast | None:
+def _started(
+    workspace: Workspace, name: str, state: World | TiledWorld, step: Step, context: Context
+) -> TiledWorld | None:
     """The large terrain that a step starts, if it does."""
     if step.mask:
         return None
     if isinstance(step, Import) and step.source == "file" and step.path:
-        return starts.from_files(site, name, step, 2 * site.block, context)
-    return starts.from_noise(site, name, cast(Noise, step)) if _starts_large(step, state, 2 * site.block) else None
+        return starts.from_files(workspace, name, step, 2 * workspace.block, context)
+    return (
+        starts.from_noise(workspace, name, cast(Noise, step))
+        if _starts_large(step, state, 2 * workspace.block)
+        else None
+    )
 
 
-def _starts_large(step: Step, state: World | Vast, coarse: int) -> bool:
+def _starts_large(step: Step, state: World | TiledWorld, coarse: int) -> bool:
     first = isinstance(state, World) and state.ground is None
     return first and isinstance(step, Noise) and step.resolution > coarse + 1
 
@@ -156,48 +164,56 @@ def _reach(step: Step, grid: Terrain) -> Reach | None:
     try:
         return step.locality(grid)
     except LandscapeError as error:
-        raise Refused(str(error)) from error
+        raise InputError(str(error)) from error
 
 
-def _spilled(site: Site, name: str, state: World | Vast) -> Vast:
-    if isinstance(state, Vast):
+def _spilled(workspace: Workspace, name: str, state: World | TiledWorld) -> TiledWorld:
+    if isinstance(state, TiledWorld):
         return state
     terrain = state.terrain
-    return Vast(site.stored(name, terrain.heights), terrain.cell_size, terrain.georeference, state)
+    return TiledWorld(workspace.stored(name, terrain.heights), terrain.cell_size, terrain.georeference, state)
 
 
-def _on_large(site: Site, name: str, vast: Vast, index: int, step: Step, context: Context) -> Vast:
-    coarse = 2 * site.block
+def _on_large(
+    workspace: Workspace, name: str, tiled: TiledWorld, index: int, step: Step, context: Context
+) -> TiledWorld:
+    coarse = 2 * workspace.block
     if isinstance(step, Resample):
         if step.mask:
-            raise Refused("a mask cannot limit a step that changes the terrain's size or resolution")
-        heights = whole.resampled(site, f"{name}/grid", vast.heights, fitted_shape(vast.heights.shape, step.resolution))
-        after = replace(vast, heights=heights, cell_size=max(vast.grid.size) / step.resolution)
-    elif reach := _reach(step, vast.grid):
-        if (longest := reach.factor * max(vast.heights.shape)) > MOST_TILED:
-            raise Refused(f"the result would have {longest:,} samples a side, and the limit is {MOST_TILED:,}")
+            raise InputError("a mask cannot limit a step that changes the terrain's size or resolution")
+        heights = whole.resampled(
+            workspace, f"{name}/grid", tiled.heights, fitted_shape(tiled.heights.shape, step.resolution)
+        )
+        after = replace(tiled, heights=heights, cell_size=max(tiled.grid.size) / step.resolution)
+    elif reach := _reach(step, tiled.grid):
+        if (longest := reach.factor * max(tiled.heights.shape)) > MOST_TILED:
+            raise InputError(f"the result would have {longest:,} samples a side, and the limit is {MOST_TILED:,}")
         if reach.margin > 2048:
-            raise Refused(
+            raise InputError(
                 f"cannot be tiled with these settings: each place depends on the ground {reach.margin:,} cells away. "
                 "Use a smaller radius, scale or footprint."
             )
-        if reach.factor > 1 and (vast.coarse.features or vast.coarse.surfaces):
+        if reach.factor > 1 and (tiled.coarse.features or tiled.coarse.surfaces):
             context.warn("Water and roads do not follow the new detail. Move this step before them.")
-        after = run_local(site, name, vast, step, reach, context)
+        after = run_local(workspace, name, tiled, step, reach, context)
     else:
-        return _on_coarse(site, name, whole.overseen(site.between(0, 0), name, vast, coarse), index, step, context)
-    if after.cell_size == vast.cell_size or after.coarse.insets is None:
+        return _on_coarse(
+            workspace, name, whole.overseen(workspace.between(0, 0), name, tiled, coarse), index, step, context
+        )
+    if after.cell_size == tiled.cell_size or after.coarse.insets is None:
         return after
-    after = whole.overseen(site.between(1, 1), name, after, coarse)  # insets keep their heights on another grid
+    after = whole.overseen(workspace.between(1, 1), name, after, coarse)  # insets keep their heights on another grid
     unchanged = np.zeros(after.coarse.terrain.shape, np.float32)
-    return replace(after, heights=whole.reshaped(site.between(1, 1), name, after, unchanged, after.coarse))
+    return replace(after, heights=whole.reshaped(workspace.between(1, 1), name, after, unchanged, after.coarse))
 
 
-def _on_coarse(site: Site, name: str, vast: Vast, index: int, step: Step, context: Context) -> Vast:
-    before, kept = vast.coarse, site.folder / name / "coarse"
-    finer = isinstance(step, Erode) and before.terrain.shape != vast.heights.shape
+def _on_coarse(
+    workspace: Workspace, name: str, tiled: TiledWorld, index: int, step: Step, context: Context
+) -> TiledWorld:
+    before, kept = tiled.coarse, workspace.folder / name / "coarse"
+    finer = isinstance(step, Erode) and before.terrain.shape != tiled.heights.shape
     share = 0.1 if finer else 0.8
-    told = Context(progress=site.between(0, share).progress, notes=context.notes, chosen=context.chosen)
+    told = Context(progress=workspace.between(0, share).progress, notes=context.notes, chosen=context.chosen)
     if finer and kept.exists():
         after, notes, chosen = load(kept)
         after = replace(before, ground=after.ground, maps={**before.maps, **after.maps}).with_terrain(after.terrain)
@@ -209,14 +225,14 @@ def _on_coarse(site: Site, name: str, vast: Vast, index: int, step: Step, contex
             made = {key: grid for key, grid in after.maps.items() if grid is not before.maps.get(key)}
             save((World(after.terrain, made), context.notes, context.chosen), kept)
     if (after.terrain.shape, after.terrain.cell_size) != (before.terrain.shape, before.terrain.cell_size):
-        raise Refused(_untileable(vast.heights.shape, "it changes the grid"))
-    if vast.plantings and step.group == "Populate" and after.maps.get("settled") is before.maps.get("settled"):
+        raise InputError(_untileable(tiled.heights.shape, "it changes the grid"))
+    if tiled.plantings and step.group == "Populate" and after.maps.get("settled") is before.maps.get("settled"):
         context.warn("It does not see the instances that were placed block by block. Put it before Scatter and Forest.")
     if after.terrain is not before.terrain and not finer:
         context.note(f"Ran on the coarse level, with cells of {before.terrain.cell_size:.3g} m.")
-    site = site.between(share, 1)
-    heights = eroded(site, name, vast, step, after) if finer and isinstance(step, Erode) else None
-    return whole.carried_down(site, name, vast, after, heights)
+    workspace = workspace.between(share, 1)
+    heights = eroded(workspace, name, tiled, step, after) if finer and isinstance(step, Erode) else None
+    return whole.carried_down(workspace, name, tiled, after, heights)
 
 
 def _untileable(shape: tuple[int, int], reason: str) -> str:
@@ -227,10 +243,14 @@ def _untileable(shape: tuple[int, int], reason: str) -> str:
 
 
 def _check_ahead(
-    state: World | Vast, steps: Sequence[tuple[int, Step]], tiles: Place, coarse: int, if_large: Callable[[], None]
+    state: World | TiledWorld,
+    steps: Sequence[tuple[int, Step]],
+    tiles: Place,
+    coarse: int,
+    if_large: Callable[[], None],
 ) -> None:
     """Say at once what would stop the build later."""
-    if isinstance(state, Vast):
+    if isinstance(state, TiledWorld):
         shape = state.heights.shape
     elif steps and _starts_large(steps[0][1], state, coarse):
         shape = (cast(Noise, steps[0][1]).resolution,) * 2
@@ -246,20 +266,26 @@ def _check_ahead(
 
 
 def _write(
-    site: Site, key: str, state: World | Vast, tiles: Place, folder: Path, steps: Sequence[Step], reports: Any
+    workspace: Workspace,
+    key: str,
+    state: World | TiledWorld,
+    tiles: Place,
+    folder: Path,
+    steps: Sequence[Step],
+    reports: Any,
 ) -> None:
-    large = isinstance(state, Vast)
-    if not large and site.runner.is_local:
-        site = replace(site, runner=Inline())  # starting processes would take longer than the work
-    edges = edges_of(state.heights.shape if isinstance(state, Vast) else state.terrain.shape, tiles)
-    vast = _spilled(site, f"{key}/whole", state)
+    large = isinstance(state, TiledWorld)
+    if not large and workspace.runner.is_local:
+        workspace = replace(workspace, runner=Inline())  # starting processes would take longer than the work
+    edges = edges_of(state.heights.shape if isinstance(state, TiledWorld) else state.terrain.shape, tiles)
+    tiled = _spilled(workspace, f"{key}/whole", state)
     if large:
-        vast = whole.overseen(site.between(0, 0.1), key, vast, 2 * site.block)
-    manifest = Manifest(key, False, vast.cell_size, *edges, tuple(vast.maps), large)
-    output.write_tiles(site.between(0.1, 0.95), key, vast, manifest, folder, steps)
+        tiled = whole.overseen(workspace.between(0, 0.1), key, tiled, 2 * workspace.block)
+    manifest = Manifest(key, False, tiled.cell_size, *edges, tuple(tiled.maps), large)
+    output.write_tiles(workspace.between(0.1, 0.95), key, tiled, manifest, folder, steps)
     if large:
-        output.write_rest(site.between(0.95, 1), key, vast, manifest, folder, reports)
-    output.finish(manifest, folder, Result(vast.coarse, reports))
+        output.write_rest(workspace.between(0.95, 1), key, tiled, manifest, folder, reports)
+    output.finish(manifest, folder, Result(tiled.coarse, reports))
 
 
 def _finished(folder: Path, key: str) -> Built | None:
@@ -277,20 +303,20 @@ def _finished(folder: Path, key: str) -> Built | None:
     return Built(load(overview_path(folder)).reports, None)
 
 
-def _resumed(site: Site, keys: Sequence[str], last: str) -> tuple[World | Vast, tuple[Report, ...]]:
+def _resumed(workspace: Workspace, keys: Sequence[str], last: str) -> tuple[World | TiledWorld, tuple[Report, ...]]:
     """The world after the last step that an earlier build has finished. Other recipes' leavings are removed."""
     for position in reversed(range(len(keys))):
-        if (path := site.folder / keys[position] / "state").exists():
+        if (path := workspace.folder / keys[position] / "state").exists():
             state, reports = load(path)
-            _tidy(site, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], last])
+            _tidy(workspace, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], last])
             return state, reports
-    _tidy(site, (), [*keys, last])
+    _tidy(workspace, (), [*keys, last])
     return World(), ()
 
 
-def _tidy(site: Site, needed: Collection[str], pending: Collection[str]) -> None:
+def _tidy(workspace: Workspace, needed: Collection[str], pending: Collection[str]) -> None:
     """Remove all that is not `needed` from the work folder, except for the steps that are still to come."""
     kept = {tuple(name.split("/")[:2]) for name in needed}
-    for path in list(site.folder.glob("*/*")):
+    for path in list(workspace.folder.glob("*/*")):
         if path.parent.name not in pending and (path.parent.name, path.name) not in kept:
             shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(missing_ok=True)

@@ -20,34 +20,36 @@ from ..model.world import World
 from ..stack.recipe import step_from_table
 from ..steps.erode import Erode
 from ..terrain.scales import FineLevel, bent
-from .layers import Layer, Vast
-from .site import Site, Task
+from .layers import Layer, TiledWorld
 from .whole import resampled
+from .workspace import Task, Workspace
 
 
-def eroded(site: Site, name: str, vast: Vast, step: Erode, after: World) -> Layer:
+def eroded(workspace: Workspace, name: str, tiled: TiledWorld, step: Erode, after: World) -> Layer:
     """The heights of a world whose coarse level the step has made into `after`."""
-    before, shape = vast.coarse, vast.heights.shape
+    before, shape = tiled.coarse, tiled.heights.shape
     least, most = max(before.terrain.shape), max(shape)
     count = max(math.ceil(math.log2(most / least) - 0.3), 1)
     shapes = [fitted_shape(shape, round(least * (most / least) ** (n / count))) for n in range(1, count)]
-    originals = [vast.heights]
+    originals = [tiled.heights]
     for number, smaller in enumerate(reversed(shapes)):
-        originals.insert(0, resampled(site.between(0, 0), f"{name}/original{number}", originals[0], smaller))
-    originals.insert(0, site.stored(f"{name}/before", before.terrain.heights))
-    heights = site.stored(f"{name}/after", after.terrain.heights)
+        originals.insert(0, resampled(workspace.between(0, 0), f"{name}/original{number}", originals[0], smaller))
+    originals.insert(0, workspace.stored(f"{name}/before", before.terrain.heights))
+    heights = workspace.stored(f"{name}/after", after.terrain.heights)
     maps = {key: before.maps[key] for key in (step.hardness_map, step.rain_map, step.uplift_map) if key}
     shared = {"table": step.table(), "coarse": World(before.terrain, maps), "sediment": after.maps.get("sediment")}
-    shared["mask"] = vast.maps.get(step.mask) or (step.mask and site.stored(f"{name}/mask", before.maps[step.mask]))
+    shared["mask"] = tiled.maps.get(step.mask) or (
+        step.mask and workspace.stored(f"{name}/mask", before.maps[step.mask])
+    )
     done = np.cumsum([0, *(math.prod(layer.shape) for layer in originals[1:])])
     for number, (previous, original) in enumerate(pairwise(originals)):
-        heights = site.between(*done[number : number + 2] / done[-1]).layer(
+        heights = workspace.between(*done[number : number + 2] / done[-1]).layer(
             f"{name}/level{number}",
             erode_block,
-            site.blocks(original.shape),
+            workspace.blocks(original.shape),
             layers=(previous, heights, original),
             number=number,
-            rim=min(max(site.block // 64, 8), min(original.shape) // 4, site.block // 4),
+            rim=min(max(workspace.block // 64, 8), min(original.shape) // 4, workspace.block // 4),
             **shared,
         )
     return heights

@@ -123,7 +123,7 @@ class Planting:
 
 
 @dataclass(frozen=True, eq=False)
-class Vast:
+class TiledWorld:
     """A world between two steps of a tiled build."""
 
     heights: Layer
@@ -144,4 +144,8 @@ class Vast:
     @property
     def names(self) -> list[str]:
         """Of all that it has on disk."""
-        return [self.heights.name, *(kept.name for kept in self.maps.values()), *(one.name for one in self.plantings)]
+        return [
+            self.heights.name,
+            *(kept.name for kept in self.maps.values()),
+            *(one.name for one in self.plantings),
+        ]

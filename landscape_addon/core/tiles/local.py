@@ -19,32 +19,34 @@ from ..model.settings import MapName, names_in
 from ..model.step import Context, Reach, Step
 from ..model.world import Instances, Terrain, World
 from ..stack.recipe import step_from_table
-from .layers import Layer, Planting, Vast, write_block
+from .layers import Layer, Planting, TiledWorld, write_block
 from .parts import Gathering, Part
-from .site import Refused, Site, Task, joined, load, save
+from .workspace import InputError, Task, Workspace, joined_span, load, save
 
 
-def run_local(site: Site, name: str, vast: Vast, step: Step, reach: Reach, context: Context) -> Vast:
-    blocks = site.blocks(vast.heights.shape, min(1, 2 / reach.factor))
+def run_local(
+    workspace: Workspace, name: str, tiled: TiledWorld, step: Step, reach: Reach, context: Context
+) -> TiledWorld:
+    blocks = workspace.blocks(tiled.heights.shape, min(1, 2 / reach.factor))
     named = (getattr(step, key) for key, (kind, _) in step.settings().items() if isinstance(kind, MapName))
     wanted = {*reach.maps, *with_color([one for names in named for one in names_in(names)])}
     coarse = replace(
-        vast.coarse,
-        maps={key: grid for key, grid in vast.coarse.maps.items() if key in wanted and key not in vast.maps},
-        instances=vast.coarse.instances if step.group == "Populate" else (),
+        tiled.coarse,
+        maps={key: grid for key, grid in tiled.coarse.maps.items() if key in wanted and key not in tiled.maps},
+        instances=tiled.coarse.instances if step.group == "Populate" else (),
         features=(),
         surfaces={},
         models={},
     )
-    given = replace(vast, coarse=coarse, maps={key: layer for key, layer in vast.maps.items() if key in wanted})
-    if step.mask and step.mask not in (known := {**vast.coarse.maps, **vast.maps}):
-        raise Refused(f"no earlier step makes a map named '{step.mask}'. {suggestion(step.mask, known)}")
+    given = replace(tiled, coarse=coarse, maps={key: layer for key, layer in tiled.maps.items() if key in wanted})
+    if step.mask and step.mask not in (known := {**tiled.coarse.maps, **tiled.maps}):
+        raise InputError(f"no earlier step makes a map named '{step.mask}'. {suggestion(step.mask, known)}")
     answers: list[tuple[Any, ...]] = []
     while True:
         place, share = f"{name}/{len(answers)}", 0.7 ** len(answers)
-        stretch = site.between(1 - share, 1 - 0.7 * share) if step.group == "Populate" else site
+        stretch = workspace.between(1 - share, 1 - 0.7 * share) if step.group == "Populate" else workspace
         results = stretch.map(
-            place, on_block, blocks.windows, vast=given, table=step.table(), reach=reach, answers=answers
+            place, on_block, blocks.windows, tiled=given, table=step.table(), reach=reach, answers=answers
         )
         if "gathered" not in results[0]:
             break
@@ -55,17 +57,19 @@ def run_local(site: Site, name: str, vast: Vast, step: Step, reach: Reach, conte
     if step.group != "Populate":
         context.notes += [note for note in first["notes"] if all(note in result["notes"] for result in results)]
     layers = {
-        key: Layer(f"{place}/{_file(key)}", cut, joined([result["spans"][key] for result in results]))
+        key: Layer(f"{place}/{_file(key)}", cut, joined_span([result["spans"][key] for result in results]))
         for key in first["spans"]
     }
-    vast = replace(vast, heights=layers.pop("", vast.heights), cell_size=vast.cell_size / reach.factor)
-    vast = replace(vast, maps={**vast.maps, **layers})
-    return _planted(site, vast, Planting(f"{place}/instances", blocks, ()), results, context)
+    tiled = replace(tiled, heights=layers.pop("", tiled.heights), cell_size=tiled.cell_size / reach.factor)
+    tiled = replace(tiled, maps={**tiled.maps, **layers})
+    return _planted(workspace, tiled, Planting(f"{place}/instances", blocks, ()), results, context)
 
 
-def _planted(site: Site, vast: Vast, planting: Planting, results: Sequence[Any], context: Context) -> Vast:
+def _planted(
+    workspace: Workspace, tiled: TiledWorld, planting: Planting, results: Sequence[Any], context: Context
+) -> TiledWorld:
     if results[0]["groups"] is None:
-        return vast
+        return tiled
     counts, largest = Counter[str](), dict[str, Instances]()
     for count, one in (group for result in results for group in result["groups"]):
         counts[one.kind] += count
@@ -75,33 +79,37 @@ def _planted(site: Site, vast: Vast, planting: Planting, results: Sequence[Any],
         context.note(", ".join(f"{count:,} {kind}" for kind, count in counts.items()))
     else:
         context.warn("Nothing was placed: no dry ground is within the limits of slope, height and mask.")
-    models = {one.species: load(_models(site.folder, planting.name, one.species)) for one in largest.values()}
-    coarse = replace(vast.coarse, models={**vast.coarse.models, **models})
-    return replace(vast, coarse=coarse, plantings=(*vast.plantings, replace(planting, largest=tuple(largest.values()))))
+    models = {one.species: load(_models(workspace.folder, planting.name, one.species)) for one in largest.values()}
+    coarse = replace(tiled.coarse, models={**tiled.coarse.models, **models})
+    return replace(
+        tiled,
+        coarse=coarse,
+        plantings=(*tiled.plantings, replace(planting, largest=tuple(largest.values()))),
+    )
 
 
-def on_block(task: Task, *, vast: Vast, table: Mapping[str, Any], reach: Reach, answers: Sequence[Any]) -> Any:
+def on_block(task: Task, *, tiled: TiledWorld, table: Mapping[str, Any], reach: Reach, answers: Sequence[Any]) -> Any:
     step, window = step_from_table(table), task.item.grown(reach.margin, reach.align)
     part = Part(
-        vast.heights.read(task.folder, window),
-        vast.cell_size,
-        vast.georeference,
+        tiled.heights.read(task.folder, window),
+        tiled.cell_size,
+        tiled.georeference,
         read=window,
         core=task.item,
-        lowest=vast.heights.span[0],
-        highest=vast.heights.span[1],
+        lowest=tiled.heights.span[0],
+        highest=tiled.heights.span[1],
         answers=iter(answers),
     )
-    maps = {name: _coarse_map(vast.coarse, name, part) for name in vast.coarse.maps}
-    maps |= {name: layer.fitted(task.folder, window) for name, layer in vast.maps.items()}
-    earlier = tuple(_neighbours(task.folder, vast, window, reach)) if step.group == "Populate" else ()
-    world, context = World(part, maps, instances=earlier, look=vast.coarse.look), Context(shared=task.kept)
+    maps = {name: _coarse_map(tiled.coarse, name, part) for name in tiled.coarse.maps}
+    maps |= {name: layer.fitted(task.folder, window) for name, layer in tiled.maps.items()}
+    earlier = tuple(_neighbours(task.folder, tiled, window, reach)) if step.group == "Populate" else ()
+    world, context = World(part, maps, instances=earlier, look=tiled.coarse.look), Context(shared=task.kept)
     try:
         after = step.run(world, context)
     except Gathering as gathering:
         return {"gathered": gathering.value}
     except LandscapeError as error:
-        raise Refused(str(error)) from error
+        raise InputError(str(error)) from error
     made = {name: after.map(name) for name, values in after.maps.items() if values is not maps.get(name)}
     if after.terrain is not part:
         made[""] = after.terrain.heights
@@ -121,16 +129,16 @@ def _kept(task: Task, part: Part, world: World, groups: Iterable[Instances]) -> 
     return [(len(group), group.where(np.argmax(group.scales, keepdims=True))) for group in own]
 
 
-def _neighbours(folder: Path, vast: Vast, window: Window, reach: Reach) -> Iterator[Instances]:
+def _neighbours(folder: Path, tiled: TiledWorld, window: Window, reach: Reach) -> Iterator[Instances]:
     """The earlier instances that can bar a place in the window."""
-    for group in vast.coarse.instances:
+    for group in tiled.coarse.instances:
         if len(group):
-            yield _near([group], group.where(np.argmax(group.scales, keepdims=True)), vast.grid, window, reach)
-    for planting in vast.plantings:
+            yield _near([group], group.where(np.argmax(group.scales, keepdims=True)), tiled.grid, window, reach)
+    for planting in tiled.plantings:
         widest = max((one.footprint * one.scales[0] for one in planting.largest), default=0)
-        groups = planted_in(folder, planting, window.grown(reach.margin + int(widest / vast.cell_size) + 1))
+        groups = instances_in(folder, planting, window.grown(reach.margin + int(widest / tiled.cell_size) + 1))
         for one in planting.largest:
-            yield _near([group for group in groups if group.kind == one.kind], one, vast.grid, window, reach)
+            yield _near([group for group in groups if group.kind == one.kind], one, tiled.grid, window, reach)
 
 
 def _near(groups: Sequence[Instances], largest: Instances, grid: Terrain, window: Window, reach: Reach) -> Instances:
@@ -142,7 +150,7 @@ def _near(groups: Sequence[Instances], largest: Instances, grid: Terrain, window
     )
 
 
-def planted_in(folder: Path, planting: Planting, window: Window) -> list[Instances]:
+def instances_in(folder: Path, planting: Planting, window: Window) -> list[Instances]:
     """The groups of every block that a window, on a grid of any resolution, touches."""
     blocks = planting.blocks.under(window.on(planting.blocks.shape).grown(2))
     return [group for number, _ in blocks for group in load(folder / f"{planting.name}.{number}")]

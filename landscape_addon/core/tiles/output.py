@@ -22,19 +22,21 @@ from ..model.step import Step, spare_inputs
 from ..model.world import MOST_SAMPLES, Georeference, Instances, Terrain, World
 from ..stack.evaluate import Report, Result
 from ..stack.results import write_documents, write_instances
-from .layers import Layer, Vast
-from .local import merged, planted_in
+from .layers import Layer, TiledWorld
+from .local import instances_in, merged
 from .manifest import Manifest, Place, instances_path, overview_path, tile_path
-from .site import Site, Task, save
+from .workspace import Task, Workspace, save
 
 
-def write_tiles(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Path, steps: Sequence[Step]) -> None:
+def write_tiles(
+    workspace: Workspace, name: str, tiled: TiledWorld, manifest: Manifest, folder: Path, steps: Sequence[Step]
+) -> None:
     """Tiles that an interrupted build of the same steps has finished are left as they are."""
     tiles, old = manifest.tiles, _tiles_in(folder)
     named = [
         folder / "height.tif",
         folder / "overview.tif",
-        *(folder / "maps" / f"{key}.tif" for key in vast.coarse.maps),
+        *(folder / "maps" / f"{key}.tif" for key in tiled.coarse.maps),
     ]
     spare_inputs(steps, [*old, *named] if manifest.tiled_instances else old)
     if key_in(folder) != manifest.key:
@@ -47,11 +49,11 @@ def write_tiles(site: Site, name: str, vast: Vast, manifest: Manifest, folder: P
     items: list[Any] = [*([None] if writes_whole(manifest) else []), *tiles.items()]  # the longest first
     for number, item in enumerate(items):
         if not all(path.exists() for path in (manifest.files(folder, item[0]) if item else named[:1])):
-            (site.folder / f"{name}/result.{number}").unlink(missing_ok=True)
-    coarse = vast.coarse
+            (workspace.folder / f"{name}/result.{number}").unlink(missing_ok=True)
+    coarse = tiled.coarse
     kept = World(coarse.terrain, instances=coarse.instances, insets=coarse.insets)
-    given = replace(vast, coarse=kept if manifest.tiled_instances and coarse.instances else World())
-    site.map(name, write_tile, items, vast=given, output=str(folder), table=asdict(manifest))
+    given = replace(tiled, coarse=kept if manifest.tiled_instances and coarse.instances else World())
+    workspace.map(name, write_tile, items, tiled=given, output=str(folder), table=asdict(manifest))
 
 
 def writes_whole(manifest: Manifest) -> bool:
@@ -59,25 +61,27 @@ def writes_whole(manifest: Manifest) -> bool:
     return manifest.tiled_instances and max(manifest.grid.shape) <= MOST_SAMPLES
 
 
-def write_rest(site: Site, name: str, vast: Vast, manifest: Manifest, folder: Path, reports: Sequence[Report]) -> None:
+def write_rest(
+    workspace: Workspace, name: str, tiled: TiledWorld, manifest: Manifest, folder: Path, reports: Sequence[Report]
+) -> None:
     """What a world larger than the coarse level has besides its tiles."""
-    coarse = vast.coarse
+    coarse = tiled.coarse
     grids = {"overview": coarse.terrain.heights, **{f"maps/{key}": grid for key, grid in coarse.maps.items()}}
-    site.map(
-        f"{name}/coarse", write_coarse, list(grids.items()), vast=replace(vast, coarse=World()), output=str(folder)
+    workspace.map(
+        f"{name}/coarse", write_coarse, list(grids.items()), tiled=replace(tiled, coarse=World()), output=str(folder)
     )
     with replacing(folder / "instances.csv") as partial, partial.open("wb") as joined:
         for number, (x, y) in enumerate(manifest.tiles):
-            with (site.folder / f"{name}/rows.{x}_{y}").open("rb") as rows:
+            with (workspace.folder / f"{name}/rows.{x}_{y}").open("rb") as rows:
                 header = rows.readline()
                 joined.write(b"" if number else header)
                 shutil.copyfileobj(rows, joined)
-    write_documents(Result(replace(coarse, ground=vast.grid), tuple(reports)), folder)
+    write_documents(Result(replace(coarse, ground=tiled.grid), tuple(reports)), folder)
 
 
-def write_coarse(task: Task, *, vast: Vast, output: str) -> None:
+def write_coarse(task: Task, *, tiled: TiledWorld, output: str) -> None:
     name, grid = task.item
-    write_grid(Path(output, f"{name}.tif"), grid, vast.grid, heights=name == "overview")
+    write_grid(Path(output, f"{name}.tif"), grid, tiled.grid, heights=name == "overview")
 
 
 def finish(manifest: Manifest, folder: Path, result: Result) -> None:
@@ -93,32 +97,34 @@ def key_in(folder: Path) -> str:
         return ""
 
 
-def write_tile(task: Task, *, vast: Vast, output: str, table: Mapping[str, Any]) -> None:
+def write_tile(task: Task, *, tiled: TiledWorld, output: str, table: Mapping[str, Any]) -> None:
     folder, manifest = Path(output), Manifest(**table)
     if task.item is None:
-        _write(task, folder / "height.tif", vast, vast.heights, Window.of(vast.heights.shape))
+        _write(task, folder / "height.tif", tiled, tiled.heights, Window.of(tiled.heights.shape))
         return
     place, window = task.item
     for name in manifest.maps:
-        _write(task, tile_path(folder, place, name), vast, vast.maps[name], window, heights=False)
-    heights = vast.heights.read(task.folder, window)
+        _write(task, tile_path(folder, place, name), tiled, tiled.maps[name], window, heights=False)
+    heights = tiled.heights.read(task.folder, window)
     if manifest.tiled_instances:
-        groups = _standing(task.folder, vast, manifest, place, window, heights)
+        groups = _standing(task.folder, tiled, manifest, place, window, heights)
         write_instances(groups, task.folder / f"{task.name}/rows.{place[0]}_{place[1]}")
         save([_single(group) for group in groups], instances_path(folder, place))
-    _write(task, tile_path(folder, place), vast, heights, window)
+    _write(task, tile_path(folder, place), tiled, heights, window)
 
 
-def _write(task: Task, path: Path, vast: Vast, values: Layer | Grid, window: Window, *, heights: bool = True) -> None:
+def _write(
+    task: Task, path: Path, tiled: TiledWorld, values: Layer | Grid, window: Window, *, heights: bool = True
+) -> None:
     """By way of the work folder, so that not even a killed build leaves anything but whole files among the tiles."""
     if path.exists():
         return
     grid = values.fitted(task.folder, window) if isinstance(values, Layer) else values
-    bounds, crs = bounds_and_system(vast.grid)
+    bounds, crs = bounds_and_system(tiled.grid)
     written = task.path("tile").with_name(f"tile{task.number}.tif")
     try:
         write_grid(
-            written, grid, Terrain(grid, vast.cell_size, Georeference(crs, window.bounds(bounds))), heights=heights
+            written, grid, Terrain(grid, tiled.cell_size, Georeference(crs, window.bounds(bounds))), heights=heights
         )
         path.parent.mkdir(parents=True, exist_ok=True)
         written.replace(path)
@@ -129,14 +135,14 @@ def _write(task: Task, path: Path, vast: Vast, values: Layer | Grid, window: Win
 
 
 def _standing(
-    folder: Path, vast: Vast, manifest: Manifest, place: Place, window: Window, heights: Grid
+    folder: Path, tiled: TiledWorld, manifest: Manifest, place: Place, window: Window, heights: Grid
 ) -> list[Instances]:
     """The instances of one tile, on its ground. Those on an inset, such as houses, keep their own heights."""
-    grid, coarse, kinds = vast.grid, vast.coarse, dict[Any, list[Instances]]()
+    grid, coarse, kinds = tiled.grid, tiled.coarse, dict[Any, list[Instances]]()
     for number, group in enumerate(coarse.instances):
         kinds["coarse", number] = [group]
-    for planting in vast.plantings:
-        for group in planted_in(folder, planting, window):
+    for planting in tiled.plantings:
+        for group in instances_in(folder, planting, window):
             kinds.setdefault((planting.name, group.kind), []).append(group)
     standing = []
     for (origin, _), groups in kinds.items():

@@ -11,7 +11,7 @@ from typing import Any
 from ..common.errors import LandscapeError
 from ..grid.kernels import thread_count
 from ..worker.client import Job, Worker
-from .site import Runner, carry_out
+from .workspace import Runner, run_order
 
 MOST_PROCESSES = 1024
 CONNECT_SECONDS = 8.0
@@ -39,7 +39,7 @@ class Inline:
 
     def run(self, orders: Sequence[str]) -> Iterator[int]:
         for done, order in enumerate(orders, 1):
-            carry_out(order)
+            run_order(order)
             yield done
 
 
@@ -64,7 +64,7 @@ class Processes:
                         raise LandscapeError(error)
                     done += 1
                 if waiting and worker not in jobs:
-                    jobs[worker] = worker.submit("carry_out", order=waiting.pop())
+                    jobs[worker] = worker.submit("run_order", order=waiting.pop())
             if done == len(orders) or time.monotonic() > told + 0.1:
                 told = time.monotonic()
                 yield done
@@ -102,7 +102,7 @@ class Cluster:
     def run(self, orders: Sequence[str]) -> Iterator[int]:
         done, staffed = 0, time.monotonic()
         try:
-            futures = self._client.map(carry_out, orders, pure=False)
+            futures = self._client.map(run_order, orders, pure=False)
             while futures:
                 time.sleep(0.02)
                 if self._client.status != "running":

@@ -19,15 +19,17 @@ from ..model.step import Context
 from ..stack.recipe import step_from_table
 from ..steps.import_ import Import
 from ..steps.noise import Noise
-from .layers import Blocks, Layer, Vast
+from .layers import Blocks, Layer, TiledWorld
 from .parts import Part
-from .site import Refused, Site, Task
 from .whole import resampled
+from .workspace import InputError, Task, Workspace
 
 
-def from_noise(site: Site, name: str, step: Noise) -> Vast:
+def from_noise(workspace: Workspace, name: str, step: Noise) -> TiledWorld:
     grid = step.grid(step.resolution)
-    return Vast(site.layer(f"{name}/noise", noise_block, site.blocks(grid.shape), table=step.table()), grid.cell_size)
+    return TiledWorld(
+        workspace.layer(f"{name}/noise", noise_block, workspace.blocks(grid.shape), table=step.table()), grid.cell_size
+    )
 
 
 def noise_block(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
@@ -38,7 +40,7 @@ def noise_block(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
     return task.write(step.heights(part, Context(), added=False))
 
 
-def from_files(site: Site, name: str, step: Import, coarse: int, context: Context) -> Vast | None:
+def from_files(workspace: Workspace, name: str, step: Import, coarse: int, context: Context) -> TiledWorld | None:
     """None if the terrain is small enough to be read whole."""
     told = Context(progress=context.progress)
     try:
@@ -46,26 +48,28 @@ def from_files(site: Site, name: str, step: Import, coarse: int, context: Contex
             layout = layout_of(step.path, step.options(), stack, told)
             gap = layout.gap() if step.smooth_steps else 0.0
     except LandscapeError as error:
-        raise Refused(str(error)) from error
+        raise InputError(str(error)) from error
     if max(layout.shape) <= coarse + 1:
         return None
     context.notes += told.notes
     context.chosen.update(told.chosen)
     # In strips, since many files can be read only by whole rows.
     shape = layout.read_shape
-    strips = Blocks.of(shape, (max(4 * site.block**2 / shape[1], 16), shape[1]))
-    layer = site.between(0, 0.7).layer(f"{name}/read", read_strip, strips, table=step.table())
-    voids, site = math.isnan(layer.span[0]), site.between(0.7, 1)
+    strips = Blocks.of(shape, (max(4 * workspace.block**2 / shape[1], 16), shape[1]))
+    layer = workspace.between(0, 0.7).layer(f"{name}/read", read_strip, strips, table=step.table())
+    voids, workspace = math.isnan(layer.span[0]), workspace.between(0.7, 1)
     if voids or gap:
         guide = None
         if voids:
             options = replace(step.options(), resolution=coarse, smooth_steps=False)
-            guide = read_terrain(step.path, Context(progress=lambda done: site.progress(0)), **vars(options)).heights
+            guide = read_terrain(
+                step.path, Context(progress=lambda done: workspace.progress(0)), **vars(options)
+            ).heights
             context.note("Filled the voids from the ground around them.")
-        shared = {"layer": layer, "guide": guide, "gap": gap, "rim": min(site.block, *shape) // 32}
-        layer = site.layer(f"{name}/mended", mend_block, site.blocks(shape), **shared)
-    heights = resampled(site, f"{name}/square", layer, layout.shape, clipped=True)
-    return Vast(heights, layout.cell_size, layout.georeference)
+        shared = {"layer": layer, "guide": guide, "gap": gap, "rim": min(workspace.block, *shape) // 32}
+        layer = workspace.layer(f"{name}/mended", mend_block, workspace.blocks(shape), **shared)
+    heights = resampled(workspace, f"{name}/square", layer, layout.shape, clipped=True)
+    return TiledWorld(heights, layout.cell_size, layout.georeference)
 
 
 def read_strip(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
@@ -78,7 +82,7 @@ def read_strip(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
         try:
             values = layout.in_metres(layout.read(task.item))
         except LandscapeError as error:
-            raise Refused(str(error)) from error
+            raise InputError(str(error)) from error
     return task.write(values)
 
 

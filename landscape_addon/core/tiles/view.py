@@ -24,7 +24,7 @@ from ..scatter.chance import chance
 from ..stack.evaluate import Result
 from .local import merged, points_of
 from .manifest import Manifest, finished, instances_path, overview_path, tile_path
-from .site import load
+from .workspace import load
 
 _BASE = 512
 """The most cells a side that the far ground has."""

@@ -9,28 +9,28 @@ import numpy as np
 from ..common.types import Grid
 from ..grid.resample import fitted_shape
 from ..model.world import Terrain, World
-from .layers import Layer, Planting, Vast
+from .layers import Layer, Planting, TiledWorld
 from .local import points_of
-from .site import Site, Task, load, save
+from .workspace import Task, Workspace, load, save
 
 
-def overseen(site: Site, name: str, vast: Vast, longest: int) -> Vast:
+def overseen(workspace: Workspace, name: str, tiled: TiledWorld, longest: int) -> TiledWorld:
     """The world with its coarse level up to date."""
-    longest = min(longest, max(vast.heights.shape))
-    shape, coarse = fitted_shape(vast.heights.shape, longest), vast.coarse
-    if vast.heights.name not in vast.seen:
-        heights = _reduced(site, f"{name}/overview", vast.heights, shape)
-        terrain = Terrain(heights, max(vast.grid.size) / longest, vast.georeference)
+    longest = min(longest, max(tiled.heights.shape))
+    shape, coarse = fitted_shape(tiled.heights.shape, longest), tiled.coarse
+    if tiled.heights.name not in tiled.seen:
+        heights = _reduced(workspace, f"{name}/overview", tiled.heights, shape)
+        terrain = Terrain(heights, max(tiled.grid.size) / longest, tiled.georeference)
         coarse = coarse.with_terrain(terrain)
-    for number, (key, layer) in enumerate(vast.maps.items()):
-        if layer.name not in vast.seen:
-            coarse = coarse.with_maps({key: _reduced(site, f"{name}/overview{number}", layer, shape)})
-    return replace(vast, coarse=coarse, seen=tuple(vast.names))
+    for number, (key, layer) in enumerate(tiled.maps.items()):
+        if layer.name not in tiled.seen:
+            coarse = coarse.with_maps({key: _reduced(workspace, f"{name}/overview{number}", layer, shape)})
+    return replace(tiled, coarse=coarse, seen=tuple(tiled.names))
 
 
-def _reduced(site: Site, name: str, layer: Layer, shape: tuple[int, int]) -> Grid:
-    grid, windows = np.empty(shape, np.float32), site.blocks(shape, 2 * max(shape) / max(layer.shape)).windows
-    for window, values in zip(windows, site.map(name, read_block, windows, layer=layer), strict=True):
+def _reduced(workspace: Workspace, name: str, layer: Layer, shape: tuple[int, int]) -> Grid:
+    grid, windows = np.empty(shape, np.float32), workspace.blocks(shape, 2 * max(shape) / max(layer.shape)).windows
+    for window, values in zip(windows, workspace.map(name, read_block, windows, layer=layer), strict=True):
         grid[window.slices] = values
     return grid
 
@@ -39,12 +39,12 @@ def read_block(task: Task, *, layer: Layer) -> Grid:
     return layer.fitted(task.folder, task.item)
 
 
-def resampled(site: Site, name: str, layer: Layer, shape: tuple[int, int], *, clipped: bool = False) -> Layer:
+def resampled(workspace: Workspace, name: str, layer: Layer, shape: tuple[int, int], *, clipped: bool = False) -> Layer:
     """With `clipped`, the cubic does not overshoot the lowest and the highest."""
     if shape == layer.shape:
         return layer
-    blocks = site.blocks(shape, min(1, 2 * max(shape) / max(layer.shape)))
-    return site.layer(name, resample_block, blocks, layer=layer, clipped=clipped)
+    blocks = workspace.blocks(shape, min(1, 2 * max(shape) / max(layer.shape)))
+    return workspace.layer(name, resample_block, blocks, layer=layer, clipped=clipped)
 
 
 def resample_block(task: Task, *, layer: Layer, clipped: bool) -> tuple[float, float]:
@@ -52,25 +52,31 @@ def resample_block(task: Task, *, layer: Layer, clipped: bool) -> tuple[float, f
     return task.write(values.clip(*layer.span) if clipped else values)
 
 
-def carried_down(site: Site, name: str, vast: Vast, after: World, heights: Layer | None = None) -> Vast:
+def carried_down(
+    workspace: Workspace, name: str, tiled: TiledWorld, after: World, heights: Layer | None = None
+) -> TiledWorld:
     """The world that has `after` as its coarse level. Unless `heights` are given, it keeps its finer detail."""
-    before = vast.coarse
+    before = tiled.coarse
     inset = after.insets is not None and (before.insets is None or after.insets.offsets is not before.insets.offsets)
     if heights is None and (inset or not np.array_equal(before.terrain.heights, after.terrain.heights)):
-        heights = reshaped(site, name, vast, after.terrain.heights - before.terrain.heights, after if inset else None)
-    maps = {key: layer for key, layer in vast.maps.items() if after.maps.get(key) is before.maps[key]}
-    plantings = vast.plantings
+        heights = reshaped(
+            workspace, name, tiled, after.terrain.heights - before.terrain.heights, after if inset else None
+        )
+    maps = {key: layer for key, layer in tiled.maps.items() if after.maps.get(key) is before.maps[key]}
+    plantings = tiled.plantings
     if any(after.maps.get(key) is not before.maps.get(key) for key in ("water", "settled")):
-        plantings = tuple(_cleared(site, f"{name}/cleared{n}", one, before, after) for n, one in enumerate(plantings))
-    vast = replace(vast, heights=heights or vast.heights, coarse=after, maps=maps, plantings=plantings)
-    return replace(vast, seen=tuple(vast.names))
+        plantings = tuple(
+            _cleared(workspace, f"{name}/cleared{n}", one, before, after) for n, one in enumerate(plantings)
+        )
+    tiled = replace(tiled, heights=heights or tiled.heights, coarse=after, maps=maps, plantings=plantings)
+    return replace(tiled, seen=tuple(tiled.names))
 
 
-def reshaped(site: Site, name: str, vast: Vast, change: Grid, inset: World | None) -> Layer:
+def reshaped(workspace: Workspace, name: str, tiled: TiledWorld, change: Grid, inset: World | None) -> Layer:
     """The heights with a coarse change added, and with those of a world's insets where they lie."""
     ground = inset and World(inset.terrain, insets=inset.insets)
-    shared = {"layer": vast.heights, "cell_size": vast.cell_size, "change": change, "ground": ground}
-    return site.layer(f"{name}/carried", carry_block, site.blocks(vast.heights.shape), **shared)
+    shared = {"layer": tiled.heights, "cell_size": tiled.cell_size, "change": change, "ground": ground}
+    return workspace.layer(f"{name}/carried", carry_block, workspace.blocks(tiled.heights.shape), **shared)
 
 
 def carry_block(
@@ -89,13 +95,13 @@ def carry_block(
     return task.write(heights)
 
 
-def _cleared(site: Site, name: str, planting: Planting, *worlds: World) -> Planting:
+def _cleared(workspace: Workspace, name: str, planting: Planting, *worlds: World) -> Planting:
     """Without the instances that water or a settlement has taken the place of."""
     before, after = (
         World(world.terrain, {k: v for k, v in world.maps.items() if k in ("water", "settled")}, insets=world.insets)
         for world in worlds
     )
-    site.map(name, clear_block, planting.blocks.windows, planting=planting, before=before, after=after)
+    workspace.map(name, clear_block, planting.blocks.windows, planting=planting, before=before, after=after)
     return replace(planting, name=f"{name}/instances")
 
 

@@ -213,7 +213,7 @@ class Growth:
         if building.kind in LANDMARKS:
             grid = self.interest.church if building.kind == "church" else self.interest.shelter
             np.minimum(grid, building.distance(self.land.points) + 2, out=grid)
-        self.interest.settle(building.center)
+        self.interest.add_building(building.center)
 
     def _ways_to_face(self, place: Points, pinned: bool) -> list[Points]:
         """Best first. A lane passes before the door: along a slope, or on level ground towards the network."""

@@ -116,7 +116,7 @@ class Interest:
         self._scores[:, rows, cols] = -np.inf
         self._best[:, rows] = self._scores[:, rows].max(axis=2)
 
-    def settle(self, place: Points) -> None:
+    def add_building(self, place: Points) -> None:
         """Take a new neighbour into account."""
         if self._rules:
             self.refresh(self._accompany(place))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..common.types import Grid, Mask, Points
 from ..model.world import World
-from .architecture import Site
+from .architecture import ModelBuilder
 from .earthworks import Works, built
 from .land import STEP, Land
 from .network import Network, keep_off_villages
@@ -67,7 +67,7 @@ def join_all(network: Network, width: float, progress: Callable[[float], None]) 
 
 def finished(network: Network, style: str) -> World:
     world = built(network.land, Works(network.roads))
-    return with_roads(world, network, Site(world.height_at, style))
+    return with_roads(world, network, ModelBuilder(world.height_at, style))
 
 
 def _join(network: Network, first: int, second: int, width: float) -> bool:

@@ -13,7 +13,7 @@ from ..common.types import Array, Grid, Points
 from ..grid.filters import smoothstep
 from ..model.world import Feature, World
 from . import fields, harbour, ramparts
-from .architecture import Plan, Site
+from .architecture import ModelBuilder, Plan
 from .convex import Convex
 from .earthworks import Works, built
 from .growth import Growth
@@ -77,7 +77,7 @@ def settle(
     world = built(land, works)
     progress(0.7)
 
-    site = Site(world.height_at, style)
+    builder = ModelBuilder(world.height_at, style)
     lefts, rights = ({pair[side] for pair in growth.plots.rows} for side in (0, 1))
     plans = [
         Plan(
@@ -94,35 +94,35 @@ def settle(
         if not own_models or one.kind in LANDMARKS
     ]
     if plans:
-        site.buildings(plans)
-    site.harbour([one.deck for one in jetties], harbour.boats(land, jetties, network, afloat))
+        builder.buildings(plans)
+    builder.harbour([one.deck for one in jetties], harbour.boats(land, jetties, network, afloat))
     for wall in growth.walls:
         for line, gates in ramparts.standing(land, network, wall):
-            site.rampart(line, gates)
+            builder.rampart(line, gates)
     openings = [shapely.union(one.outline, _forecourt(one)).buffer(0.4, join_style="mitre") for one in buildings]
     openings += [one.buffer(0.5, quad_segs=1) for one in (*walls, *paths, *shapely.get_parts(barren))]
     for kind, lines in fields.boundaries(
         [*outlines, *(one.outline for one in sown)], openings, preset.boundaries, rng
     ).items():
         if lines:
-            site.boundaries(lines, kind)
+            builder.boundaries(lines, kind)
     progress(0.9)
     features = [*_features(world, growth, lots), *(Feature("rampart", _draped(world, wall)) for wall in growth.walls)]
     features += [
         Feature("field", _draped(world, shapely.get_coordinates(one.outline.exterior)), {"crop": one.crop})
         for one in sown
     ]
-    world = with_roads(replace(world, features=(*world.features, *features)), network, site)
+    world = with_roads(replace(world, features=(*world.features, *features)), network, builder)
     orchards, trees = fields.orchard_trees(works.fields, rng), fields.garden_trees(buildings, lots, beds, rng)
     return Settlement(world, orchards, trees[~shapely.contains_xy(barren, trees)], unbuilt, len(sown))
 
 
-def with_roads(world: World, network: Network, site: Site) -> World:
+def with_roads(world: World, network: Network, builder: ModelBuilder) -> World:
     """The world with the network's features in place of its roads', the new bridges, and all else on the site."""
     for road in network.roads:
         for deck in () if road.old else road.decks():
-            site.bridge(deck, road.width)
-    for name, model in site.models(network.points).items():
+            builder.bridge(deck, road.width)
+    for name, model in builder.models(network.points).items():
         world = world.with_surface(name, model)
     return replace(world, features=(*(one for one in world.features if one.kind != "road"), *network.features()))
 

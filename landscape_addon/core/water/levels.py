@@ -27,7 +27,7 @@ class Rules:
     seed: int
 
 
-def settle(world: World, nodes: list[Node], rules: Rules, remark: Remark, memo: Memo) -> Waters:
+def solve_levels(world: World, nodes: list[Node], rules: Rules, remark: Remark, memo: Memo) -> Waters:
     """Levels that fall all the way, by at least the least slope outside pools, and agree at every node."""
     still = _still_levels(world, nodes)
     rims = {node: _pool_level(world, node, rules, remark, memo) for node in nodes if node.pools}

@@ -11,7 +11,7 @@ from ..model.memo import Memo
 from ..model.world import World
 from .courses import Course, Remark, Remarks
 from .kinds import channel_width
-from .levels import Rules, settle
+from .levels import Rules, solve_levels
 from .network import network
 from .waters import Waters
 
@@ -28,7 +28,7 @@ def settled(world: World, courses: Sequence[Course], flow: float, rules: Rules, 
 
 def _settled(world: World, courses: list[Course], flow: float, rules: Rules, *, memo: Memo) -> tuple[Waters, Remarks]:
     said = Remarks()
-    return settle(world, network(courses, flow=flow, remark=said, memo=memo), rules, said, memo), said
+    return solve_levels(world, network(courses, flow=flow, remark=said, memo=memo), rules, said, memo), said
 
 
 def _systems(courses: Sequence[Course], flow: float) -> list[list[Course]]:

@@ -19,8 +19,10 @@ from ..model import insets, step, world
 from ..stack import evaluate
 from ..tiles import layers
 
+_STORED_AS = {"TiledWorld": "Vast"}
+"""The names in files of the classes that have since been renamed. Unfinished tiled builds hold them."""
 _CLASSES: dict[str, Any] = {
-    name: value
+    _STORED_AS.get(name, name): value
     for module in (world, insets, step, evaluate, layers)
     for name, value in vars(module).items()
     if dataclasses.is_dataclass(value)
@@ -64,7 +66,8 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
         arrays.append(value)
         return {"dtype": value.dtype.str, "shape": value.shape}
     if dataclasses.is_dataclass(value):
-        return {"class": type(value).__name__, **_encode(vars(value), arrays)}
+        name = type(value).__name__
+        return {"class": _STORED_AS.get(name, name), **_encode(vars(value), arrays)}
     if isinstance(value, Mapping):
         return {"items": {key: _encode(item, arrays) for key, item in value.items()}}
     if isinstance(value, list | tuple):

@@ -48,7 +48,7 @@ def _nearest(places: Points, chosen: Mask) -> Mask:
     return gaps <= np.partition(gaps, _NEAR_THE_PEN)[_NEAR_THE_PEN]
 
 
-class Easel:
+class PaintSession:
     def __init__(self, below: World, step: Painted, seed: int) -> None:
         self.below, self.step, self.world = below, step, step.prepared(below, Context())
         earlier, own = populating.layout_of(self.world), step.layout()

@@ -118,16 +118,16 @@ def save_classifier(cache: Cache, progress: Progress, *, tables: Sequence[Mappin
 
 
 def paint(cache: Cache, progress: Progress, *, calls: Sequence[Any], stack: Any = None, seed: int = 0) -> list[Any]:
-    """Call methods of the easel. Given a `stack` that ends in a Painted step, begin a new gesture first."""
-    from .paint_session import Easel
+    """Call methods of the paint session. Given a `stack` that ends in a Painted step, begin a new gesture first."""
+    from .paint_session import PaintSession
 
     if stack:
         step: Any = steps_from_tables(stack["tables"][-1:])[0]
         below = run(cache, progress, tables=stack["tables"][:-1], preview=stack["preview"]).world
-        _easel[:] = [Easel(below, step, seed)]
-    if not _easel:
+        _paint_session[:] = [PaintSession(below, step, seed)]
+    if not _paint_session:
         raise LandscapeError("the worker process was restarted. Paint that again.")
-    return [getattr(_easel[0], name)(**arguments) for name, arguments in calls]
+    return [getattr(_paint_session[0], name)(**arguments) for name, arguments in calls]
 
 
 def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows: Any, **example: Any) -> str:
@@ -149,11 +149,11 @@ def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) ->
     return to_text(color), [note.text for note in notes if note.warning]
 
 
-def carry_out(cache: Cache, progress: Progress, *, order: str) -> None:
+def run_order(cache: Cache, progress: Progress, *, order: str) -> None:
     """One item of a tiled build or a batch, for which this process is one of several."""
-    from ..tiles.site import carry_out
+    from ..tiles.workspace import run_order
 
-    carry_out(order)
+    run_order(order)
 
 
 def build_tiles(
@@ -179,11 +179,11 @@ def view_tiles(cache: Cache, progress: Progress, *, folder: str, **view: Any) ->
     return view_of(Path(folder), **view)
 
 
-_easel: list[Any] = []
+_paint_session: list[Any] = []
 TASKS: dict[str, Callable[..., Any]] = {
     "build_batch": build_batch,
     "build_tiles": build_tiles,
-    "carry_out": carry_out,
+    "run_order": run_order,
     "view_tiles": view_tiles,
     "run": run,
     "build": build,

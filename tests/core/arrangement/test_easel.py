@@ -13,7 +13,7 @@ from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Instances
 from landscape_addon.core.painting.populating import layout_of, path_rows
 from landscape_addon.core.steps.painted import Painted
-from landscape_addon.core.worker.paint_session import Easel
+from landscape_addon.core.worker.paint_session import PaintSession
 from tests.arrangements import ROCK, SHRUB, closest, clustered, color_of, regular, spacing, square
 from tests.worlds import run, shaped
 
@@ -23,19 +23,19 @@ DENSITY = len(regular()) / 100**2
 
 
 def did(tool, step=None, world=FLAT, **arguments):
-    easel = Easel(world, step or Painted(), 1)
-    getattr(easel, tool)(**arguments)
-    return Painted(**easel.finish())
+    session = PaintSession(world, step or Painted(), 1)
+    getattr(session, tool)(**arguments)
+    return Painted(**session.finish())
 
 
 def stroked(color, start, end, step=None, world=FLAT, *, radius=40.0, strength=1.0, softness=0.0, replacing=True):
-    easel = Easel(world, step or Painted(), 1)
-    easel.begin_stroke(color, softness, replacing)
+    session = PaintSession(world, step or Painted(), 1)
+    session.begin_stroke(color, softness, replacing)
     for place in np.linspace(start, end, 30):
-        before = easel.new.places
-        easel.dab(np.array([[*place, radius, strength]]))
-        assert set(map(tuple, before)) <= set(map(tuple, easel.new.places))
-    return Painted(**easel.finish())
+        before = session.new.places
+        session.dab(np.array([[*place, radius, strength]]))
+        assert set(map(tuple, before)) <= set(map(tuple, session.new.places))
+    return Painted(**session.finish())
 
 
 def pasted(color, side, centre, step=None, world=FLAT):
@@ -136,15 +136,15 @@ def test_damaged_work_is_refused(keys):
 def test_a_stroke_shows_all_that_is_left_of_a_large_group_but_seldom_sends_it_whole():
     spots = np.random.default_rng(0).uniform(-190, 190, (40_000, 3))
     group = Instances("rock", spots, np.zeros(len(spots)), np.ones(len(spots)), "rock", tints=np.abs(spots))
-    easel, shown, sent = Easel(replace(FLAT, instances=(group,)), Painted(), 1), {}, 0
-    easel.begin_stroke("", 0.0, True)
+    session, shown, sent = PaintSession(replace(FLAT, instances=(group,)), Painted(), 1), {}, 0
+    session.begin_stroke("", 0.0, True)
     for x in np.linspace(-150, 150, 40):
-        easel.dab(np.array([[x, 0, 15, 1]]))
-        changes = easel.changes()
+        session.dab(np.array([[x, 0, 15, 1]]))
+        changes = session.changes()
         shown, sent = shown | dict(changes["old"] + changes["new"]), sent + len(changes["old"])
         assert np.array_equal(
             np.sort(np.concatenate([part.positions[:, 0] for part in shown.values()])),
-            np.sort(spots[easel.alive, 0]).astype(np.float32),
+            np.sort(spots[session.alive, 0]).astype(np.float32),
         )
-    assert 1 < sent < 8 and easel.alive.sum() < 38_000
+    assert 1 < sent < 8 and session.alive.sum() < 38_000
     assert all(np.allclose(part.tints, np.abs(part.positions)) for part in shown.values())

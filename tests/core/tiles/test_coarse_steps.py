@@ -6,8 +6,8 @@ from PIL import Image
 
 from landscape_addon import api
 from landscape_addon.core.grid.filters import blur
-from landscape_addon.core.tiles.site import load
 from landscape_addon.core.tiles.view import view_of
+from landscape_addon.core.tiles.workspace import load
 from tests.tiles import LAND, ROCKS, built, positions, roughness, rows
 
 STREAM = {"type": "water", "controllers": [{"points": [[-350, 200], [-50, 30], [340, -220]], "flow": 30.0}]}

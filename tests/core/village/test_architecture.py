@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.village.architecture import STYLES, Plan, Site
+from landscape_addon.core.village.architecture import STYLES, ModelBuilder, Plan
 from landscape_addon.core.village.architecture.facades import Facade
 from landscape_addon.core.village.architecture.kit import Kit
 
@@ -34,7 +34,7 @@ def test_nothing_is_buried_and_nothing_floats(style, grade):
         Plan(kind, (60.0 * n, 0.0), rng.uniform(0, 7), *size, storeys=1 + n % 3, seed=n)
         for n, (kind, size) in enumerate([*SIZES.items()] * 3)
     ]
-    site = Site(ground, style)
+    site = ModelBuilder(ground, style)
     for plan, built in zip(plans, site.buildings(plans), strict=True):
         assert len(built.openings) >= 6, plan
         assert (built.openings[:, 2] > ground(built.openings)).all(), plan
@@ -56,7 +56,7 @@ def test_a_window_moves_aside_then_shrinks_then_gives_up():
 
 
 def test_steps_lead_from_the_door_to_a_road_below():
-    site = Site(lambda points: 0.3 * points[:, 1], "stone")
+    site = ModelBuilder(lambda points: 0.3 * points[:, 1], "stone")
     (built,) = site.buildings([Plan("house", (0, 0), -np.pi / 2, 9, 8, 1)])
     assert -6 <= built.door[1] < -4.8 and built.door[2] < built.openings[:, 2].min() - 0.4
 
@@ -64,14 +64,14 @@ def test_steps_lead_from_the_door_to_a_road_below():
 @pytest.mark.parametrize("style", STYLES)
 def test_nothing_reaches_over_a_party_wall(style):
     for seed in range(6):
-        site = Site(hillside(0.1), style)
+        site = ModelBuilder(hillside(0.1), style)
         site.buildings([Plan("terraced", (0, 0), -np.pi / 2, 6, 8, party=(True, False), seed=seed)])
         x = site.models()["Buildings"].vertices[:, 0]
         assert x.min() > -3.08 and x.max() > 3.2
 
 
 def test_a_road_passes_through_a_gate_and_water_under_a_bridge():
-    site = Site(lambda points: -3 * np.exp(-((points[:, 0] / 5) ** 2)) * (points[:, 1] > 50), "timber")
+    site = ModelBuilder(lambda points: -3 * np.exp(-((points[:, 0] / 5) ** 2)) * (points[:, 1] > 50), "timber")
     site.rampart(np.array([[-40, 0], [40, 0]]), np.array([[10, 0]]))
     site.bridge(np.array([[-9, 100, 0], [9, 100, 0]]), 4)
     models = site.models()
@@ -88,7 +88,7 @@ def test_a_road_passes_through_a_gate_and_water_under_a_bridge():
 @pytest.mark.parametrize("kind", ["wall", "fence", "hedge"])
 def test_boundaries_stand_on_the_ground(kind):
     ground = hillside(0.4)
-    site = Site(ground, "alpine")
+    site = ModelBuilder(ground, "alpine")
     site.boundaries([np.array([[0, 0], [30, 5], [30, 30]]), np.zeros((2, 2))], kind)
     (model,) = site.models().values()
     rise = model.vertices[:, 2] - ground(model.vertices)

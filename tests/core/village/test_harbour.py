@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from landscape_addon.core.engines import cover, things
 from landscape_addon.core.village import harbour
-from landscape_addon.core.village.architecture import Boat, Site
+from landscape_addon.core.village.architecture import Boat, ModelBuilder
 from tests.villages import grown, polygons
 from tests.worlds import run, shaped
 
@@ -43,7 +43,10 @@ def test_farmers_and_the_people_on_a_brook_have_no_harbour():
 
 @pytest.mark.parametrize("length", [4.2, 11.0])
 def test_a_boat_has_its_keel_in_the_water_and_faces_outwards(length):
-    site, boat = Site(lambda points: np.full(len(points), 2.0), "coastal"), Boat((30.0, 5.0, 7.0), 0.0, length, 1)
+    site, boat = (
+        ModelBuilder(lambda points: np.full(len(points), 2.0), "coastal"),
+        Boat((30.0, 5.0, 7.0), 0.0, length, 1),
+    )
     site.harbour([], [boat])
     model = site.models()["Harbour"]
     assert model.vertices[:, 2].min() == pytest.approx(7 - boat.draught, abs=0.1)

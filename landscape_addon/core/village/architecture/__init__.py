@@ -1,7 +1,7 @@
 """The meshes of what people build: houses, churches, castles, ramparts, bridges, boats and field boundaries."""
 
+from .builder import ModelBuilder
 from .plans import Boat, Built, Plan
-from .site import Site
 from .styles import STYLES
 
-__all__ = ["STYLES", "Boat", "Built", "Plan", "Site"]
+__all__ = ["STYLES", "Boat", "Built", "ModelBuilder", "Plan"]

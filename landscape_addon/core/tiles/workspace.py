@@ -31,10 +31,10 @@ class Runner(Protocol):
     is_local: bool
 
     def run(self, orders: Sequence[str]) -> Iterator[int]:
-        """Have `carry_out` called for each, and yield the count that is done, several times a second."""
+        """Have `run_order` called for each, and yield the count that is done, several times a second."""
 
 
-class Refused(LandscapeError):
+class InputError(LandscapeError):
     """Bad input that a step found, as opposed to trouble with the disk or the runner."""
 
 
@@ -53,21 +53,23 @@ class Task:
         return self.folder / f"{self.name}/{what}.{self.number}"
 
     def write(self, values: Grid, window: Window | None = None, rim: int = 0) -> tuple[float, float]:
-        """Keep the block that is its item, for `Site.layer`."""
+        """Keep the block that is its item, for `Workspace.layer`."""
         return write_block(self.path("grid"), values, window or self.item, self.item, rim)
 
 
 @dataclass(frozen=True)
-class Site:
+class Workspace:
     folder: Path
     runner: Runner
     block: int = 1024
     """About how many samples a side one item works on."""
     progress: Callable[[float], None] = field(default=lambda fraction: None)
 
-    def between(self, start: float, stop: float) -> Site:
+    def between(self, start: float, stop: float) -> Workspace:
         """For passes that make up this stretch of the work."""
-        return Site(self.folder, self.runner, self.block, lambda done: self.progress(start + done * (stop - start)))
+        return Workspace(
+            self.folder, self.runner, self.block, lambda done: self.progress(start + done * (stop - start))
+        )
 
     def blocks(self, shape: tuple[int, int], scale: float = 1.0) -> Blocks:
         return Blocks.of(shape, (self.block * scale, self.block * scale))
@@ -88,13 +90,13 @@ class Site:
                 path.unlink()
         for value in values:
             if "refused" in value:
-                raise Refused(value["refused"])
+                raise InputError(value["refused"])
         return [value["value"] for value in values]
 
     def layer(self, name: str, function: Callable[..., Any], blocks: Blocks, **shared: Any) -> Layer:
         """The grid whose blocks the function gives to `Task.write`. Its `rim` is the argument of that name."""
         spans = self.map(name, function, blocks.windows, **shared)
-        return Layer(f"{name}/grid", blocks, joined(spans), shared.get("rim", 0))
+        return Layer(f"{name}/grid", blocks, joined_span(spans), shared.get("rim", 0))
 
     def stored(self, name: str, grid: Grid) -> Layer:
         whole = Window.of(grid.shape)
@@ -102,12 +104,12 @@ class Site:
         return Layer(f"{name}/grid", Blocks(whole.rows, whole.cols), span)
 
 
-def joined(spans: Sequence[tuple[float, float]]) -> tuple[float, float]:
+def joined_span(spans: Sequence[tuple[float, float]]) -> tuple[float, float]:
     """NaN if any is."""
     return float(np.min(spans)), float(np.max(spans))
 
 
-def carry_out(order: str) -> None:
+def run_order(order: str) -> None:
     """Do one item, in whatever process."""
     module, function, folder, name, token, number = json.loads(order)
     folder = Path(folder)
@@ -120,7 +122,7 @@ def carry_out(order: str) -> None:
     work = getattr(importlib.import_module(f".{module}", __package__), function)
     try:
         result = {"value": work(task, **_latest.work["shared"])}
-    except Refused as error:
+    except InputError as error:
         result = {"refused": str(error)}
     except MemoryError as error:
         raise LandscapeError("a process ran out of memory. Use fewer processes, or a smaller coarse level.") from error

@@ -24,7 +24,7 @@ _BUILDERS = {
 }
 
 
-class Site:
+class ModelBuilder:
     """Builds in one style on ground that no longer changes."""
 
     def __init__(self, height_at: Ground, style: str) -> None:
