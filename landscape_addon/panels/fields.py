@@ -9,7 +9,7 @@ import bpy
 
 from ..scene.common import compat
 from ..scene.editing import bindings
-from ..scene.input import ground_inputs, inputs
+from ..scene.input import ground_inputs, inputs, tables
 
 
 @singledispatch
@@ -105,3 +105,8 @@ def _image(binding: inputs.ImageBinding, layout: Any, group: Any) -> None:
 @draw_field.register
 def _stored(binding: inputs.StoredBinding, layout: Any, group: Any) -> None:
     """Nothing to edit."""
+
+
+@draw_field.register
+def _tables(binding: tables.TablesBinding, layout: Any, group: Any) -> None:
+    """Set by a tool."""

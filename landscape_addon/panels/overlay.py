@@ -77,9 +77,9 @@ _MARKS = {"silhouette": _ridges, "water": _numbers, "village": _village}
 
 def _faults(canvas: Canvas, terrain: Any, item: Any) -> None:
     """Strokes that were not used, or were missed, in red with the reason."""
-    faults = [(note.key, note.number, note.text) for note in item.notes if note.warning and note.key]
-    if item.error:
-        faults = [fault for fault in remarks_in(item.error) if fault[0] in sketching.stroke_keys(item)]
+    faults = [(note.key, note.number, note.text) for note in item.notes if note.warning]
+    faults = remarks_in(item.error) if item.error else faults
+    faults = [fault for fault in faults if fault[0] in sketching.stroke_keys(item)]
     lines = {key: sketching.lines_of(item, key) for key in {key for key, _, _ in faults}}
     parts = {note.text: json.loads(note.lines) for note in item.notes if note.warning and note.lines}
     for key, number, text in faults:

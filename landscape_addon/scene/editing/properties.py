@@ -9,7 +9,7 @@ from bpy import props
 from ...core.model.step import Step
 from ...core.model.world import MOST_SAMPLES
 from ...core.steps import STEPS
-from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, villages  # noqa: F401  (for their bindings)
+from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, tables, villages  # noqa: F401  (for their bindings)
 from ..output.map_preview import show_map
 from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
 
