@@ -1,6 +1,7 @@
 """Landscape for programs. What this module lists in `__all__` keeps working from one release to the next.
 
-A *recipe* here is the path of a recipe file, or a list of dictionaries with the keys of its `[[step]]` tables.
+A *recipe* here is the path of a recipe file, `preset:NAME` for a built-in one, or a list of dictionaries with the keys
+of its `[[step]]` tables.
 """
 
 from __future__ import annotations
@@ -195,7 +196,7 @@ def add_to_scene(recipe: _Recipe, *, name: str = "Landscape", seed: int | None =
 
 def load_recipe(path: _Path) -> list[dict[str, Any]]:
     """A recipe file's steps as dictionaries, checked, with defaults filled in and paths made absolute."""
-    return [step.table() for step in _recipes.load_recipe(Path(path))]
+    return [step.table() for step in _recipes.load_recipe(_recipes.recipe_path(path))]
 
 
 def save_recipe(recipe: _Recipe, path: _Path) -> None:
@@ -234,11 +235,11 @@ def _notes(reports: Sequence[Report]) -> list[str]:
 
 def _steps(recipe: _Recipe, seed: int | None) -> tuple[Step, ...]:
     if isinstance(recipe, str | os.PathLike):
-        steps = _recipes.load_recipe(Path(recipe))
+        steps = _recipes.load_recipe(_recipes.recipe_path(recipe))
     elif isinstance(recipe, list | tuple) and all(isinstance(table, Mapping) for table in recipe):
         steps = _recipes.steps_from_tables(recipe, Path.cwd())
     else:
-        raise LandscapeError("a recipe is a file's path, or a list with a dictionary for each step")
+        raise LandscapeError("a recipe is a file's path, preset:NAME, or a list with a dictionary for each step")
     return steps if seed is None else _recipes.with_seed(steps, seed)
 
 

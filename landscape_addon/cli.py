@@ -12,14 +12,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .core.common.errors import LandscapeError, StepError, suggestion
+from .core.common.errors import LandscapeError, StepError
+from .core.common.progress_line import progress_line, status_line
 from .core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
 from .core.formats.names import BASES, MOST_SPARSITY
 from .core.model.settings import SEED, Setting
 from .core.model.step import Step
 from .core.scatter.species import SEASONS, SHAPES
-from .core.stack.evaluate import Progress, Report, Result, evaluate
-from .core.stack.recipe import built_in_presets, load_recipe, with_seed, with_setting
+from .core.stack.evaluate import Report, Result, evaluate
+from .core.stack.recipe import built_in_presets, load_recipe, recipe_path, with_seed, with_setting
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
@@ -71,7 +72,8 @@ def _demo(options: argparse.Namespace) -> None:
     """Write the showcase: scene.blend and render.png."""
     _need_blender()
     options.blend = options.render = True
-    _write_scene(options, "Demo", load_recipe(built_in_presets()["showcase"]), None)
+    steps = load_recipe(built_in_presets()["showcase"])
+    _write_scene(options, "Demo", steps, _evaluate(steps))
 
 
 def _build_flags(command: Parser) -> None:
@@ -111,7 +113,7 @@ def _build(options: argparse.Namespace) -> None:
     """Run a recipe and write its heights, maps, instances and features."""
     from .core.stack.results import write_results
 
-    path = _recipe_path(options.recipe)
+    path = recipe_path(options.recipe)
     steps, wanted = load_recipe(path), _scene_options(options)
     if options.seed is not None:
         steps = with_seed(steps, options.seed)
@@ -127,12 +129,13 @@ def _build(options: argparse.Namespace) -> None:
     if options.tiles is None and (options.coarse, options.processes, options.scheduler) != (None, None, None):
         raise LandscapeError("--coarse, --processes and --scheduler need --tiles")
     try:
-        result = evaluate(steps) if options.tiles is None else _build_tiles(options, steps)
+        result = _evaluate(steps) if options.tiles is None else _build_tiles(options, steps)
         if result is None:
             return
         _print_notes(result.reports)
         endings = [name for name in options.export if name not in SCENES | ENGINES]
-        write_results(result, steps, options.output, endings, sparsity=options.sparsity, basis=options.basis)
+        with status_line("Writing files"):
+            write_results(result, steps, options.output, endings, sparsity=options.sparsity, basis=options.basis)
         for name in dict.fromkeys(name for name in options.export if name not in endings):
             _export_scene(result, steps, options.output, name, wanted)
         if options.save_classifier:
@@ -161,9 +164,9 @@ def _build_tiles(options: argparse.Namespace, steps: Sequence[Step]) -> Result |
                 "and this one is larger. Leave it out, and use it on a recipe that imports some of the tiles"
             )
 
-    progress = _progress([*(step.label for step in steps), "Writing tiles"])
-    how: dict[str, Any] = {"progress": progress, "if_large": refuse_exports, "only_tiles": True}
-    built = build_tiles(steps, options.output, **_tiling(options), **how)
+    with progress_line([*_labels(steps), "Writing tiles"]) as progress:
+        how: dict[str, Any] = {"progress": progress, "if_large": refuse_exports, "only_tiles": True}
+        built = build_tiles(steps, options.output, **_tiling(options), **how)
     if built.whole is None:
         _print_notes(built.reports)
         if options.blend or options.render:
@@ -175,7 +178,9 @@ def _export_scene(result: Result, steps: Sequence[Step], folder: Path, name: str
     from .core.engines.exporting import export_scene
 
     target, engine = (folder / name, name) if name in ENGINES else (folder / f"scene.{name}", "")
-    print(f"{target}:", *export_scene(result.world, target, engine, options, steps=steps)[1], sep="\n  ")
+    with status_line(f"Exporting {name}"):
+        _, notes = export_scene(result.world, target, engine, options, steps=steps)
+    print(f"{target}:", *notes, sep="\n  ")
 
 
 def _print_notes(reports: Sequence[Report]) -> None:
@@ -198,7 +203,7 @@ def _info(options: argparse.Namespace) -> None:
 
 
 def _dictionary_flags(command: Parser) -> None:
-    command.add_argument("recipe", metavar="RECIPE", help="a recipe file")
+    command.add_argument("recipe", metavar="RECIPE", help="a recipe file, or preset:NAME")
     command.add_argument("-o", "--output", required=True, metavar="FILE", help="the .atoms file to write")
 
 
@@ -207,7 +212,7 @@ def _dictionary(options: argparse.Namespace) -> None:
     from .core.steps.amplify import save_dictionary
 
     count = save_dictionary(
-        load_recipe(_recipe_path(options.recipe)), options.output, lambda steps: evaluate(steps).world
+        load_recipe(recipe_path(options.recipe)), options.output, lambda steps: _evaluate(steps).world
     )
     print(f"{options.output}: {count:,} atoms")
 
@@ -232,8 +237,9 @@ def _batch(options: argparse.Namespace) -> None:
         if not equals:
             raise LandscapeError(f"--vary '{target}' is not of the form STEP.KEY=A,B")
         vary.setdefault(target.strip(), []).extend(_values(text))
-    variants, show = variants_of(load_recipe(_recipe_path(options.recipe)), options.seeds, vary), _progress(["Batch"])
-    entries = build_batch(variants, options.output, progress=lambda done: show(0, done), **_tiling(options))
+    variants = variants_of(load_recipe(recipe_path(options.recipe)), options.seeds, vary)
+    with progress_line(["Batch"]) as progress:
+        entries = build_batch(variants, options.output, progress=lambda done: progress(0, done), **_tiling(options))
     if failed := [f"{entry['folder']}: {entry['error']}" for entry in entries if entry["error"]]:
         raise LandscapeError("\n  ".join([f"{len(failed)} of {len(entries)} could not be built:", *failed]))
     print(f"{options.output / 'contact_sheet.png'}: {len(entries)} built")
@@ -370,23 +376,13 @@ def _checked(flag: str, kind: Setting, value: float) -> Any:
         raise LandscapeError(f"{flag} {error}") from error
 
 
-def _recipe_path(name: str) -> Path:
-    if not name.startswith("preset:"):
-        return Path(name)
-    known, name = built_in_presets(), name.removeprefix("preset:")
-    if name not in known:
-        raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
-    return known[name]
+def _labels(steps: Sequence[Step]) -> list[str]:
+    return [step.name or step.label for step in steps]
 
 
-def _progress(labels: Sequence[str]) -> Progress:
-    """A line that rewrites itself, on a terminal."""
-
-    def show(index: int, fraction: float) -> None:
-        if sys.stderr.isatty():
-            print(f"{labels[index]}: {fraction:.0%}".ljust(32), end="\r", file=sys.stderr, flush=True)
-
-    return show
+def _evaluate(steps: Sequence[Step]) -> Result:
+    with progress_line(_labels(steps)) as progress:
+        return evaluate(steps, progress=progress)
 
 
 def _need_blender() -> None:
@@ -413,7 +409,8 @@ def _write_scene(options: argparse.Namespace, name: str, steps: Sequence[Step], 
     try:
         scene = bpy.context.scene
         folder = options.output.absolute()
-        terrain = builder.add_built(bpy.context, name, steps, result) if steps else tiled.add(bpy.context, folder)
+        with status_line("Making the scene"):
+            terrain = builder.add_built(bpy.context, name, steps, result) if steps else tiled.add(bpy.context, folder)
         rendering.use_cycles(scene, size=options.size, samples=options.samples)
         lighting.light_and_frame(scene, terrain)
         if not steps:
@@ -421,7 +418,8 @@ def _write_scene(options: argparse.Namespace, name: str, steps: Sequence[Step], 
         if options.blend:
             rendering.save(options.output / "scene.blend")
         if options.render:
-            rendering.render(scene, options.output / "render.png")
+            with status_line("Rendering"):
+                rendering.render(scene, options.output / "render.png")
     finally:
         unregister()
 

@@ -32,3 +32,13 @@ def test_the_example_runs_without_blender(tmp_path):
     script = "import runpy, sys; sys.modules['bpy'] = None; runpy.run_path('examples/seeds.py', run_name='__main__')"
     subprocess.run([sys.executable, "-c", script, tmp_path], cwd=ROOT, check=True, timeout=300)
     assert len({path.read_bytes() for path in tmp_path.glob("*/height.tif")}) == 3
+
+
+def test_a_preset_is_named_as_in_the_command(tmp_path):
+    api.save_recipe("preset:dunes", tmp_path / "dunes.toml")
+    assert api.load_recipe("preset:dunes") == api.load_recipe(tmp_path / "dunes.toml")
+    assert (
+        api.build("preset:dunes", preview=32).heights == api.build(tmp_path / "dunes.toml", preview=32).heights
+    ).all()
+    with pytest.raises(api.LandscapeError, match=r"no preset named 'dune'\. Did you mean 'dunes'"):
+        api.build("preset:dune")

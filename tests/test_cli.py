@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 
@@ -140,3 +141,21 @@ def test_any_name_prints_in_a_narrow_code_page(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     code = "from landscape_addon.cli import main; main(['info', 'builtin:jacksboro']); print('Łódź')"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True).returncode == 0
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_progress_is_shown_on_a_terminal_and_nowhere_else(tmp_path, capsys, monkeypatch):
+    api.save_recipe([{**HILLS, "name": "Hills"}, {"type": "scatter", "mask": "nothing"}], tmp_path / "r.toml")
+    arguments = "build", tmp_path / "r.toml", "-o", tmp_path / "out"
+    assert landscape(*arguments) == 2
+    message = capsys.readouterr().err
+    assert message.startswith("landscape: ")
+    screen, device = os.openpty()
+    with os.fdopen(device, "w") as terminal, os.fdopen(screen, "rb", 0) as shown, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", terminal)
+        landscape(*arguments)
+        written = b""
+        while not written.endswith(b"\n"):
+            written += shown.read(4096)
+    first, *_, wiped, last, _ = written.decode().split("\r")
+    assert "1/2 Hills" in first and wiped.isspace() and last == message.rstrip()

@@ -14,6 +14,7 @@ import numpy as np
 from ..common.digest import digest
 from ..common.errors import LandscapeError, StepError, suggestion
 from ..common.files import read_text, replacing
+from ..model.library import PRESET
 from ..model.settings import SEED, File, Text
 from ..model.step import Step
 from ..steps import STEPS
@@ -26,6 +27,16 @@ SCENES = PRESETS / "scenes"
 
 def built_in_presets() -> dict[str, Path]:
     return {path.stem: path for folder in (SCENES, PRESETS) for path in sorted(folder.glob("*.toml"))}
+
+
+def recipe_path(name: str | os.PathLike[str]) -> Path:
+    """The file that a path or `preset:NAME` stands for."""
+    if not (isinstance(name, str) and name.startswith(PRESET)):
+        return Path(name)
+    known, name = built_in_presets(), name.removeprefix(PRESET)
+    if name not in known:
+        raise LandscapeError(f"there is no preset named '{name}'. {suggestion(name, known)}")
+    return known[name]
 
 
 def step_from_table(table: Mapping[str, Any], folder: Path | None = None) -> Step:
