@@ -4,8 +4,10 @@ from typing import Any
 
 from bpy.props import EnumProperty, StringProperty
 
+from ..core.common.errors import LandscapeError, suggestion
 from ..core.stack.recipe import load_recipe, steps_from_tables
 from ..scene.editing import landscapes, presets
+from ..scene.output import deleted
 from ..scene.presentation import lighting
 from .base import Action, LandscapeAction
 
@@ -33,6 +35,24 @@ class LANDSCAPE_OT_delete(LandscapeAction):
 
     def run(self, context: Any) -> None:
         landscapes.delete(landscapes.active(context))
+
+
+class LANDSCAPE_OT_bring_back(LandscapeAction):
+    """Build this deleted part of the landscape again. Recipes and exports have it either way"""
+
+    bl_idname = "landscape.bring_back"
+    bl_label = "Bring Back"
+
+    name: StringProperty(name="Name", description="Of the deleted object. Empty: all of them", options={"SKIP_SAVE"})
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        gone = deleted.of(terrain)
+        if self.name and self.name not in gone.values():
+            raise LandscapeError(f"no part named '{self.name}' was deleted. {suggestion(self.name, gone.values())}")
+        for role in (role for role, name in gone.items() if self.name in ("", name)):
+            deleted.restore(terrain, role)
+        self.build(terrain)
 
 
 class LANDSCAPE_OT_light(LandscapeAction):

@@ -10,7 +10,7 @@ import bpy
 from ..core.steps import STEPS
 from ..scene.editing import landscapes, stack
 from ..scene.editing.properties import OWN
-from ..scene.output import adaptive, terrain_mesh
+from ..scene.output import adaptive, deleted, terrain_mesh
 from ..scene.updating import builder, watcher
 from .fields import draw_field, draw_number
 from .menus import draw_other_starts, draw_presets
@@ -96,6 +96,13 @@ class LANDSCAPE_PT_steps(Tab):
         for index, item in enumerate(terrain.landscape.steps):
             if item.error and index != terrain.landscape.active_index:
                 draw_message(self.layout, context, f"Step {index + 1}: {item.error}", "ERROR", alert=True)
+        if names := deleted.of(terrain).values():
+            box = self.layout.box()
+            draw_message(box, context, "Deleted by hand, and left out of this scene:", "TRASH")
+            for name in names:
+                row = box.row()
+                row.label(text=name, translate=False)
+                row.operator("landscape.bring_back").name = name
         if terrain.mode != "OBJECT":
             draw_message(self.layout, context, "Updates when you return to Object Mode.", "INFO")
         if builder.worker().notice:

@@ -6,11 +6,12 @@ from bpy.props import CollectionProperty, PointerProperty
 
 from .editing import paths, properties
 from .input import exemplars, palette
-from .output import instancing, tiled
+from .output import deleted, instancing, tiled
 from .tools import brush_settings
 from .updating import builder, tiled_builds, undoing, watcher
 
-_HANDLERS = [entry for part in (undoing, watcher, paths, tiled_builds, instancing) for entry in part.HANDLERS.items()]
+_LISTENERS = undoing, watcher, paths, tiled_builds, instancing, deleted
+_HANDLERS = [entry for part in _LISTENERS for entry in part.HANDLERS.items()]
 _GROUPS = (*properties.GROUPS, palette.ENTRY, palette.PALETTE, brush_settings.SETTINGS, tiled.SETTINGS)
 _PROPERTIES = {
     (bpy.types.Object, "landscape"): PointerProperty(type=properties.LANDSCAPE),

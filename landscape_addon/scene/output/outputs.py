@@ -15,10 +15,10 @@ from ...core.model.world import Instances, Model, World
 from .. import materials
 from ..common import attributes, leftovers, objects
 from ..input import painting
-from . import adaptive, instancing, terrain_mesh
+from . import adaptive, deleted, instancing, terrain_mesh
 from .map_preview import paint_map
 
-_ROLE, _CONTENT, _BUILT, _COUNT = "landscape_role", "landscape_content", "landscape_built", "landscape_outputs"
+_ROLE, _CONTENT, _BUILT, _COUNT = deleted.ROLE, "landscape_content", "landscape_built", "landscape_outputs"
 LOOK = "landscape_look"
 
 
@@ -56,8 +56,10 @@ def show(terrain: Any, world: World, signature: str) -> None:
     materials.apply_picture(terrain, world)
     materials.apply_land_use(terrain, world)
 
-    spare, kept = of(terrain), [terrain]
+    spare, kept, gone = of(terrain), [terrain], deleted.of(terrain)
     for name, model in world.surfaces.items():
+        if f"surface {name}" in gone:
+            continue
         child = spare.pop(f"surface {name}", None) or _child(terrain, f"surface {name}", name, model.material)
         if _is_new(child, digest(model)):
             attributes.fill_mesh(child.data, model)
@@ -65,6 +67,8 @@ def show(terrain: Any, world: World, signature: str) -> None:
             _see_through_spray(terrain)
         kept.append(child)
     for role, group in _roles(world.instances):
+        if role in gone:
+            continue
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         if _is_new(child, digest(group)):
             instancing.write_points(child.data, group)
@@ -78,12 +82,13 @@ def show(terrain: Any, world: World, signature: str) -> None:
         found.data[_BUILT] = signature
         materials.set_haze(found, world.look)
     mesh[_COUNT] = len(kept)
+    deleted.record(terrain, gone | {child[_ROLE]: child.name for child in kept[1:]})
 
 
 def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[], Sequence[Model]] | None) -> None:
     """Show a group until the next build puts it right. It is made if it is missing and there are `models`."""
     child, look = of(terrain).get(role), terrain.data[LOOK]
-    if child is None and models:
+    if child is None and models and role not in deleted.of(terrain):
         child = _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         child[materials.ROCK_COLOR] = look["rock"]
         materials.set_haze(child, look)
@@ -98,7 +103,7 @@ def reseat(terrain: Any, groups: Sequence[Instances]) -> None:
     """Move the instances of the last build, which still counts as shown."""
     children = of(terrain)
     for role, group in _roles(groups):
-        if _is_new(children[role], digest(group)):
+        if role in children and _is_new(children[role], digest(group)):
             instancing.write_points(children[role].data, group)
 
 
