@@ -106,16 +106,20 @@ class Landscape:
         texture_size: int | None = None,
         samples: int | None = None,
         detail: str = "medium",
+        plain_nodes: bool = False,
     ) -> list[Path]:
         """Write all of it, with baked materials, as .glb, .usdz or .usda. Gives the paths.
 
         The ground is within `error` metres, and plants have the `detail` full, medium or low. With an `engine`
         (unreal, unity or godot), `path` is a folder for its terrain system, with at least `samples` heights a side.
+        With `plain_nodes` a .glb has a node for every instance, for importers without EXT_mesh_gpu_instancing.
         """
         from .core.engines.options import Options
         from .core.formats.names import local_path
 
-        options = Options(error=error, texture_size=texture_size, samples=samples, detail=detail)
+        options = Options(
+            error=error, texture_size=texture_size, samples=samples, detail=detail, plain_nodes=plain_nodes
+        )
         if not _AS_ADDON:
             from .core.engines.exporting import export_scene
 

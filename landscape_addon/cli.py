@@ -102,6 +102,7 @@ def _build_flags(command: Parser) -> None:
     add("--texture-size", type=int, metavar="N", help="of the exported ground's colour and normals")
     add("--height-samples", type=int, metavar="N", help="the fewest a side, for an engine")
     add("--plant-detail", choices=list(DETAILS), default="medium", help="in an exported scene")
+    add("--plain-nodes", action="store_true", help="of --export glb: a node for every instance, however many")
     atoms = range(1, MOST_SPARSITY + 1)
     add("--sparsity", type=int, choices=atoms, default=4, metavar="N", help="of --export sct: atoms for each disc")
     add("--basis", choices=list(BASES), default="learned", help="of --export sct: what its atoms are")
@@ -150,7 +151,7 @@ def _scene_options(options: argparse.Namespace) -> Options:
     flags = {"error": "height-error", "texture_size": "texture-size", "samples": "height-samples"}
     given = {key: value for key, flag in flags.items() if (value := vars(options)[flag.replace("-", "_")]) is not None}
     checked = {key: _checked(f"--{flags[key]}", KINDS[key], value) for key, value in given.items()}
-    return Options(**checked, detail=options.plant_detail)
+    return Options(**checked, detail=options.plant_detail, plain_nodes=options.plain_nodes)
 
 
 def _build_tiles(options: argparse.Namespace, steps: Sequence[Step]) -> Result | None:

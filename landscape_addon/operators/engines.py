@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.props import EnumProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from ..core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
 from ..core.model.world import MOST_SAMPLES
@@ -16,8 +16,17 @@ from ..scene.updating import builder
 from .base import LandscapeAction
 from .dialogs import Asks, Exports, endings
 
-_LABELS = {"glb": "glTF (.glb)", "usdz": "USD (.usdz)", "usda": "USD Text (.usda)", "godot": "Godot Terrain3D"}
+_LABELS = {"glb": "glTF (.glb)", "usdz": "USD (.usdz)", "usda": "USD Text (.usda)", "godot": "Godot"}
 _TARGETS = [(key.upper(), _LABELS.get(key, key.title()), text) for key, text in (SCENES | ENGINES).items()]
+_OPTIONS = {
+    "glb": ("error", "detail", "plain_nodes"),
+    "usdz": ("error", "detail"),
+    "usda": ("error", "detail"),
+    "unreal": ("samples",),
+    "unity": ("samples",),
+    "godot": ("error", "detail", "samples"),
+}
+"""What each target takes besides the texture size."""
 
 
 def _about(key: str) -> dict[str, Any]:
@@ -46,15 +55,16 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
     detail: EnumProperty(
         name="Plants", items=[(key.upper(), key.title(), text) for key, text in DETAILS.items()], default="MEDIUM"
     )
+    plain_nodes: BoolProperty(name=KINDS["plain_nodes"].label, description=KINDS["plain_nodes"].help)
 
     def draw(self, context: Any) -> None:
         self.layout.use_property_split = True
-        for key in "target", "texture_size", *(("samples",) if self.target.lower() in ENGINES else ("error", "detail")):
+        for key in "target", "texture_size", *_OPTIONS[self.target.lower()]:
             self.layout.prop(self, key)
 
     def run(self, context: Any) -> None:
         terrain, engine = landscapes.active(context), "" if self.chosen_ending() else self.target.lower()
-        options = self.asked(samples=self.samples or None, detail=self.detail.lower())
+        options = self.asked(samples=self.samples or None, detail=self.detail.lower(), plain_nodes=self.plain_nodes)
         path = absolute(self.filepath) if engine and self.filepath else str(self.path())
         sculpting.capture_before(terrain, "the terrain can be exported")
         stack = own_models.with_collections(builder.order_of(terrain).tables, None)

@@ -20,7 +20,7 @@ from ..formats import gltf, usd
 from ..formats.exr import write_exr
 from ..formats.names import local_path
 from ..formats.png import png
-from ..formats.scenery import Material, Thing, part_of
+from ..formats.scenery import Material, SceneObject, part_of
 from ..grid.resample import sample
 from ..model.step import Step, spare_inputs
 from ..model.world import Model, World
@@ -28,9 +28,9 @@ from ..stack.results import as_text, features_of
 from .adaptive import adaptive
 from .baking import baked_color, baked_normals, tangents, texels
 from .cover import ready
+from .objects import InstancedModel, UniqueNames, instanced_models, parts_of, surfaces
 from .options import DETAILS, ENGINES, SCENES, Options
-from .presets import PRESETS, Preset
-from .things import Names, Planted, parts_of, planted, surfaces
+from .presets import NEARLY, PRESETS, Preset
 
 FORMAT = 1
 _Files = dict[Path, bytes | Grid]
@@ -79,17 +79,24 @@ def _as_scene(world: World, path: Path, options: Options, collections: _Collecti
     ground = part_of(light.model, Material(""))
     pictures = png(baked_color(lattice)), png(baked_normals(lattice, (light.model, ground.normals)))
     ground = replace(ground, material=Material("Ground", 1.0, *pictures), tangents=tangents(ground.normals))
-    names, level = Names("Ground", "Materials"), list(DETAILS).index(options.detail)
-    things = [Thing("Ground", [ground]), *surfaces(world, names)]
-    for one in planted(replace(world, instances=light.instances), collections, names):
-        things.append(Thing(one.name, parts_of(one.levels[min(level, len(one.levels) - 1)], world.look), one.copies))
+    names, level = UniqueNames("Ground", "Materials"), list(DETAILS).index(options.detail)
+    objects = [SceneObject("Ground", [ground]), *surfaces(world, names)]
+    for one in instanced_models(replace(world, instances=light.instances), collections, names):
+        objects.append(
+            SceneObject(one.name, parts_of(one.levels[min(level, len(one.levels) - 1)], world.look), one.transforms)
+        )
     notes, ending = [light.summary(world)], path.suffix.lower()
     if ending == ".usda":
-        text, textures = usd.usda(things, Names()(f"{path.stem}_textures"))
+        text, textures = usd.usda(objects, UniqueNames()(f"{path.stem}_textures"))
         return {path: text, **{path.parent / name: picture for name, picture in textures.items()}}, notes
-    if ending == ".glb" and (count := sum(map(len, world.instances))) > gltf.MOST_NODES:
-        notes.append(f"The {count:,} instances need an importer that reads {gltf.INSTANCING}.")
-    return {path: gltf.glb(things) if ending == ".glb" else usd.usdz(things)}, notes
+    if ending == ".usdz":
+        return {path: usd.usdz(objects)}, notes
+    if not options.plain_nodes and (count := sum(map(len, world.instances))) > gltf.MOST_NODES:
+        notes.append(
+            f"The {count:,} instances need an importer that reads {gltf.INSTANCING}. "
+            "For one that does not, such as Godot's, turn on Plain Nodes."
+        )
+    return {path: gltf.glb(objects, plain_nodes=options.plain_nodes)}, notes
 
 
 def _for_engine(
@@ -97,17 +104,19 @@ def _for_engine(
 ) -> tuple[_Files, list[str]]:
     wanted, lattice = options.samples or max(world.terrain.shape), texels(world, options.texture_size)
     preset = PRESETS[engine](world, wanted)
+    if preset.pads_textures:
+        lattice = preset.lattice.pixels(max(lattice.shape))
     normals = baked_normals(lattice)
     if preset.green_down:
         normals[..., 1] = 255 - normals[..., 1]
     files = {**preset.files, "color.png": png(baked_color(lattice)), "normal.png": png(normals)}
-    groups, settings = list(planted(world, collections, Names())), dict(preset.settings)
+    groups, settings = list(instanced_models(world, collections, UniqueNames())), dict(preset.settings)
     for one in groups:
         for level, model in enumerate(one.levels):
             name = one.name + f"_lod{level}" * (level > 0)
-            files[f"models/{name}.glb"] = gltf.glb([Thing(name, parts_of(model, world.look))])
+            files[f"models/{name}.glb"] = gltf.glb([SceneObject(name, parts_of(model, world.look))])
     files |= {"instances.csv": _instances(groups, preset), "splines.json": _splines(world, preset)}
-    if standing := surfaces(world, Names()):
+    if standing := surfaces(world, UniqueNames()):
         files["surfaces.glb"] = gltf.glb(standing)
         settings |= {"Surfaces Position": preset.placed(np.zeros(3)).tolist(), "Surfaces Yaw": preset.turn}
     settings = json.loads(json.dumps(settings), parse_float=lambda text: float(f"{float(text):.9g}"))
@@ -118,7 +127,7 @@ def _for_engine(
     notes = [
         f"{key}: {', '.join(map(str, value)) if isinstance(value, list) else value}" for key, value in settings.items()
     ]
-    if (most := max(preset.lattice.shape)) < 0.98 * wanted:
+    if (most := max(preset.lattice.shape)) < NEARLY * wanted:
         notes.append(f"The engine takes no more than {most} samples a side here, so the heights are reduced.")
     if world.insets and options.samples is None:
         notes.append("Streams and roads may be finer than the heights. Raise 'samples' to keep their beds.")
@@ -126,16 +135,18 @@ def _for_engine(
     return {folder / name: content for name, content in files.items()}, notes
 
 
-def _instances(groups: Sequence[Planted], preset: Preset) -> bytes:
+def _instances(groups: Sequence[InstancedModel], preset: Preset) -> bytes:
     """They stand on the engine's grid as they stood on the world."""
     text, lattice, first = io.StringIO(), preset.lattice, 0
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["name", "kind", "model", "x", "y", "z", "yaw", "scale"])
     for one in groups:
-        places = one.copies[:, :3].copy()
+        places = one.transforms[:, :3].copy()
         cols, rows = ((places[:, :2] - [lattice.xs[0], lattice.ys[0]]) / lattice.spacing * [1, -1]).T
         places[:, 2] += sample(lattice.heights, rows, cols) - lattice.world.height_at(places)
-        table = np.column_stack([preset.placed(places), preset.yaw(one.copies[:, 3]), one.copies[:, 4]]).round(3)
+        table = np.column_stack([preset.placed(places), preset.yaw(one.transforms[:, 3]), one.transforms[:, 4]]).round(
+            3
+        )
         kind = as_text(one.kind)
         writer.writerows([number, kind, one.name, *row] for number, row in enumerate(table.tolist(), first))
         first += len(table)

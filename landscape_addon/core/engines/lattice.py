@@ -40,6 +40,21 @@ class Lattice:
         xs, ys = (np.arange(cols) - (cols - 1) / 2) * across, ((rows - 1) / 2 - np.arange(rows)) * down
         return cls(world, xs, ys, (across, down))
 
+    @classmethod
+    def from_corner(cls, world: World, rows: int, cols: int, spacing: float) -> Lattice:
+        """Square cells from the north-west sample on. Beyond the terrain the heights of its edge hold."""
+        width, depth = extent(world)
+        xs, ys = np.arange(cols) * spacing - width / 2, depth / 2 - np.arange(rows) * spacing
+        return cls(world, xs, ys, (spacing, spacing))
+
+    def pixels(self, longest: int) -> Lattice:
+        """The middles of the pixels of a picture that spans the outer places."""
+        width, depth = self.xs[-1] - self.xs[0], self.ys[0] - self.ys[-1]
+        rows, cols = (max(2, round(longest * side / max(width, depth))) for side in (depth, width))
+        across, down = width / cols, depth / rows
+        xs, ys = self.xs[0] + (np.arange(cols) + 0.5) * across, self.ys[0] - (np.arange(rows) + 0.5) * down
+        return Lattice(self.world, xs, ys, (across, down))
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.ys), len(self.xs)

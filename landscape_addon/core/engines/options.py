@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..model.settings import Choice, Integer, Number, Setting
+from ..model.settings import Choice, Flag, Integer, Number, Setting
 from ..model.world import MOST_SAMPLES
 
 ENGINES = {
     "unreal": "A folder for Unreal Engine's Landscape",
     "unity": "A folder for Unity's Terrain",
-    "godot": "A folder for Godot's Terrain3D",
+    "godot": "A Godot project, with the files for Terrain3D",
 }
 SCENES = {
     "glb": "The whole scene as one glTF file",
@@ -23,6 +23,7 @@ KINDS: dict[str, Setting] = {
     "texture_size": Integer("Texture Size", "Pixels along the longer side", low=16, high=MOST_SAMPLES),
     "samples": Integer("Samples", "The fewest heights along the longer side", low=4, high=MOST_SAMPLES),
     "detail": Choice("Plants", "Their level of detail", options=DETAILS),
+    "plain_nodes": Flag("Plain Nodes", "A glTF node for every instance, for importers without GPU instancing"),
 }
 
 
@@ -34,8 +35,9 @@ class Options:
     texture_size: int | None = None
     samples: int | None = None
     detail: str = "medium"
+    plain_nodes: bool = False
 
     def __post_init__(self) -> None:
         for key, kind in KINDS.items():
-            if getattr(self, key) is not None or key == "detail":
+            if getattr(self, key) is not None or key in ("detail", "plain_nodes"):
                 object.__setattr__(self, key, kind.checked(key, getattr(self, key)))

@@ -5,6 +5,7 @@ Every engine gets the ground the right way round, at its true size and height.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +23,14 @@ from .lattice import Lattice, extent
 _UNREAL_SIZES = (127, 253, 505, 1009, 2017, 4033, 8129)
 _UNITY_SIZES = (33, 65, 129, 257, 513, 1025, 2049, 4097)
 _GODOT_SIZES = (64, 128, 256, 512, 1024, 2048, 4096, 8192)
-_GODOT_SPACINGS, _GODOT_HOLE = (0.25, 100.0), 4
+_GODOT_SPACING_STEP, _GODOT_MOST_SPACING = 0.25, 100.0
+"""Metres. Terrain3D's field moves in steps of 0.05, and of those the multiples of 0.25 are exact in binary."""
+_GODOT_REGIONS = 16
+"""How many fit between Terrain3D's origin and its edge."""
+_GODOT_HOLE = 4
+"""The control map's bit."""
+NEARLY = 0.98
+"""The share of the samples asked for that will do, so that 1024 gives Unreal's 1009 and not 2017."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +48,8 @@ class Preset:
     turn: float = 0.0
     """The yaw that undoes how it turns a glTF file."""
     green_down: bool = False
+    pads_textures: bool = False
+    """Whether the colour and normals span the whole lattice, and not the terrain alone."""
 
     def placed(self, points: Array) -> Array:
         return (points - [*self.origin, 0]) @ self.axes.T
@@ -50,11 +60,15 @@ class Preset:
 
 
 def unreal(world: World, samples: int) -> Preset:
-    """Components of 2 × 2 sections. A stored number n is (n − 32768) / 128 of the Z scale."""
+    """Square cells in components of 2 × 2 sections. A stored number n is (n − 32768) / 128 of the Z scale.
+
+    The import dialog forces the X and Y scales to be equal, so the shorter side is padded, in the south or east.
+    """
     (width, depth), size = extent(world), _size(_UNREAL_SIZES, samples)
-    section = 127 if size == 8129 else 63
-    across, down = (max(round((size - 1) * side / max(width, depth) / (2 * section)), 1) for side in (width, depth))
-    lattice = Lattice.spanning(world, 2 * section * down + 1, 2 * section * across + 1)
+    section, spacing = 127 if size == 8129 else 63, max(width, depth) / (size - 1)
+    cols, rows = _samples_over(width, spacing), _samples_over(depth, spacing)
+    across, down = (math.ceil((count - 1) / (2 * section)) for count in (cols, rows))
+    lattice = Lattice.from_corner(world, 2 * section * down + 1, 2 * section * across + 1, spacing)
     (levels, low, step), layers = _levels(lattice.heights), baked_layers(lattice)
     files = {f"layer_{name}.png": png(layers[..., n]) for n, name in enumerate(LAYERS) if layers[..., n].any()}
     settings = {
@@ -64,13 +78,21 @@ def unreal(world: World, samples: int) -> Preset:
         "Sections Per Component": "2x2 Sections",
         "Number of Components": [across, down],
         "Overall Resolution": [len(lattice.xs), len(lattice.ys)],
-        "Scale": [100 * lattice.spacing[0], 100 * lattice.spacing[1], 100 * 128 * step],
+        "Scale": [100 * spacing, 100 * spacing, 100 * 128 * step],
         "Actor Location": [-50 * width, -50 * depth, 100 * (low + 32768 * step)],
         "Layers": list(files),
     }
-    axes = np.diag([100, -100, 100])
+    if padded := (rows, cols) != lattice.shape:
+        hidden = np.full(lattice.shape, 255, np.uint8)
+        hidden[:rows, :cols] = 0
+        files["visibility.png"], settings["Visibility File"] = png(hidden), "visibility.png"
     return Preset(
-        lattice=lattice, files={"height.png": png(levels), **files}, settings=settings, axes=axes, green_down=True
+        lattice=lattice,
+        files={"height.png": png(levels), **files},
+        settings=settings,
+        axes=np.diag([100, -100, 100]),
+        green_down=True,
+        pads_textures=padded,
     )
 
 
@@ -97,18 +119,12 @@ def unity(world: World, samples: int) -> Preset:
 
 def godot(world: World, samples: int) -> Preset:
     """Whole regions of square cells from the origin, with holes where the terrain does not fill them."""
-    (width, depth), (finest, coarsest) = extent(world), _GODOT_SPACINGS
-    sizes = [size for size in _GODOT_SIZES if finest <= max(width, depth) / (size - 1) <= coarsest]
-    if not sizes:
-        raise LandscapeError(
-            f"Terrain3D needs cells of {finest} to {coarsest:g} m, which a terrain {max(width, depth):,.0f} m wide "
-            f"cannot have with {_GODOT_SIZES[0]} to {_GODOT_SIZES[-1]} samples. Change its size."
-        )
-    size = _size(tuple(sizes), samples)
-    spacing, region = max(width, depth) / (size - 1), min(size, max(256, size // 16))
-    cols, rows = (int(np.ceil(side / spacing - 1e-6)) + 1 for side in (width, depth))
-    xs, ys = np.arange(cols + -cols % region) * spacing, np.arange(rows + -rows % region) * spacing
-    lattice = Lattice(world, xs - width / 2, depth / 2 - ys, (spacing, spacing))
+    width, depth = extent(world)
+    spacing = _vertex_spacing(max(width, depth), samples)
+    cols, rows = _samples_over(width, spacing), _samples_over(depth, spacing)
+    size = next(size for size in _GODOT_SIZES if size >= max(cols, rows))
+    region = min(size, max(256, size // _GODOT_REGIONS))
+    lattice = Lattice.from_corner(world, rows + -rows % region, cols + -cols % region, spacing)
     layers = baked_layers(lattice)
     control = _control(layers)
     control[rows:] |= _GODOT_HOLE
@@ -140,7 +156,27 @@ PRESETS: dict[str, Callable[[World, int], Preset]] = {"unreal": unreal, "unity":
 
 def _size(sizes: tuple[int, ...], samples: int) -> int:
     """The first that has nearly so many samples, or else the largest."""
-    return next((size for size in sizes if size >= 0.98 * samples), sizes[-1])
+    return next((size for size in sizes if size >= NEARLY * samples), sizes[-1])
+
+
+def _samples_over(length: float, spacing: float) -> int:
+    """How many it takes to reach so many metres."""
+    return math.ceil(length / spacing - 1e-6) + 1
+
+
+def _vertex_spacing(length: float, samples: int) -> float:
+    """The multiple of 0.25 m at which the longer side just fits a power of two, or a finer one for enough samples."""
+    step = _GODOT_SPACING_STEP
+    sizes = tuple(size for size in _GODOT_SIZES if step <= length / (size - 1) <= _GODOT_MOST_SPACING)
+    if not sizes:
+        raise LandscapeError(
+            f"Terrain3D needs cells of {step} to {_GODOT_MOST_SPACING:g} m, which a terrain {length:,.0f} m wide "
+            f"cannot have with {_GODOT_SIZES[0]} to {_GODOT_SIZES[-1]} samples. Change its size."
+        )
+    spacing = math.ceil(length / (_size(sizes, samples) - 1) / step - 1e-9) * step
+    if spacing > step and _samples_over(length, spacing) < NEARLY * samples:
+        return spacing - step if _samples_over(length, spacing - step) <= _GODOT_SIZES[-1] else spacing
+    return spacing
 
 
 def _levels(heights: Grid) -> tuple[Array, float, float]:

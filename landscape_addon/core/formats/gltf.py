@@ -15,7 +15,7 @@ from ..common.errors import LandscapeError
 from ..common.files import replacing
 from ..common.types import Array
 from ..model.world import Model
-from .scenery import Material, Part, Thing, plant_parts
+from .scenery import Material, Part, SceneObject, plant_parts
 
 MOST_NODES = 20_000
 """Up to so many instances are nodes that share a mesh, which every importer reads. More use `INSTANCING`."""
@@ -26,13 +26,14 @@ _VERTICES, _INDICES, _REPEAT, _CLAMP = 34962, 34963, 10497, 33071
 def write_tree(path: Path, model: Model) -> None:
     """One mesh with the materials Bark and Leaves."""
     with replacing(path) as partial:
-        partial.write_bytes(glb([Thing("Tree", plant_parts(model))]))
+        partial.write_bytes(glb([SceneObject("Tree", plant_parts(model))]))
 
 
-def glb(things: Sequence[Thing]) -> bytes:
-    document = _Document()
-    packed = sum(len(thing.copies) for thing in things if thing.copies is not None) > MOST_NODES
-    roots = [document.node(thing, packed) for thing in things]
+def glb(objects: Sequence[SceneObject], *, plain_nodes: bool = False) -> bytes:
+    """With `plain_nodes` every instance is a node, however many there are."""
+    document, count = _Document(), sum(len(item.transforms) for item in objects if item.transforms is not None)
+    packed = count > MOST_NODES and not plain_nodes
+    roots = [document.node(item, packed) for item in objects]
     head = {"asset": {"version": "2.0", "generator": "Landscape"}, "scene": 0, "scenes": [{"nodes": roots}]}
     head |= {"extensionsUsed": sorted(document.extensions)} if document.extensions else {}
     text = json.dumps({**head, **document.lists, "buffers": [{"byteLength": len(document.data)}]}).encode()
@@ -56,25 +57,25 @@ class _Document:
         self.extensions: set[str] = set()
         self._known: dict[Material | bytes, int] = {}
 
-    def node(self, thing: Thing, packed: bool) -> int:
-        mesh = self._add("meshes", name=thing.name, primitives=[self._primitive(part) for part in thing.parts])
-        if thing.copies is None:
-            return self._add("nodes", name=thing.name, mesh=mesh)
-        halves, zeros = thing.copies[:, 3] / 2, np.zeros(len(thing.copies))
+    def node(self, item: SceneObject, packed: bool) -> int:
+        mesh = self._add("meshes", name=item.name, primitives=[self._primitive(part) for part in item.parts])
+        if item.transforms is None:
+            return self._add("nodes", name=item.name, mesh=mesh)
+        halves, zeros = item.transforms[:, 3] / 2, np.zeros(len(item.transforms))
         columns = {
-            "translation": _y_up(thing.copies[:, :3]),
+            "translation": _y_up(item.transforms[:, :3]),
             "rotation": np.column_stack([zeros, np.sin(halves), zeros, np.cos(halves)]),
-            "scale": thing.copies[:, [4, 4, 4]],
+            "scale": item.transforms[:, [4, 4, 4]],
         }
         if packed:
             attributes = {key.upper(): self._accessor(values) for key, values in columns.items()}
-            return self._add("nodes", name=thing.name, mesh=mesh, extensions={INSTANCING: {"attributes": attributes}})
+            return self._add("nodes", name=item.name, mesh=mesh, extensions={INSTANCING: {"attributes": attributes}})
         rows = zip(*(values.round(7).tolist() for values in columns.values()), strict=True)
         children = [
-            self._add("nodes", name=f"{thing.name}_{number}", mesh=mesh, **dict(zip(columns, row, strict=True)))
+            self._add("nodes", name=f"{item.name}_{number}", mesh=mesh, **dict(zip(columns, row, strict=True)))
             for number, row in enumerate(rows)
         ]
-        return self._add("nodes", name=thing.name, children=children)
+        return self._add("nodes", name=item.name, children=children)
 
     def _primitive(self, part: Part) -> dict[str, Any]:
         columns = {"POSITION": _y_up(part.vertices), "NORMAL": _y_up(part.normals)}

@@ -57,11 +57,11 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Thing:
+class SceneObject:
     name: str
     parts: Sequence[Part]
-    copies: Array | None = None
-    """Rows of x, y, z, radians about z and scale; None for a thing that stands where it is."""
+    transforms: Array | None = None
+    """Rows of x, y, z, radians about z and scale; None for an object that stands where it is."""
 
 
 def part_of(model: Model, material: Material, colors: Array | None = None) -> Part:

@@ -14,26 +14,26 @@ from scipy.cluster.vq import kmeans2
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .scenery import Material, Part, Thing
+from .scenery import Material, Part, SceneObject
 
 _HEAD = '#usda 1.0\n(\ndefaultPrim = "Landscape"\nmetersPerUnit = 1\nupAxis = "Z"\n)\n'
 _SHADES = 8
 """The preview surface cannot multiply a picture by vertex colours, so a part with both is split into so many tints."""
 
 
-def usda(things: Sequence[Thing], folder: str) -> tuple[bytes, dict[str, bytes]]:
-    """The text, and the pictures by their paths from it. `folder` and the things' names must be plain identifiers."""
+def usda(objects: Sequence[SceneObject], folder: str) -> tuple[bytes, dict[str, bytes]]:
+    """The text, and the pictures by their paths from it. `folder` and the objects' names must be plain identifiers."""
     stage = _Stage(folder)
-    lines = [line for thing in things for line in stage.thing(thing)]
+    lines = [line for item in objects for line in stage.object(item)]
     whole = _prim(
         "Xform", "Landscape", *lines, *_prim("Scope", "Materials", *stage.materials), about='kind = "assembly"'
     )
     return "\n".join([_HEAD, *whole, ""]).encode(), {path: picture for picture, path in stage.pictures.items()}
 
 
-def usdz(things: Sequence[Thing]) -> bytes:
+def usdz(objects: Sequence[SceneObject]) -> bytes:
     """An uncompressed zip with each file at a multiple of 64 bytes, as the format demands."""
-    (text, pictures), memory = usda(things, "textures"), io.BytesIO()
+    (text, pictures), memory = usda(objects, "textures"), io.BytesIO()
     if (size := len(text) + sum(map(len, pictures.values()))) > 2e9:
         raise LandscapeError(f"the scene would take {size / 2**30:.1f} GB, too much for .usdz. Use .usda.")
     with zipfile.ZipFile(memory, "w") as package:
@@ -75,20 +75,20 @@ class _Stage:
         self._folder = folder
         self._paths: dict[tuple[Material, tuple[float, ...]], str] = {}
 
-    def thing(self, thing: Thing) -> list[str]:
-        pieces = enumerate(piece for part in thing.parts for piece in _tinted(part))
-        meshes = [line for number, piece in pieces for line in self._mesh(f"{thing.name}_{number}", *piece)]
-        if thing.copies is None:
-            return _prim("Xform", thing.name, *meshes)
-        halves, zeros = thing.copies[:, 3] / 2, np.zeros(len(thing.copies), int)
+    def object(self, item: SceneObject) -> list[str]:
+        pieces = enumerate(piece for part in item.parts for piece in _tinted(part))
+        meshes = [line for number, piece in pieces for line in self._mesh(f"{item.name}_{number}", *piece)]
+        if item.transforms is None:
+            return _prim("Xform", item.name, *meshes)
+        halves, zeros = item.transforms[:, 3] / 2, np.zeros(len(item.transforms), int)
         return _prim(
             "PointInstancer",
-            thing.name,
-            f"point3f[] positions = {_list(thing.copies[:, :3], '%.8g')}",
+            item.name,
+            f"point3f[] positions = {_list(item.transforms[:, :3], '%.8g')}",
             f"quath[] orientations = {_list(np.column_stack([np.cos(halves), zeros, zeros, np.sin(halves)]))}",
-            f"float3[] scales = {_list(thing.copies[:, [4, 4, 4]])}",
+            f"float3[] scales = {_list(item.transforms[:, [4, 4, 4]])}",
             f"int[] protoIndices = {_list(zeros, '%d')}",
-            f"rel prototypes = </Landscape/{thing.name}/Prototypes/Model>",
+            f"rel prototypes = </Landscape/{item.name}/Prototypes/Model>",
             *_prim("Scope", "Prototypes", *_prim("Xform", "Model", *meshes)),
         )
 

@@ -12,9 +12,10 @@ from scipy.interpolate import RegularGridInterpolator
 
 from landscape_addon import api, cli
 from landscape_addon.core.common.errors import LandscapeError
-from landscape_addon.core.engines import baking, cover
+from landscape_addon.core.engines import baking, cover, presets
 from landscape_addon.core.engines.exporting import export_scene
 from landscape_addon.core.engines.options import ENGINES, Options
+from landscape_addon.core.formats import gltf
 from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.model.world import Feature, Instances, Model, Terrain, World
 from tests.worlds import HILLS, ROOT, shaped
@@ -57,6 +58,8 @@ def unreal(folder, typed):
     levels, (x, y, z), scale = picture(folder / "height.png"), typed["Actor Location"], typed["Scale"]
     assert levels.shape[::-1] == tuple(126 * count + 1 for count in typed["Number of Components"]) == (127, 127)
     assert (levels.min(), levels.max()) == (0, 65535)
+    assert scale[0] == scale[1]
+    assert np.array_equal(picture(folder / typed["Visibility File"]).T > 0, [np.arange(127) > 76] * 127)
     heights = (z + (levels - 32768.0) / 128 * scale[2]) / 100
     easts, souths = (x + np.arange(127) * scale[0]) / 100, (y + np.arange(127) * scale[1]) / 100
     layers = {name[6:-4]: picture(folder / name) for name in typed["Layers"]}
@@ -81,6 +84,7 @@ def unity(folder, typed):
 def godot(folder, typed):
     heights, control, layers = exr(folder / "height.exr"), exr(folder / "control.exr").view("u4"), splats(folder, typed)
     assert heights.shape == control.shape == picture(folder / "color_map.png").shape[:2] == (typed["Region Size"],) * 2
+    assert typed["Vertex Spacing"] == 7.5
     xs, zs = (np.arange(side) * typed["Vertex Spacing"] for side in heights.shape[::-1])
     assert np.array_equal((control >> 2 & 1).any(axis=1), zs > 568 + typed["Vertex Spacing"])
     shares = np.dstack(list(layers.values())).astype(float)
@@ -96,7 +100,7 @@ def test_the_engine_gets_the_same_world(tmp_path, read):
     export_scene(slope_world(), tmp_path, engine, Options(texture_size=120))
     typed = json.loads((tmp_path / "settings.json").read_text())
     heights, easts, norths, layers, ours = read(tmp_path, typed)
-    inside = norths >= -284.01
+    inside = np.ix_(norths >= -284.01, easts <= 476.01)
     assert np.abs(heights - ground(*np.meshgrid(easts, norths)))[inside].max() < 0.02
     assert (np.sum(list(layers.values()), axis=0, dtype=int) == 255).all()
     rock = layers["rock"][:60].mean(axis=0) / 255
@@ -104,7 +108,7 @@ def test_the_engine_gets_the_same_world(tmp_path, read):
 
     # The nearly level west rises to the north, and the cliff faces west.
     normals = picture(tmp_path / "normal.png") / 127.5 - 1
-    assert normals.shape == picture(tmp_path / "color.png").shape == (72, 120, 3)
+    assert normals.shape == picture(tmp_path / "color.png").shape == (120 if engine == "unreal" else 72, 120, 3)
     assert np.allclose(normals[30, 10], [0, 0.196 if engine == "unreal" else -0.196, 0.98], atol=0.01)
     assert normals[30, 79, 0] < -0.75
 
@@ -124,6 +128,9 @@ def test_the_engine_gets_the_same_world(tmp_path, read):
 
     for name in "settings", "splines":
         first = json.loads((ROOT / f"tests/samples/engines/{engine}_{name}1.json").read_text(), parse_float=_rounded)
+        # The released cells were not square in Unreal, and no multiple of 0.25 m in Godot.
+        first |= {"Scale": [first["Scale"][i] for i in (0, 0, 2)]} if "Scale" in first else {}
+        first |= {"Vertex Spacing": 7.5} if "Vertex Spacing" in first else {}
         assert first.items() <= json.loads((tmp_path / f"{name}.json").read_text()).items()
 
 
@@ -133,11 +140,39 @@ def _rounded(text):
 
 @pytest.mark.parametrize(
     ("engine", "key", "value"),
-    [("unreal", "Overall Resolution", [505, 253]), ("unity", "Resolution", 513), ("godot", "Region Size", 256)],
+    [("unreal", "Overall Resolution", [505, 379]), ("unity", "Resolution", 513), ("godot", "Region Size", 256)],
 )
 def test_more_samples_can_be_asked_for(tmp_path, engine, key, value):
     export_scene(slope_world(), tmp_path, engine, Options(samples=512, texture_size=16))
     assert json.loads((tmp_path / "settings.json").read_text())[key] == value
+
+
+@pytest.mark.parametrize("shape", [(40, 127), (127, 90), (2, 300), (150, 150), (131, 260)])
+@pytest.mark.parametrize("cell_size", [0.3, 1.1, 8.203125, 30.9])
+def test_cells_are_square_and_cover_the_terrain_at_a_spacing_that_can_be_typed(shape, cell_size):
+    world = cover.ready(World(Terrain(np.zeros(shape, np.float32), cell_size)))
+    for make in presets.unreal, presets.godot:
+        lattice = make(world, max(shape)).lattice
+        across, down = lattice.spacing
+        assert across == down <= cell_size / 0.97 and (make is presets.unreal or across % 0.25 == 0)
+        assert (lattice.xs[0], lattice.ys[0]) == pytest.approx((world.terrain.xs[0], world.terrain.ys[0]))
+        assert lattice.xs[-1] > world.terrain.xs[-1] - 1e-4 and lattice.ys[-1] < world.terrain.ys[-1] + 1e-4
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_gltf_can_have_plain_nodes_however_many_instances(tmp_path, monkeypatch, capsys, plain):
+    monkeypatch.setattr(gltf, "MOST_NODES", 10)
+    recipe = [{**HILLS, "resolution": 16}, {"type": "scatter", "species": "rock", "spacing": 120.0}]
+    api.save_recipe(recipe, tmp_path / "a.toml")
+    flags = ["--export", "glb", "--texture-size", "16", *["--plain-nodes"] * plain]
+    assert cli.main(["build", str(tmp_path / "a.toml"), "-o", str(tmp_path), *flags]) == 0
+    assert ("Plain Nodes" in capsys.readouterr().out) != plain
+    built = api.build(recipe)
+    built.export_scene(tmp_path / "api.glb", texture_size=16, plain_nodes=plain)
+    data = (tmp_path / "scene.glb").read_bytes()
+    assert data == (tmp_path / "api.glb").read_bytes() and (gltf.INSTANCING.encode() in data) != plain
+    nodes = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])["nodes"]
+    assert sum("translation" in node for node in nodes) == len(built.instances["rock"]) * plain
 
 
 def test_the_command_writes_them_all_for_level_ground(tmp_path, capsys):
@@ -145,7 +180,7 @@ def test_the_command_writes_them_all_for_level_ground(tmp_path, capsys):
     flags = [word for name in (*ENGINES, "glb", "usdz", "usda", "png") for word in ("--export", name)]
     assert cli.main(["build", str(tmp_path / "a.toml"), "-o", str(tmp_path), "--texture-size", "16", *flags]) == 0
     said = capsys.readouterr().out
-    assert "2 triangles" in said and "Terrain Size: 875.0, 1.0000" in said and "Vertex Spacing: 13.88" in said
+    assert "2 triangles" in said and "Terrain Size: 875.0, 1.0000" in said and "Vertex Spacing: 14.0" in said
     assert {"scene.glb", "scene.usdz", "scene.usda", "height.png", *ENGINES} < {one.name for one in tmp_path.iterdir()}
     assert cli.main(["build", str(tmp_path / "a.toml"), "-o", str(tmp_path / "no"), "--height-error", "-1"]) == 2
     assert "--height-error must be from" in capsys.readouterr().err and not (tmp_path / "no").exists()
@@ -160,6 +195,7 @@ def test_the_command_writes_them_all_for_level_ground(tmp_path, capsys):
         ("a.glb", {"error": float("nan")}, "'error' must be"),
         ("a.glb", {"texture_size": 10**5}, "'texture_size' must be from"),
         ("a.glb", {"detail": "high"}, "'detail' cannot be"),
+        ("a.glb", {"plain_nodes": "yes"}, "'plain_nodes' must be"),
         ("taken", {"engine": "unity"}, "is a file, not a folder"),
         ("taken/a.glb", {"texture_size": 16}, "cannot be written"),
         ("a", {"engine": "godot"}, "Terrain3D needs cells of 0.25 to 100 m"),

@@ -12,24 +12,24 @@ from typing import Any
 import numpy as np
 
 from ..common.types import Array
-from ..formats.scenery import Material, Part, Thing, part_of, plant_parts
+from ..formats.scenery import Material, Part, SceneObject, part_of, plant_parts
 from ..grid.filters import smoothstep
 from ..model.world import Model, World
 from .finishes import building_parts
 
 
 @dataclass(frozen=True, eq=False)
-class Planted:
+class InstancedModel:
     """The instances that show one model."""
 
     name: str
     kind: str
     levels: tuple[Model, ...]
-    copies: Array
-    """As `Thing` has them."""
+    transforms: Array
+    """As `SceneObject` has them."""
 
 
-class Names:
+class UniqueNames:
     """Turns users' text into names that are safe as files and in USD, and that differ whatever their case."""
 
     def __init__(self, *taken: str) -> None:
@@ -44,20 +44,24 @@ class Names:
         return name
 
 
-def planted(world: World, collections: Mapping[str, Sequence[Model]], names: Names) -> Iterator[Planted]:
+def instanced_models(
+    world: World, collections: Mapping[str, Sequence[Model]], names: UniqueNames
+) -> Iterator[InstancedModel]:
     """Each instance has the model that it has in Blender."""
     for group in world.instances:
         models = collections.get(group.collection, world.models[group.species])
-        copies = np.column_stack([group.positions, group.rotations, group.scales]).astype(float)
+        transforms = np.column_stack([group.positions, group.rotations, group.scales]).astype(float)
         for number, model in enumerate(models):
             if (chosen := group.variants % len(models) == number).any() and len(model.faces):
-                yield Planted(names(f"{group.kind}_{number + 1}"), group.kind, (model, *model.lighter), copies[chosen])
+                yield InstancedModel(
+                    names(f"{group.kind}_{number + 1}"), group.kind, (model, *model.lighter), transforms[chosen]
+                )
 
 
-def surfaces(world: World, names: Names) -> list[Thing]:
+def surfaces(world: World, names: UniqueNames) -> list[SceneObject]:
     """Mist is left out."""
     kept = {name: model for name, model in world.surfaces.items() if len(model.faces) and model.material != "mist"}
-    return [Thing(names(name), parts_of(model, world.look)) for name, model in kept.items()]
+    return [SceneObject(names(name), parts_of(model, world.look)) for name, model in kept.items()]
 
 
 def parts_of(model: Model, look: Mapping[str, Any]) -> list[Part]:
