@@ -26,18 +26,21 @@ def with_collections(tables: Sequence[Mapping[str, Any]], preview: int | None) -
 
 
 def _models(collection: Any) -> list[Model]:
+    return [model_of(child) for child in instancing.children_of(collection)]
+
+
+def model_of(child: Any) -> Model:
+    """An object or a collection as an instancer shows it. Each triangle has three vertices of its own."""
     # A collection in no scene is evaluated only through the instancer, which the graph has then.
-    graph, models = bpy.context.evaluated_depsgraph_get(), []
-    for child in instancing.children_of(collection):
-        if isinstance(child, bpy.types.Collection):
-            shift = Matrix.Translation(-child.instance_offset)
-            pieces = [_piece(one.evaluated_get(graph), shift @ one.matrix_world) for one in child.all_objects]
-        else:
-            pieces = [_piece(child.evaluated_get(graph), child.matrix_world.to_3x3().to_4x4())]
-        corners = np.concatenate([np.empty((0, 7)), *pieces], dtype=np.float32)
-        faces = np.arange(len(corners), dtype=np.int32).reshape(-1, 3)
-        models.append(Model(corners[:, :3], faces, "solid", {"tint": corners[:, 3:]}, smooth=False))
-    return models
+    graph = bpy.context.evaluated_depsgraph_get()
+    if isinstance(child, bpy.types.Collection):
+        shift = Matrix.Translation(-child.instance_offset)
+        pieces = [_piece(one.evaluated_get(graph), shift @ one.matrix_world) for one in child.all_objects]
+    else:
+        pieces = [_piece(child.evaluated_get(graph), child.matrix_world.to_3x3().to_4x4())]
+    corners = np.concatenate([np.empty((0, 7)), *pieces], dtype=np.float32)
+    faces = np.arange(len(corners), dtype=np.int32).reshape(-1, 3)
+    return Model(corners[:, :3], faces, "solid", {"tint": corners[:, 3:]}, smooth=False)
 
 
 def _piece(shown: Any, placing: Any) -> Array:
