@@ -14,11 +14,11 @@ DENSITY = 0.6
 """About how many points fall on a square whose side is the spacing."""
 
 _STRIP, _EMPTY = 16, 99.0
-_SHARES = (0.1, 0.15, 0.25, 0.4, 0.7, 1.0, 1.0, 1.0, 1.0)
-"""The share of cells that get a dart in each round. If all did at first, the order of the scan would show as rows."""
-_CHUNK = 200_000
-_REACH = 32
-"""Cells. A dart bears on another only through a chain of darts that each just bar the next, and those are short."""
+_ROUND_SHARES = (0.1, 0.15, 0.25, 0.4, 0.7, 1.0, 1.0, 1.0, 1.0)
+"""The share of cells that get a dart in each round. If all got one at first, the scan order would show as rows."""
+_BATCH_CELLS = 200_000
+_MARGIN = 32
+"""Cells. One dart affects another only through a chain of darts that each block the next, and such chains are short."""
 # The cells that can hold a point too near, the likeliest first.
 _NEIGHBOURS = np.array(
     sorted(((r, c) for r in range(-2, 3) for c in range(-2, 3) if 0 < r * r + c * c < 8), key=lambda n: np.hypot(*n))
@@ -30,7 +30,7 @@ def blue_noise(
 ) -> Iterator[Points]:
     """Points over a rectangle centred on the origin, in batches, none nearer to another than `spacing`."""
     rows, cols = cells = lattice(width, depth, spacing)
-    darts, batch = darts_in(Window.of(cells), seed, progress), max(1, _CHUNK // cols)
+    darts, batch = darts_in(Window.of(cells), seed, progress), max(1, _BATCH_CELLS // cols)
     for top in range(0, rows, batch):
         band = Window(cells, (top, min(top + batch, rows)), (0, cols))
         yield points_of(darts[band.slices], band, width, depth, spacing)[0]
@@ -43,18 +43,18 @@ def lattice(width: float, depth: float, spacing: float) -> tuple[int, int]:
 
 
 def darts_in(window: Window, seed: int, progress: Callable[[float], None]) -> Grid:
-    """Each cell's dart. Any window of the lattice has those that it has in the whole.
+    """Each cell's dart. A window of the lattice gets the same darts as it has in the whole.
 
-    Strips of cells take their darts in two turns, every other strip at once, so that threads never meet and their
+    Even strips of cells are filled at once, then odd strips, so that threads never touch neighbouring cells and their
     number does not change the result.
     """
-    wide = window.grown(_REACH, 2 * _STRIP)
+    wide = window.grown(_MARGIN, 2 * _STRIP)
     darts = np.full((wide.shape[0] + 4, wide.shape[1] + 4, 2), _EMPTY, np.float32)
     pairs, corner = wide.shape[0] // (2 * _STRIP) + 1, (wide.rows[0], wide.cols[0])
-    for done, key in enumerate(np.random.default_rng(seed).integers(0, 2**62, len(_SHARES))):
-        progress(done / len(_SHARES))
-        for turn in (0, 1):
-            in_bands(_throw, pairs, turn, key, _SHARES[done], *corner, _NEIGHBOURS, darts, least=2)
+    for done, key in enumerate(np.random.default_rng(seed).integers(0, 2**62, len(_ROUND_SHARES))):
+        progress(done / len(_ROUND_SHARES))
+        for parity in (0, 1):
+            in_bands(_throw_darts, pairs, parity, key, _ROUND_SHARES[done], corner, _NEIGHBOURS, darts, least=2)
     return darts[2:, 2:][window.within(wide)]
 
 
@@ -70,12 +70,13 @@ def points_of(darts: Grid, window: Window, width: float, depth: float, spacing: 
 
 
 @kernel
-def _throw(
-    start: int, stop: int, turn: int, key: int, share: float, south: int, west: int, neighbours: Array, darts: Grid
+def _throw_darts(
+    start: int, stop: int, parity: int, key: int, share: float, corner: tuple[int, int], neighbours: Array, darts: Grid
 ) -> None:
-    """One dart at a share of the empty cells of every other strip. A dart is stored as its place within its cell."""
+    """Throw one dart at a share of the empty cells of every other strip. A dart is its position within its cell."""
+    south, west = corner
     for pair in range(start, stop):
-        top = 2 + (2 * pair + turn) * _STRIP
+        top = 2 + (2 * pair + parity) * _STRIP
         for row in range(top, min(top + _STRIP, darts.shape[0] - 2)):
             for col in range(2, darts.shape[1] - 2):
                 if darts[row, col, 0] < 2:

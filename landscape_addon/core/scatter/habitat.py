@@ -14,12 +14,16 @@ from ..grid.noise import Fractal
 from ..model.world import Terrain, World
 
 SAMPLES = 256
-"""Along the longer side of the grids here."""
+"""Samples along the longer side of the habitat grids."""
+_STAND_NOISE = 2.2
+"""The weight of noise in a species' log score. More gives purer stands that follow the ground less."""
+_HEIGHT_PENALTY = 5
+"""The loss in log score for the square of the distance from a species' preferred height."""
 
 
 @dataclass(frozen=True)
 class Niche:
-    """What a species likes. `height` runs from 0 at the lowest ground to 1 at the tree line; the rest from -1 to 1."""
+    """A species' preferences. `height` is 0 at the lowest ground and 1 at the tree line; the rest are -1 to 1."""
 
     height: float
     slope: float
@@ -40,7 +44,7 @@ NICHES = {
 
 
 def moisture(world: World, coarse: Terrain) -> Grid:
-    """From -1 on dry crests to 1 in wet hollows and beside water, by the area drained over the slope."""
+    """The topographic wetness index, scaled from -1 on dry crests to 1 in wet hollows and beside water."""
     rise = np.tan(np.radians(slope(coarse.heights, coarse.cell_size))) + 0.03
     index = blur(np.log(drainage_area(coarse.heights, coarse.cell_size) / rise).astype(np.float32), 1.5)
     wet = np.tanh((index - index.mean()) / (index.std() + 0.3))
@@ -60,12 +64,14 @@ def suitability(
     stand: float,
     seed: int,
 ) -> Array:
-    """For each species a grid of its chance at each place; they add up to 1. Each forms stands about `stand` across."""
+    """A grid of probabilities for each species. They sum to 1, and form stands about `stand` metres across."""
     steep = 2 * smoothstep(5, 35, slope(coarse.heights, coarse.cell_size)) - 1
     scores = []
     for number, (name, share) in enumerate(shares.items(), 1):
-        likes = NICHES[name]
-        luck = Fractal(wavelength=2 * stand, octaves=3, seed=seed + number).on_grid(coarse.xs, coarse.ys)
-        ground = likes.slope * steep + 1.5 * (likes.sun * sun + likes.moisture * wet + likes.edge * edge)
-        scores.append(share * np.exp(ground + 2.2 * luck - 5 * (height.clip(0, 1) - likes.height) ** 2))
+        niche = NICHES[name]
+        noise = Fractal(wavelength=2 * stand, octaves=3, seed=seed + number).on_grid(coarse.xs, coarse.ys)
+        ground = niche.slope * steep + 1.5 * (niche.sun * sun + niche.moisture * wet + niche.edge * edge)
+        scores.append(
+            share * np.exp(ground + _STAND_NOISE * noise - _HEIGHT_PENALTY * (height.clip(0, 1) - niche.height) ** 2)
+        )
     return (np.array(scores) / np.sum(scores, axis=0)).astype(np.float32)

@@ -13,6 +13,9 @@ from ..grid.noise import Fractal
 from ..grid.resample import fitted_shape
 from ..model.world import MOST_SAMPLES, Instances, Terrain, World
 
+_TREE_LINE_FADE = 0.15
+"""The share of the allowed height range, at its top, over which growth thins out."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -25,7 +28,7 @@ class Limits:
 def place(
     world: World, candidates: Iterable[tuple[Points, Array]], density: Grid, limits: Limits
 ) -> tuple[Points, Array]:
-    """The candidates that keep the limits, thinned by `density`, on the ground; and how well each thrives, 0 to 1.
+    """The positions of the candidates within the limits, thinned by `density`, and each one's vigour from 0 to 1.
 
     Growth thins out on the way up to the greatest height, as it does at a tree line.
     """
@@ -33,20 +36,20 @@ def place(
     steepness = slope(terrain.heights, terrain.cell_size)
     lowest, highest = limits.heights
     bottom, top = terrain.span
-    fade = 0.15 * (highest - max(lowest, bottom)) if highest < top else 0
+    fade = _TREE_LINE_FADE * (highest - max(lowest, bottom)) if highest < top else 0
     placed, vigours = [], []
-    for points, luck in candidates:
+    for points, random in candidates:
         vigour = terrain.sample(density, points) if density.min() < 1 else np.ones(len(points), np.float32)
-        keep = (luck < vigour) & terrain.contains(points)
-        points, luck, vigour = points[keep], luck[keep], vigour[keep]
+        keep = (random < vigour) & terrain.contains(points)
+        points, random, vigour = points[keep], random[keep], vigour[keep]
         z = world.height_at(points)
         if fade > 0:
             vigour = vigour * smoothstep(highest, highest - fade, z)
-        keep = (luck < vigour) & (z >= lowest) & (z <= highest)
+        keep = (random < vigour) & (z >= lowest) & (z <= highest)
         for angle in terrain.sample(steepness, points), steepness[_cells(terrain, points)]:
             keep &= (angle >= limits.slopes[0]) & (angle <= limits.slopes[1])
         keep &= world.is_dry(points, limits.footprint) & world.is_vacant(points, limits.footprint)
-        keep &= _holds_on_insets(world, points, z, limits.slopes[1])
+        keep &= _allowed_on_insets(world, points, z, limits.slopes[1])
         placed.append(np.column_stack([points[keep], z[keep]]))
         vigours.append(vigour[keep])
     positions, vigour = np.concatenate(placed), np.concatenate(vigours)
@@ -54,14 +57,16 @@ def place(
     return positions[free], vigour[free]
 
 
-def _holds_on_insets(world: World, points: Points, z: Grid, steepest: float) -> Mask:
-    """Wet banks are bare, and the wall of a cut can be far steeper than the grid shows."""
-    holds = np.ones(len(points), bool)
+def _allowed_on_insets(world: World, points: Points, z: Grid, steepest: float) -> Mask:
+    """Rule out wet banks, and the walls of cuts, which can be far steeper than the grid shows."""
+    allowed = np.ones(len(points), bool)
     if world.insets:
         at = world.insets.tree.locate(world.terrain.to_cells(points))[0]
         east, north = (world.height_at(points[at, :2] + step) - z[at] for step in np.eye(2))
-        holds[at] = (np.degrees(np.arctan(np.hypot(east, north))) <= steepest) & (world.map_at("wet", points[at]) < 0.5)
-    return holds
+        allowed[at] = (np.degrees(np.arctan(np.hypot(east, north))) <= steepest) & (
+            world.map_at("wet", points[at]) < 0.5
+        )
+    return allowed
 
 
 def patches(terrain: Terrain, amount: float, size: float, seed: int) -> Grid:

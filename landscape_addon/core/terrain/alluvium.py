@@ -1,4 +1,4 @@
-"""What rivers leave behind: flat valley floors, fans at the mouths of side valleys, and the map of their flow."""
+"""River deposits: flat valley floors, and fans at the mouths of side valleys. Also the flow map."""
 
 from __future__ import annotations
 
@@ -43,17 +43,17 @@ def _with_fans(floor: Grid, apexes: Grid, heights: Grid, rise: float, reach: int
     limit = np.full((floor.shape[0] + 2, floor.shape[1] + 2), rise, f32)
     fans = spread = np.maximum(floor, apexes)
     for left in range(min(2 * reach, 60) + 6, 0, -1):
-        # The last few turns carry the cones into the hillsides, so that they meet them without a lip.
+        # The last iterations extend the cones into the hillsides, so that they meet them without a step.
         spread = np.where(fans >= heights - f32(rise), fans, floor) if left > 6 else fans
         spread = -slide(np.pad(-spread, 1, mode="edge"), limit, rate=0.6)[1:-1, 1:-1]
         fans = np.maximum(fans, spread)
     return fans
 
 
-def bury(
+def deposit_floor(
     terrain: Terrain, floor: Grid, *, amount: float, slope: float, valley_size: float, sea_level: float, seed: int
 ) -> tuple[Grid, Grid]:
-    """The heights with the floor laid in and a winding bed cut into that, and the depth of the sediment."""
+    """The heights with the valley floor filled in and a winding bed cut into it, and the depth of the sediment."""
     relief, cells = slope * valley_size, valley_size / terrain.cell_size
     floor = resample(floor, terrain.shape, cubic=True)
     swell = Fractal(wavelength=valley_size / 4, octaves=4, roughness=0.45, warp=1, seed=seed + 5)

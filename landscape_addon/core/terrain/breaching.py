@@ -1,8 +1,9 @@
-"""Cutting a way out of every depression along the path that takes the least digging."""
+"""Depression breaching: cutting an outlet from every pit along the path that needs the least digging."""
 
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -13,6 +14,16 @@ from ..grid.kernels import kernel
 from .scales import Progress
 
 _BATCH = 2000
+"""Pits between two reports of progress."""
+
+
+class _Search(NamedTuple):
+    """The state of Dijkstra's search for each cell, reused from pit to pit."""
+
+    seen: Array
+    """The pit whose search last reached the cell."""
+    came_from: Array
+    costs: Array
 
 
 def breached(heights: Grid, *, deepest: float, sea_level: float, progress: Progress) -> tuple[Grid, int, int]:
@@ -29,29 +40,22 @@ def breached(heights: Grid, *, deepest: float, sea_level: float, progress: Progr
     cells = cells[np.argsort(original[cells], kind="stable")]
     flat = original.copy()
     fall = float(np.spacing(np.float32(2 * max(float(np.abs(heights).max()), 1))))
-    seen, came_from = np.full(flat.size, -1, np.int32), np.zeros(flat.size, np.int32)
-    costs, left = np.zeros(flat.size), 0
+    search, unbreached = (
+        _Search(np.full(flat.size, -1, np.int32), np.zeros(flat.size, np.int32), np.zeros(flat.size)),
+        0,
+    )
     for start in range(0, len(cells), _BATCH):
         progress(start / len(cells))
         batch = cells[start : start + _BATCH]
-        left += _breach(batch, heights.shape[1], fall, float(deepest), original, flat, seen, came_from, costs)
-    return flat.reshape(heights.shape), len(cells) - left, left
+        unbreached += _breach(batch, heights.shape[1], fall, float(deepest), original, flat, search)
+    return flat.reshape(heights.shape), len(cells) - unbreached, unbreached
 
 
 @kernel
-def _breach(
-    pits: Array,
-    cols: int,
-    fall: float,
-    deepest: float,
-    original: Grid,
-    flat: Grid,
-    seen: Array,
-    came_from: Array,
-    costs: Array,
-) -> int:
+def _breach(pits: Array, cols: int, fall: float, deepest: float, original: Grid, flat: Grid, search: _Search) -> int:
     """Search outwards from each pit for lower ground or the edge, and dig there. Returns how many found no way."""
-    left = 0
+    seen, came_from, costs = search
+    unbreached = 0
     for pit in pits:
         level = float(flat[pit])
         if level < original[pit]:  # another pit's channel runs through it
@@ -66,15 +70,15 @@ def _breach(
             if edge or flat[cell] < level - length * fall:
                 end = cell
                 break
-            for way in range(9):
-                other = cell + (way // 3 - 1) * cols + way % 3 - 1
-                further = cost + (max(flat[other] - level, 0.0) + fall) * (1.0 if way % 2 else 1.41421356)
+            for neighbour in range(9):
+                other = cell + (neighbour // 3 - 1) * cols + neighbour % 3 - 1
+                new_cost = cost + (max(flat[other] - level, 0.0) + fall) * (1.0 if neighbour % 2 else 1.41421356)
                 allowed = original[other] - (level - (length + 1) * fall) <= deepest
-                if allowed and (seen[other] != pit or further < costs[other]):
-                    seen[other], came_from[other], costs[other] = pit, cell, further
-                    heapq.heappush(frontier, (further, length + 1, other))
-        left += end < 0
+                if allowed and (seen[other] != pit or new_cost < costs[other]):
+                    seen[other], came_from[other], costs[other] = pit, cell, new_cost
+                    heapq.heappush(frontier, (new_cost, length + 1, other))
+        unbreached += end < 0
         while end >= 0 and end != pit:
             flat[end] = min(flat[end], level - length * fall)
             end, length = came_from[end], length - 1
-    return left
+    return unbreached

@@ -30,7 +30,7 @@ def dunes(
 
 
 def _waves(terrain: Terrain, spacing: float, wind: float, irregularity: float, seed: int) -> Grid:
-    """About 0 to 1. The phase is shifted by the angle of a random vector, and a crest forks where that vanishes."""
+    """Waves from about 0 to 1. Their phase is shifted by the angle of a noise vector, so crests fork at its zeros."""
 
     def noise(wavelength: float, octaves: int, salt: int) -> Grid:
         fractal = Fractal(wavelength=wavelength * spacing, octaves=octaves, roughness=0.35, seed=seed * 8 + salt)
@@ -38,12 +38,12 @@ def _waves(terrain: Terrain, spacing: float, wind: float, irregularity: float, s
 
     real, imaginary = noise(5.5, 2, 0) + f32(1.2 * (1 - irregularity) ** 2), noise(5.5, 2, 1)
     downwind = -(terrain.xs * math.sin(wind)).astype(f32) - (terrain.ys * math.cos(wind)).astype(f32)[:, None]
-    bays = noise(1.5, 3, 2)
-    phase = downwind / f32(spacing) + np.arctan2(imaginary, real) / f32(2 * np.pi) + bays * f32(0.3 * irregularity)
+    sinuosity = noise(1.5, 3, 2)
+    phase = downwind / f32(spacing) + np.arctan2(imaginary, real) / f32(2 * np.pi) + sinuosity * f32(0.3 * irregularity)
     phase %= 1
     brink = f32(0.74)
     windward, lee = phase / brink, (1 - phase) / (1 - brink)
     profile = np.where(phase < brink, windward**2 * (1.8 - 0.8 * windward), lee * np.sqrt(np.abs(lee)))
-    vigour = np.tanh(2.6 * np.hypot(real, imaginary))
-    crests = 1 + f32(0.35 * irregularity) * (noise(2.6, 1, 3) - bays)
-    return (0.3 + (profile * crests - 0.3) * vigour).clip(0) * f32(0.9)
+    amplitude = np.tanh(2.6 * np.hypot(real, imaginary))
+    crests = 1 + f32(0.35 * irregularity) * (noise(2.6, 1, 3) - sinuosity)
+    return (0.3 + (profile * crests - 0.3) * amplitude).clip(0) * f32(0.9)

@@ -1,7 +1,7 @@
-"""River erosion across scales: branching valleys, with slopes that slide into them and silt on their floors.
+"""Fluvial erosion across scales: branching valleys, with slopes that slide into them and silt on their floors.
 
-Each grid of the cascade starts from the last one's result and a little noise, in which the next smaller streams find
-their beds. Areas are measured in squares of the valley size, so that no rule depends on the resolution.
+Each grid of the cascade starts from the previous result plus a little noise, which seeds the next smaller streams.
+Areas are measured in squares of the valley size, so that no rule depends on the resolution.
 """
 
 from __future__ import annotations
@@ -19,21 +19,26 @@ from ..grid.filters import blur, smoothstep, steepness
 from ..grid.flow import route
 from ..grid.resample import block_means, fitted_shape, resample
 from ..model.world import Terrain
-from .alluvium import bury, valley_floor
+from .alluvium import deposit_floor, valley_floor
 from .hillslopes import slide
-from .scales import FineLevel, Level, Progress, levels, refined, ringed
+from .scales import FineLevel, Level, Progress, levels, upsample_eroded, with_ghost_cells
 from .stream_power import incise
 
 f32 = np.float32
 
 _CELLS_PER_VALLEY = 8
 _FLOOR_LEVEL = 2
+"""The index of the grid on which valley floors are computed."""
 _EDGES: list[tuple[Any, Any]] = [
     (np.s_[0], np.s_[1]),
     (np.s_[-1], np.s_[-2]),
     (np.s_[:, 0], np.s_[:, 1]),
     (np.s_[:, -1], np.s_[:, -2]),
 ]
+_WARP = 1.3
+"""Cells by which each grid's result is displaced on the next, so that valleys do not follow the grid's axes."""
+_ERODIBILITY = 0.065
+"""K of the stream power law, for one iteration at strength 1, with areas and lengths in cells."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,44 +64,44 @@ class Rivers:
     def erode(self, terrain: Terrain, progress: Progress) -> tuple[Grid, Grid]:
         """The new heights, and the depth of sediment in them."""
         cascade = list(levels(terrain, self.valley_size / _CELLS_PER_VALLEY, progress))
-        land = _Land(self, terrain, cascade[0])
-        if land.slope == 0:
+        stats = _TerrainStats(self, terrain, cascade[0])
+        if stats.slope == 0:
             return terrain.heights, np.zeros(terrain.shape, f32)
         heights, silt = cascade[0].fitted(terrain.heights), np.zeros(cascade[0].shape, f32)
         for level in cascade:
             if level.index:
-                heights = refined(heights, terrain.heights, level, bend=1.3, seed=self.seed)
-            heights, silt = _Stage(self, land, level, heights).run(level.fitted(silt))
+                heights = upsample_eroded(heights, terrain.heights, level, warp=_WARP, seed=self.seed)
+            heights, silt = _LevelSolver(self, stats, level, heights).run(level.fitted(silt))
             if level.index <= _FLOOR_LEVEL:
                 coarse = Terrain(heights, level.cell_size)
         amount = self.deposition * min(self.strength * self.iterations / 8, 1)
         if amount:
-            shared = {"slope": land.slope, "valley_size": self.valley_size, "sea_level": self.sea_level}
+            shared = {"slope": stats.slope, "valley_size": self.valley_size, "sea_level": self.sea_level}
             floor = valley_floor(coarse, amount=amount, rain=self.rain, **shared)
-            heights, sediment = bury(
+            heights, sediment = deposit_floor(
                 Terrain(heights, terrain.cell_size), floor, amount=amount, seed=self.seed, **shared
             )
             silt += sediment
         return heights, silt
 
     def beyond(self, before: Terrain) -> Callable[[FineLevel, Grid], Grid]:
-        """What goes on with the cascade in a window of a finer grid. It leaves the floors that `erode` has laid."""
+        """A function that continues the cascade in a window of a finer grid. It keeps the valley floors of `erode`."""
         coarsest = self.valley_size / _CELLS_PER_VALLEY
-        land = _Land(self, before, next(levels(before, coarsest, lambda done: None)))
-        overview = before.overview(2 * max(land.rank.shape)).heights
+        stats = _TerrainStats(self, before, next(levels(before, coarsest, lambda done: None)))
+        overview = before.overview(2 * max(stats.relative_height.shape)).heights
 
         def run(level: FineLevel, heights: Grid) -> Grid:
-            if land.slope == 0:
+            if stats.slope == 0:
                 return heights
-            stage = _Stage(self, land, level.below(coarsest), heights, overview)
-            worn = stage.run(np.zeros_like(heights))[0]
-            return heights + (worn - heights) * smoothstep(0.15, 0.7, stage.hilly[1:-1, 1:-1])
+            solver = _LevelSolver(self, stats, level.in_cascade(coarsest), heights, overview)
+            eroded = solver.run(np.zeros_like(heights))[0]
+            return heights + (eroded - heights) * smoothstep(0.15, 0.7, solver.hilly[1:-1, 1:-1])
 
         return run
 
 
-class _Land:
-    """What all grids share, measured on the coarsest so that a preview agrees with the result."""
+class _TerrainStats:
+    """Measures that all grids share. They are taken on the coarsest, so that a preview agrees with the result."""
 
     def __init__(self, rivers: Rivers, terrain: Terrain, coarsest: Level) -> None:
         heights = coarsest.fitted(terrain.heights)
@@ -107,74 +112,78 @@ class _Land:
         """The mean rise per metre, which sets the scale of all other slopes."""
         self.own_slopes = blur(slopes, 2) * f32(0.85)
         self.ruggedness = coarsest.noise(1.5 * _CELLS_PER_VALLEY, rivers.seed + 9)
-        self.rank = smoothstep(self.base, max(float(heights.max()), self.base + 1e-3), blur(heights, 4))
+        self.relative_height = smoothstep(self.base, max(float(heights.max()), self.base + 1e-3), blur(heights, 4))
         """0 in the lowlands and 1 on the highest massif."""
         self.summits = blur(ndimage.maximum_filter(heights, _CELLS_PER_VALLEY + 1), 3)
         self.summits += f32(0.1 * np.ptp(heights) + rivers.uplift)
 
 
-class _Stage:
-    """The time steps on one grid. A ring of cells around it stands for the land beyond the edge."""
+class _LevelSolver:
+    """The time steps on one grid. Ghost cells around it stand for the land beyond the edge."""
 
-    def __init__(self, rivers: Rivers, land: _Land, level: Level, heights: Grid, overview: Grid | None = None) -> None:
+    def __init__(
+        self, rivers: Rivers, stats: _TerrainStats, level: Level, heights: Grid, overview: Grid | None = None
+    ) -> None:
         """`overview` is all the ground, where `heights` are only a window of it."""
-        self.rivers, self.land, self.level = rivers, land, level
-        pace = 4 if not level.index else 1 if level.octave < 3.5 else 0.5 if overview is None else 0.25
-        self.steps = math.ceil(rivers.iterations * pace)
-        self.rise = f32(land.slope * level.cell_size)
-        self.unit = f32((level.cell_size / rivers.valley_size) ** 2)
-        self.rain = None if rivers.rain is None else ringed(level.fitted(rivers.rain))
+        self.rivers, self.stats, self.level = rivers, stats, level
+        steps_per_iteration = 4 if not level.index else 1 if level.octave < 3.5 else 0.5 if overview is None else 0.25
+        self.steps = math.ceil(rivers.iterations * steps_per_iteration)
+        self.rise = f32(stats.slope * level.cell_size)
+        self.cell_area = f32((level.cell_size / rivers.valley_size) ** 2)
+        self.rain = None if rivers.rain is None else with_ghost_cells(level.fitted(rivers.rain))
         if not level.index:
             self.rain = self._with_inflow(heights)
-        self.softness = f32(1) if rivers.softness is None else ringed(level.fitted(rivers.softness))
+        self.softness = f32(1) if rivers.softness is None else with_ghost_cells(level.fitted(rivers.softness))
 
         rounded = (rivers.rounding / level.cell_size) ** 2
-        vigour = rivers.strength * level.share
-        self.creep = 0.04 * min(vigour, 1) / self.steps
+        strength = rivers.strength * level.share
+        self.creep = 0.04 * min(strength, 1) / self.steps
         self.rounding = min(rounded / 2 / self.steps, 0.25)
-        rugged = level.fitted(np.exp(land.ruggedness * f32(0.45 * min(level.octave, 2))))
+        rugged = level.fitted(np.exp(stats.ruggedness * f32(0.45 * min(level.octave, 2))))
         rock = level.noise(9, rivers.seed + 4)
         duration = rivers.iterations / self.steps * (1 if level.index else 4)
-        power = 0.065 * vigour * duration * (0.55 + 0.4 * rivers.detail) ** level.octave
-        self.power = ringed(np.exp(rock / 2) * rugged) * f32(power) * self.softness
-        self.limit = ringed(self._limit(heights if overview is None else overview) * np.exp(rock * f32(-0.3))) / (
-            self.softness + f32(1e-3)
-        )
+        power = _ERODIBILITY * strength * duration * (0.55 + 0.4 * rivers.detail) ** level.octave
+        self.power = with_ghost_cells(np.exp(rock / 2) * rugged) * f32(power) * self.softness
+        self.slope_limit = with_ghost_cells(
+            self._slope_limit(heights if overview is None else overview) * np.exp(rock * f32(-0.3))
+        ) / (self.softness + f32(1e-3))
 
-        self.outward = self._outward(heights)
-        self.ponded: Array = np.broadcast_to(f32(0), self.limit.shape)
+        self.edge_rises = self._edge_rises(heights)
+        self.lake_depth: Array = np.broadcast_to(f32(0), self.slope_limit.shape)
         """The usual depth of the lakes upstream of each cell."""
 
         slopes = blur(steepness(heights, 1), 1) + self.rise * f32(0.1 if rivers.uplift and not level.index else 0)
         slopes *= heights > rivers.sea_level
-        self.hilly = ringed(np.minimum(slopes * (2 / self.rise), 1))
-        slopes *= rugged * f32(0.25 * min(1, 2 * rivers.detail) * min(vigour, 1) / (1 + rounded / 9))
-        self.heights = ringed(heights) + ringed(level.noise(5, rivers.seed + 3) * slopes) * self.softness
+        self.hilly = with_ghost_cells(np.minimum(slopes * (2 / self.rise), 1))
+        slopes *= rugged * f32(0.25 * min(1, 2 * rivers.detail) * min(strength, 1) / (1 + rounded / 9))
+        self.heights = (
+            with_ghost_cells(heights) + with_ghost_cells(level.noise(5, rivers.seed + 3) * slopes) * self.softness
+        )
 
     def run(self, silt: Grid) -> tuple[Grid, Grid]:
         """The heights after all steps, and the depth of silt in what were lakes."""
         rivers, level = self.rivers, self.level
         area = np.zeros_like(self.heights)
-        worn, silt = np.zeros_like(self.heights), ringed(silt)
+        eroded, silt = np.zeros_like(self.heights), with_ghost_cells(silt)
         for step in range(self.steps):
             level.progress(step / self.steps)
             self._set_edges(area)
             cut = self.heights.copy()
-            area = self._cut(step)
+            area = self._incise(step)
             cut -= self.heights
-            worn += cut
+            eroded += cut
             np.maximum(silt - cut, 0, out=silt)
             if rivers.uplift and not level.index:
-                lift = 1 if rivers.uplift_map is None else ringed(level.fitted(rivers.uplift_map))
+                lift = 1 if rivers.uplift_map is None else with_ghost_cells(level.fitted(rivers.uplift_map))
                 self.heights += f32(rivers.uplift / self.steps) * lift * (self.heights > rivers.sea_level)
             if rivers.rebound and (step % 2 or not level.index):
-                self._rebound(worn, area)
-                worn[:] = 0
+                self._rebound(eroded, area)
+                eroded[:] = 0
             for _ in range(2):
                 self._set_edges(area)
                 self.heights = slide(
                     self.heights,
-                    self.limit,
+                    self.slope_limit,
                     creep=self.creep + self.rounding / 12,
                     rounding=self.rounding,
                     rate=0.4 * min(rivers.strength, 1),
@@ -185,8 +194,8 @@ class _Stage:
         plains = blur(np.minimum(silt / (self.rise * f32(0.1)), 1), 2.5)
         return heights + (blur(heights, 2.5) - heights) * smoothstep(0.35, 0.8, plains), silt
 
-    def _cut(self, step: int) -> Grid:
-        """Let the rivers cut, and return the area that each cell drains."""
+    def _incise(self, step: int) -> Grid:
+        """Run one step of river incision. Returns each cell's drainage area."""
         drainage = route(
             self.heights, seed=step + 1000 * self.level.index, sea_level=self.rivers.sea_level, place=self.level.place
         )
@@ -194,38 +203,42 @@ class _Stage:
             lakes, nothing = self.heights.copy(), np.zeros_like(self.heights)
             incise(lakes, drainage, nothing, nothing, silting=1)  # fills them, with no further kernel to compile
             lakes = np.maximum(lakes - self.heights, 0)
-            self.ponded = drainage.gathered(lakes * lakes) / (drainage.gathered(lakes) + 10 * self.rise)
+            self.lake_depth = drainage.gathered(lakes * lakes) / (drainage.gathered(lakes) + 10 * self.rise)
         area = drainage.gathered(self.rain)
         power = np.sqrt(area)
         power *= self.power
-        area *= self.unit
+        area *= self.cell_area
         # Trunk rivers keep their gorges open, which a finer grid would otherwise find dammed.
         power += area * area * (f32(0.1 * self.rivers.strength) * self.softness)
         grade: Array = self.rise * f32(0.4) / np.sqrt(4 * area + 1)
-        settled = self.level.index > 0 and 2 * step >= self.steps
-        silting = min(self.rivers.strength, 1) * (0.5 if settled else 0.02)
+        second_half = self.level.index > 0 and 2 * step >= self.steps
+        silting = min(self.rivers.strength, 1) * (0.5 if second_half else 0.02)
         incise(self.heights, drainage, power, grade, silting=silting)
         return area
 
-    def _rebound(self, worn: Grid, area: Grid) -> None:
-        """Give back to the spurs what the streams between them took, so that the land keeps its height."""
-        lift, above = _widely(np.maximum(worn, 0)), self.heights - _widely(self.heights)
-        above /= _widely(np.abs(above)) * 2 + self.rise * f32(1e-6)
+    def _rebound(self, eroded: Grid, area: Grid) -> None:
+        """Raise the spurs by what the streams between them eroded, so that the land keeps its mean height."""
+        lift, above = _wide_blur(np.maximum(eroded, 0)), self.heights - _wide_blur(self.heights)
+        above /= _wide_blur(np.abs(above)) * 2 + self.rise * f32(1e-6)
         lift *= np.clip(above + 1, 0, 1.5) * f32(self.rivers.rebound) * self.softness
         lift /= 1 + 2 * area
         if self.level.index:
             lift *= self.hilly
         else:
-            lift = np.clip(ringed(self.land.summits) - self.heights, 0, lift) * (self.heights > self.rivers.sea_level)
+            lift = np.clip(with_ghost_cells(self.stats.summits) - self.heights, 0, lift) * (
+                self.heights > self.rivers.sea_level
+            )
         self.heights += lift
 
-    def _limit(self, heights: Grid) -> Grid:
-        """The steepest rise per cell. Left to the terrain, it is gentle at the foot of a slope and steep at its top."""
-        level, land = self.level, self.land
+    def _slope_limit(self, heights: Grid) -> Grid:
+        """The steepest rise per cell. By default it is gentle at the foot of a slope and steep at its top."""
+        level, stats = self.level, self.stats
         cell = f32(level.cell_size * (1 + 0.04 * level.octave))
         if self.rivers.steepest is not None:
             return np.full(level.shape, self.rivers.steepest * cell, f32)
-        usual = np.maximum(land.own_slopes, f32(0.7 * np.tanh(2.6 * land.slope)) * (0.7 + 0.6 * land.rank))
+        usual = np.maximum(
+            stats.own_slopes, f32(0.7 * np.tanh(2.6 * stats.slope)) * (0.7 + 0.6 * stats.relative_height)
+        )
         coarse = resample(heights, fitted_shape(heights.shape, min(max(heights.shape), 2 * max(usual.shape))))
         reach = 5 * max(coarse.shape) / max(usual.shape)
         above = coarse - blur(coarse, reach)
@@ -237,31 +250,31 @@ class _Stage:
         streams, inflow = np.exp(2.5 * self.level.noise(6, self.rivers.seed + 6)), np.ones_like(heights)
         for edge, inner in _EDGES:
             inflow[edge] += 12 * streams[edge] * np.clip(1 + (heights[edge] - heights[inner]) / self.rise, 0, 1)
-        return ringed(inflow) * (1 if self.rain is None else self.rain)
+        return with_ghost_cells(inflow) * (1 if self.rain is None else self.rain)
 
-    def _outward(self, heights: Grid) -> list[Grid]:
-        """The rise from each edge to the ring, if the land goes on as it ends."""
+    def _edge_rises(self, heights: Grid) -> list[Grid]:
+        """The rise from each edge to its ghost cells, extrapolated from the slope at the edge."""
         rises = []
         for edge, inner in _EDGES:
             rise = np.pad(heights[edge] - heights[inner], 1, mode="edge")
             # Were it steeper than the limit, the edge would never stop sliding.
-            rise = np.maximum(ndimage.gaussian_filter1d(rise, 2, mode="nearest"), -0.7 * self.limit[edge])
+            rise = np.maximum(ndimage.gaussian_filter1d(rise, 2, mode="nearest"), -0.7 * self.slope_limit[edge])
             rises.append(rise if self.level.index else np.minimum(rise, 0))
         return rises
 
     def _set_edges(self, area: Grid) -> None:
-        """Large rivers, and lakes' outlets, find lower land beyond the edge, though none below the terrain's lowest."""
-        heights, base = self.heights, f32(self.land.base)
-        for (edge, inner), outward in zip(_EDGES, self.outward, strict=True):
+        """Set the ghost cells. They are lower at large rivers and lake outlets, but never below the terrain's base."""
+        heights, base = self.heights, f32(self.stats.base)
+        for (edge, inner), outward in zip(_EDGES, self.edge_rises, strict=True):
             fall = np.maximum(outward, 0) * np.minimum(area[edge] / 2, 1)
             if not self.level.index:
-                fall = self.rise * f32(0.25) * np.minimum(area[edge] / 4, 1) + self.ponded[edge] * f32(0.3)
+                fall = self.rise * f32(0.25) * np.minimum(area[edge] / 4, 1) + self.lake_depth[edge] * f32(0.3)
                 fall += (heights[inner] - base) * f32(0.15 if self.rivers.uplift else 0)
-            ring = heights[inner] + outward - fall
-            heights[edge] = np.maximum(ring, np.minimum(base, heights[inner]))
+            ghost = heights[inner] + outward - fall
+            heights[edge] = np.maximum(ghost, np.minimum(base, heights[inner]))
 
 
-def _widely(grid: Grid) -> Grid:
+def _wide_blur(grid: Grid) -> Grid:
     """A blur of about six cells, done on the means of four by four."""
     rows, cols = grid.shape
     padded = np.pad(grid, ((0, -rows % 4), (0, -cols % 4)), mode="edge")

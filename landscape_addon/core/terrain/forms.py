@@ -20,10 +20,10 @@ def island(
     """The heights, falling to a ragged coast and from there to `depth` below the sea all along the edge."""
     x, y = (terrain.xs / terrain.xs[-1]).astype(f32), (terrain.ys / terrain.ys[0]).astype(f32)[:, None]
     bays = Fractal(wavelength=0.55 * extent * min(terrain.size), octaves=7, roughness=0.48, warp=0.6, seed=seed + 17)
-    out = np.hypot(x, y) / f32(extent) * np.exp(bays.on_grid(terrain.xs, terrain.ys) * f32(0.4 * irregularity))
-    inland = np.clip((1 - out) / f32(falloff), 0, 1)
+    distance = np.hypot(x, y) / f32(extent) * np.exp(bays.on_grid(terrain.xs, terrain.ys) * f32(0.4 * irregularity))
+    inland = np.clip((1 - distance) / f32(falloff), 0, 1)
     land = inland * (0.35 + inland * (2.3 - 1.65 * inland))  # leaves the coast at a slope, and arrives level
-    offshore = smoothstep(0.97, 1.45, out)
+    offshore = smoothstep(0.97, 1.45, distance)
     heights = (terrain.heights - f32(sea_level)) * land - f32(depth) * offshore
     rim = 1 - smoothstep(1, 0.88, np.abs(x)) * smoothstep(1, 0.88, np.abs(y))
     return f32(sea_level) + heights - (heights + f32(depth)) * rim
@@ -32,14 +32,14 @@ def island(
 def volcano(terrain: Terrain, *, center: Sequence[float], radius: float, crater: float, seed: int) -> Grid:
     """A cone about 1 high at the rim of its crater, and 0 beyond its foot."""
     xs, ys = terrain.xs - center[0], terrain.ys - center[1]
-    out: Array = np.hypot(xs.astype(f32), ys.astype(f32)[:, None]) / f32(radius)
+    distance: Array = np.hypot(xs.astype(f32), ys.astype(f32)[:, None]) / f32(radius)
     lobes = Fractal(wavelength=0.7 * radius, octaves=6, roughness=0.5, seed=seed + 23).on_grid(xs, ys)
-    out *= np.exp(lobes * f32(0.13))
-    flank = np.maximum(1 - out, 0) / f32(1 - crater)
+    distance *= np.exp(lobes * f32(0.13))
+    flank = np.maximum(1 - distance, 0) / f32(1 - crater)
     flank = flank**2 * (0.75 + 0.25 * flank**2)
     if not crater:
         return flank
     notches = Fractal(wavelength=2 * crater * radius, octaves=5, seed=seed + 29).on_grid(xs, ys)
-    within = out / f32(crater) + notches * f32(0.12)
+    within = distance / f32(crater) + notches * f32(0.12)
     bowl = 1 - f32(min(2.0 * crater, 0.8)) * (1 - np.maximum((within - 0.25) / 0.75, 0) ** f32(1.5))
     return np.minimum(flank, bowl)

@@ -15,7 +15,9 @@ from .scales import Progress
 
 f32 = np.float32
 _CELLS_ACROSS = 24
+"""Cells across the widest trough, on the grid where troughs are computed."""
 _SIZES = np.geomspace(0.3, 1, 7)
+"""The trough widths that are cut, as shares of the widest."""
 
 
 def glaciated(terrain: Terrain, *, width: float, depth: float, reach: float, seed: int, progress: Progress) -> Grid:
@@ -30,23 +32,23 @@ def glaciated(terrain: Terrain, *, width: float, depth: float, reach: float, see
     basins = Fractal(wavelength=2.5 * width, octaves=2, seed=seed + 31).on_grid(coarse.xs, coarse.ys)
     beds = coarse.heights - f32(depth) * smoothstep(0.2, 1, ice) * (1 + 0.35 * basins)
     walls = depth + 0.25 * coarse.relief
-    sky = f32(coarse.heights.max() + walls)
-    troughs = np.full(coarse.shape, sky, f32)
+    ceiling = f32(coarse.heights.max() + walls)
+    troughs = np.full(coarse.shape, ceiling, f32)
     for index, size in enumerate(_SIZES):
         progress(index / len(_SIZES))
         half = max(size * width / 2 / coarse.cell_size, 1)
-        sources = np.where((ice >= size * 0.95) & (area > 12), beds, sky)
-        troughs = np.minimum(troughs, _bowls(sources, walls * size / half**2, int(2.5 * half) + 1))
+        sources = np.where((ice >= size * 0.95) & (area > 12), beds, ceiling)
+        troughs = np.minimum(troughs, _lower_envelope(sources, walls * size / half**2, int(2.5 * half) + 1))
     troughs = blur(troughs, 1)
     kept: Array = 0.1 + 0.55 * smoothstep(0, 2 * walls / width + 1e-9, steepness(troughs, coarse.cell_size))
     troughs = resample(troughs, terrain.shape, cubic=True)
     # The walls keep some of the gullies and ribs that they cut through.
-    grain = terrain.heights - blur(terrain.heights, width / 14 / terrain.cell_size)
-    cut = np.maximum(terrain.heights - troughs - resample(kept, terrain.shape) * grain, 0)
+    detail = terrain.heights - blur(terrain.heights, width / 14 / terrain.cell_size)
+    cut = np.maximum(terrain.heights - troughs - resample(kept, terrain.shape) * detail, 0)
     return terrain.heights - cut * cut / (cut + f32(0.04 * walls + 1e-9))
 
 
-def _bowls(floors: Grid, curvature: float, reach: int) -> Grid:
+def _lower_envelope(floors: Grid, curvature: float, reach: int) -> Grid:
     """The lowest of the paraboloids that stand on each cell."""
     reach = min(reach, max(floors.shape))
     parabola = -curvature * np.arange(-reach, reach + 1.0) ** 2

@@ -1,4 +1,4 @@
-"""What happens between the rivers: slopes that are too steep slide, and soil creeps."""
+"""Hillslope processes: landslides on slopes that are too steep, and soil creep."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ def slide(
     """
     out = heights.copy()
     flat = [grid.reshape(-1) for grid in (heights, limit, out)]
-    in_bands(_slide, heights.shape[0] - 2, heights.shape[1], f32(rate), f32(creep), f32(rounding), f32(above), *flat)
+    rates = f32(rate), f32(creep), f32(rounding)
+    in_bands(_slide, heights.shape[0] - 2, heights.shape[1], rates, f32(above), *flat)
     return out
 
 
@@ -32,26 +33,27 @@ def _slide(
     start: int,
     stop: int,
     cols: int,
-    rate: np.float32,
-    creep: np.float32,
-    rounding: np.float32,
+    rates: tuple[np.float32, ...],
     above: np.float32,
     old: Grid,
     limit: Grid,
     new: Grid,
 ) -> None:
-    """Conditional expressions compile faster than `max`."""
+    """The step of `slide` on flattened grids. It uses conditional expressions, which compile faster than `max`."""
+    rate, creep, rounding = rates
     zero = f32(0)
     for row in range(start + 1, stop + 1):
         for col in range(cols - 2):
             cell = row * cols + col + 1
-            here, square, bulge = old[u64(cell)], zero, zero
-            for way in range(4):  # each pair of opposite neighbours
-                step = (way // 3 - 1) * cols + way % 3 - 1
+            here, square, convexity = old[u64(cell)], zero, zero
+            for direction in range(4):  # each pair of opposite neighbours
+                step = (direction // 3 - 1) * cols + direction % 3 - 1
                 one, other = here - old[u64(cell + step)], here - old[u64(cell - step)]
                 drop = one if one > other else other
-                square += (drop * drop if drop > zero else zero) * (f32(0.5) if way % 2 else f32(0.25))
-                bulge += (one + other) * (f32(2 / 3) if way % 2 else f32(1 / 6))
+                square += (drop * drop if drop > zero else zero) * (f32(0.5) if direction % 2 else f32(0.25))
+                convexity += (one + other) * (f32(2 / 3) if direction % 2 else f32(1 / 6))
             excess = math.sqrt(square) - limit[u64(cell)]
-            loss = (rate * excess if excess > zero else zero) + bulge * (creep + rounding if bulge > zero else creep)
+            loss = (rate * excess if excess > zero else zero) + convexity * (
+                creep + rounding if convexity > zero else creep
+            )
             new[u64(cell)] = here - (loss if here > above else zero)

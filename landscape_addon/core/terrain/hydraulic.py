@@ -1,6 +1,6 @@
-"""Hydraulic erosion: runoff cuts gullies into slopes, and drops its load as fans and flat floors where they ease.
+"""Hydraulic erosion: runoff cuts gullies into slopes, and deposits fans and flat floors where the slope eases.
 
-What the water takes up is handed downstream from cell to cell, so all of it either settles or reaches an outlet.
+Eroded material is passed downstream from cell to cell, so all of it is either deposited or reaches an outlet.
 """
 
 from __future__ import annotations
@@ -19,18 +19,24 @@ from ..grid.kernels import kernel
 from ..grid.resample import resample
 from ..model.world import Terrain
 from .hillslopes import slide
-from .scales import FineLevel, Level, Progress, levels, ringed
+from .scales import FineLevel, Level, Progress, levels, with_ghost_cells
 from .stream_power import incise
 from .thermal import balanced, settle
 
 f32 = np.float32
+_CELLS_PER_GULLY = 3
+"""Sets the cell size of the coarsest grid."""
+_MAX_AREA = 400
+"""Cells. A larger drainage area cuts no faster, so that runoff makes gullies and not valleys."""
+_DEPOSIT_BLUR = 1.1
+"""Cells. Spreads the deposits, which are computed along flow paths one cell wide."""
 
 
 @dataclass(frozen=True)
-class Washed:
+class RunoffResult:
     heights: Grid
     sediment: Grid
-    """Metres of what has settled."""
+    """The depth of the deposits, in metres."""
     carried_off: float
     """The cubic metres that the water took over the edge, into the sea or away in suspension."""
 
@@ -49,10 +55,10 @@ class Runoff:
     softness: Grid | None
     rain: Grid | None
 
-    def erode(self, terrain: Terrain, progress: Progress) -> Washed:
+    def erode(self, terrain: Terrain, progress: Progress) -> RunoffResult:
         heights = before = sediment = terrain.heights
         lost = slope = 0.0  # the mean depth carried off, and the mean rise per metre
-        for level in levels(terrain, self.gully_size / 3, progress):
+        for level in levels(terrain, self.gully_size / _CELLS_PER_GULLY, progress):
             original = level.fitted(terrain.heights)
             if level.index:
                 sediment = level.fitted(sediment)
@@ -62,81 +68,93 @@ class Runoff:
                 heights = balanced(original, change, -lost * original.size)
             else:
                 heights, sediment = original.copy(), np.zeros(level.shape, f32)
-                slope = _usual_slope(heights, level.cell_size)
+                slope = _typical_slope(heights, level.cell_size)
                 if not (slope and self.depth):
-                    return Washed(terrain.heights, np.zeros(terrain.shape, f32), 0.0)
-            lost += self._wash(level, original, heights, sediment, slope * level.cell_size) / heights.size
+                    return RunoffResult(terrain.heights, np.zeros(terrain.shape, f32), 0.0)
+            lost += self._erode_level(level, original, heights, sediment, slope * level.cell_size) / heights.size
             before = original
-        return Washed(heights, sediment, lost * float(np.prod(terrain.size)))
+        return RunoffResult(heights, sediment, lost * float(np.prod(terrain.size)))
 
     def beyond(self, before: Terrain) -> Callable[[FineLevel, Grid, Grid, Grid], Grid]:
-        """What goes on with the cascade in a window of a finer grid."""
-        coarsest = next(levels(before, self.gully_size / 3, lambda done: None))
-        slope = _usual_slope(coarsest.fitted(before.heights), coarsest.cell_size)
+        """A function that continues the cascade in a window of a finer grid, for tiled builds."""
+        coarsest = next(levels(before, self.gully_size / _CELLS_PER_GULLY, lambda done: None))
+        slope = _typical_slope(coarsest.fitted(before.heights), coarsest.cell_size)
 
         def run(level: FineLevel, original: Grid, heights: Grid, sediment: Grid) -> Grid:
             heights = heights.copy()
             if slope and self.depth:
-                self._wash(
-                    level.below(self.gully_size / 3), original, heights, sediment.copy(), slope * level.cell_size
+                self._erode_level(
+                    level.in_cascade(self.gully_size / _CELLS_PER_GULLY),
+                    original,
+                    heights,
+                    sediment.copy(),
+                    slope * level.cell_size,
                 )
             return heights
 
         return run
 
-    def _wash(self, level: Level, original: Grid, heights: Grid, sediment: Grid, rise: float) -> float:
-        """Wear this grid's share of the depth off slopes of `rise` a cell, in place. Returns the heights' loss."""
+    def _erode_level(self, level: Level, original: Grid, heights: Grid, sediment: Grid, rise: float) -> float:
+        """Erode this grid's share of the depth, in place.
+
+        `rise` is the typical rise per cell. Returns the sum of the heights lost.
+        """
         fade = 0.3 + 0.5 * self.detail
         depth = self.depth * (1 - fade) * fade**level.octave * level.share
         steps = math.ceil(self.iterations * (6 if level.octave < 0.5 else 3 if level.octave < 1.5 else 0.5))
         slopes = blur(steepness(heights, 1), 1)
-        softness = f32(1) if self.softness is None else ringed(level.fitted(self.softness))
-        rain = None if self.rain is None else ringed(level.fitted(self.rain))
-        power = ringed(np.exp(level.noise(16, self.seed) * f32(0.6))) * softness * f32(depth / (steps * 2.5 * rise))
-        # Water is led by a roughness that the ground does not have, or it would cross a smooth slope in parallel lines.
-        rough = ringed(level.noise(5, self.seed + 1) * (slopes + f32(0.1 * rise))) * f32(0.45)
-        banks = ringed(
+        softness = f32(1) if self.softness is None else with_ghost_cells(level.fitted(self.softness))
+        rain = None if self.rain is None else with_ghost_cells(level.fitted(self.rain))
+        power = (
+            with_ghost_cells(np.exp(level.noise(16, self.seed) * f32(0.6)))
+            * softness
+            * f32(depth / (steps * 2.5 * rise))
+        )
+        # Flow is routed over added noise, or it would cross a smooth slope in parallel lines.
+        routing_noise = with_ghost_cells(level.noise(5, self.seed + 1) * (slopes + f32(0.1 * rise))) * f32(0.45)
+        slope_limit = with_ghost_cells(
             np.hypot(ndimage.maximum_filter(steepness(original, 1), 3), f32(0.8 * rise * (1 + 0.15 * level.octave)))
         ) / (softness + f32(1e-3))
-        unit = f32((level.cell_size / self.gully_size) ** 2)
-        fan = rise * 0.3 * (0.2 + 1.6 * self.deposition)
+        cell_area = f32((level.cell_size / self.gully_size) ** 2)
+        fan_rise = rise * 0.3 * (0.2 + 1.6 * self.deposition)
         before = np.maximum(np.pad(heights, 1, mode="reflect", reflect_type="odd"), original.min())
         lost = 0.0
         for step in range(steps):
             level.progress(step / steps)
             before[1:-1, 1:-1] = heights
             drainage = route(
-                before + rough, seed=step + 1000 * level.index, sea_level=self.sea_level, place=level.place
+                before + routing_noise, seed=step + 1000 * level.index, sea_level=self.sea_level, place=level.place
             )
             area = drainage.gathered(rain)
-            grade = f32(fan) / np.sqrt(np.sqrt(1 + area * unit * f32(2)))
+            grade = f32(fan_rise) / np.sqrt(np.sqrt(1 + area * cell_area * f32(2)))
             after = before.copy()
-            incise(after, drainage, power * np.sqrt(np.minimum(area, 400)), grade)
-            after = slide(after, banks, rate=0.4, above=self.sea_level)
-            worn = (before - after)[1:-1, 1:-1]
-            load, laid = np.pad(worn, 1).astype(np.float64), np.zeros_like(after)
-            flat: list[Array] = [grid.reshape(-1) for grid in (after, grade, load, laid)]
-            lost += _carry(drainage.receivers, drainage.order, f32(min(self.deposition, 0.5)), *flat)
-            laid = ndimage.gaussian_filter(laid[1:-1, 1:-1], 1.1, mode="reflect", truncate=2.5)
-            heights += laid - worn
-            np.maximum(sediment - worn, 0, out=sediment)
-            sediment += laid
+            incise(after, drainage, power * np.sqrt(np.minimum(area, _MAX_AREA)), grade)
+            after = slide(after, slope_limit, rate=0.4, above=self.sea_level)
+            eroded = (before - after)[1:-1, 1:-1]
+            load, deposited = np.pad(eroded, 1).astype(np.float64), np.zeros_like(after)
+            flat: list[Array] = [grid.reshape(-1) for grid in (after, grade, load, deposited)]
+            lost += _transport_sediment(drainage.receivers, drainage.order, f32(min(self.deposition, 0.5)), *flat)
+            deposited = ndimage.gaussian_filter(deposited[1:-1, 1:-1], _DEPOSIT_BLUR, mode="reflect", truncate=2.5)
+            heights += deposited - eroded
+            np.maximum(sediment - eroded, 0, out=sediment)
+            sediment += deposited
             rock = heights - sediment
-            heights[:] = settle(heights, rock, 0.5 * fan, 2)
+            heights[:] = settle(heights, rock, 0.5 * fan_rise, 2)
             np.maximum(heights - rock, 0, out=sediment)
         return lost
 
 
-def _usual_slope(heights: Grid, cell_size: float) -> float:
+def _typical_slope(heights: Grid, cell_size: float) -> float:
+    """The mean rise per metre, weighted by itself so that flat ground does not count."""
     slopes = steepness(heights, cell_size)
     return float(np.mean(slopes * slopes) / max(slopes.mean(), 1e-12))
 
 
 @kernel
-def _carry(
-    receivers: Array, order: Array, settling: np.float32, heights: Grid, grade: Grid, load: Array, laid: Grid
+def _transport_sediment(
+    receivers: Array, order: Array, settling: np.float32, heights: Grid, grade: Grid, load: Array, deposited: Grid
 ) -> float:
-    """Hand each load downstream, leaving some wherever the fall is less than `grade`. Returns what is left."""
+    """Pass each load downstream, depositing some where the fall is less than `grade`. Returns what leaves."""
     lost = 0.0
     for index in range(order.size):
         cell = np.uint32(order[index])
@@ -144,7 +162,7 @@ def _carry(
         if receiver == cell:
             lost += load[cell]
         else:
-            room = min(grade[cell] - (heights[cell] - heights[receiver]), f32(3) * grade[cell])
-            laid[cell] = max(min(room, load[cell]) * settling, 0)
-            load[receiver] += load[cell] - laid[cell]
+            capacity = min(grade[cell] - (heights[cell] - heights[receiver]), f32(3) * grade[cell])
+            deposited[cell] = max(min(capacity, load[cell]) * settling, 0)
+            load[receiver] += load[cell] - deposited[cell]
     return lost

@@ -19,7 +19,8 @@ from ..grid.window import Window
 from ..model.world import Terrain
 
 Progress = Callable[[float], None]
-_FEWEST = 8
+_MIN_SAMPLES = 8
+"""Along the shorter side of the coarsest grid."""
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,16 @@ class Level:
 
     @property
     def place(self) -> tuple[int, int] | None:
-        """For `route`."""
+        """Where this grid lies in a larger one, for `route`. None for a whole grid."""
         return None
 
 
 @dataclass(frozen=True)
 class FineLevel(Level):
-    """A window of a grid that carries the cascade on beyond a coarse terrain. `fitted` takes grids over all of that."""
+    """A window of a grid finer than the coarse terrain, on which the cascade continues.
+
+    `fitted` takes grids that cover the whole terrain.
+    """
 
     window: Window
     extent: float
@@ -61,9 +65,9 @@ class FineLevel(Level):
         extent = max(coarse.size)
         return cls(32 + number, window.shape, extent / max(window.whole), 0, share, lambda done: None, window, extent)
 
-    def below(self, coarsest: float) -> FineLevel:
-        """As part of the cascade that starts with cells of `coarsest` metres."""
-        first = max(self.extent / coarsest, _FEWEST * max(self.window.whole) / min(self.window.whole))
+    def in_cascade(self, coarsest: float) -> FineLevel:
+        """This level with its `octave` in the cascade that starts with cells of `coarsest` metres."""
+        first = max(self.extent / coarsest, _MIN_SAMPLES * max(self.window.whole) / min(self.window.whole))
         return replace(self, octave=max(float(np.log2(max(self.window.whole) / first)), 0.0))
 
     def noise(self, wavelength: float, seed: int) -> Grid:
@@ -81,7 +85,7 @@ class FineLevel(Level):
 def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Level]:
     """Grids from cells of `coarsest` metres to the terrain's own."""
     longest, extent = max(terrain.shape), max(terrain.size)
-    first = max(extent / coarsest, _FEWEST * longest / min(terrain.shape))
+    first = max(extent / coarsest, _MIN_SAMPLES * longest / min(terrain.shape))
     doubled = (round(first * 2**octave) for octave in range(16))
     sizes = [*(size for size in doubled if size * 1.25 < longest), longest]
     done = np.cumsum([0.0, *sizes]) / sum(sizes)
@@ -95,15 +99,15 @@ def levels(terrain: Terrain, coarsest: float, progress: Progress) -> Iterator[Le
         yield Level(index, shape, extent / size, max(float(np.log2(size / first)), 0.0), share, report)
 
 
-def ringed(grid: Grid) -> Grid:
-    """With one more cell on every side, to stand for the land beyond the edge."""
+def with_ghost_cells(grid: Grid) -> Grid:
+    """The grid with one more cell on every side, which stands for the land beyond the edge."""
     return np.pad(grid, 1, mode="edge")
 
 
-def refined(eroded: Grid, original: Grid, level: Level, *, bend: float, seed: int) -> Grid:
+def upsample_eroded(eroded: Grid, original: Grid, level: Level, *, warp: float, seed: int) -> Grid:
     """The coarse result on the level's grid, with the detail of `original` that the coarse grid could not hold.
 
-    That detail fades where erosion has levelled the ground. The change is bent sideways by up to about `bend` cells,
+    That detail fades where erosion has levelled the ground. The change is warped sideways by up to about `warp` cells,
     so that valleys do not keep to the coarse grid's axes.
     """
     coarse = resample(original, (eroded.shape[0], eroded.shape[1]))
@@ -114,12 +118,15 @@ def refined(eroded: Grid, original: Grid, level: Level, *, bend: float, seed: in
     detail *= level.fitted(np.minimum(kept, 1))
     heights += detail
     del detail
-    heights += bent(change, level, bend, seed) if bend else change
+    heights += warped(change, level, warp, seed) if warp else change
     return heights
 
 
-def bent(grid: Grid, level: Level, cells: float, seed: int) -> Grid:
-    """The grid pushed about by noise. A few rows at a time, since sampling takes ten times the memory."""
+def warped(grid: Grid, level: Level, cells: float, seed: int) -> Grid:
+    """The grid displaced by noise, by up to about `cells`.
+
+    Done in bands of rows, since sampling takes ten times the memory.
+    """
     down, across = level.noise(14, seed + 1), level.noise(14, seed + 2)
     rows, cols = (np.arange(count, dtype=np.float32) for count in level.shape)
     for start in range(0, len(rows), 64):

@@ -21,12 +21,12 @@ def terraced(
     rng = np.random.default_rng(seed)
     thicknesses = np.exp(irregularity * rng.uniform(-1.1, 1.1, _BEDS))
     tops = np.concatenate([[0], np.cumsum(thicknesses)]) * (_BEDS / thicknesses.sum())
-    firmness = (1 - 0.5 * irregularity * rng.random(_BEDS)).astype(f32)
+    hardness = (1 - 0.5 * irregularity * rng.random(_BEDS)).astype(f32)
 
     layers = terrain.heights + (terrain.xs * dip[0]).astype(f32) + (terrain.ys * dip[1]).astype(f32)[:, None]
     layers /= f32(thickness)
-    wander = Fractal(wavelength=max(terrain.size) / 4, octaves=6, roughness=0.55, seed=seed).on_grid(*terrain.axes)
-    layers += wander * f32(0.25 * irregularity)
+    undulation = Fractal(wavelength=max(terrain.size) / 4, octaves=6, roughness=0.55, seed=seed).on_grid(*terrain.axes)
+    layers += undulation * f32(0.25 * irregularity)
     layers %= _BEDS
     bed = np.minimum(np.searchsorted(tops, layers, side="right") - 1, _BEDS - 1)
     spans = np.diff(tops).astype(f32)[bed]
@@ -39,5 +39,5 @@ def terraced(
     hard = np.maximum(within - 1 + cliff, 0) / cliff
     apron = f32(0.55 * irregularity)  # of debris, under the cliff
     profile = hard + (np.minimum(within / (1 - cliff), 1) ** 3 - hard) * apron * (1 - cliff)
-    amount = firmness[bed] * f32(sharpness**0.75) * smoothstep(0.7, 0.3, per_cell)
+    amount = hardness[bed] * f32(sharpness**0.75) * smoothstep(0.7, 0.3, per_cell)
     return terrain.heights + (profile - within) * spans * amount, np.minimum(8 * hard * (1 - hard), 1)

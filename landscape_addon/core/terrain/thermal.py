@@ -14,6 +14,7 @@ from .scales import Progress, levels
 
 f32, u64 = np.float32, np.uint64
 _WALL = f32(1e15)
+"""The height of the padding, which keeps debris from crossing the edge."""
 
 
 def weather(terrain: Terrain, *, talus: float, depth: float, softness: Grid | None, progress: Progress) -> Grid:
@@ -24,15 +25,15 @@ def weather(terrain: Terrain, *, talus: float, depth: float, softness: Grid | No
     heights = before = terrain.heights
     for level in levels(terrain, max(terrain.size) / 64, progress):
         original = level.fitted(terrain.heights)
-        solid = original - f32(depth) * (1 if softness is None else level.fitted(softness))
-        heights = np.maximum(_carried_over(heights, before, original), solid) if level.index else original
+        bedrock = original - f32(depth) * (1 if softness is None else level.fitted(softness))
+        heights = np.maximum(_upsampled(heights, before, original), bedrock) if level.index else original
         heights = balanced(original, heights - original, 0)
-        turns = 400 if not level.index else 80 if max(level.shape) <= 512 else 40
-        heights, before = settle(heights, solid, talus * level.cell_size, turns, level.progress), original
+        iterations = 400 if not level.index else 80 if max(level.shape) <= 512 else 40
+        heights, before = settle(heights, bedrock, talus * level.cell_size, iterations, level.progress), original
     return heights
 
 
-def _carried_over(coarse: Grid, before: Grid, original: Grid) -> Grid:
+def _upsampled(coarse: Grid, before: Grid, original: Grid) -> Grid:
     """The coarse result on a finer grid. The finer detail is lost where more than its height has moved."""
     shape = original.shape[0], original.shape[1]
     moved = resample(ndimage.maximum_filter(np.abs(coarse - before), 3), shape)
@@ -52,22 +53,26 @@ def balanced(original: Grid, change: Grid, net: float) -> Grid:
     return original + (gains - losses)
 
 
-def settle(heights: Grid, solid: Grid, limit: float, turns: int, progress: Progress = lambda share: None) -> Grid:
-    """Let what lies above `solid` run downhill wherever the ground falls by more than `limit` a cell."""
+def settle(
+    heights: Grid, bedrock: Grid, limit: float, iterations: int, progress: Progress = lambda share: None
+) -> Grid:
+    """Let what lies above `bedrock` run downhill wherever the ground falls by more than `limit` a cell."""
     rows, cols = heights.shape
-    old, floor = (np.pad(grid, 1, constant_values=_WALL).reshape(-1) for grid in (heights, solid))
+    old, floor = (np.pad(grid, 1, constant_values=_WALL).reshape(-1) for grid in (heights, bedrock))
     new, shares = old.copy(), np.zeros_like(old)
-    for turn in range(turns):
-        progress(turn / turns)
-        in_bands(_loosen, rows, cols + 2, f32(limit), old, floor, shares, least=128)
-        in_bands(_pour, rows, cols + 2, old, shares, new, least=128)
+    for iteration in range(iterations):
+        progress(iteration / iterations)
+        in_bands(_outflow_shares, rows, cols + 2, f32(limit), old, floor, shares, least=128)
+        in_bands(_move_debris, rows, cols + 2, old, shares, new, least=128)
         old, new = new, old
     return old.reshape(rows + 2, cols + 2)[1:-1, 1:-1].copy()
 
 
 @kernel
-def _loosen(start: int, stop: int, cols: int, limit: np.float32, heights: Grid, floor: Grid, shares: Grid) -> None:
-    """The share of its drop to each lower neighbour that a cell hands over.
+def _outflow_shares(
+    start: int, stop: int, cols: int, limit: np.float32, heights: Grid, floor: Grid, shares: Grid
+) -> None:
+    """For each cell, the share of its drop to each lower neighbour that it passes on.
 
     It follows the slope along the fall line, not that to each neighbour, which would pile up octagons.
     """
@@ -88,13 +93,13 @@ def _loosen(start: int, stop: int, cols: int, limit: np.float32, heights: Grid, 
 
 
 @kernel
-def _pour(start: int, stop: int, cols: int, old: Grid, shares: Grid, new: Grid) -> None:
+def _move_debris(start: int, stop: int, cols: int, old: Grid, shares: Grid, new: Grid) -> None:
     for row in range(start + 1, stop + 1):
         for col in range(cols - 2):
             cell = row * cols + col + 1
             here, own, gain = old[u64(cell)], shares[u64(cell)], f32(0)
-            for way in range(9):
-                other = u64(cell + (way // 3 - 1) * cols + way % 3 - 1)
+            for neighbour in range(9):
+                other = u64(cell + (neighbour // 3 - 1) * cols + neighbour % 3 - 1)
                 rise, theirs = old[other] - here, shares[other]
-                gain += rise * (theirs if rise > 0 else own) * (f32(1) if way % 2 else f32(0.25))
+                gain += rise * (theirs if rise > 0 else own) * (f32(1) if neighbour % 2 else f32(0.25))
             new[u64(cell)] = here + gain

@@ -21,8 +21,8 @@ def smoothed(terrain: Terrain, radius: float) -> Grid:
     sigma, margin, coarse = _scales(terrain, radius)
     if coarse:
         return terrain.window.fitted(smoothed(terrain.overview(coarse), radius), cubic=True)
-    (height, width), rows, cols, rim = terrain.window.whole, terrain.window.rows, terrain.window.cols, 2 * margin
-    window = Window((height + rim, width + rim), (rows[0], rows[1] + rim), (cols[0], cols[1] + rim))
+    (height, width), rows, cols, padding = terrain.window.whole, terrain.window.rows, terrain.window.cols, 2 * margin
+    window = Window((height + padding, width + padding), (rows[0], rows[1] + padding), (cols[0], cols[1] + padding))
     padded = np.pad(terrain.heights, margin, mode="reflect", reflect_type="odd")
     return blur(padded, sigma, window)[margin:-margin, margin:-margin]
 
@@ -42,8 +42,8 @@ def _scales(terrain: Terrain, radius: float) -> tuple[float, int, int]:
     return sigma, margin, (min(coarse, _WIDEST) if longest > MOST_SAMPLES else coarse) if margin > 256 else 0
 
 
-def curved(shares: Grid, knots: Sequence[float]) -> Grid:
+def curved(values: Grid, knots: Sequence[float]) -> Grid:
     """Values from 0 to 1 through a smooth curve that meets evenly spaced knots and never overshoots them."""
-    places = np.linspace(0, 1, 4097)
-    table = PchipInterpolator(np.linspace(0, 1, len(knots)), knots)(places)
-    return np.interp(shares, places, table).astype(np.float32)
+    inputs = np.linspace(0, 1, 4097)
+    table = PchipInterpolator(np.linspace(0, 1, len(knots)), knots)(inputs)
+    return np.interp(values, inputs, table).astype(np.float32)

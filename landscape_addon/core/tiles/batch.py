@@ -34,7 +34,7 @@ def build_batch(
     processes: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
-    **how: Any,
+    **options: Any,
 ) -> list[dict[str, Any]]:
     """The manifest's entries. A variant that cannot be built has an `error`, and does not stop the others."""
     folder, names = folder.absolute(), [f"{number:03}" for number in range(1, len(variants) + 1)]
@@ -46,13 +46,17 @@ def build_batch(
             outcomes: list[Any] = []
             for name, variant in zip(names, variants, strict=True):
                 progress(len(outcomes) / len(variants))
-                outcomes.append(_tiled(steps_from_tables(variant.tables), folder / name, runner, tiles=tiles, **how))
+                outcomes.append(
+                    _build_tiled_variant(
+                        steps_from_tables(variant.tables), folder / name, runner, tiles=tiles, **options
+                    )
+                )
         else:
             key, workspace = (
                 digest([keys_of(steps_from_tables(one.tables), None) for one in variants])[:16],
                 Workspace(folder / WORK, runner, 0, progress),
             )
-            for other in workspace.folder.glob("*"):  # whose variants this batch is about to overwrite
+            for other in workspace.folder.glob("*"):  # left by another batch, whose variants this one overwrites
                 if other.name != key:
                     shutil.rmtree(other, ignore_errors=True)
             items = [(name, one.tables) for name, one in zip(names, variants, strict=True)]
@@ -86,9 +90,9 @@ def build_variant(task: Task, *, output: str) -> dict[str, Any]:
     return _outcome(result)
 
 
-def _tiled(steps: Sequence[Step], folder: Path, runner: Any, **how: Any) -> dict[str, Any]:
+def _build_tiled_variant(steps: Sequence[Step], folder: Path, runner: Any, **options: Any) -> dict[str, Any]:
     try:
-        build_on(runner, steps, folder, **how)
+        build_on(runner, steps, folder, **options)
     except StepError as error:
         return {"error": str(error), "picture": None}
     save_recipe(steps, folder / "recipe.toml")

@@ -15,11 +15,11 @@ from ..grid.filters import gradient
 from ..grid.resample import repeated
 from ..model.world import World
 
-SIDE, _GAP, _LINE = 256, 8, 14
-_PAPER, _INK = 32, 225
-_TINTS = np.array([(126, 150, 98), (176, 172, 120), (168, 142, 116), (236, 232, 226)])
+SIDE, _GAP, _LINE_HEIGHT = 256, 8, 14
+_BACKGROUND, _TEXT = 32, 225
+_HEIGHT_COLORS = np.array([(126, 150, 98), (176, 172, 120), (168, 142, 116), (236, 232, 226)])
 """From the lowest ground to the highest."""
-_COVERS = {"forest": (44, 92, 52), "settled": (196, 150, 110), "water": (62, 118, 168)}
+_MAP_COLORS = {"forest": (44, 92, 52), "settled": (196, 150, 110), "water": (62, 118, 168)}
 # Three dots wide and five high: an octal digit for each row.
 _FONT = dict(
     zip(
@@ -38,8 +38,10 @@ def thumbnail(world: World) -> Array:
     east, north = gradient(terrain.heights, terrain.cell_size)
     light = (0.7 + 0.5 * east - 0.5 * north) / np.sqrt(1 + east**2 + north**2)
     height = (terrain.heights - terrain.span[0]) / (terrain.relief or 1)
-    colors = np.stack([np.interp(height, np.linspace(0, 1, len(_TINTS)), tints) for tints in _TINTS.T], axis=-1)
-    for name, color in _COVERS.items():
+    colors = np.stack(
+        [np.interp(height, np.linspace(0, 1, len(_HEIGHT_COLORS)), tints) for tints in _HEIGHT_COLORS.T], axis=-1
+    )
+    for name, color in _MAP_COLORS.items():
         if name in world.maps:
             cover = world.map(name, terrain.shape).clip(0, 1)
             colors += (color - colors) * cover[..., None] * 0.85
@@ -48,24 +50,24 @@ def thumbnail(world: World) -> Array:
 
 
 def write_sheet(path: Path, pictures: Sequence[Array | None], captions: Sequence[Sequence[str]]) -> None:
-    """A picture that is None has failed."""
+    """Write the sheet as a PNG. A picture of None is shown as a failed variant."""
     across = math.ceil(math.sqrt(len(pictures)))
-    width, height = SIDE + _GAP, SIDE + _GAP + _LINE * max(map(len, captions)) + 4
-    sheet = np.full((_GAP + height * -(-len(pictures) // across), _GAP + width * across, 3), _PAPER, np.uint8)
+    width, height = SIDE + _GAP, SIDE + _GAP + _LINE_HEIGHT * max(map(len, captions)) + 4
+    sheet = np.full((_GAP + height * -(-len(pictures) // across), _GAP + width * across, 3), _BACKGROUND, np.uint8)
     for number, (picture, lines) in enumerate(zip(pictures, captions, strict=True)):
         frame = sheet[_GAP + number // across * height :, _GAP + number % across * width :][:, :SIDE]
         if picture is None:
-            _letter(frame[SIDE // 2 :, SIDE // 2 - 24 :], "failed")
+            _draw_text(frame[SIDE // 2 :, SIDE // 2 - 24 :], "failed")
         else:
             frame[SIDE - len(picture) : SIDE, : picture.shape[1]] = picture
         for row, line in enumerate(lines):
-            _letter(frame[SIDE + 6 + row * _LINE :], line)
+            _draw_text(frame[SIDE + 6 + row * _LINE_HEIGHT :], line)
     with replacing(path) as partial:
         partial.write_bytes(png(sheet))
 
 
-def _letter(paper: Array, text: str) -> None:
-    """Of a text that is too long the end is kept, since that is where captions differ."""
-    for place, letter in enumerate(text.lower()[-(paper.shape[1] // 8) :]):
+def _draw_text(image: Array, text: str) -> None:
+    """A text that is too long loses its start, since captions differ at their ends."""
+    for column, letter in enumerate(text.lower()[-(image.shape[1] // 8) :]):
         dots = np.array([int(row) for row in _FONT.get(letter, "61202")])[:, None] >> [2, 1, 0] & 1
-        paper[:10, 8 * place : 8 * place + 6][repeated(dots, 2) > 0] = _INK
+        image[:10, 8 * column : 8 * column + 6][repeated(dots, 2) > 0] = _TEXT

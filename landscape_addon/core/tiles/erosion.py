@@ -1,7 +1,7 @@
-"""Erosion below the coarse level: its cascade goes on, on ever finer grids, block by block.
+"""Erosion finer than the coarse level: the cascade continues on ever finer grids, block by block.
 
-Water that enters a block from beyond its margin is not known there. It matters little, since the rivers are cut on
-the coarse level, and what is left of the difference between two blocks is faded over their overlap.
+A block does not know of water that enters from beyond its margin. That matters little, since the rivers are cut on the
+coarse level. The remaining difference between two blocks is blended over their overlap.
 """
 
 from __future__ import annotations
@@ -19,18 +19,20 @@ from ..model.step import Context
 from ..model.world import World
 from ..stack.recipe import step_from_table
 from ..steps.erode import Erode
-from ..terrain.scales import FineLevel, bent
+from ..terrain.scales import FineLevel, warped
 from .layers import Layer, TiledWorld
 from .whole import resampled
 from .workspace import Task, Workspace
 
 
 def eroded(workspace: Workspace, name: str, tiled: TiledWorld, step: Erode, after: World) -> Layer:
-    """The heights of a world whose coarse level the step has made into `after`."""
+    """The full-resolution heights, given the coarse level `after` the step."""
     before, shape = tiled.coarse, tiled.heights.shape
-    least, most = max(before.terrain.shape), max(shape)
-    count = max(math.ceil(math.log2(most / least) - 0.3), 1)
-    shapes = [fitted_shape(shape, round(least * (most / least) ** (n / count))) for n in range(1, count)]
+    coarse_side, full_side = max(before.terrain.shape), max(shape)
+    count = max(math.ceil(math.log2(full_side / coarse_side) - 0.3), 1)
+    shapes = [
+        fitted_shape(shape, round(coarse_side * (full_side / coarse_side) ** (n / count))) for n in range(1, count)
+    ]
     originals = [tiled.heights]
     for number, smaller in enumerate(reversed(shapes)):
         originals.insert(0, resampled(workspace.between(0, 0), f"{name}/original{number}", originals[0], smaller))
@@ -69,26 +71,26 @@ def erode_block(
     step, window = step_from_table(table), task.item.grown(rim + 24, 4)
     assert isinstance(step, Erode)
     source = window.source(layers[0].shape, cubic=True)
-    was, became = (layer.read(task.folder, source) for layer in layers[:2])
+    before, after = (layer.read(task.folder, source) for layer in layers[:2])
     original = layers[2].read(task.folder, window)
     level = FineLevel.of(window, coarse.terrain, number, math.log2(max(window.whole) / max(source.whole)))
 
-    # As in `scales.refined`: the finer detail of the original fades where erosion has levelled the ground.
-    kept = (blur(steepness(became, 1), 0.7) + 1e-12) / (blur(steepness(was, 1), 0.7) + 1e-12)
-    detail = original - window.resampled(was, source, cubic=True)
-    change = window.resampled(became - was, source, cubic=True)
+    # As in `scales.upsample_eroded`: the finer detail of the original fades where erosion has levelled the ground.
+    kept = (blur(steepness(after, 1), 0.7) + 1e-12) / (blur(steepness(before, 1), 0.7) + 1e-12)
+    detail = original - window.resampled(before, source, cubic=True)
+    change = window.resampled(after - before, source, cubic=True)
     kept, context = window.resampled(np.minimum(kept, 1), source), Context(shared=task.kept)
     bare: Any = np.float32(1)
-    if step.method == "fluvial":  # whose floors of sediment stay smooth
+    if step.method == "fluvial":  # keep the sediment on valley floors smooth
         thin = 0.1 * coarse.terrain.cell_size
         bare = level.fitted(context.once("bare", lambda: blur(smoothstep(thin, 0, sediment), 2) ** 2))
-        change += (bent(change, level, 1.3, step.seed) - change) * bare
-    worn = heights = original + detail * (kept * bare - 1) + change
+        change += (warped(change, level, 1.3, step.seed) - change) * bare
+    result = heights = original + detail * (kept * bare - 1) + change
     if bare.any():
-        worn = heights + (step.finer(coarse, level, original, heights, sediment, context) - heights) * bare
+        result = heights + (step.finer(coarse, level, original, heights, sediment, context) - heights) * bare
     if mask:
         weights = mask.fitted(task.folder, window).clip(0, 1)
         weights = 1 - weights if step.invert_mask else weights
         # The coarse change is masked already, but spills a little over a sharp edge.
-        worn = original + (heights - original) * np.minimum(20 * weights, 1) + (worn - heights) * weights
-    return task.write(worn, window, rim)
+        result = original + (heights - original) * np.minimum(20 * weights, 1) + (result - heights) * weights
+    return task.write(result, window, rim)

@@ -1,6 +1,6 @@
 """A world on disk: grids and instances in blocks, and a coarse level in memory for the steps that need all of it.
 
-The blocks follow from the grid alone. The number of tiles and of processes therefore never bears on a result.
+The blocks depend only on the grid, so the number of tiles and of processes never changes a result.
 """
 
 from __future__ import annotations
@@ -88,13 +88,13 @@ class Layer:
         return values
 
     def fitted(self, folder: Path, window: Window, *, cubic: bool = False) -> Grid:
-        """Its values in a window of a grid of any resolution."""
+        """Its values, resampled to a window of a grid of any resolution."""
         source = window.source(self.shape, cubic=cubic)
         return window.resampled(self.read(folder, source), source, cubic=cubic)
 
 
 def write_block(path: Path, values: Grid, window: Window, block: Window, rim: int = 0) -> tuple[float, float]:
-    """Keep a block out of the values in a window, and give its lowest and highest."""
+    """Write a block, cut from the `values` of a window, to a file. Returns its lowest and highest value."""
     own, wide = values[block.within(window)], block.grown(rim)
     kept = values[wide.within(window)]
     if rim:
@@ -106,7 +106,7 @@ def write_block(path: Path, values: Grid, window: Window, block: Window, rim: in
 
 
 def _fade(span: tuple[int, int], side: int, rim: int) -> Array:
-    """A block's share of each sample along one axis. Its neighbours have the rest."""
+    """A block's blend weight for each sample along one axis. With its neighbours' weights it sums to 1."""
     rising = (np.sin((np.arange(2 * rim) + 0.5) * np.pi / (4 * rim)) ** 2).astype(np.float32)
     start, stop = rising[: 2 * rim * (span[0] > 0)], 1 - rising[: 2 * rim * (span[1] < side)]
     return np.concatenate([start, np.ones(span[1] - span[0] - (len(start) + len(stop)) // 2, np.float32), stop])
@@ -119,7 +119,7 @@ class Planting:
     name: str
     blocks: Blocks
     largest: tuple[Instances, ...]
-    """One of each kind, since the largest decides how far later ones keep away from all."""
+    """The largest instance of each kind. It sets the distance that later instances keep from that kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +130,9 @@ class TiledWorld:
     cell_size: float
     georeference: Georeference | None = None
     coarse: World = field(default_factory=World)
-    """All of it on a small grid, with the maps, features and instances that whole-world steps have made."""
+    """The whole world on a small grid, with the maps, features and instances of the whole-world steps."""
     maps: Mapping[str, Layer] = field(default_factory=dict)
-    """Those that exist at full detail."""
+    """The maps that exist at full resolution."""
     plantings: tuple[Planting, ...] = ()
     seen: tuple[str, ...] = ()
     """The names of the layers that `coarse` is up to date with."""
@@ -143,7 +143,7 @@ class TiledWorld:
 
     @property
     def names(self) -> list[str]:
-        """Of all that it has on disk."""
+        """The names of all its layers and plantings on disk."""
         return [
             self.heights.name,
             *(kept.name for kept in self.maps.values()),

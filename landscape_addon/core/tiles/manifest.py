@@ -60,9 +60,9 @@ class Manifest:
     row_edges: tuple[int, ...]
     col_edges: tuple[int, ...]
     maps: tuple[str, ...]
-    """Those that have tiles of their own."""
+    """The maps that have tiles of their own."""
     tiled_instances: bool
-    """Whether instances lie with each tile, and not with the coarse level."""
+    """Whether instances are stored with each tile instead of with the coarse level."""
 
     @property
     def grid(self) -> Terrain:
@@ -70,7 +70,7 @@ class Manifest:
 
     @property
     def tiles(self) -> dict[Place, Window]:
-        """Each with the samples that it shares with its neighbours."""
+        """Each tile's window, including the edge samples that it shares with its neighbours."""
         shape = self.grid.shape
         return {
             (x, y): Window(shape, (rows[0], rows[1] + 1), (cols[0], cols[1] + 1))
@@ -79,9 +79,9 @@ class Manifest:
             )
         }
 
-    def files(self, folder: Path, place: Place) -> list[Path]:
-        grids = [tile_path(folder, place, name) for name in ("", *self.maps)]
-        return [*grids, instances_path(folder, place)] if self.tiled_instances else grids
+    def files(self, folder: Path, tile: Place) -> list[Path]:
+        grids = [tile_path(folder, tile, name) for name in ("", *self.maps)]
+        return [*grids, instances_path(folder, tile)] if self.tiled_instances else grids
 
     def write(self, folder: Path) -> None:
         with replacing(folder / NAME) as partial:
@@ -126,19 +126,19 @@ def _checked(key: str, value: Any) -> Any:
     return edges
 
 
-def finished(folder: Path) -> Manifest:
+def read_finished(folder: Path) -> Manifest:
     manifest = Manifest.read(folder)
     if not manifest.complete:
         raise LandscapeError(f"{folder}: its build was interrupted. Build it again, and it goes on where it stopped.")
     return manifest
 
 
-def tile_path(folder: Path, place: Place, map_name: str = "") -> Path:
-    return (folder / "maps" / map_name if map_name else folder / "tiles") / f"{place[0]}_{place[1]}.tif"
+def tile_path(folder: Path, tile: Place, map_name: str = "") -> Path:
+    return (folder / "maps" / map_name if map_name else folder / "tiles") / f"{tile[0]}_{tile[1]}.tif"
 
 
-def instances_path(folder: Path, place: Place) -> Path:
-    return folder / "scene" / f"{place[0]}_{place[1]}.instances"
+def instances_path(folder: Path, tile: Place) -> Path:
+    return folder / "scene" / f"{tile[0]}_{tile[1]}.instances"
 
 
 def overview_path(folder: Path) -> Path:

@@ -1,4 +1,4 @@
-"""A rectangle of a terrain too large for memory, which local steps take for a terrain."""
+"""A rectangle of a terrain too large for memory. Local steps use it like any terrain."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..model.world import MOST_SAMPLES, Terrain
 
 
 class Gathering(Exception):
-    """Stops a step on a part, to hand in what all parts must know before it can go on. It is then run again."""
+    """Stops a step on a part to contribute a value that all parts need. The step then runs again with all values."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
@@ -25,13 +25,13 @@ class Gathering(Exception):
 class Part(Terrain):
     """`heights` and `shape` are the part's, with its margin. Coordinates, `size` and `span` are the whole terrain's.
 
-    A step may put it on a whole number of times as many cells, by replacing `heights` and `cell_size`.
+    A step may upsample it by a whole factor, by replacing `heights` and `cell_size`.
     """
 
     read: Window
     """Where the heights were read from."""
     core: Window
-    """The cells of those whose result is kept."""
+    """The cells whose result is kept: `read` without its margin."""
     lowest: float
     highest: float
     answers: Iterator[Any]
@@ -92,9 +92,8 @@ class Part(Terrain):
     def reduced(self, grid: Grid, shape: tuple[int, int]) -> Grid:
         def share() -> tuple[Window, Grid]:
             window, values = self.own.on(shape), grid
-            if (
-                max(self.window.whole) > MOST_SAMPLES
-            ):  # each adds what it has, so the margin need not grow with the world
+            # Each part adds only its own cells, so that the margin need not grow with the world.
+            if max(self.window.whole) > MOST_SAMPLES:
                 window, values, own = window.grown(1), np.zeros_like(grid), self.own.within(self.window)
                 values[own] = grid[own]
             return window, window.resampled(values, self.window)

@@ -11,12 +11,12 @@ from ..common.errors import LandscapeError
 from ..common.types import Array
 from ..grid.window import Window
 from ..steps.import_ import Import
-from .manifest import finished, tile_path
+from .manifest import read_finished, tile_path
 
 
 def region_of(folder: Path, center: Sequence[float], samples: int) -> tuple[Import, Array]:
     """The step that reads the world's own samples round a place, and the (x, y) of their middle."""
-    manifest = finished(folder)
+    manifest = read_finished(folder)
     grid = manifest.grid
     if not grid.contains(np.array([center])).all():
         raise LandscapeError(f"({center[0]:g}, {center[1]:g}) is outside the tiled world. Put the 3D cursor on it.")

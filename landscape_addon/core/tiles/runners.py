@@ -55,7 +55,7 @@ class Processes:
         if len(self._workers) == 1 or len(orders) == 1:
             yield from Inline().run(orders)
             return
-        waiting, jobs, done, told = list(reversed(orders)), dict[Worker, Job](), 0, 0.0
+        waiting, jobs, done, reported_at = list(reversed(orders)), dict[Worker, Job](), 0, 0.0
         while done < len(orders):
             for worker in self._workers:
                 worker.poll()
@@ -65,8 +65,8 @@ class Processes:
                     done += 1
                 if waiting and worker not in jobs:
                     jobs[worker] = worker.submit("run_order", order=waiting.pop())
-            if done == len(orders) or time.monotonic() > told + 0.1:
-                told = time.monotonic()
+            if done == len(orders) or time.monotonic() > reported_at + 0.1:
+                reported_at = time.monotonic()
                 yield done
             else:
                 time.sleep(0.006)
@@ -77,7 +77,7 @@ class Processes:
 
 
 class Cluster:
-    """Dask itself gives the items of a worker that dies to another."""
+    """Runs items on a Dask cluster. Dask itself reassigns the items of a worker that dies."""
 
     is_local = False
 
@@ -100,7 +100,7 @@ class Cluster:
             ) from error
 
     def run(self, orders: Sequence[str]) -> Iterator[int]:
-        done, staffed = 0, time.monotonic()
+        done, active_at = 0, time.monotonic()
         try:
             futures = self._client.map(run_order, orders, pure=False)
             while futures:
@@ -110,20 +110,20 @@ class Cluster:
                 for future in [future for future in futures if future.done()]:
                     future.result(CONNECT_SECONDS)
                     futures.remove(future)
-                    done, staffed = done + 1, time.monotonic()
-                if time.monotonic() > staffed + WORKERLESS_SECONDS:
+                    done, active_at = done + 1, time.monotonic()
+                if time.monotonic() > active_at + WORKERLESS_SECONDS:
                     if not self._client.nthreads():
                         raise LandscapeError(
                             f"the scheduler at {self._address} has no workers. Start some with: dask worker ADDRESS"
                         )
-                    staffed = time.monotonic()
+                    active_at = time.monotonic()
                 yield done
         except LandscapeError:
             raise
         except Exception as error:
-            raise LandscapeError(self._blamed(error)) from error
+            raise LandscapeError(self._failure_message(error)) from error
 
-    def _blamed(self, error: Any) -> str:
+    def _failure_message(self, error: Any) -> str:
         from distributed import KilledWorker
 
         if isinstance(error, KilledWorker):

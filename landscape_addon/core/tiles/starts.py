@@ -1,4 +1,4 @@
-"""The steps that start a terrain, where it is larger than the coarse level."""
+"""Noise and Import, the steps that create a terrain, for terrains larger than the coarse level."""
 
 from __future__ import annotations
 
@@ -42,17 +42,17 @@ def noise_block(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
 
 def from_files(workspace: Workspace, name: str, step: Import, coarse: int, context: Context) -> TiledWorld | None:
     """None if the terrain is small enough to be read whole."""
-    told = Context(progress=context.progress)
+    read_context = Context(progress=context.progress)
     try:
         with gdal() as stack:
-            layout = layout_of(step.path, step.options(), stack, told)
+            layout = layout_of(step.path, step.options(), stack, read_context)
             gap = layout.gap() if step.smooth_steps else 0.0
     except LandscapeError as error:
         raise InputError(str(error)) from error
     if max(layout.shape) <= coarse + 1:
         return None
-    context.notes += told.notes
-    context.chosen.update(told.chosen)
+    context.notes += read_context.notes
+    context.chosen.update(read_context.chosen)
     # In strips, since many files can be read only by whole rows.
     shape = layout.read_shape
     strips = Blocks.of(shape, (max(4 * workspace.block**2 / shape[1], 16), shape[1]))
@@ -67,7 +67,7 @@ def from_files(workspace: Workspace, name: str, step: Import, coarse: int, conte
             ).heights
             context.note("Filled the voids from the ground around them.")
         shared = {"layer": layer, "guide": guide, "gap": gap, "rim": min(workspace.block, *shape) // 32}
-        layer = workspace.layer(f"{name}/mended", mend_block, workspace.blocks(shape), **shared)
+        layer = workspace.layer(f"{name}/mended", repair_block, workspace.blocks(shape), **shared)
     heights = resampled(workspace, f"{name}/square", layer, layout.shape, clipped=True)
     return TiledWorld(heights, layout.cell_size, layout.georeference)
 
@@ -86,8 +86,8 @@ def read_strip(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
     return task.write(values)
 
 
-def mend_block(task: Task, *, layer: Layer, guide: Grid | None, gap: float, rim: int) -> tuple[float, float]:
-    """Voids take the coarse level's ground, bent to meet their rims."""
+def repair_block(task: Task, *, layer: Layer, guide: Grid | None, gap: float, rim: int) -> tuple[float, float]:
+    """Fill voids with the coarse level's ground, offset to meet their edges, and smooth quantisation steps."""
     window = task.item.grown(3 * rim)
     values = layer.read(task.folder, window)
     if guide is not None and (voids := np.isnan(values)).any():

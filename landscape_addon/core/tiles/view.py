@@ -23,43 +23,47 @@ from ..presentation.display import for_display
 from ..scatter.chance import chance
 from ..stack.evaluate import Result
 from .local import merged, points_of
-from .manifest import Manifest, finished, instances_path, overview_path, tile_path
+from .manifest import Manifest, instances_path, overview_path, read_finished, tile_path
 from .workspace import load
 
-_BASE = 512
+_MAX_BASE_CELLS = 512
 """The most cells a side that the far ground has."""
-_THINNEST = 6
+_THINNING_RANGE = 6
 """Instances thin out up to this many times the distance within which all are shown."""
 
 
 def view_of(folder: Path, *, eye: Sequence[float] | None, detail: int, instances: int) -> World:
-    """Vertices lie at most a `detail`th of their distance apart, or twice that, down to the world's own cells."""
-    manifest = finished(folder)
+    """The world to show. Vertex spacing is 1 to 2 times the distance over `detail`, down to the world's own cells."""
+    manifest = read_finished(folder)
     coarse: World = load(overview_path(folder), Result).world
-    base, splits = _base(manifest.grid)
+    base, splits = _base_grid(manifest.grid)
     points = points_of(base, Window.of(base.shape))
     maps = {name: coarse.map_at(name, points).reshape(base.shape) for name in coarse.maps}
     world = World(replace(base, heights=coarse.height_at(points).reshape(base.shape)), maps, look=coarse.look)
-    place = np.array([0, 0, coarse.height_at(np.zeros((1, 2)))[0]] if eye is None else eye, float)
-    above = abs(place[2] - float(coarse.height_at(place[None])[0]))
+    eye_position = np.array([0, 0, coarse.height_at(np.zeros((1, 2)))[0]] if eye is None else eye, float)
+    eye_height = abs(eye_position[2] - float(coarse.height_at(eye_position[None])[0]))
 
     spacings = base.cell_size / 2.0 ** np.arange(1, splits + 1)
-    spacings = spacings[detail * spacings > above]
-    discs = [(np.tile(place[:2], (len(spacings), 1)), np.sqrt((detail * spacings) ** 2 - above**2), spacings)]
-    discs += [_along_insets(coarse, place, detail)] if coarse.insets else []
+    spacings = spacings[detail * spacings > eye_height]
+    discs = [
+        (np.tile(eye_position[:2], (len(spacings), 1)), np.sqrt((detail * spacings) ** 2 - eye_height**2), spacings)
+    ]
+    discs += [_along_insets(coarse, eye_position, detail)] if coarse.insets else []
     centres, radii, spacings = (np.concatenate(parts) for parts in zip(*discs, strict=True))
     world = world.refined(centres, radii, spacings) if len(centres) else world
     if world.insets:
-        world = _detailed(world, coarse, manifest, folder, place, reach=0.55 * detail * coarse.terrain.cell_size)
-    groups = _nearest(folder, manifest, coarse, place, instances)
-    shown = replace(world, instances=tuple(_seated(group, world, coarse) for group in groups))
+        world = _with_tile_detail(
+            world, coarse, manifest, folder, eye_position, reach=0.55 * detail * coarse.terrain.cell_size
+        )
+    groups = _nearest_instances(folder, manifest, coarse, eye_position, instances)
+    shown = replace(world, instances=tuple(_on_shown_ground(group, world, coarse) for group in groups))
     return for_display(replace(shown, surfaces=coarse.surfaces, models=coarse.models))
 
 
-def _base(grid: Terrain) -> tuple[Terrain, int]:
-    """A grid between the same outer samples, and how often its cells are halved to be no larger than the world's."""
+def _base_grid(grid: Terrain) -> tuple[Terrain, int]:
+    """A coarse grid with the same outer samples, and how often its cells must be halved to reach the world's."""
     cells = max(grid.shape) - 1
-    splits = max(math.ceil(math.log2(cells / _BASE)), 0)
+    splits = max(math.ceil(math.log2(cells / _MAX_BASE_CELLS)), 0)
     stride = cells / math.ceil(cells / 2**splits)
     rows, cols = (max(int((side - 1) / stride + 1e-6), 1) + 1 for side in grid.shape)
     return Terrain.blank((rows, cols), stride * grid.cell_size), splits
@@ -75,7 +79,9 @@ def _along_insets(coarse: World, eye: Array, detail: int) -> tuple[Points, Array
     return centres[seen], 0.49 * sides[seen], sides[seen] / 2
 
 
-def _detailed(world: World, coarse: World, manifest: Manifest, folder: Path, eye: Array, *, reach: float) -> World:
+def _with_tile_detail(
+    world: World, coarse: World, manifest: Manifest, folder: Path, eye: Array, *, reach: float
+) -> World:
     """With the tiles' own heights and maps at the vertices within `reach`, and the coarse level's beyond."""
     points = world.inset_points()
     share = smoothstep(reach, 0.8 * reach, _distances(points, eye)).astype(np.float32)
@@ -119,22 +125,22 @@ def _sampled(folder: Path, manifest: Manifest, name: str, points: Points) -> Gri
     return values
 
 
-def _nearest(folder: Path, manifest: Manifest, coarse: World, eye: Array, most: int) -> list[Instances]:
-    """All near the eye and ever fewer beyond, `most` in all."""
+def _nearest_instances(folder: Path, manifest: Manifest, coarse: World, eye: Array, most: int) -> list[Instances]:
+    """At most `most` instances: all of those near the eye, and fewer with distance."""
     grid, limit = manifest.grid, np.inf
     kept: list[Instances] = []
 
     def rank(group: Instances) -> Array:
-        luck = np.maximum(np.sqrt(chance(group.positions, 5)), 1 / _THINNEST)
-        return _distances(group.positions, eye) * luck / max(group.footprint, 2)  # houses show from farther
+        random = np.maximum(np.sqrt(chance(group.positions, 5)), 1 / _THINNING_RANGE)
+        return _distances(group.positions, eye) * random / max(group.footprint, 2)  # houses show from farther
 
-    def away(window: Window) -> float:
+    def distance_to(window: Window) -> float:
         cell = np.clip(grid.to_cells(eye[None]), *np.array([window.rows, window.cols]).T)
         return float(_distances(grid.to_metres(cell), eye)[0])
 
-    tiles = sorted((away(window), place) for place, window in manifest.tiles.items() if manifest.tiled_instances)
+    tiles = sorted((distance_to(window), place) for place, window in manifest.tiles.items() if manifest.tiled_instances)
     for distance, place in [(0.0, None), *tiles]:
-        if distance > limit * _THINNEST * 10:
+        if distance > limit * _THINNING_RANGE * 10:
             break
         kinds: dict[tuple[str, str, str], list[Instances]] = {}
         for group in [*kept, *(load(instances_path(folder, place), tuple) if place else coarse.instances)]:
@@ -147,8 +153,8 @@ def _nearest(folder: Path, manifest: Manifest, coarse: World, eye: Array, most: 
     return [group for group in kept if len(group)]
 
 
-def _seated(group: Instances, world: World, coarse: World) -> Instances:
-    """On the ground as it is shown, which far from the eye is not quite the true one."""
+def _on_shown_ground(group: Instances, world: World, coarse: World) -> Instances:
+    """The group moved onto the displayed ground, which is only approximate far from the eye."""
     z = world.height_at(group.positions)
     if coarse.insets:
         z = np.where(coarse.insets.hold(coarse.terrain.to_cells(group.positions)) > 0.99, group.positions[:, 2], z)

@@ -1,4 +1,4 @@
-"""Whole-world steps: they run on the coarse level, and what they change is carried down to the blocks."""
+"""Whole-world steps. They run on the coarse level, and their changes are then applied to the blocks."""
 
 from __future__ import annotations
 
@@ -19,16 +19,16 @@ def overseen(workspace: Workspace, name: str, tiled: TiledWorld, longest: int) -
     longest = min(longest, max(tiled.heights.shape))
     shape, coarse = fitted_shape(tiled.heights.shape, longest), tiled.coarse
     if tiled.heights.name not in tiled.seen:
-        heights = _reduced(workspace, f"{name}/overview", tiled.heights, shape)
+        heights = _downsampled(workspace, f"{name}/overview", tiled.heights, shape)
         terrain = Terrain(heights, max(tiled.grid.size) / longest, tiled.georeference)
         coarse = coarse.with_terrain(terrain)
     for number, (key, layer) in enumerate(tiled.maps.items()):
         if layer.name not in tiled.seen:
-            coarse = coarse.with_maps({key: _reduced(workspace, f"{name}/overview{number}", layer, shape)})
+            coarse = coarse.with_maps({key: _downsampled(workspace, f"{name}/overview{number}", layer, shape)})
     return replace(tiled, coarse=coarse, seen=tuple(tiled.names))
 
 
-def _reduced(workspace: Workspace, name: str, layer: Layer, shape: tuple[int, int]) -> Grid:
+def _downsampled(workspace: Workspace, name: str, layer: Layer, shape: tuple[int, int]) -> Grid:
     grid, windows = np.empty(shape, np.float32), workspace.blocks(shape, 2 * max(shape) / max(layer.shape)).windows
     for window, values in zip(windows, workspace.map(name, read_block, windows, layer=layer), strict=True):
         grid[window.slices] = values
@@ -76,10 +76,10 @@ def reshaped(workspace: Workspace, name: str, tiled: TiledWorld, change: Grid, i
     """The heights with a coarse change added, and with those of a world's insets where they lie."""
     ground = inset and World(inset.terrain, insets=inset.insets)
     shared = {"layer": tiled.heights, "cell_size": tiled.cell_size, "change": change, "ground": ground}
-    return workspace.layer(f"{name}/carried", carry_block, workspace.blocks(tiled.heights.shape), **shared)
+    return workspace.layer(f"{name}/carried", add_change_to_block, workspace.blocks(tiled.heights.shape), **shared)
 
 
-def carry_block(
+def add_change_to_block(
     task: Task, *, layer: Layer, cell_size: float, change: Grid, ground: World | None
 ) -> tuple[float, float]:
     window = task.item
@@ -89,14 +89,14 @@ def carry_block(
             task.kept["inset"] = np.zeros(change.shape, np.float32)
             task.kept["inset"].reshape(-1)[ground.insets.tree.samples] = 1
         near = np.flatnonzero(window.fitted(task.kept["inset"]))
-        if len(near):  # water meets its shore, and a house its platform, only if no other detail is left there
+        if len(near):  # drop the fine detail there, or water would miss its shore and a house its platform
             points, flat = points_of(Terrain.blank(window.whole, cell_size), window)[near], heights.reshape(-1)
             flat[near] += ground.insets.hold(ground.terrain.to_cells(points)) * (ground.height_at(points) - flat[near])
     return task.write(heights)
 
 
 def _cleared(workspace: Workspace, name: str, planting: Planting, *worlds: World) -> Planting:
-    """Without the instances that water or a settlement has taken the place of."""
+    """The planting without the instances that are now under water or inside a settlement."""
     before, after = (
         World(world.terrain, {k: v for k, v in world.maps.items() if k in ("water", "settled")}, insets=world.insets)
         for world in worlds

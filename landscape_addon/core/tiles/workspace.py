@@ -1,7 +1,7 @@
 """Passes of work over a folder that all processes share.
 
-A pass is one function, run for each of some items. Its arguments and results are files, each written whole or not
-at all, so a runner only has to say which item is next, an item may be run twice, and a pass resumes by itself.
+A pass runs one function for each item of a list. Its arguments and results are files, each written atomically. So a
+runner only has to say which item is next, an item may safely run twice, and an interrupted pass resumes.
 """
 
 from __future__ import annotations
@@ -24,18 +24,18 @@ from ..grid.window import Window
 from ..worker.packing import pack, unpack
 from .layers import Blocks, Layer, write_block
 
-_latest = threading.local()
+_current_pass = threading.local()
 
 
 class Runner(Protocol):
     is_local: bool
 
     def run(self, orders: Sequence[str]) -> Iterator[int]:
-        """Have `run_order` called for each, and yield the count that is done, several times a second."""
+        """Call `run_order` for each order, and yield the number finished several times a second."""
 
 
 class InputError(LandscapeError):
-    """Bad input that a step found, as opposed to trouble with the disk or the runner."""
+    """Bad input that a step found, as opposed to a failure of the disk or the runner."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,14 @@ class Task:
         return self.folder / f"{self.name}/{what}.{self.number}"
 
     def write(self, values: Grid, window: Window | None = None, rim: int = 0) -> tuple[float, float]:
-        """Keep the block that is its item, for `Workspace.layer`."""
+        """Write the block that is this task's item, for `Workspace.layer`."""
         return write_block(self.path("grid"), values, window or self.item, self.item, rim)
 
 
 @dataclass(frozen=True)
 class Workspace:
+    """The work folder of a build, and the runner that executes passes in it."""
+
     folder: Path
     runner: Runner
     block: int = 1024
@@ -66,7 +68,7 @@ class Workspace:
     progress: Callable[[float], None] = field(default=lambda fraction: None)
 
     def between(self, start: float, stop: float) -> Workspace:
-        """For passes that make up this stretch of the work."""
+        """The same workspace, with progress reported as this part of the whole."""
         return Workspace(
             self.folder, self.runner, self.block, lambda done: self.progress(start + done * (stop - start))
         )
@@ -75,7 +77,7 @@ class Workspace:
         return Blocks.of(shape, (self.block * scale, self.block * scale))
 
     def map(self, name: str, function: Callable[..., Any], items: Sequence[Any], **shared: Any) -> list[Any]:
-        """`function(task, **shared)` for each item, but for those that an earlier build has done."""
+        """Call `function(task, **shared)` for each item. Items that an earlier build finished are skipped."""
         results = [self.folder / f"{name}/result.{number}" for number in range(len(items))]
         waiting = [number for number, path in enumerate(results) if not path.exists()]
         if waiting:
@@ -94,7 +96,7 @@ class Workspace:
         return [value["value"] for value in values]
 
     def layer(self, name: str, function: Callable[..., Any], blocks: Blocks, **shared: Any) -> Layer:
-        """The grid whose blocks the function gives to `Task.write`. Its `rim` is the argument of that name."""
+        """A layer whose blocks `function` writes with `Task.write`. An argument named `rim` sets its rim."""
         spans = self.map(name, function, blocks.windows, **shared)
         return Layer(f"{name}/grid", blocks, joined_span(spans), shared.get("rim", 0))
 
@@ -105,23 +107,23 @@ class Workspace:
 
 
 def joined_span(spans: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """NaN if any is."""
+    """The lowest and highest of several spans, or NaN if any is NaN."""
     return float(np.min(spans)), float(np.max(spans))
 
 
 def run_order(order: str) -> None:
-    """Do one item, in whatever process."""
+    """Run one item of a pass, in any process. An order is the JSON text that identifies it."""
     module, function, folder, name, token, number = json.loads(order)
     folder = Path(folder)
-    if getattr(_latest, "token", None) != token:
-        _latest.token = _latest.work = _latest.kept = None
+    if getattr(_current_pass, "token", None) != token:
+        _current_pass.token = _current_pass.work = _current_pass.kept = None
         if not (folder / name / "pass").exists():
             raise LandscapeError(f"{folder}: a worker cannot see this folder. All must have it under the same path.")
-        _latest.work, _latest.kept, _latest.token = load(folder / name / "pass"), {}, token
-    task = Task(folder, name, number, _latest.work["items"][number], _latest.kept)
+        _current_pass.work, _current_pass.kept, _current_pass.token = load(folder / name / "pass"), {}, token
+    task = Task(folder, name, number, _current_pass.work["items"][number], _current_pass.kept)
     work = getattr(importlib.import_module(f".{module}", __package__), function)
     try:
-        result = {"value": work(task, **_latest.work["shared"])}
+        result = {"value": work(task, **_current_pass.work["shared"])}
     except InputError as error:
         result = {"refused": str(error)}
     except MemoryError as error:

@@ -15,6 +15,8 @@ from .kinds import channel_width
 
 _MOST_SAMPLES = 512
 """Drainage is found on no more than this a side, so that a preview has the same rivers."""
+_MIN_SOURCE_AREA = 12
+"""Cells that must drain through a source."""
 
 
 def natural(world: World, count: int, flow: float, lakes: bool, rain: Grid | None) -> list[Controller]:
@@ -40,20 +42,22 @@ def natural(world: World, count: int, flow: float, lakes: bool, rain: Grid | Non
         basin.append(path[-1])
     if not lines:
         return []
-    each = float(f"{max(flow / np.unique(basin, return_counts=True)[1].max(), 0.001):.3g}")
-    streams = [Controller(_stroke(evenly_spaced(line, 2 * terrain.cell_size)), "contact", each) for line in lines]
+    source_flow = float(f"{max(flow / np.unique(basin, return_counts=True)[1].max(), 0.001):.3g}")
+    streams = [
+        Controller(_stroke(evenly_spaced(line, 2 * terrain.cell_size)), "contact", source_flow) for line in lines
+    ]
     return streams + (_lakes(world, terrain, drainage, owner >= 0, 2 * channel_width(flow)) if lakes else [])
 
 
 def _paths(drainage: Drainage, area: Grid, count: int) -> list[Array]:
     """The cells from each source to its outlet, longest first. A source is where the area first passes a limit."""
     receivers = drainage.receivers
-    inner = np.flatnonzero((receivers != np.arange(len(receivers))) & (area >= 12))
-    fed = np.zeros_like(area)
-    np.maximum.at(fed, receivers[inner], area[inner])
+    inner = np.flatnonzero((receivers != np.arange(len(receivers))) & (area >= _MIN_SOURCE_AREA))
+    largest_inflow = np.zeros_like(area)
+    np.maximum.at(largest_inflow, receivers[inner], area[inner])
     sources = inner[:0]
-    for limit in np.geomspace(max(area.max() / 2, 12), 12, 120):
-        sources = inner[(area[inner] >= limit) & (fed[inner] < limit)]
+    for limit in np.geomspace(max(area.max() / 2, _MIN_SOURCE_AREA), _MIN_SOURCE_AREA, 120):
+        sources = inner[(area[inner] >= limit) & (largest_inflow[inner] < limit)]
         if len(sources) >= count:
             break
     paths = []
@@ -66,7 +70,7 @@ def _paths(drainage: Drainage, area: Grid, count: int) -> list[Array]:
 
 
 def _lakes(world: World, terrain: Terrain, drainage: Drainage, river: Array, smallest: float) -> list[Controller]:
-    """Hollows that are wide and deep are left to fill. Rivers cut their way out of the others."""
+    """Pools for the wide, deep depressions on a river. Rivers cut through the smaller ones."""
     from rasterio.features import shapes
 
     spill = drainage.highest_downstream(terrain.heights)
