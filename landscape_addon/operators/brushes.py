@@ -170,7 +170,8 @@ class LANDSCAPE_OT_brush(ModalTool):
             color = palette.chosen_text(context.scene)
             brushwork.apply(terrain, "paste", outline=trail, color=color, replacing=brush.replacing)
         elif tool == "REAL":
-            self.report({"INFO"}, f"Made {brushwork.make_real(terrain, trail):,} objects")
+            count = brushwork.make_real(terrain, trail, follow_ground=brush.follow_ground)
+            self.report({"INFO"}, f"Made {count:,} objects")
         else:
             now.selection, changed = trail, False
         now.drop()

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ..core.arrangement import colors
 from ..core.arrangement.colors import Color
@@ -13,7 +13,8 @@ from ..core.scatter.species import SPECIES
 from ..scene.editing import landscapes
 from ..scene.input import palette
 from ..scene.input.inputs import CollectionBinding
-from ..scene.tools import brushwork
+from ..scene.tools import brushwork, real_objects
+from ..scene.tools.brush_settings import FOLLOW_GROUND
 from ..scene.updating import builder
 from .base import Action, LandscapeAction
 from .dialogs import Asks, ChoosesFile, WritesFile, endings
@@ -192,10 +193,31 @@ class LANDSCAPE_OT_make_real(LandscapeAction):
     bl_idname = "landscape.make_real"
     bl_label = "Make All Real"
 
+    follow_ground: BoolProperty(name="Follow Ground", description=FOLLOW_GROUND, options={"SKIP_SAVE"})
+
     def run(self, context: Any) -> None:
         terrain = landscapes.active(context)
-        self.report({"INFO"}, f"Made {brushwork.make_real(terrain):,} objects")
+        self.report({"INFO"}, f"Made {brushwork.make_real(terrain, follow_ground=self.follow_ground):,} objects")
         self.build(terrain)
+
+
+class LANDSCAPE_OT_follow_ground(LandscapeAction):
+    """Keep the selected objects on the ground when it changes, or stop. With none selected, all that were made real"""
+
+    bl_idname = "landscape.follow_ground"
+    bl_label = "Follow Ground"
+
+    follow: BoolProperty(name="Follow", default=True, options={"SKIP_SAVE"})
+
+    def run(self, context: Any) -> None:
+        terrain = landscapes.active(context)
+        context.view_layer.update()
+        if not (objects := real_objects.chosen(context, terrain)):
+            raise LandscapeError("select the objects that are to follow the ground")
+        if self.follow:
+            real_objects.follow_ground(objects, terrain)
+        else:
+            real_objects.stop_following(objects)
 
 
 class LANDSCAPE_OT_take_back(LandscapeAction):

@@ -13,6 +13,7 @@ from ..core.steps.arrange import RULES
 from ..operators import modal
 from ..operators.brushes import Brushing
 from ..scene.input import palette
+from ..scene.tools import real_objects
 from ..scene.tools.brush_settings import ROUND, TOOLS
 from . import thumbnails
 from .fields import draw_field
@@ -88,7 +89,12 @@ class LANDSCAPE_PT_brushes(Tab):
         if brush.tool == "PLACE":
             column.prop(brush, "species")
         if brush.tool == "REAL":
-            column.operator("landscape.make_real")
+            column.prop(brush, "follow_ground")
+            column.operator("landscape.make_real").follow_ground = brush.follow_ground
+        if selected := real_objects.things_among(context.selected_objects):
+            follows = all(map(real_objects.follows_ground, selected))
+            icon = "CHECKBOX_HLT" if follows else "CHECKBOX_DEHLT"
+            layout.operator("landscape.follow_ground", text="Selected Follow Ground", icon=icon).follow = not follows
         row = layout.row(align=True)
         for rule in RULES:
             row.operator("landscape.draw_rule", text=rule.title()).rule = rule

@@ -135,6 +135,26 @@ def test_instances_become_objects_and_come_back(bpy, own):
     assert np.allclose([row[1:] for row in shown()], [row[1:] for row in before], atol=0.02)
 
 
+def test_real_objects_follow_the_ground_after_reloading_until_they_are_told_to_stop(bpy, tmp_path):
+    bpy.ops.landscape.load_palette(filepath=PALETTE)
+    paste(bpy, add(HILLS), 60)
+    bpy.ops.landscape.make_real(follow_ground=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "real.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "real.blend"))
+    terrain = bpy.context.object
+
+    def places_on(seed):
+        terrain.landscape.steps[0].settings.seed = seed
+        settle()
+        return np.array([found.matrix_world.translation for found in bpy.data.collections["Real Objects"].objects])
+
+    before, after = places_on(0), places_on(5)
+    assert np.allclose(after[:, :2], before[:, :2], atol=1e-3) and np.abs(after - before).max() > 1
+    assert after[:, 2] == pytest.approx([height_at(terrain, x, y) for x, y, _ in after], abs=0.01)
+    bpy.ops.landscape.follow_ground(follow=False)
+    assert np.allclose(places_on(6), after, atol=1e-3)
+
+
 def test_real_objects_are_the_models_that_were_shown_whatever_their_names_and_nesting(bpy):
     from landscape_addon.scene.tools import brushwork
 

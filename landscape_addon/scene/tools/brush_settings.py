@@ -25,6 +25,7 @@ TOOLS = {
 """Each one's label, help and icon."""
 ROUND = "BRUSH", "ERASE", "BLUR", "PIPETTE"
 """The tools that have a circle."""
+FOLLOW_GROUND = "Keep the objects on the ground when it changes, and when they are moved"
 
 
 def _share(name: str, description: str, default: float) -> Any:
@@ -39,6 +40,7 @@ _FIELDS = {
     "softness": _share("Soft Edge", "The share of the radius over which the brush thins out", 0.35),
     "strength": _share("Strength", "The share of things that are painted or erased. A pen's pressure multiplies it", 1),
     "replacing": props.BoolProperty(name="Replace", description="Remove what is painted over", default=True),
+    "follow_ground": props.BoolProperty(name="Follow Ground", description=FOLLOW_GROUND),
     "shape": props.EnumProperty(
         name="Shape",
         items=[

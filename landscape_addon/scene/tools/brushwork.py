@@ -209,20 +209,19 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
     return palette.add(context.scene, colors.from_text(text)[0])
 
 
-def make_real(terrain: Any, outline: Points | None = None) -> int:
+def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: bool = False) -> int:
     """Turn the instances in an outline, or else all the painted ones, into objects. Gives their number."""
     with working(terrain) as work:
         taken = work.call("take", outline=outline, most=real_objects.MOST)
         made = [found for kind, group in taken for found in real_objects.make(terrain, kind, group, models_for(group))]
+    real_objects.follow_ground(made if follow_ground else (), terrain)
     return len(made)
 
 
 def take_back(context: Any, terrain: Any) -> int:
     """Turn the selected objects, or else all that were made real, into painted instances. Gives their number."""
     context.view_layer.update()
-    objects = real_objects.things_among(context.selected_objects)
-    objects = objects or real_objects.made_from(terrain, context.scene)
-    if not objects:
+    if not (objects := real_objects.chosen(context, terrain)):
         raise LandscapeError("select the objects to turn into instances")
     apply(terrain, "put", **real_objects.as_layout(objects, terrain))
     real_objects.remove(objects)

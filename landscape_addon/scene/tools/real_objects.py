@@ -24,6 +24,8 @@ from ..output import adaptive, instancing, outputs, tiled
 
 MOST = 10_000
 _HOME = "landscape_real_objects"
+_FOLLOW = "Follow Ground"
+"""The name of the constraint."""
 _SCALE, _OWN, _FROM = "landscape_scale", "landscape_own_transform", "landscape_made_from"
 
 
@@ -89,6 +91,32 @@ def made_from(terrain: Any, scene: Any) -> list[Any]:
     return [found for found in scene.objects if KIND_TAG in found and found.get(_FROM) not in others]
 
 
+def chosen(context: Any, terrain: Any) -> list[Any]:
+    """The selected objects, or else all that were made real."""
+    return things_among(context.selected_objects) or made_from(terrain, context.scene)
+
+
+def follows_ground(found: Any) -> bool:
+    return _FOLLOW in found.constraints
+
+
+def follow_ground(objects: Iterable[Any], terrain: Any) -> None:
+    """Keep their origins on the terrain. A constraint does it, so it also holds in a Blender without the add-on."""
+    for found in objects:
+        constraint = found.constraints.get(_FOLLOW) or found.constraints.new("SHRINKWRAP")
+        constraint.name, constraint.target, constraint.shrinkwrap_type = _FOLLOW, terrain, "PROJECT"
+        constraint.project_axis, constraint.project_axis_space = "NEG_Z", "WORLD"
+        constraint.use_project_opposite = True
+
+
+def stop_following(objects: Iterable[Any]) -> None:
+    """They stay at the height that they have now."""
+    for found in filter(follows_ground, objects):
+        placed = found.matrix_world.copy()
+        found.constraints.remove(found.constraints[_FOLLOW])
+        found.matrix_world = placed
+
+
 def remove(objects: Sequence[Any]) -> None:
     bpy.data.batch_remove(objects)
     bpy.data.batch_remove([found for found in bpy.data.collections if _HOME in found and not found.all_objects])
@@ -123,6 +151,7 @@ def _kind_of(found: Any, terrain: Any) -> Kind:
         home[KIND_TAG], home.use_fake_user = home.name, True
         model, tilt = found.copy(), in_terrain(found, terrain).to_euler()
         model.pop(KIND_TAG, None)
+        stop_following([model])
         model.parent, tilt.z = None, 0
         model.matrix_basis = tilt.to_matrix().to_4x4()
         home.objects.link(model)
