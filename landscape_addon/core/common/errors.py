@@ -18,6 +18,12 @@ class StepError(LandscapeError):
         self.cause = cause
 
 
+class MissingMap(LandscapeError):
+    def __init__(self, name: str, known: Iterable[str]) -> None:
+        super().__init__(f"no earlier step makes a map named '{name}'. {suggestion(name, known)}")
+        self.name = name
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop an evaluation."""
 

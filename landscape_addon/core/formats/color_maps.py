@@ -14,12 +14,13 @@ import numpy as np
 from ..common.types import Array, Grid
 from ..grid.resample import resample
 from ..grid.srgb import srgb_bytes, to_linear
+from ..model import maps
 from ..model.world import MOST_SAMPLES
 
 if TYPE_CHECKING:
     from .orthophotos import Orthophoto
 
-COLOR_MAPS = ("color_red", "color_green", "color_blue")
+COLOR_MAPS = maps.COLOR
 DARKEST = 0.001
 """What a picture's own black is raised to, so that it is not taken for a gap."""
 

@@ -148,6 +148,9 @@ class Text(Setting):
 class MapName(Text):
     """The name of a map, or empty for none. It becomes a file's and an attribute's name, hence the few characters."""
 
+    is_output: bool = False
+    """The step writes this map. Otherwise it reads it."""
+
     def check(self, value: Any) -> str:
         name = super().check(value)
         if name and not (re.fullmatch(r"\w[\w -]*", name) and len(name.encode()) <= 48):

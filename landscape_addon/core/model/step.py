@@ -15,9 +15,11 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Grid
+from . import maps
+from .access import HEIGHTS, Access, Item
 from .declaration import Declared, declaration
 from .memo import Memo
-from .settings import Controller, File, Flag, MapName, Setting, Stroke, Text, setting
+from .settings import Controller, File, Flag, MapName, Setting, Stroke, Text, names_in, setting
 from .world import MOST_SAMPLES, Terrain, World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
@@ -42,8 +44,6 @@ class Reach:
     """The result has so many times the cells a side."""
     align: int = 1
     """The part must start at a multiple of this."""
-    maps: tuple[str, ...] = ()
-    """Those that it reads if they exist, besides those that its settings name."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ class Note:
     """The setting and the number, from 1, of the stroke that it is about, which the viewport then marks."""
     lines: tuple[Stroke, ...] = ()
     """Where that stroke was put, and then the other places that it could take."""
+    move_before: int | None = None
+    """For a warning about order, the index of the earlier step that this one belongs before."""
 
 
 @dataclass
@@ -132,6 +134,9 @@ class Step(Declared):
     """What the add menu lists it under, if not its group."""
     tiling: ClassVar[str] = "whole"
     """One of `TILINGS`."""
+    reads: ClassVar[tuple[Item, ...]] = ()
+    writes: ClassVar[tuple[Item, ...]] = ()
+    """Parts of the world and maps, whatever the settings. `access` adds those that depend on them."""
 
     name: str = setting("", Text("Name", "A name for the step list and for --set"))
     mute: bool = setting(False, Flag("Mute", "Pass this step over"))
@@ -171,6 +176,23 @@ class Step(Declared):
         kinds = {key: kind for key, (kind, _) in self.settings().items() if isinstance(kind, File)}
         return [path for key, kind in kinds.items() for path in kind.paths(getattr(self, key))]
 
+    def access(self) -> Access:
+        """What the step reads and writes with these settings. The maps that they name are included."""
+        access = Access(frozenset(self.reads), frozenset(self.writes))
+        for key, (kind, _) in self.settings().items():
+            if isinstance(kind, MapName) and all(getattr(self, other) in kind.when[other] for other in kind.when):
+                names = names_in(getattr(self, key))
+                names += maps.COLOR if "color" in names else ()
+                access = access.also(writes=names) if kind.is_output else access.also(reads=names)
+        access = self.more_access(access)
+        if not self.mask:
+            return access
+        return access.also(reads=(item for item in access.writes if item is HEIGHTS or isinstance(item, str)))
+
+    def more_access(self, access: Access) -> Access:
+        """For a step whose other settings decide what it reads or writes."""
+        return access
+
     def locality(self, terrain: Terrain) -> Reach | None:
         """What the step needs to run part by part on this grid; None if it needs the whole world."""
         return Reach() if self.tiling == "local" else None
@@ -188,14 +210,14 @@ class Step(Declared):
         if before.shape != after.shape or before.cell_size != after.cell_size:
             raise LandscapeError("a mask cannot limit a step that changes the terrain's size or resolution")
         weights = self.weights(world)
-        maps = {
+        mixed = {
             name: _mix(world.map(name) if name in world.maps else np.float32(0), result.map(name), weights)
             for name, values in result.maps.items()
             if values is not world.maps.get(name)
         }
         if after is not before:
             result = result.with_heights(_mix(before.heights, after.heights, weights))
-        return replace(result, maps={**result.maps, **maps})
+        return replace(result, maps={**result.maps, **mixed})
 
     def weights(self, world: World) -> Grid:
         """The mask on the terrain's grid, from 0 to 1; all 1 where the step has none."""

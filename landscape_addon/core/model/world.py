@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ..common.errors import LandscapeError, suggestion
+from ..common.errors import LandscapeError, MissingMap
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.resample import fitted_shape, resample, sample
 from ..grid.window import Window
 from .insets import Insets
+from .maps import SETTLED, WATER
 
 MOST_SAMPLES = 8192
 """The most samples that a terrain has along a side."""
@@ -268,25 +269,25 @@ class World:
     def is_dry(self, points: Points, radius: float = 0.0) -> Mask:
         """Which discs have no water under their centre or rim."""
         dry = np.ones(len(points), bool)
-        if "water" in self.maps:
+        if WATER in self.maps:
             offsets = radius * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
             for offset in offsets[: 5 if radius > (0 if self.insets else self.terrain.cell_size / 2) else 1]:
-                dry &= self.map_at("water", points[:, :2] + offset) < 0.01
+                dry &= self.map_at(WATER, points[:, :2] + offset) < 0.01
         return dry
 
     def is_vacant(self, points: Points, radius: float = 0.0) -> Mask:
         """Which discs are clear of roads, parcels and fields."""
         vacant, known = np.ones(len(points), bool), min(radius, 0.4 * SETTLED_RAMP)
-        if "settled" in self.maps:
+        if SETTLED in self.maps:
             offsets = (radius - known) * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
             for offset in offsets[: 5 if radius > known else 1]:
-                vacant &= self.map_at("settled", points[:, :2] + offset) < 0.5 - known / SETTLED_RAMP
+                vacant &= self.map_at(SETTLED, points[:, :2] + offset) < 0.5 - known / SETTLED_RAMP
         return vacant
 
     def map(self, name: str, shape: tuple[int, int] | None = None) -> Grid:
         """A map on the terrain's grid, or on a grid of the given shape."""
         if name not in self.maps:
-            raise LandscapeError(f"no earlier step makes a map named '{name}'. {suggestion(name, self.maps)}")
+            raise MissingMap(name, self.maps)
         return resample(self.maps[name], shape or self.terrain.shape)
 
     def with_terrain(self, terrain: Terrain) -> World:

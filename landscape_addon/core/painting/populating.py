@@ -19,6 +19,7 @@ from ..arrangement.synthesis import Job
 from ..common.digest import digest
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import slope
+from ..model.parts import differences
 from ..model.step import Context, Note
 from ..model.world import Instances, Model, World
 from ..scatter.species import SEASONS, SPECIES, model_name
@@ -27,7 +28,7 @@ from ..steps.road import Road
 _LINES = {"road": ("road",), "river": ("contact", "fall"), "outline": ("pool", "field")}
 """The kinds of feature that make up each line of a site."""
 _laid: list[tuple[World, str, World, list[Note]]] = []
-"""The last paths that were laid, which every stroke would otherwise lay again."""
+"""The paths that the step and the brush laid last, which every stroke would otherwise lay again."""
 
 
 def species_kind(species: str, name: str = "", collection: str = "") -> Kind:
@@ -204,13 +205,16 @@ def path_rows(paths: Sequence[tuple[Points, float]]) -> Array:
 def with_painted_paths(world: World, rows: Array, context: Context) -> World:
     if not len(rows):
         return world
-    if not (_laid and _laid[0][0] is world and _laid[0][1] == digest(rows)):
+    key = digest(rows)
+    laid = next((one for one in _laid if one[1] == key and not differences(one[0], world)), None)
+    if laid is None:
         paths, after, aside = paths_in(rows), world, Context(context.preview, context.progress)
         for width in sorted({width for _, width in paths}, reverse=True):
             after = with_paths(after, [line for line, own in paths if own == width], width, aside)
-        _laid[:] = [(world, digest(rows), after, aside.notes)]
-    context.notes += _laid[0][3]
-    return _laid[0][2]
+        laid = world, key, after, aside.notes
+        _laid[:] = [laid, *_laid[:1]]
+    context.notes += laid[3]
+    return laid[2]
 
 
 def _shade(world: World, groups: Sequence[Instances]) -> Grid:

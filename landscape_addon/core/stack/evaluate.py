@@ -1,21 +1,25 @@
-"""Running a stack of steps, with each step's result cached under a hash of all that led to it."""
+"""Running a stack of steps. A step runs again only if its settings, its files or what it reads has changed."""
 
 from __future__ import annotations
 
 import time
-from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from ..common.digest import arrays_in, digest
-from ..common.errors import LandscapeError, StepError
+from ..common.digest import digest
+from ..common.errors import LandscapeError, MissingMap, StepError
 from ..formats.names import stamps
-from ..model.memo import Kept, Memo
+from ..model import parts
+from ..model.access import HEIGHTS, INSTANCES, Access, Item, Part
+from ..model.memo import Memo
 from ..model.step import Context, Note, Step
 from ..model.world import World
+from .cache import Cache as Cache
+from .cache import LastRun, Output, Stage
+from .order import conflicts
 
 Progress = Callable[[int, float], None]
 """Told the index of the running step and the share of it that is done. It may raise `Cancelled`."""
@@ -38,41 +42,12 @@ class Result:
     world: World
     reports: tuple[Report, ...]
     """One for each step, muted ones included."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    """By `version_name`, a hash for each part and map. Where two results have the same, they hold the same."""
 
 
-class Cache:
-    """The most recently used results that fit in `budget` bytes. Arrays that results share count once."""
-
-    def __init__(self, budget: int = 768 * 2**20) -> None:
-        self.budget = budget
-        self._entries: OrderedDict[str, Result] = OrderedDict()
-        self._sizes: dict[str, dict[int, int]] = {}
-        """For each entry, the bytes of each array by its id."""
-        self.parts: dict[tuple[int, str], Kept] = {}
-        """By place and type, what each step of the latest stack has kept of its last run. Not in the budget."""
-
-    def get(self, key: str) -> Result | None:
-        if key in self._entries:
-            self._entries.move_to_end(key)
-        return self._entries.get(key)
-
-    def put(self, key: str, result: Result) -> None:
-        self._entries[key] = result
-        self._sizes[key] = {id(array): array.nbytes for array in arrays_in(result.world)}
-        while self._entries and self.size > self.budget:
-            del self._sizes[self._entries.popitem(last=False)[0]]
-
-    def clear(self) -> None:
-        self._entries.clear()
-        self._sizes.clear()
-        self.parts.clear()
-
-    @property
-    def size(self) -> int:
-        distinct: dict[int, int] = {}
-        for sizes in self._sizes.values():
-            distinct |= sizes
-        return sum(distinct.values())
+def version_name(item: Item) -> str:
+    return item.name if isinstance(item, Part) else f"map {item}"
 
 
 def evaluate(
@@ -82,26 +57,30 @@ def evaluate(
     cache: Cache | None = None,
     progress: Progress = lambda index, fraction: None,
 ) -> Result:
-    """Run the steps that are not muted, starting after the last one whose result is cached."""
+    """Run the steps that are not muted, except those whose output is in the cache."""
     live, cache = unmuted(steps), cache or Cache(0)
-    keys = keys_of([step for _, step in live], preview)
-    result = next((found for key in reversed(keys) if (found := cache.get(key))), Result(World(), ()))
-    reused = len(result.reports)
-    cache.parts = {(index, step.type): cache.parts.get((index, step.type), {}) for index, step in live}
-    for (index, step), key in zip(live[reused:], keys[reused:], strict=True):
-        memo = Memo(cache.parts[index, step.type] if cache.budget else None)
-        context = Context(preview, partial(progress, index), memo=memo)
-        context.progress(0.0)
-        started = time.perf_counter()
-        world = run_step(index, step, result.world, context)
-        report = Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen)
-        result = Result(world, (*result.reports, report))
-        cache.put(key, result)
-        cache.parts[index, step.type] = memo.kept
+    own_keys = [_own_key(step) for _, step in live]
+    keys = _chained(own_keys, preview)
+    stage = next((found for key in reversed(keys) if (found := cache.stage(key))), Stage())
+    stage = replace(stage, reports=tuple(replace(report, cached=True) for report in stage.reports))
+    cache.last_runs = {(index, step.type): cache.last_runs.get((index, step.type), LastRun()) for index, step in live}
+    for position in range(len(stage.reports), len(live)):
+        index, step = live[position]
+        access = parts.on_world(step.access(), stage.world)
+        read = _versions_read(stage, access)
+        key = digest(own_keys[position], preview, read)
+        if output := cache.output(key):
+            output = replace(output, report=replace(output.report, cached=True))
+        else:
+            context = Context(preview, partial(progress, index))
+            output = _computed(key, index, step, stage.world, access, read, context, cache)
+        stage = _advanced(stage, access, output)
+        cache.put(keys[position], stage)
     reports = [Report(step.type) for step in steps]
-    for position, ((index, _), report) in enumerate(zip(live, result.reports, strict=True)):
-        reports[index] = replace(report, cached=position < reused)
-    return Result(result.world, tuple(reports))
+    for (index, _), report in zip(live, stage.reports, strict=True):
+        notes = (n if n.move_before is None else replace(n, move_before=live[n.move_before][0]) for n in report.notes)
+        reports[index] = replace(report, notes=tuple(notes))
+    return Result(stage.world, tuple(reports), {version_name(item): key for item, key in stage.versions.items()})
 
 
 def unmuted(steps: Sequence[Step]) -> list[tuple[int, Step]]:
@@ -113,40 +92,92 @@ def unmuted(steps: Sequence[Step]) -> list[tuple[int, Step]]:
 
 
 def run_step(index: int, step: Step, world: World, context: Context) -> World:
+    """One step without a cache."""
+    access = parts.on_world(step.access(), world)
+    after, changed = _run(index, step, world, parts.readable(world, access), access, context)
+    changed |= _replaced(world, access)
+    after = parts.merged(world, after, access, changed)
+    for _, text in conflicts(world, after, access, changed):
+        context.warn(text)
+    return after
+
+
+def keys_of(steps: Sequence[Step], preview: int | None) -> list[str]:
+    """For each step, a hash of it and of all the steps before it."""
+    return _chained([_own_key(step) for step in steps], preview)
+
+
+def _own_key(step: Step) -> str:
+    table = {key: value for key, value in step.table().items() if key != "name"}
+    return digest(table, [stamps(path) for path in step.files()])
+
+
+def _chained(own_keys: Sequence[str], preview: int | None) -> list[str]:
+    keys = [digest(preview)]
+    for key in own_keys:
+        keys.append(digest(keys[-1], key))
+    return keys[1:]
+
+
+def _versions_read(stage: Stage, access: Access) -> str:
+    ground = stage.world.ground
+    grid = ground and (ground.shape, ground.cell_size, ground.georeference)
+    return digest(
+        grid, sorted((version_name(item), key) for item, key in stage.versions.items() if access.can_read(item))
+    )
+
+
+def _computed(
+    key: str, index: int, step: Step, world: World, access: Access, read: str, context: Context, cache: Cache
+) -> Output:
+    last = cache.last_runs[index, step.type]
+    read = digest(read, sorted(map(version_name, access.reads)))
+    given = last.given if last.given and last.read == read else parts.readable(world, access)
+    context.memo = Memo(last.kept if cache.budget else None)
+    context.progress(0.0)
+    started = time.perf_counter()
+    after, changed = _run(index, step, world, given, access, context)
+    report = Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen)
+    if context.memo.kept:
+        cache.last_runs[index, step.type] = LastRun(context.memo.kept, read, given)
+    return Output(key, after, frozenset(changed), report)
+
+
+def _run(
+    index: int, step: Step, world: World, given: World, access: Access, context: Context
+) -> tuple[World, set[Item]]:
+    """The step's result for what it reads of the world, and what it has changed of that."""
     try:
-        after = step.run(world, context)
-        if after.terrain is not world.ground and not np.isfinite(after.terrain.heights).all():
+        after = step.run(given, context)
+        if after.terrain is not given.ground and not np.isfinite(after.terrain.heights).all():
             raise LandscapeError("these settings give heights that are not finite. Use less extreme values.")
+    except MissingMap as error:  # the step could suggest only the maps that it was given
+        raise StepError(index, step.type, str(MissingMap(error.name, world.maps))) from error
     except LandscapeError as error:
         raise StepError(index, step.type, str(error)) from error
     except MemoryError as error:
         raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
-    if step.group not in ("Water", "Populate"):  # which take the water into account
-        _warn_of_stranded_water(world, after, context)
-    return after
+    changed = parts.differences(given, after)
+    if undeclared := sorted(version_name(item) for item in changed if not access.can_write(item)):
+        raise RuntimeError(f"the {step.type} step changed what it does not declare: {', '.join(undeclared)}")
+    return after, changed
 
 
-def _warn_of_stranded_water(before: World, after: World, context: Context) -> None:
-    """Water stays where it was laid, so ground that moves at its shore leaves it floating or buried."""
-    if before.ground is None or (after.ground is before.ground and after.insets is before.insets):
-        return
-    cell_size = before.terrain.cell_size
-    slack = 0.25 + cell_size * (0.01 if after.terrain.cell_size == cell_size else 0.25)
-    for name, sheet in before.surfaces.items():
-        if sheet.material == "water" and after.surfaces.get(name) is sheet:
-            shore = np.flatnonzero(sheet.attributes["depth"] <= 0)
-            points = sheet.vertices[shore[:: len(shore) // 20_000 + 1]]
-            moved = np.abs(after.height_at(points) - before.height_at(points))
-            if np.count_nonzero(moved > slack) > 2:
-                context.warn(
-                    f"The ground at the shore of '{name}' moves by up to {moved.max():.3g} m, and the water does not "
-                    "follow. Put this step before the water, or mask it away from there."
-                )
+def _replaced(world: World, access: Access) -> set[Item]:
+    """What a step writes without reading it is replaced, even by nothing."""
+    return {item for item in parts.items_in(world) if access.can_write(item) and not access.can_read(item)}
 
 
-def keys_of(steps: Sequence[Step], preview: int | None) -> list[str]:
-    keys = [digest(preview)]
-    for step in steps:
-        table = {key: value for key, value in step.table().items() if key != "name"}
-        keys.append(digest(keys[-1], table, [stamps(path) for path in step.files()]))
-    return keys[1:]
+def _advanced(stage: Stage, access: Access, output: Output) -> Stage:
+    changed = output.changed | _replaced(stage.world, access)
+    world = parts.merged(stage.world, output.world, access, changed)
+    versions = {**stage.versions, **dict.fromkeys(changed, output.key)}
+    if HEIGHTS in changed and INSTANCES not in changed and world.instances:  # they stand on the new ground
+        versions[INSTANCES] = digest(versions[INSTANCES], output.key)
+    present = parts.differences(World(), world)
+    versions = {item: key for item, key in versions.items() if item in present}
+    makers = {part: stage.makers.get(part, len(stage.reports)) for part in Part if part in present}
+    found = conflicts(stage.world, world, access, changed)
+    warnings = (Note(text, warning=True, move_before=stage.makers[part]) for part, text in found)
+    report = replace(output.report, notes=(*output.report.notes, *warnings))
+    return Stage(world, versions, makers, (*stage.reports, report), output)

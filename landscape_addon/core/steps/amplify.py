@@ -12,6 +12,7 @@ from ..common.types import Grid
 from ..formats.color_maps import COLOR_MAPS, with_color
 from ..formats.names import DICTIONARY_ENDING, existing_file, local_path
 from ..grid.resample import resample
+from ..model.access import HEIGHTS, Access
 from ..model.declaration import declaration
 from ..model.library import Exemplars
 from ..model.settings import (
@@ -55,6 +56,7 @@ class Amplify(Step):
     heading = "From Examples"
     icon = "MOD_MULTIRES"
     tiling = "either"
+    reads = writes = (HEIGHTS,)
 
     exemplars: tuple[Any, ...] = setting(
         ("builtin:grandcanyon",), Exemplars("Exemplars", "The terrains to take detail from, or saved dictionaries")
@@ -83,7 +85,10 @@ class Amplify(Step):
         None, Number("Size", "The inset's width. Automatic: 512 of its cells", low=0.01, unit="m", when=_INSET)
     )
     layers: str = setting(
-        "", MapNames("Layers", "The exemplars' maps to carry over; 'color' is their picture", advanced=True)
+        "",
+        MapNames(
+            "Layers", "The exemplars' maps to carry over; 'color' is their picture", advanced=True, is_output=True
+        ),
     )
     density: str = setting(
         "", MapName("Density", "A map that says how much of all the layers together you want", advanced=True)
@@ -128,6 +133,9 @@ class Amplify(Step):
     )
     seed: int = setting(0, replace(SEED, advanced=True))
 
+    def more_access(self, access: Access) -> Access:
+        return access.also(reads=access.writes)
+
     def locality(self, terrain: Terrain) -> Reach | None:
         from ..sparse.amplify import reach
 
@@ -144,8 +152,6 @@ class Amplify(Step):
             raise LandscapeError(
                 "'density' steers the sum of the layers. Name at least one in 'layers', such as forest."
             )
-        if factor > 1 and (world.features or world.surfaces):
-            context.warn("Water and roads do not follow the new detail. Move this step before them.")
         if self.area == "inset":
             from ..sparse.inset import Disc
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array, Points
+from ..model.access import FREE_GROUND, PLANTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, CollectionName, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
@@ -35,6 +36,8 @@ class Arrange(Step):
     label = "Arrange"
     group = "Populate"
     icon = "LIGHTPROBE_VOLUME"
+    reads = FREE_GROUND
+    writes = PLANTS
 
     rule: str = setting("grid", Choice("Rule", "How they are set out", options=RULES))
     strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "The outlines, or the lines", need_heights=False))

@@ -11,6 +11,8 @@ from ..common.errors import LandscapeError
 from ..common.types import Array
 from ..grid.resample import fitted_shape, resample
 from ..imagery.classes import MAP_PREFIX, Classes, LabelStrokes
+from ..model import maps
+from ..model.access import CLASSES, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Choice, File, Number, setting
 from ..model.step import Context, Step, spare_inputs
@@ -43,6 +45,8 @@ class Classify(Step):
     label = "Classify Photo"
     group = "Mask"
     icon = "IMAGE_RGB_ALPHA"
+    reads = (HEIGHTS, maps.CLASS_SHARES)
+    writes = (CLASSES, maps.CLASS, maps.CLASS_SHARES)
 
     photo: str = setting("", File("Photo", "An aerial photo, placed as by Drape Picture"))
     classes: tuple[dict[str, Any], ...] = setting((), Classes("Classes", "In the order of their numbers, from 1"))
@@ -100,9 +104,9 @@ class Classify(Step):
             grid *= kept
         cover = (np.count_nonzero(chosen == number) / (np.count_nonzero(kept) or 1) for number in numbers)
         context.note(", ".join(f"{share:.0%} {name}" for share, name in zip(cover, names, strict=True)))
-        maps = [MAP_PREFIX + name for name in names]
-        world = world.with_maps({"class": chosen, **dict(zip(maps, grids, strict=True))})
-        return replace(world, classes=dict(zip(maps, numbers, strict=True)))
+        map_names = [MAP_PREFIX + name for name in names]
+        world = world.with_maps({maps.CLASS: chosen, **dict(zip(map_names, grids, strict=True))})
+        return replace(world, classes=dict(zip(map_names, numbers, strict=True)))
 
     def learnt(self, world: World, context: Context) -> tuple[Studied, Examples]:
         """The photo with its features, and the examples of the labels and of the saved classifier."""

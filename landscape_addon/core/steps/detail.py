@@ -10,6 +10,8 @@ from ..common.types import Array, Grid, Points
 from ..formats.color_maps import COLOR_MAPS
 from ..grid.resample import fitted_shape, resample
 from ..imagery.classes import ROLES, role_of
+from ..model import maps
+from ..model.access import CLASSES, FLOODING, FREE_GROUND, HEIGHTS, PLANTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, MapName, Number, setting
 from ..model.step import Context, Step
@@ -59,6 +61,8 @@ class Detail(Step):
     label = "Detail From Classes"
     group = "Populate"
     icon = "OUTLINER_OB_VOLUME"
+    reads = (*FREE_GROUND, *FLOODING, CLASSES, maps.CLASS, *maps.COLOR)
+    writes = (HEIGHTS, *PLANTS, *FLOODING, *maps.COLOR)
 
     species: str = setting("fir", Choice("Species", "The model of the trees", options=_TREES))
     crown_size: float = setting(
@@ -141,7 +145,7 @@ class Detail(Step):
             names = [name for name in world.classes if role_of(name) == role and name not in named.values()]
             for name in [given] if given else names:
                 if name in world.classes:
-                    grid = (np.rint(world.maps["class"]) == world.classes[name]).astype(np.float32)
+                    grid = (np.rint(world.maps[maps.CLASS]) == world.classes[name]).astype(np.float32)
                 else:
                     grid = np.clip(world.map(name, world.maps[name].shape if name in world.maps else None), 0, 1)
                 roles[role] = grid + roles.get(role, 0)
@@ -172,12 +176,12 @@ class Detail(Step):
             world = world.with_terrain(terrain := terrain.resampled(samples))
         here = {role: resample(grid, terrain.shape) for role, grid in roles.items()}
         bumps = self.relief * relief(terrain, here, self.seed)
-        for name in {"wet", "settled"} & set(world.maps):
+        for name in {maps.WET, maps.SETTLED} & set(world.maps):
             bumps *= world.map(name) <= 0
         heights = terrain.heights
         if "water" not in here:
             return world.with_heights(heights + bumps)
-        dry = world.map("water") < 0.5 if "water" in world.maps else 1
+        dry = world.map(maps.WATER) < 0.5 if maps.WATER in world.maps else 1
         dug, level, under = water_beds(terrain, here["water"] * dry)
         world = world.with_heights(dug + bumps * (dug == heights))
         return add_lakes(world, level, under) if under.any() else world
@@ -209,7 +213,7 @@ class Detail(Step):
         radii = np.concatenate([radii * (0.92 + 0.16 * chance(points, 1)), sizes])
         world = self._planted(world, self.species, np.vstack([points, others]), 1.15 * radii / own, None)
         cover = canopy(terrain, world.instances[-1], own)
-        return world.with_cover("forest", cover)
+        return world.with_cover(maps.FOREST, cover)
 
     def _grassed(self, world: World, grassy: Grid, context: Context) -> World:
         from ..grid.filters import blur

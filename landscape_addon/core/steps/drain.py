@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import math
 
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Number, setting
 from ..model.step import Context, Step
@@ -20,6 +21,7 @@ class Drain(Step):
     group = "Shape"
     heading = "Adjust"
     icon = "MOD_DYNAMICPAINT"
+    reads = writes = (HEIGHTS,)
 
     max_cut: float | None = setting(
         None, Number("Max Cut", "Pits that need a deeper cut are left for lakes. Automatic: no limit", low=0, unit="m")

@@ -5,6 +5,7 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..formats.color_maps import COLOR_MAPS, DARKEST, linear_bands
 from ..grid.resample import resample
+from ..model import maps
 from ..model.declaration import declaration
 from ..model.settings import File, Number, setting
 from ..model.step import Context, Step
@@ -24,6 +25,7 @@ class Drape(Step):
     label = "Drape Picture"
     group = "Finish"
     icon = "IMAGE_RGB"
+    reads = writes = maps.COLOR
 
     path: str = setting("", File("Picture", "A PNG, JPEG, TIFF, WebP, BMP or TGA file"))
     brightness: float = setting(

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import math
 
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, setting
 from ..model.step import Context, Step
@@ -16,6 +17,7 @@ class Dunes(Step):
     label = "Dunes"
     group = "Shape"
     icon = "FORCE_WIND"
+    reads = writes = (HEIGHTS,)
 
     spacing: float | None = setting(
         None, Number("Spacing", "From crest to crest. Automatic: a tenth of the terrain", low=0.01, unit="m")

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.types import Grid
+from ..model import maps
+from ..model.access import HEIGHTS, Access
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Integer, MapName, Number, setting
 from ..model.step import Context, Step
@@ -43,6 +45,7 @@ class Erode(Step):
     group = "Shape"
     icon = "MOD_FLUIDSIM"
     tiling = "both"
+    reads = writes = (HEIGHTS,)
 
     method: str = setting("fluvial", Choice("Method", "What wears the ground", options=METHODS))
     strength: float = setting(
@@ -150,6 +153,11 @@ class Erode(Step):
     )
     seed: int = setting(0, replace(SEED, **_for(*_WATER)))
 
+    def more_access(self, access: Access) -> Access:
+        if self.method == "thermal":
+            return access.also(both=[maps.SCREE])
+        return access.also(both=[maps.SEDIMENT], writes=[maps.FLOW])
+
     def apply(self, world: World, context: Context) -> World:
         if self.method == "thermal":
             return self._thermal(world, context, self._softness(world))
@@ -164,8 +172,8 @@ class Erode(Step):
             settled = float(np.maximum(heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
             context.note(f"{settled:,.0f} m³ settled and {washed.carried_off:,.0f} m³ were carried off")
         flow = flow_map(heights, _fraction(world, self.rain_map), -np.inf if self.sea_level is None else self.sea_level)
-        maps = {"flow": flow, "sediment": _layered(world, "sediment", heights, sediment)}
-        return world.with_heights(heights).with_maps(maps)
+        sediment = _layered(world, maps.SEDIMENT, heights, sediment)
+        return world.with_heights(heights).with_maps({maps.FLOW: flow, maps.SEDIMENT: sediment})
 
     def finer(
         self, coarse: World, level: FineLevel, original: Grid, heights: Grid, sediment: Grid, context: Context
@@ -220,8 +228,8 @@ class Erode(Step):
         heights = weather(world.terrain, talus=talus, depth=depth, softness=softness, progress=context.progress)
         if depth and np.array_equal(heights, world.terrain.heights):
             context.warn("Nothing fell: no soft ground is steeper than the talus angle.")
-        scree = _layered(world, "scree", heights, np.maximum(heights - world.terrain.heights, 0))
-        return world.with_heights(heights).with_maps({"scree": scree})
+        scree = _layered(world, maps.SCREE, heights, np.maximum(heights - world.terrain.heights, 0))
+        return world.with_heights(heights).with_maps({maps.SCREE: scree})
 
     def _depth(self, world: World, context: Context, share: float) -> float:
         relief = world.terrain.relief

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..grid.window import Window
+from ..model import maps
+from ..model.access import EVERYTHING, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Integer, Number, Vector, setting
 from ..model.step import Context, Step
@@ -27,6 +29,7 @@ class Crop(Step):
     heading = "Adjust"
     icon = "FULLSCREEN_EXIT"
     tiling = "never"
+    reads = writes = EVERYTHING
 
     center: tuple[float, ...] = setting((0.0, 0.0), Vector("Centre", "The middle of what is kept", size=2, unit="m"))
     width: float | None = setting(
@@ -54,7 +57,7 @@ class Crop(Step):
         cropped = replace(
             world,
             ground=kept,
-            maps={name: cropped_map(grid, window, numbers=name == "class") for name, grid in world.maps.items()},
+            maps={name: cropped_map(grid, window, numbers=name == maps.CLASS) for name, grid in world.maps.items()},
             instances=tuple(group.where(kept.contains(group.positions)) for group in moved),
             surfaces=cropped_surfaces(world.surfaces, kept, middle),
             features=tuple(cropped_features(world.features, kept, middle)),
@@ -86,6 +89,7 @@ class Resample(Step):
     heading = "Adjust"
     icon = "MESH_GRID"
     tiling = "local"
+    reads = writes = (HEIGHTS,)
 
     resolution: int = setting(
         1024,

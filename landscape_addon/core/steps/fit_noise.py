@@ -6,6 +6,7 @@ import numpy as np
 
 from ..formats.names import BASES, MOST_SPARSITY
 from ..grid.resample import fitted_shape, resample
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Integer, setting
 from ..model.step import Context, Step
@@ -26,6 +27,7 @@ class FitNoise(Step):
     group = "Shape"
     heading = "From Examples"
     icon = "FORCE_TURBULENCE"
+    reads = writes = (HEIGHTS,)
 
     basis: str = setting("ridged", Choice("Noise", "What the discs are made of", options=_NOISES))
     resolution: int | None = setting(

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.types import Array, Grid, Points
+from ..model import maps
+from ..model.access import FREE_GROUND, PLANTS, WATER
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Number, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Terrain, World
 from ..scatter.chance import chance
 from ..scatter.species import SPECIES, model_name
-from .scatter import SEASON, SITE_MAPS, WIND, spacing_for
+from .scatter import SEASON, WIND, spacing_for
 
 _MIXES = {
     "mixed": "Broadleaves low down and in the sun, conifers higher up and in the shade",
@@ -43,6 +45,8 @@ class Forest(Step):
     group = "Populate"
     icon = "OUTLINER_OB_CURVES"
     tiling = "local"
+    reads = (*FREE_GROUND, WATER)
+    writes = PLANTS
 
     mix: str = setting("mixed", Choice("Mix", "The species that take part", options=_MIXES))
     clearings: float = setting(0.35, Number("Clearings", "How much of the ground stays open", low=0, high=1))
@@ -91,7 +95,7 @@ class Forest(Step):
 
         steepness, longest = 66 * self.scale, max(terrain.shape)
         habitat = int(steepness / terrain.cell_size) + (longest // SAMPLES if longest <= MOST_SAMPLES else 0) + 4
-        return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat), maps=SITE_MAPS)
+        return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat))
 
     def run(self, world: World, context: Context) -> World:
         from ..assets.plants import built_in
@@ -102,7 +106,7 @@ class Forest(Step):
 
         terrain = world.terrain
         coarse = terrain.overview(SAMPLES)
-        water = {"water": terrain.reduced(world.maps["water"], coarse.shape)} if "water" in world.maps else {}
+        water = {maps.WATER: terrain.reduced(world.maps[maps.WATER], coarse.shape)} if maps.WATER in world.maps else {}
         lowest = max(terrain.span[0], world.look.get("sea_level", -np.inf))
         tree_line = context.choose("tree_line", self.tree_line, lowest + 800)
         natural = (7 if self.mix == "broadleaf" else 5.5) * self.scale
@@ -119,7 +123,7 @@ class Forest(Step):
         positions, vigour = place(world, places, density, limits)
         if not len(positions):
             context.warn("Nothing was placed: no dry ground is within the slope, the tree line and the mask.")
-            return world.with_maps({"forest": world.maps.get("forest", np.zeros(terrain.shape)).copy()})
+            return world.with_maps({maps.FOREST: world.maps.get(maps.FOREST, np.zeros(terrain.shape)).copy()})
 
         height = (coarse.heights - lowest) / max(tree_line - lowest, 1)
         wooded = wooded * smoothstep(1, 0.85, height)
@@ -151,7 +155,7 @@ class Forest(Step):
         context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
         crowns = np.array([SPECIES[species].crown for species in _SHARES[self.mix]])
         cover = canopy(terrain, replace(trees, scales=scales * crowns[picks] / 3), 3)
-        return replace(world, instances=(*world.instances, *groups), models=models).with_cover("forest", cover)
+        return replace(world, instances=(*world.instances, *groups), models=models).with_cover(maps.FOREST, cover)
 
     def _between(self, trees: Points, share: Array) -> Points:
         """Places in a ring round each tree, of which it fills the given share."""

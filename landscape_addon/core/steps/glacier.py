@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, setting
 from ..model.step import Context, Step
@@ -17,6 +18,7 @@ class Glacier(Step):
     label = "Glacial Valleys"
     group = "Shape"
     icon = "FREEZE"
+    reads = writes = (HEIGHTS,)
 
     width: float | None = setting(
         None, Number("Width", "Of the largest trough. Automatic: a sixth of the terrain", low=0.01, unit="m")

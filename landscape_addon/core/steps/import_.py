@@ -7,6 +7,7 @@ from ..common.files import read_array
 from ..common.types import Array
 from ..formats.names import WORKING_SAMPLES
 from ..formats.sheet import Options
+from ..model.access import EVERYTHING
 from ..model.declaration import declaration
 from ..model.settings import Choice, Data, Files, Flag, Integer, Number, Vector, setting
 from ..model.step import Context, Step
@@ -51,6 +52,7 @@ class Import(Step):
     group = "Start"
     icon = "IMPORT"
     tiling = "local"
+    writes = EVERYTHING
 
     source: str = setting("file", Choice("Source", "Where the heights come from", options=SOURCES))
     path: str | tuple[str, ...] = setting(

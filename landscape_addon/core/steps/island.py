@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, setting
 from ..model.step import Context, Step
@@ -17,6 +18,7 @@ class Island(Step):
     label = "Island"
     group = "Shape"
     icon = "SPHERECURVE"
+    reads = writes = (HEIGHTS,)
 
     extent: float = setting(0.75, Number("Extent", "The share of the terrain's width that is land", low=0.05, high=1))
     falloff: float = setting(

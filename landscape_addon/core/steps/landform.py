@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
@@ -38,6 +39,7 @@ class Landform(Step):
     label = "Landform"
     group = "Sketch"
     icon = "SMOOTHCURVE"
+    reads = writes = (HEIGHTS,)
 
     kind: str = setting("range", Choice("Kind", "What the strokes make", options=KINDS))
     strokes: tuple[Stroke, ...] = setting(

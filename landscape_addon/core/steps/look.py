@@ -3,6 +3,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..common.errors import LandscapeError
+from ..model import maps
+from ..model.access import LOOK, Access
 from ..model.declaration import declaration
 from ..model.settings import Choice, Number, Vector, setting
 from ..model.step import Context, Step
@@ -28,6 +30,7 @@ class Look(Step):
     label = "Look"
     group = "Finish"
     icon = "MATERIAL"
+    writes = (LOOK,)
 
     palette: str = setting(
         "temperate", Choice("Palette", "The ground's colours", options={k: v.help for k, v in PALETTES.items()})
@@ -73,9 +76,12 @@ class Look(Step):
     )
     lens: float = setting(35.0, Number("Lens", "Focal length", low=8, high=600, unit="mm", advanced=True))
 
+    def more_access(self, access: Access) -> Access:
+        return access.also(writes=[maps.SNOWLESS]) if self.mask else access
+
     def run(self, world: World, context: Context) -> World:
         world = self.apply(world, context)
-        return world.with_maps({"snowless": 1 - self.weights(world)}) if self.mask else world
+        return world.with_maps({maps.SNOWLESS: 1 - self.weights(world)}) if self.mask else world
 
     def apply(self, world: World, context: Context) -> World:
         if self.view == "custom" and self.eye == self.target:

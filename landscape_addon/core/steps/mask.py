@@ -10,6 +10,8 @@ from ..common.errors import LandscapeError
 from ..common.types import Array, Grid, Points
 from ..formats.grids import read_map
 from ..grid.resample import resample
+from ..model import maps
+from ..model.access import HEIGHTS, Access
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, check_order, setting
 from ..model.step import Context, Reach, Step
@@ -30,6 +32,7 @@ _SOURCES = {
     "paint": "An attribute painted on the terrain",
     "map": "A map that an earlier step made",
 }
+_FROM_HEIGHTS = "height", "slope", "aspect", "curvature", "flow", "sunlight"
 _COMBINE: dict[str, tuple[str, Callable[[Grid, Grid], Grid]]] = {
     "replace": ("Start the map anew", lambda old, new: new),
     "intersect": ("Where both are", lambda old, new: old * new),
@@ -112,7 +115,9 @@ class Mask(Step):
         0.3, Number("Softness", "How gradual the edge is. Pictures and maps keep their own", low=0, high=1)
     )
     invert: bool = setting(False, Flag("Invert", "Take the rest of the terrain instead", advanced=True))
-    output: str = setting("mask", MapName("Map Name", "The name by which later steps take this mask", advanced=True))
+    output: str = setting(
+        "mask", MapName("Map Name", "The name by which later steps take this mask", advanced=True, is_output=True)
+    )
     combine: str = setting(
         "replace",
         Choice(
@@ -135,6 +140,13 @@ class Mask(Step):
         ),
     )
     seed: int = setting(0, replace(SEED, **_for("noise")))
+
+    def more_access(self, access: Access) -> Access:
+        if self.combine != "replace":
+            access = access.also(reads=access.writes)
+        if self.source == "water":
+            return access.also(reads=[maps.WATER])
+        return access.also(reads=[HEIGHTS]) if self.source in _FROM_HEIGHTS else access
 
     def locality(self, terrain: Terrain) -> Reach | None:
         return Reach(1) if self.source in ("height", "slope", "aspect", "noise", "map") else None
@@ -221,9 +233,9 @@ class Mask(Step):
 
         if self.source == "stroke":
             return measures.distance_to_lines(world.terrain, self._lines(least_points=1))
-        if "water" not in world.maps or not (world.map("water") > 0.5).any():
+        if maps.WATER not in world.maps or not (world.map(maps.WATER) > 0.5).any():
             raise LandscapeError("there is no water yet. Put a Stream, Lakes or Sea step before this one.")
-        return distance_to(world.map("water") > 0.5, world.terrain.cell_size)
+        return distance_to(world.map(maps.WATER) > 0.5, world.terrain.cell_size)
 
     def _lines(self, *, least_points: int) -> list[Points]:
         lines = [np.array(stroke) for stroke in self.strokes if len(stroke) >= least_points]

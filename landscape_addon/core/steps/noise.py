@@ -3,6 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.types import Grid
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Integer, Number, setting
 from ..model.step import Context, Step
@@ -29,6 +30,7 @@ class Noise(Step):
     group = "Start"
     icon = "RNDCURVE"
     tiling = "local"
+    reads = writes = (HEIGHTS,)
 
     style: str = setting("fbm", Choice("Style", "The character of the landforms", options=NOISE_STYLES))
     size: float = setting(4000.0, Number("Size", "Length of a side", low=0.1, high=1e7, unit="m"))

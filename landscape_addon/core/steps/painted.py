@@ -9,6 +9,8 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..common.files import read_array
 from ..common.types import Array
+from ..model import maps
+from ..model.access import EARTHWORKS, FREE_GROUND, PLANTS, WATER, Access
 from ..model.declaration import declaration
 from ..model.settings import FARTHEST, Data, Setting, setting
 from ..model.step import Context, Step
@@ -51,6 +53,8 @@ class Painted(Step):
     label = "Painted"
     group = "Populate"
     icon = "BRUSH_DATA"
+    reads = FREE_GROUND
+    writes = PLANTS
 
     season: str = setting("summer", SEASON)
     wind: float = setting(0.0, WIND)
@@ -65,6 +69,9 @@ class Painted(Step):
     paths: str | Array = setting(
         "", Data("Paths", "Rows of x, y, width, and a number that the points of one path share", source="stored")
     )
+
+    def more_access(self, access: Access) -> Access:
+        return access.also(both=EARTHWORKS, reads=(WATER, *maps.WATERS)) if len(self.paths) else access
 
     def run(self, world: World, context: Context) -> World:
         from ..painting import populating

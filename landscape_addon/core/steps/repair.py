@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from ..common.errors import LandscapeError
 from ..formats.color_maps import COLOR_MAPS, with_color
+from ..model.access import HEIGHTS, Access
 from ..model.declaration import declaration
 from ..model.settings import SEED, Integer, MapNames, names_in, setting
 from ..model.step import Context, Step
@@ -19,10 +20,14 @@ class Repair(Step):
     label = "Repair Picture"
     group = "Finish"
     icon = "BRUSH_DATA"
+    reads = (HEIGHTS,)
 
-    layers: str = setting("color", MapNames("Layers", "The maps to mend; 'color' is the picture"))
+    layers: str = setting("color", MapNames("Layers", "The maps to mend; 'color' is the picture", is_output=True))
     radius: int = setting(4, Integer("Patch Radius", "In the terrain's cells", low=2, high=16))
     seed: int = setting(0, SEED)
+
+    def more_access(self, access: Access) -> Access:
+        return access.also(reads=access.writes)
 
     def run(self, world: World, context: Context) -> World:
         from ..sparse.repair import repaired

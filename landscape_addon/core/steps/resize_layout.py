@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.errors import LandscapeError, suggestion
+from ..model.access import EVERYTHING
 from ..model.declaration import declaration
 from ..model.settings import SEED, Flag, Number, Stroke, Strokes, Text, setting
 from ..model.step import Context, Step
@@ -30,6 +31,7 @@ class ResizeLayout(Step):
     label = "Resize Layout"
     group = "Populate"
     icon = "FULLSCREEN_ENTER"
+    reads = writes = EVERYTHING
 
     area: float = setting(2.0, Number("Area", "The new area over the old", low=0.05, high=20))
     outline: tuple[Stroke, ...] = setting(

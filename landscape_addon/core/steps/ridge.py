@@ -3,6 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
@@ -26,6 +27,7 @@ class Ridge(Step):
     label = "Ridge"
     group = "Sketch"
     icon = "SHARPCURVE"
+    reads = writes = (HEIGHTS,)
 
     strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "Lines that the ground must pass through"))
     radius: float | None = setting(None, RADIUS)

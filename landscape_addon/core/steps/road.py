@@ -3,6 +3,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model import maps
+from ..model.access import EARTHWORKS, WATER
 from ..model.declaration import declaration
 from ..model.settings import Choice, Flag, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
@@ -26,6 +28,8 @@ class Road(Step):
     label = "Road"
     group = "Populate"
     icon = "TRACKING"
+    reads = (*EARTHWORKS, WATER, *maps.WATERS)
+    writes = EARTHWORKS
 
     strokes: tuple[Stroke, ...] = setting(
         (), Strokes("Strokes", "The places to join. None: join the villages", need_heights=False)

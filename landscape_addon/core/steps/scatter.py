@@ -9,6 +9,8 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array, Points
+from ..model import maps
+from ..model.access import FREE_GROUND, PLANTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
 from ..model.step import Context, Reach, Step
@@ -18,7 +20,6 @@ from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
 
 MOST_INSTANCES = 12_000_000
 _AUTOMATIC_MOST = 400_000
-SITE_MAPS = "water", "settled", "forest"
 
 
 _OWN = {"photo": "A tree made from a photo", "drawn": "A tree made from the drawn outline of its crown"}
@@ -40,6 +41,8 @@ class Scatter(Step):
     group = "Populate"
     icon = "OUTLINER_OB_POINTCLOUD"
     tiling = "local"
+    reads = FREE_GROUND
+    writes = PLANTS
 
     species: str = setting(
         "fir",
@@ -137,7 +140,7 @@ class Scatter(Step):
 
         species = self._models()[1] if self.species in _OWN else SPECIES[self.species]
         metres = self.scale * max(species.footprint if self.footprint is None else self.footprint, 5)
-        return Reach(reach_of(terrain, crown=species.crown, metres=metres), maps=SITE_MAPS)
+        return Reach(reach_of(terrain, crown=species.crown, metres=metres))
 
     def run(self, world: World, context: Context) -> World:
         from ..scatter.candidates import candidates
@@ -175,7 +178,7 @@ class Scatter(Step):
         if not species.crown or self.collection:
             return world
         cover = canopy(terrain, group, species.crown)
-        return world.with_cover("forest", cover)
+        return world.with_cover(maps.FOREST, cover)
 
     def _models(self) -> tuple[str, Species, tuple[Model, ...]]:
         """The name under which the world keeps the variants, what they need, and they themselves."""

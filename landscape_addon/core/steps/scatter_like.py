@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model import maps
+from ..model.access import EARTHWORKS, WATER
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, File, Number, Stroke, Strokes, Text, Vector, setting
 from ..model.step import Context, Step
@@ -38,6 +40,8 @@ class ScatterLike(Step):
     label = "Scatter Like"
     group = "Populate"
     icon = "EYEDROPPER"
+    reads = (*EARTHWORKS, WATER, maps.ALL)
+    writes = EARTHWORKS
 
     color: str = setting(
         "", ColorName("Colour", "Of the palette that is the example, or else of the scene's or the built-in one")

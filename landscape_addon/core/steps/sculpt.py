@@ -6,6 +6,7 @@ from ..common.errors import LandscapeError
 from ..common.files import read_array
 from ..common.types import Array
 from ..grid.resample import resample
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Data, Number, setting
 from ..model.step import Context, Step
@@ -24,6 +25,7 @@ class Sculpt(Step):
     label = "Sculpt"
     group = "Sketch"
     icon = "SCULPTMODE_HLT"
+    reads = writes = (HEIGHTS,)
 
     strength: float = setting(1.0, Number("Strength", "How much of the sculpting is applied", low=-10, high=10))
     offsets: str | Array = setting("", Data("Offsets", "A grid of metres to add, north on top", source="stored"))

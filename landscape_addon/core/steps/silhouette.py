@@ -3,6 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, PerStroke, Stroke, Strokes, Vector, setting
 from ..model.step import Context, Note, Step
@@ -31,6 +32,7 @@ class Silhouette(Step):
     label = "Skyline"
     group = "Sketch"
     icon = "IPO_BOUNCE"
+    reads = writes = (HEIGHTS,)
 
     strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "Ridge lines as the eye should see them"))
     behind: str = setting("auto", Choice("Ground Behind", "What becomes of higher ground further away", options=BEHIND))

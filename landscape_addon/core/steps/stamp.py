@@ -7,6 +7,7 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..common.types import Grid
 from ..grid.resample import sample
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Choice, File, Number, Vector, setting
 from ..model.step import Context, Step
@@ -29,6 +30,7 @@ class Stamp(Step):
     label = "Stamp"
     group = "Shape"
     icon = "IMAGE_PLANE"
+    reads = writes = (HEIGHTS,)
 
     path: str = setting(
         "", File("File", "Any file that Import reads, or a built-in terrain such as builtin:grandcanyon")

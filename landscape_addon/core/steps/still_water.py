@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.access import FLOODING, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Flag, Number, setting
 from ..model.step import Context, Step
@@ -21,6 +22,8 @@ class Sea(Step):
     label = "Sea"
     group = "Water"
     icon = "MOD_OCEAN"
+    reads = (HEIGHTS, *FLOODING)
+    writes = FLOODING
 
     level: float | None = setting(
         None, Number("Level", "Height of the surface. Automatic: a quarter of the ground lies lower", unit="m")
@@ -56,6 +59,8 @@ class Lakes(Step):
     label = "Lakes"
     group = "Water"
     icon = "MATFLUID"
+    reads = (HEIGHTS, *FLOODING)
+    writes = FLOODING
 
     fill: float = setting(1.0, Number("Fill", "The share of each depression's depth that holds water", low=0, high=1))
     min_size: float | None = setting(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..common.errors import LandscapeError
 from ..grid.resample import resample
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import File, Integer, setting
 from ..model.step import Context, Reach, Step
@@ -26,6 +27,7 @@ class SuperResolve(Step):
     heading = "From Examples"
     icon = "ZOOM_IN"
     tiling = "local"
+    reads = writes = (HEIGHTS,)
 
     factor: int = setting(
         4, Integer("Factor", "Times as many cells a side: 2, 3, 4, 6, 8, 9, 12 or 16", low=2, high=16)

@@ -10,6 +10,8 @@ from ..common.errors import LandscapeError
 from ..common.types import Array, Grid, Mask, Points
 from ..formats.color_maps import COLOR_MAPS
 from ..formats.grids import read_map
+from ..model import maps
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.library import Exemplar, Exemplars
 from ..model.settings import SEED, Choice, Data, Flag, MapName, Number, Stroke, Strokes, setting
@@ -47,6 +49,7 @@ class Synthesize(Step):
     group = "Shape"
     heading = "From Examples"
     icon = "TEXTURE"
+    reads = writes = (HEIGHTS, *maps.COLOR)
 
     exemplars: tuple[str | dict[str, Any], ...] = setting(
         ("builtin:jacksboro",), Exemplars("Exemplars", "The terrains to take pieces from")
@@ -168,9 +171,13 @@ class Synthesize(Step):
             return [load_exemplars([entry], context) for entry in self.exemplars]
         if inside.all():
             return [load_exemplars([], context)]
-        maps = {name: world.map(name) for name in COLOR_MAPS if name in world.maps}
+        colors = {name: world.map(name) for name in COLOR_MAPS if name in world.maps}
         return [
-            [usable(Exemplar("ground outside the mask", world.terrain.heights, world.terrain.cell_size, maps, inside))]
+            [
+                usable(
+                    Exemplar("ground outside the mask", world.terrain.heights, world.terrain.cell_size, colors, inside)
+                )
+            ]
         ]
 
     def _lines(self, terrain: Terrain, context: Context) -> list[Points]:

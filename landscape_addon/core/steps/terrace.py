@@ -2,6 +2,8 @@ from __future__ import annotations
 
 import math
 
+from ..model import maps
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, setting
 from ..model.step import Context, Reach, Step
@@ -20,6 +22,8 @@ class Terrace(Step):
     group = "Shape"
     icon = "IPO_CONSTANT"
     tiling = "local"
+    reads = (HEIGHTS,)
+    writes = (HEIGHTS, maps.STRATA)
 
     height: float | None = setting(
         None,
@@ -61,4 +65,4 @@ class Terrace(Step):
             dip=(fall * math.sin(direction), fall * math.cos(direction)),
             seed=self.seed,
         )
-        return world.with_heights(heights).with_maps({"strata": strata})
+        return world.with_heights(heights).with_maps({maps.STRATA: strata})

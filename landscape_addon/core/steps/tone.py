@@ -3,6 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Choice, Number, setting
 from ..model.step import Context, Reach, Step
@@ -27,6 +28,7 @@ class Smooth(Step):
     heading = "Adjust"
     icon = "MOD_SMOOTH"
     tiling = "local"
+    reads = writes = (HEIGHTS,)
 
     radius: float | None = setting(
         None, Number("Radius", "Smaller forms vanish. Automatic: a hundredth of the terrain", low=0.001, unit="m")
@@ -57,6 +59,7 @@ class Sharpen(Step):
     heading = "Adjust"
     icon = "SHARPCURVE"
     tiling = "local"
+    reads = writes = (HEIGHTS,)
 
     radius: float | None = setting(
         None, Number("Radius", "Smaller forms grow. Automatic: a hundredth of the terrain", low=0.001, unit="m")
@@ -87,6 +90,7 @@ class Curve(Step):
     heading = "Adjust"
     icon = "FCURVE"
     tiling = "local"
+    reads = writes = (HEIGHTS,)
 
     lowlands: float = setting(0.25, Number("Lowlands", "Where ground a quarter of the way up goes", low=0, high=1))
     midlands: float = setting(0.5, Number("Midlands", "Where ground halfway up goes", low=0, high=1))

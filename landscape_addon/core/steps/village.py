@@ -11,6 +11,8 @@ from ..common.errors import LandscapeError, suggestion
 from ..common.files import read_array
 from ..common.types import Array, Points
 from ..grid.resample import resample
+from ..model import maps
+from ..model.access import EARTHWORKS, WATER, Access
 from ..model.declaration import declaration
 from ..model.settings import (
     SEED,
@@ -92,6 +94,8 @@ class Village(Step):
     label = "Village"
     group = "Populate"
     icon = "HOME"
+    reads = (*EARTHWORKS, WATER, *maps.WATERS)
+    writes = EARTHWORKS
 
     preset: str = setting("farming", Choice("Preset", "The kind of village", options=PRESETS))
     buildings: int | None = setting(
@@ -181,6 +185,9 @@ class Village(Step):
         ),
     )
 
+    def more_access(self, access: Access) -> Access:
+        return access if self.interest == "none" else access.also(both=[maps.INTEREST])
+
     def own_preset(self) -> presets.Preset:
         preset = presets.chosen(self.preset, self.preset_file)
         return replace(preset, scenario=presets.parse_scenario(self.scenario)) if self.scenario else preset
@@ -200,14 +207,16 @@ class Village(Step):
         new = [road for road in growth.network.roads if not road.old]
         if not growth.plots.buildings:
             return finished(growth.network, style) if new else world
-        maps = {} if self.interest == "none" else growth.maps_for(self.interest)
+        interests = {} if self.interest == "none" else growth.maps_for(self.interest)
         settlement = settle(
             growth,
             area,
             style=style,
             farmland=farmland,
             own_models=bool(self.collection),
-            shown={name if name == INTEREST else f"{INTEREST}_{name}": (1 + grid) / 2 for name, grid in maps.items()},
+            shown={
+                name if name == INTEREST else f"{INTEREST}_{name}": (1 + grid) / 2 for name, grid in interests.items()
+            },
             progress=lambda share: context.progress(0.5 + 0.5 * share),
         )
         length = sum(road.length for road in new)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, Vector, setting
 from ..model.step import Context, Step
@@ -17,6 +18,7 @@ class Volcano(Step):
     label = "Volcano"
     group = "Shape"
     icon = "CONE"
+    reads = writes = (HEIGHTS,)
 
     center: tuple[float, ...] = setting((0.0, 0.0), Vector("Centre", "Where the vent is", size=2, unit="m"))
     radius: float | None = setting(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..model.access import FLOODING, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
 from ..model.step import Context, Note, Step
@@ -148,6 +149,7 @@ class Water(Running):
     label = "Stream"
     group = "Water"
     icon = "MOD_WAVE"
+    reads = writes = (HEIGHTS, *FLOODING)
 
     controllers: tuple[Controller, ...] = setting(
         (), Controllers("Strokes", "Where the water runs, falls and stands", need_heights=False)
@@ -172,6 +174,7 @@ class Rivers(Running):
     label = "Rivers"
     group = "Water"
     icon = "OUTLINER_DATA_CURVES"
+    reads = writes = (HEIGHTS, *FLOODING)
 
     count: int = setting(14, Integer("Sources", "About how many streams there are", low=1, high=300))
     flow: float | None = setting(

@@ -16,6 +16,8 @@ import numpy as np
 from ..common.digest import digest
 from ..common.errors import LandscapeError, StepError
 from ..grid.resample import fitted_shape
+from ..model.access import HEIGHTS, PLANTS
+from ..model.maps import SETTLED
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_TILED, Terrain, World
 from ..stack.evaluate import Progress, Report, Result, keys_of, run_step, unmuted
@@ -156,7 +158,7 @@ def _longest_after(step: Step, world: World) -> int:
         return 0
     if isinstance(step, Resample):
         return step.resolution
-    reach = _reach(step, world.terrain) if step.group == "Shape" else None
+    reach = _reach(step, world.terrain) if step.access().can_write(HEIGHTS) else None
     return max(world.terrain.shape) * (reach.factor if reach else 1)
 
 
@@ -226,7 +228,8 @@ def _on_coarse(
             save((World(after.terrain, made), context.notes, context.chosen), kept)
     if (after.terrain.shape, after.terrain.cell_size) != (before.terrain.shape, before.terrain.cell_size):
         raise InputError(_untileable(tiled.heights.shape, "it changes the grid"))
-    if tiled.plantings and step.group == "Populate" and after.maps.get("settled") is before.maps.get("settled"):
+    plants = all(map(step.access().can_write, PLANTS))
+    if tiled.plantings and plants and after.maps.get(SETTLED) is before.maps.get(SETTLED):
         context.warn("It does not see the instances that were placed block by block. Put it before Scatter and Forest.")
     if after.terrain is not before.terrain and not finer:
         context.note(f"Ran on the coarse level, with cells of {before.terrain.cell_size:.3g} m.")

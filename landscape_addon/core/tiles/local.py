@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..common.digest import digest
-from ..common.errors import LandscapeError, suggestion
+from ..common.errors import LandscapeError, MissingMap
 from ..common.types import Grid, Points
-from ..formats.color_maps import with_color
 from ..grid.window import Window
-from ..model.settings import MapName, names_in
+from ..model.access import INSTANCES
 from ..model.step import Context, Reach, Step
 from ..model.world import Instances, Terrain, World
 from ..stack.recipe import step_from_table
@@ -28,23 +27,23 @@ def run_local(
     workspace: Workspace, name: str, tiled: TiledWorld, step: Step, reach: Reach, context: Context
 ) -> TiledWorld:
     blocks = workspace.blocks(tiled.heights.shape, min(1, 2 / reach.factor))
-    named = (getattr(step, key) for key, (kind, _) in step.settings().items() if isinstance(kind, MapName))
-    wanted = {*reach.maps, *with_color([one for names in named for one in names_in(names)])}
+    access = step.access()
+    wanted, places = set(filter(access.can_read, (*tiled.coarse.maps, *tiled.maps))), access.can_write(INSTANCES)
     coarse = replace(
         tiled.coarse,
         maps={key: grid for key, grid in tiled.coarse.maps.items() if key in wanted and key not in tiled.maps},
-        instances=tiled.coarse.instances if step.group == "Populate" else (),
+        instances=tiled.coarse.instances if access.can_read(INSTANCES) else (),
         features=(),
         surfaces={},
         models={},
     )
     given = replace(tiled, coarse=coarse, maps={key: layer for key, layer in tiled.maps.items() if key in wanted})
     if step.mask and step.mask not in (known := {**tiled.coarse.maps, **tiled.maps}):
-        raise InputError(f"no earlier step makes a map named '{step.mask}'. {suggestion(step.mask, known)}")
+        raise InputError(str(MissingMap(step.mask, known)))
     answers: list[tuple[Any, ...]] = []
     while True:
         place, share = f"{name}/{len(answers)}", 0.7 ** len(answers)
-        stretch = workspace.between(1 - share, 1 - 0.7 * share) if step.group == "Populate" else workspace
+        stretch = workspace.between(1 - share, 1 - 0.7 * share) if places else workspace
         results = stretch.map(
             place, on_block, blocks.windows, tiled=given, table=step.table(), reach=reach, answers=answers
         )
@@ -54,7 +53,7 @@ def run_local(
 
     first, cut = results[0], blocks.times(reach.factor)
     context.chosen.update(first["chosen"])
-    if step.group != "Populate":
+    if not places:
         context.notes += [note for note in first["notes"] if all(note in result["notes"] for result in results)]
     layers = {
         key: Layer(f"{place}/{_file(key)}", cut, joined_span([result["spans"][key] for result in results]))
@@ -102,7 +101,8 @@ def on_block(task: Task, *, tiled: TiledWorld, table: Mapping[str, Any], reach: 
     )
     maps = {name: _coarse_map(tiled.coarse, name, part) for name in tiled.coarse.maps}
     maps |= {name: layer.fitted(task.folder, window) for name, layer in tiled.maps.items()}
-    earlier = tuple(_neighbours(task.folder, tiled, window, reach)) if step.group == "Populate" else ()
+    access = step.access()
+    earlier = tuple(_neighbours(task.folder, tiled, window, reach)) if access.can_read(INSTANCES) else ()
     world, context = World(part, maps, instances=earlier, look=tiled.coarse.look), Context(shared=task.kept)
     try:
         after = step.run(world, context)
@@ -115,7 +115,7 @@ def on_block(task: Task, *, tiled: TiledWorld, table: Mapping[str, Any], reach: 
         made[""] = after.terrain.heights
     placed = after.terrain.window, after.terrain.own
     spans = {name: write_block(task.path(_file(name)), values, *placed) for name, values in made.items()}
-    groups = _kept(task, part, after, after.instances[len(earlier) :]) if step.group == "Populate" else None
+    groups = _kept(task, part, after, after.instances[len(earlier) :]) if access.can_write(INSTANCES) else None
     return {"spans": spans, "groups": groups, "notes": context.notes, "chosen": context.chosen}
 
 

@@ -10,15 +10,13 @@ import numpy as np
 from ...core.common.errors import LandscapeError
 from ...core.common.types import Grid, Points
 from ...core.grid.resample import resample, sample
+from ...core.model.access import HEIGHTS
 from ...core.model.world import Terrain
 from ...core.steps.sculpt import Sculpt
 from ..common import attributes
 from ..editing import stack
 from ..editing.properties import OWN
 from ..output import terrain_mesh
-
-_LEAVE_GROUND = ("scatter", "forest", "arrange", "drape", "repair", "look", "mask")
-"""Steps that never change a height, so that sculpting can go before them."""
 
 
 class MeshEdited(LandscapeError):
@@ -60,7 +58,7 @@ def capture(terrain: Any) -> bool:
     finer, details = _on_insets(terrain.data, built, points)
     steps, binding, kept = terrain.landscape.steps, OWN[Sculpt.type]["offsets"], OWN[Sculpt.type]["details"]
     index = len(steps)
-    while index > 1 and steps[index - 1].type in _LEAVE_GROUND:
+    while index > 1 and not _may_change_heights(terrain, index - 1):
         index -= 1
     last = steps[index - 1] if index else None
     if last and last.type == Sculpt.type and not (last.mute or last.mask) and last.settings.strength == 1:
@@ -83,6 +81,13 @@ def capture_before(terrain: Any, what: str) -> None:
         raise LandscapeError(f"{what} only in Object Mode")
     bpy.context.view_layer.update()
     capture(terrain)
+
+
+def _may_change_heights(terrain: Any, index: int) -> bool:
+    try:
+        return stack.read_step(terrain, index).access().can_write(HEIGHTS)
+    except LandscapeError:
+        return True
 
 
 def _on_insets(mesh: Any, built: Terrain, points: Points) -> tuple[Grid, Points]:
