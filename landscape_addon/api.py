@@ -19,6 +19,7 @@ from .core.common.errors import LandscapeError
 from .core.model.step import Step
 from .core.stack import recipe as _recipes
 from .core.stack.evaluate import Cache, Report, Result, evaluate
+from .core.worker.precompiling import compiling_ahead
 
 __all__ = [
     "Landscape",
@@ -140,7 +141,8 @@ def build(recipe: _Recipe, *, seed: int | None = None, preview: int | None = Non
         from .scene.updating.builder import evaluate_in_worker
 
         return Landscape(evaluate_in_worker(steps, preview), steps, preview)
-    return Landscape(evaluate(steps, preview=preview, cache=_cache), steps, preview)
+    with compiling_ahead(steps):
+        return Landscape(evaluate(steps, preview=preview, cache=_cache), steps, preview)
 
 
 def build_tiles(

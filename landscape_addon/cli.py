@@ -25,6 +25,7 @@ from .core.steps.classify import write_classifier
 from .core.steps.scatter import Scatter
 from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
 from .core.tiles.variants import MOST_VARIANTS, variants_of
+from .core.worker.precompiling import compiling_ahead
 
 Parser = argparse.ArgumentParser
 
@@ -382,7 +383,7 @@ def _labels(steps: Sequence[Step]) -> list[str]:
 
 
 def _evaluate(steps: Sequence[Step]) -> Result:
-    with progress_line(_labels(steps)) as progress:
+    with compiling_ahead(steps), progress_line(_labels(steps)) as progress:
         return evaluate(steps, progress=progress)
 
 

@@ -7,6 +7,8 @@ import pytest
 from tests.needs import blender_program
 from tests.worlds import ROOT
 
+os.environ.setdefault("LANDSCAPE_PRECOMPILE", "0")  # the cores are busy with other tests
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):

@@ -6,9 +6,9 @@ import pytest
 
 from landscape_addon.core.common.digest import arrays_in, digest
 from landscape_addon.core.common.errors import Cancelled, LandscapeError, StepError
+from landscape_addon.core.processes.packing import pack, unpack
 from landscape_addon.core.stack.evaluate import Cache, evaluate
 from landscape_addon.core.stack.recipe import steps_from_tables
-from landscape_addon.core.worker.packing import pack, unpack
 from tests.worlds import DEMS, HILLS, build, run
 
 STACK = [

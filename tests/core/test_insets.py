@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from landscape_addon.core.grid.splitting import covering
-from landscape_addon.core.worker.packing import pack, unpack
+from landscape_addon.core.processes.packing import pack, unpack
 from tests.worlds import run, shaped
 
 HILL = shaped(lambda x, y: 60 * np.sin(x / 170) * np.cos(y / 210), samples=32, size=960.0)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from landscape_addon.core.worker.client import Worker
+from landscape_addon.core.processes.client import Worker
+from landscape_addon.core.worker import TASKS_MODULE
 from tests.worlds import HILLS, ROOT, build
 
 ENDLESS = [{**HILLS, "resolution": 512}, {"type": "erode", "iterations": 10_000}]
@@ -16,7 +17,7 @@ ENDLESS = [{**HILLS, "resolution": 512}, {"type": "erode", "iterations": 10_000}
 
 @pytest.fixture(scope="module")
 def worker():
-    started = Worker()
+    started = Worker(TASKS_MODULE)
     yield started
     started.stop()
 
@@ -53,7 +54,7 @@ def test_a_cancelled_job_leaves_the_cache(worker):
     job = busy(worker)
     worker.cancel(firmly=False)
     worker.wait()
-    assert job.error == "cancelled" and finished(worker, ENDLESS[0]).value.reports[0].cached
+    assert job.cancelled and job.value is None and finished(worker, ENDLESS[0]).value.reports[0].cached
 
 
 def test_a_worker_that_does_not_answer_is_stopped(worker):
@@ -61,7 +62,7 @@ def test_a_worker_that_does_not_answer_is_stopped(worker):
     os.kill(pid, signal.SIGSTOP)
     worker.cancel(firmly=True)
     worker.wait()
-    assert job.error == "cancelled" and not finished(worker, HILLS).error and worker.pid != pid
+    assert job.cancelled and job.value is None and not finished(worker, HILLS).error and worker.pid != pid
 
 
 def test_a_job_that_kills_the_worker_is_tried_once_more(worker):
@@ -76,8 +77,8 @@ def test_a_job_that_kills_the_worker_is_tried_once_more(worker):
 
 def test_a_busy_worker_goes_when_its_owner_is_killed(tmp_path):
     script = (
-        "from landscape_addon.core.worker.client import Worker\n"
-        f"worker = Worker(); job = worker.submit('run', tables={ENDLESS}, preview=None)\n"
+        "from landscape_addon.core.processes.client import Worker\n"
+        f"worker = Worker({TASKS_MODULE!r}); job = worker.submit('run', tables={ENDLESS}, preview=None)\n"
         "while job.step != 1: worker.poll()\n"
         "print(worker.pid, flush=True); worker.wait()"
     )

@@ -10,13 +10,17 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.sigutils import normalize_signature
+
+from .compiling import on_cache_miss, taking_turns
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
@@ -27,6 +31,12 @@ class _ForgivingCache(FunctionCache):
     """numba's, except that a full disk, a damaged file or a race between two processes costs only a compilation."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = self._load_if_sound(sig, target_context)
+        for callback in list(on_cache_miss) if found is None else ():
+            callback()
+        return found
+
+    def _load_if_sound(self, sig: Any, target_context: Any) -> Any:
         with suppress(Exception):  # unpickling can raise anything
             found = super().load_overload(sig, target_context)
             if found is None or tuple(found.signature.args) == tuple(normalize_signature(sig)[0]):
@@ -48,7 +58,15 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder can be written
         compiled._cache = _ForgivingCache(function)
+        lock = Path(compiled._cache.cache_path, f"{Path(function.__code__.co_filename).stem}.{function.__name__}.lock")
+        compiled.compile = partial(_compile_in_turn, compiled.compile, lock)
     return cast(Function, compiled)
+
+
+def _compile_in_turn(load_or_compile: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
+    """If another process is compiling this kernel, wait for that and load its result."""
+    with global_compiler_lock, taking_turns(lock):
+        return load_or_compile(signature)
 
 
 def part(function: Function) -> Function:

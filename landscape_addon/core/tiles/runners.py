@@ -10,14 +10,16 @@ from typing import Any
 
 from ..common.errors import LandscapeError
 from ..grid.kernels import thread_count
-from ..worker.client import Job, Worker
+from ..processes.client import Job, Worker
+from ..processes.launching import ONE_THREAD
 from .workspace import Runner, run_order
 
 MOST_PROCESSES = 1024
 CONNECT_SECONDS = 8.0
 WORKERLESS_SECONDS = 60.0
 """How long a cluster may be without any worker before the build gives up."""
-_ONE_THREAD = dict.fromkeys(("LANDSCAPE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+TASKS = {"run_order": lambda cache, progress, order: run_order(order)}
+"""What the processes of this computer can be asked to do."""
 
 
 @contextmanager
@@ -49,7 +51,7 @@ class Processes:
     is_local = True
 
     def __init__(self, count: int) -> None:
-        self._workers = [Worker(environment=_ONE_THREAD) for _ in range(count)]
+        self._workers = [Worker("core.tiles.runners", environment=ONE_THREAD) for _ in range(count)]
 
     def run(self, orders: Sequence[str]) -> Iterator[int]:
         if len(self._workers) == 1 or len(orders) == 1:

@@ -21,9 +21,12 @@ from ..common.errors import LandscapeError
 from ..common.files import replacing
 from ..common.types import Grid
 from ..grid.window import Window
-from ..worker.packing import pack, unpack
+from ..processes.packing import CLASSES, classes_in, pack, unpack
+from . import layers
 from .layers import Blocks, Layer, write_block
 
+_CLASSES = CLASSES | classes_in(layers) | {"Vast": layers.TiledWorld}
+"""With the name that a tiled world has in the unfinished builds of version 0.1."""
 _current_pass = threading.local()
 
 
@@ -138,7 +141,7 @@ def save(value: Any, path: Path) -> None:
 
 def load(path: Path, kind: type = object) -> Any:
     try:
-        if not isinstance(value := unpack(path), kind):
+        if not isinstance(value := unpack(path, _CLASSES), kind):
             raise TypeError
         return value
     except OSError as error:

@@ -16,10 +16,13 @@ from ..stack.evaluate import Cache, Progress, Result, evaluate
 from ..stack.recipe import steps_from_tables
 from ..steps.classify import write_classifier
 from ..steps.water import Rivers
+from .precompiling import compiling_ahead
 
 
 def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None) -> Result:
-    return evaluate(steps_from_tables(tables), preview=preview, cache=cache, progress=progress)
+    steps = steps_from_tables(tables)
+    with compiling_ahead(steps):
+        return evaluate(steps, preview=preview, cache=cache, progress=progress)
 
 
 def build(cache: Cache, progress: Progress, *, fresh: bool = False, **stack: Any) -> Result:
@@ -149,13 +152,6 @@ def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) ->
     return to_text(color), [note.text for note in notes if note.warning]
 
 
-def run_order(cache: Cache, progress: Progress, *, order: str) -> None:
-    """One item of a tiled build or a batch, for which this process is one of several."""
-    from ..tiles.workspace import run_order
-
-    run_order(order)
-
-
 def build_tiles(
     cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], folder: str, **how: Any
 ) -> Any:
@@ -183,7 +179,6 @@ _paint_session: list[Any] = []
 TASKS: dict[str, Callable[..., Any]] = {
     "build_batch": build_batch,
     "build_tiles": build_tiles,
-    "run_order": run_order,
     "view_tiles": view_tiles,
     "run": run,
     "build": build,

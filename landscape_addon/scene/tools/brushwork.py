@@ -28,7 +28,7 @@ from ..updating.state import state
 from . import real_objects
 
 if TYPE_CHECKING:
-    from ...core.worker.client import Job
+    from ...core.processes.client import Job
 
 _Call = tuple[str, dict[str, Any]]
 _WET = "wet "

@@ -14,6 +14,7 @@ from ...core.common.errors import LandscapeError, StepError
 from ...core.model.step import Step
 from ...core.presentation.display import for_display
 from ...core.stack.evaluate import Result
+from ...core.worker import TASKS_MODULE
 from ..common import viewport
 from ..editing import landscapes, stack
 from ..input import strokes
@@ -22,7 +23,7 @@ from ..tools import sculpting
 from .state import Build, Order, Request, state
 
 if TYPE_CHECKING:
-    from ...core.worker.client import Job, Worker
+    from ...core.processes.client import Job, Worker
 
 _ADDON = __name__.rsplit(".", 3)[0]
 
@@ -34,15 +35,27 @@ def worker() -> Worker:
 
 
 def new_worker() -> Worker:
-    from ...core.worker.client import Worker
+    from ...core.processes.client import Worker
 
-    return Worker(_kernel_cache())
+    return Worker(TASKS_MODULE, _kernel_cache())
+
+
+def precompile() -> None:
+    """Have all kernels compiled in the background, once a session. Where they are, the process soon ends."""
+    if state.precompiler is None:
+        from ...core.processes.launching import kernel_environment
+        from ...core.worker.precompiling import Precompiler
+
+        state.precompiler = Precompiler()
+        state.precompiler.start(environment=kernel_environment(_kernel_cache()))
 
 
 def shut_down() -> None:
+    if state.precompiler:
+        state.precompiler.stop()
     if state.worker:
         state.worker.stop()
-    state.worker = state.build = state.background_job = None
+    state.worker = state.precompiler = state.build = state.background_job = None
     state.forget_file()
 
 

@@ -9,7 +9,8 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ...core.worker.client import Job, Worker
+    from ...core.processes.client import Job, Worker
+    from ...core.worker.precompiling import Precompiler
 
 
 class Activity(Enum):
@@ -65,6 +66,7 @@ class LandscapeState:
 @dataclass
 class UpdateState:
     worker: Worker | None = None
+    precompiler: Precompiler | None = None
     build: Build | None = None
     """The build that is running, or is done and not yet delivered."""
     background_job: Job | None = None

@@ -18,7 +18,7 @@ from ..output import tiled
 from . import builder
 
 if TYPE_CHECKING:
-    from ...core.worker.client import Job, Worker
+    from ...core.processes.client import Job, Worker
 
 
 @dataclass(frozen=True)

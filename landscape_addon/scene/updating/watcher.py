@@ -20,7 +20,7 @@ from .state import Activity, Request, state
 from .undoing import outside_undo
 
 if TYPE_CHECKING:
-    from ...core.worker.client import Job
+    from ...core.processes.client import Job
 
 _BUSY, _IDLE = 0.01, 0.25
 """Seconds between two looks."""

@@ -1,8 +1,7 @@
-"""Blender's side: start the worker, hand it one job at a time, and poll without blocking."""
+"""The starter's side: start the worker, hand it one job at a time, and poll without blocking."""
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 import subprocess
@@ -16,19 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from ..common.errors import LandscapeError
-from . import PROGRESS
+from . import PROGRESS, launching
 from .packing import pack, unpack
 
-_PACKAGE = Path(__file__).parents[2]
-# Loaded by its place, since the folder that Blender installed it in can have any name.
-_START = """
-import importlib.util, json, pathlib, sys
-package, folder, sys.path[:] = json.loads(sys.argv[1])
-spec = importlib.util.spec_from_file_location("landscape_addon", pathlib.Path(package, "__init__.py"))
-sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-from landscape_addon.core.worker.server import Server
-Server(pathlib.Path(folder)).serve()
-"""
 _KILLED = 1 if os.name == "nt" else -9
 """The exit code of a process that was killed from outside, as for want of memory."""
 _GRACE = 2.0
@@ -45,19 +34,25 @@ class Job:
     fraction: float = 0.0
     done: bool = False
     value: Any = None
+    interim: Any = None
+    """What the task has sent ahead of its value."""
     error: str = ""
     cancelled: bool = False
+    """Whether it was asked to stop. If it did, it has neither a value nor an error."""
     deadline: float = float("inf")
     retried: bool = False
 
 
 class Worker:
-    def __init__(self, kernel_cache: Path | None = None, environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, tasks: str, kernel_cache: Path | None = None, environment: Mapping[str, str] | None = None
+    ) -> None:
+        """`tasks` names the module whose `TASKS` the process runs, by its path in the package."""
         self.job: Job | None = None
         self.notice = ""
         """Says so once the process has had to be restarted."""
-        self._kernel_cache = kernel_cache
-        self._environment = environment or {}
+        self._tasks, self._kernel_cache = tasks, kernel_cache
+        self._environment = {**launching.kernel_environment(kernel_cache), **(environment or {})}
         self._process: subprocess.Popen[bytes] | None = None
         self._folder = Path()
         self._count = 0
@@ -90,11 +85,11 @@ class Worker:
         job = self.job
         if job is None or self._process is None:
             return
-        reply = self._folder / f"{job.number}.reply"
+        reply, interim = (self._folder / f"{job.number}.{ending}" for ending in ("reply", "interim"))
         if reply.exists():
-            answer = unpack(reply)
-            with suppress(OSError):  # the folder goes with the worker
-                reply.unlink()
+            answer = _taken(reply)
+            with suppress(OSError):
+                interim.unlink()
             print(answer.get("trace", ""), end="", file=sys.stderr)
             job.value, job.step = answer.get("value"), answer.get("step")
             self._finish(job, answer.get("error", ""))
@@ -110,6 +105,8 @@ class Worker:
                     shutil.rmtree(self._kernel_cache, ignore_errors=True)  # damaged machine code crashes it
                 self._send(job)
         else:
+            if interim.exists():
+                job.interim = _taken(interim)
             with suppress(OSError):
                 data = (self._folder / "progress").read_bytes()
                 if len(data) == PROGRESS.size and PROGRESS.unpack(data)[0] == job.number:
@@ -124,7 +121,7 @@ class Worker:
         """End the process and any job. The next job starts a new one."""
         if self.job:
             self.job.cancelled = True
-            self._finish(self.job, "cancelled")
+            self._finish(self.job, "")
         self._end_process()
 
     def _finish(self, job: Job, error: str) -> None:
@@ -148,27 +145,14 @@ class Worker:
         self._end_process()
         self._folder = Path(tempfile.mkdtemp(prefix="landscape-"))
         (self._folder / "progress").write_bytes(bytes(PROGRESS.size))
-        environment = {**os.environ, **self._environment}
-        if self._kernel_cache:
-            environment.setdefault("NUMBA_CACHE_DIR", str(self._kernel_cache))
-        places = json.dumps([str(_PACKAGE), str(self._folder), [str(entry) for entry in sys.path if entry]])
         with (self._folder / "log").open("wb") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-I", "-c", _START, places],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                env=environment,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            self._process = launching.launch(
+                "core.processes.server.serve", str(self._folder), self._tasks, environment=self._environment, log=log
             )
 
     def _end_process(self) -> None:
         if self._process:
-            self._process.kill()
-            self._process.wait()
-            with suppress(OSError):
-                assert self._process.stdin
-                self._process.stdin.close()
+            launching.end(self._process)
             shutil.rmtree(self._folder, ignore_errors=True)
             self._process = None
 
@@ -186,3 +170,10 @@ class Worker:
         with suppress(OSError, IndexError):
             return (self._folder / "log").read_text(errors="replace").strip().splitlines()[-1]
         return f"exit code {code}"
+
+
+def _taken(path: Path) -> Any:
+    value = unpack(path)
+    with suppress(OSError):  # the folder goes with the worker
+        path.unlink()
+    return value

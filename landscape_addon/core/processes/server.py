@@ -2,34 +2,49 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 import queue
 import shutil
-import signal
 import threading
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..common.errors import Cancelled, LandscapeError, StepError
 from . import PROGRESS
+from .launching import line_to_starter
+
+
+@dataclass(frozen=True)
+class Reporter:
+    """How a task speaks to the one who waits for it. Called, it is a `Progress`."""
+
+    progress: Callable[[int, float], None]
+    send_interim: Callable[[Any], None]
+    """Sends a value ahead of the result, once."""
+
+    def __call__(self, step: int, fraction: float) -> None:
+        self.progress(step, fraction)
+
+
+def serve(folder: str, tasks: str) -> None:
+    Server(Path(folder), tasks).serve()
 
 
 class Server:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, tasks: str) -> None:
+        self._folder, self._tasks = folder, tasks
         self._jobs: queue.Queue[int] = queue.Queue()
         self._cancelled = 0
         self._progress = (folder / "progress").open("r+b", buffering=0)
         self._step: int | None = None
 
     def serve(self) -> None:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C in Blender's terminal is for Blender
-        # On Windows, loading a library hangs while another thread is reading standard input itself.
-        orders = os.fdopen(os.dup(0), "rb")
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        threading.Thread(target=self._listen, args=(orders,), daemon=True).start()
+        threading.Thread(target=self._listen, args=(line_to_starter(),), daemon=True).start()
 
         from ..stack.evaluate import Cache
         from .packing import pack, unpack
@@ -62,7 +77,9 @@ class Server:
         os._exit(0)
 
     def _run(self, number: int, cache: Any, task: str, arguments: dict[str, Any]) -> dict[str, Any]:
-        from .tasks import TASKS
+        from .packing import pack
+
+        tasks = importlib.import_module(f"...{self._tasks}", __package__).TASKS
 
         def progress(step: int, fraction: float) -> None:
             if self._cancelled >= number:
@@ -71,11 +88,15 @@ class Server:
             self._progress.seek(0)
             self._progress.write(PROGRESS.pack(number, step, fraction))
 
+        def send_interim(value: Any) -> None:
+            with suppress(OSError):  # the result will meet the same trouble, and report it
+                pack(value, self._folder / f"{number}.interim")
+
         self._step = None
         try:
-            return {"value": TASKS[task](cache, progress, **arguments)}
+            return {"value": tasks[task](cache, Reporter(progress, send_interim), **arguments)}
         except Cancelled:
-            return {"error": "cancelled"}
+            return {}
         except StepError as error:
             return {"error": error.cause, "step": error.index}
         except LandscapeError as error:

@@ -1,4 +1,4 @@
-"""Values with arrays in them, as one file, for passing between Blender and the worker.
+"""Values with arrays in them, as one file, for passing between processes.
 
 Pickle would not do: it names classes by module, and the package has another name inside Blender.
 """
@@ -9,6 +9,7 @@ import dataclasses
 import json
 from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,17 @@ from ..common.files import patiently
 from ..common.types import Array
 from ..model import insets, step, world
 from ..stack import evaluate
-from ..tiles import layers
 
-_STORED_AS = {"TiledWorld": "Vast"}
-"""The names in files of the classes that have since been renamed. Unfinished tiled builds hold them."""
-_CLASSES: dict[str, Any] = {
-    _STORED_AS.get(name, name): value
-    for module in (world, insets, step, evaluate, layers)
-    for name, value in vars(module).items()
-    if dataclasses.is_dataclass(value)
-}
+
+def classes_in(*modules: ModuleType) -> dict[str, Any]:
+    """The dataclasses that these modules define or import, by name."""
+    return {
+        name: value for module in modules for name, value in vars(module).items() if dataclasses.is_dataclass(value)
+    }
+
+
+CLASSES = classes_in(world, insets, step, evaluate)
+"""All that a result can hold."""
 
 
 def pack(value: Any, path: Path) -> None:
@@ -41,8 +43,8 @@ def pack(value: Any, path: Path) -> None:
     patiently(partial.replace, path)
 
 
-def unpack(path: Path) -> Any:
-    """Sequences come back as tuples."""
+def unpack(path: Path, classes: Mapping[str, Any] = CLASSES) -> Any:
+    """Sequences come back as tuples. No objects are made but those of the `classes`."""
     with patiently(lambda: path.open("rb")) as file:
 
         def decode(node: Any) -> Any:
@@ -56,7 +58,7 @@ def unpack(path: Path) -> Any:
                     raise ValueError(f"{path} is cut short")
                 return array
             items = {key: decode(item) for key, item in node["items"].items()}
-            return _CLASSES[node["class"]](**items) if "class" in node else items
+            return classes[node["class"]](**items) if "class" in node else items
 
         return decode(json.loads(file.readline()))
 
@@ -66,8 +68,7 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
         arrays.append(value)
         return {"dtype": value.dtype.str, "shape": value.shape}
     if dataclasses.is_dataclass(value):
-        name = type(value).__name__
-        return {"class": _STORED_AS.get(name, name), **_encode(vars(value), arrays)}
+        return {"class": type(value).__name__, **_encode(vars(value), arrays)}
     if isinstance(value, Mapping):
         return {"items": {key: _encode(item, arrays) for key, item in value.items()}}
     if isinstance(value, list | tuple):
