@@ -55,6 +55,7 @@ INPUTS = {
     "scatter": {"species": "rock", "spacing": 15.0},
     "scatter_like": {"outline": [LOOP]},
     "painted": {"kinds": [{"name": "fir", "species": "fir"}], "instances": np.array([[120.0, 40.0, 0.0, 1.0, 0.0]])},
+    "edit_instances": {"edits": [{"species": "rock", "position": [120.0, -40.0]}]},
     "resize_layout": {"outline": [LOOP]},
     "forest": {"spacing": 15.0},
 }
