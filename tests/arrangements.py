@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from landscape_addon.core.arrangement.colors import Color
+from landscape_addon.core.arrangement.environment import Environment, Region
 from landscape_addon.core.arrangement.layout import Kind, Layout, box, joined
 from landscape_addon.core.arrangement.learning import learn
-from landscape_addon.core.arrangement.site import Environment, Region
 from landscape_addon.core.arrangement.synthesis import Job, fill
 
 ROCK, SHRUB = Kind("rock", "rock", footprint=0.3), Kind("pebble", "rock", footprint=0.1)
@@ -39,8 +39,10 @@ def color_of(*parts, side=100.0, **more):
     )
 
 
-def filled(color, side, site=None, **job):
-    return fill(learn(color), Job(site=site or Environment(), region=Region(np.zeros(2), np.full(2, side)), **job))
+def filled(color, side, environment=None, **job):
+    return fill(
+        learn(color), Job(environment=environment or Environment(), region=Region(np.zeros(2), np.full(2, side)), **job)
+    )
 
 
 def spacing(places):

@@ -9,8 +9,8 @@ import numpy as np
 
 from landscape_addon.core.arrangement import colors, rules
 from landscape_addon.core.arrangement.colors import Color, by_priority
+from landscape_addon.core.arrangement.environment import Lines
 from landscape_addon.core.arrangement.layout import Layout, box, joined
-from landscape_addon.core.arrangement.site import Lines
 from landscape_addon.core.common.types import Array, Points
 from landscape_addon.core.painting.populating import species_kind
 

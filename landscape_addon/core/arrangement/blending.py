@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.types import Array, Points
+from .environment import Field, Region
 from .layout import Layout, joined
 from .learning import Response, Traits
 from .pairs import CLOSE_BINS, EDGES, NEAR
-from .site import Field, Region
 from .synthesis import Job, fill
 
 SHAPES = "linear", "bilinear", "radial"

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..common.types import Array, Points
 from .blending import between, ramp
+from .environment import Environment, Region
 from .layout import Layout, joined
 from .learning import Traits
-from .site import Environment, Region
 from .synthesis import Job, adapt, newcomers
 
 
@@ -22,15 +22,15 @@ def moved(things: Layout, learnt: Sequence[Traits], origin: Environment, shift: 
     kept, added = [], []
     for traits in learnt:
 
-        def liking(site: Environment, places: Points, traits: Traits = traits) -> Array:
-            return traits.density_at(site, places) * site.allows(traits.kind, places)
+        def liking(environment: Environment, places: Points, traits: Traits = traits) -> Array:
+            return traits.density_at(environment, places) * environment.allows(traits.kind, places)
 
         own = things.only(traits.kind)
-        before, after = traits.density_at(origin, own.places), liking(job.site, own.places + shift)
-        stay = (rng.random(len(own)) * before <= after) & job.site.allows(traits.kind, own.places + shift)
-        kept.append(_turned_along(traits, own, origin, job.site, shift).where(stay))
-        gains = np.maximum(liking(job.site, spots) - liking(origin, spots - shift), 0) * areas
-        added.append(newcomers(traits, job.site, _drawn(spots, gains, round(gains.sum()), rng), rng))
+        before, after = traits.density_at(origin, own.places), liking(job.environment, own.places + shift)
+        stay = (rng.random(len(own)) * before <= after) & job.environment.allows(traits.kind, own.places + shift)
+        kept.append(_turned_along(traits, own, origin, job.environment, shift).where(stay))
+        gains = np.maximum(liking(job.environment, spots) - liking(origin, spots - shift), 0) * areas
+        added.append(newcomers(traits, job.environment, _drawn(spots, gains, round(gains.sum()), rng), rng))
     start = joined([*kept, *added])
     return adapt(learnt, job, start, np.arange(len(start)) >= sum(map(len, kept)))
 
@@ -64,21 +64,23 @@ def blurred(
         kept, added = [], []
         for traits in learnt:
             own = things.where(inside).only(traits.kind)
-            chances = traits.density_at(job.site, spots) * job.site.allows(traits.kind, spots) * areas
+            chances = traits.density_at(job.environment, spots) * job.environment.allows(traits.kind, spots) * areas
             change = int(np.floor(chances.sum() - len(own) + rng.random()))
             kept.append(own.where(rng.permutation(len(own))[: len(own) + min(change, 0)]))
-            added.append(newcomers(traits, job.site, _drawn(spots, chances, change, rng), rng))
+            added.append(newcomers(traits, job.environment, _drawn(spots, chances, change, rng), rng))
         things, start = things.where(~inside), joined([*kept, *added])
         part = replace(job, region=region, around=joined([job.around, things, *done]))
         done.append(adapt(learnt, part, start, np.arange(len(start)) >= sum(map(len, kept))))
     return joined(done)
 
 
-def _turned_along(traits: Traits, things: Layout, origin: Environment, site: Environment, shift: Array) -> Layout:
+def _turned_along(
+    traits: Traits, things: Layout, origin: Environment, environment: Environment, shift: Array
+) -> Layout:
     """Moved, and turned as far as the line or the slope that they face has."""
     after = things.at(things.places + shift)
-    if len(things) and origin.has(traits.faces) and site.has(traits.faces):
-        turn = site.bearing(traits.faces, after.places) - origin.bearing(traits.faces, things.places)
+    if len(things) and origin.has(traits.faces) and environment.has(traits.faces):
+        turn = environment.bearing(traits.faces, after.places) - origin.bearing(traits.faces, things.places)
         after.rows[:, 2] = (after.rows[:, 2] + turn) % (2 * np.pi)
     return after
 

@@ -16,7 +16,7 @@ import shapely
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask, Points
 from .colors import Color
-from .site import Lines, Region, area_inside
+from .environment import Lines, Region, area_inside
 
 MOST_ARCS = 5000
 _SHARPEST = np.radians(32)

@@ -16,9 +16,9 @@ from scipy.spatial import cKDTree
 from ..common.errors import LandscapeError
 from ..common.types import Array, Points
 from .colors import Color
+from .environment import Environment, Region, area_inside
 from .layout import SCALE, TURN, Kind, Layout, joined, lattice
 from .pairs import BINS, EDGES, PROBES, Patch, Tally
-from .site import Environment, Region, area_inside
 
 _CELL = 1.1
 """In mean spacings."""
@@ -62,12 +62,12 @@ class Traits:
     probes: Array = field(default_factory=lambda: np.zeros(PROBES))
     """The logarithm of each probe's mean, over the neighbours that chance would give."""
 
-    def density_at(self, site: Environment, places: Points) -> Array:
+    def density_at(self, environment: Environment, places: Points) -> Array:
         """A line or a map that the site lacks has no say."""
         density = np.full(len(places), self.density)
         for name, response in self.responses.items():
-            if site.has(name):
-                density *= response.at(site.measure(name, places, max(response.edges[-1], 0)))
+            if environment.has(name):
+                density *= response.at(environment.measure(name, places, max(response.edges[-1], 0)))
         return density
 
 
@@ -77,7 +77,7 @@ def learn(color: Color) -> tuple[Traits, ...]:
         window = Region.inside(area_inside([color.window]))
     except LandscapeError:
         raise LandscapeError(f"the example '{color.name}' covers no ground") from None
-    site, parts = Environment.of(color), color.layout.by_kind()
+    environment, parts = Environment.of(color), color.layout.by_kind()
     side = 128 if color.lines else 48 if len(color.layout) > 600 or color.maps else 24
     samples = window.samples(side)
     area = area_inside([color.window]).area
@@ -86,11 +86,11 @@ def learn(color: Color) -> tuple[Traits, ...]:
         raise LandscapeError(f"the example '{color.name}' is too narrow to learn from")
     snug, learnt = _snugness(color.layout), []
     for number, part in enumerate(parts):
-        traits = replace(_on_ground(color, part, site, *ground), snug=snug)
+        traits = replace(_on_ground(color, part, environment, *ground), snug=snug)
         heeded = [
             other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")
         ]
-        learnt.append(_with_pairs(traits, part, heeded, site, window, area, 2 * side))
+        learnt.append(_with_pairs(traits, part, heeded, environment, window, area, 2 * side))
     return tuple(replace(traits, cores=_cores(traits, learnt, parts)) for traits in learnt)
 
 
@@ -101,10 +101,10 @@ def raster(low: Array, high: Array, cell: float, samples: int) -> tuple[Points, 
     return lattice(low, cell / fine, (rows * fine, cols * fine)), (rows * fine, cols * fine), fine
 
 
-def _on_ground(color: Color, part: Layout, site: Environment, places: Points, areas: Array) -> Traits:
+def _on_ground(color: Color, part: Layout, environment: Environment, places: Points, areas: Array) -> Traits:
     kind, count = part.kinds[0], len(part)
     names = [name for name in (*color.lines, *color.maps) if color.heeds(kind, name)]
-    measured = {name: (site.measure(name, part.places), site.measure(name, places)) for name in names}
+    measured = {name: (environment.measure(name, part.places), environment.measure(name, places)) for name in names}
     responses: dict[str, Response] = {}
     factors = {"": areas * count / areas.sum()}
     # Fitted in turn, so that two measures that go together do not both claim one effect.
@@ -118,8 +118,8 @@ def _on_ground(color: Color, part: Layout, site: Environment, places: Points, ar
     density = count / (shares @ areas)
     felt = density * (shares**2 @ areas) / (shares @ areas)
     if "slope" in color.maps:
-        kind = replace(kind, max_slope=max(kind.max_slope, float(site.measure("slope", part.places).max()) + 2))
-    faces, turns = _facing(part, site, [name for name in color.lines if name in names])
+        kind = replace(kind, max_slope=max(kind.max_slope, float(environment.measure("slope", part.places).max()) + 2))
+    faces, turns = _facing(part, environment, [name for name in color.lines if name in names])
     return Traits(kind, density, _CELL / np.sqrt(felt), np.sort(part.rows[:, SCALE]), turns, faces, responses)
 
 
@@ -144,10 +144,12 @@ def _response(values: Array, ground: Array, expected: Array) -> Response | None:
     return Response(edges, factors)
 
 
-def _facing(part: Layout, site: Environment, lines: list[str]) -> tuple[str, Array]:
+def _facing(part: Layout, environment: Environment, lines: list[str]) -> tuple[str, Array]:
     """What the turns agree most about, if on anything. Backs and sides to a road agree too."""
     turns = part.rows[:, TURN]
-    options = {name: turns - site.bearing(name, part.places) for name in (*lines, "height") if site.has(name)}
+    options = {
+        name: turns - environment.bearing(name, part.places) for name in (*lines, "height") if environment.has(name)
+    }
     options[""] = turns
 
     def agreement(name: str) -> float:
@@ -161,13 +163,19 @@ def _facing(part: Layout, site: Environment, lines: list[str]) -> tuple[str, Arr
 
 
 def _with_pairs(
-    traits: Traits, part: Layout, heeded: list[Layout], site: Environment, window: Region, area: float, samples: int
+    traits: Traits,
+    part: Layout,
+    heeded: list[Layout],
+    environment: Environment,
+    window: Region,
+    area: float,
+    samples: int,
 ) -> Traits:
     part = part.where(part.within(window.low, window.high))
     places, shape, fine = raster(window.low, window.high, traits.cell, samples)
     if len(places) > 2e7:
         raise LandscapeError("the example is too narrow for its length. Cut it shorter, or turn it along an axis.")
-    density = (window.cover(places) * traits.density_at(site, places)).reshape(shape)
+    density = (window.cover(places) * traits.density_at(environment, places)).reshape(shape)
     if not len(part) or not density.any():
         return traits
     everyone = joined([part, *(other for other in heeded if other.kinds != part.kinds)])

@@ -15,10 +15,10 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..common.types import Array, Mask, Points
+from .environment import Region
 from .layout import Layout, joined
 from .learning import Traits
 from .seams import Warp, carved
-from .site import Region
 from .synthesis import Job, adapt, clear_of, newcomers
 
 
@@ -64,9 +64,9 @@ class Resizing:
             at = at[_picked(claims, count, rng)]
             # One that has lost its cluster may join another.
             orphans = _gaps(moved.places[at], moved.places[at]) > 1.5 * _gaps(before[at], before[own])
-            chances = room * traits.density_at(job.site, spots) * _allowed(traits, job, spots)
+            chances = room * traits.density_at(job.environment, spots) * _allowed(traits, job, spots)
             chances *= self._pull(traits, placed, spots)
-            added = newcomers(traits, job.site, spots[_picked(chances, count - len(at), rng)], rng)
+            added = newcomers(traits, job.environment, spots[_picked(chances, count - len(at), rng)], rng)
             return joined([moved.where(at), added]), np.append(orphans, np.ones(len(added), bool))
 
         starts = [start(traits, []) for traits in self.learnt if traits.kind.name not in self.attractions]
@@ -109,9 +109,11 @@ class Resizing:
         if short <= 0:
             return Layout()
         chances = (
-            traits.density_at(job.site, spots) * _allowed(traits, job, spots) * self._pull(traits, [placed], spots)
+            traits.density_at(job.environment, spots)
+            * _allowed(traits, job, spots)
+            * self._pull(traits, [placed], spots)
         )
-        trial = newcomers(traits, job.site, spots[_picked(chances, 400 * short, rng)], rng)
+        trial = newcomers(traits, job.environment, spots[_picked(chances, 400 * short, rng)], rng)
         trial = trial.where(clear_of(trial, joined([job.around, placed]), self.learnt))
         trial = trial.where(np.arange(min(len(trial), 8 * short)))
         room = max(traits.cores.get(traits.kind, 0.0), 2 * traits.snug * trial.radii.max(initial=0))
@@ -129,7 +131,7 @@ def _gaps(places: Points, among: Points) -> Array:
 
 
 def _allowed(traits: Traits, job: Job, places: Points) -> Mask:
-    return job.site.allows(traits.kind, places, traits.scales[-1])
+    return job.environment.allows(traits.kind, places, traits.scales[-1])
 
 
 def _picked(weights: Array, count: int, rng: np.random.Generator) -> Array:

@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask, Points
 from ..grid.lines import lengths_along
+from .environment import area_inside
 from .layout import lattice
-from .site import area_inside
 
 MOST = 1_000_000
 

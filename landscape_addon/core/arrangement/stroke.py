@@ -16,10 +16,10 @@ from scipy.spatial import cKDTree
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask, Points
 from ..grid.filters import smoothstep
+from .environment import Region
 from .layout import Layout, joined
 from .learning import Traits
 from .pairs import NEAR
-from .site import Region
 from .synthesis import Job, adapt, clear_of, kind_by_kind
 
 MOST_IN_A_DAB = 50_000

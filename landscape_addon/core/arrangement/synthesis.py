@@ -13,10 +13,10 @@ from scipy.spatial import cKDTree
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask, Points
 from ..grid.kernels import in_bands
+from .environment import Environment, Region
 from .layout import TURN, Layout, joined, lattice
 from .learning import Traits, raster
 from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, Patch, Tally, drawn
-from .site import Environment, Region
 
 MOST = 5_000_000
 _TILE = 44
@@ -29,7 +29,7 @@ _NOTHING = Layout()
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
-    site: Environment
+    environment: Environment
     region: Region
     around: Layout = _NOTHING
     """What stands there already and stays. New things keep clear of it, and carry its pattern on."""
@@ -43,7 +43,7 @@ class Job:
 def fill(learnt: Sequence[Traits], job: Job) -> Layout:
     """New things in the job's region."""
     places, areas = job.region.samples(48)
-    expected = sum(float(traits.density_at(job.site, places) @ areas) for traits in learnt)
+    expected = sum(float(traits.density_at(job.environment, places) @ areas) for traits in learnt)
     if expected > MOST:
         raise LandscapeError(
             f"this would place about {expected:,.0f} things, and the limit is {MOST:,}. "
@@ -78,18 +78,18 @@ def kind_by_kind(
             fixed = joined([fixed, things])
 
 
-def newcomers(traits: Traits, site: Environment, places: Points, rng: np.random.Generator) -> Layout:
+def newcomers(traits: Traits, environment: Environment, places: Points, rng: np.random.Generator) -> Layout:
     """Things at these places, of the example's sizes and turned as it turns them."""
     scales = np.interp(rng.random(len(places)), np.linspace(0, 1, len(traits.scales)), traits.scales)
     # A scale's last digits choose the model's variant, so no two are quite the same.
     scales *= 1 - 1e-3 * rng.random(len(places))
-    return turned(traits, site, Layout.of(traits.kind, places, 0.0, scales), rng)
+    return turned(traits, environment, Layout.of(traits.kind, places, 0.0, scales), rng)
 
 
-def turned(traits: Traits, site: Environment, things: Layout, rng: np.random.Generator) -> Layout:
+def turned(traits: Traits, environment: Environment, things: Layout, rng: np.random.Generator) -> Layout:
     rows = things.rows.copy()
-    if len(traits.turns) and (not traits.faces or site.has(traits.faces)):
-        bearings = site.bearing(traits.faces, things.places) if traits.faces and len(rows) else 0.0
+    if len(traits.turns) and (not traits.faces or environment.has(traits.faces)):
+        bearings = environment.bearing(traits.faces, things.places) if traits.faces and len(rows) else 0.0
         rows[:, TURN] = (rng.choice(traits.turns, len(rows)) + bearings) % (2 * np.pi)
     else:
         rows[:, TURN] = rng.random(len(rows)) * 2 * np.pi
@@ -144,7 +144,7 @@ class _Tiles:
         if self.counts.prod(dtype=float) > _MOST_TILES:
             raise LandscapeError(f"the region is too large for things as close together as '{traits.kind.name}'")
         self.side, self.margin = size / self.counts, EDGES[max(traits.seen, CLOSE_BINS)] * traits.cell
-        lined = any(name in job.site.lines for name in traits.responses)
+        lined = any(name in job.environment.lines for name in traits.responses)
         self.samples = int(np.clip((400 if lined else 256) * min(job.effort, 1) / np.sqrt(self.counts.prod()), 32, 300))
         self.samples = max(self.samples, int(min(np.sqrt(self.side.prod()) / 2.5, 256))) if lined else self.samples
         self.done: dict[tuple[int, int], Layout] = {}
@@ -162,7 +162,7 @@ class _Tiles:
                 in_bands(partial(self._band, batch, results), len(batch), least=1)
                 self.done.update(results)
         things = joined([self.done[tile] for tile in sorted(self.done)])
-        allowed = self.job.site.allows(self.traits.kind, things.places, self.traits.scales[-1])
+        allowed = self.job.environment.allows(self.traits.kind, things.places, self.traits.scales[-1])
         things = things.where(allowed & (self.job.region.cover(things.places) > 0))
         things = things.where(clear_of(things, self.fixed, self.learnt))
         return things.where(self._apart(things))
@@ -188,7 +188,7 @@ class _Tiles:
             count = int(expected + rng.random())
             starts = drawn(density * self._swell(places).reshape(shape), fine, count, rng)
             starts = self._gathered(starts, density, fine, low, fixed, rng)
-            things = newcomers(traits, job.site, low + cell * starts, rng)
+            things = newcomers(traits, job.environment, low + cell * starts, rng)
             loose = np.ones(count, bool)
         else:
             here = self.homes == tile[0] * self.counts[1] + tile[1]
@@ -204,7 +204,7 @@ class _Tiles:
         tally.optimize(aims, weights, ~loose, sweeps=self.sweeps, enough=enough, seed=int(rng.integers(2**62)))
         things = things.at(low + cell * patch.places[: len(things)])
         if traits.faces:
-            things.rows[loose] = turned(traits, job.site, things.where(loose), rng).rows
+            things.rows[loose] = turned(traits, job.environment, things.where(loose), rng).rows
         return things
 
     def _beside(self, tile: tuple[int, int], low: Array, high: Array) -> Layout:
@@ -225,9 +225,9 @@ class _Tiles:
         places = np.minimum(places, high - 1e-6 * step)
         density = job.region.cover(places) * share[:, 0] * share[:, 1]
         at = np.flatnonzero(density)
-        density[at] *= traits.density_at(job.site, places[at])
+        density[at] *= traits.density_at(job.environment, places[at])
         at = np.flatnonzero(density)
-        density[at] *= job.site.allows(traits.kind, places[at], traits.scales[-1])
+        density[at] *= job.environment.allows(traits.kind, places[at], traits.scales[-1])
         # The example had gaps for its own kinds, but not for strangers; and pairs are not sought farther than NEAR.
         related = np.isin(
             fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.learnt]]

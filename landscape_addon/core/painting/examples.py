@@ -15,15 +15,15 @@ from scipy.spatial import cKDTree
 
 from ..arrangement import colors
 from ..arrangement.colors import MOST_POINTS, Color, by_priority
+from ..arrangement.environment import Environment, area_inside
 from ..arrangement.layout import Kind, Layout, box, joined, lattice
 from ..arrangement.resizing import scaled
-from ..arrangement.site import Environment, area_inside
 from ..common.errors import LandscapeError
 from ..common.types import Array, Points
 from ..model.step import Note
 from ..model.world import World
 from ..scatter.species import SPECIES
-from .populating import layout_of, movable, site_of, species_kind, whole
+from .populating import environment_of, layout_of, movable, species_kind, whole
 
 _LOOKALIKES = {
     "cabin": "house|hut\\b|building|barn|home",
@@ -43,7 +43,7 @@ def picked(
     name: str,
     things: Layout,
     window: Points,
-    site: Environment,
+    environment: Environment,
     *,
     path_width: float = 0.0,
     every_map: bool = True,
@@ -59,7 +59,7 @@ def picked(
             f"there are {len(things):,} things here, and a colour holds {MOST_POINTS:,}. Pick up fewer."
         )
     near, lines = area.buffer(0.25 * float(np.max(high - low))), {}
-    for key, found in site.lines.items():
+    for key, found in environment.lines.items():
         if key == "outline":
             parts = [line for line in found.lines if near.intersects(shapely.LineString(line).convex_hull)]
         else:
@@ -71,7 +71,7 @@ def picked(
     if not len(things) and not path_width:
         raise LandscapeError("nothing stands here to learn from")
     places, maps = lattice(low, (high - low) / 32, (32, 32)), dict[str, Array]()
-    for key, read in site.maps.items():
+    for key, read in environment.maps.items():
         if key in ("slope", "height") or every_map:
             grid = np.round(read(places), 3).reshape(32, 32)[::-1].astype(np.float32)
             maps |= {key: grid} if np.ptp(grid) > 1e-3 else {}
@@ -168,7 +168,7 @@ def hull_about(places: Points) -> Any:
     return scaled(hull, np.full(2, factor), shapely.get_coordinates(hull.centroid)[0])
 
 
-def pattern_of(things: Layout, area: Any, site: Environment) -> Color:
+def pattern_of(things: Layout, area: Any, environment: Environment) -> Color:
     """A colour for arranging these same things again: it has every kind, under its own name."""
     outline = max(shapely.get_parts(area), key=lambda part: part.area).exterior
     if len(things) > _PLENTY:
@@ -177,7 +177,7 @@ def pattern_of(things: Layout, area: Any, site: Environment) -> Color:
         parts = shapely.get_parts(area.intersection(shapely.box(*(middle - half), *(middle + half))))
         outline = max(parts, key=lambda part: part.area).exterior
     window = shapely.get_coordinates(outline)
-    color = picked("", things, window, site, every_map=False, renamed=False)
+    color = picked("", things, window, environment, every_map=False, renamed=False)
     rare = [part for part in things.by_kind() if part.kinds[0] not in color.layout.kinds]
     lone = [Layout.of(part.kinds[0], color.window.mean(axis=0)[None], *part.rows[0, 2:4]) for part in rare]
     return replace(color, layout=by_priority(joined([color.layout, *lone])))
@@ -193,14 +193,16 @@ def from_scene(world: World, name: str, outline: Points | None, objects: Layout,
         for line in lines
     ]
     paths = [line for line, loop in zip(lines, closed, strict=True) if not loop and len(line) > 1]
-    site = site_of(world, [line for line, loop in zip(lines, closed, strict=True) if loop]).with_lines("road", paths)
+    environment = environment_of(world, [line for line, loop in zip(lines, closed, strict=True) if loop]).with_lines(
+        "road", paths
+    )
     if outline is not None:
         widths = [one.properties.get("width", _PATH) for one in world.features if one.kind == "road"]
         on_terrain = np.clip(outline, whole(world).low, whole(world).high)
         things = joined([layout_of(world), objects])
-        return picked(name, things, on_terrain, site, path_width=float(np.median(widths or [_PATH])))
+        return picked(name, things, on_terrain, environment, path_width=float(np.median(widths or [_PATH])))
     places = np.vstack([objects.places, *(line[:, :2] for line in lines)])
     if len(places) < 2:
         raise LandscapeError("select two or more objects, so that there is a spacing to learn")
     window = box(places.min(axis=0) - 1, places.max(axis=0) + 1) if lines else window_about(places)
-    return picked(name, objects, window, site, path_width=_PATH * bool(paths))
+    return picked(name, objects, window, environment, path_width=_PATH * bool(paths))

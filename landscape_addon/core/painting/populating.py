@@ -12,9 +12,9 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..arrangement.colors import Color
+from ..arrangement.environment import CLEARANCE, Environment, Field, Region
 from ..arrangement.graphs import grow_streets, learn_streets
 from ..arrangement.layout import SCALE, TURN, Kind, Layout, joined
-from ..arrangement.site import CLEARANCE, Environment, Field, Region
 from ..arrangement.synthesis import Job
 from ..common.digest import digest
 from ..common.types import Array, Grid, Mask, Points
@@ -40,7 +40,7 @@ def is_clear(world: World, places: Points, radius: float) -> Mask:
     return world.terrain.contains(places) & world.is_dry(places, radius) & world.is_vacant(places, radius)
 
 
-def site_of(world: World, outlines: Sequence[Points] = ()) -> Environment:
+def environment_of(world: World, outlines: Sequence[Points] = ()) -> Environment:
     terrain = world.terrain
 
     @cache
@@ -52,12 +52,14 @@ def site_of(world: World, outlines: Sequence[Points] = ()) -> Environment:
         "slope": lambda places: terrain.sample(steepness(), places),
         "height": partial(terrain.sample, terrain.heights),
     }
-    site = Environment({name: read for name, read in maps.items() if name not in _LINES}, {}, partial(is_clear, world))
+    environment = Environment(
+        {name: read for name, read in maps.items() if name not in _LINES}, {}, partial(is_clear, world)
+    )
     for name, kinds in _LINES.items():
-        site = site.with_lines(
+        environment = environment.with_lines(
             name, [one.points for one in world.features if one.kind in kinds and len(one.points) > 1]
         )
-    return site.with_lines("outline", [line for line in outlines if len(line) > 2])
+    return environment.with_lines("outline", [line for line in outlines if len(line) > 2])
 
 
 def whole(world: World) -> Region:
@@ -147,10 +149,17 @@ def paths_for(world: World, color: Color, job: Job) -> list[Points]:
         return []
 
     def passable(places: Points) -> Mask:
-        taken = ~world.is_vacant(places) & (job.site.measure("road", places, 20) > 8 if job.site.has("road") else True)
-        return world.terrain.contains(places) & world.is_dry(places, 4) & (job.site.maps["slope"](places) < 22) & ~taken
+        taken = ~world.is_vacant(places) & (
+            job.environment.measure("road", places, 20) > 8 if job.environment.has("road") else True
+        )
+        return (
+            world.terrain.contains(places)
+            & world.is_dry(places, 4)
+            & (job.environment.maps["slope"](places) < 22)
+            & ~taken
+        )
 
-    roads = job.site.lines["road"].lines if job.site.has("road") else ()
+    roads = job.environment.lines["road"].lines if job.environment.has("road") else ()
     return grow_streets(streets, job.region, passable, roads, job.seed)
 
 

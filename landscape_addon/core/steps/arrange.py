@@ -11,7 +11,7 @@ from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, CollectionName, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
 from ..model.world import World
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from ..scatter.species import SPECIES
 from .scatter import SEASON, WIND
 
@@ -108,11 +108,11 @@ class Arrange(Step):
             raise context.nothing_usable()
         places, fronts = (np.concatenate(column) for column in zip(*found, strict=True))
         built = self.collection or self.species == "cabin"
-        turns = (fronts + np.pi / 2) % (2 * np.pi) if built else 2 * np.pi * chance(places, 2)
-        scales = self.scale * (1 + self.scale_variation * (2 * chance(places, 1) - 1))
+        turns = (fronts + np.pi / 2) % (2 * np.pi) if built else 2 * np.pi * random_at(places, 2)
+        scales = self.scale * (1 + self.scale_variation * (2 * random_at(places, 1) - 1))
         things = Layout.of(populating.species_kind(self.species, collection=self.collection), places, turns, scales)
         keep = populating.giving_way(world, things) & clear_of(things, populating.layout_of(world))
-        keep &= chance(places, 3) < (world.terrain.sample(self.weights(world), places) if self.mask else 1)
+        keep &= random_at(places, 3) < (world.terrain.sample(self.weights(world), places) if self.mask else 1)
         closest = min(spacing, self.row_spacing or spacing, 2 * (self.offset or spacing))
         things = things.where(keep)
         things = things.where(apart(things.places, 0.5 * closest * max(1 - 2 * self.jitter, 0)))

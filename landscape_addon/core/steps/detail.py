@@ -16,7 +16,7 @@ from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, MapName, Number, setting
 from ..model.step import Context, Step
 from ..model.world import MOST_SAMPLES, Instances, World
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from ..scatter.species import SPECIES
 from .scatter import spacing_for
 
@@ -100,7 +100,7 @@ class Detail(Step):
         for role, species, spacing, scale in ("rocks", "rock", 2.2, 0.4), ("shrubs", "shrub", 1.5, 0.65):
             if role in roles and self.density:
                 points = self._spread(world, spacing / self.density**0.5, context)
-                sizes = scale * (0.5 + 1.6 * chance(points, 1) ** 3)
+                sizes = scale * (0.5 + 1.6 * random_at(points, 1) ** 3)
                 world = self._planted(world, species, points, sizes, roles[role])
         if "grass" in roles and self.density:
             world = self._grassed(world, roles["grass"], context)
@@ -204,13 +204,13 @@ class Detail(Step):
             points, radii = find_crowns(colors, wooded, terrain.size, self.crown_size)
             context.note(f"{len(points):,} crowns found")
         others = self._spread(world, 0.8 * self.crown_size, context)
-        others = others[terrain.sample(wooded, others) > chance(others, 5)]
-        sizes = self.crown_size / 2 * (0.75 + 0.5 * chance(others, 1))
+        others = others[terrain.sample(wooded, others) > random_at(others, 5)]
+        sizes = self.crown_size / 2 * (0.75 + 0.5 * random_at(others, 1))
         if len(points) and len(others):  # smaller trees fill the gaps, where crowns merge or lie in shade
             gaps, nearest = cKDTree(points).query(others)
             free = gaps > radii[nearest] + 0.3 * self.crown_size
             others, sizes = others[free], 0.7 * sizes[free]
-        radii = np.concatenate([radii * (0.92 + 0.16 * chance(points, 1)), sizes])
+        radii = np.concatenate([radii * (0.92 + 0.16 * random_at(points, 1)), sizes])
         world = self._planted(world, self.species, np.vstack([points, others]), 1.15 * radii / own, None)
         cover = canopy(terrain, world.instances[-1], own)
         return world.with_cover(maps.FOREST, cover)
@@ -226,7 +226,7 @@ class Detail(Step):
         soft = np.maximum(blur(grassy, max(0.5, 0.5 * max(grassy.shape) / max(world.terrain.size))), 0)
         points = sprinkled(soft**2, world.terrain.size, int(min(wanted, most)), np.random.default_rng(self.seed))
         verge = 0.35 + 0.65 * world.terrain.sample(soft, points) ** 2  # thinner and lower towards its edge
-        return self._planted(world, "grass", points, verge * (0.4 + 0.7 * chance(points, 1) ** 2), None)
+        return self._planted(world, "grass", points, verge * (0.4 + 0.7 * random_at(points, 1) ** 2), None)
 
     def _spread(self, world: World, spacing: float, context: Context) -> Points:
         from ..scatter.blue_noise import blue_noise
@@ -243,12 +243,12 @@ class Detail(Step):
         terrain, kind = world.terrain, SPECIES[species]
         keep = terrain.contains(points)
         if density is not None:
-            keep &= terrain.sample(density, points) > chance(points, 5)
+            keep &= terrain.sample(density, points) > random_at(points, 5)
         points, scales = points[keep], scales[keep]
         keep = world.is_dry(points) & world.is_vacant(points)
         keep &= terrain.sample(slope(terrain.heights, terrain.cell_size), points) < kind.max_slope + 15
         positions = np.column_stack([points[keep], world.height_at(points[keep])])
-        turns = 2 * np.pi * chance(positions, 2)
+        turns = 2 * np.pi * random_at(positions, 2)
         group = Instances(species, positions, turns, scales[keep], species, footprint=kind.footprint)
         return replace(world, instances=(*world.instances, group), models={**world.models, species: built_in(species)})
 

@@ -179,7 +179,7 @@ class Erode(Step):
         self, coarse: World, level: FineLevel, original: Grid, heights: Grid, sediment: Grid, context: Context
     ) -> Grid:
         """The heights in a window of a finer grid, worn further. `coarse` is the world that `apply` was given."""
-        from ..terrain.thermal import settle
+        from ..terrain.thermal import relax_slopes
 
         if self.method == "fluvial":
             return context.once("rivers", lambda: self._rivers(coarse, context).beyond(coarse.terrain))(level, heights)
@@ -188,7 +188,9 @@ class Erode(Step):
             return wash(level, original, heights, level.fitted(sediment))
         depth, softness = context.once("rock", lambda: (self._depth(coarse, context, 0.015), self._softness(coarse)))
         solid = original - np.float32(depth) * (1 if softness is None else level.fitted(softness))
-        return settle(np.maximum(heights, solid), solid, math.tan(math.radians(self.talus_angle)) * level.cell_size, 40)
+        return relax_slopes(
+            np.maximum(heights, solid), solid, math.tan(math.radians(self.talus_angle)) * level.cell_size, 40
+        )
 
     def _softness(self, world: World) -> Grid | None:
         hardness = _fraction(world, self.hardness_map)

@@ -12,7 +12,7 @@ from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Number, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Terrain, World
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from ..scatter.species import SPECIES, model_name
 from .scatter import SEASON, WIND, spacing_for
 
@@ -128,14 +128,16 @@ class Forest(Step):
         height = (coarse.heights - lowest) / max(tree_line - lowest, 1)
         wooded = wooded * smoothstep(1, 0.85, height)
         edge = smoothstep(0.95, 0.45, blur(wooded, max(12 * self.scale / coarse.cell_size, 0.5)))
-        shares = context.once("shares", lambda: self._chances(World(coarse, water), coarse, height, edge, size / 2))
-        chances = np.cumsum(shares, axis=0)
-        luck = chance(positions, 4)
-        picks = np.sum([luck > terrain.whole.sample(grid, positions) for grid in chances[:-1]], axis=0)
+        shares = context.once(
+            "shares", lambda: self._species_shares(World(coarse, water), coarse, height, edge, size / 2)
+        )
+        cumulative = np.cumsum(shares, axis=0)
+        random = random_at(positions, 4)
+        picks = np.sum([random > terrain.whole.sample(grid, positions) for grid in cumulative[:-1]], axis=0)
         exposed = terrain.whole.sample(edge, positions)
         growth = (1 - 0.3 * exposed) * (0.65 + 0.35 * vigour)
-        scales = self.scale * growth * (0.72 + 0.56 * chance(positions, 1))
-        trees = Instances("", positions, 2 * np.pi * chance(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
+        scales = self.scale * growth * (0.72 + 0.56 * random_at(positions, 1))
+        trees = Instances("", positions, 2 * np.pi * random_at(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
         groups, models = [], dict(world.models)
         for number, species in enumerate(_SHARES[self.mix]):
             name = model_name(species, self.season)
@@ -161,27 +163,27 @@ class Forest(Step):
         """Places in a ring round each tree, of which it fills the given share."""
         spots = []
         for number in range(_AROUND):
-            near = trees[chance(trees, 10 + number) < share]
-            turn = 2 * np.pi * (chance(near, 2) + (number + 0.7 * chance(near, 20 + number)) / _AROUND)
-            reach = self.scale * (2 + 3.5 * chance(near, 30 + number))
+            near = trees[random_at(trees, 10 + number) < share]
+            turn = 2 * np.pi * (random_at(near, 2) + (number + 0.7 * random_at(near, 20 + number)) / _AROUND)
+            reach = self.scale * (2 + 3.5 * random_at(near, 30 + number))
             spots.append(near[:, :2] + reach[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]))
         return np.concatenate(spots)
 
     def _undergrowth(self, spots: Points, terrain: Terrain, height: Grid) -> Iterator[tuple[Instances, str]]:
         """Each group with its species. Saplings gain on shrubs with height."""
         least, young = {"mixed": (0.15, "fir"), "conifer": (0.5, "fir"), "broadleaf": (0.15, "broadleaf")}[self.mix]
-        saplings = chance(spots, 4) < least + 0.4 * terrain.whole.sample(height, spots)
-        scales = self.scale * np.where(saplings, 0.13, 0.6) * (1 + 1.8 * chance(spots, 1) ** 2)
-        plants = Instances("", spots, 2 * np.pi * chance(spots, 2), scales, "", wind=self.wind)
+        saplings = random_at(spots, 4) < least + 0.4 * terrain.whole.sample(height, spots)
+        scales = self.scale * np.where(saplings, 0.13, 0.6) * (1 + 1.8 * random_at(spots, 1) ** 2)
+        plants = Instances("", spots, 2 * np.pi * random_at(spots, 2), scales, "", wind=self.wind)
         for kind, species, chosen in ("undergrowth", "shrub", ~saplings), ("sapling", young, saplings):
             if chosen.any():
                 name, footprint = model_name(species, self.season), SPECIES[species].footprint
                 yield replace(plants.where(chosen), kind=kind, species=name, footprint=footprint), species
 
-    def _chances(self, world: World, coarse: Terrain, height: Grid, edge: Grid, stand: float) -> Array:
+    def _species_shares(self, world: World, coarse: Terrain, height: Grid, edge: Grid, stand: float) -> Array:
         from ..masks.measures import sunlight
         from ..scatter.habitat import moisture, suitability
 
         sun = np.tanh(3 * (sunlight(coarse, self.latitude) - 0.92))
-        site = {"height": height, "sun": sun, "wet": moisture(world, coarse), "edge": edge}
-        return suitability(coarse, _SHARES[self.mix], stand=stand, seed=self.seed, **site)
+        habitat = {"height": height, "sun": sun, "wet": moisture(world, coarse), "edge": edge}
+        return suitability(coarse, _SHARES[self.mix], stand=stand, seed=self.seed, **habitat)

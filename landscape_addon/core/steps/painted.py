@@ -15,7 +15,7 @@ from ..model.declaration import declaration
 from ..model.settings import FARTHEST, Data, Setting, setting
 from ..model.step import Context, Step
 from ..model.world import World
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Painted(Step):
     def unmasked(self, world: World, things: Layout) -> Array:
         if not self.mask:
             return np.ones(len(things), bool)
-        return chance(things.places, 3) < world.terrain.sample(self.weights(world), things.places)
+        return random_at(things.places, 3) < world.terrain.sample(self.weights(world), things.places)
 
     def prepared(self, world: World, context: Context) -> World:
         """With the paths laid, and without what has been erased."""

@@ -65,9 +65,9 @@ class ResizeLayout(Step):
         import shapely
 
         from ..arrangement.carrying import carried
+        from ..arrangement.environment import Region
         from ..arrangement.learning import learn
         from ..arrangement.resizing import Resizing
-        from ..arrangement.site import Region
         from ..arrangement.synthesis import Job
         from ..painting import populating
         from ..painting.examples import pattern_of
@@ -88,7 +88,7 @@ class ResizeLayout(Step):
         groups = [self._inside([line], "groups") for line in self.groups]
         built = [shapely.MultiPoint(one.points[:, :2]).convex_hull for one in world.features if one.kind in _BUILT]
         groups = list(shapely.get_parts(shapely.union_all([*groups, *shapely.buffer(built, 2.0)])))
-        learnt = learn(pattern_of(things, old, populating.site_of(world)))
+        learnt = learn(pattern_of(things, old, populating.environment_of(world)))
         resizing = Resizing(
             things=things, learnt=learnt, old=old, new=new, groups=groups, attractions=self._attractions(things)
         )
@@ -101,9 +101,13 @@ class ResizeLayout(Step):
         result = populating.keeping(world, ~chosen & ~covered)
         if lines:
             result = carried(result, warp)
-        region, site = ground.meeting(Region.inside(new)), populating.site_of(result)
+        region, environment = ground.meeting(Region.inside(new)), populating.environment_of(result)
         job = Job(
-            site=site, region=region, around=populating.layout_of(result), seed=self.seed, progress=context.progress
+            environment=environment,
+            region=region,
+            around=populating.layout_of(result),
+            seed=self.seed,
+            progress=context.progress,
         )
         after = resizing.resized(warp, job)
         result = populating.without_forest(result, old)
@@ -127,7 +131,7 @@ class ResizeLayout(Step):
 
     @staticmethod
     def _inside(strokes: Any, key: str) -> Any:
-        from ..arrangement.site import area_inside
+        from ..arrangement.environment import area_inside
 
         try:
             return area_inside([np.array(line) for line in strokes])

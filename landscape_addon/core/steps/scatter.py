@@ -15,7 +15,7 @@ from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Model, Terrain, World
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
 
 MOST_INSTANCES = 12_000_000
@@ -167,7 +167,7 @@ class Scatter(Step):
             size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
             density = patches(terrain, self.clumping, size, self.seed) * self.weights(world)
         positions, vigour = place(world, places, density, limits)
-        scales = self.scale * (1 + self.scale_variation * (2 * chance(positions, 1) - 1))
+        scales = self.scale * (1 + self.scale_variation * (2 * random_at(positions, 1) - 1))
         if species.crown:
             scales *= 1 - self.scale_variation * (1 - vigour)
         group = Instances(
@@ -206,30 +206,30 @@ class Scatter(Step):
 
     def _rotations(self, world: World, positions: Points) -> Array:
         if self.facing == "random":
-            return 2 * np.pi * chance(positions, 2)
+            return 2 * np.pi * random_at(positions, 2)
         reach = np.eye(2, 3) * max(world.terrain.cell_size, 5 * self.scale)
         east, north = (world.height_at(positions + step) - world.height_at(positions - step) for step in reach)
-        return (np.arctan2(-east, north) + 0.4 * (chance(positions, 2) - 0.5)) % (2 * np.pi)
+        return (np.arctan2(-east, north) + 0.4 * (random_at(positions, 2) - 0.5)) % (2 * np.pi)
 
     def _counted(self, terrain: Terrain, group: Instances, context: Context) -> Instances:
         if terrain.whole is not terrain:
-            return _luckiest(terrain, group, self.count) if self.count else group
+            return _random_subset(terrain, group, self.count) if self.count else group
         if not len(group):
             context.warn("Nothing was placed: no dry ground is within the limits of slope, height and mask.")
         elif self.count and len(group) < self.count:
             context.warn(f"Only {len(group):,} of {self.count:,} fit. Lower the spacing or widen the limits.")
         else:
             if self.count:
-                group = group.where(np.sort(np.argsort(chance(group.positions, 3))[: self.count]))
+                group = group.where(np.sort(np.argsort(random_at(group.positions, 3))[: self.count]))
             context.note(f"{len(group):,} placed")
         return group
 
 
-def _luckiest(terrain: Terrain, group: Instances, count: int) -> Instances:
+def _random_subset(terrain: Terrain, group: Instances, count: int) -> Instances:
     """A part's share of the `count` that are kept on all the ground."""
-    luck = chance(group.positions, 3)
-    lowest = np.sort(np.concatenate(terrain.gathered(lambda: np.sort(luck[terrain.owns(group.positions)])[:count])))
-    return group.where(luck <= lowest[:count].max(initial=0))
+    random = random_at(group.positions, 3)
+    lowest = np.sort(np.concatenate(terrain.gathered(lambda: np.sort(random[terrain.owns(group.positions)])[:count])))
+    return group.where(random <= lowest[:count].max(initial=0))
 
 
 def spacing_for(world: World, context: Context, given: float | None, natural: float) -> float:

@@ -79,8 +79,8 @@ class ScatterLike(Step):
     wind: float = setting(0.0, WIND)
 
     def run(self, world: World, context: Context) -> World:
+        from ..arrangement.environment import Region, area_inside
         from ..arrangement.learning import learn
-        from ..arrangement.site import Region, area_inside
         from ..arrangement.synthesis import Job, fill
         from ..painting import populating
 
@@ -97,10 +97,15 @@ class ScatterLike(Step):
             )
             low, high = terrain.to_metres(corners)
             region = region.meeting(Region(low, high, lambda places: terrain.sample(weights, places)))
-        job = Job(site=populating.site_of(world, outlines), region=region, seed=self.seed, progress=context.progress)
+        job = Job(
+            environment=populating.environment_of(world, outlines),
+            region=region,
+            seed=self.seed,
+            progress=context.progress,
+        )
         paths = populating.paths_for(world, color, job)
         world = populating.with_paths(world, paths, color.path_width, context)
-        job = replace(job, site=populating.site_of(world, outlines), around=populating.layout_of(world))
+        job = replace(job, environment=populating.environment_of(world, outlines), around=populating.layout_of(world))
         things = fill(learn(color), job)
         if not len(things) and not paths:
             context.warn("Nothing was placed: no free, dry ground within the outline and the mask suits the example.")

@@ -30,7 +30,7 @@ from ..model.settings import (
 )
 from ..model.step import Context, Step
 from ..model.world import Instances, World
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from ..scatter.species import model_name
 from ..village import presets
 from ..village.presets import KINDS, MOST_BUILDINGS, PRESETS, STYLES
@@ -194,7 +194,7 @@ class Village(Step):
 
     def run(self, world: World, context: Context) -> World:
         from ..village.linking import finished
-        from ..village.settlement import settle
+        from ..village.settlement import build_settlement
 
         preset = self.own_preset()
         count = max(int(context.choose("buildings", self.buildings, presets.total(preset.scenario))), len(self.pins))
@@ -208,7 +208,7 @@ class Village(Step):
         if not growth.plots.buildings:
             return finished(growth.network, style) if new else world
         interests = {} if self.interest == "none" else growth.maps_for(self.interest)
-        settlement = settle(
+        settlement = build_settlement(
             growth,
             area,
             style=style,
@@ -308,8 +308,8 @@ class Village(Step):
         ):
             if len(places):
                 at = standing(places)
-                scales = size * (1 + (chance(at, 1) - 0.5) * (0.3 if kind == "orchard" else 0.9))
-                groups.append(Instances(kind, at, 2 * np.pi * chance(at, 2), scales, name, "", 2.2))
+                scales = size * (1 + (random_at(at, 1) - 0.5) * (0.3 if kind == "orchard" else 0.9))
+                groups.append(Instances(kind, at, 2 * np.pi * random_at(at, 2), scales, name, "", 2.2))
         models = {name: built_in("broadleaf", self.season)} if groups else {}
         if own := settlement.unbuilt:
             scales = (np.array([(one.width, one.depth) for one in own]) / (self.model_size or (10.0, 8.0))).min(axis=1)

@@ -104,7 +104,7 @@ def _bed(
     )
     fall_slope = math.tan(math.radians(step.fall_slope))
     rules = levels.Rules(narrowest=narrowest, min_slope=step.min_slope / 100, fall_slope=fall_slope, seed=step.seed)
-    waters = systems.settled(world, ready, flow, rules, remark, memo)
+    waters = systems.solve_system(world, ready, flow, rules, remark, memo)
     if not waters.nodes:
         raise context.nothing_usable()
     least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
@@ -195,11 +195,11 @@ class Rivers(Running):
         return world
 
     def controllers_on(self, world: World, context: Context) -> tuple[Controller, ...]:
-        from ..water.rivers import natural
+        from ..water.rivers import natural_waters
 
         flow = context.choose("flow", self.flow, max(round((max(world.terrain.size) / 1000) ** 1.3 * 7, 2), 0.05))
         rain = self.weights(world) if self.mask else None
-        return tuple(context.memo(natural, world, self.count, flow, self.lakes, rain))
+        return tuple(context.memo(natural_waters, world, self.count, flow, self.lakes, rain))
 
     def editable(self, world: World) -> Water:
         """The Stream step that does to this world what this step does."""

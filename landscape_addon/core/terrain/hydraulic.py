@@ -21,7 +21,7 @@ from ..model.world import Terrain
 from .hillslopes import slide
 from .scales import FineLevel, Level, Progress, levels, with_ghost_cells
 from .stream_power import incise
-from .thermal import balanced, settle
+from .thermal import balanced, relax_slopes
 
 f32 = np.float32
 _CELLS_PER_GULLY = 3
@@ -139,7 +139,7 @@ class Runoff:
             np.maximum(sediment - eroded, 0, out=sediment)
             sediment += deposited
             rock = heights - sediment
-            heights[:] = settle(heights, rock, 0.5 * fan_rise, 2)
+            heights[:] = relax_slopes(heights, rock, 0.5 * fan_rise, 2)
             np.maximum(heights - rock, 0, out=sediment)
         return lost
 

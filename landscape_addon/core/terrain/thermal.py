@@ -29,7 +29,7 @@ def weather(terrain: Terrain, *, talus: float, depth: float, softness: Grid | No
         heights = np.maximum(_upsampled(heights, before, original), bedrock) if level.index else original
         heights = balanced(original, heights - original, 0)
         iterations = 400 if not level.index else 80 if max(level.shape) <= 512 else 40
-        heights, before = settle(heights, bedrock, talus * level.cell_size, iterations, level.progress), original
+        heights, before = relax_slopes(heights, bedrock, talus * level.cell_size, iterations, level.progress), original
     return heights
 
 
@@ -53,7 +53,7 @@ def balanced(original: Grid, change: Grid, net: float) -> Grid:
     return original + (gains - losses)
 
 
-def settle(
+def relax_slopes(
     heights: Grid, bedrock: Grid, limit: float, iterations: int, progress: Progress = lambda share: None
 ) -> Grid:
     """Let what lies above `bedrock` run downhill wherever the ground falls by more than `limit` a cell."""

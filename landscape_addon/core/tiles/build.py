@@ -200,13 +200,22 @@ def _on_large(
         after = run_local(workspace, name, tiled, step, reach, context)
     else:
         return _on_coarse(
-            workspace, name, whole.overseen(workspace.between(0, 0), name, tiled, coarse), index, step, context
+            workspace,
+            name,
+            whole.with_updated_coarse(workspace.between(0, 0), name, tiled, coarse),
+            index,
+            step,
+            context,
         )
     if after.cell_size == tiled.cell_size or after.coarse.insets is None:
         return after
-    after = whole.overseen(workspace.between(1, 1), name, after, coarse)  # insets keep their heights on another grid
+    after = whole.with_updated_coarse(
+        workspace.between(1, 1), name, after, coarse
+    )  # insets keep their heights on another grid
     unchanged = np.zeros(after.coarse.terrain.shape, np.float32)
-    return replace(after, heights=whole.reshaped(workspace.between(1, 1), name, after, unchanged, after.coarse))
+    return replace(
+        after, heights=whole.add_coarse_change(workspace.between(1, 1), name, after, unchanged, after.coarse)
+    )
 
 
 def _on_coarse(
@@ -235,7 +244,7 @@ def _on_coarse(
         context.note(f"Ran on the coarse level, with cells of {before.terrain.cell_size:.3g} m.")
     workspace = workspace.between(share, 1)
     heights = eroded(workspace, name, tiled, step, after) if finer and isinstance(step, Erode) else None
-    return whole.carried_down(workspace, name, tiled, after, heights)
+    return whole.with_coarse_result(workspace, name, tiled, after, heights)
 
 
 def _untileable(shape: tuple[int, int], reason: str) -> str:
@@ -283,7 +292,7 @@ def _write(
     edges = edges_of(state.heights.shape if isinstance(state, TiledWorld) else state.terrain.shape, tiles)
     tiled = _spilled(workspace, f"{key}/whole", state)
     if large:
-        tiled = whole.overseen(workspace.between(0, 0.1), key, tiled, 2 * workspace.block)
+        tiled = whole.with_updated_coarse(workspace.between(0, 0.1), key, tiled, 2 * workspace.block)
     manifest = Manifest(key, False, tiled.cell_size, *edges, tuple(tiled.maps), large)
     output.write_tiles(workspace.between(0.1, 0.95), key, tiled, manifest, folder, steps)
     if large:

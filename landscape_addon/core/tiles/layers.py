@@ -47,7 +47,7 @@ class Blocks:
     def times(self, factor: int) -> Blocks:
         return Blocks(tuple(row * factor for row in self.rows), tuple(col * factor for col in self.cols))
 
-    def under(self, window: Window) -> Iterator[tuple[int, Window]]:
+    def overlapping(self, window: Window) -> Iterator[tuple[int, Window]]:
         """The blocks that a window touches, with their numbers."""
         down, across = (
             range(int(np.searchsorted(cuts, start, "right")) - 1, int(np.searchsorted(cuts, stop)))
@@ -75,7 +75,7 @@ class Layer:
     def read(self, folder: Path, window: Window) -> Grid:
         """A sample is the same to the last bit in every window that holds it."""
         values = np.zeros(window.shape, np.float32)
-        for number, block in self.blocks.under(window.grown(self.rim)):
+        for number, block in self.blocks.overlapping(window.grown(self.rim)):
             block, path = block.grown(self.rim), folder / f"{self.name}.{number}"
             if shared := block.overlap(window):
                 try:

@@ -152,7 +152,7 @@ def _near(groups: Sequence[Instances], largest: Instances, grid: Terrain, window
 
 def instances_in(folder: Path, planting: Planting, window: Window) -> list[Instances]:
     """The groups of every block that a window, on a grid of any resolution, touches."""
-    blocks = planting.blocks.under(window.on(planting.blocks.shape).grown(2))
+    blocks = planting.blocks.overlapping(window.on(planting.blocks.shape).grown(2))
     return [group for number, _ in blocks for group in load(folder / f"{planting.name}.{number}")]
 
 

@@ -20,7 +20,7 @@ from ..grid.resample import sample
 from ..grid.window import Window
 from ..model.world import Instances, Terrain, World
 from ..presentation.display import for_display
-from ..scatter.chance import chance
+from ..scatter.hashing import random_at
 from ..stack.evaluate import Result
 from .local import merged, points_of
 from .manifest import Manifest, instances_path, overview_path, read_finished, tile_path
@@ -131,7 +131,7 @@ def _nearest_instances(folder: Path, manifest: Manifest, coarse: World, eye: Arr
     kept: list[Instances] = []
 
     def rank(group: Instances) -> Array:
-        random = np.maximum(np.sqrt(chance(group.positions, 5)), 1 / _THINNING_RANGE)
+        random = np.maximum(np.sqrt(random_at(group.positions, 5)), 1 / _THINNING_RANGE)
         return _distances(group.positions, eye) * random / max(group.footprint, 2)  # houses show from farther
 
     def distance_to(window: Window) -> float:

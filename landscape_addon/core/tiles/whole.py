@@ -14,7 +14,7 @@ from .local import points_of
 from .workspace import Task, Workspace, load, save
 
 
-def overseen(workspace: Workspace, name: str, tiled: TiledWorld, longest: int) -> TiledWorld:
+def with_updated_coarse(workspace: Workspace, name: str, tiled: TiledWorld, longest: int) -> TiledWorld:
     """The world with its coarse level up to date."""
     longest = min(longest, max(tiled.heights.shape))
     shape, coarse = fitted_shape(tiled.heights.shape, longest), tiled.coarse
@@ -52,14 +52,14 @@ def resample_block(task: Task, *, layer: Layer, clipped: bool) -> tuple[float, f
     return task.write(values.clip(*layer.span) if clipped else values)
 
 
-def carried_down(
+def with_coarse_result(
     workspace: Workspace, name: str, tiled: TiledWorld, after: World, heights: Layer | None = None
 ) -> TiledWorld:
-    """The world that has `after` as its coarse level. Unless `heights` are given, it keeps its finer detail."""
+    """The world with `after` as its coarse level. Unless `heights` are given, it keeps its finer detail."""
     before = tiled.coarse
     inset = after.insets is not None and (before.insets is None or after.insets.offsets is not before.insets.offsets)
     if heights is None and (inset or not np.array_equal(before.terrain.heights, after.terrain.heights)):
-        heights = reshaped(
+        heights = add_coarse_change(
             workspace, name, tiled, after.terrain.heights - before.terrain.heights, after if inset else None
         )
     maps = {key: layer for key, layer in tiled.maps.items() if after.maps.get(key) is before.maps[key]}
@@ -72,8 +72,8 @@ def carried_down(
     return replace(tiled, seen=tuple(tiled.names))
 
 
-def reshaped(workspace: Workspace, name: str, tiled: TiledWorld, change: Grid, inset: World | None) -> Layer:
-    """The heights with a coarse change added, and with those of a world's insets where they lie."""
+def add_coarse_change(workspace: Workspace, name: str, tiled: TiledWorld, change: Grid, inset: World | None) -> Layer:
+    """The heights plus an upsampled coarse change. Where the world `inset` has insets, their heights are used."""
     ground = inset and World(inset.terrain, insets=inset.insets)
     shared = {"layer": tiled.heights, "cell_size": tiled.cell_size, "change": change, "ground": ground}
     return workspace.layer(f"{name}/carried", add_change_to_block, workspace.blocks(tiled.heights.shape), **shared)

@@ -37,7 +37,7 @@ class Settlement:
     fields: int
 
 
-def settle(
+def build_settlement(
     growth: Growth,
     area: shapely.Geometry,
     *,

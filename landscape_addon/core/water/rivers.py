@@ -19,7 +19,7 @@ _MIN_SOURCE_AREA = 12
 """Cells that must drain through a source."""
 
 
-def natural(world: World, count: int, flow: float, lakes: bool, rain: Grid | None) -> list[Controller]:
+def natural_waters(world: World, count: int, flow: float, lakes: bool, rain: Grid | None) -> list[Controller]:
     """About `count` streams, of which the largest river gathers `flow`, and the lakes that they run through."""
     terrain = world.terrain.resampled(min(_MOST_SAMPLES, max(world.terrain.shape)))
     drainage = route(terrain.heights, seed=0, sea_level=world.look.get("sea_level", -np.inf))

@@ -16,7 +16,9 @@ from .network import network
 from .waters import Waters
 
 
-def settled(world: World, courses: Sequence[Course], flow: float, rules: Rules, remark: Remark, memo: Memo) -> Waters:
+def solve_system(
+    world: World, courses: Sequence[Course], flow: float, rules: Rules, remark: Remark, memo: Memo
+) -> Waters:
     """The courses joined, with their flows and levels. A source without a flow of its own has `flow`."""
     whole = Waters([], [], [])
     for system in _systems(courses, flow):

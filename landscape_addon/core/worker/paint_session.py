@@ -17,10 +17,10 @@ from scipy.spatial import cKDTree
 
 from ..arrangement import blending, colors, editing
 from ..arrangement.colors import Color
+from ..arrangement.environment import Region, area_inside
 from ..arrangement.layout import Kind, Layout, joined
 from ..arrangement.learning import Traits, learn
 from ..arrangement.resizing import Resizing, scaled
-from ..arrangement.site import Region, area_inside
 from ..arrangement.stroke import Stroke
 from ..arrangement.synthesis import Job, fill
 from ..common.errors import LandscapeError
@@ -59,7 +59,9 @@ class PaintSession:
         self._fast = ~populating.movable(self.old)
         self.alive, self.new = np.ones(len(self.old), bool), Layout()
         self.paths = populating.paths_in(step.rows("paths", 4))
-        self.job = Job(site=populating.site_of(self.world), region=populating.whole(self.world), seed=seed)
+        self.job = Job(
+            environment=populating.environment_of(self.world), region=populating.whole(self.world), seed=seed
+        )
         self._stroke: Stroke | None = None
         self._color: Color | None = None
         self._sent_alive, self._sent_new = self.alive.copy(), dict[Kind, Array]()
@@ -94,7 +96,11 @@ class PaintSession:
             def learn_in(outline: Points, everyone: Layout = everyone) -> Sequence[Traits]:
                 area = area_inside([outline]) & shapely.box(*self.job.region.low, *self.job.region.high)
                 things = everyone.where(shapely.intersects_xy(area, *everyone.places.T))
-                return learn(pattern_of(things, area, replace(self.job.site, lines={}, maps={}))) if len(things) else ()
+                return (
+                    learn(pattern_of(things, area, replace(self.job.environment, lines={}, maps={})))
+                    if len(things)
+                    else ()
+                )
 
             inside = np.hypot(*(everyone.places - centre).T) <= radius
             job = replace(self.job, around=everyone.where(~inside), seed=self.job.seed + len(self.new), effort=0.1)
@@ -114,7 +120,7 @@ class PaintSession:
         self.new = blending.gradient(_learnt(color)[1], _learnt(second)[1], job, level, length)
 
     def move(self, outline: Points, shift: Array) -> None:
-        area, origin = area_inside([outline]), self.job.site
+        area, origin = area_inside([outline]), self.job.environment
         things, learnt = self._lifted(area)
         target = shapely.transform(area, lambda points: points + shift)
         self.alive &= ~self._inside(target)
@@ -226,14 +232,17 @@ class PaintSession:
         if paths := populating.paths_for(self.world, color, self._job_in(region)):
             self._lay([*self.paths, *((line, color.path_width) for line in paths)])
         job = self._job_in(region)
-        self.new = fill(learnt, replace(job, site=job.site.with_lines("outline", [] if outline is None else [outline])))
+        self.new = fill(
+            learnt,
+            replace(job, environment=job.environment.with_lines("outline", [] if outline is None else [outline])),
+        )
 
     def _lifted(self, area: Any) -> tuple[Layout, Sequence[Traits]]:
         inside = self._inside(area) & self._shown
         if not inside.any():
             raise LandscapeError("nothing stands inside the lasso")
         self.alive &= ~inside
-        return self.old.where(inside), learn(pattern_of(self.old.where(inside), area, self.job.site))
+        return self.old.where(inside), learn(pattern_of(self.old.where(inside), area, self.job.environment))
 
     def _cut(self, area: Any) -> tuple[list[tuple[Points, float]], list[tuple[Points, float]]]:
         """The stretches of the painted paths inside an area, and those outside it."""
@@ -261,7 +270,7 @@ class PaintSession:
     def _lay(self, paths: list[tuple[Points, float]]) -> None:
         self.paths = paths
         world = populating.with_painted_paths(self.below, populating.path_rows(paths), Context())
-        self.job = replace(self.job, site=populating.site_of(world))
+        self.job = replace(self.job, environment=populating.environment_of(world))
 
     def _clearings(self) -> Array:
         """A disc for each instance of an earlier step that has gone, as wide as spares all that stay.

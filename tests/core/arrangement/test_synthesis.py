@@ -8,10 +8,10 @@ import shapely
 from scipy.spatial import cKDTree
 
 from landscape_addon.core.arrangement import blending
+from landscape_addon.core.arrangement.environment import Environment, Lines, Region
 from landscape_addon.core.arrangement.graphs import grow_streets, learn_streets
 from landscape_addon.core.arrangement.layout import Layout, circle
 from landscape_addon.core.arrangement.learning import learn
-from landscape_addon.core.arrangement.site import Environment, Lines, Region
 from landscape_addon.core.arrangement.synthesis import Job, fill
 from landscape_addon.core.painting.examples import surveyed
 from tests.arrangements import ROCK, SHRUB, closest, clustered, color_of, filled, pair_correlation, regular, spacing
@@ -37,7 +37,7 @@ def test_real_plots(name):
     window = json.loads(measured("points/windows.json").read_text())[name]
     size = np.ptp([window["xrange"], window["yrange"]], axis=1)
     color = surveyed(measured(f"points/{name}.csv"), size)[0]
-    places = fill(learn(color), Job(site=Environment(), region=Region(np.zeros(2), size * 10**0.5))).places
+    places = fill(learn(color), Job(environment=Environment(), region=Region(np.zeros(2), size * 10**0.5))).places
     assert len(places) == pytest.approx(10 * window["n"], rel=0.05)
     assert spacing(places) == pytest.approx(spacing(color.layout.places), rel=0.08)
 
@@ -74,17 +74,17 @@ def test_the_depth_inside_an_outline_is_a_share_of_its_size():
     places = regular(gap=3.0)
     rim = places[np.abs(np.hypot(*(places - 50).T) - 36) < 4]
     color = color_of(rim, lines={"outline": (circle(np.full(2, 50.0), 40),)})
-    site = Environment().with_lines("outline", [circle(np.full(2, 100.0), 80)])
-    radii = np.hypot(*(filled(color, 200.0, site).places - 100).T)
+    environment = Environment().with_lines("outline", [circle(np.full(2, 100.0), 80)])
+    radii = np.hypot(*(filled(color, 200.0, environment).places - 100).T)
     assert np.mean((radii > 62) & (radii < 82)) > 0.97 and np.mean(radii < 72) > 0.3
 
 
 def test_a_map_is_heeded_once_the_matrix_says_so():
     places = regular(gap=4.0)
     color = color_of(places[places[:, 0] > 70], maps={"wet": np.tile(np.linspace(0, 1, 32, dtype=np.float32), (32, 1))})
-    site = Environment({"wet": lambda at: at[:, 1] / 150})
-    assert np.mean(filled(color.heeding(ROCK, "wet", True), 150.0, site).places[:, 1] > 100) > 0.97
-    assert np.mean(filled(color, 150.0, site).places[:, 1] > 100) < 0.8
+    environment = Environment({"wet": lambda at: at[:, 1] / 150})
+    assert np.mean(filled(color.heeding(ROCK, "wet", True), 150.0, environment).places[:, 1] > 100) > 0.97
+    assert np.mean(filled(color, 150.0, environment).places[:, 1] > 100) < 0.8
 
 
 def test_tiles_leave_no_trace_and_threads_change_nothing(monkeypatch):
@@ -108,7 +108,7 @@ def test_a_gradient_runs_from_regular_to_clustered(shape, start):
     start, end = np.array(start, float), np.array([300.0, start[1]])
     level, job = (
         blending.ramp(shape, start, end),
-        Job(site=Environment(), region=Region(np.zeros(2), np.full(2, 300.0)), effort=0.3),
+        Job(environment=Environment(), region=Region(np.zeros(2), np.full(2, 300.0)), effort=0.3),
     )
     places = blending.gradient(learn(color_of(regular())), learn(color_of(clustered())), job, level, 100).places
     gaps, levels = cKDTree(places).query(places, 2)[0][:, 1], level(places)

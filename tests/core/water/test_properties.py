@@ -25,7 +25,7 @@ def settled(world, table):
         world, step.controllers, flow=3, meander=0.5, allowed=None, remark=quiet, memo=Memo(), **options
     )
     rules = levels.Rules(min_slope=0.001, fall_slope=1.1, **options)
-    return systems.settled(world, ready, 3, rules, quiet, Memo())
+    return systems.solve_system(world, ready, 3, rules, quiet, Memo())
 
 
 @settings(deadline=None, max_examples=150, derandomize=True)
