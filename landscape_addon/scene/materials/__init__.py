@@ -105,8 +105,7 @@ def apply_land_use(terrain: Any, world: World) -> None:
     """Show the world's roads and fields, if it has any."""
     if land_use.write_attribute(terrain.data, world):
         for material in filter(_is_ground, terrain.data.materials):
-            for node in ground.nodes_in(material.node_tree)[:1]:
-                land_use.lay_over(material.node_tree, node, world)
+            ground.add_land_use(material.node_tree)
 
 
 def apply_picture(terrain: Any, world: World) -> None:
