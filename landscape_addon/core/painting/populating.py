@@ -182,17 +182,24 @@ def without_forest(world: World, area: Any) -> World:
     return world.with_maps({"forest": world.map("forest") * ~inside})
 
 
-def erased(world: World, discs: Array) -> World:
-    """The world without the instances in these discs, which are rows of x, y and radius."""
-    if not len(discs) or not world.instances:
+def is_erased(places: Points, discs: Array, dabs: Array) -> Mask:
+    """Which places are in a disc round an erased instance or in a dab of the eraser. Both are rows of x, y, radius."""
+    inside, every = np.zeros(len(places), bool), np.vstack([discs, dabs])
+    low, high = (every[:, :2] - every[:, 2:]).min(axis=0), (every[:, :2] + every[:, 2:]).max(axis=0)
+    near = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
+    if len(discs):
+        gaps, nearest = cKDTree(discs[:, :2]).query(places[near], 4, distance_upper_bound=discs[:, 2].max())
+        inside[near] = (gaps <= np.append(discs[:, 2], 0)[nearest]).any(axis=1)
+    for rows in cKDTree(places[near]).query_ball_point(dabs[:, :2], np.abs(dabs[:, 2])) if len(dabs) else ():
+        inside[near[rows]] = True
+    return inside
+
+
+def erased(world: World, discs: Array, dabs: Array) -> World:
+    """The world without the instances for which `is_erased` holds."""
+    if not (len(discs) or len(dabs)) or not world.instances:
         return world
-    things = layout_of(world)
-    near = np.flatnonzero(
-        things.within(discs[:, :2].min(axis=0) - discs[:, 2].max(), discs[:, :2].max(axis=0) + discs[:, 2].max())
-    )
-    gaps, nearest = cKDTree(discs[:, :2]).query(things.places[near], 4, distance_upper_bound=discs[:, 2].max())
-    keep = np.ones(len(things), bool)
-    keep[near] = (gaps > np.append(discs[:, 2], 0)[nearest]).all(axis=1)
+    keep = ~is_erased(layout_of(world).places, discs, dabs)
     after = keeping(world, keep)
     if "forest" not in world.maps:
         return after

@@ -66,6 +66,9 @@ class Painted(Step):
         "",
         Data("Cleared", "Rows of x, y and radius, within which earlier steps' instances are erased", source="stored"),
     )
+    erased: str | Array = setting(
+        "", Data("Erased", "Rows of x, y and radius, where the eraser went at full strength", source="stored")
+    )
     paths: str | Array = setting(
         "", Data("Paths", "Rows of x, y, width, and a number that the points of one path share", source="stored")
     )
@@ -80,7 +83,7 @@ class Painted(Step):
         shown = populating.giving_way(world, things)
         if hidden := len(things) - int(shown.sum()):
             context.note(f"{hidden:,} give way to water or roads, or lie off the terrain.")
-        elif not len(things) and not len(self.cleared) and not len(self.paths):
+        elif not len(things) and not len(self.cleared) and not len(self.erased) and not len(self.paths):
             context.note("Choose a colour and a tool under Paint with Examples.")
         return populating.populated(
             world, things.where(shown & self.unmasked(world, things)), context, season=self.season, wind=self.wind
@@ -104,7 +107,7 @@ class Painted(Step):
         from ..painting import populating
 
         world = populating.with_painted_paths(world, self.rows("paths", 4), context)
-        return populating.erased(world, self.rows("cleared", 3))
+        return populating.erased(world, self.rows("cleared", 3), self.rows("erased", 3))
 
     def rows(self, key: str, columns: int) -> Array:
         value = getattr(self, key)

@@ -29,6 +29,8 @@ from ..model.step import Context
 from ..model.world import World
 from ..painting import populating
 from ..painting.examples import pattern_of
+from ..scatter.edits import edited
+from ..steps.edit_instances import EditInstances
 from ..steps.painted import Painted
 
 _MOST_BLURRED = 5000
@@ -49,14 +51,18 @@ def _nearest(places: Points, chosen: Mask) -> Mask:
 
 
 class PaintSession:
-    def __init__(self, below: World, step: Painted, seed: int) -> None:
+    def __init__(self, below: World, step: Painted, seed: int, later: EditInstances | None = None) -> None:
+        """The gesture works on the instances as a `later` step has edited them."""
         self.below, self.step, self.world = below, step, step.prepared(below, Context())
         earlier, own = populating.layout_of(self.world), step.layout()
         self.old, self._earlier = joined([earlier, own]), len(earlier)
         self._shown = np.append(
             np.ones(len(earlier), bool), populating.giving_way(self.world, own) & step.unmasked(self.world, own)
         )
+        self._later, self._first_edited = later or EditInstances(), len(self.old)
+        self._groups = self._with_roles(self._with_edits(self._old_groups()))
         self._fast = ~populating.movable(self.old)
+        self._fast[self._originals] = True
         self.alive, self.new = np.ones(len(self.old), bool), Layout()
         self.paths = populating.paths_in(step.rows("paths", 4))
         self.job = Job(
@@ -65,7 +71,7 @@ class PaintSession:
         self._stroke: Stroke | None = None
         self._color: Color | None = None
         self._sent_alive, self._sent_new = self.alive.copy(), dict[Kind, Array]()
-        self._groups, self._apart = self._old_groups(), dict[tuple[int, str], Mask]()
+        self._apart = dict[tuple[int, str], Mask]()
 
     def begin_stroke(self, color: str, softness: float, replacing: bool) -> None:
         """With no colour it erases."""
@@ -85,6 +91,7 @@ class PaintSession:
         for dab in dabs:
             self._stroke.dab(dab[:2], dab[2], dab[3])
         self.alive, self.new = self._stroke.alive | (self._fast & bool(self._color)), self._stroke.new
+        self.alive[self._originals] = True
 
     def blur(self, dabs: Array) -> None:
         for centre, radius in zip(dabs[:, :2], dabs[:, 2], strict=True):
@@ -142,6 +149,9 @@ class PaintSession:
     def take(self, outline: Points | None, most: int) -> list[Any]:
         """Remove and give the instances in an outline, or else all the painted ones."""
         painted = np.arange(len(self.old)) >= self._earlier
+        for original, result in self._edited_rows.values():
+            if result is not None:
+                painted[result] = original is not None and painted[original]
         taken = self._shown & (painted if outline is None else self._inside(area_inside([outline])))
         if not 0 < taken.sum() <= most:
             many = f"there are {taken.sum():,} instances, and Blender slows down beyond {most:,} objects. Lasso fewer."
@@ -190,17 +200,42 @@ class PaintSession:
         paths = populating.path_rows(self.paths)
         if self.alive.all() and not len(self.new) and np.array_equal(paths, before):
             return None
-        own = joined([*self.old.where(self.alive & (np.arange(len(self.old)) >= self._earlier)).by_kind(), self.new])
+        rows, erased = np.arange(len(self.old)), self._erased()
+        is_own = (rows >= self._earlier) & (rows < self._first_edited)
+        own = joined([*self.old.where(self.alive & is_own).by_kind(), self.new])
         cleared = np.vstack([self.step.rows("cleared", 3), self._clearings()])
         stored = {"instances": own.rows, "cleared": cleared, "paths": paths}
+        stored["erased"] = np.vstack([self.step.rows("erased", 3), erased])
         return {"kinds": list(map(asdict, own.kinds)), **{key: rows.astype(np.float32) for key, rows in stored.items()}}
+
+    def edits(self) -> list[dict[str, Any]]:
+        """Those of the later step after the gesture."""
+        edits, erased = [], self._erased()
+        for index, edit in enumerate(self._later.edits):
+            original, result = self._edited_rows[index]
+            if result is not None and not self.alive[result]:
+                edit = {**edit, "deleted": True}
+            is_earlier = original is not None and original < self._earlier
+            if is_earlier and (np.hypot(*(erased[:, :2] - self.old.places[original]).T) <= erased[:, 2]).any():
+                placing = {} if result is None else {"position": self.old.places[result].tolist()}
+                edit = placing | {key: value for key, value in edit.items() if key != "at"}
+            if "at" in edit or not edit.get("deleted"):
+                edits.append(edit)
+        return edits
+
+    def _erased(self) -> Array:
+        """The discs that an eraser has gone over at full strength."""
+        if self._stroke is None or self._color or self._stroke.softness >= 1:
+            return np.empty((0, 3))
+        dabs = self._stroke.dabs[self._stroke.dabs[:, 3] >= 1]
+        return dabs[:, :3] * (1, 1, 1 - self._stroke.softness)
 
     def _instances(self, things: Layout) -> Any:
         species = populating.model_key(self.world, things.kinds[0], self.step.season)
         return populating.instances_of(self.world, things, species)
 
-    def _old_groups(self) -> list[tuple[tuple[int, str], Any, Array | slice]]:
-        """Each group in the scene: its number among those of its name, itself, and its rows."""
+    def _old_groups(self) -> list[tuple[Any, Array | slice]]:
+        """Each group that the step gives, with its rows."""
         found: list[tuple[Any, Array | slice]] = []
         start = 0
         for group in self.world.instances:
@@ -210,6 +245,35 @@ class PaintSession:
         for kind in self.step.layout().kinds:
             if len(rows := painted[labels == self.old.kinds.index(kind)]):
                 found.append((self._instances(Layout((kind,), self.old.rows[rows])), rows))
+        return found
+
+    def _with_edits(self, found: list[tuple[Any, Array | slice]]) -> list[tuple[Any, Array | slice]]:
+        """The groups as the scene shows them. An edited instance gets a new row, and its original is hidden."""
+        self._edited_rows: dict[int, tuple[int | None, int | None]] = {}
+        """By edit, the rows of its original and of its result."""
+        self._originals = np.empty(0, np.intp)
+        if not self._later.edits:
+            return found
+        groups, rows = tuple(group for group, _ in found), [np.arange(len(self.old))[at] for _, at in found]
+        outcomes, results = self._later.outcomes(replace(self.world, instances=groups)), []
+        for index, outcome in enumerate(outcomes):
+            original = int(rows[outcome.source[0]][outcome.source[1]]) if outcome.source else None
+            self._edited_rows[index] = original, None if outcome.result is None else len(self.old) + len(results)
+            results += [] if outcome.result is None else [outcome.result]
+        self._originals = np.array([row for row, _ in self._edited_rows.values() if row is not None], np.intp)
+        self.old = joined([self.old, populating.layout_of(World(instances=tuple(results)))])
+        self._shown = np.append(self._shown, np.ones(len(results), bool))
+        self._shown[self._originals] = False
+        after = edited(groups, outcomes)
+        rows += [np.empty(0, np.intp)] * (len(after) - len(rows))
+        return [
+            (group, np.append(at[keep], np.array([self._edited_rows[index][1] for index in indices], np.intp)))
+            for (group, keep, indices), at in zip(after, rows, strict=True)
+        ]
+
+    @staticmethod
+    def _with_roles(found: list[tuple[Any, Array | slice]]) -> list[tuple[tuple[int, str], Any, Array | slice]]:
+        """Before each group, its number among those of its name."""
         seen: Counter[str] = Counter()
         groups = []
         for group, at in found:

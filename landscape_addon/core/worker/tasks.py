@@ -125,9 +125,9 @@ def paint(cache: Cache, progress: Progress, *, calls: Sequence[Any], stack: Any 
     from .paint_session import PaintSession
 
     if stack:
-        step: Any = steps_from_tables(stack["tables"][-1:])[0]
+        own: Any = steps_from_tables([stack["tables"][-1], *stack["later"]])
         below = run(cache, progress, tables=stack["tables"][:-1], preview=stack["preview"]).world
-        _paint_session[:] = [PaintSession(below, step, seed)]
+        _paint_session[:] = [PaintSession(below, own[0], seed, *own[1:])]
     if not _paint_session:
         raise LandscapeError("the worker process was restarted. Paint that again.")
     return [getattr(_paint_session[0], name)(**arguments) for name, arguments in calls]

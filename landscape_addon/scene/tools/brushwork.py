@@ -25,7 +25,7 @@ from ..input import palette, strokes
 from ..output import outputs
 from ..updating import builder, watcher
 from ..updating.state import state
-from . import real_objects
+from . import edit_steps, real_objects
 
 if TYPE_CHECKING:
     from ...core.processes.client import Job
@@ -36,18 +36,19 @@ _WET = "wet "
 _models: dict[str, Sequence[Model]] = {}
 
 
-def step_index(terrain: Any) -> int | None:
-    """Of the selected Painted step, or else of the last one."""
+def step_index(terrain: Any, *, removing: bool = False) -> int | None:
+    """Of the selected Painted step, or else of the last one. For `removing`, it must follow all that is shown."""
     steps = terrain.landscape.steps
     found = [index for index, item in enumerate(steps) if item.type == Painted.type and not item.mute]
+    found = [index for index in found if not removing or index + 1 >= edit_steps.end_of_placing(terrain)]
     return terrain.landscape.active_index if terrain.landscape.active_index in found else max(found, default=None)
 
 
 class Work:
     """It holds no Blender data, which undo would free. No build starts until it is finished or dropped."""
 
-    def __init__(self, terrain: Any) -> None:
-        self.uid, self._index = terrain.session_uid, step_index(terrain)
+    def __init__(self, terrain: Any, *, removing: bool = False) -> None:
+        self.uid, self._index = terrain.session_uid, step_index(terrain, removing=removing)
         order = builder.order_of(terrain)
         if self._index is None:
             tables = [*order.tables[: stack.place_for(terrain, Painted)], Painted().table()]
@@ -55,7 +56,13 @@ class Work:
             tables = order.tables[: self._index + 1]
         seed = int(digest(tables[-1], bpy.context.scene.landscape_palette.active)[:7], 16)
         self.identity = order.signature, self._index, seed
-        self.opening: dict[str, Any] = {"stack": {"tables": tables, "preview": order.preview}, "seed": seed}
+        is_last = self._index is None or self._index + 1 >= edit_steps.end_of_placing(terrain)
+        edits = edit_steps.for_instances(terrain)
+        is_before = edits is not None and edits >= len(tables) - (self._index is None)
+        self._later = [order.tables[edits]] if edits is not None and is_last and is_before else []
+        """The Edit Instances step that follows, whose edits the gesture sees and may change."""
+        below = {"tables": tables, "later": self._later, "preview": order.preview}
+        self.opening: dict[str, Any] = {"stack": below, "seed": seed}
         """What the worker needs to set up its easel, if it has not yet."""
         self.waiting: list[_Call] = []
         """Calls that go with the next one."""
@@ -90,6 +97,8 @@ class Work:
             for key, value in {**settings, "kinds": kinds}.items():
                 bindings[key].write(item.settings, value, Painted.label)
             terrain.landscape.active_index = index
+            if self._later and (later := edit_steps.for_instances(terrain)) is not None:
+                edit_steps.write(terrain, later, builder.run_task("paint", calls=[("edits", {})])[0])
         self.drop()
         return bool(settings)
 
@@ -101,8 +110,8 @@ class Work:
 
 
 @contextmanager
-def working(terrain: Any) -> Iterator[Work]:
-    work = Work(terrain)
+def working(terrain: Any, *, removing: bool = False) -> Iterator[Work]:
+    work = Work(terrain, removing=removing)
     try:
         yield work
         work.finish()
@@ -153,7 +162,7 @@ def anticipate(context: Any, terrain: Any, cursor: Array | None) -> None:
         beginning = _beginning(context, erasing=brush.tool == "ERASE")
         now = terrain.session_uid, outputs.signature_of(terrain), step_index(terrain), beginning
         if _ahead is None or _ahead.circumstances != now or _ahead.job.cancelled:
-            work = Work(terrain)
+            work = Work(terrain, removing=brush.tool == "ERASE")
             job = watcher.start_background_job("paint", calls=[beginning], **work.opening)
             _ahead = _Ahead(now, work.identity, beginning, job, builder.worker().pid)
         elif _ahead.is_ready and cursor is not None and _ahead.disc != (*cursor, brush.radius):
@@ -165,7 +174,7 @@ def anticipate(context: Any, terrain: Any, cursor: Array | None) -> None:
 
 def stroke(context: Any, terrain: Any, erasing: bool) -> Work:
     """Work that takes dabs of the brush as it is set."""
-    work, beginning = Work(terrain), _beginning(context, erasing=erasing)
+    work, beginning = Work(terrain, removing=erasing), _beginning(context, erasing=erasing)
     work.waiting = [beginning]
     if _ahead and _ahead.identity == work.identity:
         if not _ahead.job.done:
@@ -211,7 +220,7 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
 
 def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: bool = False) -> int:
     """Turn the instances in an outline, or else all the painted ones, into objects. Gives their number."""
-    with working(terrain) as work:
+    with working(terrain, removing=outline is not None) as work:
         taken = work.call("take", outline=outline, most=real_objects.MOST)
         made = [found for kind, group in taken for found in real_objects.make(terrain, kind, group, models_for(group))]
     real_objects.follow_ground(made if follow_ground else (), terrain)
