@@ -15,7 +15,7 @@ from ..common.errors import LandscapeError
 from ..common.types import Array
 from ..formats.color_maps import read_colors
 from ..formats.grids import read_grid, read_map
-from ..formats.names import IMPORT_ENDINGS, existing_file, local_path
+from ..formats.names import FOLDER_ENDINGS, IMPORT_ENDINGS, existing_file, local_path
 from ..formats.reading import read_with_voids
 from ..grid.resample import resample
 from ..grid.voids import fill_voids
@@ -73,7 +73,7 @@ def thumbnails_of(paths: Sequence[str]) -> dict[str, Array]:
 
 
 def elevation_files(folder: Path) -> list[Path]:
-    return [path for path in files_in(folder) if path.suffix.lower() in IMPORT_ENDINGS]
+    return [path for path in files_in(folder) if path.suffix.lower() in FOLDER_ENDINGS]
 
 
 def _folder(table: Mapping[str, Any], context: Context, fewest_cells: int) -> list[Exemplar]:

@@ -28,6 +28,12 @@ class Cancelled(Exception):
     """Raised by a progress callback to stop an evaluation."""
 
 
+def is_from_library(error: BaseException) -> bool:
+    """Whether it is a library's own kind of error, as GEOS, GDAL and Qhull raise for input that they refuse."""
+    package = type(error).__module__.partition(".")[0]
+    return package not in ("builtins", __name__.partition(".")[0])
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to a misspelt one, or else all of them."""
     import difflib

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, TypeVar
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -48,6 +51,12 @@ def read_text(path: Path, *, most_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def printable(name: str) -> str:
+    """A name from a user's file on one line, without a terminal's escape codes or other control characters."""
+    name = re.sub(r"(\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(\x07|\x1b\\)", "", name)
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", " ", name).split())
+
+
 def read_array(value: str | Array) -> Array:
     """The array of a `Data` setting: itself, or what its .npy file holds."""
     if isinstance(value, np.ndarray):
@@ -56,7 +65,7 @@ def read_array(value: str | Array) -> Array:
         array = np.load(value, mmap_mode="r", allow_pickle=False)
     except OSError as error:
         raise LandscapeError(f"{value}: cannot be read: {error.strerror}") from error
-    except (ValueError, EOFError) as error:
+    except (ValueError, EOFError, SyntaxError, TokenError, TypeError, OverflowError, BadZipFile) as error:
         raise LandscapeError(f"{value}: is not a whole .npy array of numbers") from error
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "buif":
         raise LandscapeError(f"{value}: is not a .npy array of numbers")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,13 +11,15 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from rasterio._env import GDALDataFinder, PROJDataFinder, get_proj_data_search_paths, set_proj_data_search_path
 from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .sheet import MOST_CELLS
+from .raster import MOST_CELLS
+from .units import words_in
 
 EXR_MARK = b"v/1\x01"
 _DRIVERS = {
@@ -26,6 +29,12 @@ _DRIVERS = {
     (b"RIFF",): "WEBP",
     (b"binterr",): "BT",
     (b"UHL1",): "DTED",
+    (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF\r\n"): "netCDF",
+    (b"SQLite format 3\0",): "GPKG",
+    (b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"): "JP2OpenJPEG",
+    (b"EHFA_HEADER_TAG",): "HFA",
+    (b"DSRB",): "GS7BG",
+    (b"DSBB",): "GSBG",
 }
 _SETTINGS = {
     "GDAL_CACHEMAX": 2**28,  # bytes; by default a large file would fill a twentieth of the computer's memory
@@ -34,7 +43,14 @@ _SETTINGS = {
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",
     "GDAL_PNG_WHOLE_IMAGE_OPTIM": "NO",  # which passes over a missing end in silence
     "GTIFF_REPORT_COMPD_CS": "YES",
+    # A container can name other files. With these, GDAL cannot fetch one even if a driver asks it to.
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GDAL_HTTP_PROXY": "none://none",
+    "GDAL_HTTPS_PROXY": "none://none",
+    "OGR_SQLITE_ALLOW_EXTERNAL_ACCESS": "NO",
 }
+PICTURE_DRIVERS = ("PNG", "JPEG", "WEBP", "BMP", "TGA")
+_COLOR_NAMES = ("red", "green", "blue")
 
 
 def driver_for(path: Path, head: bytes) -> str | None:
@@ -54,27 +70,55 @@ def first_bytes(path: Path) -> bytes:
 @contextmanager
 def gdal() -> Iterator[ExitStack]:
     """GDAL set to read only the file that it is given, and a stack that closes what is opened."""
-    with rasterio.Env(**_SETTINGS), warnings.catch_warnings(), ExitStack() as stack:
+    own_data = {"GDAL_DATA": folder} if (folder := GDALDataFinder().search_wheel()) else {}
+    with rasterio.Env(**_SETTINGS, **own_data), _own_proj(), warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         yield stack
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def _own_proj() -> Iterator[None]:
+    """PROJ with the data in rasterio's wheel, and offline, whatever another program has set in the environment.
+
+    rasterio follows PROJ_DATA and PROJ_LIB each time that it starts GDAL, so this comes after that.
+    """
+    folder = PROJDataFinder().search_wheel()
+    if folder and get_proj_data_search_paths() != [folder]:
+        set_proj_data_search_path(folder)
+    network = os.environ.pop("PROJ_NETWORK", None)
     try:
         yield
-    except (RasterioError, CPLE_BaseError, UnicodeError) as error:
+    finally:
+        if network is not None:
+            os.environ["PROJ_NETWORK"] = network
+
+
+@contextmanager
+def reporting_damage(path: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except (RasterioError, CPLE_BaseError, CRSError, UnicodeError) as error:
         cause: BaseException = error
         while cause.__cause__:
             cause = cause.__cause__
         raise LandscapeError(f"{path}: the file is truncated or damaged ({str(cause).strip()})") from error
 
 
-def open_dataset(path: Path, driver: str, stack: ExitStack, **options: int) -> Any:
-    with blaming(path):
-        dataset = stack.enter_context(rasterio.open(path, driver=driver, **options))
+def open_container(path: Path, driver: str, stack: ExitStack, part: str = "", **options: int) -> Any:
+    """The file, which may hold several grids in place of bands, or the one of those that is named `part`."""
+    name = {"netCDF": f'NETCDF:"{path}":{part}', "GPKG": f'GPKG:"{path}":{part}'}[driver] if part else path
+    with reporting_damage(path):
+        dataset = stack.enter_context(rasterio.open(name, driver=driver, **options))
         if any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS")):
             raise LandscapeError(f"{path}: points to another file or a network address, which is not followed")
+    return dataset
+
+
+def open_dataset(path: Path, driver: str, stack: ExitStack, part: str = "", **options: int) -> Any:
+    return checked_dataset(path, open_container(path, driver, stack, part, **options))
+
+
+def checked_dataset(path: Path, dataset: Any) -> Any:
     if not dataset.count or "complex" in dataset.dtypes[0]:
         raise LandscapeError(f"{path}: holds no band of real numbers")
     if dataset.block_shapes[0][0] * dataset.block_shapes[0][1] > MOST_CELLS // 4:
@@ -95,11 +139,51 @@ def color_bands(dataset: Any, **where: Any) -> tuple[Array, Array | None]:
     if kinds[0] == ColorInterp.palette:
         colours = palette_colors(dataset, **where)
         return colours[:3], colours[3]
-    coloured = dataset.count >= 3 and (kinds[0] == ColorInterp.red or dataset.dtypes[0] == "uint8")
-    bands = np.stack([dataset.read(band, **where) for band in ((1, 2, 3) if coloured else (1,))])
-    if ColorInterp.alpha in kinds:
-        return bands, dataset.read(kinds.index(ColorInterp.alpha) + 1, **where)
-    return bands, dataset.read_masks(1, **where) if MaskFlags.per_dataset in dataset.mask_flag_enums[0] else None
+    unnamed = [0, 1, 2] if dataset.count >= 3 and dataset.dtypes[0] == "uint8" else [0]
+    bands = np.stack([dataset.read(index + 1, **where) for index in named_colors(dataset) or unnamed])
+    return bands, opacity(dataset, **where)
+
+
+def opacity(dataset: Any, **where: Any) -> Array | None:
+    """The alpha band or the mask inside the file, if it has one."""
+    if ColorInterp.alpha in dataset.colorinterp:
+        return dataset.read(dataset.colorinterp.index(ColorInterp.alpha) + 1, **where)
+    return dataset.read_masks(1, **where) if MaskFlags.per_dataset in dataset.mask_flag_enums[0] else None
+
+
+def mask_file(path: Path) -> Path | None:
+    """GDAL's NAME.msk, which is 0 in the voids."""
+    return next(filter(Path.is_file, (path.with_name(path.name + ending) for ending in (".msk", ".MSK"))), None)
+
+
+def open_mask(file: Path, shape: tuple[int, int], stack: ExitStack) -> Any:
+    """None if it is no mask for a grid of this shape."""
+    mask = open_dataset(file, "GTiff", stack) if driver_for(file, first_bytes(file)) == "GTiff" else None
+    return mask if mask is not None and mask.shape == shape else None
+
+
+def mask_beside(dataset: Any, **where: Any) -> Array | None:
+    """A part of a picture's .msk file, if it has one."""
+    with ExitStack() as stack:
+        file = mask_file(Path(dataset.name))
+        mask = open_mask(file, dataset.shape, stack) if file else None
+        return None if mask is None else mask.read(1, **where)
+
+
+def named_colors(dataset: Any) -> list[int]:
+    """The indices of the red, green and blue bands, if the file says which they are.
+
+    Their names come first, since GDAL tags any three bands of bytes as red, green and blue.
+    """
+    words = [set(words_in(name or "")) - {"band"} for name in dataset.descriptions]
+    by_name = [
+        [index for index, found in enumerate(words) if found == {word[0]} or (word in found and "edge" not in found)]
+        for word in _COLOR_NAMES
+    ]
+    if all(by_name):
+        return [indices[0] for indices in by_name]
+    kinds = [kind.name for kind in dataset.colorinterp]
+    return [kinds.index(name) for name in _COLOR_NAMES] if set(_COLOR_NAMES) <= set(kinds) else []
 
 
 def palette_colors(dataset: Any, **where: Any) -> Array:
@@ -131,8 +215,8 @@ def luminance(bands: Array) -> Array:
 
 def open_picture(path: Path, stack: ExitStack) -> Any:
     driver = driver_for(path, first_bytes(path))
-    if driver not in ("PNG", "JPEG", "GTiff", "WEBP", "BMP", "TGA"):
-        raise LandscapeError(f"{path}: is not a picture. Use PNG, JPEG, TIFF, WebP, BMP or TGA.")
+    if driver not in (*PICTURE_DRIVERS, "GTiff", "JP2OpenJPEG", "HFA"):
+        raise LandscapeError(f"{path}: is not a picture. Use PNG, JPEG, JPEG 2000, TIFF, WebP, BMP or TGA.")
     dataset = open_dataset(path, driver, stack)
     if min(dataset.shape) < 2:
         raise LandscapeError(f"{path}: is only {dataset.width} × {dataset.height} pixels")

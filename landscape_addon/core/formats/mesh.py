@@ -11,15 +11,16 @@ from ..common.errors import LandscapeError
 from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
 from ..model.world import MOST_SAMPLES
-from .ground import local_system
-from .points import Cloud, gridded
-from .sheet import Options, Sheet
+from .crs import local_system
+from .options import ImportOptions
+from .points import PointCloud, gridded
+from .raster import Raster
 
 _NAME = "the mesh"
 _USUAL_SAMPLES = 512, 2048
 
 
-def mesh_sheet(triangles: Array, options: Options) -> Sheet:
+def mesh_raster(triangles: Array, options: ImportOptions) -> Raster:
     """The highest surface over each cell. `triangles` is n × 3 corners × (x, y, z), or n × 1 × 3 for bare vertices."""
     if triangles.ndim != 3 or triangles.shape[1:] not in ((3, 3), (1, 3)) or not np.isfinite(triangles).all():
         raise LandscapeError(f"{_NAME}: must be triangles, as an array of n × 3 × 3 finite numbers")
@@ -27,7 +28,8 @@ def mesh_sheet(triangles: Array, options: Options) -> Sheet:
     if not len(corners) or not np.ptp(corners[:, :2], axis=0).all():
         raise LandscapeError(f"{_NAME}: covers no ground when seen from above")
     if triangles.shape[1] == 1:
-        return gridded([Cloud(_NAME, corners.astype(np.float64), local_system(), 1.0)], options)
+        cloud = PointCloud(_NAME, corners.astype(np.float64), local_system(), 1.0)
+        return replace(gridded([cloud], replace(options, remove_outliers=False)), is_modelled=True)
     low, high = corners[:, :2].min(axis=0).astype(float), corners[:, :2].max(axis=0).astype(float)
     size = high - low
     own = round(math.sqrt(len(triangles) / 2 * size.max() / size.min())) + 1
@@ -45,7 +47,9 @@ def mesh_sheet(triangles: Array, options: Options) -> Sheet:
     in_bands(_draw, rows, cells, heights)
     west, north = west - spacing / 2, north + spacing / 2
     bounds = west, north - rows * spacing, west + cols * spacing, north
-    return replace(Sheet.of(_NAME, heights), bounds=bounds, crs=local_system(), scale=1.0, gridded=True)
+    return replace(
+        Raster.of(_NAME, heights), bounds=bounds, crs=local_system(), scale=1.0, gridded=True, is_modelled=True
+    )
 
 
 @kernel

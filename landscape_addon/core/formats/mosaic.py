@@ -1,4 +1,4 @@
-"""Laying sheets side by side on one grid, a strip at a time, so that a large file never has to fit in memory."""
+"""Laying rasters side by side on one grid, a strip at a time, so that a large file never has to fit in memory."""
 
 from __future__ import annotations
 
@@ -9,50 +9,49 @@ from typing import Any
 import numpy as np
 
 from ..common.types import Array, Grid
-from .sheet import Bounds, Sheet
+from .raster import Bounds, Raster
 
 
 def mosaic(
-    sheets: Sequence[Sheet],
+    rasters: Sequence[Raster],
     bounds: Bounds,
     shape: tuple[int, int],
     *,
-    void_value: float | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Grid:
-    """The stored values of placed sheets on a grid over `bounds`, averaged where it is coarser; NaN where none lie."""
+    """The stored values of placed rasters on a grid over `bounds`, averaged where it is coarser; NaN where none lie."""
     total, weight = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-    for number, sheet in enumerate(sheets):
-        assert sheet.bounds is not None
-        west, south, east, north = sheet.bounds
+    for number, raster in enumerate(rasters):
+        assert raster.bounds is not None
+        west, south, east, north = raster.bounds
         spans = (
             ((north - bounds[3]) / (north - south), (north - bounds[1]) / (north - south)),
             ((bounds[0] - west) / (east - west), (bounds[2] - west) / (east - west)),
         )
-        level = _coarsest(sheet, [count / (stop - start) for count, (start, stop) in zip(shape, spans, strict=True)])
+        level = _coarsest(raster, [count / (stop - start) for count, (start, stop) in zip(shape, spans, strict=True)])
         down, across = (_Axis(*spans[axis], level.shape[axis], shape[axis]) for axis in (0, 1))
         if down.read.start >= down.read.stop or across.read.start >= across.read.stop:
             continue
-        for rows, values in level.strips(down.read, across.read, void_value):
+        for rows, values in level.strips(down.read, across.read):
             known = ~np.isnan(values)
             values[~known] = 0
             for target, part in ((total, values), (weight, known.astype(np.float32))):
                 new_rows, part = down.spread(part, rows)
                 new_cols, part = across.spread(part.T, across.read)
                 target[new_rows, new_cols] += part.T
-            progress((number + (rows.stop - down.read.start) / (down.read.stop - down.read.start)) / len(sheets))
+            progress((number + (rows.stop - down.read.start) / (down.read.stop - down.read.start)) / len(rasters))
     weight[weight < 0.2] = np.nan
     return np.divide(total, weight, out=total)
 
 
-def _coarsest(sheet: Sheet, needed: Sequence[float]) -> Sheet:
+def _coarsest(raster: Raster, needed: Sequence[float]) -> Raster:
     """The smallest overview that has the rows and columns needed."""
-    enough = [level for level in sheet.overviews if all(np.array(level.shape) + 1 >= needed)]
-    return min([sheet, *enough], key=lambda level: level.shape)
+    enough = [level for level in raster.overviews if all(np.array(level.shape) + 1 >= needed)]
+    return min([raster, *enough], key=lambda level: level.shape)
 
 
 class _Axis:
-    """How the `old` cells of a sheet feed `new` cells that span from `start` to `stop`, as shares of the sheet."""
+    """How the `old` cells of a raster feed `new` cells that span from `start` to `stop`, as shares of the raster."""
 
     def __init__(self, start: float, stop: float, old: int, new: int) -> None:
         first, ratio = start * old, (stop - start) * old / new

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,15 +12,18 @@ from ..common.errors import LandscapeError, suggestion
 from ..model.settings import BUILTIN
 
 RAW_ENDINGS = (".raw", ".r8", ".r16", ".r32", ".f32")
-HEADED_ENDINGS = (".bil", ".bsq", ".bip", ".flt")
+HEADER_ENDINGS = (".bil", ".bsq", ".bip", ".flt")
 TEXT_ENDINGS = (".asc", ".xyz", ".csv", ".tsv", ".txt")
-IMPORT_ENDINGS = (
+FOLDER_ENDINGS = (
     *(".tif", ".tiff", ".png", ".jpg", ".jpeg", ".webp", ".bmp", ".exr"),
     *(".hgt", ".dem", ".dt0", ".dt1", ".dt2", ".bt", ".las", ".laz", ".sct"),
     *RAW_ENDINGS,
-    *HEADED_ENDINGS,
+    *HEADER_ENDINGS,
     *TEXT_ENDINGS,
 )
+"""What is taken from a folder of exemplars. More would change the result of a recipe that names a folder."""
+ARCHIVE_ENDINGS = (".zip", ".gz", ".tgz", ".tar")
+IMPORT_ENDINGS = (*FOLDER_ENDINGS, ".nc", ".gpkg", ".jp2", ".img", ".grd", ".sdat", *ARCHIVE_ENDINGS)
 EXPORT_ENDINGS = (".tif", ".tiff", ".png", ".exr", ".r16", ".sct")
 DICTIONARY_ENDING = ".atoms"
 BASES = {
@@ -78,16 +82,25 @@ def beside(path: Path, *endings: str) -> Path | None:
     return None
 
 
+def namesakes(path: Path, endings: Iterable[str]) -> list[Path]:
+    """The other files that have the stem of `path` and one of these endings."""
+    others = (ending for ending in endings if ending != path.suffix.lower())
+    found = (path.with_name(path.stem + spelling) for ending in others for spelling in (ending, ending.upper()))
+    return [file for file in found if file.is_file()]
+
+
 def world_file(path: Path) -> Path | None:
     ending = path.suffix.lower()
     return beside(path, f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld")
 
 
-def headed_by(header: Path) -> Path | None:
-    """The file of heights that a .hdr file describes."""
-    endings = (*HEADED_ENDINGS, *RAW_ENDINGS, ".dem", ".dat", ".img", "")
-    found = (header.with_suffix(spelling) for ending in endings for spelling in (ending, ending.upper()))
-    return next((file for file in found if file.is_file()), None)
+def data_file_of(header: Path) -> Path | None:
+    """The file of heights that a .hdr or .sgrd file describes."""
+    if header.suffix.lower() == ".sgrd":
+        return next(iter(namesakes(header, [".sdat"])), None)
+    if Path(header.stem).suffix and header.with_suffix("").is_file():
+        return header.with_suffix("")
+    return next(iter(namesakes(header, (*HEADER_ENDINGS, *RAW_ENDINGS, ".dem", ".dat", ".img", ""))), None)
 
 
 def stamps(path: Path) -> tuple[tuple[int, int], ...]:
@@ -95,8 +108,11 @@ def stamps(path: Path) -> tuple[tuple[int, int], ...]:
     found = []
     with suppress(OSError, ValueError):  # a name may have no room for another ending
         found.append(path.stat())
-        files = [world_file(path), beside(path, ".prj")]
-        files += [headed_by(path) if path.suffix.lower() == ".hdr" else beside(path, ".hdr")]
+        files = [world_file(path), *(beside(path, ending) for ending in (".prj", ".msk", ".sgrd"))]
+        files += [data_file_of(path) if path.suffix.lower() in (".hdr", ".sgrd") else beside(path, ".hdr")]
         files += [path.with_name(path.name + ending) for ending in (".aux.xml", ".json")]
+        if path.suffix.lower() == ".gz":
+            files += [beside(path.with_suffix(""), ending) for ending in (".hdr", ".prj")]
+        files += [path.with_name("settings.json")] if path.stem == "height" else []
         found += [file.stat() for file in files if file and file.is_file()]
     return tuple((status.st_mtime_ns, status.st_size) for status in found)

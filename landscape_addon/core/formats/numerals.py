@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,13 @@ from ..common.types import Array
 MOST_TEXT_BYTES = 2**29
 NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _MISSING = re.compile(r"|-+|\*|n/?a|#[a-z/0]+[!?]?|null|none|nodata", re.IGNORECASE)
+_LEAST_SCANNED = 2**18
+"""Characters. A shorter text is read in less time than compiled code takes to load."""
+_ANGLE = re.compile(
+    r"""(?<![\w.])(?P<before>[NSEW])?(?P<sign>[-+])?(?P<degrees>\d{1,3}(?:\.\d+)?)°"""
+    r"""(?: ?(?P<minutes>\d\d?(?:\.\d+)?)['′’](?: ?(?P<seconds>\d\d?(?:\.\d+)?)(?:""?|''|′′|”))?)?"""
+    r"""(?: ?(?P<after>[NSEW])(?!\w))?"""
+)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others}])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?")
     for mark, others in ((".", ",' "), (",", ".' "))
@@ -48,7 +56,47 @@ def guessed_text(path: Path) -> tuple[str, bool]:
         raise LandscapeError(f"{path}: is not a text file")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\ufeff", "")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
+    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text), guessed
+
+
+def with_decimal_degrees(text: str) -> tuple[str, bool]:
+    """The text with each angle such as 46°30'12"N as a plain number, and whether any had a hemisphere or minutes."""
+    if "°" not in text:
+        return text, False
+    certain = False
+
+    def plain(angle: re.Match[str]) -> str:
+        nonlocal certain
+        certain = certain or any(angle.group("before", "after", "minutes"))
+        parts = (float((angle[key] or "0").replace(",", ".")) for key in ("degrees", "minutes", "seconds"))
+        negative = angle["sign"] == "-" or (angle["before"] or angle["after"]) in ("S", "W")
+        return f"{sum(part / 60**place for place, part in enumerate(parts)) * (-1 if negative else 1):.10f}"
+
+    return _ANGLE.sub(plain, text), certain
+
+
+def plain_numbers(text: str, separator: str, mark: str, *, in_rows: bool) -> Array | None:
+    """The fast way to read a long text; see `number_scanner.scan_numbers`. None for a short one too."""
+    if len(text) < _LEAST_SCANNED or not text.isascii():
+        return None
+    from .number_scanner import scan_numbers
+
+    return scan_numbers(text.encode("ascii"), separator, mark, in_rows=in_rows)
+
+
+def sample_numbers(rows: Sequence[Sequence[str]], width: int) -> Array:
+    """Rows of fields as numbers, whichever their decimal mark. NaN stands for what is none."""
+
+    def number(field: str) -> float:
+        for mark in ".,":
+            with suppress(ValueError):
+                return number_in(field, mark)
+        return np.nan
+
+    numbers = np.full((len(rows), width), np.nan)
+    for values, row in zip(numbers, rows, strict=True):
+        values[: len(row)] = [number(field) for field in row[:width]]
+    return numbers
 
 
 def check_end(path: Path, text: str, heights: Array) -> None:

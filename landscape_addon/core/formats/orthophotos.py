@@ -8,27 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from affine import Affine
-from rasterio import warp
-from rasterio._err import CPLE_BaseError
-from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags, Resampling
-from rasterio.windows import Window
 
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask
-from ..grid.resample import fitted_shape, resample, sample, sample_lattice
+from ..grid.resample import fitted_shape, resample, sample
 from ..model.step import Context
 from ..model.world import Terrain
-from . import sidecars
-from .datasets import blaming, gdal, open_picture, palette_colors, white_by_bits
-from .ground import same_system
+from .datasets import gdal, mask_beside, named_colors, open_picture, palette_colors, reporting_damage, white_by_bits
 from .names import existing_file
 from .photos import upright
-
-_NODES = 65
-"""Places along a side at which coordinates are transformed exactly. Those between are interpolated."""
-_STRIP = 128
+from .placement import NODES, Crop, MissesTerrain, is_inside, pixels_across, places_in, same_places, strips_of
+from .units import words_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +34,8 @@ class Orthophoto:
     """The rows and columns of the file."""
     places: Array | None
     """The row and column in the file, from 0 to 1, of a lattice from corner to corner. None: it covers the terrain."""
+    terrain: Terrain | None = None
+    """The whole terrain, without its heights."""
 
 
 def read_orthophoto(
@@ -50,9 +43,9 @@ def read_orthophoto(
 ) -> Orthophoto:
     """At its own resolution, up to `longest` pixels a side, or else in the given shape."""
     path = existing_file(name)
-    with gdal() as stack, blaming(path):
+    with gdal() as stack, reporting_damage(path):
         dataset = open_picture(path, stack)
-        places = _places(path, dataset, terrain.whole, context)
+        places = places_in(path, dataset, terrain.whole, context)
         if shape and terrain.whole is not terrain:
             return _over_part(dataset, places, terrain, shape, context)
         if places is None:
@@ -65,7 +58,7 @@ def read_orthophoto(
             stored = _layers(dataset, context, out_shape=read if source == dataset.shape else read[::-1])
             layers = np.stack([_bytes(resample(upright(layer, dataset), shape)) for layer in stored])
         else:
-            source, own = dataset.shape, _pixels_across(places, dataset.shape, terrain)
+            source, own = dataset.shape, pixels_across(places, dataset.shape, terrain)
             shape = shape or fitted_shape(terrain.shape, int(np.clip(own, 16, longest)))
             layers = _warped(dataset, places, shape, min(1, max(shape) / own), context)
     seen = layers[-1] >= 128
@@ -73,18 +66,20 @@ def read_orthophoto(
         raise LandscapeError(f"{path}: is clear or void wherever it lies over the terrain")
     if places is not None and seen.mean() < 0.95:
         context.note(f"The photo covers {seen.mean():.1%} of the terrain.")
-    return Orthophoto(layers[:-1], seen, source, places)
+    blank = Terrain.blank(terrain.shape, terrain.cell_size, terrain.georeference)
+    return Orthophoto(layers[:-1], seen, source, places, blank)
 
 
 def read_labels(name: str | os.PathLike[str], photo: Orthophoto, context: Context) -> Array:
-    """The class numbers in a picture that was painted over the photo's file, on the photo's grid."""
+    """The class numbers in a picture, on the photo's grid. Without coordinates, it lies as the photo's file does."""
     path = existing_file(name)
-    with gdal() as stack, blaming(path):
+    with gdal() as stack, reporting_damage(path):
         dataset = open_picture(path, stack)
         sizes = f"{dataset.width} × {dataset.height} pixels and the photo {photo.source[1]} × {photo.source[0]}"
-        if abs(dataset.width / dataset.height * photo.source[0] / photo.source[1] - 1) > 0.02:
+        places = _places_of_labels(path, dataset, photo, context)
+        if places is None and abs(dataset.width / dataset.height * photo.source[0] / photo.source[1] - 1) > 0.02:
             raise LandscapeError(f"{path}: the labels have {sizes}. Give them the photo's size.")
-        if dataset.shape != photo.source:
+        if places is None and dataset.shape != photo.source:
             context.warn(f"The labels have {sizes}, so they are scaled to fit.")
         numbers = dataset.read(1)
         if dataset.count > 1 or dataset.nodata is not None:
@@ -94,47 +89,26 @@ def read_labels(name: str | os.PathLike[str], photo: Orthophoto, context: Contex
     if not ((numbers >= 0) & (numbers <= 255)).all() or (numbers.dtype.kind == "f" and (numbers % 1).any()):
         raise LandscapeError(f"{path}: class numbers must be whole and from 0 to 255")
     labels = np.zeros(photo.seen.shape, np.uint8)
-    places = np.mgrid[:2, :2].astype(float) if photo.places is None else photo.places
-    for top in range(0, len(labels), _STRIP):
-        rows, cols = _at(places, labels.shape, top)
-        row, col = (
-            np.clip(at * side, 0, side - 1).astype(int) for at, side in zip((rows, cols), numbers.shape, strict=True)
-        )
-        labels[top : top + _STRIP] = numbers[row, col]
+    is_placed = places is not None
+    if places is None:
+        places = np.mgrid[:2, :2].astype(float) if photo.places is None else photo.places
+    for strip, at in strips_of(places, labels.shape):
+        row, col = (np.clip(at[axis] * side, 0, side - 1).astype(int) for axis, side in enumerate(numbers.shape))
+        labels[strip] = numbers[row, col] * is_inside(at) if is_placed else numbers[row, col]
     return labels * photo.seen
 
 
-def _places(path: Path, dataset: Any, terrain: Terrain, context: Context) -> Array | None:
-    transform: Affine | None = sidecars.transform_beside(path) if dataset.transform.is_identity else dataset.transform
-    if transform is None:
+def _places_of_labels(path: Path, dataset: Any, photo: Orthophoto, context: Context) -> Array | None:
+    """None unless they have coordinates that put them on the terrain, and elsewhere than the photo."""
+    if photo.terrain is None:
         return None
-    if terrain.georeference is None:
-        context.note("The photo has coordinates but the terrain has none, so it covers the terrain.")
+    try:
+        places = places_in(path, dataset, photo.terrain, Context(), "labels")
+    except MissesTerrain as error:
+        context.warn(f"{str(error).rstrip('.')}. The labels were laid over the photo instead.")
         return None
-    if not abs(transform.determinant) > 0 or not np.isfinite(transform[:6]).all():
-        raise LandscapeError(f"{path}: its georeference or world file gives its pixels no size")
-    west, south, east, north = terrain.georeference.bounds
-    xs, ys = (grid.ravel() for grid in np.meshgrid(np.linspace(west, east, _NODES), np.linspace(north, south, _NODES)))
-    own, other = dataset.crs.to_wkt() if dataset.crs else sidecars.system_beside(path), terrain.georeference.crs
-    if not own or not other or "LOCAL_CS" in own + other:
-        context.note("The photo and the terrain are taken to be in the same coordinate system.")
-    elif not same_system(own, other):
-        try:
-            xs, ys = np.array(warp.transform(CRS.from_wkt(other), CRS.from_wkt(own), xs, ys))
-        except CPLE_BaseError:
-            xs = ys = np.full_like(xs, np.nan)
-    with np.errstate(invalid="ignore"):
-        a, b, c, d, e, f = (~transform)[:6]
-        places = np.stack([(d * xs + e * ys + f) / dataset.height, (a * xs + b * ys + c) / dataset.width])
-    if not np.isfinite(places).all():
-        raise LandscapeError(f"{path}: misses the terrain, which lies outside the photo's coordinate system")
-    if (places.max(axis=1) <= 0).any() or (places.min(axis=1) >= 1).any():
-        x, y = transform.c, transform.f
-        raise LandscapeError(
-            f"{path}: misses the terrain. In its coordinates it starts at {x:.8g}, {y:.8g} and the terrain at "
-            f"{xs[0]:.8g}, {ys[0]:.8g}. Check the coordinate system of each."
-        )
-    return places.reshape(2, _NODES, _NODES)
+    usual = np.mgrid[:NODES, :NODES] / (NODES - 1) if photo.places is None else photo.places
+    return None if places is None or same_places(places, usual, dataset.shape) else places
 
 
 def _over_part(
@@ -143,46 +117,25 @@ def _over_part(
     """On one block of a tiled build, which the photo may well miss. `places` are those of the whole terrain."""
     places = np.mgrid[:2, :2].astype(float) if places is None else places
     (left, bottom, right, top), last = part.window.bounds((0, 1, 1, 0)), len(places[0]) - 1
-    nodes = np.meshgrid(np.linspace(top, bottom, _NODES) * last, np.linspace(left, right, _NODES) * last, indexing="ij")
+    nodes = np.meshgrid(np.linspace(top, bottom, NODES) * last, np.linspace(left, right, NODES) * last, indexing="ij")
     places = np.stack([sample(layer, *nodes) for layer in places])
-    shrink = min(1, max(shape) / _pixels_across(places, dataset.shape, part))
+    shrink = min(1, max(shape) / pixels_across(places, dataset.shape, part))
     layers = _warped(dataset, places, shape, shrink, context)
     return Orthophoto(layers[:-1], layers[-1] >= 128, dataset.shape, places)
 
 
-def _pixels_across(places: Array, source: tuple[int, int], terrain: Terrain) -> int:
-    """How many of the file's pixels lie along the terrain's longer side."""
-    down, across = ((far - places[:, 0, 0]) * source for far in (places[:, -1, 0], places[:, 0, -1]))
-    area = abs(down[0] * across[1] - down[1] * across[0])
-    return max(1, round(float(np.sqrt(area * max(terrain.shape) / min(terrain.shape)))))
-
-
-def _at(places: Array, shape: tuple[int, ...], top: int) -> Array:
-    """The places in the file of a strip of the grid's pixels."""
-    last = len(places[0]) - 1
-    rows = (np.arange(top, min(top + _STRIP, shape[0])) + 0.5) / shape[0] * last
-    cols = (np.arange(shape[1]) + 0.5) / shape[1] * last
-    return sample_lattice(places, rows, cols)
-
-
 def _warped(dataset: Any, places: Array, shape: tuple[int, int], shrink: float, context: Context) -> Array:
     """Only the part over the terrain is read, and averaged down to about the grid's resolution."""
-    source = np.array(dataset.shape)
-    first = np.clip(np.floor(places.min(axis=(1, 2)) * source + 1e-6), 0, source - 2).astype(int)
-    size = np.clip(np.ceil(places.max(axis=(1, 2)) * source - 1e-6), first + 2, source).astype(int) - first
-    read = np.maximum(np.rint(size * shrink), 2).astype(int)
-    layers = _layers(dataset, context, window=Window(*first[::-1], *size[::-1]), out_shape=tuple(read))
+    crop = Crop.of(places, dataset.shape, shrink)
+    layers = _layers(dataset, context, **crop.where())
     out = np.empty((len(layers), *shape), np.uint8)
-    strips = [(top, np.s_[top : top + _STRIP]) for top in range(0, shape[0], _STRIP)]
     for number, layer in enumerate(layers):
         values = layer.astype(np.float32)
-        for top, strip in strips:
+        for strip, at in strips_of(places, shape):
             context.progress(0.0)
-            at = _at(places, shape, top)
-            rows, cols = ((at[axis] * source[axis] - first[axis]) * read[axis] / size[axis] - 0.5 for axis in (0, 1))
-            out[number, strip] = _bytes(sample(values, rows, cols))
+            out[number, strip] = _bytes(crop.sample(values, at))
             if number == len(layers) - 1:
-                out[number, strip] *= (np.abs(at[0] - 0.5) <= 0.5) & (np.abs(at[1] - 0.5) <= 0.5)
+                out[number, strip] *= is_inside(at)
     return out
 
 
@@ -195,11 +148,11 @@ def _layers(dataset: Any, context: Context, **where: Any) -> list[Array]:
     def read(index: int) -> Array:
         return dataset.read(index + 1, resampling=Resampling.average, **where)
 
-    named = [ColorInterp.red, ColorInterp.green, ColorInterp.blue]
-    colors = [kinds.index(kind) for kind in named] if set(named) <= set(kinds) else [0, 1, 2] if kinds[2:] else [0]
+    colors = named_colors(dataset) or ([0, 1, 2] if kinds[2:] else [0])
     bands = [read(index) for index in colors]
     alpha = read(kinds.index(ColorInterp.alpha)) if ColorInterp.alpha in kinds else None
     spare = [index for index, kind in enumerate(kinds) if index not in colors and kind != ColorInterp.alpha]
+    spare.sort(key=lambda index: {"nir", "infrared"}.isdisjoint(words_in(dataset.descriptions[index] or "")))
     if spare and len(bands) == 3:
         bands.append(read(spare[0]))
     elif alpha is not None and len(bands) == 3 and dataset.driver == "GTiff" and _is_picture(alpha):
@@ -213,6 +166,8 @@ def _layers(dataset: Any, context: Context, **where: Any) -> list[Array]:
         seen &= _not_void(np.all([band == dataset.nodata for band in bands], axis=0))
     elif dataset.mask_flag_enums[0] == [MaskFlags.per_dataset]:
         seen &= dataset.read_masks(1, **where) > 0
+    if (mask := mask_beside(dataset, **where)) is not None:
+        seen &= mask > 0
     white = (bands[0].dtype == np.uint8 and white_by_bits(dataset)) or _white(bands[:3], seen, context)
     if white != 255 or bands[0].dtype != np.uint8:
         gain = np.float32(255 / white)

@@ -5,30 +5,26 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..common.files import printable
 from ..common.types import Array, Points
 from ..model.settings import FARTHEST
 from ..model.step import Note
-from .numerals import NUMBER, decimal_mark, guessed_text, number_in
+from .columns import Sample, choose_columns, columns_note, names_degrees, names_position
+from .crs import fits_globe, latitude_is_first, unwrapped
+from .numerals import NUMBER, decimal_mark, guessed_text, number_in, sample_numbers, with_decimal_degrees
+from .units import unit_in_name
 
 _MOST_BYTES = 2**25
-_COLUMNS = {
-    key: re.compile(rf"({names})( ?[_(\[ ].*)?", re.IGNORECASE)
-    for key, names in {
-        "x": r"(point_|pos_?|utm_?)?x|east(ing)?|lon(g|gitude)?",
-        "y": r"(point_|pos_?|utm_?)?y|north(ing)?|lat(itude)?",
-        "kind": "kind|species|type",
-        "mark": "marks?",
-        "rotation": "rotation",
-        "scale": "scale",
-        "size": "size|height|diameter|dbh",
-    }.items()
-}
+_ROLES = ("x", "y", "kind", "rotation", "scale", "size", "mark")
+_WIDEST_PLOT = 0.1
+"""Degrees. Coordinates that span less, far from 0, are degrees: as metres the plot would be under 10 cm wide."""
 _REMARK = re.compile(r"\s*(#(?![A-Z/0]+[!?]?[,;\t])|//|```|sep=.$)")
 _EARTH = 6_371_000.0
 Row = tuple[int, list[str]]
@@ -44,67 +40,115 @@ class Positions:
     notes: tuple[Note, ...]
 
 
-def read_positions(path: Path) -> Positions:
+def read_positions(path: Path, asked: str = "") -> Positions:
+    """`asked` is the setting `table_columns`."""
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise LandscapeError(f"{path}: the file is larger than the limit of {_MOST_BYTES // 2**20} MB")
         text, guessed = guessed_text(path)
-        header, rows = _table(path, text)
+        text, has_angles = with_decimal_degrees(text)
+        header, rows = _table(path, text, asked)
     except OSError as error:
         raise LandscapeError(f"{path}: cannot be read: {error.strerror}") from error
     except csv.Error as error:
         raise LandscapeError(f"{path}: is not a table: {error}") from error
-    columns = _columns(header)
     if not rows:
         raise LandscapeError(f"{path}: has no rows below its header")
-    for line, row in rows:
-        if any(row[len(header) :]):
-            raise LandscapeError(f"{path}: line {line} has {len(row)} fields, but the header has {len(header)}")
-        row += [""] * (len(header) - len(row))
-    if "mark" in columns:
-        numeric = all(NUMBER.fullmatch(row[columns["mark"]]) for _, row in rows if row[columns["mark"]])
-        columns.setdefault("size" if numeric else "kind", columns["mark"])
-    wanted = {key: column for key, column in columns.items() if key not in ("kind", "mark")}
+    sample, columns = _columns(path, header, rows, asked)
+    wanted = {key: column for key, column in columns.items() if key != "kind"}
     mark = decimal_mark(path, (row[column] for _, row in rows for column in wanted.values()))
     values = {key: _numbers(path, rows, column, key, mark) for key, column in wanted.items()}
-    places, notes = np.column_stack([values["x"], values["y"]]), []
-    if header[columns["y"]].lower().startswith("lat"):
-        places = _EARTH * np.radians(places - places.mean(axis=0)) * (np.cos(np.radians(places[:, 1].mean())), 1)
+    places = np.column_stack([values["x"], values["y"]])
+    if not header and not asked and latitude_is_first(places):
+        places, columns = places[:, ::-1], columns | {"x": columns["y"], "y": columns["x"]}
+    places, texts = _in_metres(places, [sample.heading(columns[role]) for role in "xy"], has_angles)
+    notes = [Note(text) for text in (*columns_note(sample, columns), *texts)]
     scales = values.get("scale")
     if scales is not None and not (scales > 0).all():
         raise LandscapeError(f"{path}: line {rows[int(np.argmin(scales > 0))][0]} has a scale that is not above 0")
     if scales is None and "size" in values and (values["size"] > 0).any():
         sizes = values["size"] / np.median(values["size"][values["size"] > 0])
         scales = np.clip(np.nan_to_num(sizes, nan=1), 0.1, 4) ** 0.5
-        notes.append(Note(f"Sizes follow the column '{header[columns['size']]}'."))
-    kinds = [" ".join(row[columns["kind"]].split()) if "kind" in columns else "" for _, row in rows]
+        notes.append(Note(f"Sizes follow the column {sample.label(columns['size'])}."))
+    rotations = values.get("rotation")
+    if rotations is not None and re.search(r"(?i)deg|°", sample.heading(columns["rotation"])):
+        rotations = np.radians(rotations)
+    kinds = _one_spelling([printable(row[columns["kind"]]) if "kind" in columns else "" for _, row in rows])
     if guessed and (odd := [(line, kind) for (line, _), kind in zip(rows, kinds, strict=True) if not kind.isascii()]):
         reading = f"is not Unicode, so the kind in line {odd[0][0]} was read as Western European: {odd[0][1][:40]!r}"
         notes.append(Note(f"{path.name} {reading}. If that is wrong, save the file as UTF-8.", warning=True))
-    return Positions(places, kinds, values.get("rotation"), scales, tuple(notes))
+    return Positions(places, kinds, rotations, scales, tuple(notes))
 
 
-def _columns(header: list[str]) -> dict[str, int]:
-    found = {key: [at for at, name in enumerate(header) if form.fullmatch(name)] for key, form in _COLUMNS.items()}
-    return {key: min(columns, key=lambda at: len(header[at])) for key, columns in found.items() if columns}
+def _columns(path: Path, header: list[str], rows: list[Row], asked: str) -> tuple[Sample, dict[str, int]]:
+    """Also pads the rows to one width. Without a header, the first column of words holds the kinds."""
+    width = len(header) or max(len(rows[0][1]), 3)
+    for line, row in rows:
+        if any(row[width:]):
+            other = "the header" if header else "the first row"
+            raise LandscapeError(f"{path}: line {line} has {len(row)} fields, but {other} has {width}")
+        row += [""] * (width - len(row))
+    sample = Sample(header, sample_numbers([row for _, row in rows[:500]], width), min(len(rows), 500))
+    columns = choose_columns(path, sample, _ROLES, asked)
+    free = [column for column in range(width) if column not in columns.values()]
+
+    def is_numeric(column: int) -> bool:
+        return all(NUMBER.fullmatch(row[column]) for _, row in rows if row[column])
+
+    if "mark" in columns:
+        column = columns.pop("mark")
+        columns.setdefault("size" if is_numeric(column) else "kind", column)
+    if not header and (worded := [column for column in free if not is_numeric(column)]):
+        columns.setdefault("kind", min(worded, key=lambda column: len({row[column] for _, row in rows})))
+    return sample, columns
 
 
-def _table(path: Path, text: str) -> tuple[list[str], list[Row]]:
-    """The header and the numbered rows below it. Without a header the columns are x, y and kind."""
+def _in_metres(places: Points, headings: list[str], has_angles: bool) -> tuple[Points, list[str]]:
+    """From degrees, or from the unit that the headings name."""
+    units = [unit_in_name(heading) for heading in headings]
+    (west, south), (east, north) = places.min(axis=0), places.max(axis=0)
+    if fits_globe((west, south, east, north)):
+        angles = np.column_stack([unwrapped(places[:, 0]), places[:, 1]])
+        named = has_angles or names_degrees(headings[1])
+        small = 0 < np.ptp(angles, axis=0).max() < _WIDEST_PLOT and np.abs(places).max() > 1 and not any(units)
+        if named or small:
+            metres = _EARTH * np.radians(angles - angles.mean(axis=0)) * (np.cos(np.radians(angles[:, 1].mean())), 1)
+            return metres, [] if named else [
+                "x and y were taken as longitude and latitude. Name them x (m) and y (m) if not."
+            ]
+    return places * [units[0] or units[1] or 1, units[1] or units[0] or 1], []
+
+
+def _one_spelling(kinds: list[str]) -> list[str]:
+    """Names that differ only in case are one kind, which is spelt as it is most often."""
+    spellings: dict[str, str] = {}
+    for name, _ in Counter(kinds).most_common():
+        spellings.setdefault(name.casefold(), name)
+    return [spellings[name.casefold()] for name in kinds]
+
+
+def _table(path: Path, text: str, asked: str) -> tuple[list[str], list[Row]]:
+    """The header, which is empty if there is none, and the numbered rows below it."""
     lines = ["" if _REMARK.match(line) else line for line in text.split("\n")]
     heads = {separator: _rows(lines[:40], separator) for separator in ";\t,| "}
     for separator, head in heads.items():
-        for line, header in head:
-            if {"x", "y"} <= set(_columns(header)):
+        for (line, header), below in zip(head, [*head[1:], None], strict=False):
+            is_title = separator == " " and below is not None and len(below[1]) != len(header)
+            if len(header) > 1 and names_position(header, asked) and not is_title:
                 rows = [(number, row) for number, row in _rows(lines, separator) if number > line and row != header]
                 return header, [(number, row) for number, row in rows if set("".join(row)) - set("-:")]
     for separator, head in heads.items():
         first = head[0][1] if head else []
-        if len(first) > 1 and all(NUMBER.fullmatch(field) for field in first[:2]):
-            if any(NUMBER.fullmatch(field) for field in first[2:]) or len(first) > 3:
-                break
-            return ["x", "y", "kind"], _rows(lines, separator)
-    raise LandscapeError(f"{path}: has no columns named x and y. Start the file with a line such as: x,y,kind")
+        numbers = [field for field in first if NUMBER.fullmatch(field)]
+        # In a row such as 1,5,2,5 the commas may be decimal marks.
+        if len(numbers) >= 2 and (
+            asked or separator != "," or len(numbers) < 3 or any("." in field for field in numbers)
+        ):
+            return [], _rows(lines, separator)
+    raise LandscapeError(
+        f"{path}: has no columns named x and y. Start the file with a line such as x,y,kind, or name the columns in "
+        "'table_columns'."
+    )
 
 
 def _rows(lines: list[str], separator: str) -> list[Row]:

@@ -13,12 +13,12 @@ from ..model.settings import Choice, Integer
 from ..model.world import Terrain
 from ..sparse.stored import read_tree, write_tree
 from ..sparse.tree import fit_tree
-from .ground import bounds_and_system, checked_system
+from .crs import bounds_and_system, checked_system
 from .names import BASES, MOST_SPARSITY, existing_file
-from .sheet import Sheet
+from .raster import Raster
 
 
-def open_sparse(path: Path) -> Sheet:
+def open_sparse(path: Path) -> Raster:
     tree, cell_size, georeference = read_tree(path)
     rows, cols = tree.shape
     bounds, crs = bounds_and_system(Terrain.blank(tree.shape, cell_size, georeference))
@@ -27,7 +27,7 @@ def open_sparse(path: Path) -> Sheet:
         return tree.function_on(down * rows - 0.5, across * cols - 0.5)
 
     function = None if tree.basis == "learned" else continuous
-    return Sheet(
+    return Raster(
         str(path),
         tree.shape,
         tree.window,
@@ -35,6 +35,7 @@ def open_sparse(path: Path) -> Sheet:
         checked_system(crs) if georeference else crs,
         scale=1.0,
         cell_size=(cell_size, cell_size),
+        is_modelled=True,
         continuous=function,
     )
 

@@ -14,29 +14,31 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .numerals import NUMBER, check_end, decimal_mark, number_in
+from .columns import Sample, choose_columns, columns_note, names_position, names_role
+from .numerals import NUMBER, check_end, decimal_mark, number_in, plain_numbers, sample_numbers
+from .units import length_unit
 
-_AXES = [
-    re.compile(rf"(point|pos|coord|utm)?[_ .]?({names})([_ (\[-].*)?", re.IGNORECASE)
-    for names in (
-        r"x|e|east(ing)?|lon(g|gitude)?|lng|rechtswert",
-        r"y|n|north(ing)?|lat(itude)?|hochwert",
-        r"z|h|ele(v|vation)?|height|alt(itude)?|level|h(ö|oe)he",
-    )
-]
 _REMARK = re.compile(r"\s*(#(?![A-Z/0]+[!?]?[,;\t])|//|```)")
 _LOOKED_AT = 2**16
+_SAMPLED_LINES = 300
 
 
 @dataclass(frozen=True)
 class Table:
     points: Array
     """x, y and z; NaN where a field says that it has no value."""
-    names: tuple[str, ...]
-    """The headings of those three columns, or empty texts."""
-    notes: tuple[str, ...]
+    sample: Sample
+    columns: dict[str, int]
+    """Those of x, y and z."""
     unplaced: int
     """The rows that were passed over for having no x or y."""
+
+    def heading(self, role: str) -> str:
+        return self.sample.heading(self.columns[role])
+
+    def notes(self) -> list[str]:
+        passed = [f"Rows without a position were passed over: {self.unplaced:,}."] if self.unplaced else []
+        return columns_note(self.sample, self.columns) + passed
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,16 @@ class _Layout:
     numeric: tuple[bool, ...]
     """Which columns hold numbers."""
     header: list[str]
+    sample: Sample
     columns: list[int]
     """Those of x, y and z."""
     mark: str
 
 
-def read_table(path: Path, text: str) -> Table:
+def read_table(path: Path, text: str, asked: str = "") -> Table:
+    """`asked` is the setting `table_columns`."""
     lines = text[:_LOOKED_AT].split("\n")[: None if len(text) <= _LOOKED_AT else -1]
-    layout = _layout(path, lines)
+    layout = _layout(path, text, lines, asked)
     body = text[sum(len(line) + 1 for line in lines[: layout.start]) :]
     try:
         points = _all_at_once(body, layout)
@@ -62,31 +66,38 @@ def read_table(path: Path, text: str) -> Table:
         points = np.fromiter(_row_by_row(path, body, layout), np.dtype((float, 3)))
     if len(points):
         check_end(path, text, points[:, 2])
-    notes = []
-    if not _named(layout.header) and (len(layout.numeric) > 3 or layout.header):
-        x, y, z = (column + 1 for column in layout.columns)
-        notes.append(f"Columns {x}, {y} and {z} were taken as x, y and z; a header row of those names changes that.")
-    placed = (np.abs(points[:, :2]) < 1e12).all(axis=1)
-    if not placed.all():
-        notes.append(f"Rows without a position were passed over: {np.count_nonzero(~placed):,}.")
-    names = tuple(layout.header[column] if _named(layout.header) else "" for column in layout.columns)
-    return Table(points[placed], names, tuple(notes), int(np.count_nonzero(~placed)))
+    placed = (np.abs(points[:, 0]) < 1e12) & (np.abs(points[:, 1]) < 1e12)
+    unplaced = len(points) - int(np.count_nonzero(placed))
+    columns = dict(zip("xyz", layout.columns, strict=True))
+    return Table(points[placed] if unplaced else points, layout.sample, columns, unplaced)
 
 
-def _layout(path: Path, lines: list[str]) -> _Layout:
+def _layout(path: Path, text: str, lines: list[str], asked: str) -> _Layout:
     """Judged by what most rows look like, so that a title or one faulty row does not mislead."""
-    readings = {mark: [[] if _REMARK.match(line) else _fields(line, mark) for line in lines[:300]] for mark in ";\t| ,"}
+    readings = {
+        mark: [[] if _REMARK.match(line) else _fields(line, mark) for line in lines[:_SAMPLED_LINES]]
+        for mark in ";\t| ,"
+    }
     votes = {mark: sum(_count_numbers(row) >= 3 for row in rows) for mark, rows in readings.items()}
     separator = "\t" if 2 * votes["\t"] > max(votes.values()) else max(votes, key=lambda mark: votes[mark])
     rows = readings[separator]
-    patterns = [tuple(bool(NUMBER.fullmatch(field)) for field in row) for row in rows]
+    patterns = [_pattern(row) for row in rows]
     usual = Counter(pattern for pattern in reversed(patterns) if sum(pattern) >= 3).most_common(1)
     if not usual:
         raise LandscapeError(f"{path}: {_lack(readings)}")
     numeric = usual[0][0]
     start = patterns.index(numeric)
     above = [_fields(line.lstrip("#/ "), separator) for line in lines[:start]]
-    heading = next((number for number in reversed(range(start)) if _named(above[number])), None)
+    named = (number for number in reversed(range(start)) if names_position(above[number], asked))
+    # A title may mention x and y too, but has another count of fields.
+    heading = next(
+        (
+            n
+            for n in named
+            if len(above[n]) == len(numeric) or any(names_role(name, "z") for name in above[n]) or separator != " "
+        ),
+        None,
+    )
     while start and (
         not rows[start - 1]
         or (sum(patterns[start - 1]) >= 2 and (heading is not None or separator != " " or all(patterns[start - 1])))
@@ -105,57 +116,59 @@ def _layout(path: Path, lines: list[str]) -> _Layout:
         )
     if separator == " " and len(header) > len(numeric):  # headings with spaces, as in "x (m)"
         header = re.findall(r"\S+(?: +[(\[].*?[)\]])?", " ".join(header))
-    columns = _named(header) or _unnamed(path, numeric, data)
     if separator == " " and len(header) > len(numeric):
         raise LandscapeError(f"{path}: the header has {len(header)} columns, and the rows have {len(numeric)}")
+    if len(lines) > _SAMPLED_LINES:  # the first rows of a grid all lie on one line
+        later = (text[at : at + 4096].split("\n")[1:-1][:12] for at in np.linspace(0, len(text), 16).astype(int)[1:-1])
+        seen = set(lines[:_SAMPLED_LINES])
+        fresh = dict.fromkeys(line for part in later for line in part if line not in seen)
+        data += [row for line in fresh if _pattern(row := _fields(line, separator)) == numeric]
+    headings = _with_units(
+        header, [row for row in above[(heading or 0) + 1 : start] if row] if heading is not None else []
+    )
+    row_count = text.count("\n") - start if len(lines) > _SAMPLED_LINES else len(data)
+    sample = Sample(headings, sample_numbers(data, len(numeric)), row_count)
+    chosen = choose_columns(path, sample, "xyz", asked)
+    columns = [chosen[role] for role in "xyz"]
     fields = (
         row[column]
         for line in lines[start:]
         if len(row := _fields(line, separator)) > max(columns)
         for column in columns
     )
-    return _Layout(separator, start, numeric, header, columns, decimal_mark(path, fields))
+    has_commas = any("," in line for line in lines[start:]) and (separator != "," or '"' in text[:_LOOKED_AT])
+    return _Layout(separator, start, numeric, header, sample, columns, decimal_mark(path, fields if has_commas else ()))
+
+
+def _pattern(row: list[str]) -> tuple[bool, ...]:
+    return tuple(bool(NUMBER.fullmatch(field)) for field in row)
+
+
+def _with_units(header: list[str], below: list[list[str]]) -> list[str]:
+    """The headings with their units, where a row of units stands under them."""
+    units = (below[0] if below else []) + [""] * len(header)
+    return [
+        f"{name} ({unit})" if len(unit) < 24 and length_unit(unit) else name
+        for name, unit in zip(header, units, strict=False)
+    ]
 
 
 def _lack(readings: dict[str, list[list[str]]]) -> str:
     """Why a table has no rows of three numbers, as far as its header tells."""
     for rows in readings.values():
         for number, header in enumerate(rows):
-            absent = [name for name, axis in zip("xyz", _AXES, strict=True) if not any(map(axis.fullmatch, header))]
-            if len(absent) == 1:
+            named = {role: [at for at, name in enumerate(header) if names_role(name, role)] for role in "xyz"}
+            absent = [role for role, found in named.items() if not found]
+            if len(absent) == 1 and len(header) > 1:
                 return f"the header in line {number + 1} has no column for {absent[0]}"
-            if absent:
+            if absent or len(header) < 3:
                 continue
             for line, row in enumerate(rows[number + 1 :], number + 2):
-                for column in _named(header) if row else ():
+                for column, *_ in named.values() if row else ():
                     if not NUMBER.fullmatch(field := "".join(row[column : column + 1])):
                         return f"line {line} has {field[:40]!r} where a number for {header[column][:40]!r} belongs"
             return "has a header and no points under it"
     return "has neither the header of an ASC grid nor rows of three numbers: x, y and z"
-
-
-def _named(header: list[str]) -> list[int]:
-    """The columns of x, y and z, if the header names all three."""
-    found = [[column for column, name in enumerate(header) if axis.fullmatch(name)] for axis in _AXES]
-    return [min(columns, key=lambda column: len(header[column])) for columns in found] if all(found) else []
-
-
-def _unnamed(path: Path, numeric: tuple[bool, ...], rows: list[list[str]]) -> list[int]:
-    columns = [column for column, is_number in enumerate(numeric) if is_number]
-    if len(columns) > 12:
-        raise LandscapeError(
-            f"{path}: has {len(columns)} columns of numbers. Name x, y and z in a header row or, "
-            "if it is a grid of heights, put the lines ncols, nrows and cellsize above it."
-        )
-    firsts = [row[columns[0]] for row in rows]
-    if (
-        len(columns) > 3
-        and all(map(str.isdecimal, firsts))
-        and firsts[0] in ("0", "1")
-        and len(set(firsts)) == len(firsts)
-    ):
-        return columns[1:4]  # after the points' numbers
-    return columns[:3]
 
 
 def _count_numbers(fields: list[str]) -> int:
@@ -180,6 +193,11 @@ def _trimmed(fields: list[str]) -> list[str]:
 
 def _all_at_once(body: str, layout: _Layout) -> Array:
     """The fast way. Raises ValueError unless the table is all plain numbers."""
+    values = (
+        plain_numbers(body, layout.separator, layout.mark, in_rows=True) if layout.separator != layout.mark else None
+    )
+    if values is not None and values.shape[1] > max(layout.columns):
+        return values if layout.columns == [0, 1, 2] == list(range(values.shape[1])) else values[:, layout.columns]
     if layout.mark == ",":
         if "." in body or layout.separator == ",":
             raise ValueError

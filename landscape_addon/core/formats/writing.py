@@ -17,8 +17,8 @@ from ..common.files import check_distinct, replacing
 from ..common.types import Grid
 from ..model.step import Step, spare_inputs
 from ..model.world import Terrain, World
+from .crs import bounds_and_system
 from .datasets import gdal
-from .ground import bounds_and_system
 from .names import EXPORT_ENDINGS, local_path
 from .png import png
 from .sidecars import LABEL, label_text

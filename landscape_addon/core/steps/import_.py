@@ -6,10 +6,10 @@ from ..common.errors import LandscapeError
 from ..common.files import read_array
 from ..common.types import Array
 from ..formats.names import WORKING_SAMPLES
-from ..formats.sheet import Options
+from ..formats.options import ImportOptions
 from ..model.access import EVERYTHING
 from ..model.declaration import declaration
-from ..model.settings import Choice, Data, Files, Flag, Integer, Number, Vector, setting
+from ..model.settings import Choice, Data, Files, Flag, Integer, Number, Text, Vector, setting
 from ..model.step import Context, Step
 from ..model.world import MOST_TILED, World
 
@@ -27,6 +27,7 @@ ENCODINGS = {
     "grey": "A picture's brightness",
     "terrain_rgb": "A picture in Mapbox's Terrain-RGB colours",
     "terrarium": "A picture in Terrarium colours",
+    "centimetre_rgb": "A picture whose colours count centimetres, as Japan's elevation tiles do",
     "uint8": "A RAW file of 8-bit numbers",
     "uint16": "A RAW file of 16-bit numbers",
     "int16": "A RAW file of signed 16-bit numbers",
@@ -36,6 +37,11 @@ BYTE_ORDERS = {
     "auto": "The one that gives the smoother ground",
     "little": "Low byte first (Windows, Intel)",
     "big": "High byte first (Mac, Motorola)",
+}
+FIRST_ROWS = {
+    "auto": "As an export's settings say, and otherwise the northern",
+    "north": "The northern, as in pictures",
+    "south": "The southern, as in Unity's RAW files",
 }
 
 
@@ -95,6 +101,15 @@ class Import(Step):
         False,
         Flag("Smooth Steps", "Remove the terraces of 8-bit pictures and of heights in whole metres", advanced=True),
     )
+    remove_outliers: bool = setting(
+        False,
+        Flag(
+            "Remove Spikes and Pits",
+            "Fill in small patches that lie far above or below the ground round them, and heights far from all others",
+            advanced=True,
+            when=FILE,
+        ),
+    )
     height_offset: float | None = setting(
         None,
         Number("Height Offset", "The height of a stored 0. Automatic: from the file, or 0", unit="m", advanced=True),
@@ -124,6 +139,26 @@ class Import(Step):
             when=FILE,
         ),
     )
+    layer: str = setting(
+        "",
+        Text(
+            "Layer",
+            "The name or number of the band or variable to read, or a part of a file's name in an archive. "
+            "Empty: the one that is named as heights",
+            advanced=True,
+            when=FILE,
+        ),
+    )
+    table_columns: str = setting(
+        "",
+        Text(
+            "Table Columns",
+            "The columns of a table of points, by heading or number, as in: x=Easting, y=Northing, z=4. "
+            "Empty: by the headings",
+            advanced=True,
+            when=FILE,
+        ),
+    )
     encoding: str = setting(
         "auto",
         Choice("Encoding", "How a picture or RAW file stores heights", options=ENCODINGS, advanced=True, when=FILE),
@@ -142,9 +177,19 @@ class Import(Step):
             when=FILE,
         ),
     )
+    first_row: str = setting(
+        "auto",
+        Choice(
+            "First Row",
+            "Which row comes first in a file without coordinates",
+            options=FIRST_ROWS,
+            advanced=True,
+            when=FILE,
+        ),
+    )
 
-    def options(self) -> Options:
-        return Options(**{entry.name: getattr(self, entry.name) for entry in fields(Options)})
+    def options(self) -> ImportOptions:
+        return ImportOptions(**{entry.name: getattr(self, entry.name) for entry in fields(ImportOptions)})
 
     def apply(self, world: World, context: Context) -> World:
         from ..formats import mesh_terrain, read_terrain

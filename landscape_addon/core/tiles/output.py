@@ -14,7 +14,7 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..common.files import replacing
 from ..common.types import Grid
-from ..formats.ground import bounds_and_system
+from ..formats.crs import bounds_and_system
 from ..formats.writing import write_grid
 from ..grid.resample import sample
 from ..grid.window import Window

@@ -29,8 +29,10 @@ def test_tiles_join_in_any_order_even_if_they_overlap(tmp_path):
 def test_tiles_that_do_not_belong_together_are_named(tmp_path):
     with pytest.raises(LandscapeError, match=r"0-500\.tif: does not adjoin"):
         read([tile(tmp_path, 0, 0), tile(tmp_path, 0, 500)])
-    with pytest.raises(LandscapeError, match=r"0-16\.tif: is not in the coordinate system"):
+    with pytest.raises(LandscapeError, match=r"0-16\.tif: does not adjoin"):
         read([tile(tmp_path, 0, 0), tile(tmp_path, 0, 16, "EPSG:32612")])
+    with pytest.raises(LandscapeError, match=r"0-16\.tif: is not in the coordinate system"):
+        read([tile(tmp_path, 0, 0), tile(tmp_path, 0, 16, None)])
 
 
 @pytest.mark.parametrize("shared", [0, 1])

@@ -1,0 +1,329 @@
+"""Choosing which columns of a table hold what, for points of the ground and for surveys alike."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from ..common.errors import LandscapeError
+from ..common.types import Array
+from .units import OTHER_QUANTITY, length_unit, listed, words_in
+
+_PAIRS = (
+    ({"x"}, {"y"}),
+    (
+        {"e", "east", "easting", "eastings", "rechtswert", "ostwert"},
+        {"n", "north", "northing", "northings", "hochwert", "nordwert"},
+    ),
+    ({"lon", "long", "longitude", "lng"}, {"lat", "latitude"}),
+)
+"""The names of x and of y that go together."""
+_NAMES = {
+    "z": (
+        {"z"},
+        {"elevation", "elev", "ele", "höhe", "hoehe", "hohe", "rl"},
+        {"altitude", "alt"},
+        {"height", "hgt", "level"},
+        {"h"},
+        {"dtm", "dem", "dsm", "ground", "topo", "bathymetry"},
+        {"depth", "tiefe", "sounding"},
+        {"value", "val", "gridcode", "grid", "band", "rastervalu"},
+    ),
+    "kind": ({"kind"}, {"species", "sp", "spp"}, {"type"}),
+    "mark": ({"mark", "marks"},),
+    "rotation": ({"rotation"},),
+    "scale": ({"scale"},),
+    "size": ({"dbh"}, {"size"}, {"height"}, {"diameter"}),
+}
+"""By role, the best first."""
+_QUALIFIERS = {
+    *("point", "pt", "pos", "position", "coord", "coords", "coordinate", "utm", "gps", "map", "g", "p", "decimal"),
+    *("dd", "deg", "degrees", "wgs", "in", "us", "survey", "msl", "asl"),
+}
+"""Words that leave a heading's meaning as it is."""
+_COUNTERS = {"id", "fid", "oid", "objectid", "pointid", "no", "nr", "num", "number", "index", "idx", "row", "col"}
+_NOT_COORDINATES = (
+    OTHER_QUANTITY
+    | _COUNTERS
+    | {
+        *(
+            "dop",
+            "hdop",
+            "vdop",
+            "pdop",
+            "hrms",
+            "vrms",
+            "sats",
+            "satellites",
+            "obs",
+            "samples",
+            "speed",
+            "velocity",
+            "vel",
+        ),
+        *("antenna", "instrument", "normal", "nx", "ny", "nz", "intensity", "classification", "time", "date", "zone"),
+        *("red", "green", "blue", "tree"),
+    }
+)
+_FAR = 1e5
+"""Projected coordinates are larger than this, and heights are not."""
+_SETTING = "'table_columns'"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What a table shows before it is read whole."""
+
+    header: Sequence[str]
+    """Empty if it has none."""
+    numbers: Array
+    """Some of its rows, in their order, with NaN for what is no number."""
+    row_count: int
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if column < len(self.header) else ""
+
+    def label(self, column: int) -> str:
+        return repr(self.heading(column)[:40]) if self.heading(column) else f"column {column + 1}"
+
+
+def names_position(header: Sequence[str], asked: str = "") -> bool:
+    """Whether a row is a header that names x and y, or one of the columns that were asked for."""
+    wanted = {name.rpartition("=")[2].strip().casefold() for name in re.split("[,;]", asked)}
+    if any(name.casefold() in wanted for name in header if name and not name.isdecimal()):
+        return True
+    return all(any(_position_rank(name, axis) for name in header) for axis in (0, 1))
+
+
+def names_role(heading: str, role: str) -> bool:
+    return bool(_position_rank(heading, "xy".index(role)) if role in ("x", "y") else _role_rank(heading, role))
+
+
+def names_degrees(heading: str) -> bool:
+    found = _position_rank(heading, 0) or _position_rank(heading, 1)
+    return found is not None and found[1] == 2
+
+
+def choose_columns(path: Path, sample: Sample, roles: Sequence[str], asked: str = "") -> dict[str, int]:
+    """The column of each role that the table has. It has x and y, and z if that is among the roles."""
+    chosen = _asked_for(path, sample, roles, asked)
+    if not {"x", "y"} <= set(chosen):
+        chosen = _named_position(path, sample, chosen) | chosen
+    for role in roles:
+        if role in _NAMES and role not in chosen and (column := _named(path, sample, role, chosen)) is not None:
+            chosen[role] = column
+    missing = [role for role in "xyz" if role in roles and role not in chosen]
+    return chosen | _by_values(path, sample, missing, chosen) if missing else chosen
+
+
+def columns_note(sample: Sample, chosen: Mapping[str, int]) -> list[str]:
+    """The choice, unless the header says just that and no more."""
+    if len(sample.header) == len(chosen) and all(sample.heading(at).lower() == role for role, at in chosen.items()):
+        return []
+    order = [role for role in ("x", "y", *_NAMES) if role in chosen]
+    return [f"Read {', '.join(f'{sample.label(chosen[role])} as {role}' for role in order)}; {_SETTING} changes that."]
+
+
+def _asked_for(path: Path, sample: Sample, roles: Sequence[str], asked: str) -> dict[str, int]:
+    """From a text such as `x=Easting, y=Northing, z=4`, in which the roles may be left out if they are in order."""
+    chosen, folded = {}, [name.casefold() for name in sample.header]
+    width = max(len(folded), sample.numbers.shape[1])
+    for place, entry in enumerate(filter(str.strip, re.split("[,;]", asked))):
+        role, equals, name = (part.strip() for part in entry.rpartition("="))
+        role = role.lower() if equals else "".join(roles[place : place + 1])
+        if role not in roles:
+            raise LandscapeError(
+                f"{_SETTING} has {entry.strip()[:40]!r}. Write it as {', '.join(f'{r}=NAME' for r in roles[:3])}."
+            )
+        if name in sample.header:
+            chosen[role] = list(sample.header).index(name)
+        elif name.casefold() in folded:
+            chosen[role] = folded.index(name.casefold())
+        elif name.isdecimal() and len(name) < 9 and 1 <= int(name) <= width:
+            chosen[role] = int(name) - 1
+        else:
+            known = listed([sample.heading(column) for column in range(width)])
+            raise LandscapeError(f"{path}: has no column {name[:40]!r}, which {_SETTING} names. It has: {known}.")
+    if len(set(chosen.values())) < len(chosen):
+        raise LandscapeError(f"{_SETTING} names one column twice")
+    return chosen
+
+
+def _own_words(heading: str) -> list[str]:
+    """Without units, numbers, qualifiers and what stands in brackets."""
+    bare = re.sub(r"[(\[].*", "", heading) or heading
+    bare = re.sub(r"(?i)^(point|pos|coord|utm|gps|[gp])([xyz])$", r"\1 \2", bare.strip())
+    bare = re.sub(r"(?i)^([xyz])(coord\w*|pos|utm)$", r"\1 \2", bare)
+    bare = re.sub(r"(?i)^(point|pos|coord|utm|decimal)(?=east|north|lat|lon|elev)", r"\1 ", bare)
+    return [word for word in words_in(bare) if not (word in _QUALIFIERS or word.isdecimal() or length_unit(word))]
+
+
+def _match(heading: str, names: set[str], *, is_coordinate: bool = True) -> int | None:
+    """0 for one of the names exactly, and 1 for a look-alike, which has other words too."""
+    words = _own_words(heading)
+    if names.isdisjoint(words) or (is_coordinate and not _NOT_COORDINATES.isdisjoint(words_in(heading))):
+        return None
+    return int(not set(words) <= names)
+
+
+def _position_rank(heading: str, axis: int) -> tuple[int, int] | None:
+    """How loosely the heading names that axis, and the index of the pair of names that it is from."""
+    # "tree x" is where a tree stands, though "tree height" is not the ground's.
+    heading = re.sub(r"(?i)tree", "", heading)
+    found = ((_match(heading, pair[axis]), index) for index, pair in enumerate(_PAIRS))
+    return min(((loose, index) for loose, index in found if loose is not None), default=None)
+
+
+def _role_rank(heading: str, role: str) -> tuple[bool, int, int] | None:
+    """Exact names come before look-alikes, and both before names that say little, such as `value`."""
+    found = ((_match(heading, names, is_coordinate=role == "z"), index) for index, names in enumerate(_NAMES[role]))
+    ranks = [(role == "z" and index >= 4, loose, index) for loose, index in found if loose is not None]
+    if role == "z" and (_position_rank(heading, 0) or _position_rank(heading, 1)) and all(r[1] for r in ranks):
+        return None
+    if role not in ("z", "kind", "mark") and not OTHER_QUANTITY.isdisjoint(words_in(heading)):
+        return None
+    return min(ranks, default=None)
+
+
+def _named_position(path: Path, sample: Sample, taken: Mapping[str, int]) -> dict[str, int]:
+    """The pair of headings that best names x and y. A table may hold its places in several systems."""
+    candidates = []
+    for axis, role in enumerate("xy"):
+        ranks = {column: _position_rank(name, axis) for column, name in enumerate(sample.header)}
+        free = {
+            column: rank
+            for column, rank in ranks.items()
+            if rank
+            and column not in taken.values()
+            and not (_own_words(sample.header[column]) in (["n"], ["e"]) and _counts_rows(sample, column))
+        }
+        candidates.append({taken[role]: ranks.get(taken[role]) or (0, 0)} if role in taken else free)
+    scored = []
+    for (x, (x_loose, x_pair)), (y, (y_loose, y_pair)) in product(*(found.items() for found in candidates)):
+        letters = [len("".join(_own_words(sample.heading(column)))) == 1 for column in (x, y)]
+        if x != y:
+            scored.append(((x_pair != y_pair, x_loose + y_loose, letters[0] != letters[1]), x_pair, x, y))
+    if not scored:
+        return {}
+    best = min(score for score, *_ in scored)
+    ties = [entry[1:] for entry in scored if entry[0] == best]
+    pair, x, y = min(ties, key=lambda tie: len(sample.heading(tie[1]) + sample.heading(tie[2])))
+    for role, column, index in ("x", x, 1), ("y", y, 2):
+        _refuse_rivals(path, sample, role, column, [tie[index] for tie in ties if tie[0] == pair])
+    return {"x": x, "y": y}
+
+
+def _named(path: Path, sample: Sample, role: str, taken: Mapping[str, int]) -> int | None:
+    ranks = {
+        column: rank
+        for column, name in enumerate(sample.header)
+        if column not in taken.values() and (rank := _role_rank(name, role))
+    }
+    if role == "z":  # an empty or worded column is no rival of one with numbers
+        ranks = {column: rank for column, rank in ranks.items() if column in _numeric(sample)} or ranks
+    ties = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    column = min(ties, key=lambda column: len(sample.header[column]), default=None)
+    if column is not None and role == "z":
+        _refuse_rivals(path, sample, role, column, ties)
+    return column
+
+
+def _refuse_rivals(path: Path, sample: Sample, role: str, column: int, ties: Sequence[int]) -> None:
+    """Raise if another column has as good a name and other values, unless it is the same in another unit or system."""
+
+    def form(column: int) -> tuple[object, ...]:
+        words = words_in(sample.header[column])
+        return length_unit(sample.header[column]), sorted(_QUALIFIERS.intersection(words))
+
+    numeric = _numeric(sample)
+    for other in sorted(set(ties) - {column}):
+        if other not in numeric or column not in numeric:
+            continue
+        converted = form(other) != form(column) and _own_words(sample.header[other]) == _own_words(
+            sample.header[column]
+        )
+        if not converted and not np.array_equal(sample.numbers[:, column], sample.numbers[:, other], equal_nan=True):
+            raise _ambiguous(path, sample, role, sorted([column, other]))
+
+
+def _ambiguous(path: Path, sample: Sample, role: str, columns: Sequence[int]) -> LandscapeError:
+    heading = sample.heading(columns[0])
+    example = heading if heading.isprintable() and list(sample.header).count(heading) == 1 else columns[0] + 1
+    return LandscapeError(
+        f"{path}: {role} could be {' or '.join(map(sample.label, columns[:6]))}. "
+        f"Say which in {_SETTING}, as in {role}={example}."
+    )
+
+
+def _numeric(sample: Sample) -> list[int]:
+    return [int(column) for column in np.flatnonzero(2 * np.isfinite(sample.numbers).sum(axis=0) > len(sample.numbers))]
+
+
+def _counts_rows(sample: Sample, column: int, *, surely: bool = False) -> bool:
+    """Whether the column numbers the rows. `surely` asks for more than would do where there are columns to spare."""
+    values = sample.numbers[:, column] if column < sample.numbers.shape[1] else np.empty(0)
+    if len(values) < (12 if surely else 3) or not (np.abs(values) < 1e15).all() or (values % 1).any():
+        return False
+    span = np.ptp(values) + 1
+    if len(np.unique(values)) < len(values) or span < 0.9 * sample.row_count - 3:
+        return False
+    in_order = np.median(np.abs(np.diff(values))) == 1
+    if surely:
+        return bool(in_order and span <= sample.row_count + 3)
+    return bool(in_order or (column == 0 and values[0] in (0, 1)) or (len(values) >= 12 and span <= sample.row_count))
+
+
+def _by_values(path: Path, sample: Sample, missing: list[str], taken: Mapping[str, int]) -> dict[str, int]:
+    """The columns that no heading names: in their order, past those that count rows or hold errors."""
+    free = [column for column in _numeric(sample) if column not in taken.values()]
+    if len(free) > 12 and "x" in missing:
+        raise LandscapeError(
+            f"{path}: has {len(free)} columns of numbers. Name x, y and z in a header row or, "
+            "if it is a grid of heights, put the lines ncols, nrows and cellsize above it."
+        )
+    free = [
+        column
+        for column in free
+        if _NOT_COORDINATES.isdisjoint(words_in(sample.heading(column)))
+        and not ("x" not in missing and any(names_role(sample.heading(column), axis) for axis in "xy"))
+    ]
+    for column in list(free):
+        could_be_z = "z" in missing and len(free) == len(missing) and column == free[-1]
+        if not could_be_z and _counts_rows(sample, column, surely=len(free) <= len(missing)):
+            free.remove(column)
+    if len(free) < len(missing):
+        raise LandscapeError(
+            f"{path}: has no column for {missing[-1]}, besides those of row numbers, errors and the like. "
+            f"Name the columns in a header row, or in {_SETTING}."
+        )
+    if missing == ["z"] and sample.header and len(free) > 1:
+        raise _ambiguous(path, sample, "z", free)
+    if missing != ["x", "y", "z"]:
+        return dict(zip(missing, free, strict=False))
+    far = [bool(np.nanmedian(np.abs(sample.numbers[:, column])) > _FAR) for column in free[:3]]
+    x, y, *others = [free[1], free[2], free[0], *free[3:]] if far == [False, True, True] else free
+    heights = [column for column in others if not _holds_errors(sample, x, y, column)]
+    smooth = heights and _roughness(sample, x, y, heights[0]) < 0.5
+    return {"x": x, "y": y, "z": heights[0] if smooth else others[0]}
+
+
+def _holds_errors(sample: Sample, x: int, y: int, column: int) -> bool:
+    """Errors are small and above 0, and are the same everywhere or have nothing to do with the place."""
+    values = sample.numbers[:, column]
+    return bool(((values > 0) & (values < 2)).all()) and _roughness(sample, x, y, column) > 0.7
+
+
+def _roughness(sample: Sample, x: int, y: int, column: int) -> float:
+    """The mean difference from the nearest point's value over that from any other's: near 0 for ground, 1 for noise."""
+    rows = sample.numbers[:, [x, y, column]]
+    rows = rows[(np.abs(rows) < 1e15).all(axis=1)][:500]
+    if len(rows) < 12 or not np.ptp(rows[:, 2]):
+        return 1.0
+    across, down, rise = (np.abs(values[:, None] - values) for values in rows.T)
+    distances = np.hypot(across, down) + np.diag(np.full(len(rows), np.inf))
+    return float(rise[np.arange(len(rows)), distances.argmin(axis=1)].mean() / rise.mean())
