@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
 
 from .access import CLASSES, HEIGHTS, INSTANCES, LOOK, STRUCTURES, WATER, Access, Item, Part
 from .world import Feature, Model, Terrain, World
@@ -48,6 +48,33 @@ def readable(world: World, access: Access) -> World:
         classes=world.classes if reads(CLASSES) else {},
         look={key: value for key, value in world.look.items() if reads(_part_of_look(key))},
     )
+
+
+class Excerpt:
+    """Some items of a world, as an argument for `Memo`: it equals another that holds the very same objects."""
+
+    def __init__(self, world: World, *items: Item) -> None:
+        self.world = readable(world, Access(frozenset(items)))
+        self._ids = tuple(id(one) for item in items for one in _objects(self.world, item))
+
+    def __hash__(self) -> int:
+        return hash(self._ids)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Excerpt) and self._ids == other._ids
+
+
+@dataclass(frozen=True, eq=False)
+class Same(Generic[Value]):
+    """An argument for `Memo` that counts by its identity: a large array that is itself a kept result."""
+
+    value: Value
+
+    def __hash__(self) -> int:
+        return id(self.value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Same) and other.value is self.value
 
 
 def items_in(*worlds: World) -> list[Item]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from .blue_noise import blue_noise, darts_in, lattice, points_of
 Batches = Iterator[tuple[Points, Array]]
 
 
-def candidates(terrain: Terrain, spacing: float, stream: int | list[int], progress: Callable[[float], None]) -> Batches:
+def candidates(
+    terrain: Terrain, spacing: float, stream: int | Sequence[int], progress: Callable[[float], None]
+) -> Batches:
     """Points `spacing` apart, each with a random number from 0 to 1.
 
     Every point gets its number, used or not, so that an edit in one place does not change the choice elsewhere. A part
@@ -51,7 +53,7 @@ def _flipped_rows(window: Window) -> Window:
     return Window(window.whole, (window.whole[0] - window.rows[1], window.whole[0] - window.rows[0]), window.cols)
 
 
-def _random_run(stream: int | list[int], skipped: int, count: int) -> Array:
+def _random_run(stream: int | Sequence[int], skipped: int, count: int) -> Array:
     """`count` of the generator's 32-bit numbers, after the first `skipped`. Each generator step gives two."""
     rng = np.random.Generator(np.random.PCG64(stream).advance(skipped // 2))
     return rng.random(count + skipped % 2, np.float32)[skipped % 2 :]

@@ -11,6 +11,7 @@ from ..common.types import Array, Grid
 from ..grid.filters import blur, slope, smoothstep
 from ..grid.flow import drainage_area
 from ..grid.noise import Fractal
+from ..model import maps
 from ..model.world import Terrain, World
 
 SAMPLES = 256
@@ -48,8 +49,8 @@ def moisture(world: World, coarse: Terrain) -> Grid:
     rise = np.tan(np.radians(slope(coarse.heights, coarse.cell_size))) + 0.03
     index = blur(np.log(drainage_area(coarse.heights, coarse.cell_size) / rise).astype(np.float32), 1.5)
     wet = np.tanh((index - index.mean()) / (index.std() + 0.3))
-    if "water" in world.maps:
-        wet = np.maximum(wet, np.minimum(8 * blur(world.map("water", coarse.shape), 2), 2) - 1)
+    if maps.WATER in world.maps:
+        wet = np.maximum(wet, np.minimum(8 * blur(world.map(maps.WATER, coarse.shape), 2), 2) - 1)
     return wet
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from ..common.digest import arrays_in
 from ..model.access import Item, Part
@@ -14,6 +15,9 @@ from ..model.world import World
 
 if TYPE_CHECKING:
     from .evaluate import Report
+
+_MOST_STAGES = 256
+"""Stages that only share arrays cost no bytes, but each makes counting them slower."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,7 @@ class Cache:
         self._stages: OrderedDict[str, Stage] = OrderedDict()
         self._sizes: dict[str, dict[int, int]] = {}
         """For each stage, the bytes of each array by its id."""
+        self._known: WeakKeyDictionary[object, dict[int, int]] = WeakKeyDictionary()
         self.last_runs: dict[tuple[int, str], LastRun] = {}
         """By place and type, for each step of the latest stack. Not in the budget."""
 
@@ -76,10 +81,20 @@ class Cache:
         if not self.budget:
             return
         self._stages[key] = stage
-        arrays = arrays_in([stage.world, stage.output and stage.output.world])
-        self._sizes[key] = {id(array): array.nbytes for array in arrays if all(array.strides)}
+        self._sizes[key] = self._measured(stage.world) | self._measured(stage.output.world if stage.output else World())
         while self._stages and (self.size > self.budget or len(self._stages) > _MOST_STAGES):
             del self._sizes[self._stages.popitem(last=False)[0]]
+
+    def _measured(self, world: World) -> dict[int, int]:
+        """Most features and models are handed on from step to step, and are searched for arrays only once."""
+        models = (one for variants in world.models.values() for one in variants)
+        things = [*world.features, *world.instances, *world.surfaces.values(), *models]
+        sizes = _sizes_in(replace(world, features=(), instances=(), surfaces={}, models={}))
+        for thing in things:
+            if thing not in self._known:
+                self._known[thing] = _sizes_in(thing)
+            sizes |= self._known[thing]
+        return sizes
 
     def clear(self) -> None:
         self._stages.clear()
@@ -94,5 +109,6 @@ class Cache:
         return sum(distinct.values())
 
 
-_MOST_STAGES = 256
-"""Stages that only share arrays cost no bytes, but each makes counting them slower."""
+def _sizes_in(value: object) -> dict[int, int]:
+    """Level ground is one number for all its cells, and takes no memory."""
+    return {id(array): array.nbytes for array in arrays_in(value) if all(array.strides)}

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..common.types import Array, Grid, Points
 from ..model import maps
-from ..model.access import FREE_GROUND, PLANTS, WATER
+from ..model.access import FREE_GROUND, HEIGHTS, PLANTS, WATER
 from ..model.declaration import declaration
+from ..model.parts import Excerpt, Same
 from ..model.settings import SEED, Choice, Number, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Terrain, World
@@ -99,39 +100,32 @@ class Forest(Step):
 
     def run(self, world: World, context: Context) -> World:
         from ..assets.plants import built_in
-        from ..grid.filters import blur, slope, smoothstep
-        from ..scatter.candidates import candidates
-        from ..scatter.habitat import SAMPLES
-        from ..scatter.placement import Limits, canopy, patches, place
+        from ..masks.measures import sunlight
+        from ..scatter.placement import Limits, Spread, canopy, mask_of, place, place_at
+        from ..scatter.woodland import Woodland, woodland_of
 
-        terrain = world.terrain
-        coarse = terrain.overview(SAMPLES)
-        water = {maps.WATER: terrain.reduced(world.maps[maps.WATER], coarse.shape)} if maps.WATER in world.maps else {}
+        terrain, memo = world.terrain, context.memo
         lowest = max(terrain.span[0], world.look.get("sea_level", -np.inf))
         tree_line = context.choose("tree_line", self.tree_line, lowest + 800)
         natural = (7 if self.mix == "broadleaf" else 5.5) * self.scale
         spacing = spacing_for(world, context, self.spacing, natural)
         lush = context.choose("undergrowth", self.undergrowth, 0.0 if self.spacing else 0.6 * (natural / spacing) ** 2)
-        places = candidates(terrain, spacing, self.seed, context.progress)
         size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
-        density = self.weights(world) * (patches(terrain, self.clearings, size, self.seed) if self.clearings else 1)
-        # A level crest between two cliffs is no place for a forest either.
-        steepness = blur(slope(terrain.heights, terrain.cell_size), 10 * self.scale / terrain.cell_size, terrain.window)
-        density = density * smoothstep(self.max_slope + 1, 0.87 * self.max_slope, steepness)
-        wooded = terrain.reduced(density, coarse.shape)
+        wanted = Woodland(
+            shares=tuple(_SHARES[self.mix].items()),
+            lowest=lowest,
+            tree_line=tree_line,
+            clump_size=size,
+            **{key: getattr(self, key) for key in ("clearings", "max_slope", "scale", "latitude", "seed")},
+        )
+        ground, weights = Excerpt(world, HEIGHTS, maps.WATER), Same(mask_of(self, world, memo))
+        density, height, edge, cumulative = memo(woodland_of, ground, weights, wanted, sunlight, context=context)
         limits = Limits(slopes=(0, self.max_slope), heights=(-np.inf, tree_line), footprint=_FOOTPRINT * self.scale)
-        positions, vigour = place(world, places, density, limits)
+        positions, vigour = place(world, Spread(spacing, self.seed), density, limits, context)
         if not len(positions):
             context.warn("Nothing was placed: no dry ground is within the slope, the tree line and the mask.")
             return world.with_maps({maps.FOREST: world.maps.get(maps.FOREST, np.zeros(terrain.shape)).copy()})
 
-        height = (coarse.heights - lowest) / max(tree_line - lowest, 1)
-        wooded = wooded * smoothstep(1, 0.85, height)
-        edge = smoothstep(0.95, 0.45, blur(wooded, max(12 * self.scale / coarse.cell_size, 0.5)))
-        shares = context.once(
-            "shares", lambda: self._species_shares(World(coarse, water), coarse, height, edge, size / 2)
-        )
-        cumulative = np.cumsum(shares, axis=0)
         random = random_at(positions, 4)
         picks = np.sum([random > terrain.whole.sample(grid, positions) for grid in cumulative[:-1]], axis=0)
         exposed = terrain.whole.sample(edge, positions)
@@ -150,7 +144,7 @@ class Forest(Step):
             spots = self._between(positions, lush * (0.1 + 0.9 * exposed * vigour))
             spots = spots[terrain.sample(density, spots) > 0.05]
             limits = replace(limits, heights=(-np.inf, np.inf), footprint=1.2 * self.scale)
-            spots = place(world, [(spots, np.zeros(len(spots)))], np.ones((2, 2), np.float32), limits)[0]
+            spots = place_at(world, spots, limits, context)
             for group, species in self._undergrowth(spots[spots[:, 2] <= tree_line], terrain, height):
                 groups.append(group)
                 models[group.species] = built_in(species, self.season)
@@ -179,11 +173,3 @@ class Forest(Step):
             if chosen.any():
                 name, footprint = model_name(species, self.season), SPECIES[species].footprint
                 yield replace(plants.where(chosen), kind=kind, species=name, footprint=footprint), species
-
-    def _species_shares(self, world: World, coarse: Terrain, height: Grid, edge: Grid, stand: float) -> Array:
-        from ..masks.measures import sunlight
-        from ..scatter.habitat import moisture, suitability
-
-        sun = np.tanh(3 * (sunlight(coarse, self.latitude) - 0.92))
-        habitat = {"height": height, "sun": sun, "wet": moisture(world, coarse), "edge": edge}
-        return suitability(coarse, _SHARES[self.mix], stand=stand, seed=self.seed, **habitat)

@@ -8,10 +8,12 @@ from pathlib import PurePath
 import numpy as np
 
 from ..common.errors import LandscapeError
-from ..common.types import Array, Points
+from ..common.types import Array, Grid, Points
 from ..model import maps
 from ..model.access import FREE_GROUND, PLANTS
 from ..model.declaration import declaration
+from ..model.memo import Memo
+from ..model.parts import Same
 from ..model.settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Model, Terrain, World
@@ -19,6 +21,7 @@ from ..scatter.hashing import random_at
 from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
 
 MOST_INSTANCES = 12_000_000
+_EVERYWHERE = np.ones((2, 2), np.float32)
 _AUTOMATIC_MOST = 400_000
 
 
@@ -143,8 +146,7 @@ class Scatter(Step):
         return Reach(reach_of(terrain, crown=species.crown, metres=metres))
 
     def run(self, world: World, context: Context) -> World:
-        from ..scatter.candidates import candidates
-        from ..scatter.placement import Limits, canopy, patches, place
+        from ..scatter.placement import Limits, Spread, canopy, mask_of, place
 
         terrain = world.terrain
         name, species, variants = self._models()
@@ -161,12 +163,12 @@ class Scatter(Step):
         )
         check_order("slope", *limits.slopes)
         check_order("height", *limits.heights)
-        places = candidates(terrain, spacing, [self.seed, zlib.crc32(kind.encode())], context.progress)
-        density = self.weights(world) if self.mask else np.ones((2, 2), np.float32)
+        spread = Spread(spacing, (self.seed, zlib.crc32(kind.encode())))
+        density = mask_of(self, world, context.memo) if self.mask or self.clumping else _EVERYWHERE
         if self.clumping:
             size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
-            density = patches(terrain, self.clumping, size, self.seed) * self.weights(world)
-        positions, vigour = place(world, places, density, limits)
+            density = context.memo(_clumped, terrain, Same(density), self.clumping, size, self.seed, memo=context.memo)
+        positions, vigour = place(world, spread, density, limits, context)
         scales = self.scale * (1 + self.scale_variation * (2 * random_at(positions, 1) - 1))
         if species.crown:
             scales *= 1 - self.scale_variation * (1 - vigour)
@@ -230,6 +232,12 @@ def _random_subset(terrain: Terrain, group: Instances, count: int) -> Instances:
     random = random_at(group.positions, 3)
     lowest = np.sort(np.concatenate(terrain.gathered(lambda: np.sort(random[terrain.owns(group.positions)])[:count])))
     return group.where(random <= lowest[:count].max(initial=0))
+
+
+def _clumped(terrain: Terrain, weights: Same[Grid], amount: float, size: float, seed: int, *, memo: Memo) -> Grid:
+    from ..scatter.placement import patches
+
+    return patches(terrain, amount, size, seed, memo) * weights.value
 
 
 def spacing_for(world: World, context: Context, given: float | None, natural: float) -> float:
