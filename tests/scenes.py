@@ -50,6 +50,14 @@ def instances(points):
     ]
 
 
+def triangles():
+    """All that the viewport draws."""
+    import bpy
+
+    meshes = (one.object.data for one in bpy.context.evaluated_depsgraph_get().object_instances)
+    return sum(len(mesh.loops) - 2 * len(mesh.polygons) for mesh in meshes if isinstance(mesh, bpy.types.Mesh))
+
+
 def pencil(*lines):
     """A Grease Pencil object of the user's."""
     import bpy

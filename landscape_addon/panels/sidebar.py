@@ -180,6 +180,7 @@ class LANDSCAPE_PT_result(Tab):
             row = column.row()
             row.alignment, row.active = "RIGHT", False
             row.label(text=f"{shape[1]} × {shape[0]} now")
+        column.prop(landscape, "viewport_triangles", text="Million Triangles")
         column.prop(landscape, "show_map", icon="COLOR")
         self.layout.operator("landscape.light", text="Sun, Sky and Camera", icon="LIGHT_SUN")
 

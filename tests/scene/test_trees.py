@@ -27,9 +27,9 @@ def test_detail_falls_with_distance_and_follows_the_camera(bpy):
         shown = instances(firs)
         distances = np.array([(matrix.translation - camera.location).length for _, matrix in shown])
         levels = np.array([int(name[-1]) for name, _ in shown])
-        near, middle, far = (distances[levels == level] for level in range(3))
-        assert near.mean() < middle.mean() < far.mean() and near.max() < far.min()
-        assert len(shown) == len(firs.data.vertices) and len({name for name, _ in shown}) == 12
+        rings = [distances[levels == level] for level in range(4)]
+        assert (np.diff([ring.mean() for ring in rings]) > 0).all() and rings[0].max() < rings[2].min()
+        assert len(shown) == len(firs.data.vertices) and len({name for name, _ in shown}) == 16
 
 
 def test_a_few_trees_show_in_full_wherever_the_camera_is(bpy):
@@ -42,17 +42,6 @@ def test_trees_show_again_after_all_objects_were_removed(bpy):
     bpy.data.batch_remove(list(bpy.data.objects))
     firs = children(add(HILLS, TREES))["Fir"]
     assert len(instances(firs)) == len(firs.data.vertices) > 100
-
-
-def test_the_viewport_can_be_limited_to_the_cameras_view(bpy):
-    firs = children(add(HILLS, TREES))["Fir"]
-    camera_at(bpy, 0, 0, 30)
-    tree = firs.modifiers[0].node_group
-    tree.interface.items_tree["Viewport Angle"].default_value = 45
-    firs.modifiers.clear()
-    firs.modifiers.new("Instances", "NODES").node_group = tree
-    x, y, _ = np.array([matrix.translation for _, matrix in instances(firs)]).T
-    assert len(x) > len(firs.data.vertices) / 6 and (y >= np.abs(x)).all()
 
 
 @pytest.mark.parametrize("wind", [0.0, 1.0])

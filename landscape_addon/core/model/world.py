@@ -163,6 +163,16 @@ class Feature:
 
 
 @dataclass(frozen=True, eq=False)
+class LeafCards:
+    """Says that a model's last vertices and faces are `count` copies of one small mesh, each stretched and turned."""
+
+    points: Points
+    """x is across the leaf, y along it, and z above it in the units of x."""
+    faces: Array
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     """A generated mesh."""
 
@@ -178,6 +188,8 @@ class Model:
     """The same thing in less and less detail, for instances far from the camera."""
     picture: Array | None = None
     """Rows of 8-bit sRGB, read at the attribute `uv`. Times `PICTURE_GAIN`, it multiplies the tint of leaves."""
+    cards: LeafCards | None = None
+    """With these, the scene stores each leaf as one point."""
 
 
 PICTURE_GAIN = 2.5

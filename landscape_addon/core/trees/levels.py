@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from ..common.types import Array, Points
 from ..grid.vectors import unit
-from ..model.world import Model
+from ..model.world import LeafCards, Model
 from .clusters import clustered
 from .parts import KITE, Leaves, Tree, Wood, means
 
@@ -33,16 +33,23 @@ def model_of(tree: Tree) -> Model:
     """Branches and leaves, with the billboard cloud and the radial mesh as its lighter levels."""
     wood, leaves, rng = tree.wood, tree.leaves, np.random.default_rng(0)
     thick = wood.radii > 0.14 * wood.radii[1]
-    near = [_tubes(wood, thick, 8), _tubes(wood, ~thick, 3 if len(leaves) else 5), *_cards(leaves)]
+    near = [_tubes(wood, thick, 8), _tubes(wood, ~thick, 3 if len(leaves) else 5)]
     if len(leaves) < _CARDS:
-        middle = joined([_limbs(wood, 1 + len(wood.nodes) // 1500, 1500, 3), *_cards(leaves)], leaves.picture)
+        middle = _in_leaf([_limbs(wood, 1 + len(wood.nodes) // 1500, 1500, 3)], leaves)
         far = [_limbs(wood, 2 + len(wood.nodes) // 900, 500, 3)]
     else:
         sample = leaves.where(rng.permutation(len(leaves))[:_SAMPLE])
         cloud = tree.billboards or _cloud(sample, leaves.areas().sum(), rng)
-        middle, far = joined([_limbs(wood, 2, 60, 4), *_cards(cloud)], cloud.picture), [_limbs(wood, 3, 9, 3)]
+        middle, far = _in_leaf([_limbs(wood, 2, 60, 4)], cloud), [_limbs(wood, 3, 9, 3)]
         far.append(_hull(sample if tree.billboards else cloud, rng))
-    return replace(joined(near, leaves.picture), lighter=(middle, joined(far)))
+    return replace(_in_leaf(near, leaves), lighter=(middle, joined(far)))
+
+
+def _in_leaf(wood: list[Piece], leaves: Leaves) -> Model:
+    """The leaves come last. If they are all of one card of quads, the model says so."""
+    model, card = joined([*wood, *_cards(leaves)], leaves.picture), leaves.cards[0]
+    is_uniform = len(leaves) and len(leaves.cards) == 1 and card.faces.shape[1] == 4
+    return replace(model, cards=LeafCards(card.points, card.faces, len(leaves))) if is_uniform else model
 
 
 def _limbs(wood: Wood, every: int, most: int, sides: int) -> Piece:

@@ -50,6 +50,13 @@ def set_faces(mesh: Any, corners: Array, quads: int) -> None:
     write(mesh, ".corner_vert", corners)
 
 
+def drop_selection(mesh: Any) -> None:
+    """Blender selects what a script adds, which takes a byte for each vertex, edge and face."""
+    for name in ".select_vert", ".select_edge", ".select_poly":
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
+
+
 def fill_mesh(mesh: Any, model: Model) -> None:
     mesh.clear_geometry()
     if len(model.faces):
@@ -62,5 +69,6 @@ def fill_mesh(mesh: Any, model: Model) -> None:
             else:
                 write(mesh, name, values)
         mesh.update(calc_edges=True)
+        drop_selection(mesh)
         if not model.smooth:
             mesh.shade_flat()

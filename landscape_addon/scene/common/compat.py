@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from typing import Any
 
@@ -34,3 +35,28 @@ def can_denoise() -> bool:
     import _cycles
 
     return bool(_cycles.with_openimagedenoise)
+
+
+def get_input(modifier: Any, name: str) -> Any:
+    """The value of an input of a Geometry Nodes modifier; None if it has none of this name."""
+    key = _input_key(modifier, name)
+    if key is None:
+        return None
+    return getattr(modifier.properties.inputs, key).value if hasattr(modifier, "properties") else modifier.get(key)
+
+
+def set_input(modifier: Any, name: str, value: Any) -> None:
+    """Does nothing if there is no such input, or if it has this value, so that the object is not evaluated again."""
+    key, old = _input_key(modifier, name), get_input(modifier, name)
+    if key is None or (old is not None and math.isclose(old, value, rel_tol=1e-6)):
+        return
+    if hasattr(modifier, "properties"):
+        getattr(modifier.properties.inputs, key).value = value
+    else:
+        modifier[key] = value
+    modifier.id_data.update_tag()
+
+
+def _input_key(modifier: Any, name: str) -> str | None:
+    items = (item for item in modifier.node_group.interface.items_tree if item.item_type == "SOCKET")
+    return next((item.identifier for item in items if item.name == name and item.in_out == "INPUT"), None)

@@ -108,11 +108,15 @@ class Nodes:
         self.tree, self._taken_in = outer
         return self.add("ShaderNodeGroup", inputs, node_tree=inner)
 
-    def input(self, name: str, kind: str, default: Any = None, *, description: str = "") -> Socket:
-        """Declare an input of the group."""
+    def input(
+        self, name: str, kind: str, default: Any = None, *, description: str = "", hidden: bool = False
+    ) -> Socket:
+        """Declare an input of the group. A modifier does not show a `hidden` one."""
         declared = self.tree.interface.new_socket(name, description=description, socket_type=f"NodeSocket{kind}")
         if default is not None:
             declared.default_value = default
+        if hidden:
+            declared.hide_in_modifier = True
         outputs = self._only("NodeGroupInput").outputs
         return Socket(self, next(output for output in outputs if output.identifier == declared.identifier), name)
 
@@ -176,6 +180,17 @@ class Nodes:
         """A number, 0 where it is missing; index the result by Color for a colour."""
         node = self.add("ShaderNodeAttribute", attribute_name=name, attribute_type=owner).output.node
         return Socket(self, node.outputs[2], label_of(name.removeprefix("landscape_")))
+
+    def named(self, name: str, data_type: str = "FLOAT") -> Socket:
+        """An attribute, in Geometry Nodes."""
+        return self.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=data_type)
+
+    def join(self, *geometries: Socket) -> Socket:
+        """In this order."""
+        joined = self.add("GeometryNodeJoinGeometry")
+        for geometry in reversed(geometries):  # the latest link comes first
+            self.link(geometry, joined.output.node.inputs[0])
+        return joined
 
     def arrange(self) -> None:
         """Lay the nodes out in columns, each to the left of all that it feeds."""

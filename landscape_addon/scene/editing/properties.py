@@ -10,6 +10,7 @@ from ...core.model.step import Step
 from ...core.model.world import MOST_SAMPLES
 from ...core.steps import STEPS
 from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, tables, villages  # noqa: F401  (for their bindings)
+from ..output import outputs, viewport_budget
 from ..output.map_preview import show_map
 from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
 
@@ -27,6 +28,10 @@ def bound(item: Any) -> list[tuple[Binding, Any]]:
     """Each setting of a step in the stack, with the property group that holds it."""
     own = [(binding, item.settings) for binding in OWN.get(item.type, {}).values()]
     return [(binding, item) for binding in COMMON.values()] + own
+
+
+def _apply_budget(landscape: Any, context: Any) -> None:
+    outputs.apply_budget(landscape.id_data)
 
 
 def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
@@ -75,6 +80,19 @@ LANDSCAPE = property_group(
             min=32,
             max=MOST_SAMPLES,
             **EDITABLE,
+        ),
+        "viewport_triangles": props.FloatProperty(
+            name="Viewport Triangles",
+            description="Millions of triangles that the whole landscape may show in the viewport. Plants far from the "
+            "scene's camera lose detail first. Renders are not affected",
+            default=viewport_budget.DEFAULT,
+            min=0.1,
+            soft_max=200,
+            max=10_000,
+            step=100,
+            precision=1,
+            options=set(),
+            update=_apply_budget,
         ),
         "auto_update": props.BoolProperty(
             name="Auto Update", description="Build again whenever something changes", default=True, **EDITABLE

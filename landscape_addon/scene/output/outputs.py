@@ -13,9 +13,9 @@ from typing import Any
 from ...core.common.digest import digest
 from ...core.model.world import Instances, Model, World
 from .. import materials
-from ..common import attributes, leftovers, objects
+from ..common import leftovers, objects
 from ..input import painting
-from . import adaptive, deleted, instancing, terrain_mesh
+from . import adaptive, deleted, instancing, leaves, terrain_mesh, viewport_budget
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = deleted.ROLE, "landscape_content", "landscape_built", "landscape_outputs"
@@ -62,7 +62,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
             continue
         child = spare.pop(f"surface {name}", None) or _child(terrain, f"surface {name}", name, model.material)
         if _is_new(child, digest(model)):
-            attributes.fill_mesh(child.data, model)
+            leaves.fill(child, model)
         if model.material == "fall":
             _see_through_spray(terrain)
         kept.append(child)
@@ -78,6 +78,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
         instancing.show_models(child, group, world.models[group.species])
         kept.append(child)
     leftovers.remove(*spare.values())
+    viewport_budget.apply(terrain, kept[1:])
     for found in kept:
         found.data[_BUILT] = signature
         materials.set_haze(found, world.look)
@@ -88,7 +89,8 @@ def show(terrain: Any, world: World, signature: str) -> None:
 def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[], Sequence[Model]] | None) -> None:
     """Show a group until the next build puts it right. It is made if it is missing and there are `models`."""
     child, look = of(terrain).get(role), terrain.data[LOOK]
-    if child is None and models and role not in deleted.of(terrain):
+    is_new = child is None
+    if is_new and models and role not in deleted.of(terrain):
         child = _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         child[materials.ROCK_COLOR] = look["rock"]
         materials.set_haze(child, look)
@@ -97,6 +99,23 @@ def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[],
         _is_new(child, "")
         child.data[_BUILT] = ""
         instancing.write_points(child.data, group)
+        if is_new:
+            apply_budget(terrain)
+
+
+def apply_budget(terrain: Any) -> None:
+    """Needs no build, unless the modifiers are older than the budget. Then the landscape is out of date."""
+    children = of(terrain).values()
+    viewport_budget.apply(terrain, children)
+    if any(map(instancing.is_outdated, children)):
+        terrain.data[_BUILT] = ""
+
+
+def follow_assets(terrain: Any, changed: set[int]) -> None:
+    """Show the user's assets as they are now, given the `session_uid` of what has changed."""
+    children = of(terrain).values()
+    if sum(instancing.follow_assets(child, changed) for child in children):
+        viewport_budget.apply(terrain, children)
 
 
 def reseat(terrain: Any, groups: Sequence[Instances]) -> None:

@@ -18,6 +18,10 @@ from ..common import attributes
 
 MAP_PREFIX = "landscape_"
 _BUILT_HEIGHTS, _BUILT_POSITIONS = ".landscape_heights", ".landscape_positions"
+"""The second is only read: older files have it in place of `_OFF_GRID`."""
+_OFF_GRID = "landscape_off_grid"
+"""The bytes of the index, x and y of each vertex that was not put on a sample of the grid."""
+_PLACE = np.dtype([("index", "<i4"), ("xy", "<f4", 2)])
 _SHAPE, _CELL_SIZE, _MAPS = "landscape_shape", "landscape_cell_size", "landscape_maps"
 _INSETS, _COUNTS = "landscape_insets", "landscape_counts"
 
@@ -41,8 +45,14 @@ def built_terrain(mesh: Any) -> Terrain | None:
 
 def built_positions(mesh: Any, built: Terrain) -> Points:
     """Where each vertex was put."""
-    stored = mesh.attributes.get(_BUILT_POSITIONS)
-    return attributes.read(stored) if stored else _positions(built)
+    if stored := mesh.attributes.get(_BUILT_POSITIONS):
+        return attributes.read(stored)
+    if _OFF_GRID not in mesh:
+        return _positions(built)
+    points, places = np.empty((len(mesh.vertices), 3), np.float32), np.frombuffer(mesh[_OFF_GRID], _PLACE)
+    points[: built.heights.size] = _positions(built)
+    points[places["index"], :2], points[:, 2] = places["xy"], attributes.read(mesh.attributes[_BUILT_HEIGHTS])
+    return points
 
 
 def fits(mesh: Any, world: World) -> bool:
@@ -116,8 +126,11 @@ def write_positions(mesh: Any, points: Points) -> None:
     """Move the vertices, and count that as built."""
     attributes.write(mesh, "position", points)
     attributes.write(mesh, _BUILT_HEIGHTS, points[:, 2])
+    if _BUILT_POSITIONS in mesh.attributes:
+        mesh.attributes.remove(mesh.attributes[_BUILT_POSITIONS])
+    mesh.pop(_OFF_GRID, None)
     if _INSETS in mesh:
-        attributes.write(mesh, _BUILT_POSITIONS, points)
+        mesh[_OFF_GRID] = _off_grid(points, Terrain.blank(tuple(mesh[_SHAPE]), mesh[_CELL_SIZE])).tobytes()
     mesh.vertices[0].co = mesh.vertices[0].co  # nothing else makes Blender drop its cached bounds and normals
     mesh.update()
 
@@ -147,6 +160,15 @@ def _joined(coarse: Array, fine: Array, insets: Insets) -> Array:
     return whole
 
 
+def _off_grid(points: Points, grid: Terrain) -> Array:
+    samples = points[: grid.heights.size].reshape(*grid.shape, 3)
+    shifted = (samples[..., 0] != grid.xs.astype(np.float32)) | (samples[..., 1] != grid.ys.astype(np.float32)[:, None])
+    indices = np.concatenate([np.flatnonzero(shifted), np.arange(shifted.size, len(points))])
+    places = np.empty(len(indices), _PLACE)
+    places["index"], places["xy"] = indices, points[indices, :2]
+    return places
+
+
 def _layout(insets: Insets | None) -> str:
     return digest(insets.tree.roots, insets.tree.splits) if insets else ""
 
@@ -162,3 +184,4 @@ def _write_topology(mesh: Any, made: topology.Topology) -> None:
     attributes.write(mesh, ".edge_verts", made.edges)
     attributes.set_faces(mesh, made.corners, made.quads)
     attributes.write(mesh, ".corner_edge", made.sides)
+    attributes.drop_selection(mesh)

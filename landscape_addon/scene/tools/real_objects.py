@@ -70,9 +70,8 @@ def make(terrain: Any, kind: Mapping[str, Any], group: Instances, variants: Sequ
         home = bpy.data.collections.new("Real Objects")
         home[_HOME] = True
         scene.collection.children.link(home)
-    models = instancing.shown_by(group, variants)
-    for model, place, turn, scale in zip(models, group.positions, group.rotations, group.scales, strict=True):
-        found = _object_of(model)
+    objects = instancing.new_objects(group, variants)
+    for found, place, turn, scale in zip(objects, group.positions, group.rotations, group.scales, strict=True):
         own = found.matrix_basis.to_3x3()
         found.name, found.parent = group.kind[:1].upper() + group.kind[1:], None
         placing = Matrix.Translation(place) @ Matrix.Rotation(turn, 4, "Z") @ Matrix.Scale(scale, 4)
@@ -120,15 +119,6 @@ def stop_following(objects: Iterable[Any]) -> None:
 def remove(objects: Sequence[Any]) -> None:
     bpy.data.batch_remove(objects)
     bpy.data.batch_remove([found for found in bpy.data.collections if _HOME in found and not found.all_objects])
-
-
-def _object_of(model: Any) -> Any:
-    """A copy of an object, or an empty that shows a collection."""
-    if not isinstance(model, bpy.types.Collection):
-        return model.copy()
-    found = bpy.data.objects.new(model.name, None)
-    found.instance_type, found.instance_collection = "COLLECTION", model
-    return found
 
 
 def _identity(found: Any) -> str:

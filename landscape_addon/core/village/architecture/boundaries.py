@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ...common.types import Array, Points
 from ...grid.lines import evenly_spaced
 from ...grid.vectors import unit
-from ...model.world import Model
+from ...model.world import LeafCards, Model
 from .kit import Kit
 from .plans import Ground
 from .styles import WEATHERED, Dress
@@ -19,6 +19,7 @@ _MOST_LEAVES = 300_000
 _SECTION = np.array([[-0.45, -0.3], [-0.62, 0.55], [-0.36, 1.0], [0.36, 1.0], [0.62, 0.55], [0.45, -0.3]])
 """Across a hedge: metres to the left, and shares of its height."""
 _LEAF = np.array([0.046, 0.078, 0.022])
+_SPRIG = np.array([[-1, 0, 0], [0, -1, 0], [1, 0, 0], [0, 1, 0]])
 
 
 def wall(kit: Kit, line: Points, look: Dress, rng: np.random.Generator) -> None:
@@ -49,7 +50,8 @@ def hedges(lines: Sequence[Points], ground: Ground, streets: Points | None, rng:
     cores = [_core(line, ground, rng) for line in (evenly_spaced(line[:, :2], 0.9) for line in lines) if len(line) > 1]
     if not cores:
         return None
-    core = np.concatenate(cores)
+    rings, quads = np.concatenate(cores).reshape(-1, 3), _quads([len(one) for one in cores])
+    core = rings[quads]
     away = np.zeros(len(core)) if streets is None else cKDTree(streets[:, :2]).query(core[:, 0, :2])[0]
     wanted = np.interp(away, (5, 16), (45, 2))
     owner = np.repeat(np.arange(len(core)), rng.poisson(wanted * min(_MOST_LEAVES / wanted.sum(), 1)))
@@ -62,15 +64,25 @@ def hedges(lines: Sequence[Points], ground: Ground, streets: Points | None, rng:
     along = unit(np.cross(facing, rng.standard_normal(centres.shape, np.float32))) * size
     across = np.cross(facing, along) * 0.65
     leaves = np.stack([centres - along, centres - across, centres + along, centres + across], axis=1)
-    tint = np.ones((len(core) + len(leaves), 4), np.float32)
-    tint[:, :3] = np.concatenate([np.full(len(core), 0.8), rng.uniform(1.0, 1.8, len(leaves))])[:, None] * _LEAF
-    vertices = np.concatenate([core, leaves], dtype=np.float32).reshape(-1, 3)
-    faces = np.arange(len(vertices), dtype=np.int32).reshape(-1, 4)
-    return Model(vertices, faces, "hedge", {"tint": np.repeat(tint, 4, axis=0)}, smooth=False)
+    vertices = np.concatenate([rings, leaves.reshape(-1, 3)], dtype=np.float32)
+    shades = np.concatenate([np.full(len(rings), 0.8), np.repeat(rng.uniform(1.0, 1.8, len(leaves)), 4)])
+    tint = np.ones((len(vertices), 4), np.float32)
+    tint[:, :3] = shades[:, None] * _LEAF
+    faces = np.concatenate([quads, np.arange(len(rings), len(vertices)).reshape(-1, 4)], dtype=np.int32)
+    cards = LeafCards(_SPRIG, np.arange(4)[None], len(leaves)) if len(leaves) else None
+    return Model(vertices, faces, "hedge", {"tint": tint}, smooth=False, cards=cards)
+
+
+def _quads(lengths: Sequence[int]) -> Array:
+    """The faces, turned outwards, of cores that have so many rings each."""
+    vertex = np.arange(sum(lengths) * len(_SECTION)).reshape(-1, len(_SECTION))
+    here = np.delete(vertex, np.cumsum(lengths) - 1, axis=0)
+    ahead = here + len(_SECTION)
+    return np.stack([here[:, :-1], ahead[:, :-1], ahead[:, 1:], here[:, 1:]], axis=2).reshape(-1, 4)
 
 
 def _core(line: Points, ground: Ground, rng: np.random.Generator) -> Array:
-    """Quads that face outwards. The hedge closes to nothing at both ends."""
+    """Rings of vertices across the hedge. It closes to nothing at both ends."""
     ahead = unit(np.gradient(line, axis=0))
     knots = np.arange(0, len(line) + 3, 3)
     size = np.interp(np.arange(len(line)), knots, rng.uniform(0.75, 1.25, len(knots)))
@@ -78,6 +90,4 @@ def _core(line: Points, ground: Ground, rng: np.random.Generator) -> Array:
     rings = np.empty((len(line), len(_SECTION), 3))
     rings[..., :2] = line[:, None] + (ahead[:, ::-1] * [-1, 1] * size[:, None])[:, None] * _SECTION[:, :1]
     rings[..., 2] = ground(line)[:, None] + _SECTION[:, 1] * 1.5 * size[:, None] ** 0.3 * np.maximum(size, 0.8)[:, None]
-    rings += rng.normal(0, 0.07, rings.shape)
-    quads = np.stack([rings[:-1, :-1], rings[1:, :-1], rings[1:, 1:], rings[:-1, 1:]], axis=2)
-    return quads.reshape(-1, 4, 3).astype(np.float32)
+    return (rings + rng.normal(0, 0.07, rings.shape)).astype(np.float32)
