@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import json
+import os
 import re
 import sys
 import tomllib
@@ -41,6 +42,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        if os.environ.get("LANDSCAPE_DEBUG"):
+            raise
+        fault = f"a fault in Landscape ({type(error).__name__}: {error})"
+        print(f"landscape: {fault}. Set LANDSCAPE_DEBUG=1 to see where, and please report it.", file=sys.stderr)
+        return 1
     return 0
 
 

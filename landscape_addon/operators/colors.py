@@ -52,6 +52,11 @@ class LANDSCAPE_OT_load_palette(ChoosesFile, Action):
         unit="LENGTH",
         options={"SKIP_SAVE"},
     )
+    table_columns: StringProperty(
+        name="Table Columns",
+        description="A CSV file's columns, as in: x=Easting, y=Northing, kind=4. Empty: by the headings",
+        options={"SKIP_SAVE"},
+    )
 
     def run(self, context: Any) -> None:
         path = self.path()
@@ -59,10 +64,12 @@ class LANDSCAPE_OT_load_palette(ChoosesFile, Action):
             found = colors.read_palette(path)
         else:
             size = tuple(self.example_size) if all(self.example_size) else None
-            text, warnings = builder.run_task("surveyed_color", path=str(path), size=size)
+            text, notes = builder.run_task(
+                "surveyed_color", path=str(path), size=size, table_columns=self.table_columns
+            )
             found = colors.from_text(text)
-            for warning in warnings:
-                self.report({"WARNING"}, warning)
+            for note, is_warning in notes:
+                self.report({"WARNING" if is_warning else "INFO"}, note)
         for color in found:
             palette.add(context.scene, color)
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import LandscapeError, suggestion
-from ..common.files import read_text, replacing
+from ..common.files import printable, read_text, replacing
 from ..common.types import Array, Points
 from ..model.settings import FARTHEST, Number, Setting, Text
 from .layout import SCALE, Kind, Layout, joined
@@ -85,8 +85,10 @@ def from_text(text: str) -> list[Color]:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise LandscapeError(f"is not a palette: {error}") from None
-    if not isinstance(document, dict) or type(document.get("format")) is not int:
+    if not isinstance(document, dict) or "format" not in document:
         raise LandscapeError("is not a palette: it has no 'format' number")
+    if type(document["format"]) not in (int, float):
+        raise LandscapeError(f"has the 'format' {repr(document['format'])[:40]}, which must be a whole number")
     if document["format"] != FORMAT:
         raise LandscapeError(f"has format {document['format']}, but this version of Landscape reads format {FORMAT}")
     if not isinstance(document.get("colors"), list) or not document["colors"]:
@@ -135,7 +137,11 @@ def kind_from(table: Mapping[str, Any]) -> Kind:
         "max_slope": Number("", "", low=0, high=90),
     }
     given = {key: _checked(table, key, kind) for key, kind in settings.items() if key in table or key == "name"}
-    return Kind(**given)
+    return Kind(**given | {"name": _plain_name(given["name"])})
+
+
+def _plain_name(name: str) -> str:
+    return name if name.isprintable() else printable(name)
 
 
 def _table(color: Color) -> dict[str, Any]:
@@ -168,7 +174,7 @@ def _color(table: Mapping[str, Any]) -> Color:
         if (points[:, SCALE] <= 0).any():
             raise LandscapeError(f"a scale of '{kind.name}' is not above 0")
         parts.append(Layout.of(kind, points, points[:, 2], points[:, 3]))
-        matrix[kind.name] = dict(entry.get("heeds", {}).items())
+        matrix[kind.name] = {_plain_name(name): heeded for name, heeded in entry.get("heeds", {}).items()}
         if not all(isinstance(heeded, bool) for heeded in matrix[kind.name].values()):
             raise LandscapeError("'heeds' must hold true or false for each name")
     layout = joined(parts)
@@ -182,7 +188,7 @@ def _color(table: Mapping[str, Any]) -> Color:
     maps = {name: _numbers(grid, name, least=2).astype(np.float32) for name, grid in table.get("maps", {}).items()}
     width = _checked(table, "path_width", Number("", "", low=0, high=1000)) if "path_width" in table else 0.0
     window = _numbers(table["window"], "window", columns=2, least=3)
-    return Color(_checked(table, "name", Text("", "")), layout, window, lines, maps, width, matrix)
+    return Color(_plain_name(_checked(table, "name", Text("", ""))), layout, window, lines, maps, width, matrix)
 
 
 def _checked(table: Mapping[str, Any], key: str, kind: Setting) -> Any:

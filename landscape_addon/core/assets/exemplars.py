@@ -13,14 +13,17 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from ..formats.color_maps import read_colors
-from ..formats.grids import read_grid, read_map
+from ..formats.color_maps import COLOR_MAPS, linear_bands, read_colors
+from ..formats.grids import placed_map, read_grid, read_map
 from ..formats.names import FOLDER_ENDINGS, IMPORT_ENDINGS, existing_file, local_path
+from ..formats.orthophotos import read_orthophoto
+from ..formats.photos import has_own_place
 from ..formats.reading import read_with_voids
 from ..grid.resample import resample
 from ..grid.voids import fill_voids
 from ..model.library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
 from ..model.step import Context
+from ..model.world import Terrain
 from ..stack.evaluate import Cache, evaluate
 from ..stack.recipe import PRESETS, load_recipe
 
@@ -102,6 +105,7 @@ def _read(table: Mapping[str, Any], context: Context, planted: bool) -> Exemplar
     source = table.get("path", "")
     name = table.get("name") or label_of(source) or "Terrain"
     inner = Context(progress=lambda fraction: context.progress(0.0))
+    georeference = None
     if not source:
         exemplar = _adjusted(_from_array(name, table), table)
     elif source in SIMULATED:
@@ -114,14 +118,27 @@ def _read(table: Mapping[str, Any], context: Context, planted: bool) -> Exemplar
     else:
         options = {key: table[key] for key in ("cell_size", "height_scale", "window") if key in table}
         terrain, voids = read_with_voids(source, inner, **options)
-        exemplar = Exemplar(name, terrain.heights, terrain.cell_size, voids=voids)
+        exemplar, georeference = Exemplar(name, terrain.heights, terrain.cell_size, voids=voids), terrain.georeference
         for note in inner.notes if source not in REAL else ():
             context.note(f"{name}: {note.text}")
-    layers = {key: read_map(grid, "an exemplar's map") for key, grid in table.get("maps", {}).items()}
-    layers |= read_colors(table["color"]) if table.get("color") else {}
-    shape = exemplar.heights.shape[0], exemplar.heights.shape[1]
-    own = {key: np.ascontiguousarray(resample(_part(grid, table), shape)) for key, grid in layers.items()}
-    return replace(exemplar, maps={**exemplar.maps, **own})
+    placing = Context(progress=inner.progress)
+    maps = _maps(table, Terrain(exemplar.heights, exemplar.cell_size, georeference), placing)
+    context.notes += [replace(note, text=f"{name}: {note.text}") for note in placing.notes]
+    return replace(exemplar, maps={**exemplar.maps, **maps})
+
+
+def _maps(table: Mapping[str, Any], terrain: Terrain, context: Context) -> dict[str, Array]:
+    """An exemplar's own maps and colours on its grid. Pictures with coordinates lie where those say."""
+    window, maps = table.get("window", (0, 0, 1, 1)), {}
+    for key, value in table.get("maps", {}).items():
+        placed = placed_map(value, terrain, context, window=window) if terrain.georeference else None
+        maps[key] = _part(read_map(value, "an exemplar's map"), table) if placed is None else placed
+    if (color := table.get("color")) and terrain.georeference and has_own_place(color, terrain, context, window):
+        photo = read_orthophoto(color, terrain, context, max(terrain.shape), terrain.shape)
+        maps |= dict(zip(COLOR_MAPS, linear_bands(photo), strict=True))
+    elif color:
+        maps |= {key: _part(grid, table) for key, grid in read_colors(color).items()}
+    return {key: np.ascontiguousarray(resample(grid, terrain.shape)) for key, grid in maps.items()}
 
 
 @lru_cache(maxsize=len(REAL))

@@ -92,11 +92,13 @@ def window_about(places: Points) -> Points:
     return box(low - margin, high + margin)
 
 
-def surveyed(path: Path, size: Sequence[float] | None = None, species: str = "fir") -> tuple[Color, tuple[Note, ...]]:
+def surveyed(
+    path: Path, size: Sequence[float] | None = None, species: str = "fir", table_columns: str = ""
+) -> tuple[Color, tuple[Note, ...]]:
     """The colour of a CSV file of positions on a plot of this size, and what was assumed."""
     from ..formats.positions import read_positions
 
-    table = read_positions(path)
+    table = read_positions(path, table_columns)
     places, notes, names = table.places, table.notes, np.array(table.kinds)
     try:
         if len(places) > MOST_POINTS:

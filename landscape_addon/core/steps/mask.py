@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array, Grid, Points
-from ..formats.grids import read_map
+from ..formats.grids import read_placed_map
 from ..grid.resample import resample
 from ..model import maps
 from ..model.access import HEIGHTS, Access
@@ -28,7 +28,7 @@ _SOURCES = {
     "stroke": "Near drawn lines",
     "outline": "Inside drawn outlines",
     "noise": "Random patches",
-    "image": "A picture laid over the terrain, north on top",
+    "image": "A picture, placed by its coordinates or else laid over the terrain, north on top",
     "paint": "An attribute painted on the terrain",
     "map": "A map that an earlier step made",
 }
@@ -251,4 +251,4 @@ class Mask(Step):
                 "The mask is empty until you " + ("choose an image." if self.source == "image" else "paint it.")
             )
             return np.zeros(world.terrain.shape, np.float32)
-        return read_map(value, f"'{self.source}'")
+        return read_placed_map(value, f"'{self.source}'", world.terrain, context)

@@ -62,6 +62,15 @@ class ScatterLike(Step):
             advanced=True,
         ),
     )
+    table_columns: str = setting(
+        "",
+        Text(
+            "Table Columns",
+            "The CSV file's columns, by heading or number, as in: x=Easting, y=Northing, kind=4. Also rotation, scale "
+            "and size. Empty: by the headings",
+            advanced=True,
+        ),
+    )
     species: str = setting(
         "fir",
         Choice(
@@ -116,7 +125,7 @@ class ScatterLike(Step):
         from ..painting.examples import surveyed
 
         if self.example and not self.example.lower().endswith(".json"):
-            color, notes = surveyed(Path(self.example), self.example_size, self.species)
+            color, notes = surveyed(Path(self.example), self.example_size, self.species, self.table_columns)
             context.notes += notes
             return color
         if self.example:

@@ -9,7 +9,7 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..common.types import Array, Grid, Mask, Points
 from ..formats.color_maps import COLOR_MAPS
-from ..formats.grids import read_map
+from ..formats.grids import read_placed_map
 from ..model import maps
 from ..model.access import HEIGHTS
 from ..model.declaration import declaration
@@ -136,7 +136,7 @@ class Synthesize(Step):
             **{key: getattr(self, key) for key in ("method", "scale", "relief", "patch_size", "seed")},
             # What bridges a hole is featureless, and followed closely would be filled with plains.
             fidelity=self.fidelity / 8 if self.fill_hole and self.guide == "terrain" and not lines else self.fidelity,
-            lines=self._picture() if self.guide in ("ridges", "valleys") else None,
+            lines=self._picture(terrain, context) if self.guide in ("ridges", "valleys") else None,
             lines_sink=self.guide == "valleys",
             seeds=np.concatenate([np.empty((0, 3)), *lines]) if self.guide == "seeds" else None,
             regions=self._region_map(world) if self.regions == "map" else self.regions,
@@ -202,11 +202,13 @@ class Synthesize(Step):
             raise LandscapeError("'region_map' is empty. Name a map, such as that of a painted Mask step.")
         return world.map(self.region_map)
 
-    def _picture(self) -> Grid:
+    def _picture(self, terrain: Terrain, context: Context) -> Grid:
         if not len(self.picture):
             raise LandscapeError(f"'picture' is empty. Choose a picture of the {self.guide}.")
-        lines = read_map(self.picture, "'picture'")
-        return lines if lines.max() > 0.02 else read_map(self.picture, "'picture'", paper=1)  # black on a clear layer
+        lines = read_placed_map(self.picture, "'picture'", terrain, context)
+        if lines.max() > 0.02:
+            return lines
+        return read_placed_map(self.picture, "'picture'", terrain, Context(), paper=1)  # black on a clear layer
 
 
 def _with_colors_only(exemplar: Exemplar) -> Exemplar:

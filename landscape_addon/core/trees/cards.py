@@ -6,6 +6,7 @@ A card's mesh follows its outline, so it shows the picture without any transpare
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +24,8 @@ from .cutout import Cutout, spread
 from .parts import LUMINANCE, Card, Leaves
 
 _SPRIGS, _MOST_LEAVES = 24, 60
+_ROUNDING = 0.125
+"""Pixels."""
 
 
 def outlines(labels: Array) -> dict[int, Any]:
@@ -53,7 +56,7 @@ def cut(polygons: Any, shape: tuple[int, ...], *, upright: bool = False, fold: f
     """
     cards, frames = [], []
     for polygon in polygons:
-        triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon)).reshape(-1, 4, 2)
+        triangles = shapely.get_coordinates(_triangles(polygon)).reshape(-1, 4, 2)
         pixels, faces = np.unique(triangles[:, :3].reshape(-1, 2), axis=0, return_inverse=True)
         places = pixels * [1, -1]
         x, y = (0, 1) if upright else np.linalg.eigh(np.cov(places.T))[1][:, 1]
@@ -67,6 +70,17 @@ def cut(polygons: Any, shape: tuple[int, ...], *, upright: bool = False, fold: f
     centres, ahead, aside = np.pad(frames, ((0, 0), (0, 0), (0, 1))).transpose(1, 0, 2)
     uv = to_uv(np.array(frames)[:, ::-1], shape)
     return Leaves(centres, ahead, aside, np.ones_like(centres), np.arange(len(cards)), tuple(cards), uv=uv)
+
+
+def _triangles(polygon: Any) -> Any:
+    """GEOS gives up on some outlines that nearly touch themselves. Those are rounded first, or else made convex."""
+    with suppress(shapely.errors.GEOSException):
+        return shapely.constrained_delaunay_triangles(polygon)
+    with suppress(shapely.errors.GEOSException):
+        rounded = shapely.set_precision(shapely.make_valid(polygon), _ROUNDING)
+        if (triangles := shapely.constrained_delaunay_triangles(rounded)).area > polygon.area / 2:
+            return triangles
+    return shapely.delaunay_triangles(polygon)
 
 
 def to_uv(frames: Array, shape: tuple[int, ...]) -> Array:

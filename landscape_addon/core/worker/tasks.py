@@ -143,13 +143,15 @@ def pick_color(cache: Cache, progress: Progress, *, stack: Any, kinds: Any, rows
     return to_text(from_scene(run(cache, progress, **stack).world, objects=objects, **example))
 
 
-def surveyed_color(cache: Cache, progress: Progress, *, path: str, size: Any) -> tuple[str, list[str]]:
-    """With the warnings."""
+def surveyed_color(
+    cache: Cache, progress: Progress, *, path: str, size: Any, table_columns: str
+) -> tuple[str, list[tuple[str, bool]]]:
+    """With the text of each note, and whether it is a warning."""
     from ..arrangement.colors import to_text
     from ..painting.examples import surveyed
 
-    color, notes = surveyed(Path(path), size)
-    return to_text(color), [note.text for note in notes if note.warning]
+    color, notes = surveyed(Path(path), size, table_columns=table_columns)
+    return to_text(color), [(note.text, note.warning) for note in notes]
 
 
 def build_tiles(
