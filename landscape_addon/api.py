@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from .core.common.errors import LandscapeError
 from .core.model.step import Step
 from .core.stack import recipe as _recipes
-from .core.stack.evaluate import Cache, Report, Result, evaluate
+from .core.stack.evaluate import Cache, Report, Result, evaluate, with_stored
 from .core.worker.precompiling import compiling_ahead
 
 __all__ = [
@@ -72,6 +72,11 @@ class Landscape:
     def notes(self) -> list[str]:
         """What the steps assumed or passed over."""
         return _notes(self._result.reports)
+
+    @property
+    def recipe(self) -> list[dict[str, Any]]:
+        """The recipe with the plans that its steps found. At another resolution it gives the same village and roads."""
+        return [step.table() for step in with_stored(self._steps, self._result.reports)]
 
     def height_at(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.float32]:
         """The ground's height at each point."""

@@ -110,3 +110,8 @@ def _stored(binding: inputs.StoredBinding, layout: Any, group: Any) -> None:
 @draw_field.register
 def _tables(binding: tables.TablesBinding, layout: Any, group: Any) -> None:
     """Set by a tool."""
+
+
+@draw_field.register
+def _stored_text(binding: bindings.StoredTextBinding, layout: Any, group: Any) -> None:
+    """Set by builds."""

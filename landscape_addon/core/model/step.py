@@ -72,6 +72,7 @@ class Context:
     chosen: dict[str, float] = field(default_factory=dict)
     memo: Memo = field(default_factory=Memo)
     shared: dict[str, Any] = field(default_factory=dict)
+    stored: dict[str, Any] = field(default_factory=dict)
 
     def resolution(self, final: int) -> int:
         """The samples a side to compute, where the final result has `final`."""
@@ -97,6 +98,14 @@ class Context:
         if given is None:
             self.chosen[key] = float(automatic)
         return float(automatic) if given is None else given
+
+    def store(self, key: str, given: Any, value: Any) -> None:
+        """Have the scene write a new value into one of the step's settings, which now holds `given`.
+
+        With that value the step must give the same world as now. See `stored.py`.
+        """
+        if value != given:
+            self.stored[key] = value
 
     def note(self, text: str) -> None:
         self.notes.append(Note(text))

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Report:
     chosen: Mapping[str, float] = field(default_factory=dict)
     """The values that the step took for settings left automatic."""
     cached: bool = False
+    stored: Mapping[str, Any] = field(default_factory=dict)
+    """New values for some of the step's settings, with which it gives the same world."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,9 @@ def evaluate(
         else:
             context = Context(preview, partial(progress, index))
             output = _computed(key, index, step, stage.world, access, read, context, cache)
+            if stored := output.report.stored:  # so that storing them makes no step run again
+                stored_key = digest(_own_key(replace(step, **stored)), preview, read)
+                output = replace(output, key=stored_key)
         stage = _advanced(stage, access, output)
         cache.put(keys[position], stage)
     reports = [Report(step.type) for step in steps]
@@ -81,6 +87,11 @@ def evaluate(
         notes = (n if n.move_before is None else replace(n, move_before=live[n.move_before][0]) for n in report.notes)
         reports[index] = replace(report, notes=tuple(notes))
     return Result(stage.world, tuple(reports), {version_name(item): key for item, key in stage.versions.items()})
+
+
+def with_stored(steps: Sequence[Step], reports: Sequence[Report]) -> tuple[Step, ...]:
+    """The stack with the values that its steps reported for storing."""
+    return tuple(replace(step, **report.stored) for step, report in zip(steps, reports, strict=True))
 
 
 def unmuted(steps: Sequence[Step]) -> list[tuple[int, Step]]:
@@ -137,7 +148,8 @@ def _computed(
     context.progress(0.0)
     started = time.perf_counter()
     after, changed = _run(index, step, world, given, access, context)
-    report = Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen)
+    seconds = time.perf_counter() - started
+    report = Report(step.type, seconds, tuple(context.notes), context.chosen, stored=context.stored)
     if context.memo.kept:
         cache.last_runs[index, step.type] = LastRun(context.memo.kept, read, given)
     return Output(key, after, frozenset(changed), report)

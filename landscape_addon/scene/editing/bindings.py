@@ -12,6 +12,7 @@ import numpy as np
 from bpy import props
 
 from ...core.model import settings
+from ...core.model.stored import Stored
 from ..common import compat
 from ..output import terrain_mesh
 
@@ -77,6 +78,11 @@ class Binding:
     def is_polled(self, group: Any) -> bool:
         """Whether the value can change without Blender announcing it."""
         return False
+
+
+@binds(Stored)
+class StoredTextBinding(Binding):
+    """Written by builds, and emptied by Regrow."""
 
 
 @binds(settings.Flag)

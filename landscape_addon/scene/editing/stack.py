@@ -157,6 +157,13 @@ def show_reports(terrain: Any, reports: Sequence[Report]) -> None:
                 binding.show_chosen(item.settings, value)
 
 
+def store_reported(terrain: Any, reports: Sequence[Report]) -> None:
+    """Write the values that steps reported for storing into their settings."""
+    for item, report in zip(terrain.landscape.steps, reports, strict=True):
+        for key, value in report.stored.items():
+            OWN[item.type][key].write(item.settings, value, item.name or STEPS[item.type].label)
+
+
 def show_error(terrain: Any, error: LandscapeError | None) -> None:
     """Put an error on its step, or on the landscape if it has none, and clear all others."""
     landscape = terrain.landscape

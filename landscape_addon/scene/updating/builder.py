@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -105,13 +106,27 @@ def deliver() -> None:
 
 def _present(terrain: Any, result: Result, order: Order) -> None:
     first = not len(terrain.data.vertices)
-    outputs.show(terrain, result.world, order.signature)
+    outputs.show(terrain, result.world, _store_reported(terrain, result, order))
     stack.show_reports(terrain, result.reports)
     stack.show_error(terrain, None)
     for source in stack.stroke_objects(terrain):
         if source.get(strokes.ON_GROUND):
             strokes.lay_on_ground(source, terrain, result.world)
     viewport.fit(terrain, result.world, frame=first)
+
+
+def _store_reported(terrain: Any, result: Result, order: Order) -> str:
+    """Store what the steps have found, such as a village's plan. Gives the signature that the result now stands for.
+
+    That starts no build, since the stack gives the same result with those values. If the stack has been edited since,
+    nothing is stored, so a dragged slider leaves no trace of the values that it passed.
+    """
+    if any(report.stored for report in result.reports):
+        with suppress(LandscapeError):  # the next look at the stack shows the error
+            if order_of(terrain).signature == order.signature:
+                stack.store_reported(terrain, result.reports)
+                return order_of(terrain).signature
+    return order.signature
 
 
 def run_task(task: str, **arguments: Any) -> Any:
@@ -164,7 +179,7 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
             start(terrain, order, fresh=fresh)
             worker().wait()
             deliver()
-            if order_of(terrain).signature == order.signature:
+            if order_of(terrain).signature in (order.signature, outputs.signature_of(terrain)):
                 break
     except LandscapeError as error:
         stack.show_error(terrain, error)
