@@ -103,16 +103,22 @@ def data_file_of(header: Path) -> Path | None:
     return next(iter(namesakes(header, (*HEADER_ENDINGS, *RAW_ENDINGS, ".dem", ".dat", ".img", ""))), None)
 
 
-def stamps(path: Path) -> tuple[tuple[int, int], ...]:
-    """The date and size of a file, and of those beside it that a reader may open with it."""
-    found = []
+def sidecars_of(path: Path) -> list[Path]:
+    """The files beside one that a reader may open with it."""
     with suppress(OSError, ValueError):  # a name may have no room for another ending
-        found.append(path.stat())
         files = [world_file(path), *(beside(path, ending) for ending in (".prj", ".msk", ".sgrd"))]
         files += [data_file_of(path) if path.suffix.lower() in (".hdr", ".sgrd") else beside(path, ".hdr")]
         files += [path.with_name(path.name + ending) for ending in (".aux.xml", ".json")]
         if path.suffix.lower() == ".gz":
             files += [beside(path.with_suffix(""), ending) for ending in (".hdr", ".prj")]
         files += [path.with_name("settings.json")] if path.stem == "height" else []
-        found += [file.stat() for file in files if file and file.is_file()]
-    return tuple((status.st_mtime_ns, status.st_size) for status in found)
+        return [file for file in files if file and file.is_file()]
+    return []
+
+
+def stamps(path: Path) -> tuple[tuple[int, int], ...]:
+    """The date and size of a file and of its sidecars."""
+    try:
+        return tuple((status.st_mtime_ns, status.st_size) for status in map(Path.stat, [path, *sidecars_of(path)]))
+    except (OSError, ValueError):
+        return ()
