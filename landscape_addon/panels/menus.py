@@ -13,6 +13,8 @@ from .thumbnails import icon_of
 
 _MOST_ROWS = 11
 """Steps in one column of the add menu."""
+_PICTURE_ROWS = 4.6
+"""The height of a preset's picture, in rows of buttons."""
 
 
 def draw_presets(layout: Any, *, columns: int) -> None:
@@ -22,8 +24,19 @@ def draw_presets(layout: Any, *, columns: int) -> None:
         for name, path in shelf.items():
             tile = grid.column(align=True)
             if icon := icon_of(path):
-                tile.template_icon(icon_value=icon, scale=4.6)
+                _draw_picture_button(tile, icon).preset = name
             tile.operator("landscape.add", text=presets.label(name)).preset = name
+
+
+def _draw_picture_button(layout: Any, icon: int) -> Any:
+    """A button cannot hold a large picture. So it is put in a row of no height, and the picture is drawn over it."""
+    flat = layout.column(align=True)
+    flat.ui_units_y = 0.01
+    tall = flat.column(align=True)
+    tall.scale_y = _PICTURE_ROWS
+    button = tall.operator("landscape.add", text=" ")
+    layout.template_icon(icon_value=icon, scale=_PICTURE_ROWS)
+    return button
 
 
 class LANDSCAPE_PT_gallery(bpy.types.Panel):

@@ -11,10 +11,12 @@ import numpy as np
 
 from ..core.arrangement.layout import circle
 from ..core.common.errors import LandscapeError
+from ..core.grid.srgb import to_srgb
 from ..core.model.step import remarks_in
 from ..operators import modal
 from ..operators.skylines import Picking
 from ..scene.editing import landscapes
+from ..scene.input import strokes
 from ..scene.tools import sketching, skylines
 from .canvas import BAD, FAINT, Canvas, on_ground
 from .tools import draw_tool
@@ -32,11 +34,28 @@ def _draw() -> None:
     canvas = Canvas(context, terrain)
     if marked:
         with suppress(LandscapeError):  # it is on the step, or there is no ground to draw on
+            _strokes(canvas, terrain, item)
             if marks := _MARKS.get(item.type):
                 marks(canvas, terrain, item)
             _faults(canvas, terrain, item)
     if now and now.uid == terrain.session_uid:
         draw_tool(now, canvas, context, terrain)
+
+
+def _strokes(canvas: Canvas, terrain: Any, item: Any) -> None:
+    """The colour of the strokes that Blender draws as wires."""
+    for key in sketching.stroke_keys(item):
+        binding, source = sketching.binding_of(item, key), getattr(item.settings, key)
+        if binding.is_polled(item.settings) or not source or source.display_type != "WIRE":
+            continue
+        if source.type == "GREASEPENCIL" and source.visible_get():
+            lines = strokes.as_shown(source, terrain, getattr(item.settings, f"{key}_layer"))
+            color = (*to_srgb(np.array(binding.color)), 1.0)
+            if long := [line.points for line in lines if len(line.points) > 1]:
+                starts, ends = np.vstack([line[:-1] for line in long]), np.vstack([line[1:] for line in long])
+                canvas.segments(starts, ends, color, 2)
+            for point in (line.points for line in lines if len(line.points) == 1):
+                canvas.label(point, "▼", color)
 
 
 def _ridges(canvas: Canvas, terrain: Any, item: Any) -> None:

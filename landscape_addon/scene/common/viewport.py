@@ -38,6 +38,18 @@ def fit(terrain: Any, world: World, *, frame: bool) -> None:
                     _look_along(space.region_3d, *(terrain.matrix_world @ Vector(world.look[end]) for end in _ENDS))
 
 
+def zoom_with(terrain: Any, height: float, factor: float) -> None:
+    """Keep a terrain as it was in each view, now that it is `factor` times as wide. `height` is its mean."""
+    centre = terrain.matrix_world @ Vector((0, 0, height))
+    for window in bpy.context.window_manager.windows:
+        for space in (area.spaces.active for area in window.screen.areas if area.type == "VIEW_3D"):
+            for view in space.region_quadviews or [space.region_3d]:
+                if view.view_perspective != "CAMERA":
+                    view.view_location = centre + (view.view_location - centre) * factor
+                    view.view_distance *= factor
+            space.clip_start *= min(factor, 1)
+
+
 def _look_along(view: Any, eye: Vector, target: Vector) -> None:
     view.view_location, view.view_distance = target, (target - eye).length
     view.view_rotation = (target - eye).to_track_quat("-Z", "Y")

@@ -16,7 +16,7 @@ from ..input import strokes
 from ..input.inputs import StrokesBinding
 from ..output import adaptive, outputs, terrain_mesh
 from . import stack
-from .properties import FORMAT, bound
+from .properties import FORMAT, bound, show_selected_strokes
 
 _last_active = 0
 
@@ -129,6 +129,7 @@ def separate(terrain: Any) -> None:
                 if source and source.parent != copy and (source.parent == original or source.parent in twins):
                     made[source] = made.get(source) or _adopted(source, copy)
                     setattr(group, binding.key, made[source])
+        show_selected_strokes(copy.landscape)
 
 
 def _adopted(source: Any, terrain: Any) -> Any:

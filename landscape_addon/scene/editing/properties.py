@@ -9,7 +9,8 @@ from bpy import props
 from ...core.model.step import Step
 from ...core.model.world import MOST_SAMPLES
 from ...core.steps import STEPS
-from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, tables, villages  # noqa: F401  (for their bindings)
+from ...core.steps.detail import Detail
+from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, strokes, tables, villages  # noqa: F401  (for their bindings)
 from ..output import outputs, viewport_budget
 from ..output.map_preview import show_map
 from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
@@ -32,6 +33,41 @@ def bound(item: Any) -> list[tuple[Binding, Any]]:
 
 def _apply_budget(landscape: Any, context: Any) -> None:
     outputs.apply_budget(landscape.id_data)
+
+
+def show_selected_strokes(landscape: Any) -> None:
+    """Show the strokes of the selected step, and hide those of the others."""
+    shown: dict[Any, bool] = {}
+    for index, item in enumerate(landscape.steps):
+        for binding, group in bound(item):
+            if (
+                isinstance(binding, inputs.StrokesBinding)
+                and (source := getattr(group, binding.key))
+                and source.is_editable
+            ):
+                shown[source] = shown.get(source, False) or index == landscape.active_index
+                if binding.is_thin:
+                    strokes.make_thin(source)
+    for source, is_shown in shown.items():
+        strokes.set_shown(source, is_shown)
+
+
+def final_resolution(landscape: Any) -> int | None:
+    """The most samples a side in Final, as far as the settings tell."""
+    samples = None
+    for item in (item for item in landscape.steps if item.type in STEPS and not item.mute):
+        keys, group = OWN[item.type], item.settings
+        if "resolution" in keys and (samples is None or STEPS[item.type].group != "Start"):
+            samples = group.resolution if keys["resolution"].default or group.is_property_set("resolution") else None
+        elif samples and "factor" in keys and getattr(group, "area", "") != "inset":
+            samples *= group.factor
+        elif item.type == Detail.type:
+            samples = None
+    return samples
+
+
+def _preview_in_effect(landscape: Any) -> int:
+    return min(landscape.preview_resolution, final_resolution(landscape) or MOST_SAMPLES)
 
 
 def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
@@ -71,7 +107,9 @@ LANDSCAPE = property_group(
         "format": props.IntProperty(),
         "identity": props.StringProperty(),
         "steps": props.CollectionProperty(type=_STEP),
-        "active_index": props.IntProperty(name="Step", min=0, options=set()),
+        "active_index": props.IntProperty(
+            name="Step", min=0, options=set(), update=lambda landscape, context: show_selected_strokes(landscape)
+        ),
         "quality": props.EnumProperty(name="Quality", items=_QUALITIES, default="FINAL", **EDITABLE),
         "preview_resolution": props.IntProperty(
             name="Preview",
@@ -93,6 +131,15 @@ LANDSCAPE = property_group(
             precision=1,
             options=set(),
             update=_apply_budget,
+        ),
+        "preview_in_effect": props.IntProperty(
+            name="Preview",
+            description="The most samples a side while previewing. It is never more than in Final",
+            min=4,
+            max=MOST_SAMPLES,
+            get=_preview_in_effect,
+            set=lambda landscape, samples: setattr(landscape, "preview_resolution", samples),
+            options=set(),
         ),
         "auto_update": props.BoolProperty(
             name="Auto Update", description="Build again whenever something changes", default=True, **EDITABLE

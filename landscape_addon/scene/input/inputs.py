@@ -27,6 +27,8 @@ class StrokesBinding(Binding):
     """`KEY` is the object, `KEY_source` chooses annotations instead, and `KEY_layer` keeps to one layer."""
 
     color = (1.0, 0.35, 0.05)
+    is_thin = True
+    """False where a stroke's width means something."""
 
     def properties(self) -> dict[str, Any]:
         sources = [
@@ -62,6 +64,8 @@ class StrokesBinding(Binding):
     def store(self, group: Any, lines: list[strokes.Line], label: str) -> Any:
         """Point the setting at a new Grease Pencil object that holds the lines."""
         source = strokes.new_object(f"{label} {self.kind.label}", group.id_data, self.color)
+        if self.is_thin:
+            strokes.make_thin(source)
         if lines:
             strokes.append(source, lines)
         if any(line.points.shape[1] == 2 for line in lines):

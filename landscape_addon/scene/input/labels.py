@@ -99,6 +99,8 @@ class ClassesBinding(Binding):
 
 @binds(classes.LabelStrokes)
 class LabelsBinding(StrokesBinding):
+    is_thin = False
+
     def read(self, group: Any) -> Any:
         return [
             {"label": label_of(line.extras), "radius": _radius(line, group), "points": line.points[:, :2].tolist()}

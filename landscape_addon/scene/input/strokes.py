@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,7 +24,7 @@ ON_GROUND = "landscape_on_ground"
 """Marks an object whose strokes were given without heights. They are kept lying on the ground."""
 OWN_HEIGHTS = "heights"
 """The extra that marks a stroke of such an object as keeping its heights all the same."""
-_EXTRA = "landscape_"
+_EXTRA, _THINNED = "landscape_", "landscape_thinned"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,13 @@ class Line:
 
 
 def from_object(source: Any, terrain: Any, layer: str = "") -> list[Line]:
-    """The object's lines in the terrain's own space."""
+    """The object's lines in the terrain's own space, without heights where they only lie on the ground."""
+    columns, lines = 2 if source.get(ON_GROUND) else 3, as_shown(source, terrain, layer)
+    return [line if line.extras.get(OWN_HEIGHTS) else Line(line.points[:, :columns], line.extras) for line in lines]
+
+
+def as_shown(source: Any, terrain: Any, layer: str = "") -> list[Line]:
+    """The object's lines in the terrain's own space, where Blender draws them."""
     matrix = _into_terrain(source, terrain)
     if source.type == "CURVE":
         lines = [Line(_moved(splines.of_curve(spline), matrix)) for spline in source.data.splines]
@@ -48,9 +55,7 @@ def from_object(source: Any, terrain: Any, layer: str = "") -> list[Line]:
             for drawing, placed in _drawings(source, layer)
             for line in _lines(drawing, drawing.curve_offsets, matrix @ placed)
         ]
-    columns = 2 if source.get(ON_GROUND) else 3
-    lines = [line for line in lines if len(line.points)]
-    return [line if line.extras.get(OWN_HEIGHTS) else Line(line.points[:, :columns], line.extras) for line in lines]
+    return [line for line in lines if len(line.points)]
 
 
 def from_annotations(terrain: Any, layer: str = "") -> list[Line]:
@@ -75,6 +80,21 @@ def new_object(name: str, terrain: Any, color: tuple[float, float, float]) -> An
     source = objects.attach(bpy.data.objects.new(name, pencil), terrain)
     source[MADE], source.hide_render, source.show_in_front = True, True, True
     return source
+
+
+def make_thin(source: Any) -> None:
+    """Have an object of the add-on's drawn as a wire, which is as thin at any zoom. The user may change that back."""
+    if MADE in source and _THINNED not in source:
+        source.display_type, source[_THINNED] = "WIRE", True
+
+
+def set_shown(source: Any, shown: bool) -> None:
+    """Open or close the eye of an object of the add-on's, unless it is being edited."""
+    if MADE in source and source.mode == "OBJECT":
+        for layer in (layer for scene in source.users_scene for layer in scene.view_layers):
+            with suppress(RuntimeError):  # its collection is excluded there
+                if source.hide_get(view_layer=layer) == shown:
+                    source.hide_set(not shown, view_layer=layer)
 
 
 def material(name: str, color: tuple[float, float, float, float]) -> Any:

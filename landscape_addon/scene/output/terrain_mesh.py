@@ -34,6 +34,11 @@ def shape_of(mesh: Any) -> tuple[int, int] | None:
     return (rows, cols) if whole and _BUILT_HEIGHTS in mesh.attributes else None
 
 
+def extent_of(mesh: Any) -> float:
+    """The longer side of the terrain as it was last built, in metres; 0 if it never was."""
+    return float(max(mesh.get(_SHAPE, (0, 0))) * mesh.get(_CELL_SIZE, 0.0))
+
+
 def built_terrain(mesh: Any) -> Terrain | None:
     """The terrain as it was last built, whatever has been sculpted since."""
     shape = shape_of(mesh)

@@ -57,6 +57,8 @@ class LandscapeState:
     """Whether the scene was behind the stack at the last look."""
     left_object_mode: bool = False
     """Whether it has been in another mode since the last look, and may have been sculpted."""
+    extent: float = 0.0
+    """The terrain's longer side, in metres, when the views last followed it."""
 
     @property
     def is_requested(self) -> bool:

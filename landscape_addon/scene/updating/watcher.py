@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 import traceback
 from contextlib import suppress
@@ -13,7 +14,7 @@ from bpy.app import handlers
 from ...core.common.errors import LandscapeError
 from ..common import viewport
 from ..editing import landscapes, stack
-from ..output import outputs
+from ..output import outputs, terrain_mesh
 from ..tools import sculpting
 from . import builder
 from .state import Activity, Request, state
@@ -28,6 +29,8 @@ _PATIENCE = 0.3
 """Seconds. A younger build is left to finish though outdated, so that a dragged slider shows as it goes."""
 _REDRAW = 0.2
 """Seconds between two drawings of the progress bar."""
+_SAME_SIZE = 0.01
+"""The relative change of size that the views ignore."""
 
 
 def ask(terrain: Any, *, fresh: bool = False) -> None:
@@ -116,6 +119,7 @@ def _consider(terrain: Any, *, undone: bool) -> None:
     known = state.of(terrain)
     with outside_undo():
         landscapes.separate(terrain)
+    _follow_size(terrain)
     returned, known.left_object_mode = known.left_object_mode, False
     if returned and not undone:
         _capture(terrain)
@@ -137,6 +141,15 @@ def _consider(terrain: Any, *, undone: bool) -> None:
         builder.start(terrain, builder.order_of(terrain) if _capture(terrain) else order)
         for callback in state.on_build_start:
             callback()
+
+
+def _follow_size(terrain: Any) -> None:
+    """Zoom with the terrain that is being worked on, whether a build or an undo has changed its size."""
+    known, extent = state.of(terrain), terrain_mesh.extent_of(terrain.data)
+    if not math.isclose(extent, known.extent, rel_tol=_SAME_SIZE):
+        before, known.extent = known.extent, extent
+        if before and terrain == landscapes.active(bpy.context) and landscapes.is_built(terrain):
+            viewport.zoom_with(terrain, float(landscapes.ground_of(terrain).heights.mean()), extent / before)
 
 
 def _drop_outdated_work(terrain: Any, signature: str) -> None:
@@ -210,6 +223,7 @@ def _on_load(*_: Any) -> None:
     builder.cancel()
     state.forget_file()
     for terrain in landscapes.among(bpy.data.objects):
+        state.of(terrain).extent = terrain_mesh.extent_of(terrain.data)
         with suppress(LandscapeError):
             state.of(terrain).attempted = builder.order_of(terrain).signature
 
