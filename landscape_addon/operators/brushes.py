@@ -235,6 +235,8 @@ def _move(brush: Any, now: Brushing, pressure: float) -> None:
         now.trail.append(now.cursor)
         dabs = np.column_stack(np.broadcast_arrays(*places.T, brush.radius, brush.strength * pressure))
         now.work.call("blur" if now.tool == "BLUR" else "dab", dabs=dabs)
+        if now.tool == "ERASE" and brush.erases_buildings:
+            now.work.erase_buildings(dabs, brush.softness)
 
 
 def _drag(context: Any, terrain: Any, now: Brushing) -> None:

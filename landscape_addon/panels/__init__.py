@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..registry import classes_in
-from . import brushes, menus, overlay, sketching, status, thumbnails
+from . import brushes, editing, menus, overlay, sketching, status, thumbnails
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 _ENTRIES = {
@@ -21,6 +21,7 @@ def register() -> None:
     overlay.register()
     sketching.register()
     brushes.register()
+    editing.register()
     for menu, entry in _ENTRIES.items():
         getattr(bpy.types, menu).append(entry)
 
@@ -28,6 +29,7 @@ def register() -> None:
 def unregister() -> None:
     for menu, entry in _ENTRIES.items():
         getattr(bpy.types, menu).remove(entry)
+    editing.unregister()
     brushes.unregister()
     sketching.unregister()
     overlay.unregister()

@@ -80,6 +80,7 @@ class LANDSCAPE_PT_brushes(Tab):
         if brush.tool in ("BRUSH", "ERASE"):
             column.prop(brush, "softness")
             column.prop(brush, "strength")
+            column.prop(brush, "erases_buildings")
         if brush.tool == "GRADIENT":
             second = palette.chosen(context.scene, "second")
             column.prop(context.scene.landscape_palette, "second", placeholder=second)

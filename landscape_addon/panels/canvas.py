@@ -43,6 +43,20 @@ class Canvas:
             batch_for_shader(shader, "LINES", {"pos": corners}).draw(shader)
         gpu.state.blend_set("NONE")
 
+    def silhouette(self, triangles: Array, placing: Array, color: Color) -> None:
+        """Fill what the triangles cover, in front of all else. `placing` is their matrix."""
+        import gpu
+        from gpu_extras.batch import batch_for_shader
+
+        corners = self.sight.pixels(triangles.reshape(-1, 3) @ placing[:3, :3].T + placing[:3, 3]).reshape(-1, 3, 2)
+        seen = corners[np.isfinite(corners).all(axis=(1, 2))].reshape(-1, 2).astype(np.float32)
+        shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+        gpu.state.blend_set("ALPHA")
+        shader.bind()
+        shader.uniform_float("color", color)
+        batch_for_shader(shader, "TRIS", {"pos": seen}).draw(shader)
+        gpu.state.blend_set("NONE")
+
     def label(self, points: Points, text: str, color: Color) -> None:
         """Over the highest of the points in view, and above any earlier label that is in the way."""
         import blf

@@ -91,6 +91,8 @@ def _brush(now: Brushing, canvas: Canvas, context: Any, terrain: Any) -> None:
             canvas.label(rim, f"{brush.radius:.3g} m", WHITE)
     elif now.cursor is not None:
         line(circle(now.cursor, 0.004 * context.region_data.view_distance), _INK)
+    for one in now.work.buildings if now.work else ():
+        line(circle(np.array(one["center"]), np.hypot(one["width"], one["depth"]) / 2), _ERASING, 4)
     if now.selection is not None:
         line(now.selection, FAINT if now.is_dragging and tool != "GRADIENT" else _INK)
     if len(now.trail) > 1 and tool not in ROUND:

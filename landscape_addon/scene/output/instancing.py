@@ -57,6 +57,13 @@ def follow_assets(points: Any, changed: set[int]) -> bool:
     return True
 
 
+def source_of(points: Any) -> tuple[Any, str]:
+    """The collection that it shows, or None; and if that is the user's, the fingerprint of its assets."""
+    modifier = modifiers.with_tag(points, TAG)
+    tree = modifier.node_group if modifier else {}
+    return tree.get(_COLLECTION), tree.get(_ASSETS, "")
+
+
 def is_outdated(points: Any) -> bool:
     """Whether its modifier is of a version that knew no viewport budget."""
     modifier = modifiers.with_tag(points, TAG)

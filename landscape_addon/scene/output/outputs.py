@@ -15,7 +15,7 @@ from ...core.model.world import Instances, Model, World
 from .. import materials
 from ..common import leftovers, objects
 from ..input import painting
-from . import adaptive, deleted, instancing, leaves, terrain_mesh, viewport_budget
+from . import adaptive, building_facts, deleted, instancing, leaves, terrain_mesh, viewport_budget
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = deleted.ROLE, "landscape_content", "landscape_built", "landscape_outputs"
@@ -52,6 +52,7 @@ def show(terrain: Any, world: World, signature: str) -> None:
     terrain_mesh.write_maps(mesh, world)
     paint_map(terrain)
     mesh[LOOK] = dict(world.look)
+    building_facts.record(mesh, world)
     materials.apply_look(terrain, world.look)
     materials.apply_picture(terrain, world)
     materials.apply_land_use(terrain, world)
@@ -136,6 +137,11 @@ def _roles(groups: Sequence[Instances]) -> Iterator[tuple[str, Instances]]:
 def role_of(number: int, kind: str) -> str:
     """Of the group of instances that has so many of its kind before it."""
     return f"instances {number} {kind}"
+
+
+def kind_in(role: str) -> str | None:
+    """Of the instances that a child with this role shows. None if it shows something else."""
+    return role.split(" ", 2)[2] if role.startswith("instances ") else None
 
 
 def is_output(found: Any) -> bool:

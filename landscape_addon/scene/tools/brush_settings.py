@@ -11,7 +11,7 @@ from ..editing.bindings import property_group
 
 TOOLS = {
     "BRUSH": ("Brush", "Paint the active colour. Hold Ctrl to erase", "BRUSH_DATA"),
-    "ERASE": ("Erase", "Remove instances and painted paths", "X"),
+    "ERASE": ("Erase", "Remove instances, buildings and painted paths", "X"),
     "BLUR": ("Blur", "Blend the arrangements on either side of the stroke", "MOD_SMOOTH"),
     "PIPETTE": ("Pipette", "Pick up what stands in the circle as a new colour", "EYEDROPPER"),
     "COPY": ("Copy", "Pick up what stands in a lasso as a new colour", "COPYDOWN"),
@@ -20,7 +20,7 @@ TOOLS = {
     "STRETCH": ("Stretch", "Draw a lasso, then drag a side or a corner. Spacing stays as it is", "FULLSCREEN_ENTER"),
     "GRADIENT": ("Gradient", "Draw a lasso, then drag in it from the active colour to the second", "NODE_TEXTURE"),
     "PLACE": ("Place", "Click to place one thing, and drag to turn its front", "PINNED"),
-    "REAL": ("Make Real", "Turn the instances in a lasso into objects", "OUTLINER_OB_MESH"),
+    "REAL": ("Make Real", "Turn the instances and buildings in a lasso into objects", "OUTLINER_OB_MESH"),
 }
 """Each one's label, help and icon."""
 ROUND = "BRUSH", "ERASE", "BLUR", "PIPETTE"
@@ -40,6 +40,9 @@ _FIELDS = {
     "softness": _share("Soft Edge", "The share of the radius over which the brush thins out", 0.35),
     "strength": _share("Strength", "The share of things that are painted or erased. A pen's pressure multiplies it", 1),
     "replacing": props.BoolProperty(name="Replace", description="Remove what is painted over", default=True),
+    "erases_buildings": props.BoolProperty(
+        name="Erase Buildings", description="The eraser also deletes a village's buildings", default=True
+    ),
     "follow_ground": props.BoolProperty(name="Follow Ground", description=FOLLOW_GROUND),
     "shape": props.EnumProperty(
         name="Shape",

@@ -25,7 +25,7 @@ from ..input import palette, strokes
 from ..output import outputs
 from ..updating import builder, watcher
 from ..updating.state import state
-from . import edit_steps, real_objects
+from . import building_items, building_objects, edit_steps, real_objects
 
 if TYPE_CHECKING:
     from ...core.processes.client import Job
@@ -67,6 +67,8 @@ class Work:
         self.waiting: list[_Call] = []
         """Calls that go with the next one."""
         self._is_new = True
+        self.buildings: list[building_items.Facts] = []
+        """Those that the gesture deletes."""
 
     def call(self, name: str, **arguments: Any) -> Any:
         """One of `core.easel.Easel`'s methods, whose changes are then shown."""
@@ -99,8 +101,13 @@ class Work:
             terrain.landscape.active_index = index
             if self._later and (later := edit_steps.for_instances(terrain)) is not None:
                 edit_steps.write(terrain, later, builder.run_task("paint", calls=[("edits", {})])[0])
+        building_objects.delete(terrain, self.buildings)
         self.drop()
-        return bool(settings)
+        return bool(settings or self.buildings)
+
+    def erase_buildings(self, dabs: Array, softness: float) -> None:
+        spared = [one for one in building_items.standing(landscapes.by_uid(self.uid)) if one not in self.buildings]
+        self.buildings += building_objects.under_dabs(spared, dabs, softness)
 
     def drop(self) -> None:
         """Have the scene show the stack again."""
@@ -211,7 +218,16 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
             if (low <= place).all() and (place <= high).all() and max(found.dimensions[:2]) < (high - low).max()
         ]
     order = builder.order_of(terrain)
-    example = {"name": "Colour", "outline": outline, "lines": lines, **real_objects.as_layout(objects, terrain)}
+    things = real_objects.as_layout(objects, terrain)
+    houses = building_objects.as_layout(terrain, [] if outline is None else building_objects.inside(terrain, outline))
+    rows = np.vstack([things["rows"], houses["rows"] + (0, 0, 0, 0, len(things["kinds"]))])
+    example = {
+        "name": "Colour",
+        "outline": outline,
+        "lines": lines,
+        "kinds": things["kinds"] + houses["kinds"],
+        "rows": rows,
+    }
     text = builder.run_task("pick_color", stack={"tables": order.tables, "preview": order.preview}, **example)
     if state.build:
         watcher.ask(terrain)
@@ -219,10 +235,12 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
 
 
 def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: bool = False) -> int:
-    """Turn the instances in an outline, or else all the painted ones, into objects. Gives their number."""
+    """Turn what stands in an outline, or else all painted instances, into objects. Gives their number."""
+    houses = [] if outline is None else building_objects.inside(terrain, outline)
     with working(terrain, removing=outline is not None) as work:
         taken = work.call("take", outline=outline, most=real_objects.MOST)
         made = [found for kind, group in taken for found in real_objects.make(terrain, kind, group, models_for(group))]
+    made += building_objects.make_real(terrain, houses)
     real_objects.follow_ground(made if follow_ground else (), terrain)
     return len(made)
 
@@ -232,6 +250,8 @@ def take_back(context: Any, terrain: Any) -> int:
     context.view_layer.update()
     if not (objects := real_objects.chosen(context, terrain)):
         raise LandscapeError("select the objects to turn into instances")
-    apply(terrain, "put", **real_objects.as_layout(objects, terrain))
+    houses = building_objects.take_back(terrain, objects)
+    if others := [found for found in objects if found not in houses]:
+        apply(terrain, "put", **real_objects.as_layout(others, terrain))
     real_objects.remove(objects)
     return len(objects)

@@ -64,12 +64,7 @@ def as_layout(objects: Sequence[Any], terrain: Any) -> dict[str, Any]:
 
 def make(terrain: Any, kind: Mapping[str, Any], group: Instances, variants: Sequence[Model]) -> list[Any]:
     """An object for each instance. They share their meshes, and remember their kind."""
-    scene, look, made = terrain.users_scene[0], terrain.data[outputs.LOOK], []
-    home = next((found for found in scene.collection.children_recursive if _HOME in found), None)
-    if home is None:
-        home = bpy.data.collections.new("Real Objects")
-        home[_HOME] = True
-        scene.collection.children.link(home)
+    look = terrain.data[outputs.LOOK]
     objects = instancing.new_objects(group, variants)
     for found, place, turn, scale in zip(objects, group.positions, group.rotations, group.scales, strict=True):
         own = found.matrix_basis.to_3x3()
@@ -77,17 +72,35 @@ def make(terrain: Any, kind: Mapping[str, Any], group: Instances, variants: Sequ
         placing = Matrix.Translation(place) @ Matrix.Rotation(turn, 4, "Z") @ Matrix.Scale(scale, 4)
         found.matrix_world = terrain.matrix_world @ placing @ own.to_4x4()
         found[KIND_TAG], found[_SCALE], found[materials.ROCK_COLOR] = json.dumps(kind), float(scale), look["rock"]
-        found[_OWN], found[_FROM] = [value for line in own for value in line], terrain.landscape.identity
-        materials.set_haze(found, look)
+        found[_OWN] = [value for line in own for value in line]
+    adopt(terrain, objects)
+    return objects
+
+
+def adopt(terrain: Any, objects: Iterable[Any]) -> None:
+    """Put new objects into the scene's collection of real objects, as made from this landscape."""
+    scene = terrain.users_scene[0]
+    home = next((found for found in scene.collection.children_recursive if _HOME in found), None)
+    for found in objects:
+        if home is None:
+            home = bpy.data.collections.new("Real Objects")
+            home[_HOME] = True
+            scene.collection.children.link(home)
+        found[_FROM] = terrain.landscape.identity
+        materials.set_haze(found, terrain.data[outputs.LOOK])
         home.objects.link(found)
-        made.append(found)
-    return made
+
+
+def is_from(found: Any, terrain: Any) -> bool:
+    return bool(found.get(_FROM) == terrain.landscape.identity)
 
 
 def made_from(terrain: Any, scene: Any) -> list[Any]:
     """The scene's real objects, but for those of its other landscapes."""
     others = {found.landscape.identity for found in landscapes.among(scene.objects) if found != terrain}
-    return [found for found in scene.objects if KIND_TAG in found and found.get(_FROM) not in others]
+    return [
+        found for found in scene.objects if (KIND_TAG in found or _FROM in found) and found.get(_FROM) not in others
+    ]
 
 
 def chosen(context: Any, terrain: Any) -> list[Any]:

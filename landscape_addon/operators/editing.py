@@ -1,0 +1,210 @@
+"""The tool that selects one building or instance with a click, and moves, turns, scales or deletes it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.common.errors import LandscapeError
+from ..core.common.types import Array
+from ..core.sketch.gesture import Gesture
+from ..scene.common import viewport
+from ..scene.editing import landscapes
+from ..scene.input import views
+from ..scene.output import building_facts, outputs
+from ..scene.tools import building_items, item_edits, items
+from ..scene.tools.items import Item
+from ..scene.tools.transforming import MOVE, ROTATE, SCALE, Transform
+from ..scene.updating import builder, watcher
+from .modal import CANCEL, CONFIRM, Hint, ModalTool, Session, viewport_at
+
+_MODES = {"G": MOVE, "R": ROTATE, "S": SCALE}
+_DELETE = "X", "DEL"
+_MODIFIERS = "SHIFT", "CTRL", "ALT", "OSKEY"
+
+
+@dataclass(kw_only=True)
+class Editing(Session):
+    """An edit is first a `draft`, then `pending` while it is built, and then a step of undo."""
+
+    survives_undo = True
+
+    ground: Gesture
+    built: str
+    """The signature of the build that the ground and the selection are from."""
+    selected: Item | None = None
+    pressed_at: Array | None = None
+    """Where the button went down on the selection, until the mouse has gone far enough for a drag."""
+    transform: Transform | None = None
+    draft: dict[str, Any] = field(default_factory=dict)
+    """New values of the selection. `reset` stands for those from before any edit."""
+    pending: item_edits.Change | None = None
+    complaint: str = ""
+    """Why the last edit was refused."""
+
+    @property
+    def is_pressed(self) -> bool:
+        return self.transform is not None or self.pressed_at is not None
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Of the selection, as they are about to be."""
+        assert self.selected
+        return {**self.selected.values, **self.draft, **(self.transform.changes if self.transform else {})}
+
+    def propose(self, **changes: Any) -> None:
+        """The tool takes this up at its next event, which is after a slider has been let go of."""
+        if self.selected and not self.pending:
+            self.draft, self.complaint = self.draft | changes, ""
+            viewport.redraw("WINDOW")
+
+    def drop(self) -> None:
+        self.pressed_at, self.transform, self.draft, self.pending = None, None, {}, None
+        viewport.redraw()
+
+    def interrupt(self) -> None:
+        self.drop()
+        self.built = self.complaint = ""
+
+
+class LANDSCAPE_OT_select_and_edit(ModalTool):
+    """Click one house, tree or rock, and then move, turn, scale, replace or delete it"""
+
+    bl_idname = "landscape.select_and_edit"
+    bl_label = "Select and Edit"
+    interval = 0.02
+
+    def start(self, context: Any, terrain: Any, event: Any) -> Editing:
+        if building_items.steps(terrain) and building_facts.of(terrain.data) is None:
+            watcher.ask(terrain)
+        return Editing(uid=terrain.session_uid, ground=Gesture(landscapes.ground_of(terrain)), built="")
+
+    def answer(self, context: Any, terrain: Any, now: Editing, event: Any) -> bool:
+        is_press = event.value == "PRESS" and not event.type.endswith(_MODIFIERS)
+        if now.pending and is_press and event.type == "ESC":
+            item_edits.take_back(terrain, now.pending)
+            watcher.ask(terrain)
+            now.drop()
+            return True
+        if self._keep_up(terrain, now, wait=is_press):
+            self.show(context, terrain, now)
+        if event.type.startswith("TIMER"):
+            return False
+        if now.transform:
+            self._transform(terrain, now, now.transform, event)
+        elif now.pressed_at is not None:
+            self._drag(context, terrain, now, event)
+        else:
+            return is_press and self._command(context, terrain, now, event)
+        return True
+
+    def status(self, context: Any, terrain: Any, now: Editing) -> list[Hint]:
+        cancel: Hint = ("EVENT_ESC",), "Cancel"
+        if now.transform:
+            axes: list[Hint] = [(("EVENT_X", "EVENT_Y"), "Axis")] if now.transform.mode == MOVE else []
+            keys: list[Hint] = [(("EVENT_CTRL",), "Snap"), (("EVENT_SHIFT",), "Precision"), ((), "Type a number")]
+            return [(("MOUSE_LMB",), "Confirm"), cancel, *axes, *keys]
+        if now.pending:
+            return [((), "Building…"), cancel]
+        hints: list[Hint] = [(("MOUSE_LMB",), "Select"), (("MOUSE_LMB_DRAG",), MOVE)]
+        if now.selected:
+            hints += [((f"EVENT_{key}",), label) for key, label in {**_MODES, "X": "Delete"}.items()]
+        return [*hints, (("EVENT_CTRL", "EVENT_Z"), "Undo"), (("EVENT_ESC",), "Finish")]
+
+    def _keep_up(self, terrain: Any, now: Editing, *, wait: bool) -> bool:
+        """Take an edit to its next stage, or with `wait` to its end, and follow builds. True if anything happened."""
+        before = now.pending, now.built
+        if now.draft and not now.pending:
+            self._submit(terrain, now)
+        if now.pending and (wait or not watcher.is_busy(terrain)):
+            self._conclude(terrain, now, now.pending)
+        if not (now.pending or now.is_pressed) and now.built != (signature := outputs.signature_of(terrain)):
+            now.ground, now.built = Gesture(landscapes.ground_of(terrain)), signature
+            now.selected = now.selected and item_edits.found_again(terrain, now.selected)
+        return before != (now.pending, now.built)
+
+    def _submit(self, terrain: Any, now: Editing) -> None:
+        assert now.selected
+        if all(now.selected.values.get(key) == value for key, value in now.draft.items()):
+            now.drop()
+            return
+        now.pending = item_edits.change(terrain, now.selected, None if "reset" in now.draft else now.draft)
+        watcher.ask(terrain)
+
+    def _conclude(self, terrain: Any, now: Editing, pending: item_edits.Change) -> None:
+        assert now.selected
+        if watcher.is_busy(terrain):
+            with suppress(LandscapeError):  # it is on its step
+                builder.worker().wait()
+                builder.build_now(terrain)
+        if reason := item_edits.refusal(terrain, pending):
+            item_edits.take_back(terrain, pending)
+            watcher.ask(terrain)
+            now.complaint = reason
+            raise item_edits.refused(now.selected, reason)
+        verb = "Delete" if "deleted" in now.draft else "Reset" if "reset" in now.draft else "Edit"
+        bpy.ops.ed.undo_push(message=f"{verb} {now.selected.label}")
+        now.drop()
+
+    def _command(self, context: Any, terrain: Any, now: Editing, event: Any) -> bool:
+        region = viewport_at(context, event)[1]
+        if event.type == "ESC" or (region and event.type in (*CONFIRM, *CANCEL)):
+            now.is_over = True
+        elif region is None or event.ctrl or event.oskey:
+            return False
+        elif event.type == "LEFTMOUSE":
+            sight, pixel = views.Sight.of_region(region, terrain), _pixel(region, event)
+            ground = now.ground.hit(*(one[0] for one in sight.rays(pixel[None])))
+            now.selected = items.under(item_edits.candidates(terrain, visible=True), sight, pixel, ground)
+            now.pressed_at = np.array([event.mouse_x, event.mouse_y]) if now.selected else None
+        elif event.type not in (*_MODES, *_DELETE) or event.shift:
+            return False
+        elif event.alt or now.selected is None:  # Blender would apply the key to the terrain
+            raise LandscapeError("click a house or a tree first" if now.selected is None else "use Reset in the panel")
+        elif event.type in _DELETE:
+            now.propose(deleted=True)
+        else:
+            _begin(_MODES[event.type], terrain, now, region, np.array([event.mouse_x, event.mouse_y]))
+        now.complaint = ""
+        return True
+
+    def _drag(self, context: Any, terrain: Any, now: Editing, event: Any) -> None:
+        assert now.pressed_at is not None
+        region, preferences = viewport_at(context, event)[1], context.preferences
+        moved = np.abs(now.pressed_at - (event.mouse_x, event.mouse_y)).max() / preferences.system.ui_scale
+        if event.type == "LEFTMOUSE" or event.type in CANCEL:
+            now.drop()
+        elif event.type == "MOUSEMOVE" and region and moved > preferences.inputs.drag_threshold_mouse:
+            transform = _begin(MOVE, terrain, now, region, now.pressed_at)
+            transform.is_drag, now.pressed_at = True, None
+            self._transform(terrain, now, transform, event)
+
+    def _transform(self, terrain: Any, now: Editing, transform: Transform, event: Any) -> None:
+        is_press = event.value == "PRESS"
+        transform.follow(np.array([event.mouse_x, event.mouse_y]), precise=event.shift, snaps=event.ctrl)
+        if is_press and event.type in CANCEL:
+            now.drop()
+        elif (is_press and event.type in (*CONFIRM, "SPACE")) or (
+            event.type == "LEFTMOUSE" and is_press != transform.is_drag
+        ):
+            now.transform, now.draft = None, transform.changes
+            self._submit(terrain, now)
+        elif is_press and event.type in _MODES and not transform.is_drag:
+            now.transform = transform.switched(_MODES[event.type])
+        elif is_press:
+            transform.type(event.type, event.unicode)
+
+
+def _pixel(region: Any, event: Any) -> Array:
+    return views.in_region(region, (event.mouse_x, event.mouse_y))
+
+
+def _begin(mode: str, terrain: Any, now: Editing, region: Any, mouse: Array) -> Transform:
+    assert now.selected
+    sight, corner = views.Sight.of_region(region, terrain), np.array([region.x, region.y])
+    if not np.isfinite(sight.pixels(now.selected.foot[None])).all():
+        raise LandscapeError(f"{now.selected.label} is behind the view")
+    now.transform = Transform(mode, now.selected, sight, corner, now.ground, mouse)
+    return now.transform
