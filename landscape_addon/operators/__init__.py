@@ -6,7 +6,7 @@ import bpy
 
 from ..registry import classes_in
 from ..scene.updating.state import state
-from . import modal
+from . import modal, rendering
 from .builds import listen_for_escape
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
@@ -14,6 +14,7 @@ _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__)
 
 def register() -> None:
     _register()
+    rendering.add_keys()
     state.on_build_start.append(listen_for_escape)
     for name, handler in modal.HANDLERS.items():
         getattr(bpy.app.handlers, name).append(handler)
@@ -24,4 +25,5 @@ def unregister() -> None:
     for name, handler in modal.HANDLERS.items():
         getattr(bpy.app.handlers, name).remove(handler)
     state.on_build_start.clear()
+    rendering.remove_keys()
     _unregister()

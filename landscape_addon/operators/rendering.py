@@ -6,16 +6,17 @@ import bpy
 
 from ..scene.editing import landscapes
 from ..scene.output import outputs
-from ..scene.presentation import lighting, rendering
+from ..scene.presentation import completing, rendering
 from ..scene.updating import builder, watcher
 from .base import LandscapeAction
 from .builds import Waiting
 
 _SAMPLES = 32
+_keys: list[tuple[Any, Any]] = []
 
 
 class LANDSCAPE_OT_render(LandscapeAction, Waiting):
-    """Build at the final resolution and render. The first time, this adds sun, sky and camera, and chooses Cycles"""
+    """Build at the final resolution and render. Adds sun, sky and camera where the scene has none of yours"""
 
     bl_idname = "landscape.render"
     bl_label = "Render"
@@ -60,9 +61,39 @@ class LANDSCAPE_OT_render(LandscapeAction, Waiting):
         context.window_manager.event_timer_remove(self._timer)
 
 
+class LANDSCAPE_OT_before_render(bpy.types.Operator):
+    """Add a camera for the landscape, since the scene has none, and let the key go on to render"""
+
+    bl_idname = "landscape.before_render"
+    bl_label = "Add Missing Camera"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Only a scene with a landscape and no camera needs this")
+        return context.scene.camera is None and completing.subject_of(context.scene) is not None
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        completing.complete_for_any(context.scene)
+        bpy.ops.ed.undo_push(message=self.bl_label)
+        return {"PASS_THROUGH"}
+
+
+def add_keys() -> None:
+    """Without a camera Blender refuses F12 before it calls any handler."""
+    if keys := bpy.context.window_manager.keyconfigs.addon:
+        keymap = keys.keymaps.new(name="Screen")
+        for ctrl in False, True:
+            _keys.append((keymap, keymap.keymap_items.new("landscape.before_render", "F12", "PRESS", ctrl=ctrl)))
+
+
+def remove_keys() -> None:
+    while _keys:
+        keymap, item = _keys.pop()
+        keymap.keymap_items.remove(item)
+
+
 def _render(context: Any, terrain: Any, how: Any) -> None:
-    scene = context.scene
-    if not lighting.is_lit(scene):
-        rendering.use_cycles(scene, samples=_SAMPLES)
-        lighting.light_and_frame(scene, terrain)
+    rendering.offer_cycles(context.scene, samples=_SAMPLES)
+    completing.complete(context.scene, terrain)
     bpy.ops.render.render(how)

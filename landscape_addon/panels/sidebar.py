@@ -11,6 +11,7 @@ from ..core.steps import STEPS
 from ..scene.editing import landscapes, stack
 from ..scene.editing.properties import OWN
 from ..scene.output import adaptive, deleted, terrain_mesh
+from ..scene.presentation import rendering
 from ..scene.updating import builder, watcher
 from .fields import draw_field, draw_number
 from .menus import draw_other_starts, draw_presets
@@ -88,6 +89,8 @@ class LANDSCAPE_PT_steps(Tab):
             if not watcher.is_stale(terrain):
                 row.separator()
                 row.operator("landscape.render", icon="RENDER_STILL")
+        if rendering.is_preview(terrain):
+            draw_message(layout, context, "F12 would render this preview. Render builds the final.", "INFO")
         self._messages(context, terrain)
 
     def _messages(self, context: Any, terrain: Any) -> None:

@@ -39,6 +39,8 @@ class Setting(Declared):
     """Folded away in the panel."""
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     """Applies only while each of these other settings has one of its listed values."""
+    presentation: bool = False
+    """Changes only how the result is shown. The scene applies it without a build."""
     initial: Any = None
     """What a newly added step starts with, where the default has to keep the results of released recipes."""
 

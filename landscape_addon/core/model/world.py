@@ -18,6 +18,7 @@ from ..grid.resample import fitted_shape, resample, sample
 from ..grid.window import Window
 from .insets import Insets
 from .maps import SETTLED, WATER
+from .trees import LeafColors, Wood
 
 MOST_SAMPLES = 8192
 """The most samples that a terrain has along a side."""
@@ -190,6 +191,10 @@ class Model:
     """Rows of 8-bit sRGB, read at the attribute `uv`. Times `PICTURE_GAIN`, it multiplies the tint of leaves."""
     cards: LeafCards | None = None
     """With these, the scene stores each leaf as one point."""
+    leaf_colors: LeafColors | None = None
+    """Of a tree whose leaves turn with the seasons. The model itself is the tree in summer."""
+    bare: Wood | None = None
+    """The branches and twigs that such a tree shows in winter."""
 
 
 PICTURE_GAIN = 2.5
@@ -215,6 +220,11 @@ class Instances:
     """How much they sway as the scene plays, from 0 to 1."""
     tints: Array | None = None
     """Red, green and blue factors on the colour of each."""
+    season: str = "summer"
+    origin: str = ""
+    """The `Report.key` of the step that placed them. They follow its settings `season` and `wind`."""
+    fixed: tuple[str, ...] = ()
+    """Those of the two that they do not follow."""
 
     def __len__(self) -> int:
         return len(self.positions)

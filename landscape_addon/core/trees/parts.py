@@ -7,20 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..common.types import Array, Points
+from ..model.trees import Wood as Wood
 
 UP = np.array([0.0, 0.0, 1.0])
 BARK = (0.085, 0.062, 0.045)
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
-
-
-@dataclass(frozen=True, eq=False)
-class Wood:
-    """Nodes joined to their parents, which come before them. Node 0 is the root, below the ground."""
-
-    nodes: Points
-    parents: Array
-    radii: Array
-    colors: Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Saving and rendering a scene in batch."""
+"""Render settings, and saving and rendering a scene in batch."""
 
 from __future__ import annotations
 
@@ -10,23 +10,60 @@ import bpy
 from ...core.common.errors import LandscapeError
 from ...core.common.files import replacing
 from ..common.compat import can_denoise
+from ..output import terrain_mesh
+from . import startup
+
+_FOR_DAYLIGHT = {
+    "denoising_prefilter": "ACCURATE",
+    "denoising_quality": "BALANCED",
+    "max_bounces": 4,
+    "diffuse_bounces": 2,
+    "glossy_bounces": 2,
+    "caustics_reflective": False,
+    "caustics_refractive": False,
+}
+"""Daylight on open ground needs few bounces."""
 
 
 def use_cycles(scene: Any, *, samples: int, size: tuple[int, int] | None = None) -> None:
-    """Cycles needs no graphics card, and daylight on open ground needs few bounces."""
+    """Cycles needs no graphics card."""
     scene.render.engine = "CYCLES"
     if size:
         scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
-    cycles = scene.cycles
-    cycles.samples, cycles.use_denoising = samples, can_denoise()
-    cycles.denoising_prefilter, cycles.denoising_quality = "ACCURATE", "BALANCED"
-    cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 4, 2, 2
-    cycles.caustics_reflective = cycles.caustics_refractive = False
+    _set_up(scene, _settings(samples))
+
+
+def offer_cycles(scene: Any, *, samples: int) -> None:
+    """As `use_cycles`, but once for a scene, and only for settings that the user has not made."""
+    if startup.is_recorded(scene, "Cycles"):
+        return
+    if startup.has_default_engine(scene):
+        scene.render.engine = "CYCLES"
+    if scene.render.engine == "CYCLES":
+        _set_up(
+            scene, {key: value for key, value in _settings(samples).items() if not scene.cycles.is_property_set(key)}
+        )
+
+
+def _settings(samples: int) -> dict[str, Any]:
+    return {"samples": samples, "use_denoising": can_denoise(), **_FOR_DAYLIGHT}
+
+
+def _set_up(scene: Any, settings: dict[str, Any]) -> None:
+    startup.record(scene, "Cycles")
+    for key, value in settings.items():
+        setattr(scene.cycles, key, value)
     # Blender asks for a graphics card to draw strokes that a step points at, even though they are hidden.
     if all(found.hide_render for found in scene.objects if found.type == "GREASEPENCIL"):
         for layer in scene.view_layers:
             if hasattr(layer, "use_grease_pencil"):
                 layer.use_grease_pencil = False
+
+
+def is_preview(terrain: Any) -> bool:
+    """Whether the scene holds the landscape in Preview, at a resolution that this has limited."""
+    shape, landscape = terrain_mesh.shape_of(terrain.data), terrain.landscape
+    return bool(shape and landscape.quality == "PREVIEW" and max(shape) >= landscape.preview_resolution)
 
 
 def render(scene: Any, path: Path) -> None:
