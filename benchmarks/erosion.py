@@ -73,7 +73,7 @@ def _iteration(terrain: Terrain) -> Row:
     def ours() -> None:
         heights = terrain.heights.copy()
         drainage = route(heights)
-        incise(heights, drainage, np.sqrt(drainage.gathered()) * np.float32(erodibility * years), level)
+        incise(heights, drainage, np.sqrt(drainage.accumulate()) * np.float32(erodibility * years), level)
 
     return against(
         "one stream-power iteration, 1024²", seconds(ours, repeats=15), "fastscapelib", seconds(theirs), times=5
@@ -86,7 +86,7 @@ def _slope_area() -> Row:
     for _ in range(600):
         heights[1:-1, 1:-1] += 1
         drainage = route(heights)
-        area = drainage.gathered()
+        area = drainage.accumulate()
         incise(heights, drainage, np.sqrt(area), np.zeros_like(heights))
     cells = np.flatnonzero(drainage.receivers != np.arange(heights.size))
     below = drainage.receivers[cells]

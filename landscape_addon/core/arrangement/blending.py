@@ -10,7 +10,7 @@ import numpy as np
 from ..common.types import Array, Points
 from .environment import Field, Region
 from .layout import Layout, joined
-from .learning import Response, Traits
+from .learning import Response, Statistics
 from .pairs import CLOSE_BINS, EDGES, NEAR
 from .synthesis import Job, fill
 
@@ -31,18 +31,18 @@ def transported(edges: Array, first: Array, second: Array, share: float) -> Arra
     return np.diff(np.interp(edges, places, _LEVELS, left=0, right=1)) * mass / widths
 
 
-def between(first: Sequence[Traits], second: Sequence[Traits], share: float) -> tuple[Traits, ...]:
+def between(first: Sequence[Statistics], second: Sequence[Statistics], share: float) -> tuple[Statistics, ...]:
     """A kind that only one of them has keeps its pattern, and thins out."""
-    ones, others = ({traits.kind: traits for traits in learnt} for learnt in (first, second))
+    ones, others = ({stats.kind: stats for stats in learnt} for learnt in (first, second))
     mixed = []
     for kind in {**ones, **others}:
         if kind in ones and kind in others:
             mixed.append(_mixed(ones[kind], others[kind], share))
         else:
-            traits, weight = (ones[kind], 1 - share) if kind in ones else (others[kind], share)
-            mixed.append(replace(traits, density=traits.density * weight))
-    mixed.sort(key=lambda traits: -round(np.log2(traits.kind.footprint * traits.scales.mean() + 0.01) / 2))
-    return tuple(traits for traits in mixed if traits.density > 0)
+            stats, weight = (ones[kind], 1 - share) if kind in ones else (others[kind], share)
+            mixed.append(replace(stats, density=stats.density * weight))
+    mixed.sort(key=lambda stats: -round(np.log2(stats.kind.footprint * stats.scales.mean() + 0.01) / 2))
+    return tuple(stats for stats in mixed if stats.density > 0)
 
 
 def ramp(shape: str, start: Array, end: Array) -> Field:
@@ -56,9 +56,11 @@ def ramp(shape: str, start: Array, end: Array) -> Field:
     return level
 
 
-def gradient(first: Sequence[Traits], second: Sequence[Traits], job: Job, level: Field, length: float) -> Layout:
+def gradient(
+    first: Sequence[Statistics], second: Sequence[Statistics], job: Job, level: Field, length: float
+) -> Layout:
     """Band after band, each carrying on from those before. `length` is the metres over which `level` rises."""
-    bands = int(np.clip(length / (NEAR * min(traits.cell for traits in (*first, *second))), 3, 12))
+    bands = int(np.clip(length / (NEAR * min(stats.cell for stats in (*first, *second))), 3, 12))
     places, _ = job.region.samples(128)
     slack, made = 2 * (job.region.high - job.region.low) / 128, list[Layout]()
     for band in range(bands):
@@ -75,7 +77,7 @@ def gradient(first: Sequence[Traits], second: Sequence[Traits], job: Job, level:
     return joined(made)
 
 
-def _mixed(one: Traits, other: Traits, share: float) -> Traits:
+def _mixed(one: Statistics, other: Statistics, share: float) -> Statistics:
     def mix(first: Array | float, second: Array | float) -> Array:
         return np.asarray((1 - share) * first + share * second)
 
@@ -88,21 +90,21 @@ def _mixed(one: Traits, other: Traits, share: float) -> Traits:
         close = transported(EDGES[: CLOSE_BINS + 1], first[:CLOSE_BINS], second[:CLOSE_BINS], share)
         curves[kind] = np.append(close, mix(first, second)[CLOSE_BINS:])
     cores = {
-        kind: cell * float(mix(*(traits.cores.get(kind, 0.0) / traits.cell for traits in (one, other))))
+        kind: cell * float(mix(*(stats.cores.get(kind, 0.0) / stats.cell for stats in (one, other))))
         for kind in {**one.cores, **other.cores}
     }
     return replace(
         nearer,
         density=float(mix(one.density, other.density)),
         cell=cell,
-        scales=mix(*(np.quantile(traits.scales, _LEVELS[::16]) for traits in (one, other))),
+        scales=mix(*(np.quantile(stats.scales, _LEVELS[::16]) for stats in (one, other))),
         responses={
             name: _response(one.responses.get(name), other.responses.get(name), share)
             for name in {**one.responses, **other.responses}
         },
         curves=curves,
         cores=cores,
-        snug=min(one.snug, other.snug),
+        footprint_share=min(one.footprint_share, other.footprint_share),
         probes=mix(one.probes, other.probes),
     )
 

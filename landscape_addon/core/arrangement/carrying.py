@@ -1,4 +1,4 @@
-"""Taking the ground along with a warp, so that a river keeps its bed and a road its cutting."""
+"""Applying a warp to a world, so that a river keeps its bed and a road its cutting."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from .layout import lattice
 from .seams import Warp
 
 _SIDE = 200
-_STEPPED = ("crop", "class")
-"""Maps of codes, between which nothing lies."""
+_CATEGORICAL = ("crop", "class")
+"""Maps of class numbers, which must not be interpolated."""
 
 
-def carried(world: World, warp: Warp) -> World:
+def warp_world(world: World, warp: Warp) -> World:
     """The world with its heights, maps, insets, features, surfaces and instances moved."""
     terrain, half = world.terrain, np.array(world.terrain.size) / 2
     low = np.maximum(warp.low - 1.05 * warp.reach, -2 * half)
@@ -46,26 +46,26 @@ def carried(world: World, warp: Warp) -> World:
         return origins(lattice(-half, 2 * half / shape[::-1], (shape[0], shape[1])) * (1, -1))
 
     def map_of(name: str, grid: Array) -> Array:
-        places = there if grid.shape == terrain.shape else grid_of(grid.shape)
+        places = sources if grid.shape == terrain.shape else grid_of(grid.shape)
         cells = ((0.5 + places * (1, -1) / (2 * half)) * grid.shape[::-1] - 0.5).T[::-1]
-        if name not in _STEPPED:
+        if name not in _CATEGORICAL:
             return sample(grid, *cells).reshape(grid.shape)
         return grid.take(np.ravel_multi_index(tuple(np.rint(cells).astype(np.intp)), grid.shape, "clip")).reshape(
             grid.shape
         )
 
-    there = grid_of(terrain.shape)
-    result = replace(world, insets=None).with_heights(world.height_at(there, smooth=True).reshape(terrain.shape))
+    sources = grid_of(terrain.shape)
+    result = replace(world, insets=None).with_heights(world.height_at(sources, smooth=True).reshape(terrain.shape))
     result = result.with_maps({name: map_of(name, grid) for name, grid in world.maps.items()})
     if world.insets:
         centres, sides = world.insets.tree.squares(world.insets.tree.children >= 0)
         centres, sides = terrain.to_metres(centres), sides * terrain.cell_size
         result = result.refined(moved(centres), 0.5 * sides * np.sqrt(np.maximum(warp.growth(centres), 1)), sides / 2)
     if world.insets and result.insets:
-        there = origins(result.inset_points())
-        crisp = {name: world.map_at(name, there) for name in world.insets.maps}
-        result = replace(result, insets=replace(result.insets, maps=crisp))
-        result = result.with_inset(world.height_at(there, smooth=True), None, world.shifts_at(there))
+        sources = origins(result.inset_points())
+        inset_maps = {name: world.map_at(name, sources) for name in world.insets.maps}
+        result = replace(result, insets=replace(result.insets, maps=inset_maps))
+        result = result.with_inset(world.height_at(sources, smooth=True), None, world.shifts_at(sources))
     features = tuple(replace(feature, points=moved(feature.points)) for feature in world.features)
     surfaces = {name: replace(model, vertices=moved(model.vertices)) for name, model in world.surfaces.items()}
     groups = []

@@ -1,4 +1,4 @@
-"""Moving things to other ground, and blurring the border between two arrangements."""
+"""Moving instances to other ground, and blurring the border between two arrangements."""
 
 from __future__ import annotations
 
@@ -12,46 +12,49 @@ from ..common.types import Array, Points
 from .blending import between, ramp
 from .environment import Environment, Region
 from .layout import Layout, joined
-from .learning import Traits
-from .synthesis import Job, adapt, newcomers
+from .learning import Statistics
+from .synthesis import Job, adapt, new_instances
 
 
-def moved(things: Layout, learnt: Sequence[Traits], origin: Environment, shift: Array, job: Job) -> Layout:
-    """The same arrangement in the job's region, thinned where the new ground suits it less and filled where more."""
+def moved(things: Layout, learnt: Sequence[Statistics], origin: Environment, shift: Array, job: Job) -> Layout:
+    """The same arrangement in the job's region.
+
+    Instances are removed where the new ground suits them less, and added where it suits them better.
+    """
     rng, (spots, areas) = np.random.default_rng(job.seed), job.region.samples(128)
     kept, added = [], []
-    for traits in learnt:
+    for stats in learnt:
 
-        def liking(environment: Environment, places: Points, traits: Traits = traits) -> Array:
-            return traits.density_at(environment, places) * environment.allows(traits.kind, places)
+        def suitability(environment: Environment, places: Points, stats: Statistics = stats) -> Array:
+            return stats.density_at(environment, places) * environment.allows(stats.kind, places)
 
-        own = things.only(traits.kind)
-        before, after = traits.density_at(origin, own.places), liking(job.environment, own.places + shift)
-        stay = (rng.random(len(own)) * before <= after) & job.environment.allows(traits.kind, own.places + shift)
-        kept.append(_turned_along(traits, own, origin, job.environment, shift).where(stay))
-        gains = np.maximum(liking(job.environment, spots) - liking(origin, spots - shift), 0) * areas
-        added.append(newcomers(traits, job.environment, _drawn(spots, gains, round(gains.sum()), rng), rng))
+        own = things.only(stats.kind)
+        before, after = stats.density_at(origin, own.places), suitability(job.environment, own.places + shift)
+        stay = (rng.random(len(own)) * before <= after) & job.environment.allows(stats.kind, own.places + shift)
+        kept.append(_turned_along(stats, own, origin, job.environment, shift).where(stay))
+        gains = np.maximum(suitability(job.environment, spots) - suitability(origin, spots - shift), 0) * areas
+        added.append(new_instances(stats, job.environment, _sample_spots(spots, gains, round(gains.sum()), rng), rng))
     start = joined([*kept, *added])
     return adapt(learnt, job, start, np.arange(len(start)) >= sum(map(len, kept)))
 
 
 def blurred(
-    things: Layout, centre: Array, radius: float, learn_in: Callable[[Points], Sequence[Traits]], job: Job
+    things: Layout, centre: Array, radius: float, learn_in: Callable[[Points], Sequence[Statistics]], job: Job
 ) -> Layout:
     """What takes the place of the `things` in a disc: a gradient between the colours on either side of it.
 
-    The sides are those between which the kinds differ most. `learn_in` gives the traits inside an outline.
+    The sides are those between which the kinds differ most. `learn_in` gives the statistics inside an outline.
     """
-    rng, everyone = np.random.default_rng(job.seed), joined([things, job.around])
-    everyone = everyone.where(np.hypot(*(everyone.places - centre).T) < 2 * radius)
-    pulls = np.array([(part.places - centre).sum(axis=0) / np.sqrt(len(part)) for part in everyone.by_kind()])
+    rng, combined = np.random.default_rng(job.seed), joined([things, job.around])
+    combined = combined.where(np.hypot(*(combined.places - centre).T) < 2 * radius)
+    pulls = np.array([(part.places - centre).sum(axis=0) / np.sqrt(len(part)) for part in combined.by_kind()])
     if not len(pulls):
         return things
-    way = np.linalg.eigh(pulls.T @ pulls)[1][:, -1]
-    turns = np.arctan2(way[1], way[0]) + np.linspace(-np.pi / 2, np.pi / 2, 17)
+    axis = np.linalg.eigh(pulls.T @ pulls)[1][:, -1]
+    turns = np.arctan2(axis[1], axis[0]) + np.linspace(-np.pi / 2, np.pi / 2, 17)
     half = 2 * radius * np.column_stack([np.cos(turns), np.sin(turns)])
     behind, ahead = learn_in(centre - half), learn_in(centre + half)
-    level, done = ramp("linear", centre - 1.3 * radius * way, centre + 1.3 * radius * way), list[Layout]()
+    level, done = ramp("linear", centre - 1.3 * radius * axis, centre + 1.3 * radius * axis), list[Layout]()
     # Each dab cuts its three bands elsewhere, or they would run along a stroke as stripes.
     for low, high in pairwise([0, *(rng.uniform(-0.1, 0.1, 2) + np.array([0.37, 0.63])), 1.01]):
 
@@ -62,12 +65,12 @@ def blurred(
         inside, (spots, areas) = within(things.places), region.samples(48)
         learnt = between(behind, ahead, float(level(spots).mean())) if len(spots) else ()
         kept, added = [], []
-        for traits in learnt:
-            own = things.where(inside).only(traits.kind)
-            chances = traits.density_at(job.environment, spots) * job.environment.allows(traits.kind, spots) * areas
-            change = int(np.floor(chances.sum() - len(own) + rng.random()))
+        for stats in learnt:
+            own = things.where(inside).only(stats.kind)
+            weights = stats.density_at(job.environment, spots) * job.environment.allows(stats.kind, spots) * areas
+            change = int(np.floor(weights.sum() - len(own) + rng.random()))
             kept.append(own.where(rng.permutation(len(own))[: len(own) + min(change, 0)]))
-            added.append(newcomers(traits, job.environment, _drawn(spots, chances, change, rng), rng))
+            added.append(new_instances(stats, job.environment, _sample_spots(spots, weights, change, rng), rng))
         things, start = things.where(~inside), joined([*kept, *added])
         part = replace(job, region=region, around=joined([job.around, things, *done]))
         done.append(adapt(learnt, part, start, np.arange(len(start)) >= sum(map(len, kept))))
@@ -75,17 +78,17 @@ def blurred(
 
 
 def _turned_along(
-    traits: Traits, things: Layout, origin: Environment, environment: Environment, shift: Array
+    stats: Statistics, things: Layout, origin: Environment, environment: Environment, shift: Array
 ) -> Layout:
-    """Moved, and turned as far as the line or the slope that they face has."""
+    """The instances moved, and rotated by as much as the line or slope that they face has turned."""
     after = things.at(things.places + shift)
-    if len(things) and origin.has(traits.faces) and environment.has(traits.faces):
-        turn = environment.bearing(traits.faces, after.places) - origin.bearing(traits.faces, things.places)
+    if len(things) and origin.has(stats.faces) and environment.has(stats.faces):
+        turn = environment.bearing(stats.faces, after.places) - origin.bearing(stats.faces, things.places)
         after.rows[:, 2] = (after.rows[:, 2] + turn) % (2 * np.pi)
     return after
 
 
-def _drawn(spots: Points, chances: Array, count: int, rng: np.random.Generator) -> Points:
-    if count <= 0 or not chances.sum() > 0:
+def _sample_spots(spots: Points, weights: Array, count: int, rng: np.random.Generator) -> Points:
+    if count <= 0 or not weights.sum() > 0:
         return spots[:0]
-    return spots[rng.choice(len(spots), count, p=chances / chances.sum())] + rng.normal(0, 0.01, (count, 2))
+    return spots[rng.choice(len(spots), count, p=weights / weights.sum())] + rng.normal(0, 0.01, (count, 2))

@@ -1,4 +1,4 @@
-"""The ground as an arrangement meets it: maps, distances to lines, and where nothing may stand."""
+"""The environment of an arrangement: maps, distances to lines, and where nothing may be placed."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def area_inside(outlines: Sequence[Points]) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Where to work: `cover` runs from 0 to 1, and is 0 outside the box."""
+    """A weighted region. `cover` runs from 0 to 1, and is 0 outside the box from `low` to `high`."""
 
     low: Array
     high: Array
@@ -90,22 +90,22 @@ class Lines:
         depths = [shapely.maximum_inscribed_circle(area).length if area.area else 1.0 for area in areas]
         return shapely.STRtree(areas), np.maximum(depths, 1e-9)
 
-    def ways(self, places: Points, farthest: float = np.inf) -> Points:
-        """From each place to the nearest on the lines; infinite beyond `farthest`."""
+    def offsets(self, places: Points, farthest: float = np.inf) -> Points:
+        """The vector from each place to the nearest point on the lines; infinite beyond `farthest`."""
         starts, spans, tree = self._segments
         at = tree.query(places, distance_upper_bound=farthest + np.abs(spans).max())[1]
-        near, ways = at < len(starts), np.full((len(places), 2), np.inf)
+        near, offsets = at < len(starts), np.full((len(places), 2), np.inf)
         offset, span = places[near] - starts[at[near]], spans[at[near]]
         along = np.clip((offset * span).sum(axis=1) / ((span**2).sum(axis=1) + 1e-30), 0, 1)
-        ways[near] = span * along[:, None] - offset
-        return ways
+        offsets[near] = span * along[:, None] - offset
+        return offsets
 
     def distances(self, places: Points, farthest: float = np.inf) -> Array:
         if not self._closed:
-            return np.hypot(*self.ways(places, farthest).T)
+            return np.hypot(*self.offsets(places, farthest).T)
         tree, depths = self._inner
         inside, area = tree.query(shapely.points(places), predicate="intersects")
-        distances = np.hypot(*self.ways(places, max(farthest, depths.max())).T)
+        distances = np.hypot(*self.offsets(places, max(farthest, depths.max())).T)
         distances[inside] = -100 * distances[inside] / depths[area]
         return distances
 
@@ -138,7 +138,7 @@ class Environment:
     def bearing(self, name: str, places: Points) -> Array:
         """Radians from east: towards a line, or down a map."""
         if name in self.lines:
-            east, north = self.lines[name].ways(places).T
+            east, north = self.lines[name].offsets(places).T
         else:
             east, north = (self.maps[name](places - step) - self.maps[name](places + step) for step in 3 * np.eye(2))
         return np.arctan2(north, east)

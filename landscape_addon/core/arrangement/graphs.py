@@ -96,13 +96,13 @@ def _arcs_of(line: shapely.LineString) -> Array:
     return np.stack([points[:-1], points[1:]], axis=1)
 
 
-def _noded(roads: Sequence[Points], slack: float) -> shapely.Geometry:
+def _noded(roads: Sequence[Points], tolerance: float) -> shapely.Geometry:
     """Split where they cross. Drawn ends that fall just short of another line are led to it."""
     lines = [shapely.LineString(road[:, :2]) for road in roads]
     tree, links = shapely.STRtree(lines), []
-    for number, line in enumerate(lines if slack else ()):
+    for number, line in enumerate(lines if tolerance else ()):
         for end in shapely.points(shapely.get_coordinates(line)[[0, -1]]):
-            near = [lines[other] for other in tree.query(end, "dwithin", slack) if other != number]
+            near = [lines[other] for other in tree.query(end, "dwithin", tolerance) if other != number]
             if near and (link := shapely.shortest_line(end, shapely.MultiLineString(near))).length:
                 start, stop = shapely.get_coordinates(link)
                 links.append(shapely.LineString([start, stop + (stop - start) / link.length * 0.05]))
@@ -136,17 +136,17 @@ class _Growth:
             first = self.node(places[np.hypot(*(places - places.mean(axis=0)).T).argmin()])
             heading, length = self.rng.random() * 2 * np.pi, self.rng.choice(streets.arrivals)
             self._tips.append((first, heading, length))
-            self._reach(first, heading + np.pi, length)
+            self._try_arc(first, heading + np.pi, length)
         gaps, feet = np.full(len(places), np.inf), places.copy()
         tried = np.zeros(len(places), bool)
         while len(self.ends) < MOST_ARCS:
             while self._tips and len(self.ends) < MOST_ARCS:
                 node, heading, arrival = self._tips.popleft()
-                unlike = np.abs(np.log(streets.arrivals / arrival)) + 0.5 * self.rng.random(len(streets.arrivals))
-                for turn, length in streets.forks[unlike.argmin()]:
-                    self._reach(node, heading + turn, length)
+                mismatch = np.abs(np.log(streets.arrivals / arrival)) + 0.5 * self.rng.random(len(streets.arrivals))
+                for turn, length in streets.forks[mismatch.argmin()]:
+                    self._try_arc(node, heading + turn, length)
             for arc in range(seen, len(self.ends)):
-                nearest = self._feet(places, self.ends[arc])
+                nearest = self._nearest_on_arcs(places, self.ends[arc])
                 closer = np.hypot(*(places - nearest).T) < gaps
                 feet[closer] = nearest[closer]
                 gaps = np.hypot(*(places - feet).T)
@@ -154,9 +154,9 @@ class _Growth:
             waiting = np.flatnonzero((gaps > 1.1 * streets.farthest) & ~tried)
             if not seen or not len(waiting):
                 return
-            aim = waiting[gaps[waiting].argmin()]
-            tried |= np.hypot(*(places - places[aim]).T) < 0.5 * streets.farthest
-            self._sprout(feet[aim], places[aim])
+            target = waiting[gaps[waiting].argmin()]
+            tried |= np.hypot(*(places - places[target]).T) < 0.5 * streets.farthest
+            self._branch_towards(feet[target], places[target])
 
     def prune(self, wanted: float) -> None:
         """Remove loops and dead ends, which leaves the rest joined, until the paths are no longer than wanted."""
@@ -168,26 +168,26 @@ class _Growth:
                 return
             self.roles[self.rng.choice(np.flatnonzero(spare))] = _GONE
 
-    def _feet(self, places: Points, ends: Array) -> Points:
+    def _nearest_on_arcs(self, places: Points, ends: Array) -> Points:
         start, span = self.nodes[ends[..., 0]], self.nodes[ends[..., 1]] - self.nodes[ends[..., 0]]
         along = np.clip(((places - start) * span).sum(axis=-1) / (span**2).sum(axis=-1), 0, 1)
         return start + span * along[..., None]
 
-    def _sprout(self, foot: Array, aim: Array) -> None:
-        """Leave the network near `foot` by the one of the example's turns that heads most nearly for `aim`."""
-        arc = int(np.hypot(*(self._feet(foot, self.ends) - foot).T).argmin())
+    def _branch_towards(self, foot: Array, target: Array) -> None:
+        """Leave the network near `foot` by the one of the example's turns that heads most nearly for `target`."""
+        arc = int(np.hypot(*(self._nearest_on_arcs(foot, self.ends) - foot).T).argmin())
         start, stop = self.nodes[self.ends[arc]]
         options = np.concatenate(self.streets.forks)
         headings = np.arctan2(*(stop - start)[::-1]) + np.concatenate([options[:, 0], options[:, 0] + np.pi])
-        wish = np.arctan2(*(aim - foot)[::-1])
-        best = int((np.cos(headings - wish) + 0.1 * self.rng.random(len(headings))).argmax())
+        wanted_heading = np.arctan2(*(target - foot)[::-1])
+        best = int((np.cos(headings - wanted_heading) + 0.1 * self.rng.random(len(headings))).argmax())
         heading, length = (
-            headings[best] if np.cos(headings[best] - wish) > 0.6 else wish,
+            headings[best] if np.cos(headings[best] - wanted_heading) > 0.6 else wanted_heading,
             options[best % len(options), 1],
         )
         gaps = np.hypot(*(self.nodes[self.ends[arc]] - foot).T)
         node = self.ends[arc, gaps.argmin()] if gaps.min() < 0.35 * length else self._split(arc, foot)
-        self._reach(node, heading, length)
+        self._try_arc(node, heading, length)
 
     def _split(self, arc: int, place: Array) -> int:
         node, stop, role = self.node(place), self.ends[arc, 1], self.roles[arc]
@@ -195,46 +195,46 @@ class _Growth:
         self.join(node, stop, role)
         return node
 
-    def _is_sharp(self, node: int, way: Array) -> bool:
+    def _is_sharp(self, node: int, direction: Array) -> bool:
         others = self.nodes[self.ends[:, ::-1][self.ends == node]] - self.nodes[node]
-        return bool((others @ way > np.cos(_SHARPEST) * np.hypot(*others.T) * np.hypot(*way)).any())
+        return bool((others @ direction > np.cos(_SHARPEST) * np.hypot(*others.T) * np.hypot(*direction)).any())
 
-    def _first_met(self, node: int, way: Array, apart_from: int = -1) -> tuple[float, int]:
-        """How far along `way` the first arc lies that does not touch these nodes, and which it is."""
+    def _first_crossing(self, node: int, direction: Array, apart_from: int = -1) -> tuple[float, int]:
+        """How far along `direction` the first arc lies that does not touch these nodes, and which it is."""
         starts = self.nodes[self.ends[:, 0]] - self.nodes[node]
         spans = self.nodes[self.ends[:, 1]] - self.nodes[self.ends[:, 0]]
-        slant = _cross(way, spans) + 1e-30
-        along, across = _cross(starts, spans) / slant, _cross(starts, way) / slant
+        slant = _cross(direction, spans) + 1e-30
+        along, across = _cross(starts, spans) / slant, _cross(starts, direction) / slant
         met = (
             (along > 0) & (across >= -1e-9) & (across <= 1 + 1e-9) & ~np.isin(self.ends, (node, apart_from)).any(axis=1)
         )
         along = np.append(np.where(met, along, np.inf), np.inf)
         return float(along.min()), int(along.argmin())
 
-    def _reach(self, node: int, heading: float, length: float) -> None:
-        origin, way = self.nodes[node], length * np.array([np.cos(heading), np.sin(heading)])
-        allowed = self.allowed(origin + np.linspace(0.1, 1, 10)[:, None] * way)
+    def _try_arc(self, node: int, heading: float, length: float) -> None:
+        origin, direction = self.nodes[node], length * np.array([np.cos(heading), np.sin(heading)])
+        allowed = self.allowed(origin + np.linspace(0.1, 1, 10)[:, None] * direction)
         bridges = allowed[-2:].all() and allowed.sum() >= 6
         free = 1.0 if bridges else np.cumprod(allowed).sum() / 10
-        if free < 0.5 or self._is_sharp(node, way):
+        if free < 0.5 or self._is_sharp(node, direction):
             return
-        way, slack = way * free, min(0.4 * length * free, 0.6 * self.streets.farthest)
-        along, arc = self._first_met(node, way)
-        meets = along * length * free < length * free + slack
-        end = origin + way * (along if meets else 1)
+        direction, tolerance = direction * free, min(0.4 * length * free, 0.6 * self.streets.farthest)
+        along, arc = self._first_crossing(node, direction)
+        meets = along * length * free < length * free + tolerance
+        end = origin + direction * (along if meets else 1)
         gaps = np.hypot(*(self.nodes - end).T)
-        if gaps.min() < slack:
+        if gaps.min() < tolerance:
             other = int(gaps.argmin())
-            way = self.nodes[other] - origin
-            fits = other != node and not self._is_sharp(node, way) and not self._is_sharp(other, -way)
-            if self.streets.loops and fits and self._first_met(node, way, other)[0] > 1:
+            direction = self.nodes[other] - origin
+            fits = other != node and not self._is_sharp(node, direction) and not self._is_sharp(other, -direction)
+            if self.streets.loops and fits and self._first_crossing(node, direction, other)[0] > 1:
                 self.join(node, other, _LOOP)
         elif meets:
             span = np.diff(self.nodes[self.ends[arc]], axis=0)[0]
-            square = abs(_cross(way, span)) > np.sin(_SHARPEST) * np.hypot(*way) * np.hypot(*span)
+            square = abs(_cross(direction, span)) > np.sin(_SHARPEST) * np.hypot(*direction) * np.hypot(*span)
             if self.streets.loops and square and along > 0.35:
                 self.join(node, self._split(arc, end), _LOOP)
-        elif not len(self.ends) or np.hypot(*(self._feet(end, self.ends) - end).T).min() > 1.3 * slack:
+        elif not len(self.ends) or np.hypot(*(self._nearest_on_arcs(end, self.ends) - end).T).min() > 1.3 * tolerance:
             self.join(node, tip := self.node(end), _BRANCH)
             if free == 1:
                 self._tips.append((tip, heading, length))

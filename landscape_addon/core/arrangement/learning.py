@@ -1,8 +1,8 @@
-"""What an example says of each of its kinds.
+"""Learning the statistics of each kind in an example.
 
 The ground comes first: how much likelier a kind is at each slope, height or distance from a line than that ground's
-share of the window. Pairs are then counted against what that density alone would give, so that houses along a road are
-not also taken for a cluster.
+share of the window would suggest. Pairs are then counted relative to the density that results, so that houses along a
+road are not also taken for a cluster.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from ..common.types import Array, Points
 from .colors import Color
 from .environment import Environment, Region, area_inside
 from .layout import SCALE, TURN, Kind, Layout, joined, lattice
-from .pairs import BINS, EDGES, PROBES, Patch, Tally
+from .pairs import BINS, EDGES, PROBES, PairStatistics, Patch
 
 _CELL = 1.1
 """In mean spacings."""
@@ -38,10 +38,10 @@ class Response:
 
 
 @dataclass(frozen=True, eq=False)
-class Traits:
+class Statistics:
     kind: Kind
     density: float
-    """Things a square metre, before the responses."""
+    """Instances per square metre, before the responses are applied."""
     cell: float
     """Metres in the unit of `pairs.EDGES`."""
     scales: Array
@@ -52,18 +52,18 @@ class Traits:
     """A line that they turn towards, "height" for downhill, or empty for the compass."""
     responses: Mapping[str, Response] = field(default_factory=dict)
     curves: Mapping[Kind, Array] = field(default_factory=dict)
-    """The radial distribution about each kind that is heeded; 1 where the example is too small to tell."""
-    seen: int = BINS
-    """The bins that the example does tell of."""
+    """The radial distribution function round each kind that influences it; 1 where the example is too small."""
+    known_bins: int = BINS
+    """The number of distance bins that fit in the example."""
     cores: Mapping[Kind, float] = field(default_factory=dict)
     """The least distance to each kind."""
-    snug: float = 1.0
-    """The share of their footprints that things keep clear of each other."""
+    footprint_share: float = 1.0
+    """The share of their footprints that instances keep clear of each other."""
     probes: Array = field(default_factory=lambda: np.zeros(PROBES))
-    """The logarithm of each probe's mean, over the neighbours that chance would give."""
+    """The logarithm of each probe's mean, divided by the neighbours that independent points would have."""
 
     def density_at(self, environment: Environment, places: Points) -> Array:
-        """A line or a map that the site lacks has no say."""
+        """The density at places. Responses to lines and maps that the environment lacks are ignored."""
         density = np.full(len(places), self.density)
         for name, response in self.responses.items():
             if environment.has(name):
@@ -71,8 +71,8 @@ class Traits:
         return density
 
 
-def learn(color: Color) -> tuple[Traits, ...]:
-    """In the order of priority."""
+def learn(color: Color) -> tuple[Statistics, ...]:
+    """The statistics of each kind, in the order in which kinds are placed."""
     try:
         window = Region.inside(area_inside([color.window]))
     except LandscapeError:
@@ -84,14 +84,14 @@ def learn(color: Color) -> tuple[Traits, ...]:
     ground = samples[0], samples[1] * area / max(samples[1].sum(), 1e-300)
     if not len(samples[0]):
         raise LandscapeError(f"the example '{color.name}' is too narrow to learn from")
-    snug, learnt = _snugness(color.layout), []
+    footprint_share, learnt = _footprint_share(color.layout), []
     for number, part in enumerate(parts):
-        traits = replace(_on_ground(color, part, environment, *ground), snug=snug)
-        heeded = [
+        stats = replace(_ground_statistics(color, part, environment, *ground), footprint_share=footprint_share)
+        related = [
             other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")
         ]
-        learnt.append(_with_pairs(traits, part, heeded, environment, window, area, 2 * side))
-    return tuple(replace(traits, cores=_cores(traits, learnt, parts)) for traits in learnt)
+        learnt.append(_with_pair_statistics(stats, part, related, environment, window, area, 2 * side))
+    return tuple(replace(stats, cores=_min_distances(stats, learnt, parts)) for stats in learnt)
 
 
 def raster(low: Array, high: Array, cell: float, samples: int) -> tuple[Points, tuple[int, int], int]:
@@ -101,7 +101,9 @@ def raster(low: Array, high: Array, cell: float, samples: int) -> tuple[Points, 
     return lattice(low, cell / fine, (rows * fine, cols * fine)), (rows * fine, cols * fine), fine
 
 
-def _on_ground(color: Color, part: Layout, environment: Environment, places: Points, areas: Array) -> Traits:
+def _ground_statistics(
+    color: Color, part: Layout, environment: Environment, places: Points, areas: Array
+) -> Statistics:
     kind, count = part.kinds[0], len(part)
     names = [name for name in (*color.lines, *color.maps) if color.heeds(kind, name)]
     measured = {name: (environment.measure(name, part.places), environment.measure(name, places)) for name in names}
@@ -116,36 +118,41 @@ def _on_ground(color: Color, part: Layout, environment: Environment, places: Poi
     if not shares.any():
         responses, shares = {}, np.ones(len(places))
     density = count / (shares @ areas)
-    felt = density * (shares**2 @ areas) / (shares @ areas)
+    local_density = density * (shares**2 @ areas) / (shares @ areas)
     if "slope" in color.maps:
         kind = replace(kind, max_slope=max(kind.max_slope, float(environment.measure("slope", part.places).max()) + 2))
     faces, turns = _facing(part, environment, [name for name in color.lines if name in names])
-    return Traits(kind, density, _CELL / np.sqrt(felt), np.sort(part.rows[:, SCALE]), turns, faces, responses)
+    return Statistics(
+        kind, density, _CELL / np.sqrt(local_density), np.sort(part.rows[:, SCALE]), turns, faces, responses
+    )
 
 
 def _response(values: Array, ground: Array, expected: Array) -> Response | None:
-    """None unless the points prefer some ground more than chance would have them."""
+    """The response to a measure, or None if the points' preference is not statistically significant."""
     count = len(values)
     if count < 3 or np.ptp(ground) < 1e-6:
         return None
     edges = np.quantile(values, np.linspace(0, 1, int(np.clip(np.sqrt(count) / 2, 1, 8)) + 1))
-    slack = max(np.ptp(values) / count, 0.01 * np.ptp(ground))
-    edges[0], edges[-1] = edges[0] - slack, edges[-1] + slack
-    edges = edges[np.append(np.diff(edges) > slack, True) | (np.arange(len(edges)) == 0)]
-    seen = np.bincount(np.searchsorted(edges, values), minlength=len(edges) + 1)
-    due = np.bincount(np.searchsorted(edges, ground), expected, len(edges) + 1)
-    surprise = 2 * seen @ np.log((seen + 1e-9) / (due + 0.05))
-    if surprise < len(edges) + 3 * np.sqrt(2 * len(edges)):
+    margin = max(np.ptp(values) / count, 0.01 * np.ptp(ground))
+    edges[0], edges[-1] = edges[0] - margin, edges[-1] + margin
+    edges = edges[np.append(np.diff(edges) > margin, True) | (np.arange(len(edges)) == 0)]
+    observed = np.bincount(np.searchsorted(edges, values), minlength=len(edges) + 1)
+    predicted = np.bincount(np.searchsorted(edges, ground), expected, len(edges) + 1)
+    deviance = 2 * observed @ np.log((observed + 1e-9) / (predicted + 0.05))
+    if deviance < len(edges) + 3 * np.sqrt(2 * len(edges)):
         return None
-    factors = seen / (due + 0.05)
+    factors = observed / (predicted + 0.05)
     for end, beside in (0, 1), (-1, -2):
-        if due[end] < 2:  # the window has too little such ground to tell
-            factors[end] = factors[beside] * (1 - due[end] / 2)
+        if predicted[end] < 2:  # the window has too little such ground to tell
+            factors[end] = factors[beside] * (1 - predicted[end] / 2)
     return Response(edges, factors)
 
 
 def _facing(part: Layout, environment: Environment, lines: list[str]) -> tuple[str, Array]:
-    """What the turns agree most about, if on anything. Backs and sides to a road agree too."""
+    """The line or map with which the rotations agree best, if any, and the rotations relative to it.
+
+    Facing a road with a back or a side also counts.
+    """
     turns = part.rows[:, TURN]
     options = {
         name: turns - environment.bearing(name, part.places) for name in (*lines, "height") if environment.has(name)
@@ -162,49 +169,51 @@ def _facing(part: Layout, environment: Environment, lines: list[str]) -> tuple[s
     )
 
 
-def _with_pairs(
-    traits: Traits,
+def _with_pair_statistics(
+    stats: Statistics,
     part: Layout,
-    heeded: list[Layout],
+    related: list[Layout],
     environment: Environment,
     window: Region,
     area: float,
     samples: int,
-) -> Traits:
+) -> Statistics:
     part = part.where(part.within(window.low, window.high))
-    places, shape, fine = raster(window.low, window.high, traits.cell, samples)
+    places, shape, fine = raster(window.low, window.high, stats.cell, samples)
     if len(places) > 2e7:
         raise LandscapeError("the example is too narrow for its length. Cut it shorter, or turn it along an axis.")
-    density = (window.cover(places) * traits.density_at(environment, places)).reshape(shape)
+    density = (window.cover(places) * stats.density_at(environment, places)).reshape(shape)
     if not len(part) or not density.any():
-        return traits
-    everyone = joined([part, *(other for other in heeded if other.kinds != part.kinds)])
-    local = (everyone.places - window.low) / traits.cell
+        return stats
+    combined = joined([part, *(other for other in related if other.kinds != part.kinds)])
+    local = (combined.places - window.low) / stats.cell
     local[: len(part)] = np.clip(local[: len(part)], 0, np.array(shape[::-1]) / fine - 1e-6)
     density *= len(part) * fine**2 / density.sum()
-    nothing = np.zeros(len(everyone))
-    tally = Tally(Patch(local, everyone.labels, nothing, nothing, len(part), len(everyone.kinds), density, fine))
+    nothing = np.zeros(len(combined))
+    tally = PairStatistics(
+        Patch(local, combined.labels, nothing, nothing, len(part), len(combined.kinds), density, fine)
+    )
     found = tally.found[:-PROBES].reshape(-1, BINS)
-    curves = (found + 0.25) / (tally.chance + 0.25)
-    seen = int((EDGES[1:] * traits.cell <= 0.5 * np.sqrt(area)).sum())
+    curves = (found + 0.25) / (tally.expected_pairs + 0.25)
+    seen = int((EDGES[1:] * stats.cell <= 0.5 * np.sqrt(area)).sum())
     curves[:, seen:] = 1
-    probes = np.log(np.maximum(tally.found[-PROBES:], 0.01) / len(part)) / np.maximum(tally.crowding, 1e-9)
-    known = {other.kinds[0]: curves[everyone.kinds.index(other.kinds[0])] for other in heeded}
-    return replace(traits, curves=known, seen=seen, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))
+    probes = np.log(np.maximum(tally.found[-PROBES:], 0.01) / len(part)) / np.maximum(tally.expected_neighbours, 1e-9)
+    known = {other.kinds[0]: curves[combined.kinds.index(other.kinds[0])] for other in related}
+    return replace(stats, curves=known, known_bins=seen, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))
 
 
-def _cores(traits: Traits, learnt: list[Traits], parts: list[Layout]) -> dict[Kind, float]:
-    own = next(part for part in parts if part.kinds[0] == traits.kind)
+def _min_distances(stats: Statistics, learnt: list[Statistics], parts: list[Layout]) -> dict[Kind, float]:
+    own = next(part for part in parts if part.kinds[0] == stats.kind)
     tree, cores = cKDTree(own.places), {}
     for other, part in zip(learnt, parts, strict=True):
-        if other.kind in traits.curves or traits.kind in other.curves:
+        if other.kind in stats.curves or stats.kind in other.curves:
             gap = tree.query(part.places, [1 + (part is own)])[0].min()
-            cores[other.kind] = min(0.97 * gap, _TIGHTEST / _CELL * min(traits.cell, other.cell))
+            cores[other.kind] = min(0.97 * gap, _TIGHTEST / _CELL * min(stats.cell, other.cell))
     return cores
 
 
-def _snugness(layout: Layout) -> float:
-    """Footprints overlap no more than they do in the example."""
+def _footprint_share(layout: Layout) -> float:
+    """The largest share of the footprints that does not overlap in the example."""
     if len(layout) < 2:
         return 1.0
     radii = layout.radii

@@ -1,4 +1,4 @@
-"""A map from one box to another that gives way along seams through free space (after Avidan and Shamir 2007)."""
+"""A warp from one box to another that stretches along seams through free space (after Avidan and Shamir 2007)."""
 
 from __future__ import annotations
 
@@ -38,19 +38,19 @@ class Warp:
         return 2.2 * float(np.hypot(*self.shifts.T).max()) + float(self.step.max())
 
     def moved(self, places: Points) -> Points:
-        shifts, apron = self._shifts(places), 3 * float(self.step.max())
+        shifts, fade_width = self._shifts(places), 3 * float(self.step.max())
         if self.rigid and len(places):
             areas, points = np.array(self.rigid, object), shapely.points(places)
-            (at, area), gaps = shapely.STRtree(areas).query_nearest(points, apron, True, all_matches=False)
+            (at, area), gaps = shapely.STRtree(areas).query_nearest(points, fade_width, True, all_matches=False)
             own = self._shifts(shapely.get_coordinates(shapely.centroid(areas)))
-            shifts[at] += (own[area] - shifts[at]) * (1 - gaps[:, None] / apron)
+            shifts[at] += (own[area] - shifts[at]) * (1 - gaps[:, None] / fade_width)
         return places + shifts
 
     def growth(self, places: Points) -> Array:
         """The factor by which the ground's area changes at each place."""
         east, north = (
-            (self._shifts(places + way) - self._shifts(places - way)) / (2 * way.max())
-            for way in np.diag(self.step / 2)
+            (self._shifts(places + offset) - self._shifts(places - offset)) / (2 * offset.max())
+            for offset in np.diag(self.step / 2)
         )
         return np.maximum((1 + east[:, 0]) * (1 + north[:, 1]) - east[:, 1] * north[:, 0], 0.01)
 
@@ -58,12 +58,12 @@ class Warp:
         cols, rows = ((places - self.low) / self.step - 0.5).T
         shifts = [sample(self.shifts[..., axis], rows, cols) for axis in (0, 1)]
         high = self.low + self.step * self.shifts.shape[1::-1]
-        before, after = self._aprons
+        before, after = self._fade_widths
         beyond = np.maximum(np.maximum((self.low - places) / before, (places - high) / after), 0)
         return np.column_stack(shifts) * np.clip(1 - np.hypot(*beyond.T), 0, 1)[:, None]
 
     @cached_property
-    def _aprons(self) -> Array:
+    def _fade_widths(self) -> Array:
         """How far the shifts reach on the low and the high sides: if there is room, no farther than `limits`."""
         east, north = self.shifts[..., 0], self.shifts[..., 1]
         outwards = np.array([[-east[:, 0].min(), -north[0].min()], [east[:, -1].max(), north[-1].max()]])
@@ -73,10 +73,13 @@ class Warp:
         return np.minimum(np.maximum(gaps, np.maximum(1.4 * outwards, -0.3 * outwards) + self.step), self.reach)
 
 
-def carved(
+def seam_warp(
     old: Array, new: Array, things: Layout, lines: Sequence[Points], rigid: Sequence[Any], spacing: float
 ) -> Warp:
-    """Boxes are a low and a high corner. Seams shun things and `rigid` areas, and cross lines squarely."""
+    """The warp between two boxes, each a low and a high corner.
+
+    Seams avoid instances and `rigid` areas, and cross lines at right angles.
+    """
     size = old[1] - old[0]
     cols, rows = np.clip(np.ceil(3 * size / spacing), 12, _MOST_CELLS).astype(int)
     step = size / (cols, rows)
@@ -93,8 +96,8 @@ def carved(
     blocked = shapely.intersects_xy(shapely.union_all(rigid).buffer(step.max()), *places.T).reshape(rows, cols)
     energy = energy.reshape(rows, cols) + _BLOCKED * blocked
     factors = (new[1] - new[0]) / size
-    east = _slid(energy, blocked, factors[0], spacing / step[0]) * step[0]
-    north = _slid(energy.T, blocked.T, factors[1], spacing / step[1]).T * step[1]
+    east = _row_shifts(energy, blocked, factors[0], spacing / step[0]) * step[0]
+    north = _row_shifts(energy.T, blocked.T, factors[1], spacing / step[1]).T * step[1]
     return Warp(old[0], step, np.dstack([east, north]) + (new[0] - old[0]), tuple(rigid))
 
 
@@ -110,7 +113,7 @@ def seam(energy: Array) -> Array:
     return np.array(path[::-1]) - 1
 
 
-def _slid(energy: Array, blocked: Array, factor: float, spacing: float) -> Array:
+def _row_shifts(energy: Array, blocked: Array, factor: float, spacing: float) -> Array:
     """How many cells each cell slides along its row. Every row's length is multiplied by `factor`."""
     rows, cols = energy.shape
     if abs(factor - 1) < 1e-9:
@@ -118,21 +121,21 @@ def _slid(energy: Array, blocked: Array, factor: float, spacing: float) -> Array
     width = max(1.5 * spacing, 3.0)
     count = int(np.clip(np.ceil(abs(factor - 1) * cols / width), 1, max(cols / (2.5 * width), 1)))
     seams, energy, across = np.zeros(energy.shape), energy.copy(), np.arange(cols)
-    for home in (np.arange(count) + 0.5) * cols / count:
+    for preferred in (np.arange(count) + 0.5) * cols / count:
         # Each keeps to its own part of the row if it can, so that the change is spread over the whole.
-        path = seam(energy + 2 * np.abs((across - home) * count / cols) ** 2)
+        path = seam(energy + 2 * np.abs((across - preferred) * count / cols) ** 2)
         nearness = np.exp(-0.5 * ((across - path[:, None]) / (0.5 * width)) ** 2)
         seams += nearness
         energy += 3 * nearness
-    give = ndimage.gaussian_filter((np.minimum(seams, 1) + 0.02) * np.where(blocked, 0.02, 1), (1.5, 0.5))
-    # A cell's new width is 1 + a·give when growing and exp(-a·give) when shrinking, so it is never 0 or less.
+    stretch = ndimage.gaussian_filter((np.minimum(seams, 1) + 0.02) * np.where(blocked, 0.02, 1), (1.5, 0.5))
+    # A cell's new width is 1 + a·stretch when growing and exp(-a·stretch) when shrinking, so it is never 0 or less.
     if factor > 1:
-        widths = 1 + give * (factor - 1) / give.mean(axis=1, keepdims=True)
+        widths = 1 + stretch * (factor - 1) / stretch.mean(axis=1, keepdims=True)
     else:
         strength = np.zeros((rows, 1))
         for _ in range(30):
-            widths = np.exp(-strength * give)
-            strength += (widths.mean(axis=1, keepdims=True) - factor) / (give * widths).mean(axis=1, keepdims=True)
+            widths = np.exp(-strength * stretch)
+            strength += (widths.mean(axis=1, keepdims=True) - factor) / (stretch * widths).mean(axis=1, keepdims=True)
     return ndimage.gaussian_filter1d(
         np.cumsum(widths - 1, axis=1) - (widths - 1) / 2, 0.7 * width, axis=0, mode="nearest"
     )

@@ -1,4 +1,4 @@
-"""Filling a region with the traits of an example, kind after kind and tile by tile."""
+"""Filling a region with the statistics of an example, kind by kind and tile by tile."""
 
 from __future__ import annotations
 
@@ -15,45 +15,45 @@ from ..common.types import Array, Mask, Points
 from ..grid.kernels import in_bands
 from .environment import Environment, Region
 from .layout import TURN, Layout, joined, lattice
-from .learning import Traits, raster
-from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, Patch, Tally, drawn
+from .learning import Statistics, raster
+from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, PairStatistics, Patch, sample_density
 
-MOST = 5_000_000
+MAX_INSTANCES = 5_000_000
 _TILE = 44
 """Cells along a tile's side, at most."""
 _MOST_TILES = 40_000
-_HUGGING = 10
+_NEAR_BINS = 10
 """The bins within about one spacing."""
-_NOTHING = Layout()
+_EMPTY = Layout()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
     environment: Environment
     region: Region
-    around: Layout = _NOTHING
-    """What stands there already and stays. New things keep clear of it, and carry its pattern on."""
+    around: Layout = _EMPTY
+    """The instances that are already there and stay. New ones keep clear of them and continue their pattern."""
     seed: int = 0
     effort: float = 1.0
     slack: float = 0.4
-    """The share of each statistic's variance that `adapt` leaves as it is, rather than move things."""
+    """The share of each statistic's variance that `adapt` tolerates before it moves instances."""
     progress: Callable[[float], None] = field(default=lambda fraction: None)
 
 
-def fill(learnt: Sequence[Traits], job: Job) -> Layout:
-    """New things in the job's region."""
+def fill(learnt: Sequence[Statistics], job: Job) -> Layout:
+    """New instances in the job's region."""
     places, areas = job.region.samples(48)
-    expected = sum(float(traits.density_at(job.environment, places) @ areas) for traits in learnt)
-    if expected > MOST:
+    expected = sum(float(stats.density_at(job.environment, places) @ areas) for stats in learnt)
+    if expected > MAX_INSTANCES:
         raise LandscapeError(
-            f"this would place about {expected:,.0f} things, and the limit is {MOST:,}. "
+            f"this would place about {expected:,.0f} things, and the limit is {MAX_INSTANCES:,}. "
             "Fill a smaller region, or spread the example out."
         )
     return joined(list(kind_by_kind(learnt, job, total=expected)))
 
 
-def adapt(learnt: Sequence[Traits], job: Job, start: Layout, loose: Mask | None = None) -> Layout:
-    """The things of `start`, moved as little as gives them these traits. The `loose` ones may go anywhere.
+def adapt(learnt: Sequence[Statistics], job: Job, start: Layout, loose: Mask | None = None) -> Layout:
+    """The instances of `start`, moved as little as needed to have these statistics. `loose` ones may move anywhere.
 
     Any that find no room are left out.
     """
@@ -62,53 +62,53 @@ def adapt(learnt: Sequence[Traits], job: Job, start: Layout, loose: Mask | None 
 
 
 def kind_by_kind(
-    learnt: Sequence[Traits], job: Job, given: tuple[Layout, Mask] | None = None, *, total: float = 0
+    learnt: Sequence[Statistics], job: Job, given: tuple[Layout, Mask] | None = None, *, total: float = 0
 ) -> Iterator[Layout]:
-    """Each kind's things in turn. The more there are in `total`, the less work each gets."""
+    """Each kind's instances in turn. The larger the expected `total`, the fewer sweeps each gets."""
     if not learnt or (job.region.high <= job.region.low).any():
         return
-    margin = max(FAR * traits.cell for traits in learnt)
+    margin = max(FAR * stats.cell for stats in learnt)
     fixed = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
     sweeps = max(int(job.effort * min(2e6 / (total + 1), 40)), 3 if total < 5e5 else 2)
-    for traits in learnt:
-        own = given and (given[0].only(traits.kind), given[1][given[0].are(traits.kind)])
+    for stats in learnt:
+        own = given and (given[0].only(stats.kind), given[1][given[0].are(stats.kind)])
         if own is None or len(own[0]):
-            things = _Tiles(traits, learnt, replace(job, around=fixed), own, sweeps).run()
+            things = _TiledSynthesis(stats, learnt, replace(job, around=fixed), own, sweeps).run()
             yield things
             fixed = joined([fixed, things])
 
 
-def newcomers(traits: Traits, environment: Environment, places: Points, rng: np.random.Generator) -> Layout:
-    """Things at these places, of the example's sizes and turned as it turns them."""
-    scales = np.interp(rng.random(len(places)), np.linspace(0, 1, len(traits.scales)), traits.scales)
+def new_instances(stats: Statistics, environment: Environment, places: Points, rng: np.random.Generator) -> Layout:
+    """Instances at these places, with scales and rotations drawn from the example's."""
+    scales = np.interp(rng.random(len(places)), np.linspace(0, 1, len(stats.scales)), stats.scales)
     # A scale's last digits choose the model's variant, so no two are quite the same.
     scales *= 1 - 1e-3 * rng.random(len(places))
-    return turned(traits, environment, Layout.of(traits.kind, places, 0.0, scales), rng)
+    return with_rotations(stats, environment, Layout.of(stats.kind, places, 0.0, scales), rng)
 
 
-def turned(traits: Traits, environment: Environment, things: Layout, rng: np.random.Generator) -> Layout:
+def with_rotations(stats: Statistics, environment: Environment, things: Layout, rng: np.random.Generator) -> Layout:
     rows = things.rows.copy()
-    if len(traits.turns) and (not traits.faces or environment.has(traits.faces)):
-        bearings = environment.bearing(traits.faces, things.places) if traits.faces and len(rows) else 0.0
-        rows[:, TURN] = (rng.choice(traits.turns, len(rows)) + bearings) % (2 * np.pi)
+    if len(stats.turns) and (not stats.faces or environment.has(stats.faces)):
+        bearings = environment.bearing(stats.faces, things.places) if stats.faces and len(rows) else 0.0
+        rows[:, TURN] = (rng.choice(stats.turns, len(rows)) + bearings) % (2 * np.pi)
     else:
         rows[:, TURN] = rng.random(len(rows)) * 2 * np.pi
     return replace(things, rows=rows)
 
 
-def clear_of(things: Layout, others: Layout, learnt: Sequence[Traits] = ()) -> Mask:
+def clear_of(things: Layout, others: Layout, learnt: Sequence[Statistics] = ()) -> Mask:
     """Which things keep their distance from all the others."""
     clear = np.ones(len(things), bool)
     if not len(things) or not len(others):
         return clear
-    known, shape = {traits.kind: traits for traits in learnt}, (len(things.kinds), len(others.kinds))
-    snug, cores = np.ones(shape), np.zeros(shape)
+    known, shape = {stats.kind: stats for stats in learnt}, (len(things.kinds), len(others.kinds))
+    footprint_share, cores = np.ones(shape), np.zeros(shape)
     for (row, kind), (col, other) in product(enumerate(things.kinds), enumerate(others.kinds)):
         if kind in known and other in known:
-            snug[row, col], cores[row, col] = known[kind].snug, known[kind].cores.get(other, 0.0)
+            footprint_share[row, col], cores[row, col] = known[kind].footprint_share, known[kind].cores.get(other, 0.0)
     own, theirs, rows, cols = things.radii, others.radii, things.labels, others.labels
-    reaches = np.maximum(cores.max(axis=0)[cols], snug.max(axis=0)[cols] * (own.max() + theirs))
-    # By sizes, so that one house does not make every tuft of grass search as far as it needs.
+    reaches = np.maximum(cores.max(axis=0)[cols], footprint_share.max(axis=0)[cols] * (own.max() + theirs))
+    # Search by size class, so that one house does not widen the search for every tuft of grass.
     sizes = np.log(reaches.max() / (reaches + 1e-9) + 1e-9).astype(int).clip(0, 3)
     tree = _tree(things.places)
     for size in np.flatnonzero(np.bincount(sizes)):
@@ -116,12 +116,14 @@ def clear_of(things: Layout, others: Layout, learnt: Sequence[Traits] = ()) -> M
         pairs = tree.sparse_distance_matrix(_tree(others.places[at]), reaches[at].max(), output_type="ndarray")
         one, other_one = pairs["i"], at[pairs["j"]]
         kinds = rows[one], cols[other_one]
-        clear[one[pairs["v"] < np.maximum(cores[kinds], snug[kinds] * (own[one] + theirs[other_one]))]] = False
+        clear[one[pairs["v"] < np.maximum(cores[kinds], footprint_share[kinds] * (own[one] + theirs[other_one]))]] = (
+            False
+        )
     return clear
 
 
 def _read(density: Array, fine: int, places: Points) -> Array:
-    """0 beyond its edges."""
+    """The density at places, and 0 beyond its edges."""
     cols, rows = np.floor(places * fine).astype(np.intp).T
     inside = (rows >= 0) & (rows < density.shape[0]) & (cols >= 0) & (cols < density.shape[1])
     return density[rows * inside, cols * inside] * inside
@@ -131,27 +133,29 @@ def _tree(places: Points) -> cKDTree:
     return cKDTree(places, balanced_tree=False, compact_nodes=False)
 
 
-class _Tiles:
-    """One kind. Tiles that do not touch are worked at the same time, in four rounds, so threads change nothing."""
+class _TiledSynthesis:
+    """Places one kind. Tiles that do not touch run in parallel, in four rounds, so threads do not change the result."""
 
     def __init__(
-        self, traits: Traits, learnt: Sequence[Traits], job: Job, given: tuple[Layout, Mask] | None, sweeps: int
+        self, stats: Statistics, learnt: Sequence[Statistics], job: Job, given: tuple[Layout, Mask] | None, sweeps: int
     ) -> None:
-        self.traits, self.learnt, self.job, self.given, self.sweeps = traits, learnt, job, given, sweeps
-        self.number = list(learnt).index(traits)
+        self.stats, self.learnt, self.job, self.given, self.sweeps = stats, learnt, job, given, sweeps
+        self.number = list(learnt).index(stats)
         size = job.region.high - job.region.low
-        self.counts = np.ceil(size / (_TILE * traits.cell)).astype(int)
+        self.counts = np.ceil(size / (_TILE * stats.cell)).astype(int)
         if self.counts.prod(dtype=float) > _MOST_TILES:
-            raise LandscapeError(f"the region is too large for things as close together as '{traits.kind.name}'")
-        self.side, self.margin = size / self.counts, EDGES[max(traits.seen, CLOSE_BINS)] * traits.cell
-        lined = any(name in job.environment.lines for name in traits.responses)
-        self.samples = int(np.clip((400 if lined else 256) * min(job.effort, 1) / np.sqrt(self.counts.prod()), 32, 300))
-        self.samples = max(self.samples, int(min(np.sqrt(self.side.prod()) / 2.5, 256))) if lined else self.samples
+            raise LandscapeError(f"the region is too large for things as close together as '{stats.kind.name}'")
+        self.side, self.margin = size / self.counts, EDGES[max(stats.known_bins, CLOSE_BINS)] * stats.cell
+        uses_lines = any(name in job.environment.lines for name in stats.responses)
+        self.samples = int(
+            np.clip((400 if uses_lines else 256) * min(job.effort, 1) / np.sqrt(self.counts.prod()), 32, 300)
+        )
+        self.samples = max(self.samples, int(min(np.sqrt(self.side.prod()) / 2.5, 256))) if uses_lines else self.samples
         self.done: dict[tuple[int, int], Layout] = {}
-        self.partners = [traits.kind, *(kind for kind in traits.curves if kind != traits.kind)]
+        self.partners = [stats.kind, *(kind for kind in stats.curves if kind != stats.kind)]
         self.fixed = job.around.where(np.argsort(job.around.places[:, 0]))
         self.xs = np.ascontiguousarray(self.fixed.places[:, 0])
-        self.homes = None if given is None else self._tile_of(given[0].places) @ (self.counts[1], 1)
+        self.tile_numbers = None if given is None else self._tile_of(given[0].places) @ (self.counts[1], 1)
 
     def run(self) -> Layout:
         for east, north in (0, 0), (1, 1), (1, 0), (0, 1):
@@ -162,7 +166,7 @@ class _Tiles:
                 in_bands(partial(self._band, batch, results), len(batch), least=1)
                 self.done.update(results)
         things = joined([self.done[tile] for tile in sorted(self.done)])
-        allowed = self.job.environment.allows(self.traits.kind, things.places, self.traits.scales[-1])
+        allowed = self.job.environment.allows(self.stats.kind, things.places, self.stats.scales[-1])
         things = things.where(allowed & (self.job.region.cover(things.places) > 0))
         things = things.where(clear_of(things, self.fixed, self.learnt))
         return things.where(self._apart(things))
@@ -177,80 +181,84 @@ class _Tiles:
         return np.clip(((places - self.job.region.low) // self.side).astype(int), 0, self.counts - 1)
 
     def _tile(self, tile: tuple[int, int]) -> Layout:
-        traits, job, cell = self.traits, self.job, self.traits.cell
+        stats, job, cell = self.stats, self.job, self.stats.cell
         rng = np.random.default_rng([job.seed, self.number, *tile])
         low = job.region.low + self.side * tile
         places, shape, fine = raster(low, low + self.side, cell, self.samples)
-        fixed = self._beside(tile, low - self.margin, low + self.side + self.margin)
+        fixed = self._neighbours(tile, low - self.margin, low + self.side + self.margin)
         density = self._density(places, low, cell / fine, fixed).reshape(shape) * cell**2
         expected = density.sum() / fine**2
         if self.given is None:
             count = int(expected + rng.random())
-            starts = drawn(density * self._swell(places).reshape(shape), fine, count, rng)
-            starts = self._gathered(starts, density, fine, low, fixed, rng)
-            things = newcomers(traits, job.environment, low + cell * starts, rng)
+            starts = sample_density(density * self._broad_variation(places).reshape(shape), fine, count, rng)
+            starts = self._started_near_hosts(starts, density, fine, low, fixed, rng)
+            things = new_instances(stats, job.environment, low + cell * starts, rng)
             loose = np.ones(count, bool)
         else:
-            here = self.homes == tile[0] * self.counts[1] + tile[1]
+            here = self.tile_numbers == tile[0] * self.counts[1] + tile[1]
             things, loose = self.given[0].where(here), self.given[1][here]
         if not len(things) or not expected:
             return things
-        phantoms = self._phantoms(tile, low, density, fixed, rng) if self.given is None else _NOTHING
-        everyone = joined([things, fixed, phantoms])
-        patch = self._patch(everyone, len(things), low, density * len(things) / expected, fine)
-        tally = Tally(patch)
-        aims, weights = self._aims(tally)
-        enough = np.count_nonzero(weights) * (0.05 if self.given is None else job.slack)
-        tally.optimize(aims, weights, ~loose, sweeps=self.sweeps, enough=enough, seed=int(rng.integers(2**62)))
+        ghosts = self._ghost_points(tile, low, density, fixed, rng) if self.given is None else _EMPTY
+        combined = joined([things, fixed, ghosts])
+        patch = self._patch(combined, len(things), low, density * len(things) / expected, fine)
+        pair_stats = PairStatistics(patch)
+        targets, weights = self._targets(pair_stats)
+        tolerance = np.count_nonzero(weights) * (0.05 if self.given is None else job.slack)
+        pair_stats.optimize(
+            targets, weights, ~loose, sweeps=self.sweeps, tolerance=tolerance, seed=int(rng.integers(2**62))
+        )
         things = things.at(low + cell * patch.places[: len(things)])
-        if traits.faces:
-            things.rows[loose] = turned(traits, job.environment, things.where(loose), rng).rows
+        if stats.faces:
+            things.rows[loose] = with_rotations(stats, job.environment, things.where(loose), rng).rows
         return things
 
-    def _beside(self, tile: tuple[int, int], low: Array, high: Array) -> Layout:
+    def _neighbours(self, tile: tuple[int, int], low: Array, high: Array) -> Layout:
         start, stop = np.searchsorted(self.xs, [low[0], high[0]])
         parts = [replace(self.fixed, rows=self.fixed.rows[start:stop])]
         for other in ((tile[0] + x, tile[1] + y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y):
             if other in self.done:
                 parts.append(self.done[other])
             elif self.given is not None and 0 <= other[1] < self.counts[1]:
-                parts.append(self.given[0].where((self.homes == other[0] * self.counts[1] + other[1]) & ~self.given[1]))
+                parts.append(
+                    self.given[0].where((self.tile_numbers == other[0] * self.counts[1] + other[1]) & ~self.given[1])
+                )
         return joined([part.where(part.within(low, high)) for part in parts])
 
     def _density(self, places: Points, low: Array, step: float, fixed: Layout) -> Array:
-        traits, job = self.traits, self.job
+        stats, job = self.stats, self.job
         # The last row and column stick out of the tile, and count for the part that is in.
         high = low + self.side
         share = np.clip((high - places) / step + 0.5, 0, 1)
         places = np.minimum(places, high - 1e-6 * step)
         density = job.region.cover(places) * share[:, 0] * share[:, 1]
         at = np.flatnonzero(density)
-        density[at] *= traits.density_at(job.environment, places[at])
+        density[at] *= stats.density_at(job.environment, places[at])
         at = np.flatnonzero(density)
-        density[at] *= job.environment.allows(traits.kind, places[at], traits.scales[-1])
-        # The example had gaps for its own kinds, but not for strangers; and pairs are not sought farther than NEAR.
-        related = np.isin(
+        density[at] *= job.environment.allows(stats.kind, places[at], stats.scales[-1])
+        # The example left gaps only for its own kinds, and pairs are not searched beyond NEAR.
+        known = np.isin(
             fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.learnt]]
         )
-        blocking = fixed.where(~related | (traits.snug * fixed.radii > NEAR * traits.cell / 2))
+        blocking = fixed.where(~known | (stats.footprint_share * fixed.radii > NEAR * stats.cell / 2))
         if len(blocking):
             at = np.flatnonzero(density)
-            density[at] *= clear_of(Layout.of(traits.kind, places[at], 0.0, traits.scales[0]), blocking, self.learnt)
+            density[at] *= clear_of(Layout.of(stats.kind, places[at], 0.0, stats.scales[0]), blocking, self.learnt)
         return density
 
-    def _gathered(
+    def _started_near_hosts(
         self, starts: Points, density: Array, fine: int, low: Array, fixed: Layout, rng: np.random.Generator
     ) -> Points:
-        """Start as many about another kind as the example has there in excess.
+        """Move as many starting points next to another kind as the example has there in excess.
 
-        Otherwise they form their own clusters elsewhere first, which no single one would leave.
+        Otherwise they would first form clusters of their own elsewhere, which no single point would leave.
         """
-        edges, ground = EDGES[: _HUGGING + 1], np.count_nonzero(density) / fine**2
-        spots = (fixed.places - low) / self.traits.cell
+        edges, ground = EDGES[: _NEAR_BINS + 1], np.count_nonzero(density) / fine**2
+        spots = (fixed.places - low) / self.stats.cell
         inside = _read(density, fine, spots) > 0
         for kind in self.partners[1:]:
             hosts = spots[inside & fixed.are(kind)]
-            excess = (self.traits.curves[kind][:_HUGGING] - 1).clip(0) * np.diff(np.pi * edges**2)
+            excess = (self.stats.curves[kind][:_NEAR_BINS] - 1).clip(0) * np.diff(np.pi * edges**2)
             share = excess.sum() * len(hosts) / max(ground, 1e-9)
             if share > 0.4:
                 at = np.flatnonzero(rng.random(len(starts)) < 1.15 * share)
@@ -262,65 +270,76 @@ class _Tiles:
                 starts[at[fits]] = places[fits]
         return starts
 
-    def _swell(self, places: Points) -> Array:
-        """Broad hills of density for points to start from, or wide clusters would all form in the middle of tiles."""
-        broad = self.traits.curves.get(self.traits.kind, np.ones(BINS))[CLOSE_BINS + 2]
+    def _broad_variation(self, places: Points) -> Array:
+        """Low-frequency variation of the starting density.
+
+        Without it, wide clusters all form in the middle of tiles.
+        """
+        broad = self.stats.curves.get(self.stats.kind, np.ones(BINS))[CLOSE_BINS + 2]
         if not broad > 1.1:
             return np.ones(len(places))
         rng = np.random.default_rng([self.job.seed, self.number])
-        waves = (rng.normal(0, 0.25 / self.traits.cell, (2, 48))).astype(np.float32)
+        waves = (rng.normal(0, 0.25 / self.stats.cell, (2, 48))).astype(np.float32)
         heights = np.cos(places.astype(np.float32) @ waves + rng.uniform(0, 2 * np.pi, 48).astype(np.float32))
         return np.exp(np.sqrt(np.log(broad) / 18) * heights.sum(axis=1))
 
-    def _phantoms(
+    def _ghost_points(
         self, tile: tuple[int, int], low: Array, density: Array, fixed: Layout, rng: np.random.Generator
     ) -> Layout:
-        """Stand-ins beyond the edges. Without them clusters would shun an edge, and regular points line up along it."""
-        traits, margin = self.traits, self.margin
+        """Temporary points beyond the edges.
+
+        Without them clusters avoid an edge, and regular points line up along it.
+        """
+        stats, margin = self.stats, self.margin
         size = self.side + 2 * margin
-        count = int(density[density > 0].mean() * size.prod() / traits.cell**2)
+        count = int(density[density > 0].mean() * size.prod() / stats.cell**2)
         corner, step = low - margin, size / 16
-        places = corner + step * drawn(self._swell(lattice(corner, step, (16, 16))).reshape(16, 16), 1, count, rng)
+        places = corner + step * sample_density(
+            self._broad_variation(lattice(corner, step, (16, 16))).reshape(16, 16), 1, count, rng
+        )
         waiting = np.ones(self.counts, bool)
         for near in product(range(tile[0] - 1, tile[0] + 2), range(tile[1] - 1, tile[1] + 2)):
             if near in self.done or near == tile:
                 waiting[near] = False
         outside = self.job.region.cover(places) == 0
         unknown = outside | waiting[tuple(self._tile_of(places).T)]
-        if len(real := fixed.only(traits.kind).places):
-            unknown[outside] = np.isinf(_tree(real).query(places[outside], distance_upper_bound=NEAR * traits.cell)[0])
-        return Layout.of(traits.kind, places[unknown], 0.0, 0.0)
+        if len(real := fixed.only(stats.kind).places):
+            unknown[outside] = np.isinf(_tree(real).query(places[outside], distance_upper_bound=NEAR * stats.cell)[0])
+        return Layout.of(stats.kind, places[unknown], 0.0, 0.0)
 
-    def _patch(self, everyone: Layout, free: int, low: Array, density: Array, fine: int) -> Patch:
-        traits, known, labels = self.traits, [other.kind for other in self.learnt], everyone.labels
-        partners = np.array([self.partners.index(kind) if kind in self.partners else -1 for kind in everyone.kinds])
-        cores = np.array([traits.cores.get(kind, 0.0) for kind in everyone.kinds])[labels]
-        # A stranger's disc makes up for the share of the free one's that its own kinds may overlap.
-        strange = np.array([kind not in known for kind in everyone.kinds])[labels]
-        extra = (1 - traits.snug) * traits.kind.footprint * traits.scales[-1]
-        radii = np.where(strange, everyone.radii + extra, traits.snug * everyone.radii)
-        places = (everyone.places - low) / traits.cell
+    def _patch(self, combined: Layout, free: int, low: Array, density: Array, fine: int) -> Patch:
+        stats, known, labels = self.stats, [other.kind for other in self.learnt], combined.labels
+        partners = np.array([self.partners.index(kind) if kind in self.partners else -1 for kind in combined.kinds])
+        cores = np.array([stats.cores.get(kind, 0.0) for kind in combined.kinds])[labels]
+        # A foreign kind's disc is enlarged by the share of the free one's that the example's kinds may overlap.
+        foreign = np.array([kind not in known for kind in combined.kinds])[labels]
+        extra = (1 - stats.footprint_share) * stats.kind.footprint * stats.scales[-1]
+        radii = np.where(foreign, combined.radii + extra, stats.footprint_share * combined.radii)
+        places = (combined.places - low) / stats.cell
         places[:free] = np.clip(places[:free], 0, np.array(density.shape[::-1]) / fine - 1e-6)
-        lengths = 1.001 * radii / traits.cell, 1.001 * cores / traits.cell
+        lengths = 1.001 * radii / stats.cell, 1.001 * cores / stats.cell
         return Patch(places, partners[labels], *lengths, free, len(self.partners), density, fine)
 
-    def _aims(self, tally: Tally) -> tuple[Array, Array]:
-        """Each statistic's aim, and the inverse of the variance that is allowed it."""
-        traits, count = self.traits, tally.patch.free
-        pairs = np.array([traits.curves.get(kind, np.full(BINS, np.nan)) for kind in self.partners]) * tally.chance
-        spread = 1 + np.maximum(pairs, 0.2 * tally.chance) + (0.015 * pairs) ** 2
-        spread[:, CLOSE_BINS:] *= 2
+    def _targets(self, pair_stats: PairStatistics) -> tuple[Array, Array]:
+        """Each statistic's target, and the inverse of its allowed variance."""
+        stats, count = self.stats, pair_stats.patch.free
+        pairs = (
+            np.array([stats.curves.get(kind, np.full(BINS, np.nan)) for kind in self.partners])
+            * pair_stats.expected_pairs
+        )
+        variance = 1 + np.maximum(pairs, 0.2 * pair_stats.expected_pairs) + (0.015 * pairs) ** 2
+        variance[:, CLOSE_BINS:] *= 2
         if self.given is not None:
-            spread[:, traits.seen :] = np.inf
-        heeded = 1.0 if traits.kind in traits.curves else np.nan
-        probes = np.exp(traits.probes * tally.crowding) * heeded
-        aims = np.append(pairs, count * probes)
-        weights = np.append(1 / spread, 4 / (1 + count * (0.02 + probes * (1 - probes))))
-        return np.nan_to_num(aims), np.nan_to_num(weights)
+            variance[:, stats.known_bins :] = np.inf
+        self_related = 1.0 if stats.kind in stats.curves else np.nan
+        probes = np.exp(stats.probes * pair_stats.expected_neighbours) * self_related
+        targets = np.append(pairs, count * probes)
+        weights = np.append(1 / variance, 4 / (1 + count * (0.02 + probes * (1 - probes))))
+        return np.nan_to_num(targets), np.nan_to_num(weights)
 
     def _apart(self, things: Layout) -> Mask:
-        """Of two that are still too close, the later goes."""
-        radii, core = self.traits.snug * things.radii, self.traits.cores.get(self.traits.kind, 0.0)
+        """Which instances to keep. Of two that are still too close, the later is removed."""
+        radii, core = self.stats.footprint_share * things.radii, self.stats.cores.get(self.stats.kind, 0.0)
         keep = np.ones(len(things), bool)
         if len(things) > 1:
             one, other = _tree(things.places).query_pairs(max(core, 2 * radii.max()), output_type="ndarray").T

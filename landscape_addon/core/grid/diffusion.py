@@ -34,7 +34,7 @@ def diffuse(offsets: Grid, pinned: Mask, *, tolerance: float = 1e-4) -> Grid:
     scaled = np.zeros((pinned.shape[0] + 2, pinned.shape[1] + 2), np.float32)
     scaled[1:-1, 1:-1][pinned] = (known - middle) / extent
     levels = _levels(pinned)
-    levels[0].load[1:-1, 1:-1] = _neighbours(scaled) * ~pinned
+    levels[0].rhs[1:-1, 1:-1] = _neighbours(scaled) * ~pinned
     result = _solve(levels, tolerance)[1:-1, 1:-1] * np.float32(extent)
     result += np.float32(middle)
     result[pinned] = known
@@ -49,9 +49,10 @@ class _Level:
     leak: Grid
     """The strength of its links to pinned cells."""
     inverse: Grid
-    """1 over all its links; 0 where there is nothing to solve for."""
-    load: Grid
-    guess: Grid
+    """1 over the sum of its links; 0 where there is nothing to solve for."""
+    rhs: Grid
+    """The right-hand side."""
+    estimate: Grid
 
     @classmethod
     def of(cls, east: Grid, south: Grid, leak: Grid) -> _Level:
@@ -83,8 +84,8 @@ def _levels(pinned: Mask) -> list[_Level]:
 
 def _solve(levels: list[_Level], tolerance: float) -> Grid:
     top = levels[0]
-    residual, estimate = top.load, top.guess
-    solution, direction, image = (np.zeros_like(residual) for _ in range(3))
+    residual, estimate = top.rhs, top.estimate
+    solution, direction, product = (np.zeros_like(residual) for _ in range(3))
     sums = np.zeros(residual.shape[1], np.float32)
     previous = np.inf
     for _ in range(_MOST_ITERATIONS):
@@ -92,26 +93,26 @@ def _solve(levels: list[_Level], tolerance: float) -> Grid:
         # The cycle's answer to the residual is close to the error that remains.
         if max(estimate.max(), -estimate.min()) < tolerance:
             return np.add(solution, estimate, out=solution)
-        agreement = _dot(residual, estimate, sums)
-        _scale_and_add(direction, np.float32(agreement / previous), estimate, np.float32(1))
-        _apply(top.east, top.south, top.leak, direction, image)
-        stride = np.float32(agreement / _dot(direction, image, sums))
-        _scale_and_add(solution, np.float32(1), direction, stride)
-        _scale_and_add(residual, np.float32(1), image, -stride)
-        previous = agreement
+        rho = _dot(residual, estimate, sums)
+        _scale_and_add(direction, np.float32(rho / previous), estimate, np.float32(1))
+        _apply(top.east, top.south, top.leak, direction, product)
+        alpha = np.float32(rho / _dot(direction, product, sums))
+        _scale_and_add(solution, np.float32(1), direction, alpha)
+        _scale_and_add(residual, np.float32(1), product, -alpha)
+        previous = rho
     return solution
 
 
 def _cycle(levels: list[_Level]) -> None:
-    """Set the first level's guess to a rough answer to its load. The way up mirrors the way down, as CG requires."""
+    """One V-cycle, which sets the first level's `estimate`. It is symmetric, as conjugate gradients require."""
     level, *coarser = levels
-    links = level.east, level.south, level.inverse, level.load, level.guess
-    level.guess.fill(0)
+    links = level.east, level.south, level.inverse, level.rhs, level.estimate
+    level.estimate.fill(0)
     _relax(*links, 0)
     if coarser:
-        _restrict(level.east, level.south, level.leak, level.load, level.guess, coarser[0].load)
+        _restrict(level.east, level.south, level.leak, level.rhs, level.estimate, coarser[0].rhs)
         _cycle(coarser)
-        _prolong(coarser[0].guess, level.guess)
+        _prolong(coarser[0].estimate, level.estimate)
         _relax(*links, 1)
 
 
@@ -128,12 +129,12 @@ def _merge(east: Grid, south: Grid, leak: Grid, wide_east: Grid, wide_south: Gri
 
 
 @kernel
-def _relax(east: Grid, south: Grid, inverse: Grid, load: Grid, guess: Grid, first: int) -> None:
+def _relax(east: Grid, south: Grid, inverse: Grid, rhs: Grid, values: Grid, first: int) -> None:
     """Two red-black Gauss-Seidel sweeps, each colour a row behind the last so that the grid is read only once."""
-    rows, cols = guess.shape
-    means, turns = np.empty(cols, np.float32), np.empty((2, cols), np.float32)
+    rows, cols = values.shape
+    means, parities = np.empty(cols, np.float32), np.empty((2, cols), np.float32)
     for col in range(cols):
-        turns[0, col], turns[1, col] = col & 1, 1 - (col & 1)
+        parities[0, col], parities[1, col] = col & 1, 1 - (col & 1)
     for front in range(1, rows + 2):
         for lag in range(4):
             row = front - lag
@@ -141,15 +142,15 @@ def _relax(east: Grid, south: Grid, inverse: Grid, load: Grid, guess: Grid, firs
                 # Whole rows vectorise, which is faster than every second cell.
                 for col in range(cols - 2):
                     means[col] = inverse[row, col + 1] * (
-                        load[row, col + 1]
-                        + east[row, col] * guess[row, col]
-                        + east[row, col + 1] * guess[row, col + 2]
-                        + south[row - 1, col + 1] * guess[row - 1, col + 1]
-                        + south[row, col + 1] * guess[row + 1, col + 1]
+                        rhs[row, col + 1]
+                        + east[row, col] * values[row, col]
+                        + east[row, col + 1] * values[row, col + 2]
+                        + south[row - 1, col + 1] * values[row - 1, col + 1]
+                        + south[row, col + 1] * values[row + 1, col + 1]
                     )
-                keep = turns[(front + first) & 1]
+                keep = parities[(front + first) & 1]
                 for col in range(cols - 2):
-                    guess[row, col + 1] = guess[row, col + 1] * keep[col] + means[col] * (np.float32(1) - keep[col])
+                    values[row, col + 1] = values[row, col + 1] * keep[col] + means[col] * (np.float32(1) - keep[col])
 
 
 @kernel
@@ -173,22 +174,22 @@ def _apply(east: Grid, south: Grid, leak: Grid, values: Grid, out: Grid) -> None
 
 
 @kernel
-def _restrict(east: Grid, south: Grid, leak: Grid, load: Grid, guess: Grid, coarse: Grid) -> None:
-    out = np.empty(guess.shape[1], np.float32)
+def _restrict(east: Grid, south: Grid, leak: Grid, rhs: Grid, values: Grid, coarse: Grid) -> None:
+    out = np.empty(values.shape[1], np.float32)
     out[-1] = 0
-    for row in range(1, guess.shape[0] - 1):
-        _outflow(east, south, leak, guess, row, out)
+    for row in range(1, values.shape[0] - 1):
+        _outflow(east, south, leak, values, row, out)
         wide, kept = (row + 1) >> 1, np.float32(1 - (row & 1))
         for col in range(coarse.shape[1] - 2):
-            pair = load[row, 2 * col + 1] - out[2 * col + 1] + load[row, 2 * col + 2] - out[2 * col + 2]
+            pair = rhs[row, 2 * col + 1] - out[2 * col + 1] + rhs[row, 2 * col + 2] - out[2 * col + 2]
             coarse[wide, col + 1] = coarse[wide, col + 1] * kept + pair
 
 
 @kernel
-def _prolong(coarse: Grid, guess: Grid) -> None:
-    for row in range(1, guess.shape[0] - 1):
-        for col in range(guess.shape[1] - 2):
-            guess[row, col + 1] += coarse[(row + 1) >> 1, (col >> 1) + 1]
+def _prolong(coarse: Grid, values: Grid) -> None:
+    for row in range(1, values.shape[0] - 1):
+        for col in range(values.shape[1] - 2):
+            values[row, col + 1] += coarse[(row + 1) >> 1, (col >> 1) + 1]
 
 
 @kernel

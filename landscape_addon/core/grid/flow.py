@@ -1,4 +1,4 @@
-"""Where water runs: each cell's receiver, a way out of every depression, and what gathers downstream.
+"""Flow routing: each cell's receiver, an outlet for every depression, and flow accumulation.
 
 Depressions are joined to the edge along a minimum spanning tree of their passes (Cordonnier, Bovy and Braun 2019),
 which takes no sorting and no priority queue.
@@ -26,16 +26,16 @@ class Drainage:
     order: Array
     """All cells, each before its receiver."""
 
-    def gathered(self, rain: Grid | None = None) -> Grid:
-        """The sum of `rain` over each cell and all that drain through it; without rain, their count."""
+    def accumulate(self, rain: Grid | None = None) -> Grid:
+        """Flow accumulation: the sum of `rain` over each cell and all that drain through it; by default their count."""
         total = np.ones(self.shape, f32) if rain is None else np.array(rain, f32, order="C")
-        _gather(self.receivers, self.order, total.reshape(-1))
+        _accumulate(self.receivers, self.order, total.reshape(-1))
         return total
 
     def highest_downstream(self, values: Grid) -> Grid:
         """The largest of the values between each cell and its outlet."""
         highest = np.array(values, f32, order="C")
-        _back_up(self.receivers, self.order, highest.reshape(-1))
+        _propagate_upstream(self.receivers, self.order, highest.reshape(-1))
         return highest
 
 
@@ -44,7 +44,7 @@ def route(
 ) -> Drainage:
     """Lead the water from every cell to the edge, or to ground no higher than `sea_level`.
 
-    Water takes the steepest of eight ways down. With a `seed` the slopes are first scaled at random, so that on
+    Water takes the steepest of eight directions. With a `seed` the slopes are first scaled at random, so that on
     average the water follows the true fall line and not the grid's axes (Fairfield and Leymarie 1991). For a window
     of a larger grid, `place` is its first cell's flat index there and that grid's width, so that overlaps agree.
     """
@@ -52,7 +52,14 @@ def route(
     flat = np.require(heights, f32, ["C", "W"]).reshape(-1)
     receivers = np.arange(flat.size, dtype=i32)
     in_bands(
-        _descend, rows - 2, flat, cols, *(place or (0, cols)), -1 if seed is None else seed, f32(sea_level), receivers
+        _find_receivers,
+        rows - 2,
+        flat,
+        cols,
+        place or (0, cols),
+        -1 if seed is None else seed,
+        f32(sea_level),
+        receivers,
     )
     pit = (receivers == np.arange(flat.size, dtype=i32)).reshape(rows, cols)
     basins = np.where(pit, i32(0), i32(-1)).reshape(-1)
@@ -70,13 +77,13 @@ def route(
             passes = passes[: _lowest_passes(flat, steps, basins, groups, passes, lowest, levels)]
             if not _overflow(steps, basins, lowest, groups, receivers):
                 break
-    _sort(receivers, np.zeros(flat.size, np.uint8), basins)
+    _topological_order(receivers, np.zeros(flat.size, np.uint8), basins)
     return Drainage((rows, cols), receivers, basins)
 
 
 def drainage_area(heights: Grid, cell_size: float) -> Grid:
     """The square metres that drain through each cell, itself included."""
-    area = route(heights).gathered()
+    area = route(heights).accumulate()
     area *= f32(cell_size**2)
     return area
 
@@ -87,10 +94,11 @@ def filled(heights: Grid) -> Grid:
 
 
 @kernel
-def _descend(
-    start: int, stop: int, flat: Grid, cols: int, first: int, width: int, seed: int, sea: np.float32, receivers: Array
+def _find_receivers(
+    start: int, stop: int, flat: Grid, cols: int, place: tuple[int, int], seed: int, sea: np.float32, receivers: Array
 ) -> None:
     """Unsigned indices spare numba its test for negative ones, and the loop over a row then vectorises."""
+    first, width = place
     jitter = f32(0.25 / 2**32 if seed >= 0 else 0)
     for row in range(start + 1, stop + 1):
         for col in range(cols - 2):
@@ -101,10 +109,10 @@ def _descend(
             key = u32(key ^ u32(key >> 13))
             diagonal = f32(1) / (f32(2) - f32(key) * f32(1 / 2**32) if seed >= 0 else f32(1.41421356))
             steepest, best = f32(0), i32(0)
-            for way in range(9):
-                step = (way // 3 - 1) * cols + way % 3 - 1
+            for direction in range(9):
+                step = (direction // 3 - 1) * cols + direction % 3 - 1
                 key = u32(key * u32(0x2C9277B5) + u32(12345))
-                slope = (here - flat[np.uint64(cell + step)]) * (f32(1) if way % 2 else diagonal)
+                slope = (here - flat[np.uint64(cell + step)]) * (f32(1) if direction % 2 else diagonal)
                 slope *= f32(1) - jitter * f32(key)
                 best = i32(step) if slope > steepest else best
                 steepest = slope if slope > steepest else steepest
@@ -113,7 +121,7 @@ def _descend(
 
 @kernel
 def _find_passes(receivers: Array, steps: Array, basins: Array, passes: Array) -> int:
-    """Give each cell its pit's number, and list the neighbours in different basins as 4 * cell + way.
+    """Give each cell its pit's number, and list the neighbours in different basins as 4 * cell + direction.
 
     Pairs that wrap round the grid are both outlets, of basin 0, and so are never listed.
     """
@@ -130,9 +138,9 @@ def _find_passes(receivers: Array, steps: Array, basins: Array, passes: Array) -
         own, below = basins[u32(cell)], cell + cols
         differ = (own ^ basins[u32(cell + 1)]) | (own ^ basins[u32(below - 1)])
         if differ | (own ^ basins[u32(below)]) | (own ^ basins[u32(below + 1)]):
-            for way in range(4):
-                passes[u32(count)] = 4 * cell + way
-                count += own != basins[u32(cell + steps[way])]
+            for direction in range(4):
+                passes[u32(count)] = 4 * cell + direction
+                count += own != basins[u32(cell + steps[direction])]
     return count
 
 
@@ -164,7 +172,7 @@ def _lowest_passes(
 
 @kernel
 def _overflow(steps: Array, basins: Array, lowest: Array, groups: Array, receivers: Array) -> bool:
-    """Let each group spill over its lowest pass, by turning round the way from there to its pit."""
+    """Let each group spill over its lowest pass, by reversing the path from there to its pit."""
     joined = False
     for group in range(1, groups.size):
         code = lowest[group]
@@ -193,7 +201,7 @@ def _overflow(steps: Array, basins: Array, lowest: Array, groups: Array, receive
 
 
 @kernel
-def _sort(receivers: Array, waiting: Array, order: Array) -> None:
+def _topological_order(receivers: Array, waiting: Array, order: Array) -> None:
     """Follow each source downstream for as long as no other donor is awaited, which keeps neighbours close."""
     for cell in range(receivers.size):
         waiting[u32(receivers[cell])] += receivers[cell] != cell
@@ -208,7 +216,7 @@ def _sort(receivers: Array, waiting: Array, order: Array) -> None:
 
 
 @kernel
-def _gather(receivers: Array, order: Array, total: Grid) -> None:
+def _accumulate(receivers: Array, order: Array, total: Grid) -> None:
     for index in range(order.size):
         cell = u32(order[index])
         receiver = u32(receivers[cell])
@@ -217,7 +225,7 @@ def _gather(receivers: Array, order: Array, total: Grid) -> None:
 
 
 @kernel
-def _back_up(receivers: Array, order: Array, highest: Grid) -> None:
+def _propagate_upstream(receivers: Array, order: Array, highest: Grid) -> None:
     for index in range(order.size - 1, -1, -1):
         cell = u32(order[index])
         below = highest[u32(receivers[cell])]

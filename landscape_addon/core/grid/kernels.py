@@ -74,6 +74,11 @@ def part(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def hot_part(function: Function) -> Function:
+    """A `part` for inner loops. It is inlined and counts no references to its arrays, so it must not allocate any."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
 def thread_count() -> int:
     """`LANDSCAPE_THREADS`, or the number of cores that this process may use."""
     asked = os.environ.get("LANDSCAPE_THREADS", "")

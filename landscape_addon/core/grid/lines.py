@@ -49,10 +49,10 @@ def _smooth(rows: Array, sigma: float, wrap: bool, straight: bool, out: Array) -
         weight = np.exp(-0.5 * (step / sigma) ** 2)
         total += weight
         for at in range(last + 1):
-            held = (at + step) % (last + 1) if wrap else min(max(at + step, 0), last)
-            mirrored = min(max(2 * held - at - step, 0), last) if straight else held
+            clamped = (at + step) % (last + 1) if wrap else min(max(at + step, 0), last)
+            mirrored = min(max(2 * clamped - at - step, 0), last) if straight else clamped
             for column in range(rows.shape[1]):
-                out[at, column] += weight * (2 * rows[held, column] - rows[mirrored, column])
+                out[at, column] += weight * (2 * rows[clamped, column] - rows[mirrored, column])
     for at in range(last + 1):
         for column in range(rows.shape[1]):
             out[at, column] /= total
@@ -113,7 +113,7 @@ def nearest_on_lines(lines: Sequence[Points], shape: tuple[int, int]) -> Nearest
 
 
 @kernel
-def _offer(segments: Grid, index: int, row: int, col: int, squared: Grid, point: Array, fraction: Grid) -> None:
+def _try_segment(segments: Grid, index: int, row: int, col: int, squared: Grid, point: Array, fraction: Grid) -> None:
     down, across = np.float32(row) - segments[index, 0], np.float32(col) - segments[index, 1]
     t = (down * segments[index, 2] + across * segments[index, 3]) * segments[index, 4]
     t = np.float32(0) if t < 0 else np.float32(1) if t > 1 else t
@@ -132,15 +132,15 @@ def _sweep(segments: Grid, squared: Grid, point: Array, fraction: Grid) -> None:
         left = min(max(int(segments[index, 1]), 0), cols - 1)
         for row in range(max(top - 2, 0), min(top + 4, rows)):
             for col in range(max(left - 2, 0), min(left + 4, cols)):
-                _offer(segments, index, row, col, squared, point, fraction)
-    for way in range(1, -2, -2):
-        for row in range(0 if way > 0 else rows - 1, rows if way > 0 else -1, way):
-            before = min(max(row - way, 0), rows - 1)
-            for side in range(1, -2, -2):
-                for col in range(0 if side > 0 else cols - 1, cols if side > 0 else -1, side):
+                _try_segment(segments, index, row, col, squared, point, fraction)
+    for row_step in range(1, -2, -2):
+        for row in range(0 if row_step > 0 else rows - 1, rows if row_step > 0 else -1, row_step):
+            before = min(max(row - row_step, 0), rows - 1)
+            for col_step in range(1, -2, -2):
+                for col in range(0 if col_step > 0 else cols - 1, cols if col_step > 0 else -1, col_step):
                     above: Any = np.int64(point[before, col])
-                    beside: Any = np.int64(point[row, min(max(col - side, 0), cols - 1)])
-                    if side > 0 and above >= 0 and above != point[row, col]:
-                        _offer(segments, above, row, col, squared, point, fraction)
+                    beside: Any = np.int64(point[row, min(max(col - col_step, 0), cols - 1)])
+                    if col_step > 0 and above >= 0 and above != point[row, col]:
+                        _try_segment(segments, above, row, col, squared, point, fraction)
                     if beside >= 0 and beside != point[row, col]:
-                        _offer(segments, beside, row, col, squared, point, fraction)
+                        _try_segment(segments, beside, row, col, squared, point, fraction)

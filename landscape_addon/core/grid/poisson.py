@@ -1,4 +1,4 @@
-"""Heights from slopes: Poisson's equation, screened so that the broad forms stay where they should be."""
+"""Heights from slopes, by the screened Poisson equation. Anchors hold the long wavelengths in place."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from .kernels import thread_count
 
 @dataclass(frozen=True, eq=False)
 class Anchor:
-    """The result, blurred by `softness` cells, is drawn to `heights`. It decides waves longer than `reach` cells."""
+    """Pulls the result, blurred by `softness` cells, towards `heights`.
+
+    It dominates waves longer than `reach` cells.
+    """
 
     heights: Grid
     softness: float

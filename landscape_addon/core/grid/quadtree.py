@@ -20,7 +20,7 @@ ROW = 1 << 32
 @dataclass(frozen=True, eq=False)
 class Quadtree:
     shape: tuple[int, int]
-    """Of the grid."""
+    """The shape of the grid."""
     roots: Array
     """The sorted keys of the cells that it covers, which are its first squares. Those at its rim are not split."""
     splits: tuple[Array, ...]
@@ -41,7 +41,7 @@ class Quadtree:
         return self.roots >> 32, self.roots & (ROW - 1)
 
     def locate(self, places: Points) -> tuple[Array, Array, Array, Array]:
-        """Which of the places it covers, and for those the leaf and how far down and across that they lie."""
+        """The indices of the places that it covers, and for each its leaf and its fractions down and across that."""
         last = np.array(self.shape) - 1
         places = np.clip(places, 0, last)
         cells = np.minimum(places.astype(np.int64), last - 1)
@@ -50,12 +50,12 @@ class Quadtree:
         covered = np.flatnonzero(self.roots[square] == keys)
         square = square[covered]
         down, across = np.ascontiguousarray((places[covered] - cells[covered]).T)
-        going = np.flatnonzero(self.children[square] >= 0)
-        while len(going):
-            south, east = down[going] >= 0.5, across[going] >= 0.5
-            down[going], across[going] = 2 * down[going] - south, 2 * across[going] - east
-            square[going] = self.children[square[going]] + 2 * south + east
-            going = going[self.children[square[going]] >= 0]
+        descending = np.flatnonzero(self.children[square] >= 0)
+        while len(descending):
+            south, east = down[descending] >= 0.5, across[descending] >= 0.5
+            down[descending], across[descending] = 2 * down[descending] - south, 2 * across[descending] - east
+            square[descending] = self.children[square[descending]] + 2 * south + east
+            descending = descending[self.children[square[descending]] >= 0]
         return covered, square, down, across
 
     def interpolate(self, values: Array, leaves: Array, down: Array, across: Array) -> Grid:

@@ -56,26 +56,33 @@ def _chains(one: Array, other: Array, count: int, shortest: int) -> list[list[in
     ends, partners = np.concatenate([one, other]), np.concatenate([other, one])
     degree = np.bincount(ends, minlength=count).astype(np.int64)
     parent = np.bincount(ends, partners, minlength=count).astype(np.int64)
-    heir, second, length = np.full(count, -1, np.int64), np.full(count, -1, np.int64), np.ones(count, np.int64)
-    _peel(degree, parent, heir, second, length, np.empty(count, np.int64))
-    heirs = heir.tolist()
+    longest_child, second, length = np.full(count, -1, np.int64), np.full(count, -1, np.int64), np.ones(count, np.int64)
+    _prune_leaves(degree, parent, longest_child, second, length, np.empty(count, np.int64))
+    longest_children = longest_child.tolist()
 
     def down_from(cell: int) -> list[int]:
         chain = []
         while cell >= 0:
             chain.append(cell)
-            cell = heirs[cell]
+            cell = longest_children[cell]
         return chain
 
     roots, cells = parent < 0, np.arange(count)
-    forks = ~roots & (heir[parent] != cells) & ~(roots[parent] & (second[parent] == cells)) & (length + 1 >= shortest)
+    forks = (
+        ~roots
+        & (longest_child[parent] != cells)
+        & ~(roots[parent] & (second[parent] == cells))
+        & (length + 1 >= shortest)
+    )
     trunks = [down_from(second[root])[::-1] + down_from(root) for root in cells[roots & (2 * length >= shortest)]]
     return trunks + [[parent[cell], *down_from(cell)] for cell in cells[forks]]
 
 
 @kernel
-def _peel(degree: Array, parent: Array, heir: Array, second: Array, length: Array, queue: Array) -> None:
-    """Take leaves off until the trees' centres remain. A cell's heir is the last, so longest, branch that it loses.
+def _prune_leaves(
+    degree: Array, parent: Array, longest_child: Array, second: Array, length: Array, queue: Array
+) -> None:
+    """Remove leaves until the trees' centres remain. The last child that a cell loses is its longest branch.
 
     `parent` starts as the sum of each cell's neighbours, which for a leaf is its one neighbour.
     """
@@ -93,7 +100,7 @@ def _peel(degree: Array, parent: Array, heir: Array, second: Array, length: Arra
         above = parent[cell]
         parent[above] -= cell
         degree[above] -= 1
-        second[above], heir[above], length[above] = heir[above], cell, length[cell] + 1
+        second[above], longest_child[above], length[above] = longest_child[above], cell, length[cell] + 1
         if degree[above] == 1:
             queue[queued] = above
             queued += 1

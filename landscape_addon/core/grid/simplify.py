@@ -2,13 +2,48 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..common.types import Array
-from .kernels import kernel
+from .kernels import hot_part, kernel
 
 KEEP = -1.0
 """The weight of a point that must become a vertex."""
+_THRESHOLD_DECAY = 0.7
+"""A sweep refines the triangles whose error is above this share of the worst."""
+_FIRST, _WORST = range(2)
+"""The columns of `_Mesh.owned`."""
+_START, _END, _TWIN, _TRIANGLE = range(4)
+"""The columns of `_Fan.sides`: an outer edge's two vertices and its twin, and the new triangle on it."""
+_START_X, _START_Y, _END_X, _END_Y, _SLOPE_X, _SLOPE_Y = range(6)
+"""The columns of `_Fan.planes`: an outer edge's ends relative to the new vertex, and the slopes of its triangle."""
+
+
+class _Mesh(NamedTuple):
+    """Half-edge 3t + i of triangle t starts at its vertex i. Each triangle has a linked list of the points under it."""
+
+    vertices: Array
+    twins: Array
+    """The opposite of each half-edge, or -1 on the boundary."""
+    owned: Array
+    """For each triangle, the first point of its list and the point with the greatest error."""
+    errors: Array
+    following: Array
+    """For each point, the next in its list, or -1."""
+    above: Array
+
+
+class _Fan(NamedTuple):
+    """The triangles round a new vertex, which replace those whose circumcircles contain it."""
+
+    sides: Array
+    planes: Array
+    old_lists: Array
+    """The first point of each replaced triangle."""
+    stack: Array
+    """The half-edges that are still to be tested."""
 
 
 def simplified(points: Array, corners: Array) -> tuple[Array, Array]:
@@ -18,114 +53,128 @@ def simplified(points: Array, corners: Array) -> tuple[Array, Array]:
     need x and y that are exact binary fractions. `corners` are the four that span the rest, anticlockwise.
     """
     most = 2 * len(points)  # untouched memory costs nothing
-    vertices, above = np.empty(3 * most, np.int32), np.zeros(len(points), np.float32)
-    following = np.arange(1, len(points) + 1, dtype=np.int32)
-    following[-1] = -1
-    count = _insert(
-        points,
-        corners.astype(np.int32),
-        vertices,
-        np.empty(3 * most, np.int32),
-        np.empty((most, 2), np.int32),
-        np.empty(most),
-        following,
-        np.empty((most, 6), np.int32),
-        np.empty((most, 6)),
-        above,
+    mesh = _Mesh(
+        vertices=np.empty(3 * most, np.int32),
+        twins=np.empty(3 * most, np.int32),
+        owned=np.empty((most, 2), np.int32),
+        errors=np.empty(most),
+        following=np.arange(1, len(points) + 1, dtype=np.int32),
+        above=np.zeros(len(points), np.float32),
     )
-    return vertices[: 3 * count].reshape(-1, 3).copy(), above
+    mesh.following[-1] = -1
+    fan = _Fan(np.empty((most, 4), np.int32), np.empty((most, 6)), np.empty(most, np.int32), np.empty(most, np.int32))
+    # The first vertex is a corner, with two triangles that share all the points.
+    fan.sides[:2, :_TRIANGLE] = (corners[1], corners[2], -1), (corners[2], corners[3], -1)
+    fan.old_lists[0] = 0
+    count = _insert_all(points, corners.astype(np.int32), mesh, fan, (2, 0, 1))
+    return mesh.vertices[: 3 * count].reshape(-1, 3).copy(), mesh.above
 
 
 @kernel
-def _insert(
-    points: Array,
-    corners: Array,
-    vertices: Array,
-    twins: Array,
-    owned: Array,
-    errors: Array,
-    following: Array,
-    fan: Array,
-    planes: Array,
-    above: Array,
-) -> int:
-    """Each new vertex takes the place of the triangles round it with a fan, among which their points are shared out.
+def _insert_all(points: Array, corners: Array, mesh: _Mesh, fan: _Fan, first: tuple[int, int, int]) -> int:
+    """Insert the worst points until none is too far off, and return the number of triangles.
 
-    Edge 3t + i of triangle t starts at its vertex i. `owned` has the first point of a triangle's list, which
-    `following` links, and its worst. A row of `fan` is an outer edge's two ends and its twin, a triangle's number,
-    an old list, and a place on the stack of edges.
+    `first` has the first fan's numbers of sides, of triangles that it can reuse, and of old lists.
     """
-    new, edges, taken, lists, count, cursor, threshold = corners[0], 2, 0, 1, 0, 0, np.inf
-    for side in range(2):
-        fan[side, 0], fan[side, 1], fan[side, 2] = corners[side + 1], corners[side + 2], -1
-    fan[0, 4] = 0
+    errors, (sides, reused, lists) = mesh.errors, first
+    new, count, cursor, threshold = corners[0], 0, 0, np.inf
     while True:
-        x, y, z = np.float64(points[new, 0]), np.float64(points[new, 1]), np.float64(points[new, 2])
-        for side in range(taken, edges):
-            fan[side, 3], count = count, count + 1
-        for side in range(edges):
-            a, b, twin, own = fan[side, 0], fan[side, 1], fan[side, 2], fan[side, 3]
-            after, before = (side + 1) % edges, (side + edges - 1) % edges
-            vertices[3 * own], vertices[3 * own + 1], vertices[3 * own + 2] = new, a, b
-            twins[3 * own] = 3 * fan[before, 3] + 2 if fan[before, 1] == a else -1
-            twins[3 * own + 1] = twin
-            twins[3 * own + 2] = 3 * fan[after, 3] if fan[after, 0] == b else -1
-            if twin >= 0:
-                twins[twin] = 3 * own + 1
-            owned[own, 0], errors[own] = -1, 0.0
-            ax, ay, az = points[a, 0] - x, points[a, 1] - y, points[a, 2] - z
-            bx, by, bz = points[b, 0] - x, points[b, 1] - y, points[b, 2] - z
-            planes[side, 0], planes[side, 1], planes[side, 2], planes[side, 3] = ax, ay, bx, by
-            planes[side, 4] = (az * by - bz * ay) / (ax * by - bx * ay)
-            planes[side, 5] = (bz * ax - az * bx) / (ax * by - bx * ay)
-        side, above[new] = 0, 0.0
-        for old in range(lists):
-            upcoming = fan[old, 4]
-            while upcoming >= 0:
-                point, upcoming = upcoming, following[upcoming]
-                if point == new or point == corners[1] or point == corners[2] or point == corners[3]:
-                    continue
-                dx, dy = points[point, 0] - x, points[point, 1] - y
-                for _ in range(edges):
-                    if planes[side, 0] * dy >= planes[side, 1] * dx and dx * planes[side, 3] >= dy * planes[side, 2]:
-                        break
-                    side = side + 1 if side + 1 < edges else 0
-                own, gap = fan[side, 3], z + dx * planes[side, 4] + dy * planes[side, 5] - points[point, 2]
-                above[point], following[point], owned[own, 0] = gap, owned[own, 0], point
-                error = 2.0 if points[point, 3] == KEEP else abs(gap) * points[point, 3]
-                if error > errors[own]:
-                    errors[own], owned[own, 1] = error, point
-
+        for side in range(reused, sides):
+            fan.sides[side, _TRIANGLE], count = count, count + 1
+        _build_fan(points, mesh, fan, new, sides)
+        _reassign_points(points, corners, mesh, fan, new, sides, lists)
         # Sweeps with a falling threshold do nearly as well as a heap, and keep to nearby memory.
         while cursor == count or errors[cursor] <= threshold:
             cursor += 1
             if cursor >= count:
                 cursor, worst = 0, 0.0
-                for own in range(count):
-                    worst = max(worst, errors[own])
+                for triangle in range(count):
+                    worst = max(worst, errors[triangle])
                 if worst <= 1:
                     return count
-                threshold = max(0.7 * worst, 1.0)
-        new, edges, taken, stacked = owned[cursor, 1], 0, 1, 3
-        x, y = np.float64(points[new, 0]), np.float64(points[new, 1])
-        fan[0, 3], fan[0, 4] = cursor, owned[cursor, 0]
-        fan[0, 5], fan[1, 5], fan[2, 5] = 3 * cursor + 2, 3 * cursor + 1, 3 * cursor
-        while stacked:
-            stacked -= 1
-            edge = fan[stacked, 5]
-            a, b, twin = vertices[edge], vertices[edge - edge % 3 + (edge + 1) % 3], twins[edge]
-            ax, ay, bx, by = points[a, 0] - x, points[a, 1] - y, points[b, 0] - x, points[b, 1] - y
-            area = ax * by - ay * bx
-            if twin >= 0:
-                own = twin // 3
-                first, second = 3 * own + (twin + 1) % 3, 3 * own + (twin + 2) % 3
-                cx, cy = points[vertices[second], 0] - x, points[vertices[second], 1] - y
-                left, right = ax * cy - ay * cx, cx * by - cy * bx
-                circle = (ax * ax + ay * ay) * right + (bx * bx + by * by) * left - (cx * cx + cy * cy) * area
-                if left > 0 and right > 0 and circle > 0:
-                    fan[taken, 3], fan[taken, 4], taken = own, owned[own, 0], taken + 1
-                    fan[stacked, 5], fan[stacked + 1, 5], stacked = second, first, stacked + 2
-                    continue
-            if area > 0:
-                fan[edges, 0], fan[edges, 1], fan[edges, 2], edges = a, b, twin, edges + 1
-        lists = taken
+                threshold = max(_THRESHOLD_DECAY * worst, 1.0)
+        new, fan.sides[0, _TRIANGLE] = mesh.owned[cursor, _WORST], cursor
+        sides, reused = _find_cavity(points, mesh, fan, new)
+        lists = reused
+
+
+@hot_part
+def _build_fan(points: Array, mesh: _Mesh, fan: _Fan, new: int, count: int) -> None:
+    """Make a triangle from the new vertex to each of the fan's `count` sides."""
+    vertices, twins, sides, planes = mesh.vertices, mesh.twins, fan.sides, fan.planes
+    x, y, z = np.float64(points[new, 0]), np.float64(points[new, 1]), np.float64(points[new, 2])
+    for side in range(count):
+        a, b, twin, triangle = sides[side, _START], sides[side, _END], sides[side, _TWIN], sides[side, _TRIANGLE]
+        after, before, edge = (side + 1) % count, (side + count - 1) % count, 3 * triangle
+        vertices[edge], vertices[edge + 1], vertices[edge + 2] = new, a, b
+        twins[edge] = 3 * sides[before, _TRIANGLE] + 2 if sides[before, _END] == a else -1
+        twins[edge + 1] = twin
+        twins[edge + 2] = 3 * sides[after, _TRIANGLE] if sides[after, _START] == b else -1
+        if twin >= 0:
+            twins[twin] = edge + 1
+        mesh.owned[triangle, _FIRST], mesh.errors[triangle] = -1, 0.0
+        ax, ay, az = points[a, 0] - x, points[a, 1] - y, points[a, 2] - z
+        bx, by, bz = points[b, 0] - x, points[b, 1] - y, points[b, 2] - z
+        planes[side, _START_X], planes[side, _START_Y], planes[side, _END_X], planes[side, _END_Y] = ax, ay, bx, by
+        planes[side, _SLOPE_X] = (az * by - bz * ay) / (ax * by - bx * ay)
+        planes[side, _SLOPE_Y] = (bz * ax - az * bx) / (ax * by - bx * ay)
+
+
+@hot_part
+def _reassign_points(points: Array, corners: Array, mesh: _Mesh, fan: _Fan, new: int, count: int, lists: int) -> None:
+    """Move the points of the replaced triangles to the fan's `count` triangles, and measure their errors."""
+    owned, errors, following, planes = mesh.owned, mesh.errors, mesh.following, fan.planes
+    x, y, z = np.float64(points[new, 0]), np.float64(points[new, 1]), np.float64(points[new, 2])
+    side, mesh.above[new] = 0, 0.0
+    for old in range(lists):
+        upcoming = fan.old_lists[old]
+        while upcoming >= 0:
+            point, upcoming = upcoming, following[upcoming]
+            if point == new or point == corners[1] or point == corners[2] or point == corners[3]:
+                continue
+            dx, dy = points[point, 0] - x, points[point, 1] - y
+            for _ in range(count):
+                if (
+                    planes[side, _START_X] * dy >= planes[side, _START_Y] * dx
+                    and dx * planes[side, _END_Y] >= dy * planes[side, _END_X]
+                ):
+                    break
+                side = side + 1 if side + 1 < count else 0
+            triangle = fan.sides[side, _TRIANGLE]
+            gap = z + dx * planes[side, _SLOPE_X] + dy * planes[side, _SLOPE_Y] - points[point, 2]
+            mesh.above[point], following[point], owned[triangle, _FIRST] = gap, owned[triangle, _FIRST], point
+            error = 2.0 if points[point, 3] == KEEP else abs(gap) * points[point, 3]
+            if error > errors[triangle]:
+                errors[triangle], owned[triangle, _WORST] = error, point
+
+
+@hot_part
+def _find_cavity(points: Array, mesh: _Mesh, fan: _Fan, new: int) -> tuple[int, int]:
+    """Collect the triangles whose circumcircles contain a point, starting from the fan's first, which holds it.
+
+    Returns the number of the cavity's sides and of its triangles.
+    """
+    vertices, sides, stack = mesh.vertices, fan.sides, fan.stack
+    x, y, triangle = np.float64(points[new, 0]), np.float64(points[new, 1]), sides[0, _TRIANGLE]
+    fan.old_lists[0] = mesh.owned[triangle, _FIRST]
+    stack[0], stack[1], stack[2] = 3 * triangle + 2, 3 * triangle + 1, 3 * triangle
+    count, replaced, stacked = 0, 1, 3
+    while stacked:
+        stacked -= 1
+        edge = stack[stacked]
+        a, b, twin = vertices[edge], vertices[edge - edge % 3 + (edge + 1) % 3], mesh.twins[edge]
+        ax, ay, bx, by = points[a, 0] - x, points[a, 1] - y, points[b, 0] - x, points[b, 1] - y
+        area = ax * by - ay * bx
+        if twin >= 0:
+            other = twin // 3
+            first, second = 3 * other + (twin + 1) % 3, 3 * other + (twin + 2) % 3
+            cx, cy = points[vertices[second], 0] - x, points[vertices[second], 1] - y
+            left, right = ax * cy - ay * cx, cx * by - cy * bx
+            circle = (ax * ax + ay * ay) * right + (bx * bx + by * by) * left - (cx * cx + cy * cy) * area
+            if left > 0 and right > 0 and circle > 0:
+                sides[replaced, _TRIANGLE], fan.old_lists[replaced] = other, mesh.owned[other, _FIRST]
+                stack[stacked], stack[stacked + 1], stacked, replaced = second, first, stacked + 2, replaced + 1
+                continue
+        if area > 0:
+            sides[count, _START], sides[count, _END], sides[count, _TWIN], count = a, b, twin, count + 1
+    return count, replaced

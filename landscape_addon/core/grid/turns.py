@@ -1,4 +1,4 @@
-"""The eight ways of turning and mirroring a grid. Needs numpy alone."""
+"""The eight orientations of a grid, by rotation and mirroring. Needs numpy alone."""
 
 from __future__ import annotations
 
@@ -8,24 +8,24 @@ import numpy as np
 
 from ..common.types import Array
 
-BACK = (0, 1, 2, 3, 4, 6, 5, 7)
-"""For each way, the one that undoes it."""
+INVERSE = (0, 1, 2, 3, 4, 6, 5, 7)
+"""For each orientation, the one that undoes it."""
 
 
-def turned(grid: Array, way: int) -> Array:
-    """A view of the last two axes: swapped by bit 2, and then with the rows reversed by bit 0, the columns by bit 1."""
-    grid = grid.swapaxes(-1, -2) if way & 4 else grid
-    return grid[..., :: -1 if way & 1 else 1, :: -1 if way & 2 else 1]
+def oriented(grid: Array, orientation: int) -> Array:
+    """A view with the last two axes swapped by bit 2, then the rows reversed by bit 0 and the columns by bit 1."""
+    grid = grid.swapaxes(-1, -2) if orientation & 4 else grid
+    return grid[..., :: -1 if orientation & 1 else 1, :: -1 if orientation & 2 else 1]
 
 
-def all_ways_back(square: Array) -> Array:
-    """Along a new first axis, what each way would have to be given to yield this square, or list of squares."""
+def inverse_orientations(square: Array) -> Array:
+    """The square, or list of squares, in the inverse of each orientation, along a new first axis."""
     side = square.shape[-1]
-    picked = square.reshape(*square.shape[:-2], -1)[..., _ways_back(side)]
+    picked = square.reshape(*square.shape[:-2], -1)[..., _inverse_indices(side)]
     return np.ascontiguousarray(picked.swapaxes(0, -2) if square.ndim > 2 else picked).reshape(8, *square.shape)
 
 
 @lru_cache(maxsize=8)
-def _ways_back(side: int) -> Array:
+def _inverse_indices(side: int) -> Array:
     cells = np.arange(side * side).reshape(side, side)
-    return np.array([turned(cells, way).reshape(-1) for way in BACK])
+    return np.array([oriented(cells, orientation).reshape(-1) for orientation in INVERSE])

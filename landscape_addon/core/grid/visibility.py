@@ -1,4 +1,4 @@
-"""What an eye sees of a terrain, worked out in upright planes that fan out from it.
+"""What is visible of a terrain from an eye, computed in vertical planes that fan out from it.
 
 A place is given by its bearing (radians to the right of the heading), its distance on the map, and its rise: height
 above the eye over distance. Ground is visible where its rise is greater than that of all nearer ground on its bearing.
@@ -34,9 +34,9 @@ class View:
 
     def span(self, bearings: Array, half: Array) -> tuple[Array, Array]:
         """The distances at which each bearing enters and leaves a box round the origin; equal where it misses."""
-        ways = np.column_stack([np.sin(bearings + self.heading), np.cos(bearings + self.heading)])
-        ways[np.abs(ways) < 1e-15] = 1e-15
-        sides = np.stack([(-half - self.eye[:2]) / ways, (half - self.eye[:2]) / ways])
+        directions = np.column_stack([np.sin(bearings + self.heading), np.cos(bearings + self.heading)])
+        directions[np.abs(directions) < 1e-15] = 1e-15
+        sides = np.stack([(-half - self.eye[:2]) / directions, (half - self.eye[:2]) / directions])
         near = sides.min(axis=0).max(axis=1).clip(0)
         return near, np.maximum(sides.max(axis=0).min(axis=1), near)
 
@@ -83,18 +83,18 @@ def _horizon(heights: Grid, eye_row: float, eye_col: float, eye_height: float, r
     """Rays are (rows per step, columns per step, first step, last step)."""
     last_row, last_col = heights.shape[0] - 1.000001, heights.shape[1] - 1.000001
     for ray in range(len(rays)):
-        way = max(rays[ray, 2], 0.25)
-        best, where = -np.inf, way
+        distance = max(rays[ray, 2], 0.25)
+        best, where = -np.inf, distance
         while True:
-            row = min(max(eye_row + rays[ray, 0] * way, 0.0), last_row)
-            col = min(max(eye_col + rays[ray, 1] * way, 0.0), last_col)
+            row = min(max(eye_row + rays[ray, 0] * distance, 0.0), last_row)
+            col = min(max(eye_col + rays[ray, 1] * distance, 0.0), last_col)
             top, left = int(row), int(col)
             upper = heights[top, left] + (heights[top, left + 1] - heights[top, left]) * (col - left)
             lower = heights[top + 1, left] + (heights[top + 1, left + 1] - heights[top + 1, left]) * (col - left)
-            rise = (upper + (lower - upper) * (row - top) - eye_height) / way
+            rise = (upper + (lower - upper) * (row - top) - eye_height) / distance
             if rise > best:
-                best, where = rise, way
-            way += 0.4
-            if not way <= rays[ray, 3]:
+                best, where = rise, distance
+            distance += 0.4
+            if not distance <= rays[ray, 3]:
                 break
         found[0, ray], found[1, ray] = best, where

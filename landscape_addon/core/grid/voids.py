@@ -1,4 +1,4 @@
-"""Mending measured heights: filling voids, and smoothing the steps that few levels leave."""
+"""Repairing measured heights: filling voids, and smoothing the terraces that quantisation leaves."""
 
 from __future__ import annotations
 
@@ -33,13 +33,13 @@ def _filled(heights: Grid, span: tuple[np.float32, np.float32], tension: float, 
     if max(heights.shape) <= 4:
         guess = np.full_like(heights, heights[~voids].mean())
     else:
-        coarse = np.ascontiguousarray(_paired(_paired(heights).T).T)
+        coarse = np.ascontiguousarray(_halved_rows(_halved_rows(heights).T).T)
         guess = _doubled(_filled(coarse, span, tension * 4, min(sweeps * 3 // 2, 100)), heights.shape)
     low, high = (np.where(voids, limit, heights) for limit in span)
     return np.where(voids, _relaxed(guess, low, high, tension, sweeps), heights)
 
 
-def _paired(heights: Grid) -> Grid:
+def _halved_rows(heights: Grid) -> Grid:
     """The height midway between each two rows. Where one is void, the other is carried there along its slope."""
     padded = np.pad(heights, [(1, 1 + len(heights) % 2), (0, 0)], constant_values=np.nan)
     before, first, second, after = padded[:-3:2], padded[1:-2:2], padded[2:-1:2], padded[3::2]
@@ -78,7 +78,7 @@ def _relaxed(guess: Grid, low: Grid, high: Grid, tension: float, sweeps: int) ->
     spare = np.empty_like(ahead)
     for sweep in range(sweeps):
         momentum = np.float32(sweep / (sweep + 3))
-        in_bands(_sweep, len(surface), surface, ahead, spare, low, high, np.float32(tension), momentum, least=256)
+        in_bands(_sweep, len(surface), surface, ahead, spare, (low, high), np.float32(tension), momentum, least=256)
         ahead, spare = spare, ahead
         for side in (ahead, ahead.T):
             side[1], side[-2] = side[2], side[-3]
@@ -94,11 +94,12 @@ def _sweep(
     surface: Grid,
     ahead: Grid,
     out: Grid,
-    low: Grid,
-    high: Grid,
+    bounds: tuple[Grid, Grid],
     tension: np.float32,
     momentum: np.float32,
 ) -> None:
+    """One projected gradient step from `ahead`, the padded extrapolation. The next extrapolation goes to `out`."""
+    low, high = bounds
     two, four, eight = np.float32(2), np.float32(4), np.float32(8)
     pull, rate = eight + tension, np.float32(1) / (eight * (eight + tension))
     moved = np.empty(surface.shape[1], np.float32)

@@ -33,7 +33,7 @@ class Window:
         return slice(*self.rows), slice(*self.cols)
 
     def within(self, outer: Window) -> tuple[slice, slice]:
-        """Its place in an array that holds `outer`."""
+        """The slices that select it from an array that holds `outer`."""
         top, left = outer.rows[0], outer.cols[0]
         return slice(self.rows[0] - top, self.rows[1] - top), slice(self.cols[0] - left, self.cols[1] - left)
 
@@ -49,7 +49,7 @@ class Window:
         return Window(self.whole, rows, cols) if rows[0] < rows[1] and cols[0] < cols[1] else None
 
     def on(self, whole: tuple[int, int]) -> Window:
-        """Its share of another grid over the same ground. Windows that adjoin have shares that adjoin."""
+        """The corresponding window of another grid over the same ground. Adjacent windows stay adjacent."""
         rows, cols = (
             (start * new // old, stop * new // old)
             for ((start, stop), old), new in zip(self._axes(), whole, strict=True)
@@ -63,7 +63,7 @@ class Window:
         return left, bottom, right, top
 
     def source(self, whole: tuple[int, int], *, cubic: bool = False) -> Window:
-        """What `resampled` needs of another grid over the same ground."""
+        """The window of another grid over the same ground that `resampled` needs to read."""
         spans = []
         for ((start, stop), new), old in zip(self._axes(), whole, strict=True):
             read = _taps(old, new, cubic)[0][start:stop]
@@ -71,9 +71,10 @@ class Window:
         return Window(whole, *spans)
 
     def resampled(self, values: Grid, source: Window, *, cubic: bool = False) -> Grid:
-        """This window of what `resample` makes of the whole of another grid, from the `values` in a window of that.
+        """This window of `resample` applied to another whole grid, computed from that grid's `values` in `source`.
 
-        It is the same to the last bit, except where it needs values that `source` lacks: there its edge values hold.
+        The result is the same to the last bit, except where it needs values outside `source`. There the edge values are
+        repeated.
         """
         for axis in 1, 0:
             (start, stop), new = self._axes()[axis]

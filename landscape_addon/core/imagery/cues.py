@@ -12,7 +12,7 @@ from scipy.linalg.blas import sgemm
 from ..common.types import Array, Grid
 from ..grid.filters import smoothstep
 from ..grid.resample import block_means, resample
-from ..grid.turns import turned
+from ..grid.turns import oriented
 
 TIMES = 4
 """Fine cells along the side of a coarse one."""
@@ -105,10 +105,10 @@ def turned_cues(cues: Array, turn: int) -> Array:
         signs[4] = signs[0] * signs[1]
         order[2:4] = order[:2] + 2
     else:
-        order[5:] = np.concatenate([turned(block, turn).ravel() for block in order[5:].reshape(-1, TIMES, TIMES)])
+        order[5:] = np.concatenate([oriented(block, turn).ravel() for block in order[5:].reshape(-1, TIMES, TIMES)])
     # Far faster than indexing the last axis. numpy's own product would wake threads that then hinder the network's.
     mixed = sgemm(1, np.diag(signs)[:, order].T, cues.reshape(-1, len(order)).T).T
-    return turned(mixed.reshape(cues.shape).transpose(2, 0, 1), turn).transpose(1, 2, 0)
+    return oriented(mixed.reshape(cues.shape).transpose(2, 0, 1), turn).transpose(1, 2, 0)
 
 
 def _blur(grid: Grid, sigma: float) -> Grid:

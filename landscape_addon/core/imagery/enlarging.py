@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ..common.types import Array, Grid
 from ..grid.resample import block_means, repeated, resample
-from ..grid.turns import BACK, turned
+from ..grid.turns import INVERSE, oriented
 from ..grid.window import Window
 from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
 from .network import BLOCKS, Weights, infer
@@ -55,10 +55,10 @@ def _detail(weights: Weights, relief: Array, seen: Array | None) -> Array:
     """The mean over all eight ways to turn the ground, so that no direction is favoured."""
     seen = seen if seen is not None and seen.any() else None
     total = np.zeros((len(relief) * TIMES, relief.shape[1] * TIMES), np.float32)
-    for turn, back in enumerate(BACK):
+    for turn, back in enumerate(INVERSE):
         found = infer(weights, turned_cues(relief, turn), None if seen is None else turned_cues(seen, turn))
-        total += turned(found, back)
-    total /= len(BACK)
+        total += oriented(found, back)
+    total /= len(INVERSE)
     return total
 
 

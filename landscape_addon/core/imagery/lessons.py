@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ..common.types import Array, Grid
 from ..grid.resample import block_means
-from ..grid.turns import turned
+from ..grid.turns import oriented
 from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
 from .mock_photos import mock_photo
 
@@ -56,8 +56,8 @@ def batch(lessons: Sequence[Lesson], count: int, rng: np.random.Generator) -> li
         fine = np.s_[row * TIMES : (row + PATCH) * TIMES, col * TIMES : (col + PATCH) * TIMES]
         turn = int(rng.integers(8))
         relief.append(turned_cues(one.relief[coarse], turn))
-        units.append(turned(one.unit[fine], turn))
-        details.append(turned(one.detail[fine], turn))
+        units.append(oriented(one.unit[fine], turn))
+        details.append(oriented(one.detail[fine], turn))
         if shown and one.photo is not None:
             photos.append(turned_cues(one.photo[coarse].astype(np.float32), turn))
     return [np.array(part, np.float32) for part in (relief, photos, units, details)]

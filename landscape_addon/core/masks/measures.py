@@ -53,17 +53,17 @@ def sunlight(terrain: Terrain, latitude: float) -> Grid:
 
 def _lit(terrain: Terrain, x: float, y: float, z: float) -> Grid:
     """0 where other ground stands between a cell and the sun."""
-    flat = max(np.hypot(x, y), 1e-6)
+    horizontal = max(np.hypot(x, y), 1e-6)
     heights, (rows, cols) = terrain.heights, terrain.shape
-    over = np.full(terrain.shape, -np.inf, np.float32)
+    horizon = np.full(terrain.shape, -np.inf, np.float32)
     for cells in np.geomspace(1.5, max(rows, cols), 28):
-        down, across = round(-y / flat * cells), round(x / flat * cells)
+        down, across = round(-y / horizontal * cells), round(x / horizontal * cells)
         if abs(down) < rows and abs(across) < cols and (down or across):
             here = np.s_[max(-down, 0) : rows - max(down, 0), max(-across, 0) : cols - max(across, 0)]
             there = np.s_[max(down, 0) : rows - max(-down, 0), max(across, 0) : cols - max(-across, 0)]
             rise = (heights[there] - heights[here]) / np.float32(np.hypot(down, across) * terrain.cell_size)
-            np.maximum(over[here], rise, out=over[here])
-    return smoothstep(0.04, -0.04, np.arctan(over) - np.float32(np.arctan2(z, flat)))
+            np.maximum(horizon[here], rise, out=horizon[here])
+    return smoothstep(0.04, -0.04, np.arctan(horizon) - np.float32(np.arctan2(z, horizontal)))
 
 
 def distance_to_lines(terrain: Terrain, lines: Sequence[Points]) -> Grid:

@@ -15,7 +15,7 @@ Kept = Mapping[Callable[..., Any], Mapping[Hashable, Any]]
 class Memo:
     """Calls a pure function, unless the step's last run called it with the same arguments.
 
-    Arrays count by content, and so does an object that offers its content as `essence`. Other objects, such as a
+    Arrays count by content, and so does an object that offers its content as `memo_key`. Other objects, such as a
     world or the result of an earlier call, count as they compare. Keyword arguments must not bear on the result.
     Nothing may write into a result. Without `earlier` nothing is kept.
     """
@@ -46,4 +46,4 @@ def frozen(value: Any) -> Hashable:
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, (list, tuple)):
         return tuple(map(frozen, value))
-    return getattr(value, "essence", value)
+    return getattr(value, "memo_key", value)

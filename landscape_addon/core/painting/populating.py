@@ -1,4 +1,4 @@
-"""Where arrangements meet a world: its ground as a site, its instances as a layout, and paths as its roads."""
+"""Between arrangements and a world: its ground as an environment, its instances as a layout, and paths as its roads."""
 
 from __future__ import annotations
 
@@ -26,9 +26,9 @@ from ..scatter.species import SEASONS, SPECIES, model_name
 from ..steps.road import Road
 
 _LINES = {"road": ("road",), "river": ("contact", "fall"), "outline": ("pool", "field")}
-"""The kinds of feature that make up each line of a site."""
-_laid: list[tuple[World, str, World, list[Note]]] = []
-"""The paths that the step and the brush laid last, which every stroke would otherwise lay again."""
+"""The kinds of feature that make up each line of an environment."""
+_last_paths: list[tuple[World, str, World, list[Note]]] = []
+"""A cache of the last paths that were built, which every stroke would otherwise build again."""
 
 
 def species_kind(species: str, name: str = "", collection: str = "") -> Kind:
@@ -83,14 +83,14 @@ def movable(things: Layout) -> Mask:
     return np.array([kind.species != "river rock" for kind in things.kinds], bool)[things.labels]
 
 
-def keeping(world: World, keep: Mask) -> World:
+def with_instances_kept(world: World, keep: Mask) -> World:
     """The world with those of its `layout_of` that are to be kept."""
     parts = np.split(keep, np.cumsum([len(group) for group in world.instances]))
     groups = (group if part.all() else group.where(part) for group, part in zip(world.instances, parts, strict=False))
     return replace(world, instances=tuple(groups))
 
 
-def giving_way(world: World, things: Layout) -> Mask:
+def on_clear_ground(world: World, things: Layout) -> Mask:
     """Which things are on the terrain, and clear of its water and roads."""
     clear = np.zeros(len(things), bool)
     for label, kind in enumerate(things.kinds):
@@ -100,7 +100,7 @@ def giving_way(world: World, things: Layout) -> Mask:
 
 
 def model_key(world: World, kind: Kind, season: str = "summer") -> str:
-    """Under which the world keeps a kind's models. A fir stands in for those that nothing makes any more."""
+    """The key of a kind's models in the world. A fir replaces models that no step makes any more."""
     species, _, own_season = kind.species.partition(" ")
     if species not in SPECIES and kind.species in world.models:
         return kind.species
@@ -136,7 +136,7 @@ def populated(world: World, things: Layout, context: Context, *, season: str = "
     if not groups:
         return world
     context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
-    world, cover = replace(world, instances=(*world.instances, *groups), models=models), _shade(world, groups)
+    world, cover = replace(world, instances=(*world.instances, *groups), models=models), _canopy(world, groups)
     if not cover.any():
         return world
     return world.with_cover("forest", cover)
@@ -166,10 +166,10 @@ def paths_for(world: World, color: Color, job: Job) -> list[Points]:
 def with_paths(world: World, paths: Sequence[Points], width: float, context: Context) -> World:
     if not len(paths):
         return world
-    aside = Context(context.preview, context.progress)
+    road_context = Context(context.preview, context.progress)
     strokes = tuple(tuple(map(tuple, path.tolist())) for path in paths)
-    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).run(world, aside)
-    if gaps := sum("gap" in note.text for note in aside.notes):
+    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).run(world, road_context)
+    if gaps := sum("gap" in note.text for note in road_context.notes):
         context.warn(f"{gaps} of {len(paths)} paths have a gap, where the grade or the water leaves no way.")
     return world
 
@@ -200,10 +200,10 @@ def erased(world: World, discs: Array, dabs: Array) -> World:
     if not (len(discs) or len(dabs)) or not world.instances:
         return world
     keep = ~is_erased(layout_of(world).places, discs, dabs)
-    after = keeping(world, keep)
+    after = with_instances_kept(world, keep)
     if "forest" not in world.maps:
         return after
-    before, left = (_shade(one, one.instances) for one in (world, after))
+    before, left = (_canopy(one, one.instances) for one in (world, after))
     return after.with_maps({"forest": world.map("forest") * np.minimum((left + 1e-3) / (before + 1e-3), 1)})
 
 
@@ -222,18 +222,18 @@ def with_painted_paths(world: World, rows: Array, context: Context) -> World:
     if not len(rows):
         return world
     key = digest(rows)
-    laid = next((one for one in _laid if one[1] == key and not differences(one[0], world)), None)
+    laid = next((one for one in _last_paths if one[1] == key and not differences(one[0], world)), None)
     if laid is None:
-        paths, after, aside = paths_in(rows), world, Context(context.preview, context.progress)
+        paths, after, road_context = paths_in(rows), world, Context(context.preview, context.progress)
         for width in sorted({width for _, width in paths}, reverse=True):
-            after = with_paths(after, [line for line, own in paths if own == width], width, aside)
-        laid = world, key, after, aside.notes
-        _laid[:] = [laid, *_laid[:1]]
+            after = with_paths(after, [line for line, own in paths if own == width], width, road_context)
+        laid = world, key, after, road_context.notes
+        _last_paths[:] = [laid, *_last_paths[:1]]
     context.notes += laid[3]
     return laid[2]
 
 
-def _shade(world: World, groups: Sequence[Instances]) -> Grid:
+def _canopy(world: World, groups: Sequence[Instances]) -> Grid:
     """The share of the ground under these groups' crowns."""
     from ..scatter.placement import canopy
 

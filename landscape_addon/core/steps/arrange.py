@@ -111,7 +111,7 @@ class Arrange(Step):
         turns = (fronts + np.pi / 2) % (2 * np.pi) if built else 2 * np.pi * random_at(places, 2)
         scales = self.scale * (1 + self.scale_variation * (2 * random_at(places, 1) - 1))
         things = Layout.of(populating.species_kind(self.species, collection=self.collection), places, turns, scales)
-        keep = populating.giving_way(world, things) & clear_of(things, populating.layout_of(world))
+        keep = populating.on_clear_ground(world, things) & clear_of(things, populating.layout_of(world))
         keep &= random_at(places, 3) < (world.terrain.sample(self.weights(world), places) if self.mask else 1)
         closest = min(spacing, self.row_spacing or spacing, 2 * (self.offset or spacing))
         things = things.where(keep)

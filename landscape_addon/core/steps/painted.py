@@ -80,7 +80,7 @@ class Painted(Step):
         from ..painting import populating
 
         things, world = self.layout(), self.prepared(world, context)
-        shown = populating.giving_way(world, things)
+        shown = populating.on_clear_ground(world, things)
         if hidden := len(things) - int(shown.sum()):
             context.note(f"{hidden:,} give way to water or roads, or lie off the terrain.")
         elif not len(things) and not len(self.cleared) and not len(self.erased) and not len(self.paths):

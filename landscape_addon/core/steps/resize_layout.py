@@ -64,7 +64,7 @@ class ResizeLayout(Step):
     def run(self, world: World, context: Context) -> World:
         import shapely
 
-        from ..arrangement.carrying import carried
+        from ..arrangement.carrying import warp_world
         from ..arrangement.environment import Region
         from ..arrangement.learning import learn
         from ..arrangement.resizing import Resizing
@@ -98,9 +98,9 @@ class ResizeLayout(Step):
         context.progress(0.1)
         # What the new area covers gives way to it.
         covered = shapely.intersects_xy(new.difference(old), *everyone.places.T) & free
-        result = populating.keeping(world, ~chosen & ~covered)
+        result = populating.with_instances_kept(world, ~chosen & ~covered)
         if lines:
-            result = carried(result, warp)
+            result = warp_world(result, warp)
         region, environment = ground.meeting(Region.inside(new)), populating.environment_of(result)
         job = Job(
             environment=environment,

@@ -15,7 +15,7 @@ from ..model.step import Context, Note, Step
 from ..model.world import Model, World
 
 if TYPE_CHECKING:
-    from ..water.courses import Allowed
+    from ..water.courses import MaskAt
     from ..water.flooding import Bed
     from ..water.reports import Fault
 
@@ -68,7 +68,7 @@ class Running(Step):
         shaping = [(key, getattr(self, key)) for key in Running.settings() if key not in ("season", "name")]
         draft = context.preview is not None
         bed, notes = context.memo(_bed, world, controllers, flow, shaping, draft, outer=context)
-        context.notes += [*notes, *map(_marked, reports.buried(bed.world, bed.waters, self.season))]
+        context.notes += [*notes, *map(_marked, reports.buried_parts(bed.world, bed.waters, self.season))]
         world = flooding.fill(bed, self.season, self.seed, context.memo)
         return replace(world, models={**world.models, stones.SPECIES: _boulders()})
 
@@ -90,7 +90,7 @@ def _bed(
         if not any(note.text == f"Controller {number} {text}" for note in context.notes):
             context.remark(number, text, warning, key="controllers")
 
-    narrowest = flooding.narrowest(world, controllers, step.detail)
+    narrowest = flooding.min_channel_width(world, controllers, step.detail)
     ready = courses.prepare(
         world,
         controllers,
@@ -103,14 +103,16 @@ def _bed(
         memo=memo,
     )
     fall_slope = math.tan(math.radians(step.fall_slope))
-    rules = levels.Rules(narrowest=narrowest, min_slope=step.min_slope / 100, fall_slope=fall_slope, seed=step.seed)
-    waters = systems.solve_system(world, ready, flow, rules, remark, memo)
+    rules = levels.LevelOptions(
+        narrowest=narrowest, min_slope=step.min_slope / 100, fall_slope=fall_slope, seed=step.seed
+    )
+    waters = systems.solve_systems(world, ready, flow, rules, remark, memo)
     if not waters.nodes:
         raise context.nothing_usable()
     least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))
     if narrowest > 1.5 * least:
         context.note(f"Streams of {least:.2g} m are made {narrowest:.3g} m wide. More Detail makes them narrower.")
-    context.notes += map(_marked, reports.implausible(waters, memo))
+    context.notes += map(_marked, reports.implausible_parts(waters, memo))
     outer.progress(0.2)
     bed = flooding.dig(
         world,
@@ -132,7 +134,7 @@ def _marked(fault: Fault) -> Note:
     return Note(f"Controller {number} {text}", True, ("controllers", number), strokes)
 
 
-def _allowed(world: World, mask: str, inverted: bool) -> Allowed:
+def _allowed(world: World, mask: str, inverted: bool) -> MaskAt:
     return partial(world.terrain.sample, Step(mask=mask, invert_mask=inverted).weights(world)) if mask else None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..common.types import Array, Grid, Mask
 from ..grid.poisson import Integrator, rises
 from ..grid.resample import block_means, repeated
-from ..grid.turns import turned
+from ..grid.turns import oriented
 from .anchoring import gain, guide_anchor, roughness
 from .bank import Bank, Fields
 from .matching import Shortlist, mismatch, repeats
@@ -74,7 +74,7 @@ class Canvas:
         fine = _square(site * bank.factor, size)
         known, old = self._known[fine], self._slopes[:, fine[0], fine[1]]
         start = corner * bank.factor
-        new = rises(turned(bank.heights[_square(start - 1, size + 2)], way))[:, 1:-1, 1:-1]
+        new = rises(oriented(bank.heights[_square(start - 1, size + 2)], way))[:, 1:-1, 1:-1]
         gap = repeated(gap, bank.factor)
         taken = fine_cut(np.abs(new - old).sum(axis=0) + gap * np.float32(0.5 / bank.factor), known)
         taken &= ~self._kept[fine]
@@ -82,13 +82,13 @@ class Canvas:
         old[:] = (shepard if self._kept[fine].any() else self._merge)(old, new, taken, known)
         if bank.colors:
             before = self._colors[:, fine[0], fine[1]]
-            colors = np.stack([turned(band[_square(start, size)], way) for band in bank.colors])
+            colors = np.stack([oriented(band[_square(start, size)], way) for band in bank.colors])
             before[:] = tubular(before, colors, taken, known & before.any(axis=0))
         self._used = np.concatenate([self._used, [[*self._centre(site), *origins[best]]]], dtype=np.float32)
         self._pieces[fine][taken], self._known[fine] = len(self._used), True
         mostly = taken[bank.factor // 2 :: bank.factor, bank.factor // 2 :: bank.factor] | ~self.known[coarse]
         np.copyto(self.detail[coarse], detail, where=mostly)
-        np.copyto(self._valleys[coarse], turned(bank.fields.valleys[_square(corner, bank.side)], way), where=mostly)
+        np.copyto(self._valleys[coarse], oriented(bank.fields.valleys[_square(corner, bank.side)], way), where=mostly)
         self.known[coarse], self.wanted[self.window(site, bank.side // 8)] = True, False
 
     def finished(self) -> Made:
@@ -115,7 +115,7 @@ class Canvas:
             )
         costs += _REPEAT_WEIGHT * repeats(origins, self._used, self._centre(site), bank.side * bank.factor)
         finalists = np.argsort(costs, kind="stable")[:_FINALISTS]
-        details = np.array([turned(bank.fields.detail[_square(corners[i], bank.side)], ways[i]) for i in finalists])
+        details = np.array([oriented(bank.fields.detail[_square(corners[i], bank.side)], ways[i]) for i in finalists])
         # Each is moved up or down to meet what is there (Cruz 2015, section 4.3.3.1).
         lifts = ((placed - details) * known).sum(axis=(1, 2), keepdims=True) / max(np.count_nonzero(known), 1)
         sizes = np.abs(details).sum(axis=(1, 2)) + np.abs(placed * known).sum() + 1e-12

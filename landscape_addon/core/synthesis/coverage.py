@@ -12,7 +12,7 @@ import numpy as np
 from ..common.types import Array, Mask
 from ..grid.filters import blur
 from ..grid.resample import block_means
-from ..grid.turns import all_ways_back
+from ..grid.turns import inverse_orientations
 from .bank import coarseness, shapes_of
 from .task import Source, Task
 
@@ -35,7 +35,7 @@ def coverage(task: Task, sources: Sequence[Source]) -> Mask:
     sizes, rows = np.linalg.norm(asked, axis=1), []
     for source in sources:
         broad = blur(block_means(source.heights, factor), task.softness / factor)
-        given = all_ways_back(shapes_of(broad, _corners(broad.shape, side, 1000), side, 3)).reshape(-1, 9)
+        given = inverse_orientations(shapes_of(broad, _corners(broad.shape, side, 1000), side, 3)).reshape(-1, 9)
         squares = (given**2).sum(axis=1)
         gaps = sizes[:, None] ** 2 - 2 * asked @ given.T + squares
         alike = gaps <= (0.4 * sizes[:, None] + 0.6 * np.sqrt(squares.mean())) ** 2

@@ -11,7 +11,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..common.types import Array, Grid, Mask
-from ..grid.turns import BACK, turned
+from ..grid.turns import INVERSE, oriented
 from .task import Source, stacked
 
 FEWEST_CELLS = 14
@@ -77,7 +77,7 @@ class Level:
         self._real = [sheet.real for sheet in sheets]
         self.ways = _TURNS_AND_MIRRORS if sum(source.heights.size for source in sources) < 450_000 else _TURNS
         numbers = np.arange(3)[:, None] * self.heights.shape[1] + np.arange(3)
-        around = [turned(numbers, way) - numbers[1, 1] for way in self.ways]
+        around = [oriented(numbers, way) - numbers[1, 1] for way in self.ways]
         self.steps: Array = np.array([(cell[2, 1], cell[1, 2]) for cell in around], np.int32) * np.int32(self.stride)
         """For each way, what a step down and a step across in the result add to the index."""
         self.window, self._axes, self.spread = self._principal_axes(cell_size)
@@ -98,7 +98,7 @@ class Level:
     @cached_property
     def descriptions(self) -> Grid:
         """Indices × ways × numbers."""
-        axes = np.stack([turned(self._axes, BACK[way]) for way in self.ways])
+        axes = np.stack([oriented(self._axes, INVERSE[way]) for way in self.ways])
         return self._described(self.heights, axes, self.stride, self._altitude, self.colors)
 
     def describe(self, heights: Grid, colors: Grid) -> Grid:
@@ -145,7 +145,7 @@ class Level:
             samples = self.heights[rows[some, None, None] + steps[:, None], cols[some, None, None] + steps]
             samples = (samples - samples[:, :1, :1]).reshape(len(some), -1).astype(np.float64)
             products, cells = samples.T @ samples / len(some), np.arange(size * size).reshape(size, size)
-            orders = [turned(cells, way).reshape(-1) for way in _TURNS_AND_MIRRORS]
+            orders = [oriented(cells, way).reshape(-1) for way in _TURNS_AND_MIRRORS]
             slopes = _slopes(size) / cell_size
             energies, vectors = np.linalg.eigh(slopes @ np.mean([products[o][:, o] for o in orders], axis=0) @ slopes.T)
             energies, vectors = energies[::-1], vectors[:, ::-1]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.types import Array, Grid, Mask
 from ..grid.kernels import kernel
-from ..grid.turns import all_ways_back
+from ..grid.turns import inverse_orientations
 
 FORBIDDEN = 1e4
 """A cost that keeps a patch off the shortlist."""
@@ -39,11 +39,11 @@ class Costs:
         weights = np.ones_like(sites) if emphasis is None else emphasis
         weights = weights * (weight / weights.sum(axis=(1, 2), keepdims=True))
         flat = patches.reshape(len(patches), -1)
-        self._add(all_ways_back(-2 * weights * sites), flat)
+        self._add(inverse_orientations(-2 * weights * sites), flat)
         if emphasis is None:
             self._add(np.full((8, len(sites), 1), weight), (flat * flat).mean(axis=1, keepdims=True))
         else:
-            self._add(all_ways_back(weights), flat * flat)
+            self._add(inverse_orientations(weights), flat * flat)
         self._own = self._own + (weights * sites * sites).sum(axis=(1, 2))
 
     def differ(self, sites: Array, patches: Array, cost: float) -> None:
@@ -106,7 +106,7 @@ def mismatch(field: Grid, corners: Array, ways: Array, placed: Grid, known: Mask
     if area := np.count_nonzero(known):
         weights = known * np.float32(1 / area)
         centred = placed - np.vdot(placed, weights)
-        layers = all_ways_back(np.array([weights, centred * weights]))
+        layers = inverse_orientations(np.array([weights, centred * weights]))
         _mismatch(field, corners, ways, layers, np.float32(np.vdot(centred, layers[0, 1])), np.float32(floor**2), costs)
     return costs
 

@@ -25,7 +25,7 @@ def valley_floor(
     """
     heights, rise, relief = terrain.heights, slope * terrain.cell_size, slope * valley_size
     drainage = route(heights, seed=1, sea_level=sea_level)
-    area: Array = drainage.gathered(None if rain is None else resample(rain, terrain.shape))
+    area: Array = drainage.accumulate(None if rain is None else resample(rain, terrain.shape))
     area *= f32((terrain.cell_size / valley_size) ** 2)
     depth = f32(0.07 * amount * relief) * (np.minimum(area, 30) ** f32(0.3) - f32(0.6))
     outlets = (drainage.receivers == np.arange(heights.size)).reshape(terrain.shape)
@@ -66,12 +66,12 @@ def deposit_floor(
     sediment *= smoothstep(sea_level - 0.1 * relief, sea_level, rock) if np.isfinite(sea_level) else 1
     heights = rock + sediment
 
-    area: Array = route(heights, seed=2, sea_level=sea_level).gathered() / f32(cells**2)
+    area: Array = route(heights, seed=2, sea_level=sea_level).accumulate() / f32(cells**2)
     width = max(cells / 130, 0.6)
     bed = blur(np.minimum(area, 8) ** f32(0.4) * smoothstep(0.01, 0.1, area), width) * f32(cells / 130 * 2.5)
     heights -= np.minimum(bed * f32(0.006 * relief * amount), sediment)
     drainage = route(heights, sea_level=sea_level)
-    area = drainage.gathered()
+    area = drainage.accumulate()
     area /= f32(40 * cells**2)
     incise(heights, drainage, area, np.full_like(heights, 1e-3 * slope * terrain.cell_size), silting=1)
     return heights, np.maximum(heights - rock, 0)
@@ -80,7 +80,7 @@ def deposit_floor(
 def flow_map(heights: Grid, rain: Grid | None = None, sea_level: float = -np.inf) -> Grid:
     """0 on ridges and 1 in a river that drains the whole terrain, by the logarithm of the area drained."""
     rain = None if rain is None else resample(rain, (heights.shape[0], heights.shape[1]))
-    share = route(heights, seed=0, sea_level=sea_level).gathered(rain) / f32(heights.size)
+    share = route(heights, seed=0, sea_level=sea_level).accumulate(rain) / f32(heights.size)
     width = max(max(heights.shape) / 1200, 0.5)
     share = blur(np.sqrt(share), width) * f32(np.sqrt(2.5 * width))
     return np.clip(1 + np.log(share + f32(1e-9)) / f32(np.log(400)), 0, 1)

@@ -203,8 +203,8 @@ class _LevelSolver:
             lakes, nothing = self.heights.copy(), np.zeros_like(self.heights)
             incise(lakes, drainage, nothing, nothing, silting=1)  # fills them, with no further kernel to compile
             lakes = np.maximum(lakes - self.heights, 0)
-            self.lake_depth = drainage.gathered(lakes * lakes) / (drainage.gathered(lakes) + 10 * self.rise)
-        area = drainage.gathered(self.rain)
+            self.lake_depth = drainage.accumulate(lakes * lakes) / (drainage.accumulate(lakes) + 10 * self.rise)
+        area = drainage.accumulate(self.rain)
         power = np.sqrt(area)
         power *= self.power
         area *= self.cell_area

@@ -27,7 +27,7 @@ def glaciated(terrain: Terrain, *, width: float, depth: float, reach: float, see
     """
     samples = int(np.clip(_CELLS_ACROSS * max(terrain.size) / width, 32, 512))
     coarse = terrain.resampled(min(samples, max(terrain.shape)))
-    area = route(blur(coarse.heights, 1), seed=seed).gathered()
+    area = route(blur(coarse.heights, 1), seed=seed).accumulate()
     ice = (area / area.max()) ** f32(0.34 - 0.22 * reach)
     basins = Fractal(wavelength=2.5 * width, octaves=2, seed=seed + 31).on_grid(coarse.xs, coarse.ys)
     beds = coarse.heights - f32(depth) * smoothstep(0.2, 1, ice) * (1 + 0.35 * basins)

@@ -125,7 +125,7 @@ class Runoff:
             drainage = route(
                 before + routing_noise, seed=step + 1000 * level.index, sea_level=self.sea_level, place=level.place
             )
-            area = drainage.gathered(rain)
+            area = drainage.accumulate(rain)
             grade = f32(fan_rise) / np.sqrt(np.sqrt(1 + area * cell_area * f32(2)))
             after = before.copy()
             incise(after, drainage, power * np.sqrt(np.minimum(area, _MAX_AREA)), grade)

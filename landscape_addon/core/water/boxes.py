@@ -1,4 +1,4 @@
-"""Upright rectangles on the map, by which waters and points that are far apart are passed over."""
+"""Axis-aligned bounding boxes, used to skip waters and points that are far apart."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ def box_of(x: Grid, y: Grid) -> Box:
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
-def around(x: Grid, y: Grid, box: Box) -> Array:
-    """The points in a box."""
+def indices_in(x: Grid, y: Grid, box: Box) -> Array:
+    """The indices of the points in a box."""
     return np.flatnonzero((x > box[0]) & (x < box[2]) & (y > box[1]) & (y < box[3]))
 
 
@@ -24,7 +24,8 @@ def square(centre: Points, radius: float) -> Box:
     return x - radius, y - radius, x + radius, y + radius
 
 
-def apart(one: Box, other: Box, margin: float = 0.0) -> bool:
+def disjoint(one: Box, other: Box, margin: float = 0.0) -> bool:
+    """Whether the boxes are more than `margin` apart."""
     return (
         one[0] - other[2] > margin
         or other[0] - one[2] > margin

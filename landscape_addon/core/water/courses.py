@@ -18,41 +18,41 @@ from ..grid.vectors import unit
 from ..model.memo import Memo
 from ..model.settings import Controller
 from ..model.world import World
-from .boxes import Box, apart, box_of
+from .boxes import Box, box_of, disjoint
 from .kinds import GRAVITY, channel_width
 
 Remark = Callable[[int, str, bool], None]
-"""Told a controller's number, what follows its name in a sentence, and whether that is a warning."""
-Allowed = Callable[[Points], Grid] | None
-"""The mask at points."""
-STATIONS = 6
+"""Receives a message about a controller: its number, the text that follows its name, and whether it is a warning."""
+MaskAt = Callable[[Points], Grid] | None
+"""Gives the step's mask at points."""
+POINTS_PER_WIDTH = 6
 """Points along a line for each width of its channel."""
-FASTEST_LEAP = 7.0
+MAX_LAUNCH_SPEED = 7.0
 """m/s. Water does not leave a lip faster, however far off the end of a fall is drawn."""
 
 
 class Remarks(list[tuple[int, str, bool]]):
-    """A `Remark` that keeps what it is told, so that this can be part of a remembered result."""
+    """A `Remark` that stores its messages, so that they can be part of a memoised result."""
 
     def __call__(self, number: int, text: str, warning: bool) -> None:
         self.append((number, text, warning))
 
-    def tell(self, remark: Remark) -> None:
+    def replay(self, remark: Remark) -> None:
         for words in self:
             remark(*words)
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """A controller, or a part of one, made ready."""
+    """A controller, or a part of one, as a clean line or outline."""
 
     number: int
     controller: Controller
     points: Points
-    """x, y, and the water's height or else NaN. A pool's run anticlockwise and end where they start."""
+    """x, y, and the water's height or NaN. A pool's points run anticlockwise and end where they start."""
     width: float
     airborne: bool = False
-    """A fall that can leap all the way to its end."""
+    """Whether it is a fall whose water can reach its end through the air."""
 
     @property
     def kind(self) -> str:
@@ -70,12 +70,12 @@ class Course:
     def box(self) -> Box:
         return box_of(self.points[:, 0], self.points[:, 1])
 
-    def holds(self, point: Points) -> bool:
+    def contains(self, point: Points) -> bool:
         west, south, east, north = self.box
         return bool(west <= point[0] <= east and south <= point[1] <= north and inside(self.points, point[None])[0])
 
 
-def beside(line: Points) -> Points:
+def right_normals(line: Points) -> Points:
     """The unit vector to the right at each point, which on a pool's outline is outwards."""
     ends = np.concatenate([line[:1], line, line[-1:]])
     east, north = (ends[2:] - ends[:-2]).T[:2]
@@ -99,7 +99,7 @@ def _inside(outline: Points, points: Points, within: Mask) -> None:
                 within[point] = not within[point]
 
 
-def area(outline: Points) -> float:
+def signed_area(outline: Points) -> float:
     """Positive where it runs anticlockwise."""
     x, y = (outline[:, :2] - outline[0, :2]).T
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
@@ -126,53 +126,53 @@ def prepare(
     flow: float,
     narrowest: float,
     meander: float,
-    allowed: Allowed,
+    allowed: MaskAt,
     seed: int,
     remark: Remark,
     memo: Memo,
 ) -> list[Course]:
     """What can be used of each controller: on the terrain, on dry land, inside the mask, and running downhill."""
     drawn = [
-        memo(_drawn, number, controller, max(channel_width(controller.flow or flow), narrowest))
+        memo(_course_from, number, controller, max(channel_width(controller.flow or flow), narrowest))
         for number, controller in enumerate(controllers, 1)
     ]
-    climbing = _climbing(world, drawn, remark, memo)
+    climbing = _drawn_uphill(world, drawn, remark, memo)
     courses = []
     for course in drawn:
-        parts, said = memo(_ready, world, course, course in climbing, meander, allowed, seed)
+        parts, remarks = memo(_prepare_one, world, course, course in climbing, meander, allowed, seed)
         courses += parts
-        said.tell(remark)
-    courses = _uncrossed(world, courses, remark)
+        remarks.replay(remark)
+    courses = _split_crossing_falls(world, courses, remark)
     return courses + _plunge_pools(world, courses, np.random.default_rng(seed), memo)
 
 
-def _drawn(number: int, controller: Controller, width: float) -> Course:
+def _course_from(number: int, controller: Controller, width: float) -> Course:
     points = np.array(controller.points, float)
     points = points if points.shape[1] == 3 else np.column_stack([points, np.full(len(points), np.nan)])
     return Course(number, controller, points, width)
 
 
-def _ready(
-    world: World, course: Course, turned: bool, meander: float, allowed: Allowed, seed: int
+def _prepare_one(
+    world: World, course: Course, reverse: bool, meander: float, allowed: MaskAt, seed: int
 ) -> tuple[list[Course], Remarks]:
-    """The parts of one controller, and what there is to say of it."""
-    said = Remarks()
+    """The usable parts of one controller, and the remarks about it."""
+    remarks = Remarks()
     if course.kind == "pool":
-        return _pool(world, course, allowed, said), said
-    parts = _usable(world, replace(course, points=course.points[::-1]) if turned else course, allowed, said)
+        return _prepare_pool(world, course, allowed, remarks), remarks
+    parts = _usable_parts(world, replace(course, points=course.points[::-1]) if reverse else course, allowed, remarks)
     if course.kind == "fall":
-        return [_leaping(world, part) for part in parts], said
+        return [_with_airborne(world, part) for part in parts], remarks
     parts = [_meandering(world, part, meander, np.random.default_rng([seed, part.number])) for part in parts]
-    return [_untangled(part, said) for part in parts], said
+    return [_without_loops(part, remarks) for part in parts], remarks
 
 
-def _leaping(world: World, fall: Course) -> Course:
-    leap = FASTEST_LEAP * np.sqrt(2 * max(_drop(world, fall), 0) / GRAVITY)
+def _with_airborne(world: World, fall: Course) -> Course:
+    leap = MAX_LAUNCH_SPEED * np.sqrt(2 * max(_drop(world, fall), 0) / GRAVITY)
     return replace(fall, airborne=bool(fall.length <= leap + fall.width))
 
 
 def heights(world: World, course: Course, points: Points) -> Array:
-    """Where the course's own points give none, that of the ground."""
+    """The water's heights at a course's points: their own or else the ground's, plus the controller's offset."""
     given = np.where(np.isnan(points[:, 2]), world.height_at(points, smooth=True), points[:, 2])
     return given + (course.controller.offset or 0)
 
@@ -182,13 +182,13 @@ def _drop(world: World, course: Course) -> float:
     return float(first - last)
 
 
-def _climbing(world: World, drawn: list[Course], remark: Remark, memo: Memo) -> list[Course]:
-    """The lines to turn round: those that clearly climb, unless they carry on from one that does not."""
+def _drawn_uphill(world: World, drawn: list[Course], remark: Remark, memo: Memo) -> list[Course]:
+    """The lines to reverse: those that clearly climb, unless they continue one that does not."""
     lines = [course for course in drawn if course.kind != "pool"]
     rises = {one: -memo(_drop, world, one) for one in lines}
     climbing = [one for one in lines if rises[one] > 0.2 + 0.004 * one.length]
     fed = [one for one in lines if one not in climbing]
-    for feeder in fed:  # grows as it goes
+    for feeder in fed:  # the list grows during the loop
         for one in list(climbing):
             if one.kind == "contact" and np.hypot(*(one.points[0] - feeder.points[-1])[:2]) < one.width:
                 remark(one.number, f"climbs {rises[one]:.3g} m, so it is cut into the ground.", True)
@@ -199,7 +199,7 @@ def _climbing(world: World, drawn: list[Course], remark: Remark, memo: Memo) -> 
     return climbing
 
 
-def _pool(world: World, course: Course, allowed: Allowed, remark: Remark) -> list[Course]:
+def _prepare_pool(world: World, course: Course, allowed: MaskAt, remark: Remark) -> list[Course]:
     terrain, ring = world.terrain, np.vstack([course.points, course.points[:1]])
     if not terrain.contains(ring).any() and not inside(ring, np.zeros((1, 2)))[0]:
         remark(course.number, "is not used: it lies outside the terrain.", True)
@@ -207,20 +207,20 @@ def _pool(world: World, course: Course, allowed: Allowed, remark: Remark) -> lis
     limit = np.array(terrain.size) * 0.55
     ring[:, :2] = np.clip(ring[:, :2], -limit, limit)
     length = lengths_along(ring)[-1]
-    if abs(area(ring)) < max(0.5, 1e-3 * length**2):
+    if abs(signed_area(ring)) < max(0.5, 1e-3 * length**2):
         remark(course.number, "is not used: it is a pool that encloses no ground.", True)
         return []
     if allowed is not None and allowed(ring).mean() < 0.5:
         remark(course.number, "is not used: it lies outside the mask.", True)
         return []
     count = int(np.clip(2 * length / course.width, 40, 240))
-    ring = evenly_spaced(ring if area(ring) > 0 else ring[::-1], length / count)[:-1]
+    ring = evenly_spaced(ring if signed_area(ring) > 0 else ring[::-1], length / count)[:-1]
     rounding = 0.22 * count / len(course.points)
     ring[:, :2] = smoothed(ring[:, :2], max(rounding, 0.7), "wrap")
     return [replace(course, points=np.vstack([ring, ring[:1]]))]
 
 
-def _usable(world: World, course: Course, allowed: Allowed, remark: Remark) -> list[Course]:
+def _usable_parts(world: World, course: Course, allowed: MaskAt, remark: Remark) -> list[Course]:
     terrain, number, width = world.terrain, course.number, course.width
     points = course.points[[0, -1]] if course.kind == "fall" else _curve(course.points)
     if course.kind == "fall" and lengths_along(points)[-1] < width / 2 and len(course.points) > 1:
@@ -231,23 +231,24 @@ def _usable(world: World, course: Course, allowed: Allowed, remark: Remark) -> l
     if lengths_along(points)[-1] < width / 2:
         remark(number, "is not used: it is shorter than it is wide.", True)
         return []
-    if np.abs(points[:, :2]).max() > 2 * max(terrain.size):  # what lies far off would use up the line's points
+    # Trim it, or its points would be spent far outside the terrain.
+    if np.abs(points[:, :2]).max() > 2 * max(terrain.size):
         points = evenly_spaced(points, width)
         over = np.flatnonzero(terrain.contains(points))
         points = points[max(over[0] - 2, 0) : over[-1] + 3] if len(over) else points[[0, 0]]
-    line = evenly_spaced(points, width / STATIONS, smoothing=0.8 * width)
+    line = evenly_spaced(points, width / POINTS_PER_WIDTH, smoothing=0.8 * width)
     usable = terrain.contains(line)
-    if not usable.all() and usable.sum() > STATIONS:
+    if not usable.all() and usable.sum() > POINTS_PER_WIDTH:
         remark(number, "leaves the terrain, and is cut off at the edge.", False)
     tests = [("lies outside the terrain.", usable)]
     if allowed is not None:
         tests.append(("lies outside the mask.", allowed(line) >= 0.5))
     if "water" in world.maps:
         dry = world.map_at("water", line) < 0.9
-        tests.append(("lies under water.", ndimage.binary_dilation(dry, iterations=STATIONS)))
+        tests.append(("lies under water.", ndimage.binary_dilation(dry, iterations=POINTS_PER_WIDTH)))
     for fault, passed in tests:
         usable = usable & passed
-        parts = [run for run in runs(usable) if run.stop - run.start >= min(2 * STATIONS, len(line))]
+        parts = [run for run in runs(usable) if run.stop - run.start >= min(2 * POINTS_PER_WIDTH, len(line))]
         if not parts:
             remark(number, f"is not used: {'nearly all of it' if usable.any() else 'it'} {fault}", True)
             return []
@@ -260,9 +261,11 @@ def _curve(points: Points) -> Points:
     if not 2 < len(points) < 200:
         return points
     spans = np.diff(lengths_along(points))[:, None]
-    ways = np.diff(points[:, :2], axis=0) / spans
-    tangents = np.vstack([ways[:1] * spans[0], (ways[1:] + ways[:-1]) / 2 * np.minimum(spans[1:], spans[:-1])])
-    tangents = np.vstack([tangents, ways[-1:] * spans[-1]])
+    directions = np.diff(points[:, :2], axis=0) / spans
+    tangents = np.vstack(
+        [directions[:1] * spans[0], (directions[1:] + directions[:-1]) / 2 * np.minimum(spans[1:], spans[:-1])]
+    )
+    tangents = np.vstack([tangents, directions[-1:] * spans[-1]])
     t = np.linspace(0, 1, 12, endpoint=False)[None, :, None]
     chords = np.diff(points, axis=0)[:, None]
     curve = points[:-1, None] + chords * t
@@ -272,38 +275,41 @@ def _curve(points: Points) -> Points:
 
 
 def _meandering(world: World, course: Course, amount: float, rng: np.random.Generator) -> Course:
-    """Each midpoint moves aside to where the ground, the bend and chance cost least, down to a few widths."""
+    """Add meanders by midpoint displacement, down to a few widths.
+
+    Each midpoint moves sideways to where the cost of the ground's height, the bend and a random term is least.
+    """
     line, width = course.points, course.width
     length = lengths_along(line)[-1]
     if not amount or length < 5 * width:
         return course
     rounds = 2 if length > 10 * width else 1
-    index, normal = np.arange(len(line)), beside(line)
+    index, normal = np.arange(len(line)), right_normals(line)
     knots = np.linspace(0, len(line) - 1, 2**rounds * max(1, round(length / (11 * width))) + 1).round().astype(int)
-    aside, tries = np.zeros(len(knots)), np.linspace(-1, 1, 9)
+    offsets, candidates = np.zeros(len(knots)), np.linspace(-1, 1, 9)
     for stride in 2 ** np.arange(rounds)[::-1]:
         middle = np.arange(stride, len(knots), 2 * stride)
         first, last = (
-            line[knots[k], :2] + normal[knots[k]] * aside[k, None] for k in (middle - stride, middle + stride)
+            line[knots[k], :2] + normal[knots[k]] * offsets[k, None] for k in (middle - stride, middle + stride)
         )
         span = np.linalg.norm(last - first, axis=1)[:, None] + 1e-9
-        moves = (aside[middle - stride] + aside[middle + stride])[:, None] / 2 + tries * 0.3 * amount * span
+        moves = (offsets[middle - stride] + offsets[middle + stride])[:, None] / 2 + candidates * 0.3 * amount * span
         places = line[knots[middle], None, :2] + normal[knots[middle], None] * moves[..., None]
         ground = world.height_at(places.reshape(-1, 2), smooth=True).reshape(moves.shape)
         top, bottom = (world.height_at(ends, smooth=True)[:, None] for ends in (first, last))
         # Low ground is cheap, but not so low that the water would have to climb out of it.
         cost = (np.maximum(ground, bottom) + 2 * np.maximum(bottom - ground, 0) - top) / span * 6
-        cost += 0.03 * tries**2 + 0.2 * rng.random(moves.shape)
+        cost += 0.03 * candidates**2 + 0.2 * rng.random(moves.shape)
         cost += 1e3 * ~world.terrain.contains(places.reshape(-1, 2)).reshape(moves.shape)
-        aside[middle] = moves[np.arange(len(middle)), cost.argmin(axis=1)]
+        offsets[middle] = moves[np.arange(len(middle)), cost.argmin(axis=1)]
     moved = line.copy()
-    normal = smoothed(normal, 1.5 * STATIONS)
-    moved[:, :2] += normal * np.interp(index, knots, aside)[:, None]
-    return replace(course, points=evenly_spaced(moved, width / STATIONS, smoothing=0.9 * width))
+    normal = smoothed(normal, 1.5 * POINTS_PER_WIDTH)
+    moved[:, :2] += normal * np.interp(index, knots, offsets)[:, None]
+    return replace(course, points=evenly_spaced(moved, width / POINTS_PER_WIDTH, smoothing=0.9 * width))
 
 
-def _untangled(course: Course, remark: Remark) -> Course:
-    """A line that comes back to itself takes the short cut, as a river does. One that is mostly loop stops short."""
+def _without_loops(course: Course, remark: Remark) -> Course:
+    """Cut off the loops of a line that touches itself, as a river does. A line that is mostly loop is shortened."""
     line, width = course.points, course.width
     while True:
         along = lengths_along(line)
@@ -316,17 +322,19 @@ def _untangled(course: Course, remark: Remark) -> Course:
         widest = np.argmax(np.where(loops, along[last] - along[first], 0))
         start, stop = first[widest], last[widest]
         if along[stop] - along[start] > 0.8 * along[-1]:
-            line = line[: max(last[loops].min() - 2 * STATIONS, STATIONS)]
+            line = line[: max(last[loops].min() - 2 * POINTS_PER_WIDTH, POINTS_PER_WIDTH)]
         else:
-            line = evenly_spaced(np.vstack([line[: start + 1], line[stop:]]), width / STATIONS, smoothing=width / 2)
+            line = evenly_spaced(
+                np.vstack([line[: start + 1], line[stop:]]), width / POINTS_PER_WIDTH, smoothing=width / 2
+            )
 
 
-def _uncrossed(world: World, courses: list[Course], remark: Remark) -> list[Course]:
+def _split_crossing_falls(world: World, courses: list[Course], remark: Remark) -> list[Course]:
     """Falls that cross both land at the crossing, and what is left of each runs on from there as a stream."""
     courses = list(courses)
     for first, second in combinations([at for at, course in enumerate(courses) if course.kind == "fall"], 2):
         one, other = courses[first], courses[second]
-        if not one.kind == other.kind == "fall" or apart(one.box, other.box):
+        if not one.kind == other.kind == "fall" or disjoint(one.box, other.box):
             continue
         (start, stop), (begin, end) = one.points[[0, -1], :2], other.points[[0, -1], :2]
         ways = np.column_stack([stop - start, begin - end])
@@ -340,10 +348,10 @@ def _uncrossed(world: World, courses: list[Course], remark: Remark) -> list[Cour
         for at, share in zip((first, second), shares, strict=True):
             fall = courses[at]
             cut, stream = round(share * (len(fall.points) - 1)), replace(fall.controller, kind="contact")
-            if cut < STATIONS // 2:
+            if cut < POINTS_PER_WIDTH // 2:
                 courses[at] = Course(fall.number, stream, fall.points, fall.width)
-            elif cut < len(fall.points) - STATIONS // 2:
-                courses[at] = _leaping(world, replace(fall, points=fall.points[: cut + 1]))
+            elif cut < len(fall.points) - POINTS_PER_WIDTH // 2:
+                courses[at] = _with_airborne(world, replace(fall, points=fall.points[: cut + 1]))
                 courses.append(Course(fall.number, replace(stream, flow=None), fall.points[cut:], fall.width))
     return courses
 
@@ -354,7 +362,7 @@ def _plunge_pools(world: World, courses: list[Course], rng: np.random.Generator,
     for fall in (course for course in courses if course.airborne):
         (top, end), width = fall.points[[0, -1]], fall.width
         drop, run = memo(_drop, world, fall), fall.length
-        if any(one.kind == "pool" and one.holds(end) for one in courses):
+        if any(one.kind == "pool" and one.contains(end) for one in courses):
             continue
         if drop < 1 or not world.is_dry(end[None])[0]:
             continue

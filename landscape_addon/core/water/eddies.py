@@ -1,4 +1,4 @@
-"""How water turns in a pool: a few steps of stable fluids (Stam 1999), carrying foam from where it pours in."""
+"""Currents in a pool: a few steps of stable fluids (Stam 1999), which carry foam from where water pours in."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Opening(NamedTuple):
     velocity: Points
     radius: float
     foam: float = 0.0
-    welling: float = 0.0
+    upwelling: float = 0.0
     """m/s at which water spreads from it in all directions, as under a fall."""
 
 
@@ -50,26 +50,26 @@ def currents(outline: Points, openings: Sequence[Opening]) -> Currents:
     shape = tuple(np.ceil(np.ptp(outline, axis=0) / cell).astype(int) + 5)
     places = low + cell * np.moveaxis(np.indices(shape), 0, -1)
     water = inside(outline, places.reshape(-1, 2)).reshape(shape)
-    state, held, welling = np.zeros((3, *shape), f32), np.zeros(shape, f32), np.zeros(shape, f32)
-    fastest = max([0.1, *(float(np.hypot(*one.velocity)) + one.welling for one in openings)])
+    state, is_opening, upwelling = np.zeros((3, *shape), f32), np.zeros(shape, f32), np.zeros(shape, f32)
+    fastest = max([0.1, *(float(np.hypot(*one.velocity)) + one.upwelling for one in openings)])
     for one in openings:
         radius = max(one.radius, 1.2 * cell)
         disc = np.linalg.norm(places - one.place, axis=-1) < radius
         thinned = one.radius / radius
         state[:, disc] = np.array([*(one.velocity / fastest * thinned), one.foam * thinned])[:, None]
-        held[disc] = 1
-        welling[disc] = 2 * one.welling / fastest * cell / radius
-    _solve((water | (held > 0)).astype(f32), held, welling, state)
+        is_opening[disc] = 1
+        upwelling[disc] = 2 * one.upwelling / fastest * cell / radius
+    _solve((water | (is_opening > 0)).astype(f32), is_opening, upwelling, state)
     within = np.clip(2 * ndimage.gaussian_filter(water.astype(f32), 1.2) - 0.8, 0, 1)
     state[:2] *= f32(fastest)
     return Currents(box_of(*outline.T), low, cell, (*state, within))
 
 
 @kernel
-def _solve(water: Grid, held: Grid, welling: Grid, state: Grid) -> None:
+def _solve(water: Grid, is_opening: Grid, upwelling: Grid, state: Grid) -> None:
     """In cells and steps, with the fastest water at about 1. Pressure is free at the openings."""
     rows, cols = water.shape
-    given, pressure, excess = state.copy(), np.zeros_like(water), np.zeros_like(water)
+    given, pressure, divergence = state.copy(), np.zeros_like(water), np.zeros_like(water)
     for _ in range(_STEPS):
         before = state.copy()
         for i in range(1, rows - 1):
@@ -81,20 +81,22 @@ def _solve(water: Grid, held: Grid, welling: Grid, state: Grid) -> None:
                 for k in range(3):
                     upper = before[k, a, b] + (before[k, a, b + 1] - before[k, a, b]) * y
                     lower = before[k, a + 1, b] + (before[k, a + 1, b + 1] - before[k, a + 1, b]) * y
-                    carried = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
-                    pull = held[i, j] * (f32(0.9) if k < 2 else f32(given[2, i, j] > carried))
-                    state[k, i, j] = water[i, j] * (carried + (given[k, i, j] - carried) * pull)
+                    advected = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
+                    pull = is_opening[i, j] * (f32(0.9) if k < 2 else f32(given[2, i, j] > advected))
+                    state[k, i, j] = water[i, j] * (advected + (given[k, i, j] - advected) * pull)
         for i in range(1, rows - 1):
             for j in range(1, cols - 1):
                 spread = state[0, i + 1, j] - state[0, i - 1, j] + state[1, i, j + 1] - state[1, i, j - 1]
-                excess[i, j] = f32(0.5) * spread - welling[i, j]
+                divergence[i, j] = f32(0.5) * spread - upwelling[i, j]
         for sweep in range(8):
             for i in range(1, rows - 1):
                 for j in range(1 + (i + sweep) % 2, cols - 1, 2):
-                    if water[i, j] > 0 and (held[i, j] == 0 or welling[i, j] > 0):
+                    if water[i, j] > 0 and (is_opening[i, j] == 0 or upwelling[i, j] > 0):
                         around = pressure[i - 1, j] + pressure[i + 1, j] + pressure[i, j - 1] + pressure[i, j + 1]
                         count = water[i - 1, j] + water[i + 1, j] + water[i, j - 1] + water[i, j + 1]
-                        pressure[i, j] += f32(1.5) * ((around - excess[i, j]) / (count + f32(1e-3)) - pressure[i, j])
+                        pressure[i, j] += f32(1.5) * (
+                            (around - divergence[i, j]) / (count + f32(1e-3)) - pressure[i, j]
+                        )
         for i in range(1, rows - 1):
             for j in range(1, cols - 1):
                 here = pressure[i, j]

@@ -1,7 +1,7 @@
-"""Water in the air: the sheets of a fall, the spray at its foot, and mist.
+"""Falling water: the sheets of a fall, the spray at its foot, and mist.
 
-The meshes stand still. Each vertex knows how long the water has been in the air when it gets there, and the material
-slides its pattern along that, so it speeds up and stretches as real water does.
+The meshes are static. Each vertex stores how long the water takes to reach it, and the material scrolls its pattern
+along that time, so that it speeds up and stretches as real water does.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from ..grid.vectors import unit
 from ..model.memo import Memo
 from ..model.world import Model
 from . import kinds
-from .roughness import rough
+from .roughness import noise_at
 from .shores import lip_rocks, lip_width
 from .waters import Fall
 
@@ -39,11 +39,13 @@ def mist(falls: Sequence[Fall], season: float, seed: int, memo: Memo) -> Model |
     return _joined(clouds) if clouds else None
 
 
-def _sheets(fall: Fall, season: float, seed: int, sprayed: int, rocks: bool) -> Model:
-    """`sprayed` falls share the spray. With none, there is one sheet and no more."""
+def _sheets(fall: Fall, season: float, seed: int, spray_falls: int, rocks: bool) -> Model:
+    """The spray budget is shared among `spray_falls` falls. With 0 there is one sheet and no spray."""
     jet, rng = _Jet(fall, season), np.random.default_rng([seed, fall.channel.arc.course.number, fall.lip, 3])
-    patches = list(islice(jet.curtains(lip_rocks(fall, seed)[: None if rocks else 0], rng), None if sprayed else 1))
-    return _model(patches + ([jet.strands(rng, sprayed), jet.splashes(rng, sprayed)] if sprayed else []), "fall")
+    patches = list(islice(jet.curtains(lip_rocks(fall, seed)[: None if rocks else 0], rng), None if spray_falls else 1))
+    return _model(
+        patches + ([jet.strands(rng, spray_falls), jet.splashes(rng, spray_falls)] if spray_falls else []), "fall"
+    )
 
 
 def _cloud(fall: Fall, season: float, seed: int) -> Model | None:
@@ -62,41 +64,43 @@ def _cloud(fall: Fall, season: float, seed: int) -> Model | None:
 
 
 class _Jet:
+    """The path of a fall's water through the air, in coordinates across the fall, ahead of its lip and up from it."""
+
     def __init__(self, fall: Fall, season: float) -> None:
         channel = fall.channel
-        self.fall, self.way, self.throw = fall, unit(fall.throw), float(np.hypot(*fall.throw))
+        self.fall, self.direction, self.throw = fall, unit(fall.throw), float(np.hypot(*fall.throw))
         self.top, self.bottom = channel.stage(season)[[fall.lip, fall.impact]]
         self.drop = max(self.top - self.bottom, 0.05)
         self.time = float(np.sqrt(2 * self.drop / kinds.GRAVITY))
         self.width = lip_width(fall) * (1 + (0.1 if season > 0 else 0.4) * season)
-        self.body = float(np.clip(0.62 + 0.13 * np.log10(channel.arc.flow) + 0.12 * season, 0.42, 0.95))
-        self.grain = 0.3 * self.width**0.5
+        self.density = float(np.clip(0.62 + 0.13 * np.log10(channel.arc.flow) + 0.12 * season, 0.42, 0.95))
+        self.noise_scale = 0.3 * self.width**0.5
 
     def place(self, across: Any, ahead: Any, up: Any) -> Array:
         x, y = self.fall.channel.points[self.fall.lip]
-        east, north = self.way
+        east, north = self.direction
         parts = x + ahead * east + across * north, y + ahead * north - across * east, self.top + up
         return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
     def curtains(self, rocks: Array, rng: np.random.Generator) -> Iterator[Patch]:
         """Three sheets, bowed so that the fall has a body from the side too. Each spreads and thins on the way down."""
         side, t = np.linspace(-1, 1, 33)[None, None], np.linspace(0, 1.02, 20)[None, :, None]
-        fallen, salt = self.drop * t * t, int(rng.integers(1000))
+        fallen, noise_seed = self.drop * t * t, int(rng.integers(1000))
         glassy = (1 - kinds.FOAM[self.fall.type]) * 2.5 * self.fall.channel.depth + 0.25
-        # The lip is uneven, so the water comes over it in thick ropes with thin veils between.
-        ropes = np.tanh(1.6 * rough(side.ravel() * self.width / 2, 0, 0, 0.2 * self.width, salt))[None, None]
+        # The lip is uneven, so the sheet has thick and thin strands.
+        ropes = np.tanh(1.6 * noise_at(side.ravel() * self.width / 2, 0, 0, 0.2 * self.width, noise_seed))[None, None]
         # A boulder on the lip parts them, and they close again lower down.
         parted = np.ones((1, t.size, side.size))
         for middle, radius in rocks:
             aside = np.abs(side * 0.53 * self.width - middle) / radius
             parted *= 1 - 0.9 * smoothstep(1.3, 0.4, aside + 0.55 * t) * smoothstep(1.25, 0.4, t)
         for layer, (bow, thickness) in enumerate([(0.35, 1.0), (-0.6, 0.85), (1.0, 0.7)]):
-            lumps = rough(
+            lumps = noise_at(
                 (side * self.width / 2 + 0 * t).ravel(),
                 0,
                 (0.25 * fallen + 0 * side).ravel(),
-                2 * self.grain,
-                salt + layer,
+                2 * self.noise_scale,
+                noise_seed + layer,
             )
             lumps = lumps.reshape(1, t.size, side.size)
             across = side * (0.53 * self.width + t * t * (0.06 * self.drop * (1 + bow) - 0.06 * self.width))
@@ -104,17 +108,21 @@ class _Jet:
             depth = 0.22 * self.throw + 0.05 * self.width
             ahead = (
                 t * (self.throw + depth * (bow * (1 - side**2) + 0.6 * ropes + 0.35 * lumps))
-                - (1 - t) * 0.1 * self.grain
+                - (1 - t) * 0.1 * self.noise_scale
             )
             edge = smoothstep(1.0, 0.8 - 0.65 * t, np.abs(side))
             body = 1.05 - 0.15 * t + (0.4 - 0.2 * t) * ropes + 0.16 * lumps + 0.4 * smoothstep(0.25, 0.05, t)
             body = body * parted
             flight = np.stack(
-                np.broadcast_arrays(side * self.width / 2 / self.grain, t * self.time, salt + 9 * layer), axis=-1
+                np.broadcast_arrays(side * self.width / 2 / self.noise_scale, t * self.time, noise_seed + 9 * layer),
+                axis=-1,
             )
-            values = {"flight": flight, "thickness": self.body * thickness * edge * body * smoothstep(-0.03, 0.06, t)}
+            values = {
+                "flight": flight,
+                "thickness": self.density * thickness * edge * body * smoothstep(-0.03, 0.06, t),
+            }
             values["foam"] = smoothstep(-0.3 * glassy, glassy, fallen * (1 - 0.7 * ropes))
-            yield self.place(across + 0.25 * t * self.grain * lumps, ahead, 0.02 - fallen), values
+            yield self.place(across + 0.25 * t * self.noise_scale * lumps, ahead, 0.02 - fallen), values
 
     def strands(self, rng: np.random.Generator, falls: int) -> Patch:
         """Threads that come away from the sheets."""
@@ -150,10 +158,10 @@ class _Jet:
     ) -> Patch:
         count, side = len(across), np.array([-1, 0, 1])
         turn = rng.uniform(0, np.pi, (count, 1, 1))
-        half = side * self.grain * rng.uniform(0.1, 0.4, (count, 1, 1))
+        half = side * self.noise_scale * rng.uniform(0.1, 0.4, (count, 1, 1))
         points = self.place(across + half * np.cos(turn), ahead + half * np.sin(turn), up)
         flight = np.stack(
-            np.broadcast_arrays(half / self.grain * 2, 2 * time, rng.uniform(0, 999, turn.shape)), axis=-1
+            np.broadcast_arrays(half / self.noise_scale * 2, 2 * time, rng.uniform(0, 999, turn.shape)), axis=-1
         )
         density = body * smoothstep(-0.1, 0.7, strength) * np.where(side == 0, 1, 0.15)
         return points, {"flight": flight, "thickness": density, "foam": 1.0}

@@ -1,4 +1,7 @@
-"""Laying a settled network on a world: first its bed, which is the same in every season, and then the water."""
+"""Applying a solved network to a world.
+
+`dig` carves the bed, which the season does not change. `fill` adds the water.
+"""
 
 from __future__ import annotations
 
@@ -13,19 +16,19 @@ from ..model.memo import Memo
 from ..model.settings import Controller
 from ..model.world import Instances, World
 from . import falls, reports, shores
-from .boxes import apart, box_of, square
-from .carve import Cut, carve, refine
+from .boxes import box_of, disjoint, square
+from .carve import CarvedTile, carve, refine
 from .sheet import water_mesh
 from .stones import stones
-from .surface import cleared
+from .surface import without_flooded_instances
 from .waters import Waters
 
-_POINTS = 600_000
+_MAX_POINTS = 600_000
 """About the most inset points, at a detail of 1."""
 _FINEST, _COARSEST = 12.0, 4.5
 """Points across a channel."""
-_COST = 3.5
-"""A channel n points across takes this many times n² of them for each width of its length."""
+_POINTS_FACTOR = 3.5
+"""A channel that is n points across needs this many times n² points for each width of its length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +36,20 @@ class Bed:
     world: World
     """With the ground cut."""
     waters: Waters
-    cuts: Sequence[tuple[Array, Cut]]
+    cuts: Sequence[tuple[Array, CarvedTile]]
     rocks: Instances
     obstacles: Array
     draft: bool
 
 
-def narrowest(world: World, controllers: Sequence[Controller], detail: float) -> float:
-    """The least width at which all the channels fit in the points allowed. Rounded, so that most edits leave it."""
+def min_channel_width(world: World, controllers: Sequence[Controller], detail: float) -> float:
+    """The least width at which all channels fit in the point budget. Rounded, so that most edits do not change it."""
     limit = np.array(world.terrain.size) / 2
     length = sum(lengths_along(np.clip(np.array(one.points)[:, :2], -limit, limit))[-1] for one in controllers)
     return max(
-        0.5, world.terrain.cell_size / 100, float(f"{_COST * _COARSEST**2 * length / (_POINTS * detail**2):.2g}")
+        0.5,
+        world.terrain.cell_size / 100,
+        float(f"{_POINTS_FACTOR * _COARSEST**2 * length / (_MAX_POINTS * detail**2):.2g}"),
     )
 
 
@@ -61,19 +66,23 @@ def dig(
     memo: Memo,
 ) -> Bed:
     """A `draft` has the same forms on fewer points, only the larger rocks, and no spray."""
-    edges = [memo(shores.of_channel, world, channel, bank_slope, seed) for channel in waters.channels]
-    cliffs = [(fall, square(fall.channel.points[fall.lip], shores.headwall(fall))) for fall in waters.falls]
+    all_shores = [memo(shores.of_channel, world, channel, bank_slope, seed) for channel in waters.channels]
+    cliffs = [(fall, square(fall.channel.points[fall.lip], shores.headwall_reach(fall))) for fall in waters.falls]
     for pool in waters.pools:
         box = box_of(*pool.outline.T)
-        edges.append(memo(shores.of_pool, world, pool, [one for one, at in cliffs if not apart(at, box)], bank_slope))
+        all_shores.append(
+            memo(shores.of_pool, world, pool, [one for one, at in cliffs if not disjoint(at, box)], bank_slope)
+        )
     widths = sum(channel.along[-1] / channel.width for channel in waters.channels) + 14 * len(waters.falls)
     widths += sum(lengths_along(pool.outline)[-1] / max(pool.width, 0.2 * pool.radius) for pool in waters.pools)
-    across = max((0.55 if draft else 1) * detail * min(_FINEST, np.sqrt(_POINTS / (_COST * widths))), _COARSEST)
-    world = refine(world, waters, edges, across, memo)
+    across = max(
+        (0.55 if draft else 1) * detail * min(_FINEST, np.sqrt(_MAX_POINTS / (_POINTS_FACTOR * widths))), _COARSEST
+    )
+    world = refine(world, waters, all_shores, across, memo)
     progress(0.4)
-    world, cuts = carve(world, waters, edges, 8192 if draft else 40_000, seed, memo)
+    world, cuts = carve(world, waters, all_shores, 8192 if draft else 40_000, seed, memo)
     progress(0.75)
-    return Bed(world, waters, cuts, *stones(world, waters, edges, rocks, seed, memo, draft=draft), draft)
+    return Bed(world, waters, cuts, *stones(world, waters, all_shores, rocks, seed, memo, draft=draft), draft)
 
 
 def fill(bed: Bed, season: float, seed: int, memo: Memo) -> World:
@@ -82,7 +91,7 @@ def fill(bed: Bed, season: float, seed: int, memo: Memo) -> World:
     assert world.insets
     sheet, under = water_mesh(world.insets.tree, bed.cuts, waters, bed.obstacles, season, seed, memo)
     insets, water = world.insets.covered("water", world.map("water") if "water" in world.maps else None, under)
-    world = cleared(replace(world, insets=insets, maps={**world.maps, "water": water}), world)
+    world = without_flooded_instances(replace(world, insets=insets, maps={**world.maps, "water": water}), world)
     world = world.with_surface("Water", sheet)
     if waters.falls:
         world = world.with_surface(

@@ -26,18 +26,18 @@ NAMES = tuple(_TABLE)
 _SLOPE, _FLOW, FOAM, ROCKS, DISTURBANCE, SPRAY = np.array(list(_TABLE.values()), float).T
 FLATNESS = np.array([0.2, 0.45, 0.7, 0.5, 0.0, 1.0, 0.2, 0.3, 1.0, 1.0])
 """The bed's profile, from a rounded V at 0 to a flat floor between steep sides at 1."""
-_IN_THE_AIR = _SLOPE == 8
+_IS_FALL = _SLOPE == 8
 DROUGHT, FLOOD = 0.55, 0.42
-"""How far water sinks and rises, as shares of its depth."""
+"""How far the water sinks in a drought and rises in a flood, as shares of its depth."""
 STEEPEST_CONTACT, FLATTEST_FALL = np.radians(67.5), np.radians(25)
-"""Water leaves steeper ground, and cannot leap along flatter."""
+"""Water loses contact with steeper ground than the first, and cannot fall along flatter than the second."""
 
 
 def classify(slopes: Any, flow: float, *, falling: bool = False) -> Array:
     """The index of the nearest type to each slope in radians. The table's flow 2 is 1 m³/s; 4 is 10 m³/s."""
     units = np.clip(2 + 2 * np.log10(flow), 1.5 - 0.5 * falling, 8)
     distance = np.hypot(np.asarray(slopes)[..., None] * 16 / np.pi - _SLOPE, (units - _FLOW) / 1.5)
-    return np.argmin(np.where(falling == _IN_THE_AIR, distance, np.inf), axis=-1)
+    return np.argmin(np.where(falling == _IS_FALL, distance, np.inf), axis=-1)
 
 
 def channel_width(flow: float) -> float:
@@ -51,7 +51,7 @@ def channel_depth(width: float) -> float:
 
 
 def speed(width: float, slopes: Any) -> Any:
-    """At the surface: what carries the flow through a rounded channel, and more down a slope, given as a tangent."""
+    """The surface speed in m/s: what carries the flow through a rounded channel, plus more on a slope (a tangent)."""
     return (width / 4.0) ** 2 / (2 / 3 * width * channel_depth(width)) * (0.8 + 2.6 * np.sqrt(np.clip(slopes, 0, 1.5)))
 
 

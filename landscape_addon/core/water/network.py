@@ -17,8 +17,8 @@ from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs
 from ..grid.vectors import unit
 from ..model.memo import Memo
-from .boxes import apart
-from .courses import STATIONS, Course, Remark, Remarks, inside
+from .boxes import disjoint
+from .courses import POINTS_PER_WIDTH, Course, Remark, Remarks, inside
 from .kinds import channel_width
 
 
@@ -34,18 +34,20 @@ class Node:
 
     @cached_property
     def radius(self) -> float:
-        """That holds all its pools."""
+        """The radius of a circle round its place that contains all its pools."""
         return max((np.linalg.norm(pool.points[:, :2] - self.place, axis=1).max() for pool in self.pools), default=0.0)
 
     def covers(self, points: Points, own: Arc) -> Mask:
-        """Which points of an arc lie in its pools, or in one of its other streams that is no brook beside that arc."""
+        """Which points of an arc lie in the node's pools, or in another of its streams that is not much smaller."""
         within = np.zeros(len(points), bool)
         for pool in self.pools:
             within |= inside(pool.points, points)
         for arc in self.entering + self.leaving:
             if arc is not own and arc.course.kind != "fall" and arc.flow > (1 if self.pools else 0.5) * own.flow:
                 width = channel_width(arc.flow)
-                within |= cKDTree(evenly_spaced(arc.points, width / STATIONS)[:, :2]).query(points)[0] < 0.6 * width
+                within |= (
+                    cKDTree(evenly_spaced(arc.points, width / POINTS_PER_WIDTH)[:, :2]).query(points)[0] < 0.6 * width
+                )
         return within
 
 
@@ -78,9 +80,9 @@ class _Piece:
 
 
 def network(courses: Sequence[Course], *, flow: float, remark: Remark, memo: Memo) -> list[Node]:
-    """The nodes, each after all that feed it. A source without a flow of its own has `flow`."""
-    said = Remarks()
-    nodes = _graph(courses, flow, said, memo)
+    """The nodes in topological order, from source to mouth. A source without a flow of its own has `flow`."""
+    remarks = Remarks()
+    nodes = _graph(courses, flow, remarks, memo)
     # Rivers that have gathered others are wider than they were drawn, and may touch more.
     widest: dict[Course, float] = {}
     for arc in (arc for node in nodes for arc in node.leaving):
@@ -88,7 +90,7 @@ def network(courses: Sequence[Course], *, flow: float, remark: Remark, memo: Mem
     if any(width > 1.3 * course.width for course, width in widest.items()):
         wider = [memo(_widened, one, max(one.width, widest.get(one, 0))) for one in courses]
         return _graph(wider, flow, remark, memo)
-    said.tell(remark)
+    remarks.replay(remark)
     return nodes
 
 
@@ -108,7 +110,7 @@ def _graph(courses: Sequence[Course], flow: float, remark: Remark, memo: Memo) -
             arc = Arc(piece.course, piece.points[first : last + 1], piece.nodes[first], piece.nodes[last])
             if arc.length < 0.01 * arc.course.width:
                 continue
-            if _leads(arc.end, arc.start):
+            if _flows_to(arc.end, arc.start):
                 remark(arc.course.number, "would lead the water round in a loop, so that part is left out.", True)
                 continue
             arc.start.leaving.append(arc)
@@ -116,7 +118,7 @@ def _graph(courses: Sequence[Course], flow: float, remark: Remark, memo: Memo) -
             nodes |= {arc.start: None, arc.end: None}
     ordered = list(TopologicalSorter({node: [arc.start for arc in node.entering] for node in nodes}).static_order())
     for node in ordered:
-        _share(node, flow, remark)
+        _distribute_flow(node, flow, remark)
     return ordered
 
 
@@ -124,7 +126,7 @@ def _pools(outlines: list[Course], remark: Remark) -> list[Node]:
     nodes: list[Node] = []
     for pool in outlines:
         node = Node(pool.points[:, :2].mean(axis=0), [pool])
-        for other in [other for other in nodes if not all(apart(pool.box, one.box) for one in other.pools)]:
+        for other in [other for other in nodes if not all(disjoint(pool.box, one.box) for one in other.pools)]:
             if any(
                 inside(one.points, pool.points).any() or inside(pool.points, one.points).any() for one in other.pools
             ):
@@ -135,7 +137,7 @@ def _pools(outlines: list[Course], remark: Remark) -> list[Node]:
     return nodes
 
 
-def _leads(start: Node, goal: Node) -> bool:
+def _flows_to(start: Node, goal: Node) -> bool:
     seen, waiting = {start}, [start]
     while waiting:
         ahead = {arc.end for arc in waiting.pop().leaving} - seen
@@ -144,8 +146,11 @@ def _leads(start: Node, goal: Node) -> bool:
     return goal in seen
 
 
-def _share(node: Node, default: float, remark: Remark) -> None:
-    """At a branch water keeps to its own direction. Out of a pool it takes every way alike. Shares weigh on both."""
+def _distribute_flow(node: Node, default: float, remark: Remark) -> None:
+    """Divide a node's flow among its outgoing arcs, weighted by their controllers' shares.
+
+    At a branch, arcs that continue the incoming direction get more. The outlets of a pool are treated alike.
+    """
     shares = np.array([arc.course.controller.share or 1.0 for arc in node.leaving])
     if not node.entering and not node.pools:
         flows = np.array([arc.course.controller.flow or default for arc in node.leaving])
@@ -162,9 +167,9 @@ def _share(node: Node, default: float, remark: Remark) -> None:
         flows = np.full(len(shares), node.flow)
     else:
         node.flow, flows = sum(arc.flow for arc in node.entering), np.zeros(len(shares))
-        ways = np.array([_heading(arc.points) for arc in node.leaving]).reshape(-1, 2)
+        directions = np.array([_heading(arc.points) for arc in node.leaving]).reshape(-1, 2)
         for arc in node.entering:
-            weights = shares * np.maximum(1 - ways @ _heading(arc.points[::-1]), 0.02)
+            weights = shares * np.maximum(1 - directions @ _heading(arc.points[::-1]), 0.02)
             flows += arc.flow * weights / weights.sum()
     for arc, flow in zip(node.leaving, flows, strict=True):
         arc.flow, given = float(flow), arc.course.controller.flow
@@ -174,7 +179,7 @@ def _share(node: Node, default: float, remark: Remark) -> None:
 
 
 def _heading(points: Points) -> Points:
-    return unit((points[min(2 * STATIONS, len(points) - 1)] - points[0])[:2])
+    return unit((points[min(2 * POINTS_PER_WIDTH, len(points) - 1)] - points[0])[:2])
 
 
 class _Joiner:
@@ -186,7 +191,7 @@ class _Joiner:
         near = [
             (number, piece.course, piece.points)
             for number, piece in enumerate(pieces)
-            if not apart(course.box, piece.course.box, 4 * (course.width + piece.course.width))
+            if not disjoint(course.box, piece.course.box, 4 * (course.width + piece.course.width))
         ]
         self.gap, self.reach, self.piece, self.index = memo(_nearest, course, near)
         self.pool = np.full(len(line), -1)
@@ -195,7 +200,7 @@ class _Joiner:
         self.below = {piece.nodes[len(piece.points) - 1] for piece in close if self._ends_on_top_of(piece)}
         for number, node in enumerate(pools):
             for pool in node.pools if node not in self.below else ():
-                if not apart(course.box, pool.box, 0):
+                if not disjoint(course.box, pool.box, 0):
                     self.pool[memo(_within, pool, course)] = number
         self.touching = (self.gap < self.reach) | (self.pool >= 0)
 
@@ -208,13 +213,13 @@ class _Joiner:
     def pieces(self) -> list[_Piece]:
         count, along = len(self.line), self.course.along
         if self.course.kind == "fall":
-            end = self._end(count - 1)
+            end = self._node_at(count - 1)
             self.below = {end[0]}
             if end[0].pools:
                 self.pool[self.pool == self.pools.index(end[0])] = -1
             first = min(int(np.argmax(self.pool != self.pool[0])) - 1, count - 2) if self.pool[0] >= 0 else 0
             first = max(first, 0)
-            return [self._piece(first, count - 1, self._end(first), end)]
+            return [self._piece(first, count - 1, self._node_at(first), end)]
         free = runs(~self.touching)
         # A stroke that overshoots a junction a little was meant to end there.
         stub = 2 * self.course.width
@@ -223,40 +228,42 @@ class _Joiner:
         ]
         free = kept or free
         if not free and self.pool[0] != self.pool[-1]:
-            return [self._piece(0, count - 1, self._end(0), self._end(count - 1))]
-        if not free and self._other(0) != self.course.number:
-            self.remark(self.course.number, f"is not used: it lies within controller {self._other(0)}.", True)
+            return [self._piece(0, count - 1, self._node_at(0), self._node_at(count - 1))]
+        if not free and self._touched_controller(0) != self.course.number:
+            self.remark(
+                self.course.number, f"is not used: it lies within controller {self._touched_controller(0)}.", True
+            )
         for before, after in pairwise(free):
             if (self.pool[before.stop : after.start] < 0).all():
                 how = "crosses" if along[after.start] - along[before.stop] < 3 * stub else "runs along"
-                text = f"{how} controller {self._other(before.stop)}, so they share their water."
+                text = f"{how} controller {self._touched_controller(before.stop)}, so they share their water."
                 self.remark(self.course.number, text, False)
         pieces = []
         for run in free:
-            first, last = self._meeting(run.start, -1), self._meeting(run.stop - 1, 1)
-            piece = self._piece(first, last, self._end(first), self._end(last))
+            first, last = self._junction_index(run.start, -1), self._junction_index(run.stop - 1, 1)
+            piece = self._piece(first, last, self._node_at(first), self._node_at(last))
             if len(set(piece.nodes.values())) > 1 or along[last] - along[first] > 4 * stub:
                 pieces.append(piece)
         return pieces
 
-    def _other(self, at: int) -> int:
+    def _touched_controller(self, at: int) -> int:
         return (self.pools[self.pool[at]].pools[0] if self.pool[at] >= 0 else self.placed[self.piece[at]].course).number
 
-    def _meeting(self, edge: int, way: int) -> int:
-        """Going on from the last free point: a little way into a pool, or where the line comes closest to a piece."""
-        ahead = edge + way * np.arange(1, 3 * STATIONS)
+    def _junction_index(self, edge: int, direction: int) -> int:
+        """The point after a free run at which to join: a little inside a pool, or nearest to a piece."""
+        ahead = edge + direction * np.arange(1, 3 * POINTS_PER_WIDTH)
         ahead = ahead[(ahead >= 0) & (ahead < len(self.line))]
         ahead = ahead[np.logical_and.accumulate(self.touching[ahead])]
         if not len(ahead):
             return edge
         pooled = ahead[self.pool[ahead] >= 0]
         if len(pooled):
-            return int(pooled[: STATIONS // 2][-1])
+            return int(pooled[: POINTS_PER_WIDTH // 2][-1])
         ahead = ahead[self.piece[ahead] == self.piece[ahead[0]]]
         return int(ahead[self.gap[ahead].argmin()])
 
-    def _end(self, at: int) -> tuple[Node, Points]:
-        """The node at a point, and where the line must go to meet it. An end snaps to what it just fails to reach."""
+    def _node_at(self, at: int) -> tuple[Node, Points]:
+        """The node at a point, and where the line must end to meet it. An end snaps to what it nearly reaches."""
         place = self.line[at, :2]
         if self.pool[at] >= 0:
             return self.pools[self.pool[at]], place
@@ -274,7 +281,7 @@ class _Joiner:
         return Node(place), place
 
     def _piece(self, first: int, last: int, start: tuple[Node, Points], end: tuple[Node, Points]) -> _Piece:
-        points = self.memo(_bent, self.course, first, last, start[1], end[1])
+        points = self.memo(_stretch_between, self.course, first, last, start[1], end[1])
         return _Piece(self.course, points, {0: start[0], len(points) - 1: end[0]})
 
 
@@ -300,7 +307,7 @@ def _within(pool: Course, line: Course) -> Mask:
     return inside(pool.points, line.points)
 
 
-def _bent(course: Course, first: int, last: int, start: Points, end: Points) -> Points:
+def _stretch_between(course: Course, first: int, last: int, start: Points, end: Points) -> Points:
     """A stretch of a course, eased over to these ends."""
     points = course.points[first : max(last, first + 1) + 1].copy()
     along = lengths_along(points)

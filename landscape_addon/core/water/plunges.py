@@ -13,8 +13,8 @@ from ..grid.lines import evenly_spaced, runs, smoothed
 from ..grid.vectors import unit
 from ..model.world import World
 from . import kinds
-from .boxes import apart, box_of
-from .courses import FASTEST_LEAP, STATIONS, inside, plunge_outline, plunge_radius
+from .boxes import box_of, disjoint
+from .courses import MAX_LAUNCH_SPEED, POINTS_PER_WIDTH, inside, plunge_outline, plunge_radius
 from .waters import Channel, Fall, Pool, Waters
 
 
@@ -24,7 +24,7 @@ def cliffs(channel: Channel, fall_slope: float, rng: np.random.Generator) -> lis
     found: list[tuple[int, int]] = []
     for run in runs(slope > 0.62 * fall_slope):
         drop = channel.level[run.start] - channel.level[run.stop]
-        if slope[run].max() > fall_slope and drop > channel.least_fall:
+        if slope[run].max() > fall_slope and drop > channel.min_fall_height:
             room = 4.6 * plunge_radius(channel.width, min(drop, 12 * channel.width))
             tiers = max(1, int((channel.along[run.stop] - channel.along[run.start]) / room + 0.3))
             cuts = np.concatenate([[0], np.cumsum(rng.uniform(0.65, 1.35, tiers))])
@@ -33,53 +33,53 @@ def cliffs(channel: Channel, fall_slope: float, rng: np.random.Generator) -> lis
     return found
 
 
-def leap(world: World, channel: Channel, beside: Sequence[Channel], min_slope: float) -> list[tuple[int, int]]:
-    """The top and bottom of a drawn fall. `beside` are the channels that start where it does."""
+def drawn_drop(world: World, channel: Channel, siblings: Sequence[Channel], min_slope: float) -> list[tuple[int, int]]:
+    """The top and bottom of a drawn fall. `siblings` are the channels that start where it does."""
     level, last = channel.level, len(channel.level) - 1
     drop = level[0] - level[-1]
     if drop < max(0.3, (0.008 + 2 * min_slope) * channel.along[-1]):
         return []
-    lip = _brink(world, channel)
+    lip = _lip_index(world, channel)
     end = channel.arc.end
     if not end.pools and len(end.entering + end.leaving) > 2:  # it leaps from the bank of the river that it joins
         dry = np.flatnonzero(~end.covers(channel.points, channel.arc))
         lip = min(lip, max(int(dry.max(initial=0)) - 1, 0))
-    for wider in beside:  # whose cliff takes the ground from under it
+    for wider in siblings:  # a wider fall's cliff removes the ground under this one
         if wider.arc.course.kind == "fall" and wider.width > channel.width:
-            way = unit(wider.points[-1] - wider.points[0])
-            places = channel.points[: lip + 1] - wider.points[_brink(world, wider)]
-            over = (places @ way > 0) & (np.abs(places @ (way[::-1] * [1, -1])) < 0.6 * wider.width)
+            direction = unit(wider.points[-1] - wider.points[0])
+            places = channel.points[: lip + 1] - wider.points[_lip_index(world, wider)]
+            over = (places @ direction > 0) & (np.abs(places @ (direction[::-1] * [1, -1])) < 0.6 * wider.width)
             lip = max(int(over.argmax()) - 1, 0) if over.any() else lip
     level[: lip + 1] = np.maximum(level[0] - min_slope * channel.along[: lip + 1], level[: lip + 1])
     return [(lip, last)]
 
 
-def _brink(world: World, channel: Channel) -> int:
-    """A drawn fall leaves where the ground drops away, if that is after its start."""
+def _lip_index(world: World, channel: Channel) -> int:
+    """The point at which a drawn fall leaves the ground: where that drops away, or else at its start."""
     level = channel.level
     held = world.height_at(channel.points, smooth=True) > level[0] - 0.04 * (level[0] - level[-1])
     return int(np.clip(np.argmin(held) - 1, 0, len(level) - 4))
 
 
-def plunge(
-    channel: Channel, lip: int, base: int, caught: bool, min_slope: float, rng: np.random.Generator
+def add_fall(
+    channel: Channel, lip: int, base: int, ends_in_water: bool, min_slope: float, rng: np.random.Generator
 ) -> list[Pool]:
     """Turn a steep stretch into a fall, a pool at its foot, and a gorge from there to where the stretch ended."""
     level, along, width = channel.level, channel.along, channel.width
     last, step = len(level) - 1, along[-1] / (len(level) - 1)
-    lip = max(lip, channel.falls[-1].outlet + STATIONS // 2) if channel.falls else lip
+    lip = max(lip, channel.falls[-1].outlet + POINTS_PER_WIDTH // 2) if channel.falls else lip
     drawn = channel.arc.course.kind == "fall"
-    if lip >= min(base, last - 1) or (level[lip] - level[base] < channel.least_fall / 2 and not drawn):
+    if lip >= min(base, last - 1) or (level[lip] - level[base] < channel.min_fall_height / 2 and not drawn):
         return []
     drop = level[lip] - level[base]
-    launch = FASTEST_LEAP if drawn else 2.2 * kinds.speed(width, 0.0)
+    launch = MAX_LAUNCH_SPEED if drawn else 2.2 * kinds.speed(width, 0.0)
     impact = min(lip + max(3, round(launch * np.sqrt(2 * drop / kinds.GRAVITY) / step)), last)
     if drawn and along[-1] - along[impact] < width:
         impact = last
     foot = lip + max(1, round(0.55 * (impact - lip)))
     radius = max(plunge_radius(width, drop), 1.2 * (impact - foot) * step)
     outlet = min(foot + round(2 * radius / step), last)
-    pooled = (outlet - impact) * step > 0.7 * width and not (caught and outlet == last)
+    pooled = (outlet - impact) * step > 0.7 * width and not (ends_in_water and outlet == last)
     base = max(base, outlet)
     outlet = outlet if pooled else impact
     level[foot : base + 1] = level[base] + min_slope * (along[base] - np.maximum(along, along[outlet]))[foot : base + 1]
@@ -95,7 +95,7 @@ def plunge(
     return [Pool(outline, float(level[outlet]), channel.arc.flow, width, fall)]
 
 
-def make_room(waters: Waters) -> None:
+def separate_pools(waters: Waters) -> None:
     """Move the rims of pools off the falls into them, and those of plunge pools off water at another level."""
     for fall in waters.falls:
         below = [pool for pool in waters.pools if pool.owner is fall.channel.arc.end]
@@ -108,8 +108,8 @@ def make_room(waters: Waters) -> None:
     boxes = [(channel, box_of(*channel.points.T)) for channel in waters.channels] if plunges else []
     for pool, fall in plunges:
         box, arc, others = box_of(*pool.outline.T), fall.channel.arc, [np.empty((0, 4))]
-        for channel, beside in boxes:
-            if channel is not fall.channel and not apart(box, beside, channel.width):
+        for channel, channel_box in boxes:
+            if channel is not fall.channel and not disjoint(box, channel_box, channel.width):
                 rows = np.column_stack(np.broadcast_arrays(*channel.points.T, channel.level, channel.width))
                 # Where the two are one stream, the points at their joint are no other water.
                 if channel.arc.start is arc.end:
@@ -122,15 +122,15 @@ def make_room(waters: Waters) -> None:
 
 def _clear_of_lip(pool: Pool, fall: Fall) -> None:
     """A pool that was drawn round the top of the fall into it is pushed out to the foot of the cliff."""
-    channel, way = fall.channel, unit(fall.throw)
+    channel, direction = fall.channel, unit(fall.throw)
     lip, foot = channel.points[[fall.lip, fall.foot]]
     if inside(pool.outline, (lip + 0.2 * (foot - lip))[None])[0]:
         behind, aside = (
-            np.maximum((foot - pool.outline) @ way, 0),
-            np.abs((pool.outline - foot) @ (way[::-1] * [1, -1])),
+            np.maximum((foot - pool.outline) @ direction, 0),
+            np.abs((pool.outline - foot) @ (direction[::-1] * [1, -1])),
         )
         push = behind * smoothstep(1.5 * channel.width + behind, 0.8 * channel.width, aside)
-        pool.reshape(_simple(pool.outline + np.outer(push, way)))
+        pool.reshape(_simple(pool.outline + np.outer(push, direction)))
 
 
 def _simple(outline: Points) -> Points:
@@ -145,7 +145,7 @@ def _simple(outline: Points) -> Points:
 
 
 def _clear_of_streams(pool: Pool, fall: Fall, others: Array) -> None:
-    """A plunge pool draws in its rim from other water, given as rows of x, y, level and width."""
+    """Shrink a plunge pool's outline away from other water, given as rows of x, y, level and width."""
     close = (np.abs(others[:, :2] - pool.outline.mean(axis=0)) < np.ptp(pool.outline, axis=0) + others[:, 3:]).all(
         axis=1
     )

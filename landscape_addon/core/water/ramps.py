@@ -24,17 +24,17 @@ def ramp(low: Any, high: Any, values: Array) -> Grid:
     return out
 
 
-def limited(values: Array) -> Grid:
-    """Held softly between -1 and 1, nearly as tanh does."""
+def soft_clamp(values: Array) -> Grid:
+    """The values limited smoothly to -1 to 1, by an approximation of tanh."""
     out = np.array(values, f32)
-    _limit(out)
+    _soft_clamp(out)
     return out
 
 
-def eased(values: Array, widths: Array) -> Grid:
+def soft_positive(values: Array, widths: Array) -> Grid:
     """The positive part, with its corner rounded over `widths` each way."""
     out = np.array(values, f32)
-    _ease(out, np.ascontiguousarray(widths, f32))
+    _soft_positive(out, np.ascontiguousarray(widths, f32))
     return out
 
 
@@ -51,14 +51,14 @@ def _ramp(values: Grid, low: np.float32, inverse: np.float32) -> None:
 
 
 @kernel
-def _limit(values: Grid) -> None:
+def _soft_clamp(values: Grid) -> None:
     for at in range(values.size):
         x = f32(-3) if values[at] < -3 else f32(3) if values[at] > 3 else values[at]
         values[at] = x * (f32(27) + x * x) / (f32(27) + f32(9) * x * x)
 
 
 @kernel
-def _ease(values: Grid, widths: Grid) -> None:
+def _soft_positive(values: Grid, widths: Grid) -> None:
     for at in range(values.size):
         value, within = values[at], widths[at] - abs(values[at])
         corner = within * within / (f32(4) * widths[at])

@@ -1,4 +1,4 @@
-"""The network as features, and the stretches of it that nature would not make."""
+"""The network as features, and warnings about stretches of it that could not occur in nature."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..grid.lines import runs
 from ..model.memo import Memo
 from ..model.world import Feature, World
 from . import kinds
-from .boxes import Box, apart, box_of
+from .boxes import Box, box_of, disjoint
 from .network import Node
 from .waters import Channel, Fall, Pool, Waters
 
@@ -44,15 +44,17 @@ def _stretches(channel: Channel, season: float) -> list[Feature]:
     return found
 
 
-def implausible(waters: Waters, memo: Memo) -> Iterator[Fault]:
+def implausible_parts(waters: Waters, memo: Memo) -> Iterator[Fault]:
     for channel in waters.channels:
         yield from memo(_faults, channel)
     bodies: list[tuple[Channel | Pool, int]] = [(channel, channel.arc.course.number) for channel in waters.channels]
     bodies += [(pool, pool.number) for pool in waters.pools]
-    edges = [(number, _joints(body), *memo(_extent, body)) for body, number in bodies]
-    for (first, nodes, box, one), (second, others, beside, other) in combinations(sorted(edges, key=lambda e: e[0]), 2):
-        if first != second and not apart(box, beside) and not nodes & others:
-            step, lines = memo(_clash, one, other)
+    edges = [(number, _nodes_of(body), *memo(_extent, body)) for body, number in bodies]
+    for (first, nodes, box, one), (second, others, other_box, other) in combinations(
+        sorted(edges, key=lambda e: e[0]), 2
+    ):
+        if first != second and not disjoint(box, other_box) and not nodes & others:
+            step, lines = memo(_level_mismatch, one, other)
             if lines:
                 text = (
                     f"touches controller {first}, whose water is {abs(step):.2g} m {'lower' if step > 0 else 'higher'}"
@@ -60,7 +62,7 @@ def implausible(waters: Waters, memo: Memo) -> Iterator[Fault]:
                 yield second, f"{text}, so the surface slopes between them. Move them apart, or join them.", lines
 
 
-def buried(world: World, waters: Waters, season: float) -> Iterator[Fault]:
+def buried_parts(world: World, waters: Waters, season: float) -> Iterator[Fault]:
     """What the carved ground covers, as where a stream passes under the cliff of another's fall."""
     lines = [np.column_stack([channel.points, channel.stage(season)]) for channel in waters.channels]
     lines += [np.insert(pool.middle, 2, pool.stage(season), axis=1) for pool in waters.pools]
@@ -96,12 +98,12 @@ def _faults(channel: Channel) -> list[Fault]:
     return found
 
 
-def _joints(body: Channel | Pool) -> set[Node]:
+def _nodes_of(body: Channel | Pool) -> set[Node]:
     """Its nodes. A plunge pool has its channel's near ones, and a channel that ends at a drawn fall has the fall's."""
     if isinstance(body, Pool):
         if not isinstance(body.owner, Fall):
             return {body.owner}
-        gaps = {node: np.hypot(*(body.outline - node.place).T).min() for node in _joints(body.owner.channel)}
+        gaps = {node: np.hypot(*(body.outline - node.place).T).min() for node in _nodes_of(body.owner.channel)}
         return {node for node, gap in gaps.items() if node.pools or gap < 4 * kinds.channel_width(node.flow)}
     falls = [arc for arc in body.arc.end.leaving if arc.course.kind == "fall"]
     return {body.arc.start, body.arc.end, *(arc.end for arc in falls)}
@@ -115,8 +117,8 @@ def _extent(body: Channel | Pool) -> tuple[Box, Array]:
     return (west - half, south - half, east + half, north + half), rows
 
 
-def _clash(one: Array, other: Array) -> tuple[float, list[Points]]:
-    """How much higher the other lies where they overlap, and those of its stretches that do so by half a metre."""
+def _level_mismatch(one: Array, other: Array) -> tuple[float, list[Points]]:
+    """How much higher the other lies where they overlap, and its stretches that differ by half a metre or more."""
     gap, nearest = cKDTree(one[:, :2]).query(other[:, :2])
     step = (other[:, 2] - one[nearest, 2]) * (gap < max(one[0, 3] + other[0, 3], 0.5))
     lines = [other[max(run.start - 1, 0) : run.stop + 1, :3] for run in runs(np.abs(step) > 0.5)]

@@ -24,7 +24,7 @@ def natural_waters(world: World, count: int, flow: float, lakes: bool, rain: Gri
     terrain = world.terrain.resampled(min(_MOST_SAMPLES, max(world.terrain.shape)))
     drainage = route(terrain.heights, seed=0, sea_level=world.look.get("sea_level", -np.inf))
     rain = None if rain is None else resample(rain, terrain.shape)
-    paths = _paths(drainage, drainage.gathered(rain).ravel(), count)
+    paths = _paths(drainage, drainage.accumulate(rain).ravel(), count)
     lines: list[Points] = []
     owner, basin = np.full(terrain.heights.size, -1), []
     for path in paths:

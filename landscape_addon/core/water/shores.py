@@ -1,4 +1,4 @@
-"""What each point of a channel or of a pool's outline asks of the ground and the water near it."""
+"""The values at each point of a channel or a pool's outline that shape the ground and the water near it."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from ..grid.lines import smoothed
 from ..grid.vectors import unit
 from ..model.world import World
 from . import kinds
-from .courses import STATIONS, beside
+from .courses import POINTS_PER_WIDTH, right_normals
 from .fields import Shore
-from .roughness import rough
+from .roughness import noise_at
 from .waters import Channel, Fall, Pool
 
 LIP = 0.55
@@ -23,24 +23,16 @@ LIP = 0.55
 
 
 def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: int) -> Shore:
-    width, along, slope, arc = channel.width, channel.along, channel.slope, channel.arc
+    width, along, slope = channel.width, channel.along, channel.slope
     (x, y), types = channel.points.T, channel.types
 
     def by_type(column: Array) -> Array:
-        return smoothed(column[types], STATIONS / 2)
+        return smoothed(column[types], POINTS_PER_WIDTH / 2)
 
-    half = width / 2 * (1 + 0.2 * rough(x, y, 0, 3 * width, seed)) / (1 + 0.45 * np.minimum(slope, 1))
-    depth = channel.depth * (1.05 + 0.3 * np.tanh(rough(x, y, 0, 2 * width, seed + 1)))
-    fade = np.ones(len(x))
-    for loose, distance, end in zip(channel.loose, (along, along[-1] - along), (0, -1), strict=True):
-        if loose:
-            beyond = channel.points[end] + unit(channel.points[end] - channel.points[1 if end == 0 else -2]) * width
-            if world.map_at("water", channel.points[[end]])[0] > 0.5:
-                fade *= smoothstep(-0.2 * width, width, distance)
-            elif world.terrain.contains(beyond[None])[0] and arc.course.kind == "contact":
-                # A spring, or where it sinks away.
-                half *= 0.55 + 0.45 * smoothstep(0, min(4 * width, along[-1] / 4), distance)
-    local = -np.diff(channel.level, prepend=channel.level[0]) / (along[-1] / (len(x) - 1))
+    half = width / 2 * (1 + 0.2 * noise_at(x, y, 0, 3 * width, seed)) / (1 + 0.45 * np.minimum(slope, 1))
+    depth = channel.depth * (1.05 + 0.3 * np.tanh(noise_at(x, y, 0, 2 * width, seed + 1)))
+    fade = _taper_open_ends(world, channel, half)
+    fall_per_metre = -np.diff(channel.level, prepend=channel.level[0]) / (along[-1] / (len(x) - 1))
     wobble, air, still = np.ones(len(x)), np.zeros(len(x)), np.zeros(len(x))
     for fall in channel.falls:
         near = smoothstep(1.5 * width, 0.3 * width, np.abs(along - along[fall.lip]))
@@ -48,21 +40,21 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
         depth += (0.7 * channel.depth - depth) * near
         wobble *= 1 - 0.75 * near
         air[fall.lip + 1 : fall.foot] = 1
-        local[fall.lip + 1 : fall.foot + 1] = 0
-        local[fall.impact] = 3
+        fall_per_metre[fall.lip + 1 : fall.foot + 1] = 0
+        fall_per_metre[fall.impact] = 3
         still[fall.foot : fall.outlet] = 1
     # A drop scours the bed under it.
-    drops = np.where(still + air > 0, 0, local)
+    drops = np.where(still + air > 0, 0, fall_per_metre)
     drops[[fall.impact for fall in channel.falls]] = 0
     depth += 0.13 * width * ndimage.uniform_filter1d(ndimage.maximum_filter1d(drops, 3), 2)
     # The bed holds water in a drought too.
     depth = np.maximum(depth, 1.55 * (channel.level - channel.low))
     # White water starts at each drop and trails off below it.
-    churn = smoothstep(0.04, 0.9, local * (0.5 + channel.depth))
-    trail = np.convolve(churn, 0.62 ** np.arange(2 * STATIONS))[: len(x)]
+    churn = smoothstep(0.04, 0.9, fall_per_metre * (0.5 + channel.depth))
+    trail = np.convolve(churn, 0.62 ** np.arange(2 * POINTS_PER_WIDTH))[: len(x)]
     foam = np.minimum(0.5 * trail + 0.3 * by_type(kinds.FOAM) + 0.17 * smoothstep(0.01, 0.15, slope), 0.78)
     speed = kinds.speed(width, slope) * (1 - 0.4 * still)
-    aside = beside(channel.points)
+    normals = right_normals(channel.points)
     shore = {"x": x, "y": y, "half": half, "size": width / 2, "shelf": half, "depth": depth, "wobble": wobble}
     shore |= {
         "level": channel.level,
@@ -71,14 +63,32 @@ def of_channel(world: World, channel: Channel, bank_slope: float | None, seed: i
         "air": air,
         "fade": fade,
         "along": along,
-        "clock": np.cumsum(along[1] / speed),
+        "travel_time": np.cumsum(along[1] / speed),
         "pool": 0.0,
     }
-    shore |= {"east": -aside[:, 1] * speed, "north": aside[:, 0] * speed, "foam": foam, "rocks": by_type(kinds.ROCKS)}
+    shore |= {
+        "east": -normals[:, 1] * speed,
+        "north": normals[:, 0] * speed,
+        "foam": foam,
+        "rocks": by_type(kinds.ROCKS),
+    }
     shore |= {"flatness": by_type(kinds.FLATNESS)}
     shore["disturbance"] = np.minimum(by_type(kinds.DISTURBANCE) * 0.6 + 0.15 + 0.6 * foam, 1)
-    edges = [(channel.points + way * aside * half[:, None], way * aside) for way in (1, -1)]
+    edges = [(channel.points + way * normals * half[:, None], way * normals) for way in (1, -1)]
     return Shore(shore | _banks(world, edges, channel.level, width / 2, bank_slope, along[1], "nearest"))
+
+
+def _taper_open_ends(world: World, channel: Channel, half: Array) -> Array:
+    """Narrow `half` in place at springs and sinks. Returns the opacity, which fades at an end in earlier water."""
+    width, along, fade = channel.width, channel.along, np.ones(len(half))
+    for is_open, distance, end in zip(channel.open_ends, (along, along[-1] - along), (0, -1), strict=True):
+        if is_open:
+            beyond = channel.points[end] + unit(channel.points[end] - channel.points[1 if end == 0 else -2]) * width
+            if world.map_at("water", channel.points[[end]])[0] > 0.5:
+                fade *= smoothstep(-0.2 * width, width, distance)
+            elif world.terrain.contains(beyond[None])[0] and channel.arc.course.kind == "contact":
+                half *= 0.55 + 0.45 * smoothstep(0, min(4 * width, along[-1] / 4), distance)
+    return fade
 
 
 def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | None) -> Shore:
@@ -89,7 +99,7 @@ def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | Non
         1.3 * kinds.channel_depth(2 * size), min(0.3 * radius, 2.5 + 0.02 * radius), 1.4 * (pool.level - pool.low)
     )
     step = float(np.linalg.norm(np.diff(outline, axis=0), axis=1).mean())
-    shore = _banks(world, [(outline, beside(outline))], pool.level, size, bank_slope, step, "wrap")
+    shore = _banks(world, [(outline, right_normals(outline))], pool.level, size, bank_slope, step, "wrap")
     for fall in falls:
         channel = fall.channel
         if abs(channel.level[fall.impact] - pool.level) < channel.depth:
@@ -106,11 +116,11 @@ def of_pool(world: World, pool: Pool, falls: list[Fall], bank_slope: float | Non
         "fade": 1.0,
         "pool": 1.0,
     }
-    still = "air", "along", "clock", "east", "north", "foam", "flatness", "disturbance", "rocks"
+    still = "air", "along", "travel_time", "east", "north", "foam", "flatness", "disturbance", "rocks"
     return Shore(shore | dict.fromkeys(still, 0.0), closed=True)
 
 
-def headwall(fall: Fall) -> float:
+def headwall_reach(fall: Fall) -> float:
     """How far from its lip a fall steepens the banks of a pool."""
     return float(fall.channel.along[fall.foot] - fall.channel.along[fall.lip]) + 1.6 * fall.channel.width
 
@@ -139,7 +149,7 @@ def _banks(
 ) -> dict[str, Any]:
     """How steeply the sides of the cut rise, as a tangent, and how far out they and any embankment may reach.
 
-    Left to themselves shallow cuts have gentle sides, and deep ones are gorges.
+    Without an `angle`, shallow cuts have gentle sides, and deep ones are gorges.
     """
     banks, reaches = [], []
     for edge, outward in edges:

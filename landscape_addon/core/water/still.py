@@ -11,14 +11,14 @@ from ..common.types import Grid, Mask
 from ..grid.filters import smoothstep
 from ..grid.flow import filled
 from ..model.world import Model, Terrain, World
-from .surface import flooded, spread, surface
+from .surface import extended_level, flooded, level_surface
 
 _TOUCHING = np.ones((3, 3), bool)
-_DEEP = 60.0
+_OPAQUE_DEPTH = 60.0
 """Metres of water through which nothing shows."""
 
 
-def rim(grid: np.ndarray) -> np.ndarray:
+def edge_values(grid: np.ndarray) -> np.ndarray:
     return np.concatenate([grid[0], grid[-1], grid[:, 0], grid[:, -1]])
 
 
@@ -26,7 +26,7 @@ def open_to_the_edge(low: Mask) -> Mask:
     """The low ground that water from outside the terrain can reach."""
     labels, count = ndimage.label(low, _TOUCHING)
     reached = np.zeros(count + 1, bool)
-    reached[rim(labels)] = True
+    reached[edge_values(labels)] = True
     return reached[labels] & low
 
 
@@ -34,10 +34,10 @@ def add_sea(world: World, level: float, under: Mask) -> World:
     """Round an island the sea runs on to the horizon."""
     terrain = world.terrain
     levels = np.full(terrain.shape, level, np.float32)
-    sheet = surface(terrain, levels, under)
-    if rim(under).mean() > 0.97:
+    sheet = level_surface(terrain, levels, under)
+    if edge_values(under).mean() > 0.97:
         sheet = _to_the_horizon(sheet, terrain, level)
-    return flooded(world, "Sea", sheet, under, _damp(terrain, levels, under))
+    return flooded(world, "Sea", sheet, under, _wet_shore(terrain, levels, under))
 
 
 def lake_levels(
@@ -67,13 +67,13 @@ def lake_levels(
 
 def add_lakes(world: World, level: Grid, under: Mask) -> World:
     terrain = world.terrain
-    level = spread(level, under)
+    level = extended_level(level, under)
     # Past an outlet the ground falls below the lake; the sheet goes down with it instead of jutting out.
     level = np.where(under, level, np.minimum(level, terrain.heights))
-    return flooded(world, "Lakes", surface(terrain, level, under), under, _damp(terrain, level, under))
+    return flooded(world, "Lakes", level_surface(terrain, level, under), under, _wet_shore(terrain, level, under))
 
 
-def _damp(terrain: Terrain, level: Grid, under: Mask) -> Grid:
+def _wet_shore(terrain: Terrain, level: Grid, under: Mask) -> Grid:
     """A strip along the shore, as far up as waves reach."""
     shore = ndimage.maximum_filter(np.where(under, level, np.float32(-1e9)), size=7)
     return smoothstep(0.5 + 0.15 * terrain.cell_size, 0, terrain.heights - shore)
@@ -84,7 +84,7 @@ def _to_the_horizon(sheet: Model, terrain: Terrain, level: float) -> Model:
     half = np.array([terrain.xs[-1], terrain.ys[0]])
     outward = (np.abs(sheet.vertices[:, :2]) / half).max(axis=1)
     depth = sheet.attributes["depth"]
-    depth = np.where(depth > 0, depth + _DEEP * smoothstep(0.8, 1.0, outward) ** 2, depth)
+    depth = np.where(depth > 0, depth + _OPAQUE_DEPTH * smoothstep(0.8, 1.0, outward) ** 2, depth)
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     ring = np.column_stack([np.vstack([corners * half, corners * half.max() * 60]), np.full(8, level)])
     faces = np.array([[side, side + 4, (side + 1) % 4 + 4, (side + 1) % 4] for side in range(4)]) + len(depth)
@@ -92,5 +92,5 @@ def _to_the_horizon(sheet: Model, terrain: Terrain, level: float) -> Model:
         sheet,
         vertices=np.vstack([sheet.vertices, ring]).astype(np.float32),
         faces=np.vstack([sheet.faces, faces]).astype(np.int32),
-        attributes={"depth": np.concatenate([depth, np.full(8, _DEEP)]).astype(np.float32)},
+        attributes={"depth": np.concatenate([depth, np.full(8, _OPAQUE_DEPTH)]).astype(np.float32)},
     )

@@ -1,4 +1,4 @@
-"""Laying water on a world: its mesh, its maps, and clearing what stood there."""
+"""Adding water to a world: its mesh and its maps, and removing the instances that it covers."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..common.types import Grid, Mask
 from ..model.world import Model, Terrain, World
 
 
-def surface(terrain: Terrain, level: Grid, under: Mask) -> Model:
+def level_surface(terrain: Terrain, level: Grid, under: Mask) -> Model:
     """One sheet at `level` over every cell square that has a corner `under` water.
 
     The sheet runs on into the banks, so the shore is the line where the ground cuts it, finer than the grid. Waters
@@ -29,8 +29,8 @@ def surface(terrain: Terrain, level: Grid, under: Mask) -> Model:
     return Model(vertices, faces, "water", {"depth": z - terrain.heights.ravel()[cells]})
 
 
-def spread(level: Grid, under: Mask) -> Grid:
-    """Still water's level, carried on to the dry cells beside it."""
+def extended_level(level: Grid, under: Mask) -> Grid:
+    """Still water's level, extended to the dry cells beside it."""
     beside = ndimage.maximum_filter(np.where(under, level, -np.inf), size=3)
     return np.where(under | np.isinf(beside), level, beside).astype(np.float32)
 
@@ -42,15 +42,15 @@ def flooded(world: World, name: str, sheet: Model, under: Mask, damp: Grid) -> W
     after = world.with_maps(maps).with_surface(name, sheet)
     if world.insets:
         points = world.inset_points()
-        crisp = {
+        inset_maps = {
             key: np.maximum(values, world.terrain.sample(new[key], points)) if key in new else values
             for key, values in world.insets.maps.items()
         }
-        after = replace(after, insets=replace(world.insets, maps=crisp))
-    return cleared(after, world)
+        after = replace(after, insets=replace(world.insets, maps=inset_maps))
+    return without_flooded_instances(after, world)
 
 
-def cleared(world: World, before: World) -> World:
+def without_flooded_instances(world: World, before: World) -> World:
     """Without the instances that were on dry ground before and no longer are. Rocks in a stream stay."""
     kept = (
         group.where(world.is_dry(group.positions, group.footprint) | ~before.is_dry(group.positions, group.footprint))

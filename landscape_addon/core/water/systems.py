@@ -1,4 +1,7 @@
-"""Groups of courses too far apart to touch. Each is settled by itself, so that an edit of one leaves the others."""
+"""Systems are groups of courses too far apart to touch.
+
+Each is solved separately, so an edit of one reuses the others.
+"""
 
 from __future__ import annotations
 
@@ -11,30 +14,32 @@ from ..model.memo import Memo
 from ..model.world import World
 from .courses import Course, Remark, Remarks
 from .kinds import channel_width
-from .levels import Rules, solve_levels
+from .levels import LevelOptions, solve_levels
 from .network import network
 from .waters import Waters
 
 
-def solve_system(
-    world: World, courses: Sequence[Course], flow: float, rules: Rules, remark: Remark, memo: Memo
+def solve_systems(
+    world: World, courses: Sequence[Course], flow: float, options: LevelOptions, remark: Remark, memo: Memo
 ) -> Waters:
     """The courses joined, with their flows and levels. A source without a flow of its own has `flow`."""
     whole = Waters([], [], [])
     for system in _systems(courses, flow):
-        waters, said = memo(_settled, world, system, flow, rules, memo=memo)
+        waters, remarks = memo(_solve_system, world, system, flow, options, memo=memo)
         whole = Waters(whole.nodes + waters.nodes, whole.channels + waters.channels, whole.pools + waters.pools)
-        said.tell(remark)
+        remarks.replay(remark)
     return whole
 
 
-def _settled(world: World, courses: list[Course], flow: float, rules: Rules, *, memo: Memo) -> tuple[Waters, Remarks]:
-    said = Remarks()
-    return solve_levels(world, network(courses, flow=flow, remark=said, memo=memo), rules, said, memo), said
+def _solve_system(
+    world: World, courses: list[Course], flow: float, options: LevelOptions, *, memo: Memo
+) -> tuple[Waters, Remarks]:
+    remarks = Remarks()
+    return solve_levels(world, network(courses, flow=flow, remark=remarks, memo=memo), options, remarks, memo), remarks
 
 
 def _systems(courses: Sequence[Course], flow: float) -> list[list[Course]]:
-    """Each course is taken to be as wide as all the water of its system could make it."""
+    """Group the courses, assuming that each is as wide as all the water of its system could make it."""
     if not courses:
         return []
     boxes, widths = np.array([one.box for one in courses]), np.array([one.width for one in courses])

@@ -1,4 +1,4 @@
-"""Scattered points in tiles, which are worked on side by side and remembered one by one."""
+"""Splitting scattered points into tiles, which are processed in parallel and memoised one by one."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from ..common.types import Array, Grid, Points
 
-_SPREAD = np.array([int(f"{value:b}", 4) for value in range(256)], np.uint16)
+_SPREAD_BITS = np.array([int(f"{value:b}", 4) for value in range(256)], np.uint16)
 """Each byte with a 0 before every bit."""
 
 
 def tiles(places: Points, side: float, most: int) -> list[Array]:
-    """The indices of places in a square, which is halved until its parts have `most`, or are 1/256 across.
+    """The indices of the places in each tile. The square is halved until a tile has at most `most`, or is 1/256 across.
 
     Adding places changes only the tiles that they fall in.
     """
@@ -26,12 +26,12 @@ def tiles(places: Points, side: float, most: int) -> list[Array]:
     return halved(0, 2**16)
 
 
-def nearby_order(x: Grid, y: Grid) -> Array:
-    """An order in which the points of a tile that follow each other lie close together."""
+def morton_order(x: Grid, y: Grid) -> Array:
+    """An order in which consecutive points of a tile lie close together."""
     x, y = x - x.min(), y - y.min()
     return np.argsort(_morton(x, y, max(float(x.max()), float(y.max()), 1e-3)), kind="stable")
 
 
 def _morton(x: Grid, y: Grid, side: float) -> Array:
-    first, second = (_SPREAD.take((values * np.float32(255.9 / side)).astype(np.uint8)) for values in (x, y))
+    first, second = (_SPREAD_BITS.take((values * np.float32(255.9 / side)).astype(np.uint8)) for values in (x, y))
     return first | second << np.uint16(1)

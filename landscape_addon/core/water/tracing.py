@@ -13,7 +13,7 @@ _SNAP, _SPACING = 14.0, 16.0
 """Pixels within which an end snaps, and between the points that are kept of a drawn line."""
 
 
-def traced(line: Points, kind: str, earlier: list[Points], pixels: Callable[[Points], Array]) -> Points:
+def controller_points(line: Points, kind: str, earlier: list[Points], pixels: Callable[[Points], Array]) -> Points:
     """A line as a controller, with few enough points to edit. `pixels` says where points are seen."""
     seen = pixels(line)
     along = np.concatenate([[0], np.cumsum(np.nan_to_num(np.linalg.norm(np.diff(seen, axis=0), axis=1)))])
@@ -27,7 +27,7 @@ def traced(line: Points, kind: str, earlier: list[Points], pixels: Callable[[Poi
     for end in (0, -1) if targets else ():
         places = np.concatenate([[one[tip] for one in earlier for tip in (0, -1)], *targets])
         gaps = np.nan_to_num(np.linalg.norm(pixels(places) - seen[end], axis=1), nan=np.inf)
-        gaps[2 * len(earlier) :] += _SNAP / 3  # ends draw harder than the lines between
+        gaps[2 * len(earlier) :] += _SNAP / 3  # prefer an end of an earlier line to a point along it
         if gaps.min() < _SNAP:
             line[end] = places[gaps.argmin()]
     return line

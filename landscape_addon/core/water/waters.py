@@ -1,4 +1,4 @@
-"""A network whose levels are settled: its channels, falls and pools."""
+"""A solved network: its channels, falls and pools, with their levels."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ from ..common.types import Array, Points
 from ..grid.lines import lengths_along
 from ..model.memo import frozen
 from . import kinds
-from .courses import area
+from .courses import signed_area
 from .network import Arc, Node
 
 
 def in_season(level: Any, low: Any, high: Any, season: float) -> Any:
-    """Between levels that each fall all the way, and so does this."""
+    """The level for a season from -1 (drought) to 1 (flood).
+
+    Since it mixes levels that never climb, it never climbs.
+    """
     return level + abs(season) * ((high if season > 0 else low) - level)
 
 
@@ -44,21 +47,21 @@ class Channel:
         return kinds.channel_depth(self.width)
 
     @property
-    def least_fall(self) -> float:
+    def min_fall_height(self) -> float:
         """A smaller drop is a rapid."""
         return max(1.5, 2.5 * self.depth)
 
     @property
-    def loose(self) -> list[bool]:
+    def open_ends(self) -> list[bool]:
         """Whether its start and its end meet no other water of the network."""
         return [not node.pools and len(node.entering + node.leaving) == 1 for node in (self.arc.start, self.arc.end)]
 
     @cached_property
-    def essence(self) -> Hashable:
-        """All that is read of it once it is settled."""
+    def memo_key(self) -> Hashable:
+        """Everything that is read from it once it is solved."""
         arc, falls = self.arc, [(fall.lip, fall.foot, fall.impact, fall.outlet) for fall in self.falls]
         lines = self.points, self.along, self.level, self.slope, self.low, self.high
-        return frozen([arc.course.number, arc.course.kind, arc.flow, self.width, self.loose, falls, lines])
+        return frozen([arc.course.number, arc.course.kind, arc.flow, self.width, self.open_ends, falls, lines])
 
     def stage(self, season: float) -> Array:
         return in_season(self.level, self.low, self.high, season)
@@ -70,7 +73,7 @@ class Channel:
 
 @dataclass(eq=False)
 class Fall:
-    """By its channel's points: the water leaves at `lip`, lands at `impact`, and runs on from `outlet`."""
+    """Indices into its channel's points: the water leaves at `lip`, lands at `impact`, and runs on from `outlet`."""
 
     channel: Channel
     lip: int
@@ -88,8 +91,8 @@ class Fall:
         return self.channel.points[self.impact] - self.channel.points[self.lip]
 
     @property
-    def essence(self) -> Hashable:
-        return self.channel.essence, self.lip
+    def memo_key(self) -> Hashable:
+        return self.channel.memo_key, self.lip
 
     @cached_property
     def type(self) -> int:
@@ -108,13 +111,13 @@ class Pool:
     level: float
     flow: float
     width: float
-    """Of the channel that would carry its flow."""
+    """The width of the channel that would carry its flow."""
     owner: Node | Fall
     low: float = 0.0
     high: float = 0.0
 
     @cached_property
-    def essence(self) -> Hashable:
+    def memo_key(self) -> Hashable:
         return frozen([self.outline, self.level, self.flow, self.width, self.low, self.high])
 
     @property
@@ -122,7 +125,7 @@ class Pool:
         return (self.owner.channel.arc.course if isinstance(self.owner, Fall) else self.owner.pools[0]).number
 
     def reshape(self, outline: Points) -> None:
-        """Only before it is settled, when nothing but its `radius` has been asked for."""
+        """Replace the outline. Valid only during solving, while `radius` is the only cached property in use."""
         self.outline = outline
         vars(self).pop("radius", None)
 
@@ -136,7 +139,7 @@ class Pool:
 
     @cached_property
     def radius(self) -> float:
-        return 2 * abs(area(self.outline)) / float(lengths_along(self.outline)[-1])
+        return 2 * abs(signed_area(self.outline)) / float(lengths_along(self.outline)[-1])
 
 
 @dataclass(frozen=True, eq=False)

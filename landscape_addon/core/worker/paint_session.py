@@ -19,7 +19,7 @@ from ..arrangement import blending, colors, editing
 from ..arrangement.colors import Color
 from ..arrangement.environment import Region, area_inside
 from ..arrangement.layout import Kind, Layout, joined
-from ..arrangement.learning import Traits, learn
+from ..arrangement.learning import Statistics, learn
 from ..arrangement.resizing import Resizing, scaled
 from ..arrangement.stroke import Stroke
 from ..arrangement.synthesis import Job, fill
@@ -34,11 +34,11 @@ from ..steps.edit_instances import EditInstances
 from ..steps.painted import Painted
 
 _MOST_BLURRED = 5000
-_NEAR_THE_PEN = 5000
+_NEAR_BRUSH = 5000
 
 
 @lru_cache(maxsize=4)
-def _learnt(text: str) -> tuple[Color, tuple[Traits, ...]]:
+def _learned(text: str) -> tuple[Color, tuple[Statistics, ...]]:
     color = colors.from_text(text)[0]
     return color, learn(color)
 
@@ -47,7 +47,7 @@ def _nearest(places: Points, chosen: Mask) -> Mask:
     """Those in a square about the chosen ones."""
     x, y = places[chosen, :2].mean(axis=0)
     gaps = np.maximum(np.abs(places[:, 0] - x), np.abs(places[:, 1] - y))
-    return gaps <= np.partition(gaps, _NEAR_THE_PEN)[_NEAR_THE_PEN]
+    return gaps <= np.partition(gaps, _NEAR_BRUSH)[_NEAR_BRUSH]
 
 
 class PaintSession:
@@ -57,12 +57,12 @@ class PaintSession:
         earlier, own = populating.layout_of(self.world), step.layout()
         self.old, self._earlier = joined([earlier, own]), len(earlier)
         self._shown = np.append(
-            np.ones(len(earlier), bool), populating.giving_way(self.world, own) & step.unmasked(self.world, own)
+            np.ones(len(earlier), bool), populating.on_clear_ground(self.world, own) & step.unmasked(self.world, own)
         )
         self._later, self._first_edited = later or EditInstances(), len(self.old)
         self._groups = self._with_roles(self._with_edits(self._old_groups()))
-        self._fast = ~populating.movable(self.old)
-        self._fast[self._originals] = True
+        self._fixed = ~populating.movable(self.old)
+        self._fixed[self._originals] = True
         self.alive, self.new = np.ones(len(self.old), bool), Layout()
         self.paths = populating.paths_in(step.rows("paths", 4))
         self.job = Job(
@@ -71,76 +71,76 @@ class PaintSession:
         self._stroke: Stroke | None = None
         self._color: Color | None = None
         self._sent_alive, self._sent_new = self.alive.copy(), dict[Kind, Array]()
-        self._apart = dict[tuple[int, str], Mask]()
+        self._near_brush = dict[tuple[int, str], Mask]()
 
     def begin_stroke(self, color: str, softness: float, replacing: bool) -> None:
         """With no colour it erases."""
-        self._color, learnt = _learnt(color) if color else (None, ())
+        self._color, learnt = _learned(color) if color else (None, ())
         self._stroke = Stroke(learnt, self.job, self.old, softness=softness, replacing=replacing or not color)
 
     def expect(self, centre: Array, radius: float) -> None:
         """Get ready for a first dab here. Nothing changes."""
         assert self._stroke
         self._stroke.expect(centre, radius)
-        for traits in self._stroke.learnt:
-            populating.models_of(self.world, traits.kind, self.step.season)
+        for stats in self._stroke.learnt:
+            populating.models_of(self.world, stats.kind, self.step.season)
 
     def dab(self, dabs: Array) -> None:
         """Rows of x, y, radius and strength."""
         assert self._stroke
         for dab in dabs:
             self._stroke.dab(dab[:2], dab[2], dab[3])
-        self.alive, self.new = self._stroke.alive | (self._fast & bool(self._color)), self._stroke.new
+        self.alive, self.new = self._stroke.alive | (self._fixed & bool(self._color)), self._stroke.new
         self.alive[self._originals] = True
 
     def blur(self, dabs: Array) -> None:
         for centre, radius in zip(dabs[:, :2], dabs[:, 2], strict=True):
-            near = self.old.within(centre - 2 * radius, centre + 2 * radius) & self.alive & self._shown & ~self._fast
-            everyone = joined([self.old.where(near), self.new])
-            if everyone.within(centre - radius, centre + radius).sum() > _MOST_BLURRED:
+            near = self.old.within(centre - 2 * radius, centre + 2 * radius) & self.alive & self._shown & ~self._fixed
+            combined = joined([self.old.where(near), self.new])
+            if combined.within(centre - radius, centre + radius).sum() > _MOST_BLURRED:
                 raise LandscapeError("the brush is too wide to blur so many things. Make it smaller.")
 
-            def learn_in(outline: Points, everyone: Layout = everyone) -> Sequence[Traits]:
+            def learn_in(outline: Points, combined: Layout = combined) -> Sequence[Statistics]:
                 area = area_inside([outline]) & shapely.box(*self.job.region.low, *self.job.region.high)
-                things = everyone.where(shapely.intersects_xy(area, *everyone.places.T))
+                things = combined.where(shapely.intersects_xy(area, *combined.places.T))
                 return (
                     learn(pattern_of(things, area, replace(self.job.environment, lines={}, maps={})))
                     if len(things)
                     else ()
                 )
 
-            inside = np.hypot(*(everyone.places - centre).T) <= radius
-            job = replace(self.job, around=everyone.where(~inside), seed=self.job.seed + len(self.new), effort=0.1)
-            after = editing.blurred(everyone.where(inside), centre, radius, learn_in, job)
+            inside = np.hypot(*(combined.places - centre).T) <= radius
+            job = replace(self.job, around=combined.where(~inside), seed=self.job.seed + len(self.new), effort=0.1)
+            after = editing.blurred(combined.where(inside), centre, radius, learn_in, job)
             self.alive[np.flatnonzero(near)[inside[: near.sum()]]] = False
             self.new = joined([self.new.where(~inside[near.sum() :]), after])
 
     def paste(self, outline: Points, color: str, replacing: bool) -> None:
         area = area_inside([outline])
         self.alive &= ~(self._inside(area) & replacing)
-        self._fill(*_learnt(color), Region.inside(area), outline)
+        self._fill(*_learned(color), Region.inside(area), outline)
 
     def gradient(self, outline: Points, color: str, second: str, shape: str, line: Points, replacing: bool) -> None:
         area, length = area_inside([outline]), float(np.hypot(*(line[1] - line[0])))
         self.alive &= ~(self._inside(area) & replacing)
         job, level = self._job_in(Region.inside(area)), blending.ramp(shape, line[0], line[1])
-        self.new = blending.gradient(_learnt(color)[1], _learnt(second)[1], job, level, length)
+        self.new = blending.gradient(_learned(color)[1], _learned(second)[1], job, level, length)
 
     def move(self, outline: Points, shift: Array) -> None:
         area, origin = area_inside([outline]), self.job.environment
-        things, learnt = self._lifted(area)
+        things, learnt = self._cut_out(area)
         target = shapely.transform(area, lambda points: points + shift)
         self.alive &= ~self._inside(target)
-        self._carry_paths(area, lambda points: points + shift)
+        self._move_paths(area, lambda points: points + shift)
         self.new = editing.moved(things, learnt, origin, shift, self._job_in(Region.inside(target)))
 
     def stretch(self, outline: Points, factors: Array, about: Array) -> None:
         area = area_inside([outline])
-        things, learnt = self._lifted(area)
+        things, learnt = self._cut_out(area)
         resizing = Resizing(things=things, learnt=learnt, old=area, new=scaled(area, factors, about))
         warp = resizing.warp([line for line, _ in self.paths])
         self.alive &= ~self._inside(resizing.new)
-        self._carry_paths(area, warp.moved)
+        self._move_paths(area, warp.moved)
         self.new = resizing.resized(warp, self._job_in(Region.inside(resizing.new)))
 
     def put(self, kinds: Sequence[Mapping[str, Any]], rows: Array) -> None:
@@ -160,18 +160,19 @@ class PaintSession:
         return [(asdict(part.kinds[0]), self._instances(part)) for part in self.old.where(taken).by_kind()]
 
     def changes(self, everything: bool = False) -> dict[str, Any]:
-        """What the scene must show otherwise since the last call: groups by their role, and new things by kind.
+        """What has changed since the last call: old groups by their role, and new instances by kind.
 
-        A stroke shows what is near it of a large group apart from the rest, which Blender then need not instance anew.
+        During a stroke, the part of a large group near the brush is sent as a group of its own, so that Blender need
+        not instance the rest again.
         """
         changed, old, new = self.alive != self._sent_alive, [], []
         for role, group, rows in self._groups:
-            touched, apart, alive = changed[rows], self._apart.get(role), self.alive[rows]
-            if self._stroke and len(group) > 3 * _NEAR_THE_PEN and touched.any():
-                if apart is None or not apart[touched].all():
-                    apart = self._apart[role] = touched | _nearest(group.positions, touched)
-                    old.append((role, group.where(np.flatnonzero(alive & ~apart))))
-                new.append((f"near the pen {role}", group.where(np.flatnonzero(alive & apart))))
+            touched, near_brush, alive = changed[rows], self._near_brush.get(role), self.alive[rows]
+            if self._stroke and len(group) > 3 * _NEAR_BRUSH and touched.any():
+                if near_brush is None or not near_brush[touched].all():
+                    near_brush = self._near_brush[role] = touched | _nearest(group.positions, touched)
+                    old.append((role, group.where(np.flatnonzero(alive & ~near_brush))))
+                new.append((f"near the pen {role}", group.where(np.flatnonzero(alive & near_brush))))
             elif everything or touched.any():
                 old.append((role, group.where(np.flatnonzero(alive))))
         for part in map(self.new.only, self.new.kinds):
@@ -196,14 +197,14 @@ class PaintSession:
                 discs = shapely.buffer(
                     shapely.points(stroke.dabs[:, :2]), stroke.dabs[:, 2] * (1 - stroke.softness / 2)
                 )
-                self.paths = self._cut(shapely.union_all(discs))[1]
+                self.paths = self._split_paths(shapely.union_all(discs))[1]
         paths = populating.path_rows(self.paths)
         if self.alive.all() and not len(self.new) and np.array_equal(paths, before):
             return None
         rows, erased = np.arange(len(self.old)), self._erased()
         is_own = (rows >= self._earlier) & (rows < self._first_edited)
         own = joined([*self.old.where(self.alive & is_own).by_kind(), self.new])
-        cleared = np.vstack([self.step.rows("cleared", 3), self._clearings()])
+        cleared = np.vstack([self.step.rows("cleared", 3), self._cleared_discs()])
         stored = {"instances": own.rows, "cleared": cleared, "paths": paths}
         stored["erased"] = np.vstack([self.step.rows("erased", 3), erased])
         return {"kinds": list(map(asdict, own.kinds)), **{key: rows.astype(np.float32) for key, rows in stored.items()}}
@@ -277,13 +278,13 @@ class PaintSession:
         seen: Counter[str] = Counter()
         groups = []
         for group, at in found:
-            light = {key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")}
-            groups.append(((seen[group.kind], group.kind), replace(group, **light), at))
+            singles = {key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")}
+            groups.append(((seen[group.kind], group.kind), replace(group, **singles), at))
             seen[group.kind] += 1
         return groups
 
     def _inside(self, area: Any) -> Mask:
-        inside = self.old.within(*np.reshape(area.bounds, (2, 2))) & ~self._fast
+        inside = self.old.within(*np.reshape(area.bounds, (2, 2))) & ~self._fixed
         inside[inside] = shapely.intersects_xy(area, *self.old.places[inside].T)
         return inside
 
@@ -292,23 +293,23 @@ class PaintSession:
             self.job, region=self.job.region.meeting(region), around=self.old.where(self.alive & self._shown)
         )
 
-    def _fill(self, color: Color, learnt: Sequence[Traits], region: Region, outline: Points | None = None) -> None:
+    def _fill(self, color: Color, learnt: Sequence[Statistics], region: Region, outline: Points | None = None) -> None:
         if paths := populating.paths_for(self.world, color, self._job_in(region)):
-            self._lay([*self.paths, *((line, color.path_width) for line in paths)])
+            self._set_paths([*self.paths, *((line, color.path_width) for line in paths)])
         job = self._job_in(region)
         self.new = fill(
             learnt,
             replace(job, environment=job.environment.with_lines("outline", [] if outline is None else [outline])),
         )
 
-    def _lifted(self, area: Any) -> tuple[Layout, Sequence[Traits]]:
+    def _cut_out(self, area: Any) -> tuple[Layout, Sequence[Statistics]]:
         inside = self._inside(area) & self._shown
         if not inside.any():
             raise LandscapeError("nothing stands inside the lasso")
         self.alive &= ~inside
         return self.old.where(inside), learn(pattern_of(self.old.where(inside), area, self.job.environment))
 
-    def _cut(self, area: Any) -> tuple[list[tuple[Points, float]], list[tuple[Points, float]]]:
+    def _split_paths(self, area: Any) -> tuple[list[tuple[Points, float]], list[tuple[Points, float]]]:
         """The stretches of the painted paths inside an area, and those outside it."""
         inside: list[tuple[Points, float]] = []
         outside: list[tuple[Points, float]] = []
@@ -323,21 +324,21 @@ class PaintSession:
                 ]
         return inside, outside
 
-    def _carry_paths(self, area: Any, move: Any) -> None:
-        inside, outside = self._cut(area)
+    def _move_paths(self, area: Any, move: Any) -> None:
+        inside, outside = self._split_paths(area)
         if inside:
             dense = [
                 (shapely.get_coordinates(shapely.LineString(line).segmentize(12)), width) for line, width in inside
             ]
-            self._lay([*outside, *((move(line), width) for line, width in dense)])
+            self._set_paths([*outside, *((move(line), width) for line, width in dense)])
 
-    def _lay(self, paths: list[tuple[Points, float]]) -> None:
+    def _set_paths(self, paths: list[tuple[Points, float]]) -> None:
         self.paths = paths
         world = populating.with_painted_paths(self.below, populating.path_rows(paths), Context())
         self.job = replace(self.job, environment=populating.environment_of(world))
 
-    def _clearings(self) -> Array:
-        """A disc for each instance of an earlier step that has gone, as wide as spares all that stay.
+    def _cleared_discs(self) -> Array:
+        """A disc for each removed instance of an earlier step, as wide as possible without covering one that stays.
 
         Together they cover the ground, so a clearing stays clear when that step is given another seed.
         """

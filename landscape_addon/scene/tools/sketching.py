@@ -15,7 +15,7 @@ from ...core.sketch import pens
 from ...core.sketch.gesture import Gesture
 from ...core.steps import STEPS
 from ...core.steps.landform import CRESTED
-from ...core.water.tracing import traced
+from ...core.water.tracing import controller_points
 from ..common import leftovers
 from ..editing import stack
 from ..editing.properties import OWN
@@ -126,7 +126,7 @@ def plan(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> Plan
         ground = gesture.terrain
         laid = [np.column_stack([one[:, :2], ground.sample(ground.heights, one)]) for one in lines_of(item, key)]
         kind = controllers.KINDS[int(tool.extras.get("kind", 1)) - 1]
-        return Plan(index, key, traced(pens.on_ground(gesture), kind, laid, sight.pixels), True)
+        return Plan(index, key, controller_points(pens.on_ground(gesture), kind, laid, sight.pixels), True)
     if OWN[tool.type][key].kind.need_heights:
         return Plan(index, key, pens.crest(gesture, tool.height, seed=len(lines_of(item, key))), False)
     return Plan(index, key, pens.on_ground(gesture), True)

@@ -42,7 +42,7 @@ def test_all_water_reaches_the_edge_from_neighbour_to_neighbour(heights, seed):
     assert (place <= place[drainage.receivers]).all()
     moves = np.subtract(np.unravel_index(cells, heights.shape), np.unravel_index(drainage.receivers, heights.shape))
     assert np.abs(moves).max() <= 1
-    gathered = drainage.gathered()
+    gathered = drainage.accumulate()
     assert gathered.sum() - gathered[1:-1, 1:-1].sum() == heights.size
     assert np.array_equal(drainage.highest_downstream(heights), flooded(heights))
 
@@ -54,7 +54,7 @@ def test_area_grows_down_a_ramp():
 
 def test_water_ends_in_the_sea():
     bowl = GROUNDS["bowl"].astype(np.float32)
-    assert route(bowl, sea_level=0.5).gathered()[15, 20] == bowl[1:-1, 1:-1].size
+    assert route(bowl, sea_level=0.5).accumulate()[15, 20] == bowl[1:-1, 1:-1].size
 
 
 @pytest.mark.parametrize("bearing", [10, 22.5, 35])

@@ -9,7 +9,7 @@ from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.grid.flow import filled
 from landscape_addon.core.grid.poisson import Anchor, Integrator, rises
-from landscape_addon.core.grid.turns import all_ways_back, turned
+from landscape_addon.core.grid.turns import inverse_orientations, oriented
 from landscape_addon.core.model.library import Exemplar
 from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Terrain, World
@@ -104,8 +104,8 @@ def test_slopes_give_back_the_heights_that_they_came_from(small):
 
 def test_turning_a_question_back_is_turning_the_patch():
     square = np.arange(16.0).reshape(4, 4)
-    assert len({turned(square, way).tobytes() for way in range(8)}) == 8
-    assert all(np.array_equal(turned(back, way), square) for way, back in enumerate(all_ways_back(square)))
+    assert len({oriented(square, way).tobytes() for way in range(8)}) == 8
+    assert all(np.array_equal(oriented(back, way), square) for way, back in enumerate(inverse_orientations(square)))
 
 
 def test_oblique_patches_know_where_they_came_from():

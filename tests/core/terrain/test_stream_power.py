@@ -12,7 +12,7 @@ def test_rivers_reach_the_slope_area_law():
     for _ in range(500):
         heights[1:-1, 1:-1] += uplift
         drainage = route(heights)
-        area = drainage.gathered()
+        area = drainage.accumulate()
         incise(heights, drainage, erodibility * np.sqrt(area), np.zeros_like(heights))
     cells = np.flatnonzero(drainage.receivers != np.arange(heights.size))
     below = drainage.receivers[cells]

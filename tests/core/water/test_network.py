@@ -320,8 +320,8 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
 
 
 def test_no_rocks_are_strewn_under_a_fall_that_leaps_from_its_first_point(monkeypatch):
-    found, stony = [], stones._stony
-    monkeypatch.setattr(stones, "_stony", lambda *given: found.append((given[1], stony(*given))) or found[-1][1])
+    found, stony = [], stones._rock_density
+    monkeypatch.setattr(stones, "_rock_density", lambda *given: found.append((given[1], stony(*given))) or found[-1][1])
     water(CLIFF, {"kind": "fall", "points": [[0, 2], [0, -12]]})
     channel, (_, counts, _) = found[0]
     assert channel.falls[0].lip == 0 and not counts[: channel.falls[0].impact].any() and counts.any()

@@ -24,8 +24,8 @@ def settled(world, table):
     ready = courses.prepare(
         world, step.controllers, flow=3, meander=0.5, allowed=None, remark=quiet, memo=Memo(), **options
     )
-    rules = levels.Rules(min_slope=0.001, fall_slope=1.1, **options)
-    return systems.solve_system(world, ready, 3, rules, quiet, Memo())
+    rules = levels.LevelOptions(min_slope=0.001, fall_slope=1.1, **options)
+    return systems.solve_systems(world, ready, 3, rules, quiet, Memo())
 
 
 @settings(deadline=None, max_examples=150, derandomize=True)
@@ -107,8 +107,8 @@ def test_what_is_kept_from_the_last_run_does_not_change_the_result(seed):
 
 
 def test_a_new_season_carves_nothing_and_a_moved_point_little(monkeypatch):
-    land, carved, cut = shaped(lambda x, y: 0.03 * y, samples=20, size=600.0), [], carve._cut
-    monkeypatch.setattr(carve, "_cut", lambda x, *more: carved.append(len(x)) or cut(x, *more))
+    land, carved, cut = shaped(lambda x, y: 0.03 * y, samples=20, size=600.0), [], carve._carve_tile
+    monkeypatch.setattr(carve, "_carve_tile", lambda x, *more: carved.append(len(x)) or cut(x, *more))
 
     def points_carved(kept, bend, season):
         carved.clear()
