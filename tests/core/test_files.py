@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from landscape_addon import api
 from landscape_addon.core.common import files
 from landscape_addon.core.common.errors import LandscapeError
-from landscape_addon.core.formats import export
-from tests.worlds import HILLS, build
+from tests.worlds import HILLS
 
 
 @pytest.mark.parametrize("refusals", [2, 9])
@@ -33,9 +33,27 @@ def test_a_file_that_windows_holds_is_waited_for_but_not_for_ever(tmp_path, monk
     assert path.read_text() == ("old" if refusals > 3 else "new") and list(tmp_path.iterdir()) == [path]
 
 
-def test_maps_that_differ_only_in_case_do_not_replace_each_other(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "_FOLDS_CASE", True)
-    world = build(HILLS, {"type": "mask", "output": "High"}, {"type": "mask", "output": "high"})
-    with pytest.raises(LandscapeError, match=r"would replace a_High\.tif"):
-        export(world, tmp_path / "a.tif", maps=True)
-    assert not list(tmp_path.iterdir())
+TWO_CASES = [{**HILLS, "resolution": 32}, {"type": "mask", "output": "High"}, {"type": "mask", "output": "high"}]
+WRITERS = {
+    "export": lambda folder: api.build(TWO_CASES).export(folder / "a.tif", maps=True),
+    "write": lambda folder: api.build(TWO_CASES).write(folder),
+    "tiles": lambda folder: api.build_tiles(TWO_CASES, folder, tiles=(1, 1), processes=1),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_maps_that_differ_only_in_case_never_replace_each_other(tmp_path, writer):
+    (tmp_path / "trial").touch()
+    if (tmp_path / "TRIAL").exists():
+        with pytest.raises(LandscapeError, match=r"high.*would replace .*High"):
+            WRITERS[writer](tmp_path / "out")
+        assert not list(tmp_path.rglob("*.tif"))
+    else:
+        WRITERS[writer](tmp_path / "out")
+        written = " ".join(map(str, (tmp_path / "out").rglob("*.tif")))
+        assert "High" in written and "high" in written
+
+
+def test_maps_that_differ_only_in_case_get_a_warning_on_any_system():
+    (note,) = api.build(TWO_CASES).notes
+    assert note.startswith("step 3") and "'high' and 'High'" in note

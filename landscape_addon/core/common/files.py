@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import os
 import re
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,7 +20,6 @@ from .types import Array
 
 Value = TypeVar("Value")
 _PAUSES = (0.002, 0.02, 0.1, 0.4, 1.0) if os.name == "nt" else ()
-_FOLDS_CASE = sys.platform in ("win32", "darwin")
 
 
 def encoding_of(head: bytes) -> str:
@@ -82,11 +80,25 @@ def patiently(action: Callable[..., Value], *arguments: Any) -> Value:
 
 
 def check_distinct(paths: Iterable[Path]) -> None:
-    """Raise if two would be one file, as the maps `Forest` and `forest` would on Windows and macOS."""
+    """Raise if two would be one file, as the maps `High` and `high` would where case is ignored.
+
+    That depends on the disk, not on the system. Give a list: on Windows a set or a dictionary has merged them already.
+    """
     seen: dict[str, Path] = {}
-    for path in paths if _FOLDS_CASE else ():
-        if (other := seen.setdefault(str(path).casefold(), path)).name != path.name:
+    for path in paths:
+        if (other := seen.setdefault(str(path).casefold(), path)).name != path.name and _ignores_case(path.parent):
             raise LandscapeError(f"{path}: would replace {other.name}, since case is ignored here. Rename one map.")
+
+
+def _ignores_case(folder: Path) -> bool:
+    """Tried with a file in the folder, or in the nearest one above it that exists."""
+    with suppress(OSError):  # writing will then fail too, and say why
+        existing = next((one for one in (folder, *folder.parents) if one.is_dir()), folder)
+        (trial := existing / f".{os.urandom(6).hex()}.case").touch()
+        ignores = trial.with_suffix(".CASE").exists()
+        patiently(trial.unlink)
+        return ignores
+    return False
 
 
 @contextmanager

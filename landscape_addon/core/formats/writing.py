@@ -32,10 +32,10 @@ def export(
     `sparse` are the options of a sparse terrain. That holds heights alone, so its maps are GeoTIFFs.
     """
     target = _target(path)
-    grids = {target: world.terrain.heights}
     like = target.with_suffix(".tif") if target.suffix.lower() == ".sct" else target
-    grids |= {like.with_stem(f"{target.stem}_{name}"): grid for name, grid in world.maps.items() if maps}
-    check_distinct(grids)
+    beside = [(like.with_stem(f"{target.stem}_{name}"), grid) for name, grid in world.maps.items() if maps]
+    check_distinct([written for written, _ in beside])
+    grids = {target: world.terrain.heights, **dict(beside)}
     spare_inputs(steps, grids)
     for written, grid in grids.items():
         write_grid(written, grid, world.terrain, heights=written == target, **sparse)

@@ -110,6 +110,7 @@ def run_step(index: int, step: Step, world: World, context: Context) -> World:
     after = parts.merged(world, after, access, changed)
     for _, text in conflicts(world, after, access, changed):
         context.warn(text)
+    context.notes += _clashing_names(world, after)
     return after
 
 
@@ -180,6 +181,14 @@ def _replaced(world: World, access: Access) -> set[Item]:
     return {item for item in parts.items_in(world) if access.can_write(item) and not access.can_read(item)}
 
 
+def _clashing_names(before: World, after: World) -> list[Note]:
+    """A warning for each new map whose name differs from another's only in case."""
+    first = {name.casefold(): name for name in reversed(list(after.maps))}
+    text = "The maps '{}' and '{}' differ only in case, so they would be one file on Windows and macOS. Rename one."
+    new = (name for name in after.maps if name not in before.maps and first[name.casefold()] != name)
+    return [Note(text.format(name, first[name.casefold()]), warning=True) for name in new]
+
+
 def _advanced(stage: Stage, access: Access, output: Output) -> Stage:
     changed = output.changed | _replaced(stage.world, access)
     world = parts.merged(stage.world, output.world, access, changed)
@@ -191,5 +200,5 @@ def _advanced(stage: Stage, access: Access, output: Output) -> Stage:
     makers = {part: stage.makers.get(part, len(stage.reports)) for part in Part if part in present}
     found = conflicts(stage.world, world, access, changed)
     warnings = (Note(text, warning=True, move_before=stage.makers[part]) for part, text in found)
-    report = replace(output.report, notes=(*output.report.notes, *warnings))
+    report = replace(output.report, notes=(*output.report.notes, *warnings, *_clashing_names(stage.world, world)))
     return Stage(world, versions, makers, (*stage.reports, report), output)

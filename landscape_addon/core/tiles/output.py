@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import LandscapeError
-from ..common.files import replacing
+from ..common.files import check_distinct, replacing
 from ..common.types import Grid
 from ..formats.crs import bounds_and_system
 from ..formats.writing import write_grid
@@ -32,6 +32,7 @@ def write_tiles(
     workspace: Workspace, name: str, tiled: TiledWorld, manifest: Manifest, folder: Path, steps: Sequence[Step]
 ) -> None:
     """Tiles that an interrupted build of the same steps has finished are left as they are."""
+    check_distinct([folder / "maps" / key for key in {**tiled.coarse.maps, **tiled.maps}])
     tiles, old = manifest.tiles, _tiles_in(folder)
     named = [
         folder / "height.tif",
