@@ -3,9 +3,9 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from landscape_addon.core.processes.client import Worker
@@ -27,6 +27,13 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def finished(worker, *tables):
@@ -57,6 +64,7 @@ def test_a_cancelled_job_leaves_the_cache(worker):
     assert job.cancelled and job.value is None and finished(worker, ENDLESS[0]).value.reports[0].cached
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no signal that suspends a process")
 def test_a_worker_that_does_not_answer_is_stopped(worker):
     job, pid = busy(worker), worker.pid
     os.kill(pid, signal.SIGSTOP)
@@ -67,10 +75,10 @@ def test_a_worker_that_does_not_answer_is_stopped(worker):
 
 def test_a_job_that_kills_the_worker_is_tried_once_more(worker):
     job, first = busy(worker), worker.pid
-    os.kill(first, signal.SIGKILL)
+    psutil.Process(first).kill()
     wait_for(lambda: worker.poll() or worker.pid != first)
-    assert "signal 9" in worker.notice and not job.done
-    os.kill(worker.pid, signal.SIGKILL)
+    assert ("exit code" if os.name == "nt" else "signal 9") in worker.notice and not job.done
+    psutil.Process(worker.pid).kill()
     worker.wait()
     assert "stopped twice" in job.error and not finished(worker, HILLS).error
 
@@ -82,10 +90,10 @@ def test_a_busy_worker_goes_when_its_owner_is_killed(tmp_path):
         "while job.step != 1: worker.poll()\n"
         "print(worker.pid, flush=True); worker.wait()"
     )
-    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    environment = {**os.environ, "TMPDIR": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, env=environment, stdout=subprocess.PIPE) as owner:
-        status = Path(f"/proc/{int(owner.stdout.readline())}/cmdline")
-        assert status.read_bytes()
+        process = psutil.Process(int(owner.stdout.readline()))
+        assert not has_ended(process)
         owner.kill()
-    wait_for(lambda: not status.exists() or not status.read_bytes())
+    wait_for(lambda: has_ended(process))
     assert not list(tmp_path.iterdir())

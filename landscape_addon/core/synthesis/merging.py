@@ -6,15 +6,21 @@ shared by the ground on both sides, and not borne by the newer patch alone.
 
 from __future__ import annotations
 
+import sys
 from functools import lru_cache
 
-import maxflow
 import numpy as np
 from scipy import ndimage
 
 from ..common.types import Array, Grid, Mask
+from ..common.windows import load_cpp_runtime
 from ..grid.kernels import kernel
 from ..grid.resample import resample
+
+if sys.platform == "win32":
+    load_cpp_runtime()
+
+import maxflow
 
 _CUT_SIDE = 32
 """The most nodes along a side of a cut's graph."""

@@ -7,7 +7,13 @@ A number is its type's name, as in "float32". An array adds its dimensions and l
 from __future__ import annotations
 
 import importlib
+import sys
 from typing import Any
+
+from ..common.windows import load_cpp_runtime
+
+if sys.platform == "win32":
+    load_cpp_runtime()
 
 import numba
 import numpy as np
