@@ -15,5 +15,13 @@ def need(found, what):
     return found
 
 
+def godot_program():
+    return need(os.environ.get("GODOT") or shutil.which("godot"), "Godot 4 (set GODOT, or put it on PATH)")
+
+
+def wine_python():
+    return need(os.environ.get("WINE_PYTHON"), "Python 3.11 for Windows under Wine (set WINE_PYTHON)")
+
+
 def blender_program():
     return need(os.environ.get("BLENDER") or shutil.which("blender"), "Blender (set BLENDER, or put it on PATH)")

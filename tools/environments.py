@@ -84,6 +84,34 @@ def checker() -> Path:
     return _environment("lint", default_version(), ["lint"])
 
 
+def usd_validator() -> Path:
+    """Pixar's USD, which cannot share an environment with the copy inside Blender."""
+    return _environment("usd", default_version(), ["usd"])
+
+
+def gltf_validator() -> Path:
+    """The folder of Node's modules that holds the Khronos validator."""
+    folder, pins = ROOT / ".envs" / "gltf", ROOT / "requirements" / "npm.txt"
+    if _is_stale(folder, [pins]):
+        packages = [line for line in _text(pins).splitlines() if line and not line.startswith("#")]
+        options = ["--silent", "--no-save", "--no-package-lock", "--no-audit", "--ignore-scripts"]
+        run(shutil.which("npm") or "npm", "install", f"--prefix={folder}", *options, *packages)
+        _stamp(folder, [pins])
+    return folder / "node_modules"
+
+
+def windows_packages(name: str, version: str, groups: list[str], *, dependencies: bool = True) -> Path:
+    """A folder of the groups' packages for Windows, to put on the path of a Python that runs under Wine."""
+    folder, files = ROOT / ".envs" / f"windows-{name}-{version}", _pins(groups)
+    if _is_stale(folder, files):
+        shutil.rmtree(folder, ignore_errors=True)
+        options = ["-qq", "--no-compile", "--only-binary=:all:", "--platform=win_amd64", f"--python-version={version}"]
+        options += [f"--target={folder}", *([] if dependencies else ["--no-deps"])]
+        run(sys.executable, "-m", "pip", "install", *options, *(f"--requirement={file}" for file in files))
+        _stamp(folder, files)
+    return folder
+
+
 def _environment(name: str, version: str, groups: list[str]) -> Path:
     folder = ROOT / ".envs" / name
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -94,14 +122,26 @@ def _environment(name: str, version: str, groups: list[str]) -> Path:
         if subprocess.run([str(base), "-m", "venv", str(folder)], check=False).returncode:
             shutil.rmtree(folder, ignore_errors=True)
             raise SetupError(f"Python {version} cannot make environments. On Debian or Ubuntu, install python3-venv.")
-    files = [ROOT / "requirements" / f"{group}.txt" for group in groups]
-    stale = [file for file in files if _text(folder / file.name) != _text(file)]
-    if stale:
+    files = _pins(groups)
+    if _is_stale(folder, files):
         print(f"Installing {', '.join(groups)} into {folder.relative_to(ROOT)}", flush=True)
         run(python, "-m", "pip", "install", "-qq", *(f"--requirement={file}" for file in files))
-        for file in files:
-            shutil.copyfile(file, folder / file.name)
+        _stamp(folder, files)
     return python
+
+
+def _pins(groups: list[str]) -> list[Path]:
+    return [ROOT / "requirements" / f"{group}.txt" for group in groups]
+
+
+def _is_stale(folder: Path, files: list[Path]) -> bool:
+    return any(_text(folder / file.name) != _text(file) for file in files)
+
+
+def _stamp(folder: Path, files: list[Path]) -> None:
+    """Keep copies of the pins that the folder was made from."""
+    for file in files:
+        shutil.copyfile(file, folder / file.name)
 
 
 def _text(path: Path) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
-from ..core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
+from ..core.engines.options import DETAILS, ENGINES, KINDS, NEXT_STEPS, SCENES, Options
 from ..core.model.world import MOST_SAMPLES
 from ..scene import materials
 from ..scene.editing import landscapes
@@ -71,7 +71,7 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
         paths, notes = builder.run_task("export_scene", path=path, engine=engine, options=options, **stack)
         if engine:
             self.report({"INFO"}, "\n".join(notes))
-            self.report({"INFO"}, f"Wrote {len(paths)} files. The values to type in are in {paths[0]}")
+            self.report({"INFO"}, f"Wrote {len(paths)} files to {path}. {NEXT_STEPS[engine]}")
         else:
             self.report({"INFO"}, " ".join([f"Wrote {paths[0]}.", *notes]))
 

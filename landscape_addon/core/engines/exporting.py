@@ -20,16 +20,17 @@ from ..formats import gltf, usd
 from ..formats.exr import write_exr
 from ..formats.names import local_path
 from ..formats.png import png
-from ..formats.scenery import Material, SceneObject, part_of
+from ..formats.scenery import Material, Part, SceneObject, part_of
 from ..grid.resample import sample
 from ..model.step import Step, spare_inputs
 from ..model.world import Model, World
 from ..stack.results import as_text, features_of
-from .adaptive import adaptive
+from . import godot_project, scripts
+from .adaptive import Adaptive, adaptive
 from .baking import baked_color, baked_normals, tangents, texels
 from .cover import ready
 from .objects import InstancedModel, UniqueNames, instanced_models, parts_of, surfaces
-from .options import DETAILS, ENGINES, SCENES, Options
+from .options import ENGINES, NEXT_STEPS, SCENES, Options
 from .presets import NEARLY, PRESETS, Preset
 
 FORMAT = 1
@@ -74,18 +75,21 @@ def export_scene(
     return list(files), notes
 
 
+def _ground(world: World, options: Options, color: bytes = b"") -> tuple[Part, Adaptive]:
+    """The adaptive mesh with its baked material. `color` is that picture, if it is baked already."""
+    mesh, lattice = adaptive(world, options.error), texels(world, options.texture_size)
+    part = part_of(mesh.model, Material(""))
+    pictures = color or png(baked_color(lattice)), png(baked_normals(lattice, (mesh.model, part.normals)))
+    return replace(part, material=Material("Ground", 1.0, *pictures), tangents=tangents(part.normals)), mesh
+
+
 def _as_scene(world: World, path: Path, options: Options, collections: _Collections) -> tuple[_Files, list[str]]:
-    light, lattice = adaptive(world, options.error), texels(world, options.texture_size)
-    ground = part_of(light.model, Material(""))
-    pictures = png(baked_color(lattice)), png(baked_normals(lattice, (light.model, ground.normals)))
-    ground = replace(ground, material=Material("Ground", 1.0, *pictures), tangents=tangents(ground.normals))
-    names, level = UniqueNames("Ground", "Materials"), list(DETAILS).index(options.detail)
+    (ground, mesh), names = _ground(world, options), UniqueNames("Ground", "Materials")
     objects = [SceneObject("Ground", [ground]), *surfaces(world, names)]
-    for one in instanced_models(replace(world, instances=light.instances), collections, names):
-        objects.append(
-            SceneObject(one.name, parts_of(one.levels[min(level, len(one.levels) - 1)], world.look), one.transforms)
-        )
-    notes, ending = [light.summary(world)], path.suffix.lower()
+    for model in instanced_models(replace(world, instances=mesh.instances), collections, names):
+        shown = model.levels[min(options.level, len(model.levels) - 1)]
+        objects.append(SceneObject(model.name, parts_of(shown, world.look), model.transforms))
+    notes, ending = [mesh.summary(world)], path.suffix.lower()
     if ending == ".usda":
         text, textures = usd.usda(objects, UniqueNames()(f"{path.stem}_textures"))
         return {path: text, **{path.parent / name: picture for name, picture in textures.items()}}, notes
@@ -109,14 +113,16 @@ def _for_engine(
     normals = baked_normals(lattice)
     if preset.green_down:
         normals[..., 1] = 255 - normals[..., 1]
-    files = {**preset.files, "color.png": png(baked_color(lattice)), "normal.png": png(normals)}
+    color = png(baked_color(lattice))
+    files = {**preset.files, "color.png": color, "normal.png": png(normals)}
     groups, settings = list(instanced_models(world, collections, UniqueNames())), dict(preset.settings)
     for one in groups:
         for level, model in enumerate(one.levels):
             name = one.name + f"_lod{level}" * (level > 0)
             files[f"models/{name}.glb"] = gltf.glb([SceneObject(name, parts_of(model, world.look))])
     files |= {"instances.csv": _instances(groups, preset), "splines.json": _splines(world, preset)}
-    if standing := surfaces(world, UniqueNames()):
+    names = UniqueNames()
+    if standing := surfaces(world, names):
         files["surfaces.glb"] = gltf.glb(standing)
         settings |= {"Surfaces Position": preset.placed(np.zeros(3)).tolist(), "Surfaces Yaw": preset.turn}
     settings = json.loads(json.dumps(settings), parse_float=lambda text: float(f"{float(text):.9g}"))
@@ -132,6 +138,17 @@ def _for_engine(
     if world.insets and options.samples is None:
         notes.append("Streams and roads may be finer than the heights. Raise 'samples' to keep their beds.")
     files = {"settings.json": ("{\n" + ",\n".join(lines) + "\n}\n").encode(), **files}
+    if engine == "unreal":
+        files |= scripts.unreal_script()
+    elif engine == "unity":
+        files |= scripts.unity_script(files.values())
+    else:
+        ground, mesh = _ground(world, options, color)
+        models = list(instanced_models(replace(world, instances=mesh.instances), collections, names))
+        files |= godot_project.scene_files(world, ground, standing, models, options.level, preset.placed(np.zeros(3)))
+        files |= godot_project.starting_files(folder, list(files))
+        notes.append(mesh.summary(world))
+    notes.append(NEXT_STEPS[engine])
     return {folder / name: content for name, content in files.items()}, notes
 
 

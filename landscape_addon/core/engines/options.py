@@ -12,6 +12,11 @@ ENGINES = {
     "unity": "A folder for Unity's Terrain",
     "godot": "A Godot project, with the files for Terrain3D",
 }
+NEXT_STEPS = {
+    "unreal": "Import height.png with the values in settings.json, then run import_landscape.py in Unreal.",
+    "unity": "Put the folder under Assets, select it, and choose Assets > Import Landscape.",
+    "godot": "Open the folder as a project in Godot, or add landscape.tscn to a scene of yours.",
+}
 SCENES = {
     "glb": "The whole scene as one glTF file",
     "usdz": "The whole scene as one USD file",
@@ -36,6 +41,11 @@ class Options:
     samples: int | None = None
     detail: str = "medium"
     plain_nodes: bool = False
+
+    @property
+    def level(self) -> int:
+        """Of detail, with 0 for the fullest."""
+        return list(DETAILS).index(self.detail)
 
     def __post_init__(self) -> None:
         for key, kind in KINDS.items():

@@ -15,7 +15,7 @@ from ..common.errors import LandscapeError
 from ..common.files import replacing
 from ..common.types import Array
 from ..model.world import Model
-from .scenery import Material, Part, SceneObject, plant_parts
+from .scenery import Material, Part, SceneObject, plant_parts, y_up
 
 MOST_NODES = 20_000
 """Up to so many instances are nodes that share a mesh, which every importer reads. More use `INSTANCING`."""
@@ -44,10 +44,6 @@ def glb(objects: Sequence[SceneObject], *, plain_nodes: bool = False) -> bytes:
     return start + text + struct.pack("<I4s", len(document.data), b"BIN\0") + document.data
 
 
-def _y_up(vectors: Array) -> Array:
-    return vectors[:, [0, 2, 1]] * [1, 1, -1]
-
-
 class _Document:
     """Each method adds something, and gives its number."""
 
@@ -63,7 +59,7 @@ class _Document:
             return self._add("nodes", name=item.name, mesh=mesh)
         halves, zeros = item.transforms[:, 3] / 2, np.zeros(len(item.transforms))
         columns = {
-            "translation": _y_up(item.transforms[:, :3]),
+            "translation": y_up(item.transforms[:, :3]),
             "rotation": np.column_stack([zeros, np.sin(halves), zeros, np.cos(halves)]),
             "scale": item.transforms[:, [4, 4, 4]],
         }
@@ -78,13 +74,13 @@ class _Document:
         return self._add("nodes", name=item.name, children=children)
 
     def _primitive(self, part: Part) -> dict[str, Any]:
-        columns = {"POSITION": _y_up(part.vertices), "NORMAL": _y_up(part.normals)}
+        columns = {"POSITION": y_up(part.vertices), "NORMAL": y_up(part.normals)}
         if part.colors is not None:
             columns["COLOR_0"] = np.clip(part.colors, 0, 1)
         if part.uv is not None:
             columns["TEXCOORD_0"] = part.uv * [1, -1] + [0, 1]
         if part.tangents is not None:
-            columns["TANGENT"] = np.column_stack([_y_up(part.tangents), np.ones(len(part.tangents))])
+            columns["TANGENT"] = np.column_stack([y_up(part.tangents), np.ones(len(part.tangents))])
         return {
             "attributes": {key: self._accessor(values, target=_VERTICES) for key, values in columns.items()},
             "indices": self._accessor(part.faces.ravel(), target=_INDICES),

@@ -64,6 +64,11 @@ class SceneObject:
     """Rows of x, y, z, radians about z and scale; None for an object that stands where it is."""
 
 
+def y_up(vectors: Array) -> Array:
+    """In the axes of glTF and Godot: east, up and south."""
+    return vectors[:, [0, 2, 1]] * [1, 1, -1]
+
+
 def part_of(model: Model, material: Material, colors: Array | None = None) -> Part:
     """With its `uv`. A model that is not smooth gets a vertex for each corner, in the order of its faces."""
     vertices, faces, uv = model.vertices, model.faces, model.attributes.get("uv")
