@@ -7,6 +7,7 @@ as slowly, and its fallback threading layer aborts the process on concurrent cal
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -14,6 +15,11 @@ from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+from ..common.windows import load_cpp_runtime
+
+if sys.platform == "win32":
+    load_cpp_runtime()
 
 import numba
 from numba.core.caching import FunctionCache
