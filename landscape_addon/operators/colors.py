@@ -191,7 +191,9 @@ class LANDSCAPE_OT_toggle_influence(Action):
         kind = _kind(color, self.kind)
         if self.influence not in (known := color.influences(kind)):
             raise LandscapeError(f"'{kind.name}' cannot heed '{self.influence}'. {suggestion(self.influence, known)}")
-        palette.put(context.scene, color.heeding(kind, self.influence, not color.heeds(kind, self.influence)))
+        palette.put(
+            context.scene, color.with_influence(kind, self.influence, not color.is_influenced(kind, self.influence))
+        )
 
 
 class LANDSCAPE_OT_make_real(LandscapeAction):

@@ -118,7 +118,7 @@ class LANDSCAPE_PT_kinds(Tab):
             row.operator("landscape.set_kind", text=text, icon="PREFERENCES").kind = kind.name
             grid = column.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
             for influence in color.influences(kind):
-                text, heeded = influence.removeprefix("kind:"), color.heeds(kind, influence)
+                text, heeded = influence.removeprefix("kind:"), color.is_influenced(kind, influence)
                 button = grid.operator("landscape.toggle_influence", text=text, depress=heeded)
                 button.kind, button.influence = kind.name, influence
 

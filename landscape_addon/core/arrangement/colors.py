@@ -1,6 +1,6 @@
 """Colours and palettes as they are stored. Needs numpy alone, so Blender's process may use it.
 
-A colour is the example itself, with the ground that it stood on. Its statistics are learnt when it is used, so that
+A colour is the example itself, with the ground that it stood on. Its statistics are computed when it is used, so that
 editing the interaction matrix needs no second look at the scene.
 """
 
@@ -25,7 +25,7 @@ FORMAT = 1
 BUILT_IN = Path(__file__).parents[2] / "assets" / "palette.json"
 LINES = "road", "river", "outline"
 MOST_KINDS, MOST_POINTS = 32, 200_000
-_HEEDED = (*LINES, "slope")
+_DEFAULT_INFLUENCES = (*LINES, "slope")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +42,20 @@ class Color:
     path_width: float = 0.0
     """If not 0, the roads are part of the colour, and new ones of this width are made."""
     matrix: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)
-    """By a kind's name, where it departs from the default of what it heeds."""
+    """For each kind's name, the influences that are switched on or off, where that differs from the default."""
 
     def influences(self, kind: Kind) -> list[str]:
         """A kind's row of the interaction matrix: maps, lines, and as `kind:NAME` the kinds up to itself."""
         earlier = self.layout.kinds[: self.layout.kinds.index(kind) + 1]
         return [*self.maps, *self.lines, *(f"kind:{other.name}" for other in earlier)]
 
-    def heeds(self, kind: Kind, influence: str) -> bool:
-        return self.matrix.get(kind.name, {}).get(influence, influence in _HEEDED or influence.startswith("kind:"))
+    def is_influenced(self, kind: Kind, influence: str) -> bool:
+        return self.matrix.get(kind.name, {}).get(
+            influence, influence in _DEFAULT_INFLUENCES or influence.startswith("kind:")
+        )
 
-    def heeding(self, kind: Kind, influence: str, heeded: bool) -> Color:
-        return replace(self, matrix={**self.matrix, kind.name: {**self.matrix.get(kind.name, {}), influence: heeded}})
+    def with_influence(self, kind: Kind, influence: str, enabled: bool) -> Color:
+        return replace(self, matrix={**self.matrix, kind.name: {**self.matrix.get(kind.name, {}), influence: enabled}})
 
     def ordered(self, kinds: Sequence[Kind]) -> Color:
         return replace(self, layout=joined([self.layout.only(kind) for kind in kinds]))
@@ -174,8 +176,8 @@ def _color(table: Mapping[str, Any]) -> Color:
         if (points[:, SCALE] <= 0).any():
             raise LandscapeError(f"a scale of '{kind.name}' is not above 0")
         parts.append(Layout.of(kind, points, points[:, 2], points[:, 3]))
-        matrix[kind.name] = {_plain_name(name): heeded for name, heeded in entry.get("heeds", {}).items()}
-        if not all(isinstance(heeded, bool) for heeded in matrix[kind.name].values()):
+        matrix[kind.name] = {_plain_name(name): enabled for name, enabled in entry.get("heeds", {}).items()}
+        if not all(isinstance(enabled, bool) for enabled in matrix[kind.name].values()):
             raise LandscapeError("'heeds' must hold true or false for each name")
     layout = joined(parts)
     if len(layout.kinds) > MOST_KINDS or len(layout) > MOST_POINTS:

@@ -88,7 +88,9 @@ def learn(color: Color) -> tuple[Statistics, ...]:
     for number, part in enumerate(parts):
         stats = replace(_ground_statistics(color, part, environment, *ground), footprint_share=footprint_share)
         related = [
-            other for other in (part, *parts[:number]) if color.heeds(part.kinds[0], f"kind:{other.kinds[0].name}")
+            other
+            for other in (part, *parts[:number])
+            if color.is_influenced(part.kinds[0], f"kind:{other.kinds[0].name}")
         ]
         learnt.append(_with_pair_statistics(stats, part, related, environment, window, area, 2 * side))
     return tuple(replace(stats, cores=_min_distances(stats, learnt, parts)) for stats in learnt)
@@ -105,7 +107,7 @@ def _ground_statistics(
     color: Color, part: Layout, environment: Environment, places: Points, areas: Array
 ) -> Statistics:
     kind, count = part.kinds[0], len(part)
-    names = [name for name in (*color.lines, *color.maps) if color.heeds(kind, name)]
+    names = [name for name in (*color.lines, *color.maps) if color.is_influenced(kind, name)]
     measured = {name: (environment.measure(name, part.places), environment.measure(name, places)) for name in names}
     responses: dict[str, Response] = {}
     factors = {"": areas * count / areas.sum()}

@@ -31,15 +31,15 @@ _LOOKALIKES = {
     "shrub": "bush|hedge",
     "broadleaf": "oak|maple|beech|hickory|ash\\b|elm\\b|lime|poplar",
 }
-_PATH = 3.5
+_PATH_WIDTH = 3.5
 """Metres across a path that a drawn line stands for."""
-_PLENTY = 30_000
-"""More things than this teach nothing more."""
-_UNSEEN = 45.0
+_MAX_LEARNED = 30_000
+"""More instances than this do not improve the statistics."""
+_DEFAULT_MAX_SLOPE = 45.0
 """Degrees. The steepest ground for an example that tells nothing of slopes."""
 
 
-def picked(
+def color_in_window(
     name: str,
     things: Layout,
     window: Points,
@@ -76,11 +76,11 @@ def picked(
             grid = np.round(read(places), 3).reshape(32, 32)[::-1].astype(np.float32)
             maps |= {key: grid} if np.ptp(grid) > 1e-3 else {}
     things = things.at(things.places - low)
-    example = by_priority(_told_apart(things) if renamed else things)
+    example = by_priority(_with_unique_names(things) if renamed else things)
     return Color(name, example, window[:, :2] - low, lines, maps, path_width)
 
 
-def window_about(places: Points) -> Points:
+def window_around(places: Points) -> Points:
     """The window that points were likely cut from: their box, widened by the gap to be expected at its sides."""
     places = np.unique(places, axis=0)
     if len(places) < 2:
@@ -105,7 +105,7 @@ def surveyed(
             raise LandscapeError(f"has {len(places):,} points, and the limit is {MOST_POINTS:,}")
         if len(set(table.kinds)) > colors.MOST_KINDS:
             raise LandscapeError(f"has {len(set(table.kinds)):,} kinds, and the limit is {colors.MOST_KINDS}")
-        window = window_about(places) if size is None else _plot(places, np.array(size))
+        window = window_around(places) if size is None else _plot(places, np.array(size))
     except LandscapeError as error:
         advice = ". Give 'example_size', or more points." if "one place" in str(error) else ""
         raise LandscapeError(f"{path}: {error}{advice}") from None
@@ -146,12 +146,12 @@ def _kinds(names: Sequence[str], species: str) -> Mapping[str, Kind]:
             **{key: rf"\b{key}|{also}" for key, also in _LOOKALIKES.items()},
         }
         alike = [key for key, pattern in patterns.items() if re.search(pattern, name, re.IGNORECASE)]
-        kinds[name] = replace(species_kind(alike[0] if alike else next(spare), name), max_slope=_UNSEEN)
+        kinds[name] = replace(species_kind(alike[0] if alike else next(spare), name), max_slope=_DEFAULT_MAX_SLOPE)
     return kinds
 
 
-def _told_apart(things: Layout) -> Layout:
-    """The matrix goes by names, so two kinds of one name are numbered."""
+def _with_unique_names(things: Layout) -> Layout:
+    """The interaction matrix is keyed by name, so kinds that share a name are numbered."""
     parts, names = things.by_kind(), []
     for number, part in enumerate(parts):
         names.append(part.kinds[0].name)
@@ -160,11 +160,11 @@ def _told_apart(things: Layout) -> Layout:
     return joined(parts)
 
 
-def hull_about(places: Points) -> Any:
+def hull_around(places: Points) -> Any:
     """The area that points were likely spread over (Ripley and Rasson 1977)."""
     hull = shapely.MultiPoint(places).convex_hull
     if len(places) < 12 or hull.area < 1e-4 * hull.length**2:
-        return shapely.Polygon(window_about(places))
+        return shapely.Polygon(window_around(places))
     corners = len(hull.exterior.coords) - 1
     factor = np.sqrt(len(places) / max(len(places) - corners, len(places) / 2))
     return scaled(hull, np.full(2, factor), shapely.get_coordinates(hull.centroid)[0])
@@ -173,13 +173,13 @@ def hull_about(places: Points) -> Any:
 def pattern_of(things: Layout, area: Any, environment: Environment) -> Color:
     """A colour for arranging these same things again: it has every kind, under its own name."""
     outline = max(shapely.get_parts(area), key=lambda part: part.area).exterior
-    if len(things) > _PLENTY:
+    if len(things) > _MAX_LEARNED:
         middle = things.places[np.hypot(*(things.places - np.median(things.places, axis=0)).T).argmin()]
-        half = np.quantile(np.abs(things.places - middle).max(axis=1), _PLENTY / len(things))
+        half = np.quantile(np.abs(things.places - middle).max(axis=1), _MAX_LEARNED / len(things))
         parts = shapely.get_parts(area.intersection(shapely.box(*(middle - half), *(middle + half))))
         outline = max(parts, key=lambda part: part.area).exterior
     window = shapely.get_coordinates(outline)
-    color = picked("", things, window, environment, every_map=False, renamed=False)
+    color = color_in_window("", things, window, environment, every_map=False, renamed=False)
     rare = [part for part in things.by_kind() if part.kinds[0] not in color.layout.kinds]
     lone = [Layout.of(part.kinds[0], color.window.mean(axis=0)[None], *part.rows[0, 2:4]) for part in rare]
     return replace(color, layout=by_priority(joined([color.layout, *lone])))
@@ -199,12 +199,14 @@ def from_scene(world: World, name: str, outline: Points | None, objects: Layout,
         "road", paths
     )
     if outline is not None:
-        widths = [one.properties.get("width", _PATH) for one in world.features if one.kind == "road"]
+        widths = [one.properties.get("width", _PATH_WIDTH) for one in world.features if one.kind == "road"]
         on_terrain = np.clip(outline, whole(world).low, whole(world).high)
         things = joined([layout_of(world), objects])
-        return picked(name, things, on_terrain, environment, path_width=float(np.median(widths or [_PATH])))
+        return color_in_window(
+            name, things, on_terrain, environment, path_width=float(np.median(widths or [_PATH_WIDTH]))
+        )
     places = np.vstack([objects.places, *(line[:, :2] for line in lines)])
     if len(places) < 2:
         raise LandscapeError("select two or more objects, so that there is a spacing to learn")
-    window = box(places.min(axis=0) - 1, places.max(axis=0) + 1) if lines else window_about(places)
-    return picked(name, objects, window, environment, path_width=_PATH * bool(paths))
+    window = box(places.min(axis=0) - 1, places.max(axis=0) + 1) if lines else window_around(places)
+    return color_in_window(name, objects, window, environment, path_width=_PATH_WIDTH * bool(paths))

@@ -119,11 +119,11 @@ class ResizeLayout(Step):
         import shapely
 
         from ..arrangement.resizing import scaled
-        from ..painting.examples import hull_about
+        from ..painting.examples import hull_around
 
         if not len(things):
             raise LandscapeError("there is nothing to resize. Put a step that places things first.")
-        old = self._inside(self.outline, "outline") if self.outline else hull_about(things.places)
+        old = self._inside(self.outline, "outline") if self.outline else hull_around(things.places)
         if self.target:
             return old, self._inside(self.target, "target")
         factors = np.sqrt(self.area * np.array([self.aspect, 1 / self.aspect]))

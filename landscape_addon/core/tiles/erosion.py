@@ -79,7 +79,7 @@ def erode_block(
     kept = (blur(steepness(after, 1), 0.7) + 1e-12) / (blur(steepness(before, 1), 0.7) + 1e-12)
     detail = original - window.resampled(before, source, cubic=True)
     change = window.resampled(after - before, source, cubic=True)
-    kept, context = window.resampled(np.minimum(kept, 1), source), Context(shared=task.kept)
+    kept, context = window.resampled(np.minimum(kept, 1), source), Context(shared=task.cache)
     bare: Any = np.float32(1)
     if step.method == "fluvial":  # keep the sediment on valley floors smooth
         thin = 0.1 * coarse.terrain.cell_size

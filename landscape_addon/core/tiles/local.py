@@ -103,7 +103,7 @@ def on_block(task: Task, *, tiled: TiledWorld, table: Mapping[str, Any], reach: 
     maps |= {name: layer.fitted(task.folder, window) for name, layer in tiled.maps.items()}
     access = step.access()
     earlier = tuple(_neighbours(task.folder, tiled, window, reach)) if access.can_read(INSTANCES) else ()
-    world, context = World(part, maps, instances=earlier, look=tiled.coarse.look), Context(shared=task.kept)
+    world, context = World(part, maps, instances=earlier, look=tiled.coarse.look), Context(shared=task.cache)
     try:
         after = step.run(world, context)
     except Gathering as gathering:

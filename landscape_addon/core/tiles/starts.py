@@ -76,9 +76,9 @@ def read_strip(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
     step = step_from_table(table)
     assert isinstance(step, Import)
     with gdal():
-        if "layout" not in task.kept:  # the files stay open, or a PNG would be decoded from its top for each strip
-            task.kept["layout"] = layout_of(step.path, step.options(), ExitStack(), Context())
-        layout: Layout = task.kept["layout"]
+        if "layout" not in task.cache:  # the files stay open, or a PNG would be decoded from its top for each strip
+            task.cache["layout"] = layout_of(step.path, step.options(), ExitStack(), Context())
+        layout: Layout = task.cache["layout"]
         try:
             values = layout.in_metres(layout.read(task.item))
         except LandscapeError as error:

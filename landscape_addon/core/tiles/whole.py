@@ -85,10 +85,10 @@ def add_change_to_block(
     window = task.item
     heights = layer.read(task.folder, window) + window.fitted(change, cubic=True)
     if ground and ground.insets:
-        if "inset" not in task.kept:
-            task.kept["inset"] = np.zeros(change.shape, np.float32)
-            task.kept["inset"].reshape(-1)[ground.insets.tree.samples] = 1
-        near = np.flatnonzero(window.fitted(task.kept["inset"]))
+        if "inset" not in task.cache:
+            task.cache["inset"] = np.zeros(change.shape, np.float32)
+            task.cache["inset"].reshape(-1)[ground.insets.tree.samples] = 1
+        near = np.flatnonzero(window.fitted(task.cache["inset"]))
         if len(near):  # drop the fine detail there, or water would miss its shore and a house its platform
             points, flat = points_of(Terrain.blank(window.whole, cell_size), window)[near], heights.reshape(-1)
             flat[near] += ground.insets.hold(ground.terrain.to_cells(points)) * (ground.height_at(points) - flat[near])

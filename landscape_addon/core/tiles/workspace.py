@@ -49,8 +49,8 @@ class Task:
     name: str
     number: int
     item: Any
-    kept: dict[str, Any]
-    """Lasts for as long as this thread works on this pass."""
+    cache: dict[str, Any]
+    """Values that this thread keeps from one item of the pass to the next."""
 
     def path(self, what: str) -> Path:
         return self.folder / f"{self.name}/{what}.{self.number}"
@@ -119,11 +119,11 @@ def run_order(order: str) -> None:
     module, function, folder, name, token, number = json.loads(order)
     folder = Path(folder)
     if getattr(_current_pass, "token", None) != token:
-        _current_pass.token = _current_pass.work = _current_pass.kept = None
+        _current_pass.token = _current_pass.work = _current_pass.cache = None
         if not (folder / name / "pass").exists():
             raise LandscapeError(f"{folder}: a worker cannot see this folder. All must have it under the same path.")
-        _current_pass.work, _current_pass.kept, _current_pass.token = load(folder / name / "pass"), {}, token
-    task = Task(folder, name, number, _current_pass.work["items"][number], _current_pass.kept)
+        _current_pass.work, _current_pass.cache, _current_pass.token = load(folder / name / "pass"), {}, token
+    task = Task(folder, name, number, _current_pass.work["items"][number], _current_pass.cache)
     work = getattr(importlib.import_module(f".{module}", __package__), function)
     try:
         result = {"value": work(task, **_current_pass.work["shared"])}

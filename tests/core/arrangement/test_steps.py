@@ -99,7 +99,9 @@ def test_kinds_in_a_legacy_encoding_are_warned_of(tmp_path, encoding, name):
 def test_the_first_palette_format_stays_readable_and_is_written_back_alike():
     (color,) = colors.read_palette(SAMPLE)
     assert [kind.name for kind in color.layout.kinds] == ["boulder", "pebble"] and color.path_width == 0
-    assert color.layout.rows[0].tolist() == [5, 5, 0.5, 1.2, 0] and not color.heeds(color.layout.kinds[1], "slope")
+    assert color.layout.rows[0].tolist() == [5, 5, 0.5, 1.2, 0] and not color.is_influenced(
+        color.layout.kinds[1], "slope"
+    )
     assert json.loads(colors.to_text(color)) == json.loads(SAMPLE.read_text())
     world, _ = run(FLAT, {"type": "scatter_like", "example": str(SAMPLE), "color": "shore"})
     assert [len(group) for group in world.instances] == pytest.approx([165, 110], rel=0.06)

@@ -52,7 +52,7 @@ def test_a_kind_gathers_round_another_unless_the_matrix_says_not_to():
         things = filled(color, 200.0)
         return np.mean(cKDTree(things.only(ROCK).places).query(things.only(SHRUB).places)[0] < 4.5)
 
-    assert near(color) > 0.85 and near(color.heeding(SHRUB, "kind:rock", False)) < 0.4
+    assert near(color) > 0.85 and near(color.with_influence(SHRUB, "kind:rock", False)) < 0.4
 
 
 def test_houses_keep_their_distance_from_another_road_and_face_it():
@@ -83,7 +83,7 @@ def test_a_map_is_heeded_once_the_matrix_says_so():
     places = regular(gap=4.0)
     color = color_of(places[places[:, 0] > 70], maps={"wet": np.tile(np.linspace(0, 1, 32, dtype=np.float32), (32, 1))})
     environment = Environment({"wet": lambda at: at[:, 1] / 150})
-    assert np.mean(filled(color.heeding(ROCK, "wet", True), 150.0, environment).places[:, 1] > 100) > 0.97
+    assert np.mean(filled(color.with_influence(ROCK, "wet", True), 150.0, environment).places[:, 1] > 100) > 0.97
     assert np.mean(filled(color, 150.0, environment).places[:, 1] > 100) < 0.8
 
 
