@@ -41,6 +41,8 @@ class Editing(Session):
     draft: dict[str, Any] = field(default_factory=dict)
     """New values of the selection. `reset` stands for those from before any edit."""
     pending: item_edits.Change | None = None
+    submitted: dict[str, Any] = field(default_factory=dict)
+    """The values of the pending edit."""
     complaint: str = ""
     """Why the last edit was refused."""
 
@@ -52,16 +54,18 @@ class Editing(Session):
     def values(self) -> dict[str, Any]:
         """Of the selection, as they are about to be."""
         assert self.selected
-        return {**self.selected.values, **self.draft, **(self.transform.changes if self.transform else {})}
+        changes = self.transform.changes if self.transform else {}
+        return {**self.selected.values, **self.submitted, **self.draft, **changes}
 
     def propose(self, **changes: Any) -> None:
-        """The tool takes this up at its next event, which is after a slider has been let go of."""
-        if self.selected and not self.pending:
+        """The tool takes this up at its next event at which no edit is pending."""
+        if self.selected:
             self.draft, self.complaint = self.draft | changes, ""
             viewport.redraw("WINDOW")
 
     def drop(self) -> None:
-        self.pressed_at, self.transform, self.draft, self.pending = None, None, {}, None
+        self.pressed_at = self.transform = self.pending = None
+        self.draft, self.submitted = {}, {}
         viewport.redraw()
 
     def interrupt(self) -> None:
@@ -116,22 +120,22 @@ class LANDSCAPE_OT_select_and_edit(ModalTool):
     def _keep_up(self, terrain: Any, now: Editing, *, wait: bool) -> bool:
         """Take an edit to its next stage, or with `wait` to its end, and follow builds. True if anything happened."""
         before = now.pending, now.built
-        if now.draft and not now.pending:
+        while True:
+            if now.pending and (wait or not watcher.is_busy(terrain)):
+                self._conclude(terrain, now, now.pending)
+            if not (now.pending or now.is_pressed) and now.built != (signature := outputs.signature_of(terrain)):
+                now.ground, now.built = Gesture(landscapes.ground_of(terrain)), signature
+                now.selected = now.selected and item_edits.found_again(terrain, now.selected)
+            if now.pending or not now.draft:
+                return before != (now.pending, now.built)
             self._submit(terrain, now)
-        if now.pending and (wait or not watcher.is_busy(terrain)):
-            self._conclude(terrain, now, now.pending)
-        if not (now.pending or now.is_pressed) and now.built != (signature := outputs.signature_of(terrain)):
-            now.ground, now.built = Gesture(landscapes.ground_of(terrain)), signature
-            now.selected = now.selected and item_edits.found_again(terrain, now.selected)
-        return before != (now.pending, now.built)
 
     def _submit(self, terrain: Any, now: Editing) -> None:
-        assert now.selected
-        if all(now.selected.values.get(key) == value for key, value in now.draft.items()):
-            now.drop()
-            return
-        now.pending = item_edits.change(terrain, now.selected, None if "reset" in now.draft else now.draft)
-        watcher.ask(terrain)
+        draft, now.draft = now.draft, {}
+        if now.selected and any(now.selected.values.get(key) != value for key, value in draft.items()):
+            now.pending = item_edits.change(terrain, now.selected, None if "reset" in draft else draft)
+            now.submitted = draft
+            watcher.ask(terrain)
 
     def _conclude(self, terrain: Any, now: Editing, pending: item_edits.Change) -> None:
         assert now.selected
@@ -144,9 +148,9 @@ class LANDSCAPE_OT_select_and_edit(ModalTool):
             watcher.ask(terrain)
             now.complaint = reason
             raise item_edits.refused(now.selected, reason)
-        verb = "Delete" if "deleted" in now.draft else "Reset" if "reset" in now.draft else "Edit"
+        verb = "Delete" if "deleted" in now.submitted else "Reset" if "reset" in now.submitted else "Edit"
         bpy.ops.ed.undo_push(message=f"{verb} {now.selected.label}")
-        now.drop()
+        now.selected, now.pending, now.submitted = now.selected.after(now.submitted), None, {}
 
     def _command(self, context: Any, terrain: Any, now: Editing, event: Any) -> bool:
         region = viewport_at(context, event)[1]
@@ -159,6 +163,8 @@ class LANDSCAPE_OT_select_and_edit(ModalTool):
             ground = now.ground.hit(*(one[0] for one in sight.rays(pixel[None])))
             now.selected = items.under(item_edits.candidates(terrain, visible=True), sight, pixel, ground)
             now.pressed_at = np.array([event.mouse_x, event.mouse_y]) if now.selected else None
+        elif event.type == "D" and (event.shift or event.alt):  # Blender would duplicate the terrain
+            raise LandscapeError("use Place or Make Real under Paint with Examples for a copy")
         elif event.type not in (*_MODES, *_DELETE) or event.shift:
             return False
         elif event.alt or now.selected is None:  # Blender would apply the key to the terrain

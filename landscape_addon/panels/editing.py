@@ -17,6 +17,7 @@ from ..core.scatter.species import SPECIES
 from ..core.village.presets import KINDS, STYLES
 from ..operators import modal
 from ..operators.editing import Editing
+from ..scene.common import named_collections
 from ..scene.editing import landscapes
 from ..scene.editing.bindings import as_typed, property_group
 from ..scene.tools import item_edits
@@ -92,7 +93,7 @@ _FIELDS = {
     "collection": props.StringProperty(
         name="Collection",
         description="Show your own model instead",
-        search=lambda group, context, typed: context.blend_data.collections.keys(),
+        search=lambda group, context, typed: list(map(named_collections.name_of, context.blend_data.collections)),
         **_field("collection", "", str, str),
     ),
     "kind": _choice("kind", "Kind", KINDS),
@@ -106,12 +107,24 @@ class LANDSCAPE_PT_editing(Tab):
     bl_label, bl_order = "Edit One by One", 1
 
     def draw(self, context: Any) -> None:
-        is_running, now = isinstance(modal.session, Editing), _session()
+        is_running = isinstance(modal.session, Editing)
         self.layout.operator("landscape.select_and_edit", icon="RESTRICT_SELECT_OFF", depress=is_running)
-        if now is None or now.selected is None:
-            if is_running:
-                draw_message(self.layout, context, "Click a house, a tree or a rock.", "INFO")
-            return
+        if is_running and _session() is None:
+            draw_message(self.layout, context, "Click a house, a tree or a rock.", "INFO")
+
+
+class LANDSCAPE_PT_selection(Tab):
+    """Near the top, since a step's settings can fill the rest of the sidebar."""
+
+    bl_label, bl_parent_id, bl_order = "Selection", "LANDSCAPE_PT_steps", 1
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return _session() is not None
+
+    def draw(self, context: Any) -> None:
+        now = _session()
+        assert now and now.selected
         self.layout.label(text=now.selected.label, icon="OBJECT_DATA" if now.selected.village is None else "HOME")
         column = self.form()
         for key in (key for key in _FIELDS if key in now.selected.values):

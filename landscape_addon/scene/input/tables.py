@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 from typing import Any
 
-import bpy
 from bpy import props
 
 from ...core.common.errors import LandscapeError
 from ...core.model.tables import Tables
+from ..common import named_collections
 from ..editing.bindings import Binding, binds
 from .inputs import CollectionBinding
 from .palette import KIND_TAG, collection_of
@@ -38,7 +38,7 @@ class TablesBinding(Binding):
                         f"entry {number} of '{self.key}' shows the collection '{name}', which is missing or empty"
                     )
                 CollectionBinding.check(found, group.id_data)
-                table["collection"] = found.name
+                table["collection"] = named_collections.name_of(found)
         return tables
 
     def write(self, group: Any, value: Any, label: str) -> None:
@@ -50,7 +50,7 @@ class TablesBinding(Binding):
 
 
 def _lasting_name(name: str) -> str:
-    found = bpy.data.collections.get(name)
+    found = named_collections.find(name)
     if found is not None and found.is_editable and KIND_TAG not in found:
         found[KIND_TAG] = name
     tag = found.get(KIND_TAG, name) if found else name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,12 @@ class Item:
         """Seen from above, at scale 1."""
         return float(np.hypot(*self.shape.reshape(-1, 3)[:, :2].T).max(initial=0.1))
 
-    def is_same(self, other: Item) -> bool:
-        return (self.village, self.address) == (other.village, other.address)
+    def after(self, changes: Mapping[str, Any]) -> Item:
+        """Known as it is after an edit. An instance that no step placed is known by its position."""
+        return replace(
+            self,
+            address={key: changes.get(key, old) if key == "position" else old for key, old in self.address.items()},
+        )
 
 
 @dataclass(frozen=True, eq=False)
