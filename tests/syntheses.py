@@ -11,7 +11,7 @@ from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.synthesis import merging
 from landscape_addon.core.synthesis.patches import by_features
-from landscape_addon.core.synthesis.rebuilding import Order, planned
+from landscape_addon.core.synthesis.rebuilding import Request, planned
 from tests.worlds import run
 
 METHODS = ("features", "quilt", "pixel")
@@ -46,7 +46,7 @@ class Trial:
 
     def plan(self, **order):
         exemplar = Exemplar("exemplar", self.exemplar, self.cell_size)
-        return planned(self.world.terrain, [[exemplar]], Order(**order), Context())
+        return planned(self.world.terrain, [[exemplar]], Request(**order), Context())
 
 
 def blurred(heights, sigma=BLUR):

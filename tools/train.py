@@ -15,7 +15,7 @@ import torch
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.formats.color_maps import read_colors
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.imagery.lessons import Lesson, mock_lesson
+from landscape_addon.core.imagery.lessons import TrainingSample, mock_sample
 from landscape_addon.core.imagery.network import SHIPPED, write_weights
 from landscape_addon.core.imagery.training import first_weights, train
 
@@ -25,7 +25,7 @@ ELEVATIONS = {"bigtujunga.tif": 0.32, "N44W072.hgt": 0.2}
 PHOTOS = "2019_YELL_2_541000_4977000_image_crop.png", "OSBS_029.tif", "SOAP_061.png"
 
 
-def lessons_from(data: Path, count: int, rng: np.random.Generator) -> list[Lesson]:
+def lessons_from(data: Path, count: int, rng: np.random.Generator) -> list[TrainingSample]:
     paths = [SHIPPED.parent / "dem" / name for name in BUILT_IN] + [_found(data, name) for name in ELEVATIONS]
     terrains = [read_terrain(path).heights for path in paths]
     photos = [np.stack(list(read_colors(_found(data, name)).values())) for name in PHOTOS]
@@ -36,7 +36,7 @@ def lessons_from(data: Path, count: int, rng: np.random.Generator) -> list[Lesso
     ]
     picks = rng.choice(len(terrains), count, p=[*BUILT_IN.values(), *ELEVATIONS.values()])
     halved = [resample(one, (len(one) // 2, one.shape[1] // 2)) if min(one.shape) > 500 else one for one in terrains]
-    return [mock_lesson((halved if rng.random() < 0.2 else terrains)[pick], textures, rng) for pick in picks]
+    return [mock_sample((halved if rng.random() < 0.2 else terrains)[pick], textures, rng) for pick in picks]
 
 
 def _found(data: Path, name: str) -> Path:

@@ -17,10 +17,10 @@ from ..formats.names import stamps
 from ..formats.orthophotos import Orthophoto, read_orthophoto
 from ..grid.filters import slope
 from ..grid.resample import block_means
-from ..imagery.cues import TIMES
+from ..imagery.cues import FACTOR
 from ..imagery.enlarging import super_resolve
 from ..imagery.features import Features, features_of, set_slope
-from ..imagery.lessons import SMALLEST, lesson
+from ..imagery.lessons import SMALLEST, training_sample
 from ..imagery.network import SHIPPED, Weights, read_weights, write_weights
 from ..model.step import Context, Note
 from ..model.world import Terrain
@@ -68,7 +68,7 @@ def fine_tune(path: str, photo: str, start: str, output: Path, *, steps: int, te
         raise LandscapeError(f"{output}: the weights need a file whose name ends in .npz")
     context = Context()
     terrain, best = read_terrain(path, context), read_weights(start or SHIPPED)
-    rows, cols = (side // TIMES * TIMES for side in terrain.shape)
+    rows, cols = (side // FACTOR * FACTOR for side in terrain.shape)
     if min(rows, cols) < SMALLEST or max(rows, cols) < 2 * SMALLEST:
         found = f"{terrain.shape[1]} × {terrain.shape[0]}"
         raise LandscapeError(f"{path}: has {found} cells, and training needs at least {2 * SMALLEST} × {SMALLEST}")
@@ -82,10 +82,10 @@ def fine_tune(path: str, photo: str, start: str, output: Path, *, steps: int, te
     heights = terrain.heights[:rows, :cols] - terrain.heights.mean()
     if rows > cols:
         heights, bands = heights.T, None if bands is None else bands.swapaxes(1, 2)
-    cut, rng = heights.shape[1] * 3 // 4 // TIMES * TIMES, np.random.default_rng(0)
+    cut, rng = heights.shape[1] * 3 // 4 // FACTOR * FACTOR, np.random.default_rng(0)
     taught = heights[:, :cut], None if bands is None else bands[..., :cut]
-    lessons = [lesson(*taught, rng) for _ in range(int(np.clip(steps // 5, 4, 400)))]
-    middle = slice(max(len(heights) // 8 * TIMES - 256, 0), len(heights) // 8 * TIMES + 256)
+    lessons = [training_sample(*taught, rng) for _ in range(int(np.clip(steps // 5, 4, 400)))]
+    middle = slice(max(len(heights) // 8 * FACTOR - 256, 0), len(heights) // 8 * FACTOR + 256)
     kept = heights[middle, cut : cut + 512], None if bands is None else bands[:, middle, cut : cut + 512]
     first = least = _error(best, *kept)
     tell(f"before: {first:.4g} m of error on the part that is kept out")
@@ -103,4 +103,4 @@ def fine_tune(path: str, photo: str, start: str, output: Path, *, steps: int, te
 
 
 def _error(weights: Weights, heights: Grid, photo: Array | None) -> float:
-    return float(np.sqrt(np.mean((super_resolve(block_means(heights, TIMES), weights, photo)[0] - heights) ** 2)))
+    return float(np.sqrt(np.mean((super_resolve(block_means(heights, FACTOR), weights, photo)[0] - heights) ** 2)))

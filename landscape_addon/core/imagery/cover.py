@@ -81,7 +81,7 @@ def filled_in(grid: Grid, known: Grid) -> Grid:
     return sums + (1 - weights) * resample(wider, (len(grid), grid.shape[1]))
 
 
-def uncovered(colors: Sequence[Grid], hidden: Grid, bare: Grid, rim: float) -> list[Grid]:
+def inpainted(colors: Sequence[Grid], hidden: Grid, bare: Grid, rim: float) -> list[Grid]:
     """The picture with the colour of the nearest `bare` ground where it is `hidden`, and for `rim` pixels around."""
     shape = len(colors[0]), colors[0].shape[1]
     covered = smoothstep(0.03, 0.3, blur(resample(hidden, shape), rim)) * (colors[0] > 0)
@@ -93,7 +93,7 @@ def uncovered(colors: Sequence[Grid], hidden: Grid, bare: Grid, rim: float) -> l
     return [band + (fill - band) * covered for band, fill in zip(colors, fills, strict=True)]
 
 
-def sprinkled(density: Grid, size: tuple[float, float], count: int, rng: np.random.Generator) -> Points:
+def stratified_points(density: Grid, size: tuple[float, float], count: int, rng: np.random.Generator) -> Points:
     """About `count` points, spread evenly over the cells in proportion to their density."""
     total = np.cumsum(density, dtype=np.float64)
     cells = np.searchsorted(total, (np.arange(count) + rng.random(count)) * (total[-1] / max(count, 1)))

@@ -17,7 +17,7 @@ FEWEST_PIXELS = 4
 _PIXELS = 12
 """Across a usual crown, at the resolution at which they are sought."""
 _SIZES = 1.3 ** np.arange(-2, 4)
-_FAINTEST, _APART = 0.05, 0.9
+_MIN_CONTRAST, _MIN_SEPARATION = 0.05, 0.9
 """The least contrast of a blob, and the least distance between two as a share of the sum of their radii."""
 
 
@@ -35,7 +35,7 @@ def find_crowns(colors: Sequence[Grid], wooded: Grid, size: tuple[float, float],
     for sigma, radius in zip(sigmas, _SIZES * crown / 2, strict=True):
         outer = blur(leafy, sigma * 1.14)
         blob, inner = inner - outer, outer
-        row, col = np.nonzero((blob > _FAINTEST) & (blob == ndimage.maximum_filter(blob, 3)))
+        row, col = np.nonzero((blob > _MIN_CONTRAST) & (blob == ndimage.maximum_filter(blob, 3)))
         inside = inner[row, col] > 0.4
         row, col = row[inside], col[inside]
         found.append(np.column_stack([*_peaks(blob, row, col), np.full(len(row), radius), blob[row, col]]))
@@ -58,12 +58,12 @@ def _strongest(points: Points, radii: Array, strengths: Array) -> Array:
     """Of blobs that overlap much, the strongest is the crown."""
     order = np.argsort(-strengths, kind="stable")
     points, radii = points[order], radii[order]
-    pairs = cKDTree(points).query_pairs(2 * _APART * radii.max(initial=0), output_type="ndarray")
+    pairs = cKDTree(points).query_pairs(2 * _MIN_SEPARATION * radii.max(initial=0), output_type="ndarray")
     gaps = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
-    stronger, weaker = pairs[gaps < _APART * radii[pairs].sum(axis=1)].T
+    stronger, weaker = pairs[gaps < _MIN_SEPARATION * radii[pairs].sum(axis=1)].T
     kept = np.ones(len(points), bool)
-    while True:  # settles from the strongest down
-        beaten = np.bincount(weaker[kept[stronger]], minlength=len(points)) > 0
-        if (kept != beaten).all():
+    while True:  # non-maximum suppression, which converges from the strongest down
+        suppressed = np.bincount(weaker[kept[stronger]], minlength=len(points)) > 0
+        if (kept != suppressed).all():
             return np.sort(order[kept])
-        kept = ~beaten
+        kept = ~suppressed

@@ -12,7 +12,7 @@ from ..common.types import Array, Grid
 from ..grid.resample import block_means, repeated, resample
 from ..grid.turns import INVERSE, oriented
 from ..grid.window import Window
-from .cues import TIMES, enlarged, photo_cues, relief_cues, turned_cues
+from .cues import FACTOR, enlarged, oriented_cues, photo_cues, relief_cues
 from .network import BLOCKS, Weights, infer
 
 MARGIN = 40
@@ -25,7 +25,7 @@ def super_resolve(
     weights: Weights,
     photo: Array | None = None,
     *,
-    times: int = TIMES,
+    times: int = FACTOR,
     tile: int = 512,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> tuple[Grid, float]:
@@ -39,24 +39,26 @@ def super_resolve(
         level = np.float32(coarse[wide].mean())
         part = coarse[wide] - level
         relief, unit = relief_cues(part)
-        seen = None if photo is None else photo_cues(part, photo[:, *_scaled(wide, TIMES)], unit)
-        used += 0 if seen is None else int(np.count_nonzero(seen[inner][..., 3]))
+        photo_inputs = None if photo is None else photo_cues(part, photo[:, *_scaled(wide, FACTOR)], unit)
+        used += 0 if photo_inputs is None else int(np.count_nonzero(photo_inputs[inner][..., 3]))
         detail = np.empty_like(unit)
         pieces = _tiles(part.shape, 160, _NETWORK_MARGIN)
         for count, (piece, around, within) in enumerate(pieces):
             progress((done + count / len(pieces)) / len(tiles))
-            found = _detail(weights, relief[around], None if seen is None else seen[around])
-            detail[_scaled(piece, TIMES)] = found[_scaled(within, TIMES)]
+            found = _detail(weights, relief[around], None if photo_inputs is None else photo_inputs[around])
+            detail[_scaled(piece, FACTOR)] = found[_scaled(within, FACTOR)]
         fine[_scaled(own, times)] = _fitted(enlarged(part) + detail * unit, part, times)[_scaled(inner, times)] + level
     return fine, used / coarse.size
 
 
-def _detail(weights: Weights, relief: Array, seen: Array | None) -> Array:
-    """The mean over all eight ways to turn the ground, so that no direction is favoured."""
-    seen = seen if seen is not None and seen.any() else None
-    total = np.zeros((len(relief) * TIMES, relief.shape[1] * TIMES), np.float32)
+def _detail(weights: Weights, relief: Array, photo_inputs: Array | None) -> Array:
+    """The mean over all eight orientations of the ground, so that no direction is favoured."""
+    photo_inputs = photo_inputs if photo_inputs is not None and photo_inputs.any() else None
+    total = np.zeros((len(relief) * FACTOR, relief.shape[1] * FACTOR), np.float32)
     for turn, back in enumerate(INVERSE):
-        found = infer(weights, turned_cues(relief, turn), None if seen is None else turned_cues(seen, turn))
+        found = infer(
+            weights, oriented_cues(relief, turn), None if photo_inputs is None else oriented_cues(photo_inputs, turn)
+        )
         total += oriented(found, back)
     total /= len(INVERSE)
     return total
@@ -64,14 +66,14 @@ def _detail(weights: Weights, relief: Array, seen: Array | None) -> Array:
 
 def _fitted(fine: Grid, coarse: Grid, times: int) -> Grid:
     """On `times` cells a side, with the coarse cells as its block means and no crease along their edges."""
-    fine = fine + repeated(coarse - block_means(fine, TIMES), TIMES)
+    fine = fine + repeated(coarse - block_means(fine, FACTOR), FACTOR)
     for axis in 0, 1:
         bend = ndimage.correlate1d(fine, np.array([1, -4, 6, -4, 1]) / 16, axis, mode="nearest")
         np.moveaxis(fine, axis, 0)[2:-2] -= np.moveaxis(bend, axis, 0)[2:-2]
-    if TIMES % times:
-        fine = block_means(resample(fine, (len(fine) * times, fine.shape[1] * times), cubic=True), TIMES)
+    if FACTOR % times:
+        fine = block_means(resample(fine, (len(fine) * times, fine.shape[1] * times), cubic=True), FACTOR)
     else:
-        fine = block_means(fine, TIMES // times)
+        fine = block_means(fine, FACTOR // times)
     fine += enlarged(coarse - block_means(fine, times), times)
     return fine + repeated(coarse - block_means(fine, times), times)
 

@@ -11,11 +11,13 @@ from ..common.types import Array
 from ..grid.kernels import in_bands, kernel, part
 from .features import COUNT, OWN, STRIDE, Features
 
-_TREES, _DEPTH, _TRIED, _SMALLEST = 32, 15, 9, 6
+_TREES, _DEPTH, _FEATURES_PER_SPLIT, _MIN_SPLIT = 32, 15, 9, 6
 _BAG = 12_000
 """The examples that one tree draws."""
-_FIRST = 8
-"""Where so many trees are all but agreed, the others are not asked."""
+_EARLY_TREES = 8
+"""Where the first so many trees nearly agree, the others are skipped."""
+_EARLY_AGREEMENT = 0.85
+"""The share of their votes that one class needs for that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +31,17 @@ class Forest:
 def grow(examples: Array, classes: Array, shares: Array, usable: Array, rng: np.random.Generator) -> Forest:
     """Each tree draws the classes, numbered from 0, in the given `shares`, and splits on the `usable` features."""
     members = [np.flatnonzero(classes == number) for number in range(len(shares))]
-    counts = np.maximum(shares / shares.sum() * min(_BAG, 2 * len(classes)), _SMALLEST).astype(int)
+    counts = np.maximum(shares / shares.sum() * min(_BAG, 2 * len(classes)), _MIN_SPLIT).astype(int)
     bags = np.array(
         [np.concatenate([rng.choice(*pair) for pair in zip(members, counts, strict=True)]) for _ in range(_TREES)]
     )
     most = 2 * bags.shape[1]
     nodes, votes = np.zeros((_TREES, most), np.uint32), np.zeros((_TREES, most, len(shares)), np.float32)
-    luck = rng.choice(usable, (_TREES, 4099)).astype(np.int64)
+    random_features = rng.choice(usable, (_TREES, 4099)).astype(np.int64)
     columns = np.ascontiguousarray(examples.T)
-    in_bands(_grow, _TREES, columns, classes.astype(np.int64), bags.astype(np.int64), luck, nodes, votes, least=1)
+    in_bands(
+        _grow, _TREES, columns, classes.astype(np.int64), bags.astype(np.int64), random_features, nodes, votes, least=1
+    )
     used = int(nodes.max() >> 16) + 1
     return Forest(nodes[:, :used].copy(), votes[:, :used].copy())
 
@@ -89,13 +93,13 @@ def _gather(own: Array, around: Array, rows: Array, cols: Array, out: Array) -> 
 @kernel
 def _vote(nodes: Array, votes: Array, examples: Array, scratch: Array, out: Array) -> None:
     """Many examples go down a tree level by level, so that no step waits for the one before."""
-    asked, reached, count = scratch[0], scratch[1], len(examples)
+    undecided, reached, count = scratch[0], scratch[1], len(examples)
     for at in range(count):
-        asked[at] = at
+        undecided[at] = at
     for tree in range(len(nodes)):
         own = nodes[tree]
         for start in range(0, count, 128):
-            some, now = asked[start : min(start + 128, count)], reached[start : min(start + 128, count)]
+            some, now = undecided[start : min(start + 128, count)], reached[start : min(start + 128, count)]
             for at in range(len(now)):
                 now[at] = 0
             for _ in range(_DEPTH):
@@ -105,14 +109,14 @@ def _vote(nodes: Array, votes: Array, examples: Array, scratch: Array, out: Arra
             for at in range(len(now)):
                 for number in range(out.shape[1]):
                     out[some[at], number] += votes[tree, now[at], number]
-        if tree == _FIRST - 1:
+        if tree == _EARLY_TREES - 1:
             count = 0
             for at in range(len(examples)):
                 best = np.float32(0)
                 for number in range(out.shape[1]):
                     best = max(best, out[at, number])
-                if best < 0.85 * _FIRST:
-                    asked[count], count = at, count + 1
+                if best < _EARLY_AGREEMENT * _EARLY_TREES:
+                    undecided[count], count = at, count + 1
     for at in range(len(examples)):
         total = np.float32(0)
         for number in range(out.shape[1]):
@@ -123,7 +127,14 @@ def _vote(nodes: Array, votes: Array, examples: Array, scratch: Array, out: Arra
 
 @kernel
 def _grow(
-    start: int, stop: int, columns: Array, classes: Array, bags: Array, luck: Array, nodes: Array, votes: Array
+    start: int,
+    stop: int,
+    columns: Array,
+    classes: Array,
+    bags: Array,
+    random_features: Array,
+    nodes: Array,
+    votes: Array,
 ) -> None:
     spans, counts = np.zeros((nodes.shape[1], 3), np.int64), np.zeros((257, votes.shape[2]), np.int64)
     for tree in range(start, stop):
@@ -134,9 +145,9 @@ def _grow(
             totals, best, rule = votes[tree, node], 0.0, 0
             for at in range(first, last):
                 totals[classes[bag[at]]] += 1
-            if depth < _DEPTH and last - first >= _SMALLEST and totals[classes[bag[first]]] < last - first:
-                for _ in range(_TRIED):
-                    feature, drawn = luck[tree, drawn % luck.shape[1]], drawn + 1
+            if depth < _DEPTH and last - first >= _MIN_SPLIT and totals[classes[bag[first]]] < last - first:
+                for _ in range(_FEATURES_PER_SPLIT):
+                    feature, drawn = random_features[tree, drawn % random_features.shape[1]], drawn + 1
                     purity, threshold = _best_split(columns[feature], classes, bag[first:last], totals, counts)
                     if purity > best:
                         best, rule = purity, threshold << 8 | feature

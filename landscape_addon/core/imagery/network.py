@@ -15,7 +15,7 @@ from scipy.linalg.blas import sgemm
 
 from ..common.archives import opened, write_archive
 from ..common.types import Array, Grid
-from .cues import PHOTO_CUES, RELIEF_CUES, TIMES, unpacked
+from .cues import FACTOR, PHOTO_CUES, RELIEF_CUES, unpacked
 
 Weights: TypeAlias = dict[str, Array]
 SHIPPED = Path(__file__).parents[2] / "assets" / "super_resolve.npz"
@@ -27,7 +27,7 @@ SHAPES: dict[str, tuple[int, ...]] = {
     "photo_out": (3, 3, _WIDTH, _WIDTH),
     **{f"block{block}{end}": (3, 3, _WIDTH, _WIDTH) for block in range(BLOCKS) for end in ("", "_out")},
     **{f"block{block}_bias": (_WIDTH,) for block in range(BLOCKS)},
-    "detail": (3, 3, _WIDTH, TIMES**2),
+    "detail": (3, 3, _WIDTH, FACTOR**2),
 }
 """Kernels by row, column, input and output."""
 

@@ -10,7 +10,7 @@ from ..common.types import Array, Grid
 from ..grid.filters import blur
 from ..grid.kernels import in_bands, kernel
 
-_LIKENESS = np.exp(-0.5 * (np.arange(766) / 90) ** 2).astype(np.float32)
+_RANGE_WEIGHTS = np.exp(-0.5 * (np.arange(766) / 90) ** 2).astype(np.float32)
 """A neighbour's weight, by the sum of its differences in red, green and blue."""
 
 
@@ -18,7 +18,7 @@ def smooth(grids: list[Grid], method: str, sigmas: Sequence[float], colors: Arra
     """Replace each class's grid by one smoothed over its own sigma, in pixels. They still add up to 1."""
     if method == "none":
         return
-    winners = cheapest(grids, 1 - np.eye(len(grids))) if method == "majority" else None
+    winners = least_cost_class(grids, 1 - np.eye(len(grids))) if method == "majority" else None
     pixels = np.ascontiguousarray(np.moveaxis(colors[:3], 0, 2)) if method == "bilateral" else None
     total = np.full_like(grids[0], 1e-12)
     for number, sigma in enumerate(min(sigma, max(total.shape) / 4) for sigma in sigmas):
@@ -31,7 +31,7 @@ def smooth(grids: list[Grid], method: str, sigmas: Sequence[float], colors: Arra
         grid /= total
 
 
-def cheapest(grids: Sequence[Grid], costs: Array) -> Array:
+def least_cost_class(grids: Sequence[Grid], costs: Array) -> Array:
     """The class, from 0, whose expected cost is least. `costs[i, j]` is that of choosing i where j is true."""
     chosen = np.empty(grids[0].shape, np.uint8)
     for top in range(0, len(chosen), 64):
@@ -44,17 +44,24 @@ def _bilateral(grid: Grid, pixels: Array, sigma: float) -> Grid:
     """Along rows and then columns. A wide one starts with spaced taps, whose gaps the narrower ones after it fill."""
     spacing = max(1, round(sigma / 2.5))
     taps = np.exp(-0.5 * (np.arange(-5, 6) * spacing / sigma) ** 2).astype(np.float32)
-    for down, across in (0, spacing), (spacing, 0):
+    for step in (0, spacing), (spacing, 0):
         grid, source = np.empty_like(grid), grid
-        in_bands(_along, len(grid), source, pixels, down, across, taps, _LIKENESS, grid)
+        in_bands(_bilateral_pass, len(grid), source, pixels, step, taps, _RANGE_WEIGHTS, grid)
     return _bilateral(grid, pixels, spacing / 1.5) if spacing > 1 else grid
 
 
 @kernel
-def _along(
-    start: int, stop: int, grid: Grid, pixels: Array, down: int, across: int, taps: Array, likeness: Array, out: Grid
+def _bilateral_pass(
+    start: int,
+    stop: int,
+    grid: Grid,
+    pixels: Array,
+    step: tuple[int, int],
+    taps: Array,
+    range_weights: Array,
+    out: Grid,
 ) -> None:
-    rows, cols = grid.shape
+    (rows, cols), (down, across) = grid.shape, step
     for row in range(start, stop):
         for col in range(cols):
             total, weights = np.float32(0), np.float32(0)
@@ -64,6 +71,6 @@ def _along(
                     gap = np.int64(0)
                     for band in range(3):
                         gap += abs(np.int64(pixels[r, c, band]) - np.int64(pixels[row, col, band]))
-                    weight = taps[tap] * likeness[gap]
+                    weight = taps[tap] * range_weights[gap]
                     total, weights = total + weight * grid[r, c], weights + weight
             out[row, col] = total / weights

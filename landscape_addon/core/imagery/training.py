@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from .cues import TIMES
-from .lessons import Lesson, batch
+from .cues import FACTOR
+from .lessons import TrainingSample, batch
 from .network import BLOCKS, SHAPES, Weights
 
 _BATCH = 5
@@ -39,11 +39,16 @@ def forward(weights: dict[str, torch.Tensor], relief: torch.Tensor, photo: torch
         state = torch.cat([state[: len(photo)] + seen, state[len(photo) :]])
     for block in range(BLOCKS):
         state = state + layer(f"block{block}_out", layer(f"block{block}", state).relu())
-    return functional.pixel_shuffle(layer("detail", state), TIMES)[:, 0]
+    return functional.pixel_shuffle(layer("detail", state), FACTOR)[:, 0]
 
 
 def train(
-    start: Weights, lessons: Sequence[Lesson], steps: int, rate: float, rng: np.random.Generator, half: bool = False
+    start: Weights,
+    samples: Sequence[TrainingSample],
+    steps: int,
+    rate: float,
+    rng: np.random.Generator,
+    half: bool = False,
 ) -> Iterator[tuple[Weights, float]]:
     """After each step, the weights and the error as a share of the smooth enlargement's.
 
@@ -55,12 +60,12 @@ def train(
     momenta, names = [torch.zeros_like(stack) for stack in stacks], list(chain(*groups))
     for step in range(steps):
         weights = dict(zip(names, chain(*(stack.unbind() for stack in stacks)), strict=True))
-        relief, photo, unit, wanted = map(torch.from_numpy, batch(lessons, _BATCH, rng))
+        relief, photo, unit, wanted = map(torch.from_numpy, batch(samples, _BATCH, rng))
         with torch.autocast("cpu", torch.bfloat16, enabled=half):
             found = forward(weights, relief, photo)
         error = found.float() * unit - wanted
-        means = functional.avg_pool2d(error, TIMES)  # back-projection takes these away
-        error = error - functional.interpolate(means[None], scale_factor=TIMES)[0]
+        means = functional.avg_pool2d(error, FACTOR)  # back-projection takes these away
+        error = error - functional.interpolate(means[None], scale_factor=FACTOR)[0]
         squares, size = _mean_square(error), (_mean_square(wanted) + 0.1).sqrt()
         creases = _mean_square(error.diff(dim=1)) + _mean_square(error.diff(dim=2))
         ((squares + 0.1 * creases + 1e-6).sqrt() / size).mean().backward()

@@ -6,6 +6,8 @@ so it keeps its detail and no wall is left at the side of the view.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -15,9 +17,25 @@ from ..model.world import Terrain
 from .drawing import Drawing
 from .sheet import Sheet
 
-_OPEN = np.float32(1e30)
+_NO_LIMIT = np.float32(1e30)
 _SLOPE = 0.22
-"""Of the sides of a lowered patch."""
+"""The rise per metre of the sides of a lowered patch."""
+_RISE, _DISTANCE, _DEPTH = range(3)
+"""The columns of `sights`."""
+_SHARE = 1
+"""The column of `backdrop` after `_RISE`."""
+
+
+class _Frame(NamedTuple):
+    """The view, and each column's and row's offset in metres from the eye."""
+
+    first_bearing: float
+    bearing_step: float
+    eye_height: float
+    floor: float
+    cell_size: float
+    east: Array
+    north: Array
 
 
 def ceiling(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, floor: float) -> Grid:
@@ -29,9 +47,16 @@ def ceiling(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, 
     """
     limits = np.empty(terrain.shape, np.float32)
     view = drawing.view
-    frame = np.array([view.heading + drawing.bearings[0], drawing.step, view.eye[2], floor, terrain.cell_size])
-    east, north = terrain.xs - view.eye[0], terrain.ys - view.eye[1]
-    in_bands(_fill, len(limits), terrain.heights, east, north, frame, sights, backdrop, limits)
+    frame = _Frame(
+        first_bearing=float(view.heading + drawing.bearings[0]),
+        bearing_step=drawing.step,
+        eye_height=float(view.eye[2]),
+        floor=float(floor),
+        cell_size=float(terrain.cell_size),
+        east=terrain.xs - view.eye[0],
+        north=terrain.ys - view.eye[1],
+    )
+    in_bands(_fill_limits, len(limits), terrain.heights, frame, sights, backdrop, limits)
     return limits
 
 
@@ -51,12 +76,12 @@ def lower(terrain: Terrain, heights: Grid, limits: Grid, *, widest: float, narro
     )
     sheet = Sheet(terrain, (top, left), (tall, wide), factor)
     deepest = np.zeros(sheet.shape, np.float32)
-    _pool(np.ascontiguousarray(excess[sheet.window]), factor, deepest)
-    patch = ndimage.gaussian_filter(_widened(deepest), 1.5, mode="nearest")
+    _max_pool(np.ascontiguousarray(excess[sheet.window]), factor, deepest)
+    patch = ndimage.gaussian_filter(_dilated(deepest), 1.5, mode="nearest")
     sheet.add_to(heights, -patch)
 
 
-def _widened(values: Grid) -> Grid:
+def _dilated(values: Grid) -> Grid:
     """The greatest within a disc of five cells across: a square of three, and then a cross."""
     padded = np.pad(values, 2)
     rows = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
@@ -65,7 +90,7 @@ def _widened(values: Grid) -> Grid:
 
 
 @kernel
-def _pool(values: Grid, factor: int, highest: Grid) -> None:
+def _max_pool(values: Grid, factor: int, highest: Grid) -> None:
     for row in range(values.shape[0]):
         for col in range(values.shape[1]):
             if values[row, col] > 0:
@@ -73,42 +98,39 @@ def _pool(values: Grid, factor: int, highest: Grid) -> None:
 
 
 @kernel
-def _fill(
-    start: int,
-    stop: int,
-    heights: Grid,
-    east: Array,
-    north: Array,
-    frame: Array,
-    sights: Array,
-    backdrop: Array,
-    out: Grid,
+def _fill_limits(
+    start: int, stop: int, heights: Grid, frame: _Frame, sights: Array, backdrop: Array, out: Grid
 ) -> None:
-    first, step, eye, floor, cell = frame[0], frame[1], frame[2], frame[3], frame[4]
+    """Fill rows of `height_limits`. `rise == rise` is false for NaN, where no line is seen."""
+    first, step, eye, floor, cell, east, north = frame
     for row in range(start, stop):
         for col in range(len(east)):
             distance = np.sqrt(east[col] * east[col] + north[row] * north[row])
             turn = np.arctan2(east[col], north[row]) - first
             place = (turn - 2 * np.pi * np.floor(turn / (2 * np.pi))) / step
-            limit = max(eye - 0.1 * cell, min(heights[row, col], eye)) if distance < 1.5 * cell else _OPEN
+            limit = max(eye - 0.1 * cell, min(heights[row, col], eye)) if distance < 1.5 * cell else _NO_LIMIT
             if place < len(backdrop) - 1:
                 at = int(place)
                 part = place - at
-                rise = backdrop[at, 0] + (backdrop[at + 1, 0] - backdrop[at, 0]) * part
+                rise = backdrop[at, _RISE] + (backdrop[at + 1, _RISE] - backdrop[at, _RISE]) * part
                 if rise == rise:
                     sight, ground = eye + rise * distance, heights[row, col]
                     limit = min(
-                        limit, max(sight, ground + (max(sight, floor) - ground) * backdrop[at, 1] * (ground > floor))
+                        limit,
+                        max(sight, ground + (max(sight, floor) - ground) * backdrop[at, _SHARE] * (ground > floor)),
                     )
                     for line in range(sights.shape[1]):
-                        behind = distance - sights[at, line, 1]
-                        if behind < sights[at, line, 2]:
-                            rise = sights[at, line, 0] + (sights[at + 1, line, 0] - sights[at, line, 0]) * part
+                        behind = distance - sights[at, line, _DISTANCE]
+                        if behind < sights[at, line, _DEPTH]:
+                            rise = (
+                                sights[at, line, _RISE] + (sights[at + 1, line, _RISE] - sights[at, line, _RISE]) * part
+                            )
                             # Ground in front and behind stays lower still, so that the line stands clear of it.
                             clear = min(
-                                0.03 * max(-behind - sights[at, line, 2], 0.0), 0.004 * min(distance, len(east) * cell)
+                                0.03 * max(-behind - sights[at, line, _DEPTH], 0.0),
+                                0.004 * min(distance, len(east) * cell),
                             )
-                            clear += 0.06 * max(behind - 0.3 * sights[at, line, 2], 0.0)
+                            clear += 0.06 * max(behind - 0.3 * sights[at, line, _DEPTH], 0.0)
                             if rise == rise:
                                 limit = min(limit, eye + rise * distance - clear)
             out[row, col] = limit

@@ -20,7 +20,9 @@ from ..model.world import Terrain
 from .strokes import Remark
 
 _STEEPEST_VIEW = 1.4
+"""The greatest rise per metre at which a point of a stroke may be seen."""
 _STEEPEST_LINE = 2.5
+"""The greatest slope of a line as it is seen: its change of rise per radian of bearing."""
 _TOUCHING = 0.015
 """Ends closer than this share of the drawing's width meet."""
 
@@ -30,7 +32,7 @@ class Outline:
     """A ridge as it is drawn."""
 
     numbers: tuple[int, ...]
-    """Of the strokes that make it."""
+    """The numbers of the strokes that make it."""
     columns: slice
     """The drawing's bearings that it spans."""
     rises: Array
@@ -67,7 +69,7 @@ def vantage(terrain: Terrain, eye: Sequence[float], direction: Sequence[float] |
 
 
 def read(terrain: Terrain, eye: Array, strokes: Sequence[Points], remark: Remark) -> Drawing:
-    """What can be used of strokes seen from `eye`. The rest is remarked on."""
+    """The usable parts of strokes as seen from `eye`. Unusable ones are reported through `remark`."""
     view = View(eye, _heading(terrain, eye, strokes))
     size = np.array(terrain.size)
     corners, distances = view.project(size / 2 * [[1, 1], [1, -1], [-1, 1], [-1, -1]])
@@ -81,7 +83,7 @@ def read(terrain: Terrain, eye: Array, strokes: Sequence[Points], remark: Remark
     if usable:
         width = max(line.columns.stop for line in usable) - min(line.columns.start for line in usable)
         touching = _TOUCHING * width * drawing.step
-        drawing.outlines.extend(_layered(_joined(usable, drawing.step, touching), touching, remark))
+        drawing.outlines.extend(_depth_ordered(_joined(usable, drawing.step, touching), touching, remark))
     return drawing
 
 
@@ -136,8 +138,8 @@ def upper_edge(columns: Array, values: Array, count: int) -> Array:
     """The highest value of a line at each of `count` whole columns; NaN where it does not pass."""
     edge = np.full(count, np.nan)
     forwards = np.diff(columns) >= 0
-    for stretch, way in [(run, 1) for run in runs(forwards)] + [(run, -1) for run in runs(~forwards)]:
-        xs, ys = (part[stretch.start : stretch.stop + 1][::way] for part in (columns, values))
+    for stretch, direction in [(run, 1) for run in runs(forwards)] + [(run, -1) for run in runs(~forwards)]:
+        xs, ys = (part[stretch.start : stretch.stop + 1][::direction] for part in (columns, values))
         at = np.arange(max(np.ceil(xs[0]), 0), min(np.floor(xs[-1]) + 1, count)).astype(int)
         edge[at] = np.fmax(edge[at], np.interp(at, xs, ys))
     return edge
@@ -171,15 +173,15 @@ def _joined(outlines: list[Outline], step: float, touching: float) -> list[Outli
     return sorted(joined, key=lambda line: line.numbers)
 
 
-def _layered(outlines: list[Outline], touching: float, remark: Remark) -> list[Outline]:
-    """The lines from front to back, each knowing where it is hidden."""
+def _depth_ordered(outlines: list[Outline], touching: float, remark: Remark) -> list[Outline]:
+    """The lines from front to back, with their `visible` and `hidden_ends` set."""
     lower = np.array([[np.sum(one.rises < other.rises) for other in outlines] for one in outlines])
-    lead = np.maximum(lower - lower.T, 0)
-    waiting, layered = list(range(len(outlines))), []
+    precedence = np.maximum(lower - lower.T, 0)
+    waiting, ordered = list(range(len(outlines))), []
     cover = np.full(len(outlines[0].rises), -np.inf)
     while waiting:
-        # Crossing lines can each be in front of the next in a ring; the weakest claim then gives way.
-        index = min(waiting, key=lambda one: (lead[waiting, one].sum(), np.nanmin(outlines[one].rises)))
+        # Crossing lines can form a cycle, each in front of the next. It is broken where the order is weakest.
+        index = min(waiting, key=lambda one: (precedence[waiting, one].sum(), np.nanmin(outlines[one].rises)))
         waiting.remove(index)
         line = outlines[index]
         line.visible = line.rises > cover + touching / 12
@@ -195,5 +197,5 @@ def _layered(outlines: list[Outline], touching: float, remark: Remark) -> list[O
         )
         line.hidden_ends = left, right
         cover = np.fmax(cover, line.rises)
-        layered.append(line)
-    return layered
+        ordered.append(line)
+    return ordered

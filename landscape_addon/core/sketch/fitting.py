@@ -62,13 +62,13 @@ def _add_bumps(heights: Grid, bumps: Grid) -> None:
             down, across = bumps[other, 0] - at_row, bumps[other, 1] - at_col
             if down > widest:
                 break
-            left = max(one - (down * down + across * across) / (bumps[other, 2] * bumps[other, 2]), zero)
-            overlap += left * left * left * left
+            falloff = max(one - (down * down + across * across) / (bumps[other, 2] * bumps[other, 2]), zero)
+            overlap += falloff * falloff * falloff * falloff
         height, scale = bumps[index, 3] / overlap, one / (radius * radius)
         start, stop = max(int(at_col - radius), 0), min(int(at_col + radius) + 1, heights.shape[1])
         for row in range(max(int(at_row - radius), 0), min(int(at_row + radius) + 1, heights.shape[0])):
             down, stretch = np.float32(row) - at_row, heights[row, start:stop]
             for col in range(len(stretch)):
                 across = np.float32(col + start) - at_col
-                left = max(one - (down * down + across * across) * scale, zero)
-                stretch[col] += height * (left * left) * (left * left)
+                falloff = max(one - (down * down + across * across) * scale, zero)
+                stretch[col] += height * (falloff * falloff) * (falloff * falloff)

@@ -65,8 +65,8 @@ def meet_crests(terrain: Terrain, crests: Sequence[Crest], *, spurs: float, seed
 
 def mountains(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
     """Offsets on the terrain's cells in the sheet's window. Ground with no detail of its own to lend is given crags."""
-    body = bulk(terrain, sheet, crests, spurs=spurs, seed=seed)
-    change, peak = sheet.enlarged(body), float(np.abs(body).max()) + 1e-9
+    body = body_offsets(terrain, sheet, crests, spurs=spurs, seed=seed)
+    change, peak = sheet.upsampled(body), float(np.abs(body).max()) + 1e-9
     radius = max(crest.radius for crest in crests)
     detail = _detail(sheet, np.abs(body), radius / 8 / terrain.cell_size)
     if bare := spurs * float(smoothstep(0.012, 0.004, np.array(detail / peak))):
@@ -80,14 +80,14 @@ def mountains(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs:
     return change
 
 
-def bulk(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
-    """The body of the mountains as offsets on the sheet, without the crests' small wiggles."""
+def body_offsets(terrain: Terrain, sheet: Sheet, crests: Sequence[Crest], *, spurs: float, seed: int) -> Grid:
+    """The body of the mountains as offsets on the coarse grid, without the crests' fine detail."""
     lines, spines = [], []
     for crest in crests:
         line = np.column_stack([crest.points[:, :2], offsets_along(terrain, crest.points)])
         line = evenly_spaced(line, 0.5 * sheet.cell_size, smoothing=crest.radius / 50)
         lines.append(np.column_stack([sheet.to_cells(line), line[:, 2]]))
-        spines.append(spine(lines[-1], max(crest.radius / sheet.cell_size - sheet.spill, 0.5)))
+        spines.append(spine(lines[-1], max(crest.radius / sheet.cell_size - sheet.support, 0.5)))
     near = nearest_on_lines(lines, sheet.shape)
     body = massif(spines, near.distance, spurs=spurs, softness=max(0.9, 1.8 / sheet.factor), seed=seed)
     radius = max(float(cones[:, 3].max()) for cones in spines)
@@ -120,6 +120,6 @@ def _detail(sheet: Sheet, body: Grid, reach: float) -> float:
     """How much the ground under a body bends within `reach` of the terrain's cells: the deviation of its Laplacian."""
     under = np.argwhere(body >= 0.05 * body.max())
     rows, cols = (under[:: len(under) // 4000 + 1] * sheet.factor + sheet.corner).T
-    ways = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]) * reach
-    around = [sample(sheet.terrain.heights, rows + down, cols + across) for down, across in ways]
+    offsets = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]) * reach
+    around = [sample(sheet.terrain.heights, rows + down, cols + across) for down, across in offsets]
     return float(np.std(sum(around) - 5 * around[0]))

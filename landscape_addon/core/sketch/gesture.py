@@ -1,4 +1,4 @@
-"""A stroke as the hand makes it: sight lines, pressures, and where each sight line meets the ground.
+"""A stroke as it is drawn: its view rays, its pressures, and where each ray hits the ground.
 
 Needs numpy alone, so Blender's process may use it.
 """

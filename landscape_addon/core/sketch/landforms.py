@@ -19,7 +19,7 @@ from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..model.world import Terrain
 from .fitting import fit
-from .flanks import Crest, bulk, meet_crests, natural_radius, offsets_along
+from .flanks import Crest, body_offsets, meet_crests, natural_radius, offsets_along
 from .massif import massif, spine, without_creases
 from .regions import breadth, depth_within
 from .sheet import Sheet
@@ -53,30 +53,29 @@ def under_crest(terrain: Terrain, kind: str, crest: Points, footprint: Points | 
     reach, peak = radius / sheet.cell_size, np.abs(line[:, 2]).max() + 1e-9
     offsets = without_creases(near.values(line[:, 2]), 2 * near.distance, 3 * reach)
     if footprint is None:
-        room = (reach - sheet.spill) * (0.25 + 0.75 * np.sqrt(np.abs(offsets) / peak)) - near.distance
+        room = (reach - sheet.support) * (0.25 + 0.75 * np.sqrt(np.abs(offsets) / peak)) - near.distance
     else:
-        room = within / np.float32(sheet.cell_size) - sheet.spill
-    way_down = near.distance / np.maximum(near.distance + room, 0.7 * near.distance + 1e-6)
-    fade = smoothstep(1, 0.6, way_down)
-    way_down = np.minimum(without_creases(way_down, near.distance, reach), 1)
+        room = within / np.float32(sheet.cell_size) - sheet.support
+    descent = near.distance / np.maximum(near.distance + room, 0.7 * near.distance + 1e-6)
+    fade = smoothstep(1, 0.6, descent)
+    descent = np.minimum(without_creases(descent, near.distance, reach), 1)
     spurs = min(0.7 * style.roughness, 1.0)
     if kind == "range" and footprint is None:
-        change = sheet.enlarged(bulk(terrain, sheet, [Crest(crest, radius)], spurs=spurs, seed=style.seed))
+        change = sheet.upsampled(body_offsets(terrain, sheet, [Crest(crest, radius)], spurs=spurs, seed=style.seed))
     elif kind == "canyon":
-        up = 1 - sheet.enlarged(way_down)
-        up += 0.09 * style.roughness * _fray(sheet, 0.6 * radius, style.seed) * smoothstep(0, 0.25, up) * (1 - up) * 2
-        walls = 0.45 * _escarpment((0.88 - up) / 0.4) + 0.55 * _escarpment((0.5 - up) / 0.38)
-        change = sheet.enlarged(offsets) * (1 - walls).astype(np.float32)
+        change = _canyon(sheet, offsets, descent, radius, style)
     else:
-        left = 1 - way_down
-        plain = (offsets * left * left * (3 - 2 * left if kind == "hill" else 1.6 - 0.6 * left)).astype(np.float32)
+        remaining = 1 - descent
+        plain = (
+            offsets * remaining * remaining * (3 - 2 * remaining if kind == "hill" else 1.6 - 0.6 * remaining)
+        ).astype(np.float32)
         cones = spine(line, float(near.distance[room > 0].max(initial=1)) * 0.85)
         softness = reach / 20 if kind == "hill" else max(0.9, 1.8 / sheet.factor)
         spurs *= 0.35 if kind == "hill" else 1
         body = massif([cones], near.distance, spurs=spurs, softness=softness, seed=style.seed, plain=np.abs(plain))
-        change = sheet.enlarged(body * fade)
+        change = sheet.upsampled(body * fade)
     share = np.abs(change) / np.float32(peak)
-    distance = sheet.enlarged(near.distance) * np.float32(sheet.cell_size)
+    distance = sheet.upsampled(near.distance) * np.float32(sheet.cell_size)
     change += style.roughness * roughness(sheet, crest, distance, radius, style.seed) * smoothstep(0, 0.5, share)
     heights = terrain.heights.copy()
     heights[sheet.window] += change
@@ -114,13 +113,13 @@ def plateau(terrain: Terrain, outline: Points, style: Style) -> Grid:
     height = style.choose("height", min(0.3 * breadth(outline), max(terrain.size) / 25))
     width = style.choose("width", max(2.2 * height, 3 * terrain.cell_size))
     sheet = Sheet.around(terrain, [outline], [1.6 * width], detail=32)
-    within = sheet.enlarged(blur(depth_within(sheet, outline), 1.0))
+    within = sheet.upsampled(blur(depth_within(sheet, outline), 1.0))
     ground = terrain.heights[sheet.window]
     level = np.percentile(ground[within >= min(0, within.max())], 75)
-    up = 1 + within / np.float32(width)
-    up += 0.16 * style.roughness * _fray(sheet, 1.5 * width, style.seed) * smoothstep(-0.4, 0.3, up)
+    ascent = 1 + within / np.float32(width)
+    ascent += 0.16 * style.roughness * _edge_noise(sheet, 1.5 * width, style.seed) * smoothstep(-0.4, 0.3, ascent)
     heights = terrain.heights.copy()
-    heights[sheet.window] += np.maximum(height + 0.85 * (level - ground), 0) * _escarpment(up)
+    heights[sheet.window] += np.maximum(height + 0.85 * (level - ground), 0) * _escarpment(ascent)
     return heights
 
 
@@ -150,14 +149,14 @@ def cliff(terrain: Terrain, line: Points, style: Style) -> Grid:
         3 * back / sheet.cell_size,
     )
     lift = taper * smoothstep(
-        back - sheet.spill * sheet.cell_size,
+        back - sheet.support * sheet.cell_size,
         0.1 * back,
         without_creases(distance, near.distance, back / sheet.cell_size),
     )
-    up = 1 + sheet.enlarged(blur(distance * np.clip(4 * side, -1, 1), 1.0)) / np.float32(width)
-    up += 0.16 * style.roughness * _fray(sheet, 1.5 * width, style.seed) * smoothstep(-0.4, 0.3, up)
+    ascent = 1 + sheet.upsampled(blur(distance * np.clip(4 * side, -1, 1), 1.0)) / np.float32(width)
+    ascent += 0.16 * style.roughness * _edge_noise(sheet, 1.5 * width, style.seed) * smoothstep(-0.4, 0.3, ascent)
     heights = terrain.heights.copy()
-    heights[sheet.window] += height * sheet.enlarged(lift) * _escarpment(up)
+    heights[sheet.window] += height * sheet.upsampled(lift) * _escarpment(ascent)
     return heights
 
 
@@ -167,7 +166,7 @@ def flatten(terrain: Terrain, outline: Points, style: Style) -> Grid:
     height = style.choose("height", 0.0)
     width = style.choose("width", max(2 * float(np.ptp(rim)) + 4 * height, breadth(outline) / 2, 4 * terrain.cell_size))
     sheet = Sheet.around(terrain, [outline], [width], detail=32)
-    within = sheet.enlarged(blur(depth_within(sheet, outline), 1.0))
+    within = sheet.upsampled(blur(depth_within(sheet, outline), 1.0))
     ground = terrain.heights[sheet.window]
     level = ground[within >= min(0, within.max())].mean(dtype=float) + height
     heights = terrain.heights.copy()
@@ -175,14 +174,23 @@ def flatten(terrain: Terrain, outline: Points, style: Style) -> Grid:
     return heights
 
 
-def _escarpment(up: Array) -> Array:
+def _canyon(sheet: Sheet, offsets: Grid, descent: Grid, radius: float, style: Style) -> Grid:
+    """The change of height for a canyon with two tiers of walls. `descent` is 0 on its floor and 1 at its rim."""
+    ascent = 1 - sheet.upsampled(descent)
+    noise = _edge_noise(sheet, 0.6 * radius, style.seed)
+    ascent += 0.09 * style.roughness * noise * smoothstep(0, 0.25, ascent) * (1 - ascent) * 2
+    walls = 0.45 * _escarpment((0.88 - ascent) / 0.4) + 0.55 * _escarpment((0.5 - ascent) / 0.38)
+    return sheet.upsampled(offsets) * (1 - walls).astype(np.float32)
+
+
+def _escarpment(ascent: Array) -> Array:
     """From 0 at the foot to 1 at the rim: scree that steepens, and then a crag."""
-    scree = np.clip(up / 0.95, 0, 1)
-    return 0.55 * scree * scree * (2 - scree * scree) + 0.45 * smoothstep(0.68, 1.02, up)
+    scree = np.clip(ascent / 0.95, 0, 1)
+    return 0.55 * scree * scree * (2 - scree * scree) + 0.45 * smoothstep(0.68, 1.02, ascent)
 
 
-def _fray(sheet: Sheet, wavelength: float, seed: int) -> Grid:
-    """Noise on the terrain's cells in the sheet's window, which breaks an edge into buttresses and alcoves."""
+def _edge_noise(sheet: Sheet, wavelength: float, seed: int) -> Grid:
+    """Noise on the terrain's cells in the coarse grid's window, which breaks an edge into buttresses and alcoves."""
     rows, cols = sheet.window
     noise = Fractal(wavelength=wavelength, octaves=5, roughness=0.45, style="billow", seed=seed)
     return noise.on_grid(sheet.terrain.xs[cols], sheet.terrain.ys[rows])

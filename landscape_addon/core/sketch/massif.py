@@ -17,6 +17,7 @@ from ..grid.lines import lengths_along
 from ..grid.resample import sample
 
 _BRANCHES = 5
+"""The branches on each spur."""
 _ROUNDING = 0.06
 """The share of a cone's radius over which its top is round."""
 
@@ -28,8 +29,8 @@ def spine(line: Points, radius: float) -> Points:
     radii = radius * (height / height.max()) ** 0.5
     some = np.linspace(0, len(line) - 1, min(len(line), 160)).round().astype(int)
     apart = np.hypot(line[:, None, 0] - line[some, 0], line[:, None, 1] - line[some, 1])
-    way_down = 1 - np.sqrt(np.minimum(1.15 * height[some] / height[:, None], 1))
-    clear = ((apart + 0.5) / np.maximum(way_down, 1e-6)).min(axis=1)
+    descent = 1 - np.sqrt(np.minimum(1.15 * height[some] / height[:, None], 1))
+    clear = ((apart + 0.5) / np.maximum(descent, 1e-6)).min(axis=1)
     return np.column_stack([line[:, :2], height, np.clip(clear, 0.3 * radii, radii)])
 
 
@@ -74,16 +75,16 @@ def _branched(crest: Points, plain: Grid, key: tuple[int, ...]) -> Iterator[Poin
     yield crest * [1, 1, 1, 0.62]
     for side in (0, 1):
         # A row of draws for each spur, so that it keeps its shape when others come or go.
-        starts, headings, draws = _roots(crest, 1 - 2 * side, np.random.default_rng([*key, side]))
-        spurs, headings = _descend(starts, headings, draws[:, 0], plain, length=0.85, sag=0.0)
+        starts, headings, draws = _spur_starts(crest, 1 - 2 * side, np.random.default_rng([*key, side]))
+        spurs, headings = _trace_spurs(starts, headings, draws[:, 0], plain, length=0.85, sag=0.0)
         yield (spurs * [1, 1, 1, 0.72]).reshape(-1, 4)
         at = ((np.arange(_BRANCHES) + 0.7 + 0.4 * draws[:, 1:, 0]) / (_BRANCHES + 1.5) * spurs.shape[1]).astype(int)
         each, turns = np.arange(len(spurs))[:, None], 0.85 * (-1) ** np.arange(_BRANCHES)
         starts, headings = spurs[each, at].reshape(-1, 4), (headings[each, at] + turns).ravel()
-        yield _descend(starts, headings, draws[:, 1:].reshape(-1, 5), plain, length=0.5, sag=0.35)[0].reshape(-1, 4)
+        yield _trace_spurs(starts, headings, draws[:, 1:].reshape(-1, 5), plain, length=0.5, sag=0.35)[0].reshape(-1, 4)
 
 
-def _roots(crest: Points, side: int, rng: np.random.Generator) -> tuple[Points, Array, Array]:
+def _spur_starts(crest: Points, side: int, rng: np.random.Generator) -> tuple[Points, Array, Array]:
     """Where spurs leave one side of a crest, their headings, and their random draws.
 
     They are spaced evenly halfway down the flank, so they fan out round ends and bends.
@@ -102,20 +103,25 @@ def _roots(crest: Points, side: int, rng: np.random.Generator) -> tuple[Points, 
     return crest[np.interp(places, counted, index).astype(int)], np.interp(places, counted, outwards), draws
 
 
-def _descend(
+def _trace_spurs(
     starts: Points, headings: Array, draws: Array, plain: Grid, *, length: float, sag: float
 ) -> tuple[Array, Array]:
     """Spines that wander from their starting cones down the plain hull, and their headings at each cone."""
     _, turn, bend, wave, phase = draws.T[:, :, None]
     lengths = length * starts[:, 3:]
-    way = np.linspace(0, 1, int(lengths.max() / 1.2) + 2)
-    headings = headings[:, None] + 0.3 * turn + 0.35 * bend * way + 0.3 * np.sin((8 + 3 * wave) * way + np.pi * phase)
-    strides = lengths * way[1] * (way > 0)
+    progress = np.linspace(0, 1, int(lengths.max() / 1.2) + 2)
+    headings = (
+        headings[:, None]
+        + 0.3 * turn
+        + 0.35 * bend * progress
+        + 0.3 * np.sin((8 + 3 * wave) * progress + np.pi * phase)
+    )
+    strides = lengths * progress[1] * (progress > 0)
     rows = starts[:, :1] + np.cumsum(np.cos(headings) * strides, axis=1)
     cols = starts[:, 1:2] + np.cumsum(np.sin(headings) * strides, axis=1)
     heights = np.minimum.accumulate(sample(plain, rows, cols), axis=1)
     top = starts[:, 2:3] + 1e-12
-    heights = heights * (1 - (sag + 0.12 * (1 + wave)) * way) * np.minimum(top / (heights[:, :1] + 1e-12), 1)
+    heights = heights * (1 - (sag + 0.12 * (1 + wave)) * progress) * np.minimum(top / (heights[:, :1] + 1e-12), 1)
     return np.stack([rows, cols, heights, 0.62 * starts[:, 3:] * (heights / top) ** 0.42], axis=2), headings
 
 
@@ -132,7 +138,10 @@ def _raise_cones(cones: Grid, heights: Grid) -> None:
             down, cells = np.float32(row) - at_row, heights[row, start:stop]
             for col in range(len(cells)):
                 across = np.float32(np.int32(col + start)) - at_col
-                way_down = (np.sqrt((down * down + across * across) * scale + rounding * rounding) - rounding) * stretch
-                left = one - way_down if way_down < one else zero
-                value, old = height * left * left * (np.float32(1.6) - np.float32(0.6) * left), cells[col]
+                descent = (np.sqrt((down * down + across * across) * scale + rounding * rounding) - rounding) * stretch
+                remaining = one - descent if descent < one else zero
+                value, old = (
+                    height * remaining * remaining * (np.float32(1.6) - np.float32(0.6) * remaining),
+                    cells[col],
+                )
                 cells[col] = value if value > old else old

@@ -27,18 +27,18 @@ _COVERED = 0.2
 """The least share of a line's width that a ridge must span to be taken."""
 _OPEN_GROUND = 16
 """How many distances are tried where no ridge will do."""
-_UNMATCHED = 2.0
+_NEW_RIDGE_COST = 2.0
 """The cost of making a new ridge."""
-_CLASH = 100.0
+_CONFLICT_COST = 100.0
 _MOST_BRANCHES = 3000
 
 
 @dataclass(frozen=True)
-class Course:
-    """Where on the map a line could run."""
+class Candidate:
+    """A place on the map where a drawn line could run."""
 
     distances: Array
-    """For each of the survey's bearings."""
+    """The distance from the eye on each of the ground view's bearings."""
     cost: float
     ridge: int | None
     """The terrain's feature that it follows, if any."""
@@ -103,7 +103,7 @@ class Survey:
         return np.interp(self.bearings, self.drawing.bearings[line.columns], line.rises[line.columns])
 
 
-def ridges_for(survey: Survey, line: Outline, layer: float) -> list[Course]:
+def ridge_candidates(survey: Survey, line: Outline, layer: float) -> list[Candidate]:
     """The features that could become a line, best first."""
     span = survey.span(line)
     covered = np.isfinite(survey.features[:, span]).mean(axis=1)
@@ -111,23 +111,23 @@ def ridges_for(survey: Survey, line: Outline, layer: float) -> list[Course]:
     if not len(numbers):
         return []
     known = survey.features[numbers]
-    courses = _on_ground(survey, line, _extended(known))
+    candidates = _on_ground(survey, line, _extended(known))
     view, terrain = survey.drawing.view, survey.terrain
-    ground = view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], courses[:, span])
-    unlike = np.abs((ground - view.eye[2]) / courses[:, span] - survey.drawn(line)[span])
-    dissimilarity = np.mean(unlike, axis=1, where=np.isfinite(known[:, span])) / (0.08 * np.ptp(survey.bearings))
+    ground = view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], candidates[:, span])
+    difference = np.abs((ground - view.eye[2]) / candidates[:, span] - survey.drawn(line)[span])
+    dissimilarity = np.mean(difference, axis=1, where=np.isfinite(known[:, span])) / (0.08 * np.ptp(survey.bearings))
     extension = 0.5 * (1 / covered[numbers] - 1)
-    costs = (dissimilarity - dissimilarity.min()) / 2 + extension + _deformation(survey, line, courses)
-    costs += 5 * _out_of_layer(survey, line, courses, layer)
-    best: list[Course] = []
+    costs = (dissimilarity - dissimilarity.min()) / 2 + extension + _deformation(survey, line, candidates)
+    costs += 5 * _out_of_layer(survey, line, candidates, layer)
+    best: list[Candidate] = []
     for at in np.argsort(costs, kind="stable"):
-        middle = float(courses[at, (span.start + span.stop) // 2])
+        middle = float(candidates[at, (span.start + span.stop) // 2])
         if len(best) < _RIDGES and all(abs(middle - other.middle) > 2 * terrain.cell_size for other in best):
-            best.append(Course(courses[at], float(costs[at]), int(numbers[at]), middle))
+            best.append(Candidate(candidates[at], float(costs[at]), int(numbers[at]), middle))
     return best
 
 
-def open_ground_for(survey: Survey, line: Outline, layer: float, pinned: float = 0.0) -> list[Course]:
+def open_ground_candidates(survey: Survey, line: Outline, layer: float, pinned: float = 0.0) -> list[Candidate]:
     """New ridges at a range of distances, or at the `pinned` one. The cheapest lies `layer` of the way to the back."""
     span = survey.span(line)
     middle = (span.start + span.stop) // 2
@@ -138,25 +138,27 @@ def open_ground_for(survey: Survey, line: Outline, layer: float, pinned: float =
     along = (survey.bearings - survey.bearings[middle]) * levels[:, None] / max(survey.terrain.size)
     phase = 2.4 * line.numbers[0]
     winding = sum(np.sin(waves * along + phase * waves) - np.sin(phase * waves) for waves in (13, 31)) * 0.012
-    courses = _on_ground(survey, line, levels[:, None] + winding * max(survey.terrain.size) * (not pinned))
+    candidates = _on_ground(survey, line, levels[:, None] + winding * max(survey.terrain.size) * (not pinned))
     eye, terrain = survey.drawing.view.eye, survey.terrain
-    costs = _UNMATCHED + 12 * _out_of_layer(survey, line, courses, layer) + _deformation(survey, line, courses)
+    costs = (
+        _NEW_RIDGE_COST + 12 * _out_of_layer(survey, line, candidates, layer) + _deformation(survey, line, candidates)
+    )
     # A line that comes down to the ground stands where its sight lines meet the ground.
     lowest = span.start + int(np.argmin(survey.drawn(line)[span]))
     if survey.drawn(line)[lowest] < 0:
         ground = survey.drawing.view.ground(
-            terrain.heights, terrain.cell_size, survey.bearings[lowest], courses[:, lowest]
+            terrain.heights, terrain.cell_size, survey.bearings[lowest], candidates[:, lowest]
         )
-        aloft = (eye[2] + survey.drawn(line)[lowest] * courses[:, lowest] - ground) / max(terrain.size)
-        costs += np.maximum(aloft / 0.05, -aloft / 0.002)
-    return [Course(way, float(cost), None, float(way[middle])) for way, cost in zip(courses, costs, strict=True)]
+        clearance = (eye[2] + survey.drawn(line)[lowest] * candidates[:, lowest] - ground) / max(terrain.size)
+        costs += np.maximum(clearance / 0.05, -clearance / 0.002)
+    return [Candidate(way, float(cost), None, float(way[middle])) for way, cost in zip(candidates, costs, strict=True)]
 
 
-def _out_of_layer(survey: Survey, line: Outline, courses: Array, layer: float) -> Array:
-    """How far each course is from where a line belongs that is `layer` of the way to the back of its drawing."""
+def _out_of_layer(survey: Survey, line: Outline, candidates: Array, layer: float) -> Array:
+    """The squared distance of each candidate from the usual depth of a line that is `layer` of the way to the back."""
     span = survey.span(line)
     near, far = np.median(survey.near[span]), np.median(survey.far[span])
-    return ((courses[:, span].mean(axis=1) - near) / max(far - near, 1e-9) - 0.28 - 0.5 * layer) ** 2
+    return ((candidates[:, span].mean(axis=1) - near) / max(far - near, 1e-9) - 0.28 - 0.5 * layer) ** 2
 
 
 def _extended(features: Array) -> Array:
@@ -169,64 +171,70 @@ def _extended(features: Array) -> Array:
     return features[each, nearest] + tangent * reach * np.tanh((columns - nearest) / reach)
 
 
-def _on_ground(survey: Survey, line: Outline, courses: Array) -> Array:
-    """Courses kept clear of the terrain's edges and the eye, and smoothed."""
+def _on_ground(survey: Survey, line: Outline, candidates: Array) -> Array:
+    """The candidates kept clear of the terrain's edges and of the eye, and smoothed."""
     margin = np.minimum((survey.far - survey.near) / 2, 0.04 * max(survey.terrain.size))
     span = survey.span(line)
-    courses = np.clip(courses, survey.near + margin, survey.far - margin)[:, span]
-    courses = ndimage.gaussian_filter1d(courses, (span.stop - span.start) / 30, axis=1, mode="nearest")
-    return np.pad(courses, ((0, 0), (span.start, _BEARINGS - span.stop)), mode="edge")
+    candidates = np.clip(candidates, survey.near + margin, survey.far - margin)[:, span]
+    candidates = ndimage.gaussian_filter1d(candidates, (span.stop - span.start) / 30, axis=1, mode="nearest")
+    return np.pad(candidates, ((0, 0), (span.start, _BEARINGS - span.stop)), mode="edge")
 
 
-def _deformation(survey: Survey, line: Outline, courses: Array) -> Array:
-    """How much ground must move for the line to run along each course, with what must be cleared to see it."""
+def _deformation(survey: Survey, line: Outline, candidates: Array) -> Array:
+    """The cost of the ground that must move for the line to follow each candidate, and to be seen there."""
     span, terrain, view = survey.span(line), survey.terrain, survey.drawing.view
-    size, drawn, courses = max(terrain.size), survey.drawn(line)[span], courses[:, span]
+    size, drawn, candidates = max(terrain.size), survey.drawn(line)[span], candidates[:, span]
     offsets = (
-        view.eye[2] + drawn * courses - view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], courses)
+        view.eye[2]
+        + drawn * candidates
+        - view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], candidates)
     )
     moved = np.where(offsets > 0, 0.35 * offsets, -3 * offsets).mean(axis=1) - np.minimum(offsets.min(axis=1), 0)
-    in_the_way = np.maximum.accumulate(np.maximum(survey.rises[span] - drawn[:, None], 0) * survey.distances, axis=1)
-    at = np.searchsorted(survey.distances, courses).clip(0, _BEARINGS - 1)
-    cleared = in_the_way[np.arange(len(drawn)), at].mean(axis=1)
-    # Small moves are cheapest at the eye's feet, where they would make a model of a mountain on a few cells.
-    cramped = np.maximum(0.36 * size / courses.min(axis=1) - 1, 0) ** 2
-    room = np.minimum(0.7 * (courses - survey.near[span]), 1.5 * (survey.far[span] - courses))
+    occluding = np.maximum.accumulate(np.maximum(survey.rises[span] - drawn[:, None], 0) * survey.distances, axis=1)
+    at = np.searchsorted(survey.distances, candidates).clip(0, _BEARINGS - 1)
+    cleared = occluding[np.arange(len(drawn)), at].mean(axis=1)
+    # Changes are smallest next to the eye, where they would make a miniature mountain on a few cells.
+    too_near = np.maximum(0.36 * size / candidates.min(axis=1) - 1, 0) ** 2
+    room = np.minimum(0.7 * (candidates - survey.near[span]), 1.5 * (survey.far[span] - candidates))
     cut_off = np.maximum(offsets / 0.55 - room, 0).max(axis=1) / (0.05 * size)  # of the flanks, by the terrain's edge
-    sideways = np.abs(np.diff(courses, axis=1)).sum(axis=1) / (np.ptp(survey.bearings[span]) * courses.mean(axis=1))
-    lofty = np.maximum(offsets.max(axis=1) / size - 0.16, 0) / 0.05
-    return (moved + 2 * cleared) / (0.03 * size) + lofty**2 + 4 * cramped + cut_off + np.maximum(sideways - 0.7, 0)
+    sideways = np.abs(np.diff(candidates, axis=1)).sum(axis=1) / (
+        np.ptp(survey.bearings[span]) * candidates.mean(axis=1)
+    )
+    too_high = np.maximum(offsets.max(axis=1) / size - 0.16, 0) / 0.05
+    return (moved + 2 * cleared) / (0.03 * size) + too_high**2 + 4 * too_near + cut_off + np.maximum(sideways - 0.7, 0)
 
 
-def clashes(
-    survey: Survey, front: Outline, back: Outline, nearer: Sequence[Course], further: Sequence[Course]
+def pair_costs(
+    survey: Survey, front: Outline, back: Outline, nearer: Sequence[Candidate], further: Sequence[Candidate]
 ) -> Array:
-    """The cost of each pair of courses for two lines: out of order, on one ridge, or too close for a valley between."""
+    """The cost of each pair of candidates for two lines: out of order, on one ridge, or too close for a valley."""
     first, second = survey.span(front), survey.span(back)
     shared = slice(max(first.start, second.start), min(first.stop, second.stop))
-    costs = _CLASH * np.array(
+    costs = _CONFLICT_COST * np.array(
         [[one.ridge is not None and one.ridge == other.ridge for other in further] for one in nearer]
     )
     costs = costs + _overhang(survey, front, back, nearer, further) + _overhang(survey, back, front, further, nearer).T
     if shared.start >= shared.stop:
         return costs
-    before = np.array([course.distances[shared] for course in nearer])[:, None]
-    behind = np.array([course.distances[shared] for course in further])[None]
+    before = np.array([candidate.distances[shared] for candidate in nearer])[:, None]
+    behind = np.array([candidate.distances[shared] for candidate in further])[None]
     size = max(survey.terrain.size)
     gap = (behind - before).min(axis=2) / size
     above = survey.drawn(back)[shared] * behind - survey.drawn(front)[shared] * before
     buried = np.maximum(above - 0.4 * (behind - before), 0).max(axis=2) / (0.02 * size)
-    return costs + _CLASH * (gap < 0.03) * (1.03 - gap) + 25 * np.maximum(0.14 - gap, 0) + buried
+    return costs + _CONFLICT_COST * (gap < 0.03) * (1.03 - gap) + 25 * np.maximum(0.14 - gap, 0) + buried
 
 
-def _overhang(survey: Survey, line: Outline, other: Outline, own: Sequence[Course], others: Sequence[Course]) -> Array:
+def _overhang(
+    survey: Survey, line: Outline, other: Outline, own: Sequence[Candidate], others: Sequence[Candidate]
+) -> Array:
     """The cost where the slope that runs down from a line's end would hide the other line."""
     left, right = survey.drawing.bearings[[line.columns.start, line.columns.stop - 1]]
     beyond = np.abs(survey.bearings - survey.bearings.clip(left, right))
     shown = np.interp(survey.bearings, survey.drawing.bearings, other.visible) > 0.5
     excess = np.maximum(survey.drawn(line) - 0.6 * beyond - survey.drawn(other), 0) * (shown & (beyond > 0))
     at = int(excess.argmax())
-    here, there = (np.array([course.distances[at] for course in courses]) for courses in (own, others))
+    here, there = (np.array([candidate.distances[at] for candidate in candidates]) for candidates in (own, others))
     size = max(survey.terrain.size)
     return (excess[at] * here / (0.003 * size))[:, None] * (here[:, None] < there + 0.05 * size)
 

@@ -1,4 +1,4 @@
-"""Putting drawn lines in space: each on its best course, and carried on to the ground at its ends."""
+"""Placing drawn lines in space: each on its best candidate, and extended to the ground at its ends."""
 
 from __future__ import annotations
 
@@ -27,9 +27,9 @@ class Placed:
     rises: Array
     distances: Array
     """Like `rises`, for all the drawing's bearings."""
-    course: matching.Course
-    ridges: Sequence[matching.Course]
-    """All that it could have taken."""
+    course: matching.Candidate
+    ridges: Sequence[matching.Candidate]
+    """All the ridges that it could have followed."""
 
     def points(self, drawing: Drawing) -> Points:
         return drawing.view.place(*(values[self.columns] for values in (drawing.bearings, self.distances, self.rises)))
@@ -39,21 +39,25 @@ def place(survey: matching.Survey, ridges_at: Sequence[float], pins: Sequence[fl
     """Each line on its best course. For each, a distance other than 0 picks the nearest ridge, or pins it there."""
     lines = survey.drawing.outlines
     layers = _layers(lines)
-    ridges = [matching.ridges_for(survey, line, layer) for line, layer in zip(lines, layers, strict=True)]
+    ridges = [matching.ridge_candidates(survey, line, layer) for line, layer in zip(lines, layers, strict=True)]
     options = []
     for line, found, layer, picked, pin in zip(lines, ridges, layers, ridges_at, pins, strict=True):
         if pin or (picked and not found):
-            options.append(matching.open_ground_for(survey, line, layer, pin or picked))
+            options.append(matching.open_ground_candidates(survey, line, layer, pin or picked))
         elif picked:
-            options.append([min(found, key=lambda course: abs(course.middle - picked))])
+            options.append([min(found, key=lambda candidate: abs(candidate.middle - picked))])
         else:
-            options.append(found + matching.open_ground_for(survey, line, layer))
+            options.append(found + matching.open_ground_candidates(survey, line, layer))
     pairs = {
-        (front, back): matching.clashes(survey, lines[front], lines[back], options[front], options[back])
+        (front, back): matching.pair_costs(survey, lines[front], lines[back], options[front], options[back])
         for front, back in combinations(range(len(lines)), 2)
     }
-    chosen = matching.cheapest([np.array([course.cost for course in courses]) for courses in options], pairs)
-    return [_completed(survey, index, options[index][choice], ridges[index]) for index, choice in enumerate(chosen)]
+    chosen = matching.cheapest(
+        [np.array([candidate.cost for candidate in candidates]) for candidates in options], pairs
+    )
+    return [
+        _extended_to_ground(survey, index, options[index][choice], ridges[index]) for index, choice in enumerate(chosen)
+    ]
 
 
 def _layers(lines: Sequence[Outline]) -> list[float]:
@@ -67,13 +71,13 @@ def _layers(lines: Sequence[Outline]) -> list[float]:
     return ((ahead + 0.25) / (ahead + behind + 0.5)).tolist()
 
 
-def _completed(
-    survey: matching.Survey, index: int, course: matching.Course, ridges: Sequence[matching.Course]
+def _extended_to_ground(
+    survey: matching.Survey, index: int, candidate: matching.Candidate, ridges: Sequence[matching.Candidate]
 ) -> Placed:
     """A line whose ends go on along their tangents and bend down to the ground, hiding no line behind."""
     drawing, terrain = survey.drawing, survey.terrain
     line, count = drawing.outlines[index], len(drawing.bearings)
-    distances = np.interp(drawing.bearings, survey.bearings, course.distances)
+    distances = np.interp(drawing.bearings, survey.bearings, candidate.distances)
     distances = ndimage.gaussian_filter1d(distances, np.diff(survey.bearings[:2])[0] / drawing.step, mode="nearest")
     distances[line.columns] = np.clip(distances, drawing.near, drawing.far)[line.columns]
     behind = np.fmin.reduce(
@@ -88,24 +92,24 @@ def _completed(
         turn, back = np.arange(len(columns)) * drawing.step, max(length // 12, 1)
         tangent = np.clip((rises[end] - rises[end - way * back]) / (back * drawing.step), -1.0, 0.1)
         final = min(tangent, -_END_SLOPE)
-        going = rises[end] + final * turn + (tangent - final) * bend * (1 - np.exp(-turn / bend))
-        roof = np.fmin(behind[columns], in_front[columns] if hidden else np.inf) - 0.1 * np.minimum(turn, bend)
-        going[1:] = no_steeper(np.minimum(going, roof), drawing.step)[1:]
+        extension = rises[end] + final * turn + (tangent - final) * bend * (1 - np.exp(-turn / bend))
+        limit = np.fmin(behind[columns], in_front[columns] if hidden else np.inf) - 0.1 * np.minimum(turn, bend)
+        extension[1:] = no_steeper(np.minimum(extension, limit), drawing.step)[1:]
         drift = np.clip(
             (distances[end] - distances[end - way * back]) / (back * drawing.step),
             *np.array([-0.7, 0.7]) * distances[end],
         )
         away = distances[end] + drift * 3 * bend * np.tanh(turn / (3 * bend))
         ground = drawing.view.ground(terrain.heights, terrain.cell_size, drawing.bearings[columns], away)
-        aloft = (
-            (drawing.view.eye[2] + going * away > ground)
+        above_ground = (
+            (drawing.view.eye[2] + extension * away > ground)
             & (away >= drawing.near[columns])
             & (away <= drawing.far[columns])
         )
-        reach = max(int(np.argmin(np.append(aloft, False))), 1)
-        rises[columns[:reach]], distances[columns[:reach]] = going[:reach], away[:reach]
+        reach = max(int(np.argmin(np.append(above_ground, False))), 1)
+        rises[columns[:reach]], distances[columns[:reach]] = extension[:reach], away[:reach]
         stops.append(int(columns[reach - 1]))
-    return Placed(line, slice(stops[0], stops[1] + 1), rises, distances, course, ridges)
+    return Placed(line, slice(stops[0], stops[1] + 1), rises, distances, candidate, ridges)
 
 
 def choices(survey: matching.Survey, line: Placed) -> tuple[Stroke, ...]:
@@ -116,7 +120,11 @@ def choices(survey: matching.Survey, line: Placed) -> tuple[Stroke, ...]:
     crest = view.place(
         bearings, *(np.interp(bearings, own, values[line.columns]) for values in (line.distances, line.rises))
     )
-    others = [course for course in sorted(line.ridges, key=lambda course: course.middle) if course is not line.course]
+    others = [
+        candidate
+        for candidate in sorted(line.ridges, key=lambda candidate: candidate.middle)
+        if candidate is not line.course
+    ]
     distances = np.reshape([np.interp(bearings, survey.bearings, one.distances) for one in others], (-1, len(bearings)))
     ridges = view.place(bearings, distances)
     ridges[..., 2] = view.ground(terrain.heights, terrain.cell_size, bearings, distances)

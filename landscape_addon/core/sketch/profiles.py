@@ -1,4 +1,4 @@
-"""Standing a drawn silhouette on its baseline, which gives a crest in space."""
+"""Placing a drawn silhouette over its baseline, which gives a crest in space."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..common.types import Array, Points
 from ..grid.lines import evenly_spaced, lengths_along
 from ..grid.visibility import View
 from ..model.world import Terrain
-from .arches import stock_stature, usual_height
+from .arches import default_height, default_offsets
 from .drawing import no_steeper, upper_edge
 from .strokes import Remark, on_terrain
 
@@ -60,10 +60,10 @@ def crests(
     found = []
     for index, (line, profiles) in enumerate(lines):
         if profiles:
-            offsets = stature(line, profiles, sign)
+            offsets = profile_offsets(line, profiles, sign)
         else:
-            usual = usual_height(lengths_along(line)[-1], max(terrain.size), kind)
-            offsets = sign * stock_stature(line, choose("height", usual), kind, seed + index)
+            usual = default_height(lengths_along(line)[-1], max(terrain.size), kind)
+            offsets = sign * default_offsets(line, choose("height", usual), kind, seed + index)
         found.append(line + np.outer(offsets, [0, 0, 1]))
     return found
 
@@ -102,15 +102,17 @@ def baseline_under(terrain: Terrain, silhouette: Points, eye: Array | None) -> P
     bearings, depths = view.project(silhouette)
     ends = [bearings.argmin(), bearings.argmax()]
     near, far = view.span(bearings[ends], np.array(terrain.size) / 2)
-    ways = np.linspace(near, far, 512)
+    distances_tried = np.linspace(near, far, 512)
     rises = (silhouette[ends, 2] - eye[2]) / np.maximum(depths[ends], 1e-12)
-    under = eye[2] + ways * rises <= view.ground(terrain.heights, terrain.cell_size, bearings[ends], ways)
-    hits, landed = ways[under.argmax(axis=0), [0, 1]], under.any(axis=0)
+    under = eye[2] + distances_tried * rises <= view.ground(
+        terrain.heights, terrain.cell_size, bearings[ends], distances_tried
+    )
+    hits, landed = distances_tried[under.argmax(axis=0), [0, 1]], under.any(axis=0)
     otherwise = hits[landed].mean() if landed.any() else np.mean(near + far) / 2
     return view.place(bearings[ends], np.where(landed, hits, otherwise))
 
 
-def stature(baseline: Points, drawn: Sequence[Array], sign: int) -> Array:
+def profile_offsets(baseline: Points, drawn: Sequence[Array], sign: int) -> Array:
     """The offsets from the ground that silhouettes give, later ones over earlier, running out where none passes."""
     offsets = np.full(len(baseline), np.nan)
     for heights in drawn:

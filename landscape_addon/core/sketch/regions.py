@@ -32,14 +32,14 @@ def footprints_of(
     terrain: Terrain, crests: Sequence[Points], strokes: Sequence[Points], remark: Remark
 ) -> list[Points | None]:
     """For each crest, the last outline drawn round its middle."""
-    feet: list[Points | None] = [None] * len(crests)
+    footprints: list[Points | None] = [None] * len(crests)
     for number, outline in outlines(terrain, strokes, remark).items():
-        held = [index for index, crest in enumerate(crests) if encloses(outline, crest[len(crest) // 2])]
-        if not held:
+        contained = [index for index, crest in enumerate(crests) if encloses(outline, crest[len(crest) // 2])]
+        if not contained:
             remark(number, "is not used: there is no baseline inside it.", True)
-        for index in held:
-            feet[index] = outline
-    return feet
+        for index in contained:
+            footprints[index] = outline
+    return footprints
 
 
 def encloses(outline: Points, point: Points) -> bool:
@@ -60,13 +60,13 @@ def inside(cells: Points, shape: tuple[int, int]) -> Mask:
     row = np.maximum(rows[crossing], rows[crossing + 1])
     share = (row - cells[crossing, 0]) / np.diff(cells[:, 0])[crossing]
     col = np.ceil(cells[crossing, 1] + share * np.diff(cells[:, 1])[crossing]).clip(0, shape[1]).astype(int)
-    turns, held = np.zeros((shape[0], shape[1] + 1), np.int32), (row >= 0) & (row < shape[0])
-    np.add.at(turns, (row[held], col[held]), np.diff(rows)[crossing][held])
+    turns, contained = np.zeros((shape[0], shape[1] + 1), np.int32), (row >= 0) & (row < shape[0])
+    np.add.at(turns, (row[contained], col[contained]), np.diff(rows)[crossing][contained])
     return np.cumsum(turns, axis=1)[:, :-1] != 0
 
 
 def depth_within(sheet: Sheet, outline: Points) -> Grid:
-    """How many metres each of the sheet's cells lies inside an outline; negative outside."""
+    """How many metres each of the coarse grid's cells lies inside an outline; negative outside."""
     cells = sheet.to_cells(evenly_spaced(outline, 0.7 * sheet.cell_size, smoothing=sheet.cell_size))
     within = inside(cells, sheet.shape)
     # Where a hand overshoots or loops, the line runs through the inside, and is no edge there.

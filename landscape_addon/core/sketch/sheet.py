@@ -1,6 +1,6 @@
 """A coarse grid over the part of the terrain that an edit touches.
 
-Broad shapes are worked out on it, so that they cost little and are the same at any resolution.
+Broad shapes are computed on it, so that they cost little and are the same at any resolution.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class Sheet:
         return self.terrain.cell_size * self.factor
 
     @property
-    def spill(self) -> int:
+    def support(self) -> int:
         """How many of its cells a value spreads by when it is added to the terrain."""
         return 3 if self.factor > 1 else 0
 
@@ -67,10 +67,10 @@ class Sheet:
         """The fractional (row, column) of each (x, y)."""
         return np.column_stack([self._origin[1] - points[:, 1], points[:, 0] - self._origin[0]]) / self.cell_size
 
-    def enlarged(self, values: Grid) -> Grid:
+    def upsampled(self, values: Grid) -> Grid:
         """Values on the sheet, on the terrain's cells in `window`."""
         rows, cols = self.terrain.heights[self.window].shape
         return resample(values, (self.shape[0] * self.factor, self.shape[1] * self.factor), cubic=True)[:rows, :cols]
 
     def add_to(self, heights: Grid, offsets: Grid) -> None:
-        heights[self.window] += self.enlarged(offsets)
+        heights[self.window] += self.upsampled(offsets)

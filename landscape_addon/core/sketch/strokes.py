@@ -1,4 +1,4 @@
-"""Making lines on the map out of strokes as a hand draws them."""
+"""Turning hand-drawn strokes into lines on the map."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from ..grid.lines import evenly_spaced, runs, within_box
 from ..model.world import Terrain
 
 Remark = Callable[[int, str, bool], None]
-"""Told a stroke's number, what there is to say of it, and whether that is a warning."""
+"""Receives a message about a stroke: its number, the text, and whether it is a warning."""
 
 _SPACING = 0.7
+"""Cells between the points of a line."""
 _STEEPEST = 2.0
 """Rise over run between two crests that the ground can still join."""
 _FLANK = 0.45
-"""A line that gives way does so until it is clear of a flank of this slope."""
+"""Of two conflicting lines, one is dropped until it is clear of a flank of this slope."""
 
 
 def lines_on(terrain: Terrain, strokes: Sequence[Points], remark: Remark, least: int = 1) -> list[tuple[int, Points]]:
@@ -46,21 +47,21 @@ def overruled(terrain: Terrain, lines: Sequence[Points]) -> list[Mask]:
     points = np.concatenate(lines)
     moved = np.abs(points[:, 2] - terrain.sample(terrain.heights, points))
     owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-    judges = np.arange(0, len(points), len(points) // 1000 + 1)
+    samples = np.arange(0, len(points), len(points) // 1000 + 1)
     reach = min(np.ptp(points[:, 2]) / _FLANK, max(terrain.size) / 4)
-    pairs = cKDTree(points[:, :2]).sparse_distance_matrix(cKDTree(points[judges, :2]), reach, output_type="ndarray")
-    one, other, apart = pairs["i"], judges[pairs["j"]], pairs["v"] + terrain.cell_size
+    pairs = cKDTree(points[:, :2]).sparse_distance_matrix(cKDTree(points[samples, :2]), reach, output_type="ndarray")
+    one, other, apart = pairs["i"], samples[pairs["j"]], pairs["v"] + terrain.cell_size
     # A steep stretch of one line is as drawn; only a line that comes back to itself can clash.
     separate = (owner[one] != owner[other]) | (np.abs(one - other) * _SPACING * terrain.cell_size > 3 * apart)
     rise = np.abs(points[one, 2] - points[other, 2]) / apart * (separate & (moved[other] > moved[one]))
     steepest = np.zeros(len(points))
     np.maximum.at(steepest, one[rise > _FLANK], rise[rise > _FLANK])
-    losing = []
+    conflicts = []
     for rises in np.split(steepest, np.cumsum([len(line) for line in lines])[:-1]):
-        losing.append(np.zeros(len(rises), bool))
+        conflicts.append(np.zeros(len(rises), bool))
         for stretch in runs(rises > 0):
-            losing[-1][stretch] = rises[stretch].max() > _STEEPEST
-    return losing
+            conflicts[-1][stretch] = rises[stretch].max() > _STEEPEST
+    return conflicts
 
 
 def without(line: Points, dropped: Mask) -> list[Points]:

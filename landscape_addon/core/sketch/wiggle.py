@@ -17,7 +17,7 @@ _NOISE_DEVIATION = 0.4
 """The standard deviation of one octave of noise."""
 
 
-def wiggles(crest: Points, longest: float) -> Iterator[tuple[float, float]]:
+def amplitudes(crest: Points, longest: float) -> Iterator[tuple[float, float]]:
     """Each wavelength, halving from `longest`, and how far an evenly spaced crest goes up and down at it.
 
     A median is taken, so one sharp summit does not make a whole mountain rough.
@@ -35,13 +35,13 @@ def wiggles(crest: Points, longest: float) -> Iterator[tuple[float, float]]:
 
 
 def roughness(sheet: Sheet, crest: Points, distance: Grid, longest: float, seed: int) -> Grid:
-    """Noise on the terrain's cells in the sheet's window, as rough at each scale as the crest.
+    """Noise on the terrain's cells in the coarse grid's window, as rough at each scale as the crest.
 
-    `distance` is from the crest, where the stroke's own wiggles stand in for the noise.
+    `distance` is from the crest, where the stroke's own detail stands in for the noise.
     """
     rows, cols = sheet.window
     total = np.zeros(distance.shape, np.float32)
-    for octave, (wavelength, amount) in enumerate(wiggles(crest, longest)):
+    for octave, (wavelength, amount) in enumerate(amplitudes(crest, longest)):
         noise = Fractal(wavelength=wavelength, octaves=1, seed=16 * seed + octave)
         values = noise.on_grid(sheet.terrain.xs[cols], sheet.terrain.ys[rows])
         total += values * np.float32(amount / _NOISE_DEVIATION) * smoothstep(0, wavelength / 2, distance)

@@ -17,9 +17,9 @@ from ..model.world import Terrain
 from . import enlarging
 from .dictionary import Dictionary
 from .features import SURROUNDINGS
-from .matching import Matcher, Wishes
+from .matching import Criteria, Matcher
 from .pasting import paste
-from .patches import evened, falloff, overlap
+from .patches import falloff, overlap, variance_preserving
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def reach(radius: int) -> int:
 def amplify(
     terrain: Terrain,
     biomes: Sequence[Biome],
-    wishes: Wishes,
+    criteria: Criteria,
     *,
     strength: float | Grid = 1.0,
     layers: Sequence[str] = (),
@@ -56,7 +56,7 @@ def amplify(
             biome.dictionary.layer(name)
     shape = terrain.shape[0] * factor, terrain.shape[1] * factor
     heights, maps = np.zeros(shape, np.float32), {name: np.zeros(shape, np.float32) for name in layers}
-    even, crisp = evened(radius * factor), falloff(radius * factor) ** 2
+    height_window, map_window = variance_preserving(radius * factor), falloff(radius * factor) ** 2
     strength = _off_level_ground(strength, terrain.heights)
     spread = np.sqrt(sum(biome.cover**2 for biome in biomes if biome.cover is not None))
     for number, biome in enumerate(biomes):
@@ -65,7 +65,7 @@ def amplify(
             progress((number + fraction) / len(biomes))
 
         dictionary, cover = biome.dictionary, biome.cover
-        matches = Matcher(dictionary, wishes).match(
+        matches = Matcher(dictionary, criteria).match(
             terrain.heights,
             terrain.cell_size,
             cover=cover,
@@ -73,16 +73,23 @@ def amplify(
             progress=lambda fraction: report(0.6 * fraction),
         )
         if factor > 1:
-            sheet, places = dictionary.sheet(dictionary.details())
+            atlas, places = dictionary.atlas(dictionary.details())
             amount = strength if cover is None else strength * cover / np.maximum(spread, np.float32(1e-6))
             if isinstance(amount, np.ndarray):
-                paste(heights, sheet, places[matches.atoms], matches.gains, even, amount)
+                paste(heights, atlas, places[matches.atoms], matches.gains, height_window, amount)
             else:
-                paste(heights, sheet, places[matches.atoms], matches.gains * np.float32(amount), even, None)
+                paste(heights, atlas, places[matches.atoms], matches.gains * np.float32(amount), height_window, None)
         for done, name in enumerate(layers):
             report(0.7 + 0.3 * done / len(layers))
-            sheet, places = dictionary.sheet(dictionary.layer(name))
-            paste(maps[name], sheet, places[matches.atoms], np.ones_like(matches.gains), crisp / overlap(crisp), cover)
+            atlas, places = dictionary.atlas(dictionary.layer(name))
+            paste(
+                maps[name],
+                atlas,
+                places[matches.atoms],
+                np.ones_like(matches.gains),
+                map_window / overlap(map_window),
+                cover,
+            )
     if factor == 1:
         return terrain.heights, maps
     enlarging.add_enlarged(heights, terrain.heights - block_means(heights, factor))

@@ -6,6 +6,8 @@ files store just those, so the noise below belongs to their format and must neve
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..common.types import Array, Grid
@@ -15,7 +17,17 @@ f32, i32 = np.float32, np.int32
 _OCTAVES = 6
 
 
-def drawn_atoms(count: int, rng: np.random.Generator) -> Grid:
+class _Discs(NamedTuple):
+    """The arrays of a `SparseTree`."""
+
+    levels: Grid
+    chosen: Array
+    weights: Grid
+    atoms: Grid
+    ridged: bool
+
+
+def random_atoms(count: int, rng: np.random.Generator) -> Grid:
     turns, scales = rng.uniform(0, 2 * np.pi, count), 2 ** rng.uniform(-3, -0.3, count)
     return np.column_stack([rng.uniform(0, 32, (count, 2)), scales * np.cos(turns), scales * np.sin(turns)]).astype(f32)
 
@@ -30,7 +42,7 @@ def sampled(atoms: Grid, radius: int, ridged: bool) -> Grid:
 def blended(levels: Grid, chosen: Array, weights: Grid, atoms: Grid, ridged: bool, rows: Array, cols: Array) -> Grid:
     """The terrain at places on the lattice. `cols` has a rising line of them for each of `rows`, or one for all."""
     out = np.empty((len(rows), cols.shape[1]), f32)
-    in_bands(_blend, len(rows), levels, chosen, weights, atoms, ridged, rows, cols, out, least=16)
+    in_bands(_blend, len(rows), _Discs(levels, chosen, weights, atoms, ridged), rows, cols, out, least=16)
     return out
 
 
@@ -72,18 +84,8 @@ def _sample(atoms: Grid, along: Grid, ridged: bool, out: Grid) -> None:
 
 
 @kernel
-def _blend(
-    start: int,
-    stop: int,
-    levels: Grid,
-    chosen: Array,
-    weights: Grid,
-    atoms: Grid,
-    ridged: bool,
-    rows: Array,
-    cols: Array,
-    out: Grid,
-) -> None:
+def _blend(start: int, stop: int, discs: _Discs, rows: Array, cols: Array, out: Grid) -> None:
+    levels, chosen, weights, atoms, ridged = discs
     count = out.shape[1]
     xs, own, total, cover = np.empty(count, f32), np.empty(count, f32), np.empty(count), np.empty(count)
     for line in range(start, stop):

@@ -1,6 +1,6 @@
 """Paired dictionaries of real patches.
 
-An atom is a place on an exemplar and one of eight ways to turn it. Its fine half is the ground there with every map,
+An atom is a place on an exemplar and one of eight orientations. Its fine half is the ground there with every map,
 and its coarse half is the same averaged over blocks, so the exemplars are all that has to be kept.
 """
 
@@ -59,7 +59,7 @@ class Dictionary:
         level = (extended(one.heights - np.float32(one.heights.mean()), rim) for one in self.exemplars)
         return [(heights - blur(heights, sigma))[rim:-rim, rim:-rim] for heights in level]
 
-    def sheet(self, grids: Sequence[Grid]) -> tuple[Grid, Array]:
+    def atlas(self, grids: Sequence[Grid]) -> tuple[Grid, Array]:
         """A grid for each exemplar as one flat array, with each atom's first cell in it and its step down.
 
         Each grid is there mirrored and transposed too, so that the rows of every atom run forwards.
@@ -152,8 +152,8 @@ def _centres(exemplar: Exemplar, factor: int, radius: int) -> Array:
         )
     if exemplar.voids is None:
         return np.arange((rows - side + 1) * (cols - side + 1))
-    spoilt = ndimage.maximum_filter(exemplar.voids, side, origin=-(side // 2))
-    centres = np.flatnonzero(~spoilt[: rows - side + 1, : cols - side + 1])
+    has_void = ndimage.maximum_filter(exemplar.voids, side, origin=-(side // 2))
+    centres = np.flatnonzero(~has_void[: rows - side + 1, : cols - side + 1])
     if not len(centres):
         raise LandscapeError(
             f"the exemplar '{exemplar.name}' has no whole patch of {side} × {side} cells between its gaps. "

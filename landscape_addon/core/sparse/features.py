@@ -16,7 +16,7 @@ from .patches import extended, falloff
 
 SURROUNDINGS = 12
 """Over how many cells water gathers and shadows fall."""
-_WAYS = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+_NEIGHBOURS = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def _steps(rows: Array, cols: Array, turns: Array, width: int | Array, count: in
 def shapes(heights: Grid, *, size: int = 36, cover: Grid | None = None) -> Grid:
     """`size` numbers for each patch, whose inner products are nearly those of its slopes under the falloff.
 
-    Slopes tell more of the detail than heights, in which the tilt drowns all else. A shape's length is the patch's
+    Slopes tell more of the detail than heights, in which the tilt dominates. A shape's length is the patch's
     typical rise from cell to cell. `cover` weights the slopes further, for the part of a patch that will show.
     """
     side = heights.shape[1]
@@ -76,14 +76,16 @@ def shapes(heights: Grid, *, size: int = 36, cover: Grid | None = None) -> Grid:
 def drainage(heights: Grid) -> Grid:
     """From 0 on crests to 1 where the ground of the surroundings drains together, shared out by slope."""
     around = np.pad(heights, 1, "edge")
-    drops = [np.maximum(heights - _beside(around, *way, 1), 0) / np.float32(np.hypot(*way)) for way in _WAYS]
+    drops = [
+        np.maximum(heights - _shifted(around, *offset, 1), 0) / np.float32(np.hypot(*offset)) for offset in _NEIGHBOURS
+    ]
     total = sum(np.square(drop, out=drop) for drop in drops) + np.float32(1e-30)
     area = np.ones_like(heights)
     for _ in range(SURROUNDINGS - 1):
         leaving, gathered = area / total, np.ones_like(around)
-        for way, drop in zip(_WAYS, drops, strict=True):
-            _beside(gathered, *way, 1)[:] += leaving * drop
-        area = _beside(gathered, 0, 0, 1)
+        for offset, drop in zip(_NEIGHBOURS, drops, strict=True):
+            _shifted(gathered, *offset, 1)[:] += leaving * drop
+        area = _shifted(gathered, 0, 0, 1)
     return np.minimum(np.log(area) / np.float32(np.log(SURROUNDINGS**2)), 1)
 
 
@@ -94,14 +96,14 @@ def sunlight(heights: Grid, cell_size: float, latitude: float) -> Grid:
     def lit(x: float, y: float, z: float) -> Grid:
         flat, horizon = float(np.hypot(x, y)), np.zeros_like(heights)
         for cells in 2, 4, 7, SURROUNDINGS:
-            rise = _beside(around, round(-y / flat * cells), round(x / flat * cells), SURROUNDINGS) - heights
+            rise = _shifted(around, round(-y / flat * cells), round(x / flat * cells), SURROUNDINGS) - heights
             np.maximum(horizon, rise / np.float32(cells * cell_size), out=horizon)
         return smoothstep(1.1, 0.9, horizon * (flat / z))
 
     return direct_sun(heights, cell_size, latitude, np.linspace(-70, 70, 6), lit)
 
 
-def _beside(padded: Grid, down: int, across: int, rim: int) -> Grid:
+def _shifted(padded: Grid, down: int, across: int, rim: int) -> Grid:
     return padded[rim + down : len(padded) - rim + down, rim + across : padded.shape[1] - rim + across]
 
 

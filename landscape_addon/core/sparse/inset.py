@@ -60,7 +60,7 @@ class Disc:
         radius: int,
         make: Callable[[Terrain, Callable[[Grid], Grid], tuple[int, int]], tuple[Grid, Mapping[str, Grid]]],
         weights: Grid,
-        crisp_edged: Collection[str],
+        hard_edged: Collection[str],
     ) -> World:
         """`make` gets the coarse ground, a function that puts a map on its grid, and its first row and column."""
         world, terrain = self.world, self.world.terrain
@@ -93,8 +93,8 @@ class Disc:
         world = world.with_inset(points[:, 2] + fade * (sample_cubic(fine, within) - before))
         for name, grid in maps.items():
             old = world.map_at(name, points)
-            share = np.where(old > 0, fade, fade > 0.5) if name in crisp_edged else fade
-            world = _with_crisp(world, name, old + share * (sample(grid, *within.T) - old))
+            share = np.where(old > 0, fade, fade > 0.5) if name in hard_edged else fade
+            world = _with_inset_map(world, name, old + share * (sample(grid, *within.T) - old))
         return world
 
 
@@ -111,7 +111,7 @@ def _spacing(world: World, center: tuple[float, ...], size: float) -> float:
     return terrain.cell_size * float(np.ptp(tree.places[tree.corners[leaves], 0], axis=1).max())
 
 
-def _with_crisp(world: World, name: str, values: Array) -> World:
+def _with_inset_map(world: World, name: str, values: Array) -> World:
     assert world.insets is not None
     samples = world.insets.tree.samples
     grid = world.map(name).copy() if name in world.maps else np.zeros(world.terrain.shape, np.float32)

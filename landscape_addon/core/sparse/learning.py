@@ -69,22 +69,22 @@ def _first(signals: Array, count: int, rng: np.random.Generator) -> Array:
 
 
 def _updates(signals: Array, atoms: Array, sparsity: int, *, inverted: bool) -> Iterator[tuple[int, Array]]:
-    """Each atom in turn, with what its users lack without it. The caller then puts a better one into `atoms`.
+    """Each atom in turn, with the residuals of the signals that use it if it is left out. The caller replaces it.
 
-    An atom that none uses is offered the signal that is served worst.
+    An unused atom gets the residual of the signal with the greatest error.
     """
     chosen, weights = pursue(signals, atoms, sparsity, inverted=inverted)
-    left = signals - combined(atoms, chosen, weights)
-    worst = iter(np.argsort(-np.einsum("ij,ij->i", left, left), kind="stable"))
+    residuals = signals - combined(atoms, chosen, weights)
+    worst = iter(np.argsort(-np.einsum("ij,ij->i", residuals, residuals), kind="stable"))
     used = np.where(weights != 0, chosen, len(atoms)).ravel()
     order = np.argsort(used, kind="stable")
     ends = np.searchsorted(used[order], np.arange(len(atoms) + 1))
     for atom in range(len(atoms)):
         users, places = np.divmod(order[ends[atom] : ends[atom + 1]], sparsity)
         if not len(users):
-            if (lacking := left[next(worst), None]).any():
-                yield atom, lacking
+            if (worst_residual := residuals[next(worst), None]).any():
+                yield atom, worst_residual
             continue
-        errors = left[users] + weights[users, places, None] * atoms[atom]
+        errors = residuals[users] + weights[users, places, None] * atoms[atom]
         yield atom, errors
-        left[users] = errors - (errors @ atoms[atom])[:, None] * atoms[atom]
+        residuals[users] = errors - (errors @ atoms[atom])[:, None] * atoms[atom]

@@ -1,6 +1,6 @@
 """The best atom for each patch of a terrain, by all layers at once (Argudo 2018, section 5.1.3).
 
-Every layer's likeness is minus half a squared distance, so their weighted sum is one matrix product. Its sign is
+Every layer's similarity is minus half a squared distance, so their weighted sum is one matrix product. Its sign is
 kept, so no atom is turned upside down: valleys, and what grows in them, go only to valleys.
 """
 
@@ -26,15 +26,16 @@ _GROUP = 2048
 Atoms that overlap on their exemplar share a group, so that no one knoll can turn up all over an even slope.
 """
 _JITTER = 0.5
-"""How far a patch's shape is shaken, or an even slope would take the same atom again and again."""
+"""The random change to a patch's shape. Without it an even slope would take the same atom again and again."""
 _SCORES = 2**20
+"""The inner products that are held in memory at a time."""
 _LEVEL = 1e-4
 """A slope below which ground has no shape to speak of."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Wishes:
-    """How much each layer counts beside the shape, which counts 1."""
+class Criteria:
+    """The layers that patches are matched by, and each one's weight. The shape has weight 1."""
 
     slope: float = 0.3
     context: float = 0.1
@@ -63,13 +64,13 @@ class Matches:
 
 
 class Matcher:
-    """A dictionary's atoms, measured for some wishes."""
+    """A dictionary's atoms, measured by some criteria."""
 
-    def __init__(self, dictionary: Dictionary, wishes: Wishes) -> None:
-        self.dictionary, self.wishes = dictionary, wishes
-        for name in (*wishes.classes, *wishes.counted):
+    def __init__(self, dictionary: Dictionary, criteria: Criteria) -> None:
+        self.dictionary, self.criteria = dictionary, criteria
+        for name in (*criteria.classes, *criteria.counted):
             dictionary.layer(name)
-        totals = (sum(one.maps[name] for name in wishes.counted) for one in dictionary.exemplars)
+        totals = (sum(one.maps[name] for name in criteria.counted) for one in dictionary.exemplars)
         self._densest = max(float(np.quantile(total, 0.99)) for total in totals) or 1.0
         rows = dictionary.measured(self._of_exemplar)
         rises, slopes = rows[:, 0], rows[:, 1]
@@ -86,8 +87,8 @@ class Matcher:
         groups = np.array_split(order, max(len(atoms) // _GROUP, 1))
         self._groups = [(group, np.ascontiguousarray(atoms[group].T)) for group in groups]
         size = shapes(np.zeros((1, 2 * dictionary.radius, 2 * dictionary.radius), np.float32)).shape[1]
-        shakes = np.random.default_rng(wishes.seed).standard_normal((4099, size))
-        self._shakes = (shakes * _JITTER / np.sqrt(size)).astype(np.float32)
+        jitters = np.random.default_rng(criteria.seed).standard_normal((4099, size))
+        self._jitters = (jitters * _JITTER / np.sqrt(size)).astype(np.float32)
 
     def match(
         self,
@@ -99,16 +100,16 @@ class Matcher:
         progress: Callable[[float], None] = lambda fraction: None,
     ) -> Matches:
         """Patches that have none of `cover` get the gain 0. `origin` is the first patch's place on a larger lattice."""
-        wishes, radius = self.wishes, self.dictionary.radius
+        criteria, radius = self.criteria, self.dictionary.radius
         shape = lattice(heights.shape, radius)
         rows, cols = np.indices(shape).reshape(2, -1)
         sampler = Sampler(rows * radius, cols * radius, np.zeros_like(rows), radius)
-        guides = _guides(list(wishes.classes.values()), wishes.density)
-        patches = self._comparable(self._measures(heights, cell_size, sampler, wishes.heights, guides, cover))
+        guides = _guides(list(criteria.classes.values()), criteria.density)
+        patches = self._comparable(self._measures(heights, cell_size, sampler, criteria.heights, guides, cover))
         rises = patches[:, 0].copy()
-        draws = _hashed(rows + origin[0], cols + origin[1], wishes.seed)
+        draws = _hashed(rows + origin[0], cols + origin[1], criteria.seed)
         patches[:, 0] = 1
-        patches[:, 2 : 2 + self._shakes.shape[1]] += self._shakes[draws % len(self._shakes)]
+        patches[:, 2 : 2 + self._jitters.shape[1]] += self._jitters[draws % len(self._jitters)]
         groups = (draws >> 16) % len(self._groups)
         if cover is not None:
             groups[~sampler.blocks(cover, 1, 2 * radius + 2, sloping=False).any(axis=(1, 2))] = -1
@@ -126,10 +127,10 @@ class Matcher:
         return Matches(atoms.reshape(shape), gains.astype(np.float32).reshape(shape))
 
     def _of_exemplar(self, one: Exemplar, sampler: Sampler) -> Grid:
-        wishes, density = self.wishes, None
-        if wishes.density is not None:
-            density = np.clip(sum(one.maps[name] for name in wishes.counted) / np.float32(self._densest), 0, 1)
-        guides = _guides([one.maps[name] for name in wishes.classes], density)
+        criteria, density = self.criteria, None
+        if criteria.density is not None:
+            density = np.clip(sum(one.maps[name] for name in criteria.counted) / np.float32(self._densest), 0, 1)
+        guides = _guides([one.maps[name] for name in criteria.classes], density)
         span = float(one.heights.min()), float(one.heights.max())
         return self._measures(one.heights, one.cell_size * sampler.factor, sampler, span, guides, None)
 
@@ -143,38 +144,38 @@ class Matcher:
         cover: Grid | None,
     ) -> Grid:
         """For each patch its rise, its slope, its shape, and then the other layers times the roots of their weights."""
-        wishes, radius = self.wishes, sampler.radius
+        criteria, radius = self.criteria, sampler.radius
         ground = sampler.blocks(heights, 1, 2 * radius)
         shape = shapes(ground)
         rises = np.linalg.norm(shape, axis=1, keepdims=True)
         if cover is not None:
             shown = np.square(sampler.blocks(cover, 1, 2 * radius, sloping=False))
             most = shown.max(axis=(1, 2))
-            parted = np.flatnonzero(shown.min(axis=(1, 2)) < most)
-            if len(parted):
-                shape[parted] = shapes(ground[parted], cover=shown[parted] / most[parted, None, None])
+            partial = np.flatnonzero(shown.min(axis=(1, 2)) < most)
+            if len(partial):
+                shape[partial] = shapes(ground[partial], cover=shown[partial] / most[partial, None, None])
         parts = [rises, rises / cell_size, _direction(shape, cell_size)]
-        if wishes.context:
+        if criteria.context:
             parts.append(
-                wishes.context**0.5 * _direction(shapes(sampler.blocks(heights, radius, 6), size=10), cell_size)
+                criteria.context**0.5 * _direction(shapes(sampler.blocks(heights, radius, 6), size=10), cell_size)
             )
-        if wishes.altitude:
+        if criteria.altitude:
             level = (sampler.blocks(heights, radius, 2).mean(axis=(1, 2)) - span[0]) / max(span[1] - span[0], 1e-6)
-            parts.append(3 * wishes.altitude**0.5 * np.clip(level, 0, 1)[:, None])
-        if wishes.drainage or wishes.sunlight:
+            parts.append(3 * criteria.altitude**0.5 * np.clip(level, 0, 1)[:, None])
+        if criteria.drainage or criteria.sunlight:
             grid = heights.shape[0], heights.shape[1]
             coarse = resample(heights, (grid[0] // sampler.factor, grid[1] // sampler.factor))
-            if wishes.drainage:
-                parts.append(4 * wishes.drainage**0.5 * sampler.pattern(resample(features.drainage(coarse), grid)))
-            if wishes.sunlight:
-                light = features.sunlight(coarse, cell_size, wishes.latitude)
-                parts.append(3 * wishes.sunlight**0.5 * sampler.pattern(resample(light, grid)))
-        parts += [2 * wishes.painted**0.5 * sampler.pattern(guide) for guide in guides]
+            if criteria.drainage:
+                parts.append(4 * criteria.drainage**0.5 * sampler.pattern(resample(features.drainage(coarse), grid)))
+            if criteria.sunlight:
+                light = features.sunlight(coarse, cell_size, criteria.latitude)
+                parts.append(3 * criteria.sunlight**0.5 * sampler.pattern(resample(light, grid)))
+        parts += [2 * criteria.painted**0.5 * sampler.pattern(guide) for guide in guides]
         return np.hstack(parts, dtype=np.float32)
 
     def _comparable(self, rows: Grid) -> Grid:
         """With the slope bounded, so that ground steeper than any atom still has several to choose from."""
-        rows[:, 1] = 3 * self.wishes.slope**0.5 * rows[:, 1] / (rows[:, 1] + self._usual_slope)
+        rows[:, 1] = 3 * self.criteria.slope**0.5 * rows[:, 1] / (rows[:, 1] + self._usual_slope)
         return rows
 
 

@@ -8,19 +8,19 @@ from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
 
 
-def paste(out: Grid, sheet: Grid, places: Array, gains: Grid, window: Array, cover: Grid | None) -> None:
+def paste(out: Grid, atlas: Grid, places: Array, gains: Grid, window: Array, cover: Grid | None) -> None:
     """Add to `out` an atom for each patch of its lattice, times its gain, the window and `cover`.
 
-    `sheet` is flat. `places` gives for each patch the atom's first cell in it, and its step down. `cover`
+    `atlas` is flat. `places` gives for each patch the atom's first cell in it, and its step down. `cover`
     is a coarser grid of the same extent as `out`.
     """
     spread = np.empty((0, 0), np.float32) if cover is None else np.pad(cover, 1, "edge")
-    in_bands(_paste, len(places) - 1, sheet, places, gains, window.astype(np.float32), spread, out, least=4)
+    in_bands(_paste, len(places) - 1, atlas, places, gains, window.astype(np.float32), spread, out, least=4)
 
 
 @kernel
 def _paste(
-    start: int, stop: int, sheet: Grid, places: Array, gains: Grid, window: Grid, cover: Grid, out: Grid
+    start: int, stop: int, atlas: Grid, places: Array, gains: Grid, window: Grid, cover: Grid, out: Grid
 ) -> None:
     """Square by square between the centres. Each is under a quarter of four patches."""
     radius, weights = len(window) // 2, window.ravel()
@@ -41,7 +41,7 @@ def _paste(
                         np.uint64((top + y) * 2 * radius + left),
                     )
                     for x in range(np.uint64(radius)):  # unsigned, or it is not vectorised
-                        square[y, x] += gain * weights[weight + x] * sheet[first + x]
+                        square[y, x] += gain * weights[weight + x] * atlas[first + x]
             for y in range(min(radius, out.shape[0] - row * radius)):
                 line, target = square[y], out[row * radius + y, col * radius : (col + 1) * radius]
                 if len(cover):

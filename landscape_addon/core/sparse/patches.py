@@ -31,8 +31,8 @@ def shares(radius: int) -> Array:
     return falloff(radius) / overlap(falloff(radius))
 
 
-def evened(radius: int) -> Array:
-    """The falloff for unlike details. Their plain mean is weakest midway between the centres, and would show that."""
+def variance_preserving(radius: int) -> Array:
+    """The falloff for blending uncorrelated detail. A plain mean would be visibly weakest midway between centres."""
     weights = falloff(radius)
     return weights / np.sqrt(_AGREEMENT * overlap(weights) ** 2 + (1 - _AGREEMENT) * overlap(weights**2))
 

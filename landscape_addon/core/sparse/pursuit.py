@@ -47,11 +47,11 @@ def _pursue(start: int, stop: int, scores: Array, gram: Array, inverted: bool, c
     count, sparsity = scores.shape[1], chosen.shape[1]
     axes, along, lengths = np.empty((sparsity, count)), np.empty(sparsity), np.empty(sparsity)
     for signal in range(start, stop):
-        left, used, floor = scores[signal], 0, 0.0
+        residual, used, floor = scores[signal], 0, 0.0
         while used < sparsity:
             best, most = -1, floor
             for atom in range(count):
-                score = abs(left[atom]) if inverted else left[atom]
+                score = abs(residual[atom]) if inverted else residual[atom]
                 if score > most:
                     best, most = atom, score
             if best < 0:
@@ -63,7 +63,7 @@ def _pursue(start: int, stop: int, scores: Array, gram: Array, inverted: bool, c
                 break
             floor = max(floor, most * 1e-9)
             chosen[signal, used], lengths[used] = best, np.sqrt(rest)
-            step = along[used] = left[best] / lengths[used]
+            step = along[used] = residual[best] / lengths[used]
             if used + 1 < sparsity:
                 axis, products, scale = axes[used], gram[best], 1 / lengths[used]
                 for atom in range(count):
@@ -73,7 +73,7 @@ def _pursue(start: int, stop: int, scores: Array, gram: Array, inverted: bool, c
                     for atom in range(count):
                         axis[atom] -= share * other[atom]
                 for atom in range(count):
-                    left[atom] -= step * axis[atom]
+                    residual[atom] -= step * axis[atom]
             used += 1
         for place in range(used - 1, -1, -1):
             total = along[place]

@@ -1,7 +1,7 @@
-"""Mending part of a map or picture from the terrain beneath it (Argudo 2018, figure 5.20).
+"""Repairing part of a map or picture from the terrain beneath it (Argudo 2018, figure 5.20).
 
-Patches that are chosen one by one disagree, and show as blocks. So they lie twice as densely here, and are chosen
-again by what their neighbours and the sound picture round them show.
+Patches that are chosen one by one disagree, and show as blocks. So they lie twice as densely here, and are chosen again
+by their neighbours and by the undamaged picture round them.
 """
 
 from __future__ import annotations
@@ -21,9 +21,9 @@ from ..model.world import Terrain
 from .dictionary import ATOMS, make_dictionary
 from .features import Sampler
 from .pasting import paste
-from .patches import evened, falloff, lattice
+from .patches import falloff, lattice, variance_preserving
 
-_TRUST = (0.0, 0.6, 1.0)
+_PICTURE_WEIGHTS = (0.0, 0.6, 1.0)
 """How much the picture so far counts beside the ground, in each round."""
 _AXES = 24
 _MOST_PAIRS = 500_000_000
@@ -57,15 +57,15 @@ def repaired(
     shape = terrain.shape[0] * factor, terrain.shape[1] * factor
     broad = [block_means(resample(grid, shape), factor) for grid in maps.values()]
     chosen, made = _chosen(sites, atoms, _ground(terrain), broad, unknown, progress)
-    mended = {}
+    result = {}
     for (name, grid), old, new in zip(maps.items(), broad, made, strict=True):
         progress(0.9)
         new = resample(new + diffuse(old - new, ~unknown, tolerance=1e-3), shape, cubic=True)
         if factor > 1:
-            _add_grain(new, resample(grid, shape) - resample(old, shape, cubic=True), factor, sites, chosen)
+            _add_fine_detail(new, resample(grid, shape) - resample(old, shape, cubic=True), factor, sites, chosen)
         own, least = (grid.shape[0], grid.shape[1]), grid[grid > 0].min() if name in gapped else grid.min()
-        mended[name] = grid + (np.clip(resample(new, own), least, grid.max()) - grid) * resample(share, own)
-    return mended
+        result[name] = grid + (np.clip(resample(new, own), least, grid.max()) - grid) * resample(share, own)
+    return result
 
 
 def _sites(wanted: Mask, radius: int) -> Sampler:
@@ -76,7 +76,7 @@ def _sites(wanted: Mask, radius: int) -> Sampler:
 
 
 def _atoms(terrain: Terrain, unknown: Mask, radius: int, count: int, seed: int) -> Sampler:
-    """Sound patches. They are not turned, since a picture has its light in it."""
+    """Undamaged patches. They are not turned, since a picture has its light in it."""
     whole, rng = Exemplar("terrain", terrain.heights, terrain.cell_size, voids=unknown), np.random.default_rng(seed)
     try:
         _, rows, cols, turns = make_dictionary([whole], 1, radius, rng=rng, count=count, turned=False).anchors.T
@@ -108,30 +108,33 @@ def _chosen(
 ) -> tuple[Array, list[Grid]]:
     """The row and column of each site's atom, and the maps that those make."""
     spread, made = np.sqrt(sum(grid[~unknown].var() for grid in maps)) + 1e-12, maps
-    for done, trust in enumerate(_TRUST):
-        progress(0.9 * done / len(_TRUST))
-        so_far = (np.where(unknown, new, old) * np.float32(trust / spread) for new, old in zip(made, maps, strict=True))
-        nearest = _nearest(sites, atoms, [*ground, *so_far] if trust else ground)
+    for done, picture_weight in enumerate(_PICTURE_WEIGHTS):
+        progress(0.9 * done / len(_PICTURE_WEIGHTS))
+        so_far = (
+            np.where(unknown, new, old) * np.float32(picture_weight / spread)
+            for new, old in zip(made, maps, strict=True)
+        )
+        nearest = _nearest(sites, atoms, [*ground, *so_far] if picture_weight else ground)
         chosen = np.column_stack([atoms.rows, atoms.cols])[nearest].astype(np.int64)
         made = _voted(maps, sites, chosen)
     return chosen, made
 
 
 def _nearest(sites: Sampler, atoms: Sampler, grids: list[Grid]) -> Array:
-    """For each site the number of the likest atom, along the axes in which the atoms differ most."""
+    """For each site the number of the most similar atom, along the axes in which the atoms differ most."""
     weights = np.sqrt(falloff(min(sites.radius, 3))).astype(np.float32)
 
     def described(sampler: Sampler, grid: Grid) -> Grid:
         blocks = sampler.blocks(grid, max(sampler.radius // 3, 1), len(weights), sloping=False)
         return blocks[:, weights > 0] * weights[weights > 0]
 
-    given = np.hstack([described(atoms, grid) for grid in grids])
-    axes = np.linalg.eigh(np.cov(given[:4000].T, bias=True))[1][:, -_AXES:].astype(np.float32)
-    asked = sum(described(sites, grid) @ part for grid, part in zip(grids, np.split(axes, len(grids)), strict=True))
-    given = given @ axes
-    offered = np.vstack([given.T, -0.5 * (given * given).sum(axis=1)])
-    asked = np.pad(asked, ((0, 0), (0, 1)), constant_values=1)
-    parts = np.array_split(asked, len(asked) * len(given) // 2**20 + 1)
+    candidates = np.hstack([described(atoms, grid) for grid in grids])
+    axes = np.linalg.eigh(np.cov(candidates[:4000].T, bias=True))[1][:, -_AXES:].astype(np.float32)
+    queries = sum(described(sites, grid) @ part for grid, part in zip(grids, np.split(axes, len(grids)), strict=True))
+    candidates = candidates @ axes
+    offered = np.vstack([candidates.T, -0.5 * (candidates * candidates).sum(axis=1)])
+    queries = np.pad(queries, ((0, 0), (0, 1)), constant_values=1)
+    parts = np.array_split(queries, len(queries) * len(candidates) // 2**20 + 1)
     return np.concatenate([(part @ offered).argmax(axis=1) for part in parts])
 
 
@@ -147,7 +150,7 @@ def _voted(maps: list[Grid], sites: Sampler, chosen: Array) -> list[Grid]:
     return [np.divide(total, votes, out=grid.copy(), where=votes > 0) for total, grid in zip(totals, maps, strict=True)]
 
 
-def _add_grain(out: Grid, grain: Grid, factor: int, sites: Sampler, chosen: Array) -> None:
+def _add_fine_detail(out: Grid, detail: Grid, factor: int, sites: Sampler, chosen: Array) -> None:
     """What is finer than the cells comes from the usual lattice alone, since a mean of many would blur it."""
     radius, width = sites.radius, out.shape[1]
     shape = lattice((len(out) // factor, width // factor), radius)
@@ -155,4 +158,4 @@ def _add_grain(out: Grid, grain: Grid, factor: int, sites: Sampler, chosen: Arra
     rows, cols, (top, left) = sites.rows[usual] // radius, sites.cols[usual] // radius, (chosen[usual] - radius).T
     places, gains = np.full((*shape, 2), width, np.int64), np.zeros(shape, np.float32)
     places[rows, cols, 0], gains[rows, cols] = (top * width + left) * factor, 1
-    paste(out, grain.ravel(), places, gains, evened(radius * factor), None)
+    paste(out, detail.ravel(), places, gains, variance_preserving(radius * factor), None)

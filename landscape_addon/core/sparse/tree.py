@@ -125,7 +125,7 @@ def fit_tree(
         units = unit(signals)
         atoms, means, scales = units / root, np.zeros(len(units)), np.ones(len(units))
     else:
-        atoms = analytic.drawn_atoms(_FUNCTIONS, rng)
+        atoms = analytic.random_atoms(_FUNCTIONS, rng)
         means, signals = centred(analytic.sampled(atoms, radius, basis == "ridged"))
         units, scales = unit(signals), 1 / np.linalg.norm(signals, axis=1)
 

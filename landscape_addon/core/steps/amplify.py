@@ -243,7 +243,7 @@ class Amplify(Step):
 
     def _maker(self, world: World, context: Context, dictionaries: list[Dictionary]) -> Callable[..., Any]:
         from ..sparse.amplify import Biome, amplify
-        from ..sparse.matching import Wishes
+        from ..sparse.matching import Criteria
 
         layers, span = with_color(names_in(self.layers)), (0.0, 1.0)
         if self.match_altitude:
@@ -254,7 +254,7 @@ class Amplify(Step):
             context.note(f"Layers that could be carried over: {', '.join(offered)}.")
 
         def make(coarse: Terrain, placed: Callable[[Grid], Grid], origin: tuple[int, int]) -> Any:
-            wishes = Wishes(
+            criteria = Criteria(
                 **{
                     key.removeprefix("match_"): getattr(self, key)
                     for key in self.settings()
@@ -274,7 +274,7 @@ class Amplify(Step):
             masked = self.mask and self.area == "whole"
             strength = self.strength * self.weights(world) if masked else self.strength
             return amplify(
-                coarse, biomes, wishes, strength=strength, layers=layers, origin=origin, progress=context.progress
+                coarse, biomes, criteria, strength=strength, layers=layers, origin=origin, progress=context.progress
             )
 
         return make

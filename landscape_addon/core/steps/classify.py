@@ -75,7 +75,7 @@ class Classify(Step):
     def run(self, world: World, context: Context) -> World:
         from ..imagery.features import COUNT, NDVI
         from ..imagery.forest import grow, probabilities
-        from ..imagery.smoothing import cheapest, smooth
+        from ..imagery.smoothing import least_cost_class, smooth
 
         weights = self.weights(world)
         studied, examples = self.learnt(world, context)
@@ -96,7 +96,7 @@ class Classify(Step):
         smooth(grids, self.smoothing, sigmas.tolist(), studied.photo.bands[:, *pixels])
         names = list(examples.names.values())
         costs = np.array([[one.get("costs", {}).get(name, 1.0) for name in names] for one in options])
-        chosen = np.array(numbers, np.uint8)[cheapest(grids, costs * (1 - np.eye(len(names))))]
+        chosen = np.array(numbers, np.uint8)[least_cost_class(grids, costs * (1 - np.eye(len(names))))]
 
         seen = studied.photo.seen[pixels]
         kept = seen & (resample(weights, shape) >= 0.5) if self.mask else seen

@@ -122,7 +122,7 @@ class Detail(Step):
 
     def _uncovered(self, world: World, roles: dict[str, Grid]) -> World:
         """The trees now cast their own shadows, and the ground under them should not show their crowns."""
-        from ..imagery.cover import uncovered
+        from ..imagery.cover import inpainted
 
         if not set(COLOR_MAPS) <= set(world.maps):
             return world
@@ -133,7 +133,7 @@ class Detail(Step):
             return world
         colors = [world.map(name, shape) for name in COLOR_MAPS]
         rim = max(1.0, 0.3 * max(shape) / max(world.terrain.size))
-        colors = uncovered(colors, reduce(np.maximum, hidden), reduce(np.maximum, bare), rim)
+        colors = inpainted(colors, reduce(np.maximum, hidden), reduce(np.maximum, bare), rim)
         return world.with_maps(dict(zip(COLOR_MAPS, colors, strict=True)))
 
     def _roles(self, world: World, context: Context) -> dict[str, Grid]:
@@ -217,14 +217,16 @@ class Detail(Step):
 
     def _grassed(self, world: World, grassy: Grid, context: Context) -> World:
         from ..grid.filters import blur
-        from ..imagery.cover import sprinkled
+        from ..imagery.cover import stratified_points
 
         wanted = 7 * self.density * float(grassy.mean() * np.prod(world.terrain.size))
         most = _MOST_TUFTS * max(self.density, 1)
         if wanted > 2 * most:
             context.note("The grass is thin on so much ground. A mask gathers it where it is seen.")
         soft = np.maximum(blur(grassy, max(0.5, 0.5 * max(grassy.shape) / max(world.terrain.size))), 0)
-        points = sprinkled(soft**2, world.terrain.size, int(min(wanted, most)), np.random.default_rng(self.seed))
+        points = stratified_points(
+            soft**2, world.terrain.size, int(min(wanted, most)), np.random.default_rng(self.seed)
+        )
         verge = 0.35 + 0.65 * world.terrain.sample(soft, points) ** 2  # thinner and lower towards its edge
         return self._planted(world, "grass", points, verge * (0.4 + 0.7 * random_at(points, 1) ** 2), None)
 

@@ -63,7 +63,7 @@ class SuperResolve(Step):
         return world.with_terrain(fine)
 
     def _enlarged(self, terrain: Terrain, passes: tuple[int, ...], context: Context) -> Terrain:
-        from ..imagery.cues import TIMES
+        from ..imagery.cues import FACTOR
         from ..imagery.enlarging import super_resolve
         from ..imagery.network import SHIPPED, read_weights
 
@@ -74,7 +74,7 @@ class SuperResolve(Step):
                 from ..assets.aerial import photo_on
 
                 told = replace(context, notes=[]) if number else context
-                photo = photo_on(self.photo, terrain, (rows * TIMES, cols * TIMES), told)
+                photo = photo_on(self.photo, terrain, (rows * FACTOR, cols * FACTOR), told)
             last = number == len(passes) - 1
             progress = context.progress if last else lambda done: context.progress(0.0)
             heights, share = super_resolve(terrain.heights, weights, photo, times=times, progress=progress)

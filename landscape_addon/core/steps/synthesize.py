@@ -114,8 +114,8 @@ class Synthesize(Step):
     def run(self, world: World, context: Context) -> World:
         """A blend by the mask would leave a step at its edge, so the rebuilding takes the mask itself."""
         from ..sketch.fitting import fit
-        from ..synthesis.finishing import bridged, drained, opened, set_into
-        from ..synthesis.rebuilding import Order, rebuilt
+        from ..synthesis.finishing import blended_into, drained, with_hole_filled, with_outlets
+        from ..synthesis.rebuilding import Request, rebuilt
 
         terrain, weights = world.terrain, self.weights(world)
         if self.fill_hole:
@@ -130,9 +130,9 @@ class Synthesize(Step):
         if self.fill_hole:
             if inside.all():
                 raise LandscapeError("the hole is the whole terrain. Mask a part of it, or turn off 'fill_hole'.")
-            terrain = replace(terrain, heights=bridged(terrain.heights, inside))
+            terrain = replace(terrain, heights=with_hole_filled(terrain.heights, inside))
         lines = self._lines(terrain, context)
-        order = Order(
+        order = Request(
             **{key: getattr(self, key) for key in ("method", "scale", "relief", "patch_size", "seed")},
             # What bridges a hole is featureless, and followed closely would be filled with plains.
             fidelity=self.fidelity / 8 if self.fill_hole and self.guide == "terrain" and not lines else self.fidelity,
@@ -153,13 +153,13 @@ class Synthesize(Step):
 
         heights = made.heights.copy()
         if self.drain:
-            heights = opened(
-                set_into(terrain.heights, heights, inside * np.float32(1)), terrain.cell_size, breach, self.seed
+            heights = with_outlets(
+                blended_into(terrain.heights, heights, inside * np.float32(1)), terrain.cell_size, breach, self.seed
             )
         if lines:
             cells = [np.column_stack([terrain.to_cells(line), line[:, 2]]) for line in lines]
             fit(heights, cells, [max(terrain.shape) / 12] * len(cells))
-        heights = set_into(terrain.heights, heights, weights)
+        heights = blended_into(terrain.heights, heights, weights)
         if self.drain:
             heights = drained(heights, inside, breach)
         return world.with_heights(heights).with_maps(_colors(world, made.colors, weights))

@@ -1,4 +1,4 @@
-"""What holds a result to the broad forms of its guide, and to the roughness of its sources."""
+"""Holding a result to the broad forms of its guide, and to the roughness of its sources."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _MOST_GAIN = 1.25
 
 
 def guide_anchor(guide: Grid, softness: float, patch: float, fidelity: float) -> Anchor:
-    """With no fidelity it holds only waves of many patches, which would otherwise drift."""
+    """The anchor to the guide. At a fidelity of 0 it holds only waves many patches long, which would drift."""
     return Anchor(guide, softness, max(patch * 8 ** (1 - 1.35 * fidelity), 4 * softness))
 
 

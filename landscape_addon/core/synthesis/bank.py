@@ -1,7 +1,7 @@
-"""The patches that the sources offer: each source upright and turned by 45°, one under another.
+"""The candidate patches: each source upright and rotated by 45°, stacked in one image.
 
-Patches are matched on a coarse grid, on which one is about 16 cells wide. The other seven ways of turning and
-mirroring a patch are never stored: the question is turned instead.
+Patches are matched on a coarse grid, on which one is about 16 cells wide. The other seven orientations of a patch are
+never stored: the query is reoriented instead.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ MOST_CELLS = 2048**2
 _HALF = 0.5**0.5
 
 
-def coarseness(patch: int) -> tuple[int, int]:
+def coarse_sizes(patch: int) -> tuple[int, int]:
     """The cells in a coarse cell, and the coarse cells in a patch."""
     factor = max(1, round(patch / 16))
     return factor, patch // factor
@@ -33,7 +33,7 @@ def coarseness(patch: int) -> tuple[int, int]:
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """What matching reads of some ground, on the coarse grid."""
+    """The grids that matching reads, on the coarse grid."""
 
     broad: Grid
     """As soft as the guide."""
@@ -41,7 +41,7 @@ class Fields:
     """The rest of the heights."""
     valleys: Grid
     """The distance to the nearest valley (Cruz 2015, section 4.3.2.1)."""
-    grain: Grid
+    curvature: Grid
     """The mean square of the curvature of the fine cells."""
 
     @classmethod
@@ -53,34 +53,34 @@ class Fields:
         return cls(broad, coarse - broad, np.minimum(distance_to(floors, 1), 3), block_means(bends * bends, factor))
 
 
-class Bank:
-    """A patch is named by the coarse row and column of its corner."""
+class PatchBank:
+    """A patch is identified by the coarse row and column of its corner."""
 
     def __init__(self, sources: Sequence[Source], patch: int, softness: float) -> None:
-        self.factor, self.side = coarseness(patch)
+        self.factor, self.side = coarse_sizes(patch)
         self.sources = [source.cropped(MOST_CELLS / len(sources)) for source in sources]
-        sheets, fields, ranks = [], [], []
+        images, fields, ranks = [], [], []
         for source in self.sources:
             upright = Fields.of(source.heights, self.factor, softness)
-            oblique = _oblique(source)
-            sheets += [_trimmed(source, self.factor), _trimmed(oblique, self.factor)]
-            fields += [upright, Fields.of(sheets[-1].heights, self.factor, softness)]
+            oblique = _rotated_45(source)
+            images += [_trimmed(source, self.factor), _trimmed(oblique, self.factor)]
+            fields += [upright, Fields.of(images[-1].heights, self.factor, softness)]
             levels = np.quantile(upright.broad, np.linspace(0, 1, 33))
             ranks += [np.interp(own.broad, levels, np.linspace(0, 1, 33)) for own in fields[-2:]]
-        self.heights: Grid = stacked([sheet.heights for sheet in sheets])
+        self.heights: Grid = stacked([image.heights for image in images])
         self.colors = [
-            stacked([sheet.colors[band] if sheet.colors else np.zeros_like(sheet.heights) for sheet in sheets])
+            stacked([image.colors[band] if image.colors else np.zeros_like(image.heights) for image in images])
             for band in range(max(len(source.colors) for source in sources))
         ]
         self.fields = Fields(*(stacked([getattr(own, name) for own in fields]) for name in vars(fields[0])))
         self.altitude: Grid = stacked(ranks).astype(np.float32)
         """The share of its source that lies lower."""
-        real = [block_means(sheet.real, self.factor) > 0.999 for sheet in sheets]
-        self.real: Mask = stacked(real)
-        self.whole: Mask = stacked([_whole(cells, self.side) for cells in real])
+        valid = [block_means(image.valid, self.factor) > 0.999 for image in images]
+        self.valid: Mask = stacked(valid)
+        self.whole: Mask = stacked([_whole(cells, self.side) for cells in valid])
         """The corners of the patches that are all real ground."""
-        self._tops = np.cumsum([0, *map(len, real)])
-        self._middles = np.array([sheet.heights.shape for sheet in sheets]) / 2
+        self._tops = np.cumsum([0, *map(len, valid)])
+        self._middles = np.array([image.heights.shape for image in images]) / 2
 
     def corners(self, most: int, rng: np.random.Generator) -> Array:
         """An even choice of the whole patches."""
@@ -89,13 +89,13 @@ class Bank:
 
     def origins(self, corners: Array) -> Array:
         """Each patch's source, and the row and column of its centre from the middle of that, in fine cells."""
-        sheet = np.searchsorted(self._tops, corners[:, 0], side="right") - 1
-        down = (corners[:, 0] - self._tops[sheet] + self.side / 2) * self.factor - self._middles[sheet, 0]
-        across = (corners[:, 1] + self.side / 2) * self.factor - self._middles[sheet, 1]
-        oblique = sheet % 2 == 1
+        image = np.searchsorted(self._tops, corners[:, 0], side="right") - 1
+        down = (corners[:, 0] - self._tops[image] + self.side / 2) * self.factor - self._middles[image, 0]
+        across = (corners[:, 1] + self.side / 2) * self.factor - self._middles[image, 1]
+        oblique = image % 2 == 1
         rows = np.where(oblique, (down - across) * _HALF, down)
         cols = np.where(oblique, (down + across) * _HALF, across)
-        return np.column_stack([sheet // 2, rows, cols]).astype(np.float32)
+        return np.column_stack([image // 2, rows, cols]).astype(np.float32)
 
     def categories(self, corners: Array) -> Array:
         return np.array([source.category for source in self.sources])[self.origins(corners)[:, 0].astype(int)]
@@ -116,23 +116,23 @@ def patch_means(grid: Array, corners: Array, side: int) -> Grid:
     return means[corners[:, 0] + side // 2, corners[:, 1] + side // 2].astype(np.float32)
 
 
-def _whole(real: Mask, side: int) -> Mask:
-    """With a coarse cell to spare all round, for slopes and small shifts."""
-    inside = np.zeros_like(real)
-    if min(real.shape) >= side + 2:
+def _whole(valid: Mask, side: int) -> Mask:
+    """The corners of the patches that are all valid, with a coarse cell to spare for slopes and small shifts."""
+    inside = np.zeros_like(valid)
+    if min(valid.shape) >= side + 2:
         for axis in (0, 1):
-            real = np.asarray(sliding_window_view(real, side + 2, axis).all(axis=-1))
-        inside[1 : 1 + real.shape[0], 1 : 1 + real.shape[1]] = real
+            valid = np.asarray(sliding_window_view(valid, side + 2, axis).all(axis=-1))
+        inside[1 : 1 + valid.shape[0], 1 : 1 + valid.shape[1]] = valid
     return inside
 
 
 def _trimmed(source: Source, factor: int) -> Source:
     part = tuple(slice(side // factor * factor) for side in source.heights.shape)
     colors = tuple(band[part] for band in source.colors)
-    return replace(source, heights=source.heights[part], real=source.real[part], colors=colors)
+    return replace(source, heights=source.heights[part], valid=source.valid[part], colors=colors)
 
 
-def _oblique(source: Source) -> Source:
+def _rotated_45(source: Source) -> Source:
     """Turned by 45°, without the tips, which hold few patches. A long strip gives only its middle."""
     rows, cols = source.heights.shape
     side = int(min((rows + cols) * 0.6, 2 * min(rows, cols)))
@@ -151,6 +151,6 @@ def _oblique(source: Source) -> Source:
         in_bands(band, -(-side // 64), least=2)
         return out
 
-    real = turn(source.real.view(np.uint8), 0, "constant").view(bool)
+    valid = turn(source.valid.view(np.uint8), 0, "constant").view(bool)
     spline = ndimage.spline_filter(source.heights, 3, np.float32)
-    return replace(source, heights=turn(spline, 3), real=real, colors=tuple(turn(c, 1) for c in source.colors))
+    return replace(source, heights=turn(spline, 3), valid=valid, colors=tuple(turn(c, 1) for c in source.colors))

@@ -13,7 +13,7 @@ from ..common.types import Array, Mask
 from ..grid.filters import blur
 from ..grid.resample import block_means
 from ..grid.turns import inverse_orientations
-from .bank import coarseness, shapes_of
+from .bank import coarse_sizes, shapes_of
 from .task import Source, Task
 
 _ENOUGH = 0.001
@@ -22,8 +22,8 @@ _WORTH_ADDING = 0.02
 
 
 def coverage(task: Task, sources: Sequence[Source]) -> Mask:
-    """Sources × the parts of the guide that are to be rebuilt: whether the source may serve there, and can."""
-    factor, side = coarseness(task.patch)
+    """For each source and each part of the guide to be rebuilt: whether the source is allowed and similar."""
+    factor, side = coarse_sizes(task.patch)
     guide = block_means(task.guide, factor)
     side = min(side, *guide.shape)
     parts = _corners(guide.shape, side, 500)
@@ -31,16 +31,16 @@ def coverage(task: Task, sources: Sequence[Source]) -> Mask:
     if task.kept is not None and not task.kept[centres].all():
         parts = parts[~task.kept[centres]]
         centres = tuple((parts + side // 2).T * factor)
-    asked = shapes_of(guide, parts, side, 3).reshape(-1, 9)
-    sizes, rows = np.linalg.norm(asked, axis=1), []
+    queries = shapes_of(guide, parts, side, 3).reshape(-1, 9)
+    sizes, rows = np.linalg.norm(queries, axis=1), []
     for source in sources:
         broad = blur(block_means(source.heights, factor), task.softness / factor)
-        given = inverse_orientations(shapes_of(broad, _corners(broad.shape, side, 1000), side, 3)).reshape(-1, 9)
-        squares = (given**2).sum(axis=1)
-        gaps = sizes[:, None] ** 2 - 2 * asked @ given.T + squares
-        alike = gaps <= (0.4 * sizes[:, None] + 0.6 * np.sqrt(squares.mean())) ** 2
+        shapes = inverse_orientations(shapes_of(broad, _corners(broad.shape, side, 1000), side, 3)).reshape(-1, 9)
+        squares = (shapes**2).sum(axis=1)
+        gaps = sizes[:, None] ** 2 - 2 * queries @ shapes.T + squares
+        similar = gaps <= (0.4 * sizes[:, None] + 0.6 * np.sqrt(squares.mean())) ** 2
         allowed = True if task.categories is None else task.categories[centres] == source.category
-        rows.append((alike.mean(axis=1) >= _ENOUGH) & allowed)
+        rows.append((similar.mean(axis=1) >= _ENOUGH) & allowed)
     return np.array(rows)
 
 

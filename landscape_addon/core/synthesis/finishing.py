@@ -18,22 +18,23 @@ from .anchoring import roughness
 _RIM = 3.0
 """Cells over which a rebuilt region fades in. It takes more where the ground round it is smoother."""
 _SILT = 0.45
+"""The share of a depression's depth that is filled before it is breached."""
 _WINDING = 5.0
-"""Cells."""
+"""Cells by which the ground is warped while trenches are cut."""
 _WALL = 0.9
 """The rise per metre of the walls of a cut, over that of the ground's own steeper slopes."""
 
 
-def bridged(heights: Grid, hole: Mask) -> Grid:
+def with_hole_filled(heights: Grid, hole: Mask) -> Grid:
     """With smooth ground across the hole, which carries on the slopes at its rim."""
     return fill_voids(np.where(hole, np.float32("nan"), heights))
 
 
-def set_into(ground: Grid, new: Grid, weights: Grid) -> Grid:
+def blended_into(ground: Grid, new: Grid, weights: Grid) -> Grid:
     """`new` where the weights are 1, bent to meet the ground's height and slope where they come to 0."""
     inside = weights > 0
     if not inside.all():
-        new = new + bridged(ground - new, inside)
+        new = new + with_hole_filled(ground - new, inside)
         depth, around = ndimage.distance_transform_edt(inside), ndimage.binary_dilation(inside, iterations=8) & ~inside
         contrast = max(0.0, 1 - 1.5 * roughness(ground, around) / (roughness(new, inside) + 1e-30))
         width = _RIM + contrast * min(0.4 * depth.max(), max(depth.shape) / 16)
@@ -41,8 +42,8 @@ def set_into(ground: Grid, new: Grid, weights: Grid) -> Grid:
     return np.where(inside, ground + (new - ground) * weights, ground)
 
 
-def opened(heights: Grid, cell_size: float, breach: Callable[[Grid], Grid], seed: int) -> Grid:
-    """With hollows partly silted up, and valleys where `breach` would cut trenches out of them.
+def with_outlets(heights: Grid, cell_size: float, breach: Callable[[Grid], Grid], seed: int) -> Grid:
+    """The heights with depressions partly filled, and valleys where `breach` would cut trenches out of them.
 
     The cheapest trench is straight, so they are dug in a warped copy of the ground, and wind once that is undone.
     """
@@ -67,15 +68,16 @@ def opened(heights: Grid, cell_size: float, breach: Callable[[Grid], Grid], seed
 
 
 def drained(heights: Grid, inside: Mask, breach: Callable[[Grid], Grid]) -> Grid:
-    """Without pits `inside`.
+    """The heights without pits `inside`.
 
-    A trench from a region would end blindly at its rim, so there pits are filled, unless they reach outside it.
+    A trench from a region would end at the region's edge. So there pits are filled instead, unless they reach outside
+    it.
     """
     if inside.all():
         return _widened(heights, breach(heights))
     levels = filled(heights)
-    ponds = ndimage.label(levels > heights, np.ones((3, 3)))[0]
-    return np.where(np.isin(ponds, np.unique(ponds[~inside])), heights, levels)
+    depressions = ndimage.label(levels > heights, np.ones((3, 3)))[0]
+    return np.where(np.isin(depressions, np.unique(depressions[~inside])), heights, levels)
 
 
 def _widened(heights: Grid, floors: Grid) -> Grid:

@@ -23,7 +23,7 @@ _MOST_AXES = 14
 _ENERGY = 0.95
 _MOST_INDEXED = 5000
 """So few that the nearest are different places, and not neighbours of one. Correction finds the exact cell."""
-_TURNS, _TURNS_AND_MIRRORS = (0, 5, 3, 6), (0, 5, 3, 6, 1, 2, 4, 7)
+_ROTATIONS, _ALL_ORIENTATIONS = (0, 5, 3, 6), (0, 5, 3, 6, 1, 2, 4, 7)
 
 
 def nodes_at(sources: Sequence[Source], cell_size: float) -> dict[int, float]:
@@ -46,7 +46,7 @@ def nodes_at(sources: Sequence[Source], cell_size: float) -> dict[int, float]:
 
 
 class Level:
-    """A place is a flat index into the sources, stacked, and a way of turning.
+    """A place is a flat index into the sources, stacked, and an orientation.
 
     As in a Gaussian stack (Lefebvre and Hoppe 2005), the sources are blurred to the level but, where that is cheap,
     kept on finer cells, so that a neighbourhood can start between two of the level's cells.
@@ -58,31 +58,33 @@ class Level:
         """With a `softness`, in the level's cells, the sources are as blurred as a guide."""
         self.nodes, self._rng = nodes, np.random.default_rng(seed)
         chosen = [
-            sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size * _faded(size))
+            sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size * _slope_factor(size))
             for n, size in nodes.items()
         ]
         cells = sum(np.prod(source.shape_at(cell_size)) for source in chosen)
-        roomy = all(source.cell_size <= 0.6 * cell_size for source in chosen) and cells < 80_000
-        self.stride = 2 if roomy else 1
-        sheets = [source.at(cell_size / self.stride) for source in chosen]
-        sigma = np.hypot(0.55 * roomy, softness * self.stride)
-        heights = [ndimage.gaussian_filter(sheet.heights, sigma, mode="nearest") for sheet in sheets]
+        oversampled = all(source.cell_size <= 0.6 * cell_size for source in chosen) and cells < 80_000
+        self.stride = 2 if oversampled else 1
+        images = [source.at(cell_size / self.stride) for source in chosen]
+        sigma = np.hypot(0.55 * oversampled, softness * self.stride)
+        heights = [ndimage.gaussian_filter(image.heights, sigma, mode="nearest") for image in images]
         self.heights: Grid = stacked(heights)
-        self.shapes = np.array([sheet.heights.shape for sheet in sheets])
+        self.shapes = np.array([image.heights.shape for image in images])
         self.tops = np.cumsum([0, *self.shapes[:, 0]])
         bands = range(max(len(source.colors) for source in sources))
-        colors = [stacked([s.colors[band] if s.colors else 0 * s.heights for s in sheets]) for band in bands]
+        colors = [stacked([s.colors[band] if s.colors else 0 * s.heights for s in images]) for band in bands]
         self.colors: Grid = np.array(colors, np.float32).reshape(len(colors), self.heights.size)
         self._altitude = stacked([altitudes(grid) for grid in heights])
-        self._real = [sheet.real for sheet in sheets]
-        self.ways = _TURNS_AND_MIRRORS if sum(source.heights.size for source in sources) < 450_000 else _TURNS
+        self._real = [image.valid for image in images]
+        self.orientations = (
+            _ALL_ORIENTATIONS if sum(source.heights.size for source in sources) < 450_000 else _ROTATIONS
+        )
         numbers = np.arange(3)[:, None] * self.heights.shape[1] + np.arange(3)
-        around = [oriented(numbers, way) - numbers[1, 1] for way in self.ways]
+        around = [oriented(numbers, orientation) - numbers[1, 1] for orientation in self.orientations]
         self.steps: Array = np.array([(cell[2, 1], cell[1, 2]) for cell in around], np.int32) * np.int32(self.stride)
-        """For each way, what a step down and a step across in the result add to the index."""
+        """For each orientation, what a step down and a step across in the result add to the index."""
         self.window, self._axes, self.spread = self._principal_axes(cell_size)
         usable = self._usable(max(self.window // 2, 2))
-        categories = np.repeat([sheet.category for sheet in sheets], self.shapes[:, 0])[:, None]
+        categories = np.repeat([image.category for image in images], self.shapes[:, 0])[:, None]
         self.categories: Array = np.where(usable, categories, -1).astype(np.int16).reshape(-1)
         """Of each index; -1 too near an edge or a void."""
 
@@ -96,33 +98,37 @@ class Level:
         return float(np.sqrt(np.mean((around - 4 * heights[places]) ** 2)))
 
     @cached_property
-    def descriptions(self) -> Grid:
-        """Indices × ways × numbers."""
-        axes = np.stack([oriented(self._axes, INVERSE[way]) for way in self.ways])
+    def descriptors(self) -> Grid:
+        """The descriptor of every place: indices × orientations × components."""
+        axes = np.stack([oriented(self._axes, INVERSE[orientation]) for orientation in self.orientations])
         return self._described(self.heights, axes, self.stride, self._altitude, self.colors)
 
     def describe(self, heights: Grid, colors: Grid) -> Grid:
-        """Cells × numbers, for the result so far."""
+        """The descriptors of the result so far: cells × components."""
         return self._described(heights, self._axes[None], 1, altitudes(heights), colors)[:, 0]
 
     def nearest(self, wanted: Grid, categories: Array, count: int) -> tuple[Array, Array]:
         """For each description about the `count` most similar places of its category, best first."""
-        indices, ways = np.zeros((len(wanted), count), np.int32), np.zeros((len(wanted), count), np.int8)
+        indices, orientations = np.zeros((len(wanted), count), np.int32), np.zeros((len(wanted), count), np.int8)
         for category, (tree, their_indices, their_ways) in self._trees.items():
-            if (asking := categories == category).any():
-                found = tree.query(wanted[asking], k=range(1, count + 1), eps=3)[1] % tree.n
-                indices[asking], ways[asking] = their_indices[found], their_ways[found]
-        return indices, ways
+            if (selected := categories == category).any():
+                found = tree.query(wanted[selected], k=range(1, count + 1), eps=3)[1] % tree.n
+                indices[selected], orientations[selected] = their_indices[found], their_ways[found]
+        return indices, orientations
 
     @cached_property
     def _trees(self) -> dict[int, tuple[cKDTree, Array, Array]]:
         trees = {}
         for category in range(self.categories.max() + 1):
             indices = np.flatnonzero(self.categories == category)
-            if count := len(indices) * len(self.ways):
+            if count := len(indices) * len(self.orientations):
                 picks = self._rng.choice(count, min(count, _MOST_INDEXED), replace=False)
-                indices, ways = indices[picks // len(self.ways)], picks % len(self.ways)
-                trees[category] = cKDTree(self.descriptions[indices, ways], balanced_tree=False), indices, ways
+                indices, orientations = indices[picks // len(self.orientations)], picks % len(self.orientations)
+                trees[category] = (
+                    cKDTree(self.descriptors[indices, orientations], balanced_tree=False),
+                    indices,
+                    orientations,
+                )
         return trees
 
     def _usable(self, reach: int) -> Mask:
@@ -145,7 +151,7 @@ class Level:
             samples = self.heights[rows[some, None, None] + steps[:, None], cols[some, None, None] + steps]
             samples = (samples - samples[:, :1, :1]).reshape(len(some), -1).astype(np.float64)
             products, cells = samples.T @ samples / len(some), np.arange(size * size).reshape(size, size)
-            orders = [oriented(cells, way).reshape(-1) for way in _TURNS_AND_MIRRORS]
+            orders = [oriented(cells, orientation).reshape(-1) for orientation in _ALL_ORIENTATIONS]
             slopes = _slopes(size) / cell_size
             energies, vectors = np.linalg.eigh(slopes @ np.mean([products[o][:, o] for o in orders], axis=0) @ slopes.T)
             energies, vectors = energies[::-1], vectors[:, ::-1]
@@ -156,25 +162,25 @@ class Level:
         return size, axes.astype(np.float32), max(float(spread), 1e-9)
 
     def _described(self, heights: Grid, axes: Grid, stride: int, altitude: Grid, colors: Grid) -> Grid:
-        reach, (ways, count) = self.window // 2 * stride, axes.shape[:2]
+        reach, (orientations, count) = self.window // 2 * stride, axes.shape[:2]
         padded = np.pad(heights - heights.mean(), reach, "reflect", reflect_type="odd")
         windows = sliding_window_view(padded, (2 * reach + 1, 2 * reach + 1))[:, :, ::stride, ::stride]
         extras = [0.3 * altitude, *(1.5 * np.sqrt(colors.reshape(-1, *heights.shape)))]
-        matrix = np.zeros((self.window**2 + len(extras), ways, count + len(extras)), np.float32)
-        matrix[: self.window**2, :, :count] = axes.reshape(ways, count, -1).transpose(2, 0, 1)
+        matrix = np.zeros((self.window**2 + len(extras), orientations, count + len(extras)), np.float32)
+        matrix[: self.window**2, :, :count] = axes.reshape(orientations, count, -1).transpose(2, 0, 1)
         matrix[self.window**2 :, :, count:] = self.spread * np.eye(len(extras))[:, None]
-        out = np.empty((*heights.shape, ways * matrix.shape[2]), np.float32)
+        out = np.empty((*heights.shape, orientations * matrix.shape[2]), np.float32)
         batch = max(1, 8192 // heights.shape[1])
         for top in range(0, len(heights), batch):
             part = np.s_[top : top + batch]
             planes = [windows[part, :, row, col] for row in range(self.window) for col in range(self.window)]
             columns = np.stack([*planes, *(extra[part] for extra in extras)]).reshape(len(matrix), -1)
             np.matmul(columns.T, matrix.reshape(len(matrix), -1), out=out[part].reshape(columns.shape[1], -1))
-        return out.reshape(heights.size, ways, -1)
+        return out.reshape(heights.size, orientations, -1)
 
 
-def _faded(size: float) -> float:
-    """Real ground is not quite alike at all scales: each halving leaves its slopes a little gentler."""
+def _slope_factor(size: float) -> float:
+    """The factor on a shrunken source's slopes. Real ground is a little gentler at each halving of the scale."""
     return 0.85 * size**0.2 if size < 1 else 1.0
 
 

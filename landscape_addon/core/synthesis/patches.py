@@ -7,21 +7,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.types import Array, Grid
-from .bank import Bank, patch_means, shapes_of
+from .bank import PatchBank, patch_means, shapes_of
 from .canvas import Canvas, Merge
 from .matching import FORBIDDEN, Costs, Shortlist
 from .merging import shepard, tubular
-from .ridges import offered, ridge_tree, spread
-from .task import Made, Source, Task
+from .ridges import patch_nodes, ridge_tree, spaced_nodes
+from .task import Source, Synthesized, Task
 
 _BLOCKS = 8
 MOST_PATCHES = 16_000
-"""That are compared with each site, each in eight ways."""
+"""The most patches that are compared with each site, each in eight orientations."""
 
 
-def by_features(task: Task, sources: Sequence[Source], merge: Merge = shepard) -> Made:
+def by_features(task: Task, sources: Sequence[Source], merge: Merge = shepard) -> Synthesized:
     """Lay patches along the guide's ridges and valleys, and then fill the rest, best-supported places first."""
-    canvas = Canvas(task, Bank(sources, task.patch, task.softness), merge, valley_weight=0)
+    canvas = Canvas(task, PatchBank(sources, task.patch, task.softness), merge, valley_weight=0)
     if task.fidelity > 0:
         _follow_trees(canvas)
     sites, corners, shortlists = _lattice(canvas)
@@ -38,9 +38,9 @@ def by_features(task: Task, sources: Sequence[Source], merge: Merge = shepard) -
     return canvas.finished()
 
 
-def by_quilting(task: Task, sources: Sequence[Source], merge: Merge = tubular) -> Made:
+def by_quilting(task: Task, sources: Sequence[Source], merge: Merge = tubular) -> Synthesized:
     """Lay overlapping patches row by row, so that their valleys join."""
-    canvas = Canvas(task, Bank(sources, task.patch, task.softness), merge, valley_weight=0.5)
+    canvas = Canvas(task, PatchBank(sources, task.patch, task.softness), merge, valley_weight=0.5)
     sites, corners, shortlists = _lattice(canvas)
     origins = canvas.bank.origins(corners)
     for done, (site, shortlist) in enumerate(zip(sites, shortlists, strict=True)):
@@ -53,13 +53,15 @@ def guide_costs(canvas: Canvas, sites: Array, corners: Array, emphasis: Grid | N
     """The costs of shape, altitude, roughness and category. `emphasis` weighs each site's blocks."""
     task, bank, costs = canvas.task, canvas.bank, Costs()
     side, fields = bank.side, bank.fields
-    asked, given = (shapes_of(grid, at, side, _BLOCKS) for grid, at in ((canvas.guide, sites), (fields.broad, corners)))
-    wanted, reliefs = (np.sqrt((shapes**2).mean(axis=(1, 2))) + 1e-12 for shapes in (asked, given))
+    at_sites, at_patches = (
+        shapes_of(grid, at, side, _BLOCKS) for grid, at in ((canvas.guide, sites), (fields.broad, corners))
+    )
+    wanted, reliefs = (np.sqrt((shapes**2).mean(axis=(1, 2))) + 1e-12 for shapes in (at_sites, at_patches))
     # Asked for more relief than there is, every site would choose the same few patches.
     most, usual = np.quantile(reliefs, 0.95), np.sqrt((reliefs**2).mean())
     reachable = wanted / (1 + (wanted / most) ** 4) ** 0.25
     follow = min(1.0, 2 * task.fidelity)
-    costs.compare(asked * (reachable / wanted / usual)[:, None, None], given / usual, follow, emphasis)
+    costs.compare(at_sites * (reachable / wanted / usual)[:, None, None], at_patches / usual, follow, emphasis)
     inside = canvas.guide[canvas.margin : -canvas.margin, canvas.margin : -canvas.margin]
     shares = np.linspace(0, 1, 33)
     altitude = np.interp(canvas.guide, np.quantile(inside, shares), shares)
@@ -67,7 +69,7 @@ def guide_costs(canvas: Canvas, sites: Array, corners: Array, emphasis: Grid | N
     # The guide has no fine relief to compare, so a site asks for what ground of its relief has in the sources.
     order = np.argsort(reliefs, kind="stable")
     groups = np.array_split(order, min(8, len(order)))
-    for energy in (fields.detail**2, fields.grain):
+    for energy in (fields.detail**2, fields.curvature):
         noise = np.sqrt(patch_means(energy, corners, side).clip(0))
         noise /= np.sqrt((noise**2).mean()) + 1e-12
         typical = np.interp(reachable, [reliefs[g].mean() for g in groups], [noise[g].mean() for g in groups])
@@ -105,14 +107,14 @@ def _follow_trees(canvas: Canvas) -> None:
     drop = 0.15 * canvas.relief
     for number, sign in enumerate((np.float32(-1), np.float32(1))):
         free = canvas.wanted[inside].copy()
-        asked = spread(ridge_tree(sign * canvas.guide[inside], side, drop), free, side)
-        given = offered(ridge_tree(sign * bank.fields.broad, side, drop), bank.whole, side)
-        if not len(asked.cells) or len(given.cells) < side:
+        at_sites = spaced_nodes(ridge_tree(sign * canvas.guide[inside], side, drop), free, side)
+        at_patches = patch_nodes(ridge_tree(sign * bank.fields.broad, side, drop), bank.whole, side)
+        if not len(at_sites.cells) or len(at_patches.cells) < side:
             continue
-        sites, corners = asked.cells + margin - side // 2, given.cells - side // 2
-        costs = guide_costs(canvas, sites, corners, 0.3 + asked.profiles(_BLOCKS))
-        costs.compare(asked.rings(), given.rings(), 0.8)
-        costs.differ(asked.degrees, given.degrees, 0.05)
+        sites, corners = at_sites.cells + margin - side // 2, at_patches.cells - side // 2
+        costs = guide_costs(canvas, sites, corners, 0.3 + at_sites.profiles(_BLOCKS))
+        costs.compare(at_sites.rings(), at_patches.rings(), 0.8)
+        costs.differ(at_sites.degrees, at_patches.degrees, 0.05)
         shortlists, origins = costs.shortlists(lambda: canvas.task.progress(0.2)), bank.origins(corners)
         for done, (site, shortlist) in enumerate(zip(sites, shortlists, strict=True)):
             canvas.task.progress(0.2 + 0.2 * (number + done / len(sites)))

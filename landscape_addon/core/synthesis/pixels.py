@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -18,12 +19,12 @@ from ..grid.poisson import Anchor, Integrator, rises
 from ..grid.resample import block_means, repeated, resample
 from .anchoring import gain, guide_anchor
 from .levels import Level, nodes_at
-from .task import Made, Source, Task
+from .task import Source, Synthesized, Task
 
 _CORRECTIONS = 2
 _OPTIONS = 32
-_SOWN = 4
-"""A search looks up a place for one cell in so many along a side, and the cells round it follow."""
+_SEARCH_STRIDE = 4
+"""A search looks up a place for one cell in this many along a side. The cells round it continue that place."""
 _JITTER = 0.2
 """The share of cells that are moved, on levels as coarse as the guide."""
 
@@ -36,10 +37,27 @@ class _State:
     cell_size: float
     level: Level
     indices: Array
-    ways: Array
+    orientations: Array
 
 
-def by_pixels(task: Task, sources: Sequence[Source]) -> Made:
+class _Exemplars(NamedTuple):
+    """The arrays of a `Level` that correction reads."""
+
+    descriptors: Grid
+    categories: Array
+    steps: Array
+
+
+class _Cells(NamedTuple):
+    """The same for the cells of the result, with their places."""
+
+    descriptors: Grid
+    categories: Array
+    indices: Array
+    orientations: Array
+
+
+def by_pixels(task: Task, sources: Sequence[Source]) -> Synthesized:
     rows, cols = task.guide.shape
     depth = int(np.clip(np.log2(1.5 * task.softness), 1, max(1, np.log2(min(rows, cols) / 4))))
     padding = [(0, -side % 2**depth) for side in task.guide.shape]
@@ -55,12 +73,12 @@ def by_pixels(task: Task, sources: Sequence[Source]) -> Made:
     guide = shrunk(task.guide, depth)
     cell_size = task.cell_size * 2**depth
     level = Level(sources, nodes_at(sources, cell_size), cell_size, task.seed, task.softness / 2**depth)
-    swell = ndimage.gaussian_filter(rng.standard_normal(guide.shape, np.float32), 2.0)
-    swell *= (1 - follow) * level.spread * cell_size / rises(swell).std()
-    start = guide + (swell if task.kept is None else swell * shrunk(~task.kept, depth))
-    state = _searched(start, np.empty((0, *guide.shape), np.float32), categories(depth), cell_size, level)
+    variation = ndimage.gaussian_filter(rng.standard_normal(guide.shape, np.float32), 2.0)
+    variation *= (1 - follow) * level.spread * cell_size / rises(variation).std()
+    start = guide + (variation if task.kept is None else variation * shrunk(~task.kept, depth))
+    state = _search_places(start, np.empty((0, *guide.shape), np.float32), categories(depth), cell_size, level)
     state.level = Level(sources, level.nodes, cell_size, task.seed)
-    _settle(state, [guide_anchor(guide, task.softness / 2**depth, task.patch / 2**depth, task.fidelity)])
+    _solve_and_correct(state, [guide_anchor(guide, task.softness / 2**depth, task.patch / 2**depth, task.fidelity)])
     for height in reversed(range(depth)):
         task.progress(0.5**height / 2)
         finer, shrink = shrunk(task.guide, height), 2**height
@@ -70,45 +88,52 @@ def by_pixels(task: Task, sources: Sequence[Source]) -> Made:
             expected += shrunk(task.kept, height) * (shrunk(task.ground, height) - expected)
         anchor = guide_anchor(finer, task.softness / shrink, task.patch / shrink, task.fidelity)
         jitter = _JITTER * min(1.0, shrink / task.softness) ** 2
-        state = _descend(state, sources, expected, categories(height), [anchor], jitter, rng)
+        state = _next_level(state, sources, expected, categories(height), [anchor], jitter, rng)
         guide = finer
     pieces = _pieces(state)[:rows, :cols]
-    return Made(np.ascontiguousarray(state.heights[:rows, :cols]), tuple(state.colors[:, :rows, :cols]), pieces)
+    return Synthesized(np.ascontiguousarray(state.heights[:rows, :cols]), tuple(state.colors[:, :rows, :cols]), pieces)
 
 
-def doubled(made: Made, task: Task, sources: Sequence[Source], times: int, progress: Callable[[float], None]) -> Made:
+def upsample_with_detail(
+    result: Synthesized, task: Task, sources: Sequence[Source], times: int, progress: Callable[[float], None]
+) -> Synthesized:
     """The result of any method on cells that are halved `times` times, with relief to fill them."""
     rng, cell_size = np.random.default_rng(task.seed), task.cell_size
-    categories = (np.zeros(made.heights.shape) if task.categories is None else task.categories).astype(np.int16)
+    categories = (np.zeros(result.heights.shape) if task.categories is None else task.categories).astype(np.int16)
     level = Level(sources, nodes_at(sources, cell_size / 2), cell_size, task.seed)
-    colors = np.array(made.colors, np.float32).reshape(-1, *made.heights.shape)
-    state = _searched(made.heights, colors, categories, cell_size, level)
+    colors = np.array(result.colors, np.float32).reshape(-1, *result.heights.shape)
+    state = _search_places(result.heights, colors, categories, cell_size, level)
     for done in range(times):
         progress(0.5 ** (times - done))
-        state = _descend(state, sources, _doubled(state.heights), repeated(state.categories, 2), [], 0.0, rng)
-    return Made(state.heights, tuple(state.colors))
+        state = _next_level(state, sources, _doubled(state.heights), repeated(state.categories, 2), [], 0.0, rng)
+    return Synthesized(state.heights, tuple(state.colors))
 
 
-def _searched(heights: Grid, colors: Grid, categories: Array, cell_size: float, level: Level) -> _State:
+def _search_places(heights: Grid, colors: Grid, categories: Array, cell_size: float, level: Level) -> _State:
     """Places for heights that stay as they are. Without colours so far, it takes those of the places."""
     blank = np.zeros((len(level.colors), *heights.shape), np.float32)
-    lit = level.colors[:, level.categories >= 0].mean(axis=1)[:, None, None]
-    wanted = level.describe(heights, colors if len(colors) else blank + lit)
-    some = np.s_[::_SOWN, ::_SOWN]
+    mean_color = level.colors[:, level.categories >= 0].mean(axis=1)[:, None, None]
+    wanted = level.describe(heights, colors if len(colors) else blank + mean_color)
+    some = np.s_[::_SEARCH_STRIDE, ::_SEARCH_STRIDE]
     asked = wanted.reshape(*heights.shape, -1)[some]
     found = level.nearest(asked.reshape(-1, wanted.shape[1]), categories[some].reshape(-1), _OPTIONS)
     options = np.stack(np.divmod(found[0], level.heights.shape[1]), axis=-1).reshape(*asked.shape[:2], _OPTIONS, 2)
     picks = np.zeros(asked.shape[:2], np.int64)
-    _unrepeated(options / np.float32(1.8 * _SOWN * level.stride), picks)
+    _pick_distinct(options / np.float32(1.8 * _SEARCH_STRIDE * level.stride), picks)
     rows, cols = heights.shape
     down, across = np.ogrid[:rows, :cols]
     row, col = (
-        np.minimum((at + 1) // _SOWN, count - 1) for at, count in zip((down, across), asked.shape, strict=False)
+        np.minimum((at + 1) // _SEARCH_STRIDE, count - 1)
+        for at, count in zip((down, across), asked.shape, strict=False)
     )
-    indices, ways = (part[row * asked.shape[1] + col, picks[row, col]] for part in found)
-    moved = indices + (down - _SOWN * row) * level.steps[ways, 0] + (across - _SOWN * col) * level.steps[ways, 1]
+    indices, orientations = (part[row * asked.shape[1] + col, picks[row, col]] for part in found)
+    moved = (
+        indices
+        + (down - _SEARCH_STRIDE * row) * level.steps[orientations, 0]
+        + (across - _SEARCH_STRIDE * col) * level.steps[orientations, 1]
+    )
     indices = np.where(level.categories.take(moved, mode="clip") >= 0, moved, indices).astype(np.int32)
-    state = _State(heights, colors, categories, cell_size, level, indices, ways)
+    state = _State(heights, colors, categories, cell_size, level, indices, orientations)
     for reach in (1, 2, 1):
         _improve(state, wanted, reach)
     if not len(colors):
@@ -116,7 +141,7 @@ def _searched(heights: Grid, colors: Grid, categories: Array, cell_size: float, 
     return state
 
 
-def _descend(
+def _next_level(
     state: _State,
     sources: Sequence[Source],
     expected: Grid,
@@ -130,27 +155,27 @@ def _descend(
     nodes = nodes_at(sources, cell_size)
     if nodes != state.level.nodes:
         parent = Level(sources, nodes, state.cell_size, seed)
-        state = _searched(state.heights, state.colors, state.categories, state.cell_size, parent)
+        state = _search_places(state.heights, state.colors, state.categories, state.cell_size, parent)
     level = Level(sources, nodes, cell_size, seed)
-    indices, ways = _upsampled(state, level)
+    indices, orientations = _upsampled(state, level)
     if jitter:
         moves = rng.integers(-1, 2, (*indices.shape, 2)) * (rng.random((*indices.shape, 1)) < jitter)
-        indices += (level.steps[ways] * moves).sum(axis=2, dtype=np.int32)
+        indices += (level.steps[orientations] * moves).sum(axis=2, dtype=np.int32)
     np.clip(indices, 0, level.heights.size - 1, out=indices)
     colors = repeated(state.colors, 2)
-    state = _State(expected, colors, categories, cell_size, level, indices, ways)
+    state = _State(expected, colors, categories, cell_size, level, indices, orientations)
     if (lost := level.categories[indices] != categories).any():
         wanted = level.describe(expected, colors)[lost.reshape(-1)]
-        indices[lost], ways[lost] = (part[:, 0] for part in level.nearest(wanted, categories[lost], 1))
+        indices[lost], orientations[lost] = (part[:, 0] for part in level.nearest(wanted, categories[lost], 1))
     # Without a guide to come back to, the coarser level is finished ground, and is held more tightly.
     sigma, reach = (1.2, 14.0) if anchors else (1.0, 9.0)
     coarser = Anchor(ndimage.gaussian_filter(expected, sigma, mode="reflect"), np.hypot(sigma, 0.7), reach)
-    _settle(state, [coarser, *anchors])
+    _solve_and_correct(state, [coarser, *anchors])
     return state
 
 
-def _settle(state: _State, anchors: list[Anchor]) -> None:
-    """Make the heights that the places stand for, and correct the places by them."""
+def _solve_and_correct(state: _State, anchors: list[Anchor]) -> None:
+    """Solve the heights from the places, and correct the places by those heights, in turn."""
     integrator, factor = Integrator(anchors), np.float32(1)
     for correction in range(_CORRECTIONS + 1):
         if correction:
@@ -165,19 +190,21 @@ def _settle(state: _State, anchors: list[Anchor]) -> None:
 
 def _upsampled(state: _State, level: Level) -> tuple[Array, Array]:
     """The places of each cell's four children."""
-    parent, ways = state.level, repeated(state.ways, 2)
+    parent, orientations = state.level, repeated(state.orientations, 2)
     rows, cols = np.divmod(state.indices, parent.heights.shape[1])
-    sheet = np.searchsorted(parent.tops, rows, side="right") - 1
+    image = np.searchsorted(parent.tops, rows, side="right") - 1
     ratios, width = level.shapes / parent.shapes, level.heights.shape[1]
     # The middle of the parent's cell, less half a step, is the child nearest the sheet's origin.
-    rows = np.floor((rows - parent.tops[sheet] + 0.5) * ratios[sheet, 0] - level.stride / 2 + 0.01) + level.tops[sheet]
-    cols = np.floor((cols + 0.5) * ratios[sheet, 1] - level.stride / 2 + 0.01)
+    rows = np.floor((rows - parent.tops[image] + 0.5) * ratios[image, 0] - level.stride / 2 + 0.01) + level.tops[image]
+    cols = np.floor((cols + 0.5) * ratios[image, 1] - level.stride / 2 + 0.01)
     indices = repeated(
-        (rows * width + cols).astype(np.int32) - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.ways], 2
+        (rows * width + cols).astype(np.int32)
+        - np.minimum(level.steps, 0).sum(axis=1, dtype=np.int32)[state.orientations],
+        2,
     )
-    indices[1::2] += level.steps[ways[1::2], 0]
-    indices[:, 1::2] += level.steps[ways[:, 1::2], 1]
-    return indices, ways
+    indices[1::2] += level.steps[orientations[1::2], 0]
+    indices[:, 1::2] += level.steps[orientations[:, 1::2], 1]
+    return indices, orientations
 
 
 def _correct(state: _State, number: int) -> None:
@@ -188,9 +215,10 @@ def _correct(state: _State, number: int) -> None:
 def _improve(state: _State, wanted: Grid, reach: int) -> None:
     """Cells of one parity read only the others, so the result is the same on any number of threads."""
     level, (rows, _) = state.level, state.heights.shape
-    arrays = wanted, level.descriptions, level.categories, level.steps, state.categories, state.indices, state.ways
+    exemplars = _Exemplars(level.descriptors, level.categories, level.steps)
+    cells = _Cells(wanted, state.categories, state.indices, state.orientations)
     for parity in (0, 3, 1, 2):
-        in_bands(_adopt, rows, parity, 2 * reach - 1, np.float32(0.02 * level.spread**2), *arrays)
+        in_bands(_correct_cells, rows, parity, 2 * reach - 1, np.float32(0.02 * level.spread**2), exemplars, cells)
 
 
 def _voted(state: _State) -> Grid:
@@ -198,16 +226,23 @@ def _voted(state: _State) -> Grid:
     level = state.level
     votes = np.empty((2 + len(level.colors), *state.indices.shape), np.float32)
     in_bands(
-        _vote, votes.shape[1], level.heights.reshape(-1), level.colors, level.steps, state.indices, state.ways, votes
+        _vote,
+        votes.shape[1],
+        level.heights.reshape(-1),
+        level.colors,
+        level.steps,
+        state.indices,
+        state.orientations,
+        votes,
     )
     return votes
 
 
 def _pieces(state: _State) -> Array:
     """A number that neighbours share if they are neighbours in the source too."""
-    steps = state.level.steps[state.ways].astype(np.int64)
+    steps = state.level.steps[state.orientations].astype(np.int64)
     rows, cols = np.ogrid[: steps.shape[0], : steps.shape[1]]
-    return (state.indices - rows * steps[..., 0] - cols * steps[..., 1]) * 8 + state.ways
+    return (state.indices - rows * steps[..., 0] - cols * steps[..., 1]) * 8 + state.orientations
 
 
 def _doubled(grid: Grid) -> Grid:
@@ -215,7 +250,7 @@ def _doubled(grid: Grid) -> Grid:
 
 
 @kernel
-def _unrepeated(options: Array, picks: Array) -> None:
+def _pick_distinct(options: Array, picks: Array) -> None:
     """Pick for each cell an early option that lies at least 1 from those that the cells near it picked."""
     rows, cols, count, _ = options.shape
     for row in range(rows):
@@ -235,21 +270,12 @@ def _unrepeated(options: Array, picks: Array) -> None:
 
 
 @kernel
-def _adopt(
-    start: int,
-    stop: int,
-    parity: int,
-    reach: int,
-    floor: np.float32,
-    wanted: Grid,
-    offered: Grid,
-    usable: Array,
-    steps: Array,
-    categories: Array,
-    indices: Array,
-    ways: Array,
+def _correct_cells(
+    start: int, stop: int, parity: int, reach: int, floor: np.float32, exemplars: _Exemplars, cells: _Cells
 ) -> None:
     """Give each cell the most similar of its own place and those that its neighbours suggest, favouring a majority."""
+    offered, usable, steps = exemplars
+    wanted, categories, indices, orientations = cells
     rows, cols = indices.shape
     found, support = np.empty(9, np.int64), np.empty(9, np.float32)
     for row in range(start + ((start ^ parity >> 1) & 1), stop, 2):
@@ -258,15 +284,19 @@ def _adopt(
             for neighbour in range(9):
                 down, across = (neighbour // 3 - 1) * reach, (neighbour % 3 - 1) * reach
                 if 0 <= row + down < rows and 0 <= col + across < cols:
-                    way = ways[row + down, col + across]
-                    index = indices[row + down, col + across] - down * steps[way, 0] - across * steps[way, 1]
+                    orientation = orientations[row + down, col + across]
+                    index = (
+                        indices[row + down, col + across]
+                        - down * steps[orientation, 0]
+                        - across * steps[orientation, 1]
+                    )
                     known = 0
-                    while known < count and found[known] != 8 * index + way:
+                    while known < count and found[known] != 8 * index + orientation:
                         known += 1
                     if known < count:
                         support[known] += 1
                     elif 0 <= index < len(usable) and usable[index] == categories[row, col]:
-                        found[count], support[count] = 8 * index + way, 1
+                        found[count], support[count] = 8 * index + orientation, 1
                         count += 1
             best, least = 0, np.float32(np.inf)
             for option in range(count if count > 1 else 0):
@@ -279,12 +309,12 @@ def _adopt(
                 if cost < least:
                     best, least = option, cost
             if count:
-                indices[row, col], ways[row, col] = found[best] >> 3, found[best] & 7
+                indices[row, col], orientations[row, col] = found[best] >> 3, found[best] & 7
 
 
 @kernel
 def _vote(
-    start: int, stop: int, heights: Grid, colors: Grid, steps: Array, indices: Array, ways: Array, votes: Grid
+    start: int, stop: int, heights: Grid, colors: Grid, steps: Array, indices: Array, orientations: Array, votes: Grid
 ) -> None:
     rows, cols = indices.shape
     for row in range(start, stop):
@@ -297,7 +327,7 @@ def _vote(
                     min(max(row + neighbour // 3 - 1, 0), rows - 1),
                     min(max(col + neighbour % 3 - 1, 0), cols - 1),
                 )
-                down, across = steps[ways[there, beside], 0], steps[ways[there, beside], 1]
+                down, across = steps[orientations[there, beside], 0], steps[orientations[there, beside], 1]
                 index = indices[there, beside] + (row - there) * down + (col - beside) * across
                 weight = np.float32(4 if neighbour == 4 else 2 if neighbour % 2 else 1) / np.float32(16)
                 here = heights[np.uint32(index)]

@@ -17,18 +17,19 @@ from . import guides, scales
 from .bank import MOST_CELLS
 from .coverage import coverage, covering_set
 from .patches import by_features, by_quilting
-from .pixels import by_pixels, doubled
-from .task import Made, Source, Task
+from .pixels import by_pixels, upsample_with_detail
+from .task import Source, Synthesized, Task
 
 METHODS = {"features": by_features, "quilt": by_quilting, "pixel": by_pixels}
 _FEWEST_CELLS = 32
 _MOST_RELIEF = 4.0
+"""The greatest automatic factor on the exemplars' heights."""
 _STEEPEST = 0.4
 """The root mean square slope beyond which exemplars are not stretched unasked, since they would turn to spikes."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Order:
+class Request:
     """What the step asks for. Lengths are metres, and None is automatic."""
 
     method: str = "features"
@@ -41,7 +42,7 @@ class Order:
     """A picture of ridges to add to the guide."""
     lines_sink: bool = False
     seeds: Points | None = None
-    """The (x, y, z) that make the guide, in place of the terrain. If there are none, they are sown at random."""
+    """The (x, y, z) that make the guide, in place of the terrain. If there are none, they are placed at random."""
     regions: Grid | str = "best"
     """Or "height", or a map."""
     kept: Mask | None = None
@@ -58,39 +59,43 @@ class Plan:
         return _on_grid(self.sources, self.task.cell_size)
 
 
-def rebuilt(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Order, context: Context) -> Made:
+def rebuilt(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], request: Request, context: Context) -> Synthesized:
     """New heights and colours. An entry of several exemplars is a folder to choose from.
 
     An exemplar's maps must be none, or the red, green and blue of its picture.
     """
-    plan = planned(terrain, entries, order, context)
+    plan = planned(terrain, entries, request, context)
     share = 0.5 if plan.halvings else 0.8
     task = replace(plan.task, progress=lambda fraction: context.progress(0.1 + share * fraction))
-    made = METHODS[order.method](task, plan.sources if order.method == "pixel" else plan.working_sources())
+    result = METHODS[request.method](task, plan.sources if request.method == "pixel" else plan.working_sources())
     if plan.halvings:
-        made = doubled(made, task, plan.sources, plan.halvings, lambda fraction: context.progress(0.6 + 0.3 * fraction))
+        result = upsample_with_detail(
+            result, task, plan.sources, plan.halvings, lambda fraction: context.progress(0.6 + 0.3 * fraction)
+        )
     rows, cols = terrain.shape
-    return replace(made, heights=made.heights[:rows, :cols], colors=tuple(band[:rows, :cols] for band in made.colors))
+    return replace(
+        result, heights=result.heights[:rows, :cols], colors=tuple(band[:rows, :cols] for band in result.colors)
+    )
 
 
-def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Order, context: Context) -> Plan:
+def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], request: Request, context: Context) -> Plan:
     if min(terrain.shape) < 16:
         raise LandscapeError("the terrain has fewer than 16 cells along a side. Raise its resolution.")
-    divided = not (isinstance(order.regions, str) and order.regions == "best")
+    divided = not (isinstance(request.regions, str) and request.regions == "best")
     owners = [number for number, entry in enumerate(entries) for _ in entry]
     found = [_source(exemplar, number * divided) for number, entry in enumerate(entries) for exemplar in entry]
     sources, halvings, resized = _sized(
-        found, terrain, order, context, some_for_detail=order.method == "pixel" and not divided
+        found, terrain, request, context, some_for_detail=request.method == "pixel" and not divided
     )
     cell_size = terrain.cell_size * 2**halvings
     broad = [number for number, source in enumerate(sources) if min(source.shape_at(cell_size)) >= _FEWEST_CELLS]
     working = _on_grid([sources[number] for number in broad], cell_size)
-    task, relief = _task(terrain, working, len(entries), halvings, order, context)
+    task, relief = _task(terrain, working, len(entries), halvings, request, context)
 
     steepness = scales.mean_slope(task.guide) / relief.slope(task.softness)
     needed = steepness / 1.2 if resized or steepness > 2.5 else 1.0
     most = min(_MOST_RELIEF, _STEEPEST * cell_size / relief.slope(1))
-    stretch = context.choose("relief", order.relief, round(max(1.0, min(needed, most)), 1))
+    stretch = context.choose("relief", request.relief, round(max(1.0, min(needed, most)), 1))
     covers = coverage(task, [source.scaled(1, stretch) for source in working])
     unused: set[int] = set()
     for owner in sorted(set(owners)):
@@ -102,7 +107,7 @@ def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], order: Orde
                 f"Of a folder's {len(rows)}, these cover the guide: {', '.join(working[row].name for row in picked)}."
             )
     if task.fidelity > 0:
-        _judge(float(covers.any(axis=0).mean()), steepness, stretch, context)
+        _check_coverage(float(covers.any(axis=0).mean()), steepness, stretch, context)
     return Plan(task, [s.scaled(1, stretch) for number, s in enumerate(sources) if number not in unused], halvings)
 
 
@@ -113,18 +118,18 @@ def _source(exemplar: Exemplar, category: int) -> Source:
 
 
 def _sized(
-    found: list[Source], terrain: Terrain, order: Order, context: Context, *, some_for_detail: bool
+    found: list[Source], terrain: Terrain, request: Request, context: Context, *, some_for_detail: bool
 ) -> tuple[list[Source], int, bool]:
     """The sources at the sizes that they are used at, the halvings from the working grid, and whether any is resized.
 
     With `some_for_detail`, one that is small beside the others keeps its size and serves only the finer levels.
     """
-    factors = [order.scale or scales.natural_scale(source, terrain) for source in found]
+    factors = [request.scale or scales.natural_scale(source, terrain) for source in found]
     if some_for_detail and 1.0 in factors:
-        factors = [factor if order.scale else min(factor, 1.0) for factor in factors]
+        factors = [factor if request.scale else min(factor, 1.0) for factor in factors]
     sources = [source.scaled(factor, factor) for source, factor in zip(found, factors, strict=True)]
     for source in sources:
-        if order.scale and source.cell_size > 1.5 * min(terrain.size) / 16:
+        if request.scale and source.cell_size > 1.5 * min(terrain.size) / 16:
             raise LandscapeError(
                 f"at this scale the terrain is only {min(terrain.size) / source.cell_size:.3g} cells of the exemplar "
                 f"'{source.name}' wide. Lower 'scale', or leave it automatic."
@@ -134,16 +139,16 @@ def _sized(
     cells = [min(source.heights.shape) * source.cell_size / cell_size for source in sources]
     for number, source in enumerate(sources):
         if cells[number] < _FEWEST_CELLS and not (some_for_detail and max(cells) >= _FEWEST_CELLS):
-            if order.scale:
+            if request.scale:
                 raise LandscapeError(
                     f"the exemplar '{source.name}' is too small at this scale: it spans {cells[number]:.3g} cells, and "
                     f"{_FEWEST_CELLS} are needed. Raise 'scale', or leave it automatic."
                 )
             more = min(4 * _FEWEST_CELLS, *source.heights.shape) / cells[number]
             sources[number], factors[number] = source.scaled(more, more), factors[number] * more
-    context.choose("scale", order.scale, factors[0])
+    context.choose("scale", request.scale, factors[0])
     if changed := [
-        f"{s.name} at {f:.2g}×" for s, f in zip(sources, factors, strict=True) if f != 1 and not order.scale
+        f"{s.name} at {f:.2g}×" for s, f in zip(sources, factors, strict=True) if f != 1 and not request.scale
     ]:
         context.note(f"Resized to suit the terrain: {', '.join(changed[:6])}{', …' * (len(changed) > 6)}.")
     return sources, halvings, any(factor != 1 for factor in factors)
@@ -155,37 +160,37 @@ def _on_grid(sources: Sequence[Source], cell_size: float) -> list[Source]:
 
 
 def _task(
-    terrain: Terrain, working: list[Source], entries: int, halvings: int, order: Order, context: Context
+    terrain: Terrain, working: list[Source], entries: int, halvings: int, request: Request, context: Context
 ) -> tuple[Task, scales.Relief]:
     def shrunk(grid: Array) -> Grid:
         return block_means(np.pad(grid, [(0, -side % 2**halvings) for side in grid.shape], "edge"), 2**halvings)
 
     cell_size, ground, relief = terrain.cell_size * 2**halvings, shrunk(terrain.heights), scales.Relief(working)
     shape = ground.shape[0], ground.shape[1]
-    room, tightest = min((scales.largest_patch(source), source.name) for source in working)
-    if room < scales.SMALLEST_PATCH:
+    largest, limiting = min((scales.largest_patch(source), source.name) for source in working)
+    if largest < scales.SMALLEST_PATCH:
         raise LandscapeError(
-            f"the exemplar '{tightest}' has no stretch of ground without voids that is large enough. "
+            f"the exemplar '{limiting}' has no stretch of ground without voids that is large enough. "
             "Give it a 'window' on its best part, or use another."
         )
-    natural = scales.whole_patch(min(max(relief.landform, 48), 96, room, max(shape) / 4))
-    patch = context.choose("patch_size", order.patch_size, natural * cell_size) / cell_size
-    if not scales.SMALLEST_PATCH - 0.5 <= patch <= min(room, 256) + 0.5:
-        patch = float(np.clip(patch, scales.SMALLEST_PATCH, min(room, 256)))
+    natural = scales.whole_patch(min(max(relief.landform, 48), 96, largest, max(shape) / 4))
+    patch = context.choose("patch_size", request.patch_size, natural * cell_size) / cell_size
+    if not scales.SMALLEST_PATCH - 0.5 <= patch <= min(largest, 256) + 0.5:
+        patch = float(np.clip(patch, scales.SMALLEST_PATCH, min(largest, 256)))
         context.warn(f"Patches are {patch * cell_size:,.0f} m, the nearest size that the exemplars allow.")
     patch = scales.whole_patch(patch)
 
-    guide, fidelity = ground, order.fidelity
-    tall = float(np.mean([scales.tallness(source.heights) for source in working]))
+    guide, fidelity = ground, request.fidelity
+    tall = float(np.mean([scales.height_range(source.heights) for source in working]))
     width = min(tall / (1.3 * relief.slope(patch / 10)), max(shape) / 6)
-    if order.seeds is not None:
-        seeds = np.column_stack([(terrain.to_cells(order.seeds) + 0.5) / 2**halvings - 0.5, order.seeds[:, 2]])
+    if request.seeds is not None:
+        seeds = np.column_stack([(terrain.to_cells(request.seeds) + 0.5) / 2**halvings - 0.5, request.seeds[:, 2]])
         if not len(seeds):
-            seeds = guides.random_seeds(working, shape, 1.5 * width, order.seed) + np.array([0, 0, ground.mean()])
-        guide = guides.from_seeds(seeds, shape, width, order.seed)
-    elif order.lines is not None:
-        rise = 1.3 * relief.slope(patch / 10) * width * (-1 if order.lines_sink else 1)
-        guide = ground + guides.from_lines(order.lines, shape, width) * np.float32(rise)
+            seeds = guides.random_seeds(working, shape, 1.5 * width, request.seed) + np.array([0, 0, ground.mean()])
+        guide = guides.from_seeds(seeds, shape, width, request.seed)
+    elif request.lines is not None:
+        rise = 1.3 * relief.slope(patch / 10) * width * (-1 if request.lines_sink else 1)
+        guide = ground + guides.from_lines(request.lines, shape, width) * np.float32(rise)
     elif np.ptp(ground) == 0 and fidelity > 0:
         context.note("The terrain is level, so there is no guide to follow.")
         fidelity = 0.0
@@ -193,15 +198,15 @@ def _task(
     softness = float(np.clip(relief.softness_of(guide), patch / 14, patch / 5))
 
     categories = None
-    if not isinstance(order.regions, str):
-        categories = guides.categories_by_map(shrunk(resample(order.regions, terrain.shape)), entries)
-    elif order.regions == "height":
+    if not isinstance(request.regions, str):
+        categories = guides.categories_by_map(shrunk(resample(request.regions, terrain.shape)), entries)
+    elif request.regions == "height":
         categories = guides.categories_by_height(guide, entries)
-    kept = None if order.kept is None else shrunk(order.kept) > 0.999
-    return Task(guide, cell_size, softness, patch, fidelity, categories, kept, ground, order.seed), relief
+    kept = None if request.kept is None else shrunk(request.kept) > 0.999
+    return Task(guide, cell_size, softness, patch, fidelity, categories, kept, ground, request.seed), relief
 
 
-def _judge(covered: float, steepness: float, stretch: float, context: Context) -> None:
+def _check_coverage(covered: float, steepness: float, stretch: float, context: Context) -> None:
     advice = "Add an exemplar with such landforms, or lower 'fidelity'."
     if steepness > 1.3 * stretch:
         advice = (

@@ -35,8 +35,8 @@ class Nodes:
     def rings(self) -> Grid:
         """The angles as the rim of a 5 × 5 picture, which can be turned like a patch."""
         rim = np.stack(np.meshgrid(*[np.arange(-2, 3)] * 2, indexing="ij"), axis=-1)
-        ways = rim / np.maximum(np.linalg.norm(rim, axis=-1, keepdims=True), 1)
-        nearness = np.exp(8 * (np.einsum("nbk,rck->nbrc", self.branches, ways) - 1)).max(axis=1, initial=0)
+        directions = rim / np.maximum(np.linalg.norm(rim, axis=-1, keepdims=True), 1)
+        nearness = np.exp(8 * (np.einsum("nbk,rck->nbrc", self.branches, directions) - 1)).max(axis=1, initial=0)
         return (nearness * (np.abs(rim).max(axis=-1) == 2)).astype(np.float32)
 
     def profiles(self, blocks: int) -> Grid:
@@ -44,8 +44,8 @@ class Nodes:
         steps = np.arange(blocks) - (blocks - 1) / 2
         places = np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1)
         across = self.branches[:, :2, ::-1] * [1, -1] * (self.degrees == 2)[:, None, None]
-        ways = np.concatenate([self.branches, across], axis=1)
-        along = np.einsum("nbk,rck->nbrc", ways, places).clip(0)
+        directions = np.concatenate([self.branches, across], axis=1)
+        along = np.einsum("nbk,rck->nbrc", directions, places).clip(0)
         return np.exp(along**2 - (places**2).sum(axis=-1)).max(axis=1, initial=0).astype(np.float32)
 
 
@@ -61,24 +61,24 @@ def ridge_tree(broad: Grid, side: int, drop: float) -> Tree:
     return dict(tree)
 
 
-def offered(tree: Tree, whole: Mask, side: int) -> Nodes:
+def patch_nodes(tree: Tree, whole: Mask, side: int) -> Nodes:
     """The nodes that are the centre of a whole patch."""
     half = side // 2
     cells = [cell for cell in tree if min(cell) >= half and whole[cell[0] - half, cell[1] - half]]
     return _nodes(tree, cells[:: len(cells) // _MOST_NODES + 1], side)
 
 
-def spread(tree: Tree, free: Mask, side: int) -> Nodes:
+def spaced_nodes(tree: Tree, free: Mask, side: int) -> Nodes:
     """Nodes about half a patch apart, forks before others, in breadth-first order. Each takes room out of `free`."""
     order = _breadth_first(tree)
     reach = round(0.6 * side)
     disc = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) < reach
-    room, chosen = np.pad(free, reach), set()
+    unclaimed, chosen = np.pad(free, reach), set()
     for row, col in sorted(order, key=lambda cell: len(tree[cell]) < 3):
-        if room[row + reach, col + reach]:
+        if unclaimed[row + reach, col + reach]:
             chosen.add((row, col))
-            room[row : row + len(disc), col : col + len(disc)] &= ~disc
-    free &= room[reach:-reach, reach:-reach]
+            unclaimed[row : row + len(disc), col : col + len(disc)] &= ~disc
+    free &= unclaimed[reach:-reach, reach:-reach]
     return _nodes(tree, [cell for cell in order if cell in chosen], side)
 
 

@@ -14,7 +14,7 @@ from ..common.types import Array, Grid
 from ..grid.filters import blur
 from ..grid.resample import block_means
 from ..model.world import Terrain
-from .bank import coarseness
+from .bank import coarse_sizes
 from .task import Source
 
 SMALLEST_PATCH = 12
@@ -28,12 +28,12 @@ def natural_scale(source: Source, terrain: Terrain) -> float:
     if sharp and min(source.heights.shape) * source.cell_size >= extent / 10:
         return 1.0
     # Of two sizes, the larger for a source that is small, or whose hills would be low beside the terrain's.
-    low = tallness(source.heights) * extent / 360 / source.cell_size < tallness(terrain.heights)
+    low = height_range(source.heights) * extent / 360 / source.cell_size < height_range(terrain.heights)
     cells_across = min(256 if low or source.heights.size < 300**2 else 512, samples)
     return float(extent / cells_across / source.cell_size)
 
 
-def tallness(heights: Grid) -> float:
+def height_range(heights: Grid) -> float:
     """The range of heights, without the extremes."""
     step = len(heights) // 256 + 1
     return float(np.ptp(np.quantile(heights[::step, ::step], [0.05, 0.95])))
@@ -47,12 +47,12 @@ def halvings(sources: Sequence[Source], terrain: Terrain) -> int:
 
 def largest_patch(source: Source) -> int:
     """The largest that leaves a choice between the source's edges and voids."""
-    return int(0.75 * ndimage.distance_transform_cdt(np.pad(source.real, 1)).max())
+    return int(0.75 * ndimage.distance_transform_cdt(np.pad(source.valid, 1)).max())
 
 
 def whole_patch(cells: float) -> int:
     """The nearest size that is a whole number of coarse cells."""
-    factor, side = coarseness(max(round(cells), SMALLEST_PATCH))
+    factor, side = coarse_sizes(max(round(cells), SMALLEST_PATCH))
     return factor * side
 
 

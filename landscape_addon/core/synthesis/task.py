@@ -1,4 +1,4 @@
-"""What the three methods are given, and what they give."""
+"""The input and the output of the three synthesis methods."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class Source:
     name: str
     heights: Grid
     cell_size: float
-    real: Mask
+    valid: Mask
     """False on voids that were filled in."""
     category: int = 0
     colors: tuple[Grid, ...] = ()
@@ -29,13 +29,13 @@ class Source:
         return rows, cols
 
     def at(self, cell_size: float) -> Source:
-        """The same ground on other cells."""
+        """The same ground, resampled to another cell size."""
         shape = self.shape_at(cell_size)
         if shape == self.heights.shape:
             return replace(self, cell_size=cell_size)
-        real = np.ones(shape, bool) if self.real.all() else resample(self.real.astype(np.float32), shape) > 0.7
+        real = np.ones(shape, bool) if self.valid.all() else resample(self.valid.astype(np.float32), shape) > 0.7
         colors = tuple(resample(band, shape) for band in self.colors)
-        return replace(self, heights=resized(self.heights, shape), cell_size=cell_size, real=real, colors=colors)
+        return replace(self, heights=resized(self.heights, shape), cell_size=cell_size, valid=real, colors=colors)
 
     def scaled(self, across: float, up: float) -> Source:
         return replace(self, heights=self.heights * np.float32(up), cell_size=self.cell_size * across)
@@ -49,7 +49,7 @@ class Source:
         height, width = (short, int(most_cells / short)) if rows < cols else (int(most_cells / short), short)
         part = np.s_[(rows - height) // 2 : (rows + height) // 2, (cols - width) // 2 : (cols + width) // 2]
         colors = tuple(band[part] for band in self.colors)
-        return replace(self, heights=self.heights[part], real=self.real[part], colors=colors)
+        return replace(self, heights=self.heights[part], valid=self.valid[part], colors=colors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Made:
+class Synthesized:
     heights: Grid
     colors: tuple[Grid, ...] = ()
     pieces: Array | None = None
@@ -83,6 +83,6 @@ class Made:
 
 
 def stacked(grids: list[Array]) -> Array:
-    """One under another, filled out with zeros to the widest."""
+    """The grids one under another, padded with zeros to the widest."""
     width = max(grid.shape[1] for grid in grids)
     return np.concatenate([np.pad(grid, ((0, 0), (0, width - grid.shape[1]))) for grid in grids])

@@ -103,21 +103,21 @@ def write_tile(task: Task, *, tiled: TiledWorld, output: str, table: Mapping[str
     if task.item is None:
         _write(task, folder / "height.tif", tiled, tiled.heights, Window.of(tiled.heights.shape))
         return
-    place, window = task.item
+    tile, window = task.item
     for name in manifest.maps:
-        _write(task, tile_path(folder, place, name), tiled, tiled.maps[name], window, heights=False)
+        _write(task, tile_path(folder, tile, name), tiled, tiled.maps[name], window, heights=False)
     heights = tiled.heights.read(task.folder, window)
     if manifest.tiled_instances:
-        groups = _standing(task.folder, tiled, manifest, place, window, heights)
-        write_instances(groups, task.folder / f"{task.name}/rows.{place[0]}_{place[1]}")
-        save([_single(group) for group in groups], instances_path(folder, place))
-    _write(task, tile_path(folder, place), tiled, heights, window)
+        groups = _tile_instances(task.folder, tiled, manifest, tile, window, heights)
+        write_instances(groups, task.folder / f"{task.name}/rows.{tile[0]}_{tile[1]}")
+        save([_as_float32(group) for group in groups], instances_path(folder, tile))
+    _write(task, tile_path(folder, tile), tiled, heights, window)
 
 
 def _write(
     task: Task, path: Path, tiled: TiledWorld, values: Layer | Grid, window: Window, *, heights: bool = True
 ) -> None:
-    """By way of the work folder, so that not even a killed build leaves anything but whole files among the tiles."""
+    """Write through the work folder, so that even a killed build leaves only complete tiles."""
     if path.exists():
         return
     grid = values.fitted(task.folder, window) if isinstance(values, Layer) else values
@@ -135,8 +135,8 @@ def _write(
         raise LandscapeError(str(error).replace(str(written), str(path))) from error
 
 
-def _standing(
-    folder: Path, tiled: TiledWorld, manifest: Manifest, place: Place, window: Window, heights: Grid
+def _tile_instances(
+    folder: Path, tiled: TiledWorld, manifest: Manifest, tile: Place, window: Window, heights: Grid
 ) -> list[Instances]:
     """The instances of one tile, on its ground. Those on an inset, such as houses, keep their own heights."""
     grid, coarse, kinds = tiled.grid, tiled.coarse, dict[Any, list[Instances]]()
@@ -145,7 +145,7 @@ def _standing(
     for planting in tiled.plantings:
         for group in instances_in(folder, planting, window):
             kinds.setdefault((planting.name, group.kind), []).append(group)
-    standing = []
+    placed = []
     for (origin, _), groups in kinds.items():
         group = merged(groups)
         rows, cols = grid.to_cells(group.positions).T
@@ -153,18 +153,18 @@ def _standing(
             np.searchsorted(edges[1:-1], at, "right")
             for edges, at in ((manifest.col_edges, cols), (manifest.row_edges, rows))
         )
-        here = (x == place[0]) & (y == place[1])
+        here = (x == tile[0]) & (y == tile[1])
         group = group.where(here)
         z = sample(heights, rows[here] - window.rows[0], cols[here] - window.cols[0])
         if origin == "coarse" and coarse.insets:
             z = np.where(coarse.insets.hold(coarse.terrain.to_cells(group.positions)) > 0.99, group.positions[:, 2], z)
         if len(group):
-            standing.append(replace(group, positions=np.column_stack([group.positions[:, :2], z])))
-    return standing
+            placed.append(replace(group, positions=np.column_stack([group.positions[:, :2], z])))
+    return placed
 
 
-def _single(group: Instances) -> Instances:
-    """In Blender's own precision."""
+def _as_float32(group: Instances) -> Instances:
+    """The group in single precision, as Blender stores it."""
     arrays: dict[str, Any] = {
         key: getattr(group, key).astype(np.float32) for key in ("positions", "rotations", "scales")
     }

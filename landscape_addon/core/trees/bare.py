@@ -11,14 +11,14 @@ from ..grid.srgb import to_linear
 from .cutout import Cutout, closed
 from .parts import UP, Wood
 
-_BAND = 4
+_NODE_SPACING = 4
 """Pixels between nodes."""
 
 
 def traced_wood(cutout: Cutout, rng: np.random.Generator) -> Wood:
-    """The shortest ways from the foot along the middle of the limbs, as thick as the picture has them.
+    """The shortest paths from the foot along the skeleton of the limbs, as thick as they are in the picture.
 
-    The picture says nothing of depth, so each limb takes its own way towards or away from the viewer.
+    The picture has no depth, so each limb leans at random towards or away from the viewer.
     """
     mask = cutout.alpha > 0.4
     labels = ndimage.label(joined := closed(cutout.alpha > 0.2, 1), np.ones((3, 3)))[0]
@@ -34,7 +34,7 @@ def traced_wood(cutout: Cutout, rng: np.random.Generator) -> Wood:
     starts, lengths = np.tile(np.arange(len(row)), 4), np.repeat([1, 1, 2**0.5, 2**0.5], len(row))
     starts, lengths, ends = starts[ends >= 0], lengths[ends >= 0], ends[ends >= 0]
     clearance = ndimage.distance_transform_edt(np.pad(mask, ((1, 0), (1, 1))))[row + 1, col + 1]
-    # Sap takes the thick way, so a loop of crossing limbs is cut where it is thin.
+    # Thick paths are cheap, so a loop of crossing limbs is cut where it is thin.
     links = sparse.csr_matrix((lengths / (clearance[starts] + clearance[ends] + 1), (starts, ends)), (len(row),) * 2)
     foot = int(np.argmax(row + clearance))
     costs, before = dijkstra(links, False, foot, return_predecessors=True)
@@ -45,12 +45,12 @@ def traced_wood(cutout: Cutout, rng: np.random.Generator) -> Wood:
     # Up to a few pixels, the cover around a twig tells its width more finely than the distance to its edge.
     fine = 3.5 * ndimage.uniform_filter(cutout.alpha, 7)[row, col]
     radii = np.maximum(np.minimum(fine, clearance + 0.2), clearance - 0.3)[pixels].clip(0.6)
-    carried = np.ones(len(nodes))
+    descendants = np.ones(len(nodes))
     for node in range(len(nodes) - 1, 0, -1):
-        carried[parents[node]] += carried[node]
+        descendants[parents[node]] += descendants[node]
     for node in range(1, len(nodes)):  # where limbs cross, the picture is thicker than either
         radii[node] = min(radii[node], 1.08 * radii[parents[node]] + 0.15)
-    _give_depth(nodes, parents, carried, rng)
+    _give_depth(nodes, parents, descendants, rng)
     colors = ndimage.uniform_filter(to_linear(cutout.colors), (3, 3, 1))[row[pixels], col[pixels]]
     colors = 0.5 * (colors + colors.mean(axis=0))
     first = np.concatenate([[0], np.arange(len(nodes))])
@@ -65,7 +65,7 @@ def _nodes(order: Array, before: Array) -> tuple[Array, Array]:
     for pixel in order[1:]:
         node, steps = behind[before[pixel]]
         behind[pixel] = node, steps + 1
-        if steps + 1 >= _BAND or children[pixel] > 1 or (steps and not children[pixel]):
+        if steps + 1 >= _NODE_SPACING or children[pixel] > 1 or (steps and not children[pixel]):
             behind[pixel] = len(pixels), 0
             pixels.append(pixel)
             parents.append(node)
@@ -91,13 +91,13 @@ def _thinned(mask: Mask) -> Mask:
             return mask[1:-1, 1:-1]
 
 
-def _give_depth(nodes: Points, parents: Array, carried: Array, rng: np.random.Generator) -> None:
+def _give_depth(nodes: Points, parents: Array, descendants: Array, rng: np.random.Generator) -> None:
     """Set y, so that the tree is about as deep as it is wide. The trunk stays in the picture's plane."""
     slopes, side = np.zeros(len(nodes)), 1
     for node in range(1, len(nodes)):
         parent = parents[node]
-        slopes[node] = slopes[parent] + (rng.normal(0, 0.07) if carried[node] < 0.8 * len(nodes) else 0)
-        if 6 < carried[node] < 0.5 * carried[parent]:
+        slopes[node] = slopes[parent] + (rng.normal(0, 0.07) if descendants[node] < 0.8 * len(nodes) else 0)
+        if 6 < descendants[node] < 0.5 * descendants[parent]:
             side = -side
             slopes[node] = 0.4 * slopes[parent] + side * rng.uniform(0.5, 1.1)
         nodes[node, 1] = nodes[parent, 1] + slopes[node] * np.hypot(*(nodes[node] - nodes[parent])[::2])

@@ -14,12 +14,13 @@ from ..grid.resample import repeated
 from ..grid.vectors import unit
 from .cards import cut, outlines, simplified
 from .clusters import clustered, superpixels
-from .crown import Envelope, at
-from .cutout import spread
+from .crown import Envelope, pixel_at
+from .cutout import nearest_filled
 from .parts import UP, Leaves, means
 from .skin import Skin
 
 _REGIONS, _OTHERS, _STRAIGHT = 130, 330, 8
+"""The superpixels in front, the clusters elsewhere, and the pixels from which an edge counts as long."""
 
 
 def billboards(
@@ -33,11 +34,11 @@ def billboards(
     outline = max(outlines(ndimage.binary_fill_holes(crown)).values(), key=lambda polygon: polygon.area)
     silhouette, padded = shapely.get_coordinates(outline.segmentize(1)) @ [1, 1j], np.pad(crown, 1)
     polygons = shapely.transform(simplified(found.values(), 8), lambda corners: 2 * corners)
-    polygons = [natural(polygon, silhouette, padded, rng) for polygon in polygons]
+    polygons = [with_leafy_edges(polygon, silhouette, padded, rng) for polygon in polygons]
     flat = cut(polygons, crown.shape, upright=True)
     number = np.full(labels.max() + 1, -1)
     number[list(found)] = np.arange(len(found))
-    regions = repeated(spread(number[labels], number[labels] >= 0), 2)
+    regions = repeated(nearest_filled(number[labels], number[labels] >= 0), 2)
     front = _in_front(flat, regions, leaves, body, rng)
     others = _on_clusters(flat, regions, leaves, body, skin, rng)
     others = _clipped(others, ndimage.maximum_filter(padded, 7) & np.pad(np.ones_like(crown), 1))
@@ -47,7 +48,7 @@ def billboards(
     return replace(cloud, colors=0.78 * cloud.colors)
 
 
-def natural(polygon: Any, silhouette: Array, padded: Mask, rng: np.random.Generator) -> Any:
+def with_leafy_edges(polygon: Any, silhouette: Array, padded: Mask, rng: np.random.Generator) -> Any:
     """Each long edge replaced by a stretch of the crown's outline: outwards, unless that would leave the crown.
 
     Points of the `silhouette` are complex numbers, a pixel apart. `padded` is the crown with a rim of one pixel.
@@ -62,17 +63,17 @@ def natural(polygon: Any, silhouette: Array, padded: Mask, rng: np.random.Genera
     chosen = (np.abs(thirds.imag) * [[1], [-1], [1]]).argmax(axis=2)
     teeth = np.take_along_axis(thirds, chosen[..., None], axis=2)[..., 0]
     beside = starts + edges / 2 - 4j * edges / np.abs(edges)
-    way = np.where(at(padded, beside.real + 1, -beside.imag - 1), -1j, 0.5j)
-    teeth = teeth.real.clip([0.1, 0.4, 0.73], [0.27, 0.6, 0.9]) + way * np.abs(teeth.imag).clip(0, 0.4)
+    direction = np.where(pixel_at(padded, beside.real + 1, -beside.imag - 1), -1j, 0.5j)
+    teeth = teeth.real.clip([0.1, 0.4, 0.73], [0.27, 0.6, 0.9]) + direction * np.abs(teeth.imag).clip(0, 0.4)
     points = (starts + edges * np.pad(teeth, ((0, 0), (1, 0))))[(np.abs(edges) >= _STRAIGHT) | (np.arange(4) == 0)]
-    mended = shapely.polygons(np.column_stack([points.real, points.imag]))
-    mended = mended.buffer(0)
-    return max(shapely.get_parts(mended), key=lambda part: part.area) if mended.area > polygon.area / 4 else polygon
+    valid = shapely.polygons(np.column_stack([points.real, points.imag]))
+    valid = valid.buffer(0)
+    return max(shapely.get_parts(valid), key=lambda part: part.area) if valid.area > polygon.area / 4 else polygon
 
 
 def _in_front(flat: Leaves, regions: Array, leaves: Leaves, body: Envelope, rng: np.random.Generator) -> Leaves:
     """As deep as the first leaves that they stand for, so dark ones lie deeper. Leaning changes only their y."""
-    behind = at(regions, leaves.centres[:, 0], leaves.centres[:, 2])
+    behind = pixel_at(regions, leaves.centres[:, 0], leaves.centres[:, 2])
     kinds = np.unique(behind)
     centres, ahead, aside = (part[kinds][:, [0, 2, 1]] for part in (flat.centres, flat.ahead, flat.aside))
     colors = np.empty_like(centres)
@@ -100,7 +101,7 @@ def _on_clusters(
     margin = np.linalg.norm(leaves.ahead, axis=1).mean()
     for axis in aside, ahead:
         axis *= margin + 2.0 * np.sqrt(means(groups, (offsets * axis[groups]).sum(axis=1, keepdims=True) ** 2, count))
-    kinds = at(regions, *skin.sources(centres))
+    kinds = pixel_at(regions, *skin.sources(centres))
     cloud = replace(flat.where(kinds), centres=centres, ahead=ahead, aside=aside, colors=colors)
     return cloud.where(outward[:, 1] > -0.8)
 
@@ -110,6 +111,6 @@ def _clipped(cloud: Leaves, allowed: Mask) -> Leaves:
     turn = np.linspace(0, 2 * np.pi, 8, endpoint=False)[:, None, None]
     for _ in range(4):
         x, _, z = (cloud.centres + 0.85 * (np.cos(turn) * cloud.ahead + np.sin(turn) * cloud.aside)).T
-        fit = np.where(at(allowed, x + 1, z - 1).sum(axis=1, keepdims=True) >= 7, 1, 0.85)
+        fit = np.where(pixel_at(allowed, x + 1, z - 1).sum(axis=1, keepdims=True) >= 7, 1, 0.85)
         cloud = replace(cloud, ahead=cloud.ahead * fit, aside=cloud.aside * fit)
     return cloud

@@ -33,8 +33,8 @@ def colonise(
     nearest += bare
     for _ in range(_MOST_ROUNDS):
         # A node pulled equally two ways would sprout for ever.
-        wanting = (distances > 1.2 * step) & (shoots[nearest] < 4)
-        targets, distances, nearest = targets[wanting], distances[wanting], nearest[wanting]
+        unreached = (distances > 1.2 * step) & (shoots[nearest] < 4)
+        targets, distances, nearest = targets[unreached], distances[unreached], nearest[unreached]
         if not len(targets):
             break
         growing, group = np.unique(nearest, return_inverse=True)

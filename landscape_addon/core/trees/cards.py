@@ -20,7 +20,7 @@ from ..grid.filters import blur
 from ..grid.srgb import to_linear, to_srgb
 from ..model.world import PICTURE_GAIN
 from . import twigs
-from .cutout import Cutout, spread
+from .cutout import Cutout, nearest_filled
 from .parts import LUMINANCE, Card, Leaves
 
 _SPRIGS, _MOST_LEAVES = 24, 60
@@ -120,7 +120,7 @@ def twig_from(leaflet: Cutout) -> Leaves:
     found = [polygon for polygon in found if polygon.area > 0.08 * found[0].area]
     corners = int(np.clip(3 * np.mean([polygon.length / np.sqrt(polygon.area) for polygon in found]) - 6, 8, 24))
     leaves = cut(simplified(found, corners), mask.shape, upright=len(found) == 1, fold=0.25)
-    colors = to_linear(spread(leaflet.colors, mask)) + 0.005
+    colors = to_linear(nearest_filled(leaflet.colors, mask)) + 0.005
     leaves = replace(leaves, picture=picture_of((colors / colors[mask].mean(axis=0)) ** 0.6))
     if len(leaves) < 4:
         twig = twigs.leafy(rng, width=float(np.linalg.norm(leaves.aside) / np.linalg.norm(leaves.ahead)))
@@ -137,9 +137,9 @@ def _leaves_in(mask: Mask) -> Array:
     """A number above 0 for each leaf. Leaves part where the shape narrows, and stalks are left out."""
     clearance = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1]
     widest = ndimage.maximum_filter(clearance, int(2 * clearance.max()) + 1)
-    hearts = (clearance >= 0.6 * widest) & (clearance >= 0.22 * clearance.max())
-    labels, count = ndimage.label(hearts, np.ones((3, 3)))
+    cores = (clearance >= 0.6 * widest) & (clearance >= 0.22 * clearance.max())
+    labels, count = ndimage.label(cores, np.ones((3, 3)))
     if count == 1 or clearance.max() > 0.1 * max(mask.shape):  # one leaf, however lobed
         return mask.astype(int)
-    away, nearest = ndimage.distance_transform_edt(~hearts, return_indices=True)
+    away, nearest = ndimage.distance_transform_edt(~cores, return_indices=True)
     return labels[tuple(nearest)] * (mask & (away <= 2.2 * clearance[tuple(nearest)]))

@@ -40,7 +40,7 @@ def inflated(crown: Mask, *, conical: bool = False) -> Grid:
     cover = np.pad(resample(solid.astype(np.float32), fitted_shape(solid.shape, _CELLS)), 3)
     free = cover >= 0.5 * cover.max()
     # The cells around are put behind the smoothed outline, each by its distance, which spares the sheet their steps.
-    distance = blur(_signed(free).astype(np.float32), 0.8)
+    distance = blur(_signed_distance(free).astype(np.float32), 0.8)
     rim = np.indices(free.shape) - distance * np.moveaxis(unit(np.dstack(np.gradient(distance))), 2, 0)
     rows = np.flatnonzero(free.any(axis=1))
     down = np.clip((rim[0] - rows[0]) / max(np.ptp(rows), 1), 0, 1)
@@ -99,10 +99,10 @@ def envelope(crown: Mask, *, conical: bool) -> Envelope:
     inside = np.zeros((len(level), len(level), len(rising)), bool)
     for turn in TURNS if conical else [0.0]:
         along, off = x * np.cos(turn) + y * np.sin(turn), y * np.cos(turn) - x * np.sin(turn)
-        ragged = at(_raggedness(crown), off > 0, z + 0.2 * along * np.sign(off))
-        inside |= np.abs(off) < at(np.pad(reach, 1), along + axis + 1, z - 1) * ragged
+        ragged = pixel_at(_raggedness(crown), off > 0, z + 0.2 * along * np.sign(off))
+        inside |= np.abs(off) < pixel_at(np.pad(reach, 1), along + axis + 1, z - 1) * ragged
     inside[len(level) // 2, len(level) // 2, len(rising) // 2] |= not inside.any()
-    distances = ndimage.gaussian_filter((cell * _signed(inside)).astype(np.float32), 0.6)
+    distances = ndimage.gaussian_filter((cell * _signed_distance(inside)).astype(np.float32), 0.6)
     return Envelope(distances, np.array([axis + level[0], level[0], rising[0]]), cell)
 
 
@@ -114,11 +114,11 @@ def _raggedness(crown: Mask) -> Array:
     return np.clip(1 + 1.3 * (reach - smooth) / (smooth + 0.1 * smooth.max() + 1e-6), 0.7, 1.08)
 
 
-def at(picture: Array, x: Array, z: Array) -> Array:
+def pixel_at(picture: Array, x: Array, z: Array) -> Array:
     """The pixels at these places, or the nearest at the picture's edge."""
     rows, cols = picture.shape[:2]
     return picture[np.rint(-z).astype(int).clip(0, rows - 1), np.rint(x).astype(int).clip(0, cols - 1)]
 
 
-def _signed(inside: Mask) -> Array:
+def _signed_distance(inside: Mask) -> Array:
     return np.where(inside, ndimage.distance_transform_edt(inside) - 0.5, 0.5 - ndimage.distance_transform_edt(~inside))

@@ -44,7 +44,7 @@ def cut_out(picture: Array, crown: Array | None = None, *, longest: int = 512) -
     if not (picture[..., 3] > 0.5).any():
         raise LandscapeError("is empty: every pixel is transparent")
     if (picture[..., 3] > 0.5).mean() > 0.995:
-        picture = _keyed(picture)
+        picture = _without_background(picture)
     alpha = picture[..., 3] * _largest(picture[..., 3] > 0.5)
     box = ndimage.find_objects((alpha > 0.5).astype(np.uint8))[0]
     size = alpha[box].shape
@@ -58,19 +58,21 @@ def cut_out(picture: Array, crown: Array | None = None, *, longest: int = 512) -
     mask = cover > 0.5
     if mask.mean() < 0.01:
         raise LandscapeError("has no usable outline: it holds only thin lines or specks")
-    colors = spread(colors / np.maximum(cover, 1e-3)[..., None], cover >= min(0.9, float(np.median(cover[mask]))))
+    colors = nearest_filled(
+        colors / np.maximum(cover, 1e-3)[..., None], cover >= min(0.9, float(np.median(cover[mask])))
+    )
     if crown is None:
         stem = _stem(mask, colors)
-        leaves = np.zeros_like(mask) if _is_bare(mask, colors) else _without(mask, stem)
+        leaves = np.zeros_like(mask) if _is_bare(mask, colors) else _without_trunk(mask, stem)
     else:
         if abs(np.log(crown.shape[0] / crown.shape[1] * alpha.shape[1] / alpha.shape[0])) > 0.03:
             raise LandscapeError("has other proportions than its crown mask")
         leaves = mask & (resample(resample(crown, alpha.shape)[box], shape) > 0.5)
-        stem = _traced(mask & ~leaves, int(np.flatnonzero(mask.any(axis=1))[-1]), np.inf)
+        stem = _trace_stem(mask & ~leaves, int(np.flatnonzero(mask.any(axis=1))[-1]), np.inf)
     return Cutout(np.clip(colors, 0, 1), cover, leaves, stem)
 
 
-def spread(values: Array, known: Mask) -> Array:
+def nearest_filled(values: Array, known: Mask) -> Array:
     """Each pixel's value taken from the nearest known one."""
     return values[tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))]
 
@@ -81,7 +83,7 @@ def closed(mask: Mask, gap: int) -> Mask:
     return ndimage.minimum_filter(wide, 2 * gap + 1, mode="constant")[gap:-gap, gap:-gap]
 
 
-def _keyed(picture: Array) -> Array:
+def _without_background(picture: Array) -> Array:
     """The picture with a plain or graded sky made transparent, and with it any ground that runs from side to side."""
     rows, cols = picture.shape[:2]
     down, across = np.meshgrid(np.linspace(0, 1, rows), np.linspace(-1, 1, cols), indexing="ij", sparse=True)
@@ -107,7 +109,7 @@ def _keyed(picture: Array) -> Array:
         raise LandscapeError("is empty: nothing stands against the sky")
     # Pixels at the edge are partly sky.
     core = ndimage.binary_erosion(alpha > 0.9)
-    return np.dstack([spread(colors, core) if core.any() else colors, alpha]).astype(np.float32)
+    return np.dstack([nearest_filled(colors, core) if core.any() else colors, alpha]).astype(np.float32)
 
 
 def _largest(mask: Mask) -> Mask:
@@ -133,7 +135,7 @@ def _stem(mask: Mask, colors: Array) -> Array:
     neck = low + int(np.flatnonzero(widths[low:] <= 1.3 * widths[low:].min())[-1])
     if not 0 < widths[neck] <= 0.3 * widths.max():
         return np.empty((0, 3))
-    stem = _traced(mask, neck, 2.5 * widths[neck] + 2)
+    stem = _trace_stem(mask, neck, 2.5 * widths[neck] + 2)
     if len(stem) < 0.03 * rows:
         return np.empty((0, 3))
     colors = (colors + 0.03) / (colors + 0.03).sum(axis=2, keepdims=True)  # the top of a trunk lies in shade
@@ -145,7 +147,7 @@ def _stem(mask: Mask, colors: Array) -> Array:
     return np.vstack([*below, stem])
 
 
-def _traced(mask: Mask, start: int, widest: float) -> Array:
+def _trace_stem(mask: Mask, start: int, widest: float) -> Array:
     """The run of pixels in each row that goes on from the one below."""
     stem: list[tuple[int, float, float]] = []
     for row in range(start, -1, -1):
@@ -158,7 +160,7 @@ def _traced(mask: Mask, start: int, widest: float) -> Array:
     return np.reshape(stem, (-1, 3))
 
 
-def _without(mask: Mask, stem: Array) -> Mask:
+def _without_trunk(mask: Mask, stem: Array) -> Mask:
     """The tree less its trunk, and less the roots and grass at the trunk's foot."""
     if not len(stem):
         return mask

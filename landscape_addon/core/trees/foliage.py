@@ -14,8 +14,8 @@ from ..grid.vectors import unit
 from . import twigs
 from .billboards import billboards
 from .cards import picture_of, to_uv, with_sprigs
-from .crown import TURNS, at, envelope, relief
-from .cutout import Cutout, closed, spread
+from .crown import TURNS, envelope, pixel_at, relief
+from .cutout import Cutout, closed, nearest_filled
 from .parts import LUMINANCE, UP, Leaves
 from .skin import synthesised
 
@@ -28,24 +28,26 @@ def foliage(
 ) -> tuple[Leaves, Leaves | None]:
     """Leaves and billboards. Twigs lie under the crown's relief, and each leaf stays only if it is in the crown."""
     crown, size = cutout.crown, float(np.sqrt(cutout.crown.sum()))
-    albedo = _albedo(to_linear(spread(cutout.colors, crown)), crown)
+    albedo = _albedo(to_linear(nearest_filled(cutout.colors, crown)), crown)
     body = envelope(crown, conical=conical)
     skin, bumps = synthesised(body, albedo, crown, rng), relief(np.sqrt(albedo @ LUMINANCE), crown)
     # Near the outline, the outline itself is the relief.
-    inland = ndimage.distance_transform_edt(np.pad(closed(crown, 4), 1))[1:-1, 1:-1]
+    edge_distance = ndimage.distance_transform_edt(np.pad(closed(crown, 4), 1))[1:-1, 1:-1]
 
     def covered(points: Points, sources: Array) -> Array:
-        height = np.minimum(0.15 * size, 0.8 * at(inland, points[:, 0], points[:, 2]) + 0.45 * np.abs(points[:, 1]))
-        return body.depth(points) - height * (0.5 - 0.75 * at(bumps, *sources))
+        height = np.minimum(
+            0.15 * size, 0.8 * pixel_at(edge_distance, points[:, 0], points[:, 2]) + 0.45 * np.abs(points[:, 1])
+        )
+        return body.depth(points) - height * (0.5 - 0.75 * pixel_at(bumps, *sources))
 
     def chosen(points: Points, under: Array, count: int) -> Array:
         """Mostly those just under the relief. Thin parts, such as a cone's tip, must be as opaque as the rest."""
-        odds = (under > 0) * (np.exp(-under.clip(0) / (0.05 * size)) + 0.03) + 1e-9
+        weights = (under > 0) * (np.exp(-under.clip(0) / (0.05 * size)) + 0.03) + 1e-9
         for across, power in (0, 0.75), (1, 0.3):
             x, z = ((points - body.corner)[:, [across, 2]] // body.cell).astype(int).clip(0, 99).T
-            seen = blur(np.bincount(100 * x + z, odds, 100**2).reshape(100, 100).astype(np.float32), 1.2)[x, z]
-            odds *= (seen.mean() / (seen + 0.15 * seen.mean())) ** power
-        return np.argsort(rng.exponential(size=len(odds)) / odds)[: min(count, (under > 0).sum())]
+            seen = blur(np.bincount(100 * x + z, weights, 100**2).reshape(100, 100).astype(np.float32), 1.2)[x, z]
+            weights *= (seen.mean() / (seen + 0.15 * seen.mean())) ** power
+        return np.argsort(rng.exponential(size=len(weights)) / weights)[: min(count, (under > 0).sum())]
 
     shoot = twig or with_sprigs(twigs.needled(rng, 3) if conical else twigs.leafy(rng, 7), albedo, crown, rng)
     wanted = int(_TRIANGLES / max(np.mean([shoot.cards[kind].faces[:, 2:].size for kind in shoot.kinds]), 3))
@@ -65,10 +67,10 @@ def foliage(
 
     leaves, shade = leaves.where(kept), 0.55 + 0.55 * np.exp(-under[kept, None] / (0.12 * size))
     broad, picture = _split(albedo)
-    plain = replace(leaves, colors=at(broad, *sources[:, kept]) * shade)
+    plain = replace(leaves, colors=pixel_at(broad, *sources[:, kept]) * shade)
     cloud = billboards(albedo, crown, plain, body, skin, rng)
     if twig:
-        leaves = replace(leaves, colors=0.5 * (plain.colors + at(albedo, *sources[:, kept]) * shade))
+        leaves = replace(leaves, colors=0.5 * (plain.colors + pixel_at(albedo, *sources[:, kept]) * shade))
     else:
         leaves = replace(plain, picture=picture, uv=to_uv(skin.under(leaves), crown.shape))
     return leaves, cloud and replace(cloud, picture=picture)
@@ -87,7 +89,7 @@ def _clipped(leaves: Leaves, crown: Mask, conical: bool) -> Leaves:
     padded = np.pad(crown, 1)
 
     def within(points: Points) -> Mask:
-        return at(padded, points[:, 0] + 1, points[:, 2] - 1)
+        return pixel_at(padded, points[:, 0] + 1, points[:, 2] - 1)
 
     keep = within(leaves.centres)
     if conical:

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from ..common.types import Array, Mask, Points
 from ..grid.filters import blur
 from ..grid.vectors import unit
-from .crown import Envelope, at
+from .crown import Envelope, pixel_at
 from .parts import UP, Leaves
 
 _SAMPLES, _TRIES = 3000, 32
@@ -54,10 +54,10 @@ def synthesised(body: Envelope, albedo: Array, crown: Mask, rng: np.random.Gener
     normals, samples = body.normals(points), cKDTree(points)
     tones = np.dstack([blur(np.sqrt(albedo[..., band], dtype=np.float32), 3) for band in range(3)])
     radius, variance = 0.13 * np.sqrt(crown.sum()), tones[crown].var(axis=0).sum() + 1e-6
-    inland = ndimage.distance_transform_edt(np.pad(crown, 1))[1:-1, 1:-1]
-    row, col = (part[::37] for part in np.nonzero(inland >= min(0.3 * radius, 0.5 * inland.max())))
+    edge_distance = ndimage.distance_transform_edt(np.pad(crown, 1))[1:-1, 1:-1]
+    row, col = (part[::37] for part in np.nonzero(edge_distance >= min(0.3 * radius, 0.5 * edge_distance.max())))
     mappings = np.tile(np.array([[1.0, 0, 0, 0], [0, 0, 1, 0]]), (_SAMPLES, 1, 1))
-    known, shown, foliage = normals[:, 1] < -0.5, at(tones, points[:, 0], points[:, 2]), np.pad(crown, 1)
+    known, shown, foliage = normals[:, 1] < -0.5, pixel_at(tones, points[:, 0], points[:, 2]), np.pad(crown, 1)
     for seed in np.argsort(normals[:, 1]):
         if known[seed]:
             continue
@@ -66,12 +66,12 @@ def synthesised(body: Envelope, albedo: Array, crown: Mask, rng: np.random.Gener
         near = np.array(samples.query_ball_point(points[seed], 1.3 * radius))
         near = near[(normals[near] @ normals[seed] > 0.3) | (near == seed)]
         offsets = (points[near] - points[seed]) @ frame.T
-        odds = 1 / (1 + ((row + points[seed, 2]) / radius) ** 4)
-        tried = rng.choice(len(row), _TRIES, p=odds / odds.sum())
+        weights = 1 / (1 + ((row + points[seed, 2]) / radius) ** 4)
+        tried = rng.choice(len(row), _TRIES, p=weights / weights.sum())
         x, z = col[tried, None] + offsets[:, 0], offsets[:, 1] - row[tried, None]
-        patches = at(tones, x, z)
+        patches = pixel_at(tones, x, z)
         misfit = ((patches - shown[near]) ** 2).sum(axis=2) @ known[near] / (variance * max(known[near].sum(), 1))
-        best = np.argmin(misfit - 4 * at(foliage, x + 1, z - 1).mean(axis=1))
+        best = np.argmin(misfit - 4 * pixel_at(foliage, x + 1, z - 1).mean(axis=1))
         new = ~known[near] & (np.hypot(*offsets.T) < radius)
         shift = [col[tried[best]], -row[tried[best]]] - frame @ points[seed]
         mappings[near[new]], shown[near[new]] = np.column_stack([frame, shift]), patches[best, new]

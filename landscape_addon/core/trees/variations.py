@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -17,6 +18,14 @@ from .cutout import Cutout
 
 _TRUNK_POINTS, _CROWN_POINTS, _MARGIN = 4, 20, 0.02
 _WARP_CELLS, _OWNER_CELLS = 64, 256
+
+
+class _Exemplar(NamedTuple):
+    colors: Array
+    alpha: Array
+    leaves: Mask
+    """At a quarter of the size: the pixels whose colours go through `table`."""
+    table: Array
 
 
 def variation(
@@ -38,7 +47,7 @@ def variation(
     for other, change in zip(exemplars, changes, strict=True):
         if not (len(first.stem) and len(other.stem)):  # a trunk cannot be grown or lost by warping
             change[:, 1] = change[:_TRUNK_POINTS] = change[-_TRUNK_POINTS:] = 0
-    target = _wandering(outlines[0] + np.tensordot(weights, changes, 1), rng)
+    target = _perturbed(outlines[0] + np.tensordot(weights, changes, 1), rng)
     fit = 0.98 / max(target[:, 1].max(), 2 * np.abs(target[:, 0]).max())
     # Half a cell is extrapolated at the edges, where the foot stands, so the grid is warped with a rim.
     centres = (np.arange(-1, _WARP_CELLS + 1) + 0.5) / _WARP_CELLS
@@ -52,10 +61,10 @@ def variation(
     picture, variant = np.zeros((side, side, 4), np.float32), int(rng.integers(99))
     for owner, number in enumerate(leafy):
         one, pixels = exemplars[number], _pixels(exemplars[number], warps[number], side)
-        table = _table(one, models, season, variant) if one.crown.any() else np.zeros((256, 3), np.float32)
+        table = _color_table(one, models, season, variant) if one.crown.any() else np.zeros((256, 3), np.float32)
         leaves = ndimage.maximum_filter(one.crown[::4, ::4], 3)
-        source = (np.ascontiguousarray(part, np.float32) for part in (one.colors, one.alpha))
-        in_bands(_paint, side, picture, owners == owner, *pixels, *source, leaves, table)
+        colors, alpha = (np.ascontiguousarray(part, np.float32) for part in (one.colors, one.alpha))
+        in_bands(_warp_exemplar, side, picture, owners == owner, pixels, _Exemplar(colors, alpha, leaves, table))
     if len(leafy) > 1:  # a seam may cut a bough's tip off
         parts = ndimage.label(ndimage.maximum_filter(picture[::2, ::2, 3] > 0.1, 3))[0]
         tree = parts == np.bincount(parts[parts > 0]).argmax()
@@ -80,19 +89,11 @@ def _pixels(cutout: Cutout, warp: Array, side: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _paint(
-    start: int,
-    stop: int,
-    picture: Array,
-    owned: Mask,
-    rows: Array,
-    cols: Array,
-    colors: Array,
-    alpha: Array,
-    leaves: Mask,
-    table: Array,
+def _warp_exemplar(
+    start: int, stop: int, picture: Array, owned: Mask, pixels: tuple[Array, Array], exemplar: _Exemplar
 ) -> None:
-    """Interpolate an exemplar into the pixels that it owns. `leaves`, at a quarter the size, go through the table."""
+    """Interpolate an exemplar into the pixels that it owns. `pixels` are the rows and columns to read."""
+    (rows, cols), (colors, alpha, leaves, table) = pixels, exemplar
     height, width = alpha.shape
     for y in range(start, stop):
         for x in range(owned.shape[1]):
@@ -125,8 +126,8 @@ def _owners(exemplars: list[Cutout], warps: list[Array], weights: Array, side: i
         crown, light = one.crown[pixels] & (np.abs(col - pixels[1]) < 2), one.colors[pixels].sum(axis=2)
         if crown.any():
             light = np.tanh((light - light[crown].mean()) / (light[crown].std() + 0.01)) * crown
-        luck = resample(rng.normal(size=(9, 9)).astype(np.float32), row.shape, cubic=True)
-        score = luck + 0.7 * np.log(weight) + 0.8 * blur(light, 0.8)
+        noise = resample(rng.normal(size=(9, 9)).astype(np.float32), row.shape, cubic=True)
+        score = noise + 0.7 * np.log(weight) + 0.8 * blur(light, 0.8)
         if not number:  # the first keeps its trunk, and all that lies beyond its crown
             body = blur(crown.astype(np.float32), 5)
         else:
@@ -166,14 +167,14 @@ def mean_value_coordinates(points: Points, polygon: Points) -> Array:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _wandering(outline: Points, rng: np.random.Generator) -> Points:
+def _perturbed(outline: Points, rng: np.random.Generator) -> Points:
     x, y = outline.T
     waves = [np.sin(y * rng.uniform(4, 9) + rng.uniform(0, 7)) for _ in range(2)]
     x = x * rng.uniform(0.88, 1.12) * (1 + 0.11 * np.where(x > 0, waves[0], waves[1])) + rng.normal(0, 0.03) * y**2
     return np.column_stack([x, y + rng.uniform(-0.15, 0.15) * y * (1 - y)])
 
 
-def _table(cutout: Cutout, models: list[tuple[Cutout, float]], season: str, variant: int) -> Array:
+def _color_table(cutout: Cutout, models: list[tuple[Cutout, float]], season: str, variant: int) -> Array:
     """What each 8-bit level of the crown becomes, for it to have the mean histogram of the models, in a season."""
 
     def some(one: Cutout) -> Array:

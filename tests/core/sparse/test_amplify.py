@@ -15,7 +15,7 @@ from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.sparse import features
 from landscape_addon.core.sparse.amplify import Biome, amplify, reach
 from landscape_addon.core.sparse.dictionary import make_dictionary
-from landscape_addon.core.sparse.matching import Wishes
+from landscape_addon.core.sparse.matching import Criteria
 from tests.worlds import HILLS, ROOT, build, run, shaped
 
 REAL = read_terrain("builtin:jacksboro")
@@ -77,11 +77,11 @@ def test_level_ground_stays_level_and_strength_scales_the_detail():
 def test_a_tile_with_its_margin_is_the_same_as_the_whole(monkeypatch):
     source = Exemplar("a", OTHER, CELL, {"trees": above(OTHER)})
     biomes = [Biome(make_dictionary([source], 2, 3, rng=np.random.default_rng(0), count=4096))]
-    wishes, margin = Wishes(drainage=1, sunlight=1, altitude=1, heights=(200, 1100)), reach(3)
-    whole, maps = amplify(Terrain(TRUTH, 2 * CELL), biomes, wishes, layers=["trees"])
+    criteria, margin = Criteria(drainage=1, sunlight=1, altitude=1, heights=(200, 1100)), reach(3)
+    whole, maps = amplify(Terrain(TRUTH, 2 * CELL), biomes, criteria, layers=["trees"])
     monkeypatch.setenv("LANDSCAPE_THREADS", "3")
     tile = Terrain(TRUTH[30 : 71 + 2 * margin, 21 : 62 + 2 * margin].copy(), 2 * CELL)
-    part, own = amplify(tile, biomes, wishes, layers=["trees"], origin=(30, 21))
+    part, own = amplify(tile, biomes, criteria, layers=["trees"], origin=(30, 21))
     inner = np.s_[2 * margin : -2 * margin, 2 * margin : -2 * margin]
     there = np.s_[60 + 2 * margin : 142 + 2 * margin, 42 + 2 * margin : 124 + 2 * margin]
     assert np.allclose(part[inner], whole[there], atol=1e-3) and np.array_equal(
@@ -94,7 +94,7 @@ def test_an_atom_is_pasted_as_it_was_measured_in_every_turn():
     dictionary = make_dictionary(
         [source, replace(source, heights=np.rint(TRUTH))], 2, 2, rng=np.random.default_rng(0), count=99
     )
-    sheet, places = dictionary.sheet([one.heights for one in dictionary.exemplars])
+    sheet, places = dictionary.atlas([one.heights for one in dictionary.exemplars])
     pasted = sheet[places[:, :1, None] + places[:, 1:, None] * np.arange(8)[:, None] + np.arange(8)]
     measured = dictionary.measured(lambda one, sampler: sampler.blocks(one.heights, 1, 4))
     assert np.allclose(pasted.reshape(-1, 4, 2, 4, 2).mean(axis=(2, 4)), measured)

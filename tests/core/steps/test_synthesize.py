@@ -14,13 +14,13 @@ from landscape_addon.core.model.library import Exemplar
 from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Terrain, World
 from landscape_addon.core.synthesis import merging
-from landscape_addon.core.synthesis.bank import Bank
+from landscape_addon.core.synthesis.bank import PatchBank
 from landscape_addon.core.synthesis.finishing import drained
 from landscape_addon.core.synthesis.levels import nodes_at
 from landscape_addon.core.synthesis.patches import by_features, by_quilting
 from landscape_addon.core.synthesis.pixels import by_pixels
-from landscape_addon.core.synthesis.rebuilding import Order, planned
-from landscape_addon.core.synthesis.ridges import ridge_tree, spread
+from landscape_addon.core.synthesis.rebuilding import Request, planned
+from landscape_addon.core.synthesis.ridges import ridge_tree, spaced_nodes
 from landscape_addon.core.synthesis.task import Source
 from tests.syntheses import (
     METHODS,
@@ -104,13 +104,16 @@ def test_slopes_give_back_the_heights_that_they_came_from(small):
 
 def test_turning_a_question_back_is_turning_the_patch():
     square = np.arange(16.0).reshape(4, 4)
-    assert len({oriented(square, way).tobytes() for way in range(8)}) == 8
-    assert all(np.array_equal(oriented(back, way), square) for way, back in enumerate(inverse_orientations(square)))
+    assert len({oriented(square, orientation).tobytes() for orientation in range(8)}) == 8
+    assert all(
+        np.array_equal(oriented(back, orientation), square)
+        for orientation, back in enumerate(inverse_orientations(square))
+    )
 
 
 def test_oblique_patches_know_where_they_came_from():
     rows, cols = np.mgrid[-39.5:40, -49.5:50].astype(np.float32)
-    bank = Bank([Source("ramp", rows + 3 * cols, 1, np.ones(rows.shape, bool))], 16, 2)
+    bank = PatchBank([Source("ramp", rows + 3 * cols, 1, np.ones(rows.shape, bool))], 16, 2)
     corners = np.argwhere(bank.whole)[::50]
     middles = [bank.heights[row + 7 : row + 9, col + 7 : col + 9].mean() for row, col in corners]
     assert corners[:, 0].max() > 80
@@ -119,15 +122,16 @@ def test_oblique_patches_know_where_they_came_from():
 
 def test_a_forked_ridge_has_one_fork_with_its_three_branches():
     rows, cols = np.mgrid[-40:41, -40:41]
-    ways = np.array([(np.sin(angle), np.cos(angle)) for angle in (0.3, 2.4, 4.5)])
-    along = [np.clip(rows * down + cols * across, 0, None) for down, across in ways]
+    orientations = np.array([(np.sin(angle), np.cos(angle)) for angle in (0.3, 2.4, 4.5)])
+    along = [np.clip(rows * down + cols * across, 0, None) for down, across in orientations]
     away = np.min(
-        [np.hypot(rows - t * down, cols - t * across) for t, (down, across) in zip(along, ways, strict=True)], axis=0
+        [np.hypot(rows - t * down, cols - t * across) for t, (down, across) in zip(along, orientations, strict=True)],
+        axis=0,
     )
-    nodes = spread(ridge_tree(-away.astype(np.float32), 16, 0.5), np.ones(away.shape, bool), 16)
+    nodes = spaced_nodes(ridge_tree(-away.astype(np.float32), 16, 0.5), np.ones(away.shape, bool), 16)
     (fork,) = np.flatnonzero(nodes.degrees == 3)
     assert np.abs(nodes.cells[fork] - 40).max() <= 2
-    assert ((nodes.branches[fork] @ ways.T).max(axis=0) > 0.9).all()
+    assert ((nodes.branches[fork] @ orientations.T).max(axis=0) > 0.9).all()
 
 
 def test_ground_is_not_used_twice_side_by_side(hills):
@@ -234,7 +238,7 @@ def test_the_graph_hands_fine_levels_to_the_finer_exemplar_and_then_to_its_copie
 def test_of_a_folder_only_what_covers_the_guide_is_used(small):
     folder = [Exemplar(f"{k}", small.exemplar * np.float32(k), small.cell_size) for k in (0.02, 0.05, 1, 0.03)]
     context = Context()
-    plan = planned(small.world.terrain, [folder], Order(relief=1), context)
+    plan = planned(small.world.terrain, [folder], Request(relief=1), context)
     assert [source.name for source in plan.sources] == ["1"]
     assert [note.text for note in context.notes] == ["Of a folder's 4, these cover the guide: 1."]
 

@@ -4,10 +4,10 @@ import shapely
 from PIL import Image, ImageDraw
 
 from landscape_addon.core.formats.photos import read_photo
-from landscape_addon.core.trees.billboards import natural
+from landscape_addon.core.trees.billboards import with_leafy_edges
 from landscape_addon.core.trees.cards import twig_from
 from landscape_addon.core.trees.clusters import superpixels
-from landscape_addon.core.trees.crown import at, envelope, inflated
+from landscape_addon.core.trees.crown import envelope, inflated, pixel_at
 from landscape_addon.core.trees.cutout import cut_out
 from landscape_addon.core.trees.foliage import foliage
 from landscape_addon.core.trees.skin import synthesised
@@ -37,7 +37,7 @@ def test_sides_and_back_are_unstretched_patches_from_their_own_height():
     points = body.scattered(3000, rng, deepest=body.cell)
     points = points[points[:, 1] > -30]
     x, z = skin.sources(points)
-    assert at(DISC, x, z).mean() > 0.95 and np.corrcoef(z, points[:, 2])[0, 1] > 0.85
+    assert pixel_at(DISC, x, z).mean() > 0.95 and np.corrcoef(z, points[:, 2])[0, 1] > 0.85
     step = np.cross(body.normals(points), [0, 0, 1])
     moved = np.hypot(*(skin.sources(points + 0.1 * step) - [x, z])) / np.linalg.norm(0.1 * step, axis=1)
     assert np.quantile(moved, [0.15, 0.85]) == pytest.approx([1, 1], abs=0.1)
@@ -62,7 +62,9 @@ def test_superpixels_are_even_and_keep_to_one_colour():
 def test_straight_edges_become_as_ragged_as_the_outline_and_lose_no_pixel():
     square, along = shapely.box(80, 80, 120, 120), np.arange(5000)
     ragged, smooth = (
-        natural(square, 0.7 * along + 1j * depth * np.sin(along / 7), np.pad(DISC, 1), np.random.default_rng(0))
+        with_leafy_edges(
+            square, 0.7 * along + 1j * depth * np.sin(along / 7), np.pad(DISC, 1), np.random.default_rng(0)
+        )
         for depth in (5, 0)
     )
     assert smooth.equals(square) and ragged.covers(square) and ragged.length > 1.05 * square.length
@@ -85,5 +87,5 @@ def test_a_picture_of_a_twig_is_cut_into_its_leaves():
     twig = twig_from(leaflet)
     u, v = twig.uv[:, 2].T
     rows, cols = leaflet.mask.shape
-    assert 20 <= len(twig.cards) == len(twig) and at(leaflet.mask, u * cols, (v - 1) * rows).mean() > 0.85
+    assert 20 <= len(twig.cards) == len(twig) and pixel_at(leaflet.mask, u * cols, (v - 1) * rows).mean() > 0.85
     assert v.min() > 0.15  # the bare stem is no leaf
