@@ -20,6 +20,7 @@ from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.steps.erode import METHODS, Erode
 from landscape_addon.core.steps.noise import Noise
 from landscape_addon.core.terrain.stream_power import incise
+from tests.sketches import misses, sketched_range
 
 from .timing import Row, against, seconds, shown
 
@@ -52,10 +53,28 @@ def rows() -> Iterator[Row]:
     moved = Erode(method="thermal").run(world, Context()).terrain.heights.astype(float) - world.terrain.heights
     error = abs(moved.sum()) / moved[moved > 0].sum()
     yield Row("volume that thermal erosion gains or loses, of what it moves", f"{error:.0e}", "", "1e-04", error < 1e-4)
+    yield from _sketches()
     with tempfile.TemporaryDirectory() as folder:
         yield Row("first fluvial erosion, 128², with compilation", shown(_printed(_COMPILE, NUMBA_CACHE_DIR=folder)))
     peak = _printed(_MEMORY) / 1e9
     yield Row("peak memory of noise, erosion and scatter, 4096²", f"{peak:.2f} GB", target="2 GB", met=peak < 2)
+
+
+def _sketches() -> Iterator[Row]:
+    """Random skylines over random noise, eroded with each method."""
+    kept: dict[bool, list[float]] = {True: [], False: []}
+    missed: dict[bool, list[float]] = {True: [], False: []}
+    for seed in range(100, 109):
+        world, eye, stroke = sketched_range(seed, resolution=384)
+        low, high = world.terrain.span
+        for keep in kept:
+            eroded = Erode(method=list(METHODS)[seed % 3], keep_crests=keep).run(world, Context()).terrain
+            kept[keep].append((eroded.span[1] - low) / (high - low))
+            missed[keep].append(float(misses(eroded, eye, stroke).mean()))
+    ours, peer = min(kept[True]), f"without Keep Crests, {min(kept[False]):.0%}"
+    yield Row("height that a sketched peak keeps, worst of 9", f"{ours:.1%}", peer, "95%", ours >= 0.95)
+    peer = f"without Keep Crests, {max(missed[False]):.2f}°"
+    yield Row("mean miss of the eroded skyline, worst of 9", f"{max(missed[True]):.2f}°", peer)
 
 
 def _iteration(terrain: Terrain) -> Row:

@@ -91,3 +91,15 @@ def steepest_change(before, after):
     """The steepest slope, in degrees, that the ground has gained between two cells. A wall or spike is near 90."""
     gains = [np.abs(np.diff(after.heights, axis=axis)) - np.abs(np.diff(before.heights, axis=axis)) for axis in (0, 1)]
     return np.degrees(np.arctan(max(gain.max() for gain in gains) / after.cell_size))
+
+
+def sketched_range(seed, resolution=160):
+    """A world with a random skyline drawn over low noise, the eye, and the stroke."""
+    rng = np.random.default_rng(seed)
+    size = float(rng.choice([1500, 3000, 8000]))
+    knots = np.concatenate([[0.04], rng.uniform(0.1, 0.26, 5), [0.04]]) * size
+    along = np.linspace(0, 6, 61)
+    stroke = np.column_stack([(along - 3) * 0.13 * size, np.zeros(61), np.interp(along, range(7), knots)])
+    eye = np.array([0, -1.2 * size, 0.1 * size])
+    noise = {"type": "noise", "resolution": resolution, "size": size, "height": 0.03 * size, "seed": seed}
+    return build(noise, {"type": "silhouette", "eye": eye, "strokes": [stroke]}), eye, stroke

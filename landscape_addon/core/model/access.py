@@ -17,6 +17,8 @@ class Part(Enum):
     """With the insets. A step that writes them may also change the grid."""
     WATER = "water bodies"
     """The lines and meshes of streams, lakes and the sea, and the sea level."""
+    CRESTS = "drawn crests"
+    """The lines along which sketches have raised the ground."""
     STRUCTURES = "roads and buildings"
     """All other lines and meshes."""
     INSTANCES = "instances"
@@ -28,7 +30,7 @@ class Part(Enum):
 Item: TypeAlias = Part | str
 """A part, or the name of a map."""
 
-HEIGHTS, WATER, STRUCTURES, INSTANCES, CLASSES, LOOK = Part
+HEIGHTS, WATER, CRESTS, STRUCTURES, INSTANCES, CLASSES, LOOK = Part
 EVERYTHING: tuple[Item, ...] = (*Part, maps.ALL)
 
 FREE_GROUND: tuple[Item, ...] = (HEIGHTS, INSTANCES, maps.WATER, maps.WET, maps.SETTLED, maps.FOREST)

@@ -6,15 +6,18 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from .access import CLASSES, HEIGHTS, INSTANCES, LOOK, STRUCTURES, WATER, Access, Item, Part
+from .access import CLASSES, CRESTS, HEIGHTS, INSTANCES, LOOK, STRUCTURES, WATER, Access, Item, Part
 from .world import Feature, Model, Terrain, World
 
 Value = TypeVar("Value")
+CREST = "crest"
 _WATER_KINDS = "contact", "fall", "pool"
 _WATER_MATERIALS = "water", "fall", "mist"
 
 
 def part_of(thing: Feature | Model) -> Part:
+    if isinstance(thing, Feature) and thing.kind == CREST:
+        return CRESTS
     is_water = thing.kind in _WATER_KINDS if isinstance(thing, Feature) else thing.material in _WATER_MATERIALS
     return WATER if is_water else STRUCTURES
 
@@ -109,7 +112,7 @@ def _objects(world: World, item: Item) -> list[Any]:
 def merged(world: World, after: World, access: Access, changed: Collection[Item]) -> World:
     """The world with the `changed` items of `after`, which a step made from what it read of an equal world."""
     result = _with_maps(world, after, changed)
-    if {WATER, STRUCTURES, LOOK} & set(changed):
+    if {WATER, CRESTS, STRUCTURES, LOOK} & set(changed):
 
         def taken(part: Part) -> bool:
             return part in changed or access.can_read(part)

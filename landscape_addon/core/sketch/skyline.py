@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..common.types import Array, Grid
+from ..common.types import Array, Grid, Points
 from ..grid.lines import evenly_spaced
 from ..model.world import Terrain
 from . import matching
@@ -71,8 +71,8 @@ def deform(
     spurs: float,
     seed: int,
     progress: Callable[[float], None],
-) -> tuple[Grid, list[float]]:
-    """Heights with the lines as silhouettes, and by how many metres each line is missed on average.
+) -> tuple[Grid, list[float], list[Points]]:
+    """Heights with the lines as silhouettes, each line's mean miss in metres, and the ground that forms each line.
 
     Ground behind those lines that are `skylines` is kept under them too.
     """
@@ -96,7 +96,8 @@ def deform(
         reach /= 2
     _close_gaps(shaped, drawing, targets, NARROWEST * cell)
     np.minimum(heights, limits + np.float32(0.15 * cell), out=heights)
-    return heights, [_miss(shaped, drawing, target) for target in targets]
+    misses = [_miss(shaped, drawing, target) for target in targets]
+    return heights, misses, [_edge(shaped, drawing, target) for target in targets]
 
 
 def natural_radius(terrain: Terrain, drawing: Drawing, line: Placed) -> float:
@@ -145,6 +146,14 @@ def _close_gaps(terrain: Terrain, drawing: Drawing, targets: Sequence[_Target], 
         gaps.append(gap - np.clip(gap, -slack, slack))
         radii.append(radius / cell)
     add_bumps(terrain.heights, places, gaps, radii)
+
+
+def _edge(terrain: Terrain, drawing: Drawing, target: _Target) -> Points:
+    at, distances, depths = target.columns, target.distances, target.depths
+    near, far = np.maximum(distances - depths, drawing.near[at]), np.minimum(distances + 0.3 * depths, drawing.far[at])
+    rises, edge = drawing.view.horizon(terrain.heights, terrain.cell_size, drawing.bearings[at], near, far)
+    points = drawing.view.place(drawing.bearings[at], edge, rises)
+    return points[np.isfinite(points).all(axis=1)]
 
 
 def _miss(terrain: Terrain, drawing: Drawing, target: _Target) -> float:

@@ -12,11 +12,12 @@ import numpy as np
 
 from ..common.files import check_distinct, replacing
 from ..formats import write_grid
+from ..model.parts import CREST
 from ..model.step import Step, spare_inputs
 from ..model.world import Feature, Instances, World
 from .evaluate import Result
 
-_INTERNAL = "field", "rampart"
+_INTERNAL = "field", "rampart", CREST
 """Kinds of feature that only later steps read."""
 
 

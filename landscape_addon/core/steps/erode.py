@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from ..common.types import Grid
 from ..model import maps
-from ..model.access import HEIGHTS, Access
+from ..model.access import CRESTS, HEIGHTS, Access
 from ..model.declaration import declaration
-from ..model.settings import SEED, Choice, Integer, MapName, Number, setting
+from ..model.settings import SEED, Choice, Flag, Integer, MapName, Number, setting
 from ..model.step import Context, Step
 from ..model.world import World
 
@@ -25,6 +26,8 @@ METHODS = {
     "thermal": "Cliffs crumble into slopes of scree",
 }
 _USUAL_ITERATIONS = 8
+_TOLERATED_LOSS = 0.1
+"""The share of a drawn crest's height above the lowest ground that may go without a warning."""
 _WATER = "fluvial", "hydraulic"
 
 
@@ -37,7 +40,7 @@ class Erode(Step):
     """Wear the terrain down as rivers, rain or frost would.
 
     Fluvial and hydraulic erosion write the maps `flow` (0 to 1) and `sediment` (metres); thermal erosion writes `scree`
-    (metres). They work well in that order. To keep the shape of an imported or drawn terrain, use hydraulic alone.
+    (metres). They work well in that order. To keep the shape of an imported terrain, use hydraulic alone.
     """
 
     type = "erode"
@@ -45,7 +48,7 @@ class Erode(Step):
     group = "Shape"
     icon = "MOD_FLUIDSIM"
     tiling = "both"
-    reads = writes = (HEIGHTS,)
+    reads, writes = (HEIGHTS, CRESTS), (HEIGHTS,)
 
     method: str = setting("fluvial", Choice("Method", "What wears the ground", options=METHODS))
     strength: float = setting(
@@ -98,6 +101,21 @@ class Erode(Step):
             high=85,
             unit="°",
             **_for("thermal", advanced=False),
+        ),
+    )
+    keep_crests: bool = setting(
+        False,
+        Flag("Keep Crests", "Drawn skylines, ridges and ranges keep their height", initial=True, advanced=True),
+    )
+    meander: float = setting(
+        0.0,
+        Number(
+            "Meander",
+            "How much gullies wind. At 0 they follow the grid",
+            low=0,
+            high=2,
+            initial=1.0,
+            **_for("hydraulic"),
         ),
     )
     iterations: int = setting(
@@ -159,21 +177,32 @@ class Erode(Step):
         return access.also(both=[maps.SEDIMENT], writes=[maps.FLOW])
 
     def apply(self, world: World, context: Context) -> World:
-        if self.method == "thermal":
-            return self._thermal(world, context, self._softness(world))
+        from ..sketch.crests import CrestHolder
         from ..terrain.alluvium import flow_map
 
-        terrain = world.terrain
+        terrain, hold = world.terrain, CrestHolder(world) if self.keep_crests else None
+        if self.method == "thermal":
+            return self._thermal(world, context, hold)
         if self.method == "fluvial":
-            heights, sediment = self._rivers(world, context).erode(terrain, context.progress)
+            heights, sediment = replace(self._rivers(world, context), hold=hold).erode(terrain, context.progress)
         else:
             washed = self._runoff(world, context).erode(terrain, context.progress)
             heights, sediment = washed.heights, washed.sediment
             settled = float(np.maximum(heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
             context.note(f"{settled:,.0f} m³ settled and {washed.carried_off:,.0f} m³ were carried off")
+        heights = hold(heights) if hold else heights
         flow = flow_map(heights, _fraction(world, self.rain_map), -np.inf if self.sea_level is None else self.sea_level)
         sediment = _layered(world, maps.SEDIMENT, heights, sediment)
         return world.with_heights(heights).with_maps({maps.FLOW: flow, maps.SEDIMENT: sediment})
+
+    def run(self, world: World, context: Context) -> World:
+        from ..sketch.crests import worst_loss
+
+        after = super().run(world, context)
+        height, loss = (0.0, 0.0) if self.keep_crests else worst_loss(world, after)
+        if loss > _TOLERATED_LOSS * height:
+            context.warn(f"A drawn crest loses {loss:.3g} m of its {height:.3g} m. Turn on Keep Crests to keep it.")
+        return after
 
     def finer(
         self, coarse: World, level: FineLevel, original: Grid, heights: Grid, sediment: Grid, context: Context
@@ -221,15 +250,19 @@ class Erode(Step):
 
         extent = max(world.terrain.size)
         size = min(context.choose("gully_size", self.gully_size, extent / 40), extent)
-        return Runoff(depth=self._depth(world, context, 0.025), gully_size=size, **self._of_water(world))
+        return Runoff(
+            depth=self._depth(world, context, 0.025), gully_size=size, meander=self.meander, **self._of_water(world)
+        )
 
-    def _thermal(self, world: World, context: Context, softness: Grid | None) -> World:
+    def _thermal(self, world: World, context: Context, hold: Callable[[Grid], Grid] | None) -> World:
         from ..terrain.thermal import weather
 
         talus, depth = math.tan(math.radians(self.talus_angle)), self._depth(world, context, 0.015)
+        softness = self._softness(world)
         heights = weather(world.terrain, talus=talus, depth=depth, softness=softness, progress=context.progress)
         if depth and np.array_equal(heights, world.terrain.heights):
             context.warn("Nothing fell: no soft ground is steeper than the talus angle.")
+        heights = hold(heights) if hold else heights
         scree = _layered(world, maps.SCREE, heights, np.maximum(heights - world.terrain.heights, 0))
         return world.with_heights(heights).with_maps({maps.SCREE: scree})
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..common.errors import LandscapeError
-from ..model.access import HEIGHTS
+from ..model.access import CRESTS, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
@@ -39,7 +39,7 @@ class Landform(Step):
     label = "Landform"
     group = "Sketch"
     icon = "SMOOTHCURVE"
-    reads = writes = (HEIGHTS,)
+    reads = writes = (HEIGHTS, CRESTS)
 
     kind: str = setting("range", Choice("Kind", "What the strokes make", options=KINDS))
     strokes: tuple[Stroke, ...] = setting(
@@ -82,6 +82,7 @@ class Landform(Step):
 
     def apply(self, world: World, context: Context) -> World:
         from ..sketch import flanks, landforms, profiles, regions
+        from ..sketch.crests import with_crests
         from ..sketch.drawing import vantage
         from ..sketch.strokes import lines_on
 
@@ -110,14 +111,17 @@ class Landform(Step):
             feet = regions.footprints_of(terrain, shapes, footprints, partial(context.remark, key="footprints"))
         if not shapes:
             raise context.nothing_usable()
+        crests = []
         for index, line in enumerate(shapes):
             context.progress(index / len(shapes))
             style = landforms.Style(choose, self.roughness, self.seed + index)
             if crested:
                 heights = landforms.under_crest(terrain, self.kind, line, feet[index], style)
+                if self.kind != "canyon":
+                    crests.append((line, self.width or flanks.natural_radius(terrain, line)))
             elif self.kind == "valley":
                 heights = landforms.valley(terrain, line, style, as_drawn=self.height is None)
             else:
                 heights = getattr(landforms, self.kind)(terrain, line, style)
             terrain = replace(terrain, heights=heights)
-        return world.with_heights(terrain.heights)
+        return with_crests(world.with_heights(terrain.heights), crests)

@@ -3,7 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.errors import LandscapeError
-from ..model.access import HEIGHTS
+from ..model.access import CRESTS, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
@@ -27,7 +27,7 @@ class Ridge(Step):
     label = "Ridge"
     group = "Sketch"
     icon = "SHARPCURVE"
-    reads = writes = (HEIGHTS,)
+    reads = writes = (HEIGHTS, CRESTS)
 
     strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "Lines that the ground must pass through"))
     radius: float | None = setting(None, RADIUS)
@@ -35,7 +35,8 @@ class Ridge(Step):
     seed: int = setting(0, SEED)
 
     def apply(self, world: World, context: Context) -> World:
-        from ..sketch.flanks import Crest, limited, meet_crests, natural_radius
+        from ..sketch.crests import with_crests
+        from ..sketch.flanks import Crest, limited, meet_crests, natural_radius, offsets_along
         from ..sketch.strokes import lines_on, overruled, without
 
         terrain = world.terrain
@@ -53,4 +54,5 @@ class Ridge(Step):
                 crests.append(Crest(part, limited(terrain, self.radius or natural_radius(terrain, part))))
         context.choose("radius", self.radius, max((crest.radius for crest in crests), default=terrain.cell_size))
         context.progress(0.2)
-        return world.with_heights(meet_crests(terrain, crests, spurs=self.spurs, seed=self.seed))
+        raised = [(crest.points, crest.radius) for crest in crests if offsets_along(terrain, crest.points).mean() > 0]
+        return with_crests(world.with_heights(meet_crests(terrain, crests, spurs=self.spurs, seed=self.seed)), raised)

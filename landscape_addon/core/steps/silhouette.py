@@ -3,7 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.errors import LandscapeError
-from ..model.access import HEIGHTS
+from ..model.access import CRESTS, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, PerStroke, Stroke, Strokes, Vector, setting
 from ..model.step import Context, Note, Step
@@ -32,7 +32,7 @@ class Silhouette(Step):
     label = "Skyline"
     group = "Sketch"
     icon = "IPO_BOUNCE"
-    reads = writes = (HEIGHTS,)
+    reads = writes = (HEIGHTS, CRESTS)
 
     strokes: tuple[Stroke, ...] = setting((), Strokes("Strokes", "Ridge lines as the eye should see them"))
     behind: str = setting("auto", Choice("Ground Behind", "What becomes of higher ground further away", options=BEHIND))
@@ -50,6 +50,7 @@ class Silhouette(Step):
 
     def apply(self, world: World, context: Context) -> World:
         from ..sketch import drawing, flanks, matching, placing, skyline
+        from ..sketch.crests import with_crests
 
         terrain = world.terrain
         if not self.strokes:
@@ -76,7 +77,7 @@ class Silhouette(Step):
         ]
         radii = [flanks.limited(terrain, self.radius or skyline.natural_radius(terrain, seen, line)) for line in lines]
         context.choose("radius", self.radius, max(radii))
-        heights, misses = skyline.deform(
+        heights, misses, edges = skyline.deform(
             terrain,
             seen,
             lines,
@@ -97,7 +98,7 @@ class Silhouette(Step):
             context.notes.append(Note(text, stroke=("strokes", number), lines=placing.choices(survey, line)))
             if miss > 0.5 * terrain.cell_size:
                 context.remark(number, f"is missed by {miss:.3g} m. Try another distance for it.", warning=True)
-        return world.with_heights(heights)
+        return with_crests(world.with_heights(heights), zip(edges, radii, strict=True))
 
 
 def _chosen(distances: tuple[float, ...], numbers: tuple[int, ...], setback: float) -> float:

@@ -12,6 +12,7 @@ from ..model.access import FLOODING, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import FLOW, SEED, Controller, Controllers, Flag, Integer, Number, setting
 from ..model.step import Context, Note, Step
+from ..model.stored import Stored
 from ..model.world import Model, World
 
 if TYPE_CHECKING:
@@ -164,6 +165,9 @@ class Water(Running):
         return self.carved(world, context, self.controllers, self.flow)
 
 
+_PLAN = Stored("Plan", "The rivers that were found", format=1, advanced=True)
+
+
 @declaration
 class Rivers(Running):
     """Find where rain gathers on the terrain, and carve rivers there, with lakes in hollows and falls at cliffs.
@@ -183,6 +187,11 @@ class Rivers(Running):
         None, replace(FLOW, help="Of the largest river, at its mouth. Automatic: by the terrain's size")
     )
     lakes: bool = setting(True, Flag("Lakes", "Fill large hollows instead of cutting a way out of them"))
+    keep_plan: bool = setting(
+        False,
+        Flag("Keep Rivers", "Keep the rivers once found, until the land changes markedly", initial=True, advanced=True),
+    )
+    plan: str = setting("", _PLAN)
 
     def run(self, world: World, context: Context) -> World:
         controllers = self.controllers_on(world, context)
@@ -190,25 +199,42 @@ class Rivers(Running):
             context.warn("No river gathers on this terrain.")
             return world
         inner = Context(context.preview, context.progress, memo=context.memo)
-        world = self.carved(world, inner, controllers, Water.flow)
+        world = self._for_carving().carved(world, inner, controllers, Water.flow)
         context.notes += [note for note in inner.notes if note.stroke is None]
         pools = sum(one.kind == "pool" for one in controllers)
         context.note(f"Streams: {len(controllers) - pools}. Lakes: {pools}.")
         return world
 
     def controllers_on(self, world: World, context: Context) -> tuple[Controller, ...]:
+        from ..water import kept_rivers
         from ..water.rivers import natural_waters
 
         flow = context.choose("flow", self.flow, max(round((max(world.terrain.size) / 1000) ** 1.3 * 7, 2), 0.05))
         rain = self.weights(world) if self.mask else None
-        return tuple(context.memo(natural_waters, world, self.count, flow, self.lakes, rain))
+        section, settings = _PLAN.sections(self.plan, 1)[0], [self.count, flow, self.lakes, self.meander, self.seed]
+        if self.keep_plan and section and kept_rivers.still_holds(section, world, rain, settings):
+            return kept_rivers.controllers_in(section)
+        found = tuple(context.memo(natural_waters, world, self.count, flow, self.lakes, rain))
+        section = ""
+        if self.keep_plan and found:
+            bent = kept_rivers.with_meanders(
+                world, found, flow=Water.flow, amount=self.meander, detail=self.detail, seed=self.seed
+            )
+            section = kept_rivers.section_of(bent, world, rain, settings)
+        context.store("plan", self.plan, _PLAN.joined(section))
+        return kept_rivers.controllers_in(section) if section else found
 
     def editable(self, world: World) -> Water:
         """The Stream step that does to this world what this step does."""
         controllers = self.controllers_on(world, Context())
         if not controllers:
             raise LandscapeError("no river gathers on this terrain")
-        return Water(controllers=controllers, **{key: getattr(self, key) for key in Running.settings()})
+        return Water(controllers=controllers, **vars(self._for_carving()))
+
+    def _for_carving(self) -> Running:
+        """Kept rivers have their bends already."""
+        shared = {key: getattr(self, key) for key in Running.settings()}
+        return Running(**shared | ({"meander": 0.0} if self.keep_plan else {}))
 
 
 @cache

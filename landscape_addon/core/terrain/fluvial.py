@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,8 @@ _EDGES: list[tuple[Any, Any]] = [
 ]
 _WARP = 1.3
 """Cells by which each grid's result is displaced on the next, so that valleys do not follow the grid's axes."""
+_OWN_SLOPE, _OWN_SLOPE_HELD = 0.85, 1.25
+"""Steep ground slides to about this share of its own slope. Valley sides under a held crest have to be steeper."""
 _ERODIBILITY = 0.065
 """K of the stream power law, for one iteration at strength 1, with areas and lengths in cells."""
 
@@ -60,6 +62,8 @@ class Rivers:
     softness: Grid | None
     rain: Grid | None
     uplift_map: Grid | None
+    hold: Callable[[Grid], Grid] | None = None
+    """Given the eroded ground on any grid, it restores what must keep its height."""
 
     def erode(self, terrain: Terrain, progress: Progress) -> tuple[Grid, Grid]:
         """The new heights, and the depth of sediment in them."""
@@ -93,7 +97,7 @@ class Rivers:
         def run(level: FineLevel, heights: Grid) -> Grid:
             if stats.slope == 0:
                 return heights
-            solver = _LevelSolver(self, stats, level.in_cascade(coarsest), heights, overview)
+            solver = _LevelSolver(replace(self, hold=None), stats, level.in_cascade(coarsest), heights, overview)
             eroded = solver.run(np.zeros_like(heights))[0]
             return heights + (eroded - heights) * smoothstep(0.15, 0.7, solver.hilly[1:-1, 1:-1])
 
@@ -110,7 +114,7 @@ class _TerrainStats:
         slopes = steepness(heights, coarsest.cell_size)
         self.slope = float(slopes[dry].mean()) + rivers.uplift / rivers.valley_size / 4 if dry.any() else 0.0
         """The mean rise per metre, which sets the scale of all other slopes."""
-        self.own_slopes = blur(slopes, 2) * f32(0.85)
+        self.own_slopes = blur(slopes, 2) * f32(_OWN_SLOPE_HELD if rivers.hold else _OWN_SLOPE)
         self.ruggedness = coarsest.noise(1.5 * _CELLS_PER_VALLEY, rivers.seed + 9)
         self.relative_height = smoothstep(self.base, max(float(heights.max()), self.base + 1e-3), blur(heights, 4))
         """0 in the lowlands and 1 on the highest massif."""
@@ -189,6 +193,8 @@ class _LevelSolver:
                     rate=0.4 * min(rivers.strength, 1),
                     above=rivers.sea_level,
                 )
+            if rivers.hold:
+                self.heights[1:-1, 1:-1] = rivers.hold(self.heights[1:-1, 1:-1])
         heights, silt = self.heights[1:-1, 1:-1], silt[1:-1, 1:-1]
         # Silt is laid along the grid's eight directions, and would show them as facets.
         plains = blur(np.minimum(silt / (self.rise * f32(0.1)), 1), 2.5)

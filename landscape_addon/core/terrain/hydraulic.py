@@ -19,7 +19,7 @@ from ..grid.kernels import kernel
 from ..grid.resample import resample
 from ..model.world import Terrain
 from .hillslopes import slide
-from .scales import FineLevel, Level, Progress, levels, with_ghost_cells
+from .scales import FineLevel, Level, Progress, levels, warped, with_ghost_cells
 from .stream_power import incise
 from .thermal import balanced, relax_slopes
 
@@ -28,6 +28,10 @@ _CELLS_PER_GULLY = 3
 """Sets the cell size of the coarsest grid."""
 _MAX_AREA = 400
 """Cells. A larger drainage area cuts no faster, so that runoff makes gullies and not valleys."""
+_WARP, _WARP_WAVELENGTH = 2.1, 24
+"""Cells by which each grid's result is displaced on the next, at a `meander` of 1, and how widely."""
+_CUT_BLUR = 0.5
+"""Cells. A diagonal gully one cell wide is a row of pits that touch at their corners, and shows as cross ribs."""
 _DEPOSIT_BLUR = 1.1
 """Cells. Spreads the deposits, which are computed along flow paths one cell wide."""
 
@@ -50,6 +54,7 @@ class Runoff:
     gully_size: float
     detail: float
     deposition: float
+    meander: float
     sea_level: float
     seed: int
     softness: Grid | None
@@ -64,7 +69,10 @@ class Runoff:
                 sediment = level.fitted(sediment)
                 hidden = original - resample(before, level.shape, cubic=True)
                 hidden *= sediment / (sediment + f32(0.3 * slope * level.cell_size))
-                change = resample(heights - before, level.shape, cubic=True) - hidden
+                change = resample(heights - before, level.shape, cubic=True)
+                if self.meander:
+                    change, sediment = (meandered(grid, level, self.meander, self.seed) for grid in (change, sediment))
+                change -= hidden
                 heights = balanced(original, change, -lost * original.size)
             else:
                 heights, sediment = original.copy(), np.zeros(level.shape, f32)
@@ -131,6 +139,8 @@ class Runoff:
             incise(after, drainage, power * np.sqrt(np.minimum(area, _MAX_AREA)), grade)
             after = slide(after, slope_limit, rate=0.4, above=self.sea_level)
             eroded = (before - after)[1:-1, 1:-1]
+            if self.meander:
+                eroded = ndimage.gaussian_filter(eroded, _CUT_BLUR * self.meander**0.25, mode="reflect", truncate=2.5)
             load, deposited = np.pad(eroded, 1).astype(np.float64), np.zeros_like(after)
             flat: list[Array] = [grid.reshape(-1) for grid in (after, grade, load, deposited)]
             lost += _transport_sediment(drainage.receivers, drainage.order, f32(min(self.deposition, 0.5)), *flat)
@@ -142,6 +152,11 @@ class Runoff:
             heights[:] = relax_slopes(heights, rock, 0.5 * fan_rise, 2)
             np.maximum(heights - rock, 0, out=sediment)
         return lost
+
+
+def meandered(grid: Grid, level: Level, amount: float, seed: int) -> Grid:
+    """Water runs in one of the grid's eight directions, and each finer grid would deepen those straight lines."""
+    return warped(grid, level, _WARP * amount, seed + 5, _WARP_WAVELENGTH)
 
 
 def _typical_slope(heights: Grid, cell_size: float) -> float:

@@ -122,12 +122,12 @@ def upsample_eroded(eroded: Grid, original: Grid, level: Level, *, warp: float, 
     return heights
 
 
-def warped(grid: Grid, level: Level, cells: float, seed: int) -> Grid:
-    """The grid displaced by noise, by up to about `cells`.
+def warped(grid: Grid, level: Level, cells: float, seed: int, wavelength: float = 14) -> Grid:
+    """The grid displaced by noise, by up to about `cells`. The wavelength is in cells too.
 
     Done in bands of rows, since sampling takes ten times the memory.
     """
-    down, across = level.noise(14, seed + 1), level.noise(14, seed + 2)
+    down, across = level.noise(wavelength, seed + 1), level.noise(wavelength, seed + 2)
     rows, cols = (np.arange(count, dtype=np.float32) for count in level.shape)
     for start in range(0, len(rows), 64):
         band = slice(start, start + 64)

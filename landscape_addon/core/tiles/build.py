@@ -16,8 +16,9 @@ import numpy as np
 from ..common.digest import digest
 from ..common.errors import LandscapeError, StepError
 from ..grid.resample import fitted_shape
-from ..model.access import HEIGHTS, PLANTS
+from ..model.access import HEIGHTS, PLANTS, STRUCTURES, WATER
 from ..model.maps import SETTLED
+from ..model.parts import differences
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_TILED, Terrain, World
 from ..stack.evaluate import Progress, Report, Result, keys_of, run_step, unmuted
@@ -195,7 +196,7 @@ def _on_large(
                 f"cannot be tiled with these settings: each place depends on the ground {reach.margin:,} cells away. "
                 "Use a smaller radius, scale or footprint."
             )
-        if reach.factor > 1 and (tiled.coarse.features or tiled.coarse.surfaces):
+        if reach.factor > 1 and {WATER, STRUCTURES} & differences(World(), tiled.coarse):
             context.warn("Water and roads do not follow the new detail. Move this step before them.")
         after = run_local(workspace, name, tiled, step, reach, context)
     else:

@@ -15,10 +15,12 @@ import numpy as np
 
 from ..grid.filters import blur, smoothstep, steepness
 from ..grid.resample import fitted_shape
+from ..model.maps import SEDIMENT
 from ..model.step import Context
 from ..model.world import World
 from ..stack.recipe import step_from_table
 from ..steps.erode import Erode
+from ..terrain.hydraulic import meandered
 from ..terrain.scales import FineLevel, warped
 from .layers import Layer, TiledWorld
 from .whole import resampled
@@ -39,7 +41,7 @@ def eroded(workspace: Workspace, name: str, tiled: TiledWorld, step: Erode, afte
     originals.insert(0, workspace.stored(f"{name}/before", before.terrain.heights))
     heights = workspace.stored(f"{name}/after", after.terrain.heights)
     maps = {key: before.maps[key] for key in (step.hardness_map, step.rain_map, step.uplift_map) if key}
-    shared = {"table": step.table(), "coarse": World(before.terrain, maps), "sediment": after.maps.get("sediment")}
+    shared = {"table": step.table(), "coarse": World(before.terrain, maps), "sediment": after.maps.get(SEDIMENT)}
     shared["mask"] = tiled.maps.get(step.mask) or (
         step.mask and workspace.stored(f"{name}/mask", before.maps[step.mask])
     )
@@ -85,6 +87,8 @@ def erode_block(
         thin = 0.1 * coarse.terrain.cell_size
         bare = level.fitted(context.once("bare", lambda: blur(smoothstep(thin, 0, sediment), 2) ** 2))
         change += (warped(change, level, 1.3, step.seed) - change) * bare
+    elif step.method == "hydraulic" and step.meander:
+        change = meandered(change, level, step.meander, step.seed)
     result = heights = original + detail * (kept * bare - 1) + change
     if bare.any():
         result = heights + (step.finer(coarse, level, original, heights, sediment, context) - heights) * bare

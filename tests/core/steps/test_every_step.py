@@ -69,7 +69,11 @@ VARIANTS = {
         {"source": "map", "map": "forest"},
         {"source": "outline", "strokes": [LOOP], "output": "patch", "combine": "union"},
     ],
-    "erode": [{"method": "hydraulic", "rain_map": "patch"}, {"method": "thermal", "hardness_map": "patch"}],
+    "erode": [
+        {"keep_crests": True},
+        {"method": "hydraulic", "rain_map": "patch"},
+        {"method": "thermal", "hardness_map": "patch"},
+    ],
     "amplify": [{"area": "inset"}, {"exemplars": [{"path": "builtin:carrizo", "color": PHOTO}], "layers": "color"}],
     "village": [{"interest": "house"}],
     "painted": [{"paths": np.array([[100.0, 0, 3, 0], [180, 20, 3, 0]]), "cleared": np.array([[0.0, 150, 80]])}],
@@ -103,7 +107,7 @@ def after(name):
 @cache
 def everything():
     """A world that has every part, and every map that a built-in step makes."""
-    erosion = "terrace", "erode", {"type": "erode", "method": "thermal", "talus_angle": 10.0}
+    erosion = "ridge", "terrace", "erode", {"type": "erode", "method": "thermal", "talus_angle": 10.0}
     people = {**table("village"), "interest": "house"}, "arrange", "forest"
     look = {"type": "look", "mask": "patch"}
     return applied(build(GROUND), *erosion, PATCH, "drape", "classify", "sea", "water", *people, look)
