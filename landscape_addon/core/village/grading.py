@@ -24,7 +24,7 @@ class Road:
     width: float
     bridged: Mask
     depth: float = 0.0
-    """Of its deepest cut or highest fill."""
+    """The depth of its deepest cut or highest fill, in metres."""
     old: bool = False
     """Made by an earlier step."""
 
@@ -40,18 +40,22 @@ def graded(land: Land, line: Points, width: float, grade: float, ends: tuple[flo
     """A road on a line, with the given heights at its `ends` where those are not NaN. None if there can be none."""
     along, ground = lengths_along(line), land.world.height_at(line, smooth=True).astype(float)
     wet = _over_water(land, line, width)
-    aim, floor = ground.copy(), np.full(len(line), -np.inf)
+    target, floor = ground.copy(), np.full(len(line), -np.inf)
     if wet.any():
         banks = ~ndimage.binary_dilation(wet, iterations=5)
         banks[[0, -1]] = True
-        aim = np.maximum(aim, np.interp(along, along[banks], ground[banks]))
+        target = np.maximum(target, np.interp(along, along[banks], ground[banks]))
     near = wet | (land.shore[land.cells(line)] <= 2 * land.step)
     level = land.level_at(line[near])
     floor[near] = np.where(wet[near], level + _CLEARANCE, np.minimum(level + 0.5, ground[near]))
     rise = 0.985 * grade * along
-    aim = smoothed(aim, 2.5, "straight")
-    eased = smoothed(np.maximum((_above(aim, rise) - _above(-aim, rise)) / 2, _above(floor, rise)), 1.5, "straight")
-    heights = _between(eased, ends, along, 0.985 * grade)
+    target = smoothed(target, 2.5, "straight")
+    profile = smoothed(
+        np.maximum((_upper_envelope(target, rise) - _upper_envelope(-target, rise)) / 2, _upper_envelope(floor, rise)),
+        1.5,
+        "straight",
+    )
+    heights = _fitted_to_ends(profile, ends, along, 0.985 * grade)
     if heights is None or (heights < floor - _CLEARANCE + 0.4)[wet].any():
         return None
     bridged = ndimage.binary_dilation(wet, iterations=2)
@@ -75,14 +79,17 @@ def _over_water(land: Land, line: Points, width: float) -> Mask:
     return wet
 
 
-def _above(values: Array, rise: Array) -> Array:
+def _upper_envelope(values: Array, rise: Array) -> Array:
     """The lowest profile over the values that is nowhere steeper than `rise`."""
     onward = np.maximum.accumulate(values + rise) - rise
     return np.maximum(onward, np.maximum.accumulate((values - rise)[::-1])[::-1] + rise)
 
 
-def _between(heights: Array, ends: tuple[float, float], along: Array, grade: float) -> Array | None:
-    """Bent to meet the ends. It leaves them nearly level if there is room, which keeps junctions flat."""
+def _fitted_to_ends(heights: Array, ends: tuple[float, float], along: Array, grade: float) -> Array | None:
+    """The heights adjusted to meet the ends.
+
+    The road leaves them nearly level if it can, which keeps junctions flat.
+    """
     if abs(ends[0] - ends[1]) > grade * along[-1]:
         return None
     spans = np.diff(along)
@@ -92,7 +99,7 @@ def _between(heights: Array, ends: tuple[float, float], along: Array, grade: flo
     rise = grade * np.append(0, np.cumsum(spans))
     if abs(ends[0] - ends[1]) > rise[-1]:
         rise = grade * along
-    heights = (_above(heights, rise) - _above(-heights, rise)) / 2
+    heights = (_upper_envelope(heights, rise) - _upper_envelope(-heights, rise)) / 2
     for end, reach in zip(ends, (rise, rise[-1] - rise), strict=True):
         if not np.isnan(end):
             heights = np.clip(heights, end - reach, end + reach)

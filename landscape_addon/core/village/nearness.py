@@ -1,4 +1,4 @@
-"""What roads and polygons ask of many scattered points near them."""
+"""Distances from many scattered points to the roads and polygons near them."""
 
 from __future__ import annotations
 
@@ -14,13 +14,20 @@ from ..grid.kernels import kernel
 from .grading import Road
 
 _BUCKET = 6.0
+"""Metres. The least side of a bucket."""
 SHOULDER = 0.7
 """Metres of level ground beside a road."""
+_X0, _Y0, _Z0, _X1, _Y1, _Z1, _HALF_WIDTH, _REACH, _BRIDGED = range(9)
+"""The columns of a road segment."""
+_LOWEST, _HIGHEST, _SURFACE, _OUTSIDE, _ASIDE, _HOLD, _WEIGHT = range(7)
+"""The columns of a point's results: the fields of `Roadside`, and the sum of the weights in `surface`."""
+_FIRST_COL, _FIRST_ROW, _STOP_COL, _STOP_ROW = range(4)
+"""The columns of a box of buckets."""
 
 
 @dataclass(frozen=True)
 class Roadside:
-    """For each point."""
+    """What the roads require of the ground, for each point."""
 
     lowest: Array
     highest: Array
@@ -65,12 +72,11 @@ class Scattered:
             ]
         )
         found = np.tile([-1e9, 1e9, 0, 99, 0, 0, 1e-300], (len(self._points), 1))
-        boxes = self._boxes(
-            np.minimum(table[:, :2], table[:, 3:5]), np.maximum(table[:, :2], table[:, 3:5]), table[:, 7:8]
-        )
+        first, last = table[:, _X0:_Z0], table[:, _X1:_Z1]
+        boxes = self._boxes(np.minimum(first, last), np.maximum(first, last), table[:, _REACH, None])
         _beside(self._points, self._starts, self._shape[1], boxes, table, found)
-        found[:, 2] /= found[:, 6]
-        return Roadside(*self._unsorted(found).T[:6])
+        found[:, _SURFACE] /= found[:, _WEIGHT]
+        return Roadside(*self._unsorted(found).T[:_WEIGHT])
 
     def inside(self, polygons: Sequence[shapely.Polygon], reach: float) -> tuple[Array, Array]:
         """The polygon that each point is deepest in, and how deep; further out than `reach`, -1 and `-reach`."""
@@ -99,12 +105,13 @@ class Scattered:
 @kernel
 def _beside(points: Points, starts: Array, cols: int, boxes: Array, table: Array, found: Array) -> None:
     for number in range(len(table)):
-        x0, y0, z0 = table[number, 0], table[number, 1], table[number, 2]
-        east, north, rise = table[number, 3] - x0, table[number, 4] - y0, table[number, 5] - z0
-        half, reach, bridge = table[number, 6], table[number, 7], table[number, 8] > 0
+        x0, y0, z0 = table[number, _X0], table[number, _Y0], table[number, _Z0]
+        east, north, rise = table[number, _X1] - x0, table[number, _Y1] - y0, table[number, _Z1] - z0
+        half, reach, bridge = table[number, _HALF_WIDTH], table[number, _REACH], table[number, _BRIDGED] > 0
         squared = max(east * east + north * north, 1e-9)
-        for row in range(boxes[number, 1], boxes[number, 3]):
-            for at in range(starts[row * cols + boxes[number, 0]], starts[row * cols + boxes[number, 2]]):
+        for row in range(boxes[number, _FIRST_ROW], boxes[number, _STOP_ROW]):
+            first, stop = row * cols + boxes[number, _FIRST_COL], row * cols + boxes[number, _STOP_COL]
+            for at in range(starts[first], starts[stop]):
                 x, y = points[at, 0] - x0, points[at, 1] - y0
                 share = min(max((x * east + y * north) / squared, 0.0), 1.0)
                 distance = math.sqrt((x - share * east) ** 2 + (y - share * north) ** 2)
@@ -113,17 +120,18 @@ def _beside(points: Points, starts: Array, cols: int, boxes: Array, table: Array
                 z, out = z0 + share * rise, max(distance - half - SHOULDER, 0.0)
                 # The sides steepen as they go, so that they meet any hillside.
                 side = out * (0.5 + 0.5 * out / reach)
-                found[at, 1] = min(found[at, 1], z + side - 0.1 * bridge)
-                found[at, 5] = max(found[at, 5], min(3 * (1 - distance / reach), 1.0))
+                found[at, _HIGHEST] = min(found[at, _HIGHEST], z + side - 0.1 * bridge)
+                found[at, _HOLD] = max(found[at, _HOLD], min(3 * (1 - distance / reach), 1.0))
                 if bridge:
                     continue
-                found[at, 0] = max(found[at, 0], z - side)
+                found[at, _LOWEST] = max(found[at, _LOWEST], z - side)
                 if distance < half + 4:
                     weight = math.exp(-2.5 * distance)
-                    found[at, 2] += weight * z
-                    found[at, 6] += weight
-                if distance - half < found[at, 3]:
-                    found[at, 3], found[at, 4] = distance - half, math.copysign(distance, east * y - north * x)
+                    found[at, _SURFACE] += weight * z
+                    found[at, _WEIGHT] += weight
+                if distance - half < found[at, _OUTSIDE]:
+                    found[at, _OUTSIDE] = distance - half
+                    found[at, _ASIDE] = math.copysign(distance, east * y - north * x)
 
 
 @kernel
@@ -131,8 +139,9 @@ def _inside(
     points: Points, starts: Array, cols: int, boxes: Array, firsts: Array, edges: Array, owner: Array, depth: Array
 ) -> None:
     for number in range(len(boxes)):
-        for row in range(boxes[number, 1], boxes[number, 3]):
-            for at in range(starts[row * cols + boxes[number, 0]], starts[row * cols + boxes[number, 2]]):
+        for row in range(boxes[number, _FIRST_ROW], boxes[number, _STOP_ROW]):
+            first, stop = row * cols + boxes[number, _FIRST_COL], row * cols + boxes[number, _STOP_COL]
+            for at in range(starts[first], starts[stop]):
                 least, sign = np.inf, -1.0
                 for edge in range(firsts[number], firsts[number + 1]):
                     x, y = points[at, 0] - edges[edge, 0], points[at, 1] - edges[edge, 1]
