@@ -1,12 +1,14 @@
 """Growing a village, and measuring it by its features and its ground alone. The benchmark shares these."""
 
 from collections import Counter
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
 import shapely
 from scipy.sparse import coo_array, csgraph
 
+from landscape_addon.core.model.memo import Memo
 from landscape_addon.core.model.step import Context
 from landscape_addon.core.stack.recipe import step_from_table
 from landscape_addon.core.village.architecture import ModelBuilder
@@ -103,3 +105,24 @@ def parcel_shapes(world):
     return shapely.get_num_coordinates(parcels) - 1, np.bincount(
         first[(first != second) & (shared > 1)], minlength=len(parcels)
     )
+
+
+def rebuilt(world, step, preview=None, memo=None):
+    """The world, the step with what it reported for storing, and its notes."""
+    context = Context(preview, memo=memo or Memo())
+    return step.run(world, context), replace(step, **context.stored), context.notes
+
+
+def houses(world):
+    """By id, the properties of each building."""
+    return {feature.properties["id"]: feature.properties for feature in of_kind(world, "building")}
+
+
+def moved(before, after, metres=0.001):
+    """The ids of the buildings that have moved or gone."""
+    now = houses(after)
+    return {
+        id
+        for id, one in houses(before).items()
+        if id not in now or np.hypot(*np.subtract(one["center"], now[id]["center"])) > metres
+    }

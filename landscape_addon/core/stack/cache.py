@@ -29,6 +29,8 @@ class Output:
     world: World
     changed: frozenset[Item]
     report: Report
+    first_key: str = ""
+    """If the step reported values for storing, `key` is that of the step with those, and this the one without."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class Cache:
 
     def output(self, key: str) -> Output | None:
         outputs = (stage.output for stage in reversed(self._stages.values()))
-        return next((output for output in outputs if output and output.key == key), None)
+        return next((output for output in outputs if output and key in (output.key, output.first_key)), None)
 
     def put(self, key: str, stage: Stage) -> None:
         if not self.budget:

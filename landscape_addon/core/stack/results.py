@@ -17,7 +17,7 @@ from ..model.step import Step, spare_inputs
 from ..model.world import Feature, Instances, World
 from .evaluate import Result
 
-_INTERNAL = "field", "rampart", CREST
+_INTERNAL = "field", "rampart", "village", CREST
 """Kinds of feature that only later steps read."""
 
 

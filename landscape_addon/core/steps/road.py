@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..common.errors import LandscapeError
@@ -10,9 +12,8 @@ from ..model.settings import Choice, Flag, Number, Stroke, Strokes, setting
 from ..model.step import Context, Step
 from ..model.world import World
 from ..village.presets import STYLES
-from .village import MAX_GRADE, lay_drawn
-
-_MOST_STOPS = 8
+from ..village.stored_settings import KEEP_PLAN, PLAN
+from .village import MAX_GRADE
 
 
 @declaration
@@ -21,7 +22,7 @@ class Road(Step):
 
     Each stroke's points are joined, by way of the roads that there are; of a stroke with more than eight points, only
     the ends. With no strokes it joins the villages. It avoids ground where the mask is low. Adds to the maps `road` and
-    `settled`.
+    `settled`. With `keep_plan`, the ways that it has found stay when the ground or the resolution changes.
     """
 
     type = "road"
@@ -38,38 +39,39 @@ class Road(Step):
     width: float = setting(4.6, Number("Width", "Of the road's surface", low=2, high=12, unit="m"))
     max_grade: float = setting(15.0, MAX_GRADE)
     style: str = setting("stone", Choice("Style", "What bridges are made of", options=STYLES, advanced=True))
+    keep_plan: bool = setting(False, replace(KEEP_PLAN, when={"follow": (False,)}))
+    plan: str = setting("", PLAN)
 
     def run(self, world: World, context: Context) -> World:
         from ..village import linking
+        from ..village.road_plan import kept_roads
+        from ..village.settlement import build_roads
 
         lines = [np.array(stroke)[:, :2] for stroke in self.strokes]
         places = lines or [one.points[:, :2] for one in world.features if one.kind == "road"]
         if not places:
             raise LandscapeError("there is nothing to join. Draw a stroke, or put two Village steps first.")
+        land = context.memo(linking.surveyed, world, np.concatenate(places))
         allowed = np.ascontiguousarray(self.weights(world)) if self.mask else np.ones((2, 2), np.float32)
-        network = linking.surveyed(world, np.concatenate(places), allowed=allowed, grade=self.max_grade / 100)
-        if not lines:
-            left = linking.join_all(network, self.width, context.progress)
-            if left > 1:
-                context.warn(
-                    f"{left} networks stay apart: no way between them keeps within the grade and off wide water."
-                )
-        elif self.follow:
-            lay_drawn(network, self.strokes, self.width, context, "strokes")
-        for number, line in enumerate(() if self.follow else lines, 1):
-            context.progress((number - 1) / len(lines))
-            stops = line if len(line) <= _MOST_STOPS else line[[0, -1]]
-            if not world.terrain.contains(stops).all() or not world.is_dry(stops).all():
-                context.remark(number, "is not used: it stops off the terrain or in water.", True)
-            elif np.ptp(stops, axis=0).max() < 4 * network.land.step:
-                context.remark(number, "is not used: it is too short.", True)
-            elif not linking.join_stops(network, stops, self.width):
-                context.remark(number, "is not joined: no way keeps within the grade and off wide water.", True)
-        new = [road for road in network.roads if not road.old]
+        task = linking.RoadTask(land, lines, self.width, self.max_grade / 100, allowed, self.follow)
+        if self.keep_plan and not (self.follow and lines):
+            text, roads, remarks, lost = kept_roads(self.plan, task, context.progress)
+            if lost:
+                context.note(f"Roads that no longer fitted, and were looked for again: {lost}.")
+        else:
+            network = linking.network_on(land, allowed=allowed, grade=task.grade)
+            text, roads, remarks = "", network.roads, linking.join(network, task, context.progress)[0]
+        context.store("plan", self.plan, text)
+        for number, remark in remarks.items():
+            if number:
+                context.remark(number, remark, True)
+            else:
+                context.warn(remark)
+        new = [road for road in roads if not road.old]
         if not new:
-            if not context.notes:
+            if not remarks:
                 context.note("All is joined already.")
             return world
         length, bridges = sum(road.length for road in new), sum(len(road.decks()) for road in new)
         context.note(f"Roads: {length:,.0f} m. Bridges: {bridges}.")
-        return linking.finished(network, self.style)
+        return build_roads(land, roads, self.style, context.memo)

@@ -1,12 +1,12 @@
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..common.digest import digest
 from ..common.errors import LandscapeError, suggestion
 from ..common.files import read_array
 from ..common.types import Array, Points
@@ -20,6 +20,7 @@ from ..model.settings import (
     CollectionName,
     Data,
     File,
+    Flag,
     Integer,
     Number,
     Stroke,
@@ -29,17 +30,20 @@ from ..model.settings import (
     setting,
 )
 from ..model.step import Context, Step
-from ..model.world import Instances, World
+from ..model.world import Feature, Instances, World
 from ..scatter.hashing import random_at
 from ..scatter.species import model_name
 from ..village import presets
 from ..village.presets import KINDS, MOST_BUILDINGS, PRESETS, STYLES
+from ..village.stored_settings import EDITS, KEEP_PLAN, PLAN
 from .scatter import SEASON
 
 if TYPE_CHECKING:
+    from ..village.areas import AreaFinder
     from ..village.growth import Growth
-    from ..village.network import Network
-    from ..village.settlement import Settlement
+    from ..village.layout import Layout
+    from ..village.plan import Area, VillagePlan, VillageSettings
+    from ..village.settlement import Appearance
 
 MAX_GRADE = Number("Max Grade", "No road is steeper", low=2, high=60, unit="%")
 INTEREST = "interest"
@@ -87,7 +91,7 @@ class Village(Step):
 
     It grows round the buildings that you pin and the roads and walls that you draw, and joins roads that are there
     already. Nothing is built where the mask is below a half. Forests and scatter keep off it. Adds to the maps `road`,
-    `field` and `settled`.
+    `field` and `settled`. With `keep_plan`, it stays as it has grown when the ground or the resolution changes.
     """
 
     type = "village"
@@ -184,6 +188,12 @@ class Village(Step):
             advanced=True,
         ),
     )
+    hedges: bool = setting(True, Flag("Hedges", "Plant hedges round parcels and fields", advanced=True))
+    stone_walls: bool = setting(True, Flag("Stone Walls", "Build low walls round parcels and fields", advanced=True))
+    fences: bool = setting(True, Flag("Fences", "Build fences round parcels and fields", advanced=True))
+    keep_plan: bool = setting(False, KEEP_PLAN)
+    plan: str = setting("", PLAN)
+    edits: tuple[dict[str, Any], ...] = setting((), EDITS)
 
     def more_access(self, access: Access) -> Access:
         return access if self.interest == "none" else access.also(both=[maps.INTEREST])
@@ -193,141 +203,163 @@ class Village(Step):
         return replace(preset, scenario=presets.parse_scenario(self.scenario)) if self.scenario else preset
 
     def run(self, world: World, context: Context) -> World:
-        from ..village.linking import finished
-        from ..village.settlement import build_settlement
+        from ..village.keeping import kept_village
+        from ..village.layout import grown
+
+        settings = self._settings(context)
+        finder = self._area_finder(world, settings, context)
+        if self.keep_plan or self.edits:
+            kept = kept_village(self.plan, self.edits, settings, finder, context)
+            context.store("plan", self.plan, kept.text)
+            context.store("edits", self.edits, kept.edits)
+            area, plan, layout, growth = kept.area, kept.plan, kept.layout, None
+        else:
+            context.store("plan", self.plan, "")
+            area = finder.area()
+            plan, layout, growth = grown(area, settings, lambda share: context.progress(0.6 * share))
+        self._report(area, plan, layout, settings, context)
+        return self._built(layout, self._appearance(layout, settings, growth), context)
+
+    def _settings(self, context: Context) -> VillageSettings:
+        from ..village.plan import VillageSettings
 
         preset = self.own_preset()
-        count = max(int(context.choose("buildings", self.buildings, presets.total(preset.scenario))), len(self.pins))
-        style = preset.style if self.style == "auto" else self.style
-        farmland = context.choose("farmland", self.farmland, preset.farmland)
-        growth, area = self._growth(world, context, preset, count)
-        self._begin(growth, context)
-        growth.run(presets.scaled(preset.scenario, count), count, lambda share: context.progress(0.5 * share))
-        self._report(growth, context, count)
-        new = [road for road in growth.network.roads if not road.old]
-        if not growth.plots.buildings:
-            return finished(growth.network, style) if new else world
-        interests = {} if self.interest == "none" else growth.maps_for(self.interest)
-        settlement = build_settlement(
-            growth,
-            area,
-            style=style,
-            farmland=farmland,
-            own_models=bool(self.collection),
-            shown={
-                name if name == INTEREST else f"{INTEREST}_{name}": (1 + grid) / 2 for name, grid in interests.items()
-            },
-            progress=lambda share: context.progress(0.5 + 0.5 * share),
+        count = int(context.choose("buildings", self.buildings, presets.total(preset.scenario)))
+        rules = [preset.buildings, preset.scenario, preset.cycles, preset.crops, preset.boundaries]
+        scenario = self.scenario and presets.scenario_text(preset.scenario)
+        source = digest(rules)[:12] if self.preset_file else self.preset
+        return VillageSettings(
+            preset=preset,
+            seed=self.seed,
+            spread=2 ** (1 - 2 * self.density),
+            count=max(count, len(self.pins)),
+            grade=self.max_grade / 100,
+            farmland=context.choose("farmland", self.farmland, preset.farmland),
+            pins=[(pin["kind"], np.array(pin["points"])[:, :2]) for pin in self.pins],
+            roads=[np.array(stroke)[:, :2] for stroke in self.roads],
+            walls=[np.array(stroke)[:, :2] for stroke in self.walls],
+            origin=f"{self.seed}/{self.density:.4f}/{scenario}/{source}",
         )
-        length = sum(road.length for road in new)
-        context.note(
-            f"Buildings: {len(growth.plots.buildings):,}. Fields: {settlement.fields:,}. Roads: {length:,.0f} m."
+
+    def _area_finder(self, world: World, settings: VillageSettings, context: Context) -> AreaFinder:
+        from ..village.areas import AreaFinder
+
+        return AreaFinder(
+            world=world,
+            settings=settings,
+            outline=[np.array(line) for line in self.outline],
+            center=None if self.center is None else np.array(self.center),
+            radius=self.radius,
+            painted=self._painted(world),
+            weights=self.weights(world) if self.mask else None,
+            has_edits=bool(self.edits),
+            memo=context.memo,
         )
-        return self._furnished(settlement)
 
-    def _growth(self, world: World, context: Context, preset: presets.Preset, count: int) -> tuple[Growth, Any]:
-        """The village before anything is built, and its area."""
-        from ..village import siting
-        from ..village.growth import Growth
-
-        spread, weights, painted = 2 ** (1 - 2 * self.density), self.weights(world), self._painted(world)
-        lines = *(pin["points"][:1] for pin in self.pins), *self.roads, *self.walls
-        marks = np.concatenate([np.empty((0, 2)), *(np.array(line)[:, :2] for line in lines)])
-        natural = siting.natural_radius(count, spread)
-        find = partial(siting.best_site, world, preset.buildings["house"], allowed=weights * ~painted)
-        marked = marks[world.terrain.contains(marks)]
-        area = siting.usable(world, self._area(context, marked, natural, find), marked, natural, find)
-        land, ground = siting.surveyed(world, area, marks, painted, weights if self.mask else None)
-        return Growth(land, preset, ground, spread=spread, grade=self.max_grade / 100, seed=self.seed), area
-
-    def _area(self, context: Context, marked: Points, natural: float, find: Callable[..., Points]) -> Any:
-        from ..village import siting
-
-        if self.outline:
-            return siting.outlined([np.array(line) for line in self.outline])
-        if self.center is not None:
-            center = np.array(self.center)
-        else:
-            middle = (marked.min(axis=0) + marked.max(axis=0)) / 2 if len(marked) else None
-            center = (find(min(self.radius or natural, natural)) if middle is None else middle).round()
-            context.chosen["center"] = tuple(center.tolist())  # type: ignore[assignment]
-        pinned = [np.hypot(*(np.array(pin["points"][0][:2]) - center)) + 50 for pin in self.pins]
-        return siting.disc(center, context.choose("radius", self.radius, min(max([natural, *pinned]), natural + 500)))
-
-    def _painted(self, world: World) -> Array:
+    def _painted(self, world: World) -> Array | None:
         if not len(self.no_build):
-            return np.zeros(world.terrain.shape, bool)
+            return None
         values = read_array(self.no_build)
         if values.ndim != 2 or min(values.shape) < 2:
             raise LandscapeError("'no_build' must be a grid of numbers")
         return resample(np.nan_to_num(values.astype(np.float32)), world.terrain.shape) >= 0.5
 
-    def _begin(self, growth: Growth, context: Context) -> None:
-        """What the user has drawn and pinned."""
-        from ..grid.lines import lengths_along
-        from ..village.growth import STREET
-        from ..village.ramparts import tidied
+    def _report(
+        self, area: Area, plan: VillagePlan, layout: Layout, settings: VillageSettings, context: Context
+    ) -> None:
+        from ..village.layout import drawn_walls
 
-        for number, stroke in enumerate(self.walls, 1):
-            line = tidied(np.array(stroke)[:, :2], growth.land)
-            if lengths_along(line)[-1] < 8:
-                context.remark(number, "is not used: it is too short, or off the terrain.", True, key="walls")
-            else:
-                growth.add_wall(line)
-        lay_drawn(growth.network, self.roads, STREET, context, "roads")
-        if growth.join_parts() > 1:
-            context.warn("Some of the roads cannot be joined to the rest within the grade.")
-        reasons = growth.pin([(pin["kind"], np.array(pin["points"])[:, :2]) for pin in self.pins])
-        for number, reason in enumerate(reasons, 1):
-            if reason:
-                context.remark(number, f"is not used: {reason}.", True, key="pins")
-
-    def _report(self, growth: Growth, context: Context, count: int) -> None:
-        if (made := len(growth.plots.buildings)) < count:
-            context.warn(f"{f'Only {made:,}' if made else 'None'} of {count:,} buildings fit: {growth.shortage()}.")
-        elif missing := growth.missing():
-            context.warn(f"No place was found for: {', '.join(missing)}. Houses stand instead.")
-        if growth.preset.seeks_water and not (growth.land.wet & growth.area).any():
-            elsewhere = "water" in growth.land.world.maps
+        site, keys = area.site, plan.keys_of(settings.inputs)
+        if not self.outline:
+            context.choose("radius", self.radius, area.radius)
+            if self.center is None:
+                context.chosen["center"] = tuple(area.center.tolist())  # type: ignore[assignment]
+        for number in sorted(set(range(1, len(self.walls) + 1)) - set(drawn_walls(site, settings))):
+            context.remark(number, "is not used: it is too short, or off the terrain.", True, key="walls")
+        remarks = [plan.inputs[key].remark if key in plan.inputs else "" for key in keys]
+        for number, remark in enumerate(remarks[len(self.pins) :], 1):
+            if remark:
+                context.remark(number, remark, True, key="roads")
+        for number, remark in enumerate(remarks[: len(self.pins)], 1):
+            if remark:
+                context.remark(number, f"is not used: {remark}.", True, key="pins")
+        for warning in plan.warnings:
+            context.warn(warning)
+        if settings.preset.seeks_water and not (site.land.wet & site.area).any():
+            elsewhere = maps.WATER in site.land.world.maps
             advice = "Let it take in a shore." if elsewhere else "Put a Sea, Lakes or Stream step first."
             context.warn(f"There is no water in the area. {advice}")
+        elif settings.preset.seeks_water and layout.lots and not layout.harbour.jetties:
+            text = "There is no harbour, which needs 70 m of level water and a low bank near a street."
+            if context.preview:
+                context.warn(f"{text} The final resolution may have a place for one.")
+            else:
+                context.note(text)
+        elif hidden := len(plan.harbour.jetties) - len(layout.harbour.jetties):
+            context.warn(f"Jetties that are left out, since they no longer reach the water: {hidden}.")
+        if layout.lots:
+            length = sum(road.length for road in layout.roads if not road.old)
+            context.note(f"Buildings: {len(layout.lots):,}. Fields: {len(layout.fields):,}. Roads: {length:,.0f} m.")
 
-    def _furnished(self, settlement: Settlement) -> World:
-        """With its trees, and the user's own models."""
+    def _appearance(self, layout: Layout, settings: VillageSettings, growth: Growth | None) -> Appearance:
+        from ..village.layout import interest_maps
+        from ..village.settlement import Appearance
+
+        interests = {} if self.interest == "none" else interest_maps(layout, settings, self.interest, growth)
+        switches = {"hedge": self.hedges, "wall": self.stone_walls, "fence": self.fences}
+        return Appearance(
+            style=settings.preset.style if self.style == "auto" else self.style,
+            collection=self.collection,
+            boundaries=[kind for kind, is_on in switches.items() if is_on],
+            paving=settings.preset.paving,
+            shown={
+                name if name == INTEREST else f"{INTEREST}_{name}": (1 + grid) / 2 for name, grid in interests.items()
+            },
+        )
+
+    def _built(self, layout: Layout, look: Appearance, context: Context) -> World:
+        from ..village.settlement import build_roads, build_settlement
+
+        world = layout.site.land.world
+        number = 1 + max((one.properties.get("village", 0) for one in world.features), default=0)
+        if (layout.unedited or layout).lots and layout.roads:
+            world = build_settlement(
+                layout, look, number, context.memo, lambda share: context.progress(0.6 + 0.4 * share)
+            )
+            world = self._with_instances(world, layout, look)
+        elif not all(road.old for road in layout.roads):
+            world = build_roads(layout.site.land, layout.roads, look.style, context.memo)
+        if layout.lots:
+            return world
+        # So that the next village knows its number.
+        marker = Feature("village", np.zeros((1, 3)), {"village": number})
+        return replace(world, features=(*world.features, marker))
+
+    def _with_instances(self, world: World, layout: Layout, look: Appearance) -> World:
+        """Its trees, and the user's own models."""
         from ..assets.plants import built_in
-
-        world, groups = settlement.world, []
+        from ..village.settlement import is_real
 
         def standing(places: Points) -> Points:
             return np.column_stack([places, world.height_at(places)])
 
-        name = model_name("broadleaf", self.season)
-        for kind, places, size in (
-            ("orchard", settlement.orchard_trees, 0.36),
-            ("garden tree", settlement.garden_trees, 0.6),
-        ):
-            if len(places):
-                at = standing(places)
+        name, groups = model_name("broadleaf", self.season), []
+        orchards = [one.trees for one in (*layout.fields, *(bed for lot in layout.lots for bed in lot.beds))]
+        for kind, some, size in ("orchard", orchards, 0.36), ("garden tree", [lot.trees for lot in layout.lots], 0.6):
+            if sum(map(len, some)):
+                at = standing(np.concatenate(some))
                 scales = size * (1 + (random_at(at, 1) - 0.5) * (0.3 if kind == "orchard" else 0.9))
                 groups.append(Instances(kind, at, 2 * np.pi * random_at(at, 2), scales, name, "", 2.2))
         models = {name: built_in("broadleaf", self.season)} if groups else {}
-        if own := settlement.unbuilt:
-            scales = (np.array([(one.width, one.depth) for one in own]) / (self.model_size or (10.0, 8.0))).min(axis=1)
-            turns = (np.array([one.facing for one in own]) + np.pi / 2) % (2 * np.pi)
-            at = standing(np.array([one.center for one in own]))
-            groups.append(Instances(self.collection, at, turns, scales, "cabin", self.collection))
+        shown = [(look.collection_of(layout, lot), lot) for lot in layout.lots if not is_real(layout, lot)]
+        for collection in dict.fromkeys(collection for collection, _ in shown if collection):
+            lots = [lot for own, lot in shown if own == collection]
+            scales = np.array([layout.edits.get(lot.id, {}).get("scale", 1.0) for lot in lots])
+            if collection == self.collection:
+                sizes = np.array([(lot.building.width, lot.building.depth) for lot in lots])
+                scales = (sizes / (self.model_size or (10.0, 8.0))).min(axis=1)
+            turns = (np.array([lot.building.facing for lot in lots]) + np.pi / 2) % (2 * np.pi)
+            at = standing(np.array([lot.building.center for lot in lots]))
+            groups.append(Instances(collection, at, turns, scales, "cabin", collection))
             models["cabin"] = built_in("cabin")
         return replace(world, instances=(*world.instances, *groups), models={**world.models, **models})
-
-
-def lay_drawn(network: Network, strokes: tuple[Stroke, ...], width: float, context: Context, key: str) -> None:
-    """Add roads that follow strokes, and say what became of those that cannot be built as they are."""
-    for number, stroke in enumerate(strokes, 1):
-        roads = list(network.drawn(np.array(stroke), width))
-        deepest = max((road.depth for road in roads if road), default=0)
-        if not roads:
-            context.remark(number, "is not used: it is too short, off the terrain or on another road.", True, key=key)
-        elif None in roads:
-            context.remark(number, "has a gap, where a building, the water or the grade leaves no way.", True, key=key)
-        elif deepest > 6:
-            context.remark(number, f"needs {deepest:.0f} m of cut or fill to keep within the grade.", True, key=key)

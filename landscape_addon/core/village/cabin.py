@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.world import Model
-from .architecture import ModelBuilder, Plan
+from .architecture import BuildingSpec, ModelBuilder
 
 
 def cabin(rng: np.random.Generator) -> Model:
@@ -13,7 +13,7 @@ def cabin(rng: np.random.Generator) -> Model:
     builder = ModelBuilder(lambda points: np.zeros(len(points)), "alpine")
     size = rng.uniform(8.5, 11), rng.uniform(6, 7.2)
     builder.buildings(
-        [Plan("house", (0, 0), -np.pi / 2, *size, int(rng.integers(1, 3)), seed=int(rng.integers(2**31)))]
+        [BuildingSpec("house", (0, 0), -np.pi / 2, *size, int(rng.integers(1, 3)), seed=int(rng.integers(2**31)))]
     )
     model = builder.models()["Buildings"]
     buried = model.vertices[:, 2] < -0.3

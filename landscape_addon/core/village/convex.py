@@ -5,10 +5,16 @@ from __future__ import annotations
 import math
 from typing import TypeAlias
 
+from ..common.types import Points
+
 Point: TypeAlias = tuple[float, float]
 Convex: TypeAlias = list[Point]
 Cut: TypeAlias = tuple[float, float, float]
 """The half of the plane in which x * cut[0] + y * cut[1] <= cut[2]. The first two make a unit vector."""
+
+
+def from_points(points: Points) -> Convex:
+    return [(x, y) for x, y in points.tolist()]
 
 
 def clipped(polygon: Convex, cut: Cut) -> Convex:

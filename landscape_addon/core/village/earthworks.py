@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
 
 from ..common.types import Array, Grid, Points
 from ..grid.filters import smoothstep
+from ..model import maps
 from ..model.world import SETTLED_RAMP, World
 from .fields import Field
 from .grading import Road
@@ -27,7 +29,7 @@ _APRON = 5.0
 
 
 @dataclass(frozen=True)
-class Works:
+class Earthworks:
     roads: Sequence[Road]
     platforms: Sequence[tuple[shapely.Polygon, float, float]] = ()
     """Each one's outline and height, and how much of the way the ground is brought to that."""
@@ -40,7 +42,7 @@ class Works:
     """More maps, on the land's grid like `paving`."""
 
 
-def built(land: Land, works: Works) -> World:
+def with_earthworks(land: Land, works: Earthworks) -> World:
     """The land's world with the works on it, and without the instances that stood in their way."""
     reaches = [_reach(land, road) for road in works.roads]
     world = _refined(land, works, reaches)
@@ -68,29 +70,33 @@ def built(land: Land, works: Works) -> World:
     standing = [shapely.Polygon(one.points) for one in world.features if one.kind == "building"]
     if standing:
         change *= smoothstep(-0.3, -1.5, scattered.inside(standing, 2.0)[1][:count])
-    if "water" in world.maps:
-        change *= _at(world, "water", near, samples)[:count] < 0.01
+    if maps.WATER in world.maps:
+        change *= _at(world, maps.WATER, near, samples)[:count] < 0.01
     fine[near, 2] += change
     world = world.with_inset(fine[:, 2])
 
-    old = {name: _at(world, name, near, samples) for name in ("road", "ruts", "paving", "field", "crop", "settled")}
+    old: dict[str, Array] = {name: _at(world, name, near, samples) for name in maps.LAND_USE}
     taken = np.maximum(scattered.inside(works.taken, 7.0)[1] + 3, 1.5 - side.outside)
-    maps = {
-        "road": np.maximum(0.5 - side.outside / 3, np.minimum(0.5 + scattered.inside(works.yards, 2.0)[1] / 4, 0.62)),
-        "settled": 0.5 + taken / SETTLED_RAMP,
-        "paving": 0 if works.paving is None else land.at(works.paving, points),
+    covers: dict[str, Any] = {
+        maps.ROAD: np.maximum(
+            0.5 - side.outside / 3, np.minimum(0.5 + scattered.inside(works.yards, 2.0)[1] / 4, 0.62)
+        ),
+        maps.SETTLED: 0.5 + taken / SETTLED_RAMP,
+        maps.PAVING: 0 if works.paving is None else land.at(works.paving, points),
     }
     owner, depth = scattered.inside([one.outline for one in works.fields], 6.0)
-    maps["field"] = (0.5 + (depth - np.array([*(one.margin for one in works.fields), 0])[owner]) / 5) * (owner >= 0)
-    maps = {name: np.maximum(old[name], np.clip(values, 0, 1)) for name, values in maps.items()}
+    covers[maps.FIELD] = (0.5 + (depth - np.array([*(one.margin for one in works.fields), 0])[owner]) / 5) * (
+        owner >= 0
+    )
+    covers = {name: np.maximum(old[name], np.clip(values, 0, 1)) for name, values in covers.items()}
     codes = np.array([*(one.code for one in works.fields), 0])
-    maps["crop"] = np.where((owner >= 0) & (old["field"] < 0.2), codes[owner], old["crop"])
-    maps["ruts"] = np.where(side.outside < 4, side.aside, old["ruts"])
-    if "forest" in world.maps:
-        maps["forest"] = _at(world, "forest", near, samples) * smoothstep(0.6, 0.1, maps["settled"])
+    covers[maps.CROP] = np.where((owner >= 0) & (old[maps.FIELD] < 0.2), codes[owner], old[maps.CROP])
+    covers[maps.RUTS] = np.where(side.outside < 4, side.aside, old[maps.RUTS])
+    if maps.FOREST in world.maps:
+        covers[maps.FOREST] = _at(world, maps.FOREST, near, samples) * smoothstep(0.6, 0.1, covers[maps.SETTLED])
     within = ((points >= low) & (points <= high)).all(axis=1)
-    maps |= {name: land.at(grid, points) * within for name, grid in works.shown.items()}
-    return _cleared(_painted(world, maps, near, samples), land.world)
+    covers |= {name: land.at(grid, points) * within for name, grid in works.shown.items()}
+    return _cleared(_painted(world, covers, near, samples), land.world)
 
 
 def _reach(land: Land, road: Road) -> Array:
@@ -101,7 +107,7 @@ def _reach(land: Land, road: Road) -> Array:
     return road.width / 2 + 6 + 2.2 * np.minimum(depth, 20) + np.minimum(land.slope[cells], 40) / 4
 
 
-def _refined(land: Land, works: Works, reaches: Sequence[Array]) -> World:
+def _refined(land: Land, works: Earthworks, reaches: Sequence[Array]) -> World:
     discs, cell_size = [], land.world.terrain.cell_size
 
     def add(points: Points, radii: Array | float, spacing: float) -> None:
@@ -141,19 +147,19 @@ def _at(world: World, name: str, near: Array, samples: Array) -> Array:
     return np.concatenate([crisp[near], grid.reshape(-1)[samples]])
 
 
-def _painted(world: World, maps: Mapping[str, Array], near: Array, samples: Array) -> World:
+def _painted(world: World, covers: Mapping[str, Array], near: Array, samples: Array) -> World:
     """On the grid `road` takes the greatest value in each cell, so that a mask finds a lane however narrow it is."""
     assert world.insets
     tree, grids, crisp = world.insets.tree, dict(world.maps), dict(world.insets.maps)
-    for name, values in maps.items():
+    for name, values in covers.items():
         grid = world.map(name).copy() if name in grids else np.zeros(tree.shape, np.float32)
         if name not in crisp:
             crisp[name] = tree.spread(grid) if name in grids else np.zeros(len(tree.places), np.float32)
         grids[name], crisp[name] = grid, crisp[name].copy()
         crisp[name][near], grid.reshape(-1)[samples] = values[: len(near)], values[len(near) :]
         grid.reshape(-1)[tree.samples] = crisp[name][: len(tree.samples)]
-    some = np.flatnonzero(crisp["road"] > 0.5)
-    np.maximum.at(grids["road"], tuple(np.rint(tree.places[some]).astype(np.intp).T), crisp["road"][some])
+    some = np.flatnonzero(crisp[maps.ROAD] > 0.5)
+    np.maximum.at(grids[maps.ROAD], tuple(np.rint(tree.places[some]).astype(np.intp).T), crisp[maps.ROAD][some])
     return replace(world, maps=grids, insets=replace(world.insets, maps=crisp))
 
 
@@ -162,6 +168,6 @@ def _cleared(world: World, before: World) -> World:
     groups = []
     for group in world.instances:
         places, radius = group.positions, group.footprint
-        own = ~before.is_vacant(places) & (world.map_at("road", places) <= before.map_at("road", places) + 0.05)
+        own = ~before.is_vacant(places) & (world.map_at(maps.ROAD, places) <= before.map_at(maps.ROAD, places) + 0.05)
         groups.append(group.where(world.is_vacant(places, radius) | own))
     return replace(world, instances=tuple(groups))

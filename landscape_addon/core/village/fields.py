@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
@@ -13,8 +13,9 @@ from ..common.types import Array, Mask, Points
 from .land import Land
 from .network import Network
 from .plots import Building
-from .presets import CROPS, HEADINGS
+from .presets import CROPS, HEADINGS, LANDMARKS
 
+NO_TREES = np.empty((0, 2))
 _STEEPEST = {"meadow": 24, "hay": 21, "orchard": 20, "wheat": 13, "plough": 12, "greens": 11}
 _SMALLEST = 450.0
 """Square metres."""
@@ -22,13 +23,16 @@ _MOST_BOUNDARY = 60_000.0
 """Metres of outline that get a hedge, wall or fence. In a town fewer do, or they would outweigh the houses."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     outline: shapely.Polygon
     crop: str
     heading: float
     margin: float = 2.2
     """Metres of grass inside its outline."""
+    boundary: str = ""
+    """One of `BOUNDARIES`, or none."""
+    trees: Points = field(default_factory=lambda: NO_TREES)
 
     @property
     def code(self) -> float:
@@ -44,10 +48,14 @@ def fields(
     arable: Mask,
     farms: Points,
     share: float,
+    standing: int,
     crops: Mapping[str, float],
     rng: np.random.Generator,
 ) -> list[Field]:
-    """Cut the `blocks` between roads into strips, and sow a `share` of those that are fit, nearest the farms first."""
+    """Cut the `blocks` between roads into strips, and sow a `share` of those that are fit, nearest the farms first.
+
+    So many fields are `standing` already, and count towards that share.
+    """
     plots, tree = [], shapely.STRtree(taken)
     for piece, heading in _strips(land, network, blocks, arable, rng):
         near = tree.geometries[tree.query(piece, "intersects")]
@@ -59,9 +67,10 @@ def fields(
     middles = shapely.get_coordinates(shapely.centroid([part for part, _ in plots]))
     remote = np.linalg.norm(middles[:, None] - farms[:: 1 + len(farms) // 300], axis=2).min(axis=1)
     sown = []
-    for number in np.argsort((remote + 60) * rng.uniform(0.7, 1.3, len(plots)))[: round(share * len(plots))]:
+    count = max(round(share * (len(plots) + standing)) - standing, 0)
+    for number in np.argsort((remote + 60) * rng.uniform(0.7, 1.3, len(plots)))[:count]:
         part, heading = plots[number]
-        slope = land.slope[_cells_in(land, part)].mean()
+        slope = land.slope[cells_in(land, part)].mean()
         odds = np.array([odds * (slope < _STEEPEST[crop]) for crop, odds in crops.items()])
         odds[list(crops).index("orchard")] *= 2.5 * (remote[number] < 90 and part.area < 3500)
         if odds.any():
@@ -74,7 +83,7 @@ def ploughable(ground: shapely.Geometry) -> list[shapely.Polygon]:
     # A little less is given back: where two edges all but coincide, GEOS can find one polygon inside the other.
     opened = ground.buffer(-5.5, join_style="mitre").buffer(5.45, join_style="mitre", mitre_limit=1.6)
     kept = shapely.make_valid(opened).intersection(ground)  # a mitred buffer can cross itself
-    return _polygons(kept.simplify(0.01), _SMALLEST)
+    return polygons_in(kept.simplify(0.01), _SMALLEST)
 
 
 def barren(land: Land, parcels: Sequence[shapely.Polygon]) -> shapely.Geometry:
@@ -87,87 +96,58 @@ def barren(land: Land, parcels: Sequence[shapely.Polygon]) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(places, 1.01 * land.step, quad_segs=1)).simplify(2)
 
 
-def gardens(
-    land: Land, buildings: Sequence[Building], parcels: Sequence[Points], rng: np.random.Generator
-) -> list[Field]:
-    """Vegetable beds close behind houses, and orchards at the back of deep parcels."""
-    found = []
-    for building, parcel in zip(buildings, parcels, strict=True):
-        if building.kind not in ("house", "terraced", "farm", "barn"):
-            continue
-        inner, back = shapely.Polygon(parcel).buffer(-1.2, join_style="mitre"), building.depth / 2 + rng.uniform(2.5, 5)
-        for crop, chance, half, depth in (
-            ("garden", 0.65, rng.uniform(4, 8), rng.uniform(7, 14)),
-            ("orchard", 0.3, 40, 40),
-        ):
-            local = np.array([[-half, -back], [half, -back], [half, -back - depth], [-half, -back - depth]])
-            bed = inner.intersection(shapely.Polygon(building.placed(local))) if rng.random() < chance else None
-            if bed and bed.area > (40 if crop == "garden" else 220) and land.slope[_cells_in(land, bed)].max() < 24:
-                found.append(Field(bed, crop, building.facing + math.pi / 2 * rng.integers(2), 0.0))
-                back += depth + 4
+def garden(land: Land, building: Building, parcel: shapely.Polygon, rng: np.random.Generator) -> list[Field]:
+    """A vegetable bed close behind a house, and an orchard at the back of a deep parcel."""
+    if building.kind in LANDMARKS:
+        return []
+    inner, back, found = parcel.buffer(-1.2, join_style="mitre"), building.depth / 2 + rng.uniform(2.5, 5), []
+    for crop, chance, half, depth in ("garden", 0.65, rng.uniform(4, 8), rng.uniform(7, 14)), ("orchard", 0.3, 40, 40):
+        local = np.array([[-half, -back], [half, -back], [half, -back - depth], [-half, -back - depth]])
+        bed = inner.intersection(shapely.polygons(building.placed(local))) if rng.random() < chance else None
+        if bed and bed.area > (40 if crop == "garden" else 220) and land.slope[cells_in(land, bed)].max() < 24:
+            found.append(Field(bed, crop, building.facing + math.pi / 2 * int(rng.integers(2)), 0.0))
+            back += depth + 4
     return found
 
 
-def orchard_trees(sown: Sequence[Field], rng: np.random.Generator) -> Points:
-    """In rows, with a few missing."""
-    trees = [np.empty((0, 2))]
-    for one in sown:
-        if one.crop == "orchard":
-            reach, cos, sin = one.outline.length / 4, math.cos(one.heading), math.sin(one.heading)
-            rows = np.stack(np.meshgrid(np.arange(-reach, reach, 6.0), np.arange(-reach, reach, 7.5)), axis=-1)
-            places = rows.reshape(-1, 2) @ [[cos, sin], [-sin, cos]] + shapely.get_coordinates(one.outline.centroid)
-            places = places[shapely.contains_xy(one.outline.buffer(-one.margin - 1.2), places)]
-            trees.append((places + rng.normal(0, 0.25, places.shape))[rng.random(len(places)) < 0.93])
-    return np.concatenate(trees)
+def with_orchard(one: Field, rng: np.random.Generator) -> Field:
+    """If it is an orchard, with trees in rows, of which a few are missing."""
+    if one.crop != "orchard":
+        return one
+    reach, cos, sin = one.outline.length / 4, math.cos(one.heading), math.sin(one.heading)
+    rows = np.stack(np.meshgrid(np.arange(-reach, reach, 6.0), np.arange(-reach, reach, 7.5)), axis=-1)
+    places = rows.reshape(-1, 2) @ [[cos, sin], [-sin, cos]] + shapely.get_coordinates(one.outline.centroid)
+    places = places[shapely.contains_xy(one.outline.buffer(-one.margin - 1.2), places)]
+    return replace(one, trees=(places + rng.normal(0, 0.25, places.shape))[rng.random(len(places)) < 0.93])
 
 
-def garden_trees(
-    buildings: Sequence[Building], parcels: Sequence[Points], sown: Sequence[Field], rng: np.random.Generator
-) -> Points:
-    """A few in each parcel, clear of its building and its beds."""
-    trees = []
-    for building, parcel in zip(buildings, parcels, strict=True):
-        count = rng.poisson(shapely.Polygon(parcel).area / 260)
-        places = 0.85 * rng.dirichlet(np.full(len(parcel), 0.45), count) @ parcel + 0.15 * parcel.mean(axis=0)
-        before = (places - building.center) @ building.front > building.depth / 2 - 1
-        trees.append(places[(building.distance(places) > 5) & ~before])
-    places = np.concatenate(trees)
-    beds = shapely.STRtree([one.outline for one in sown]).query(shapely.points(places), "dwithin", 2.0)[0]
-    return np.delete(places, beds, axis=0)
+def garden_trees(building: Building, parcel: shapely.Polygon, rng: np.random.Generator) -> Points:
+    """A few, beside and behind the building."""
+    count, corners = rng.poisson(parcel.area / 260), shapely.get_coordinates(parcel)[:-1]
+    places = 0.85 * rng.dirichlet(np.full(len(corners), 0.45), count) @ corners + 0.15 * corners.mean(axis=0)
+    before = (places - building.center) @ building.front > building.depth / 2 - 1
+    return places[(building.distance(places) > 5) & ~before]
 
 
-def boundaries(
-    outlines: Sequence[shapely.Polygon],
-    openings: Sequence[shapely.Geometry],
-    shares: Mapping[str, float],
-    rng: np.random.Generator,
-) -> dict[str, list[Points]]:
-    """The lines of each kind round the outlines. Neighbours share one, and none runs through an opening."""
-    lines: dict[str, list[Points]] = {kind: [] for kind in shares}
+def boundary_kinds(
+    outlines: Sequence[shapely.Polygon], shares: Mapping[str, float], rng: np.random.Generator
+) -> list[str]:
+    """For each outline a key of `shares`, or "" for no boundary."""
     odds = np.array([*shares.values(), max(1 - sum(shares.values()), 0)])
-    odds[:-1] *= min(_MOST_BOUNDARY / (shapely.length(outlines).sum() * odds[:-1].sum() / odds.sum() + 1), 1)
+    length = shapely.length(np.array(outlines, object)).sum()
+    odds[:-1] *= min(_MOST_BOUNDARY / (length * odds[:-1].sum() / odds.sum() + 1), 1)
     odds[-1] = max(1 - odds[:-1].sum(), 0)
-    kinds = rng.choice(len(odds), len(outlines), p=odds / odds.sum())
-    fenced, kinds = np.array(outlines, object)[kinds < len(shares)], kinds[kinds < len(shares)]
-    covers = np.concatenate([shapely.buffer(fenced, 1.2, join_style="bevel"), np.array(openings, object)])
-    tree = shapely.STRtree(covers)
-    for number, (outline, kind) in enumerate(zip(fenced, kinds, strict=True)):
-        line, near = outline.exterior, tree.query(outline.exterior, "intersects")
-        for cover in covers[near[(near < number) | (near >= len(fenced))]]:
-            line = line.difference(cover)
-        parts = shapely.get_parts(shapely.line_merge(line))
-        lines[list(shares)[kind]] += [shapely.get_coordinates(part) for part in parts if part.length > 2.5]
-    return lines
+    return [[*shares, ""][kind] for kind in rng.choice(len(odds), len(outlines), p=odds / odds.sum())]
 
 
 def _strips(
     land: Land, network: Network, blocks: shapely.Geometry, arable: Mask, rng: np.random.Generator
 ) -> Iterator[tuple[shapely.Polygon, float]]:
     """Halve them again and again, square to the nearest road or else along the contours, while too large or unfit."""
-    pending: list[tuple[shapely.Polygon, float | None]] = [(block, None) for block in _polygons(blocks, _SMALLEST)]
+    pending: list[tuple[shapely.Polygon, float | None]] = [(block, None) for block in polygons_in(blocks, _SMALLEST)]
     while pending:
         piece, heading = pending.pop()
-        cells = _cells_in(land, piece)
+        cells = cells_in(land, piece)
         fit = arable[cells].mean()
         if heading is None or piece.area > 30_000:
             heading = _heading(land, network, cells)
@@ -185,7 +165,7 @@ def _strips(
                 half = shapely.Polygon(
                     middle + 2 * size.max() * np.array([-along, along, along + side * across, side * across - along])
                 )
-                pending += [(part, heading) for part in _polygons(piece.intersection(half), _SMALLEST)]
+                pending += [(part, heading) for part in polygons_in(piece.intersection(half), _SMALLEST)]
 
 
 def _heading(land: Land, network: Network, cells: tuple[Array, Array]) -> float:
@@ -195,7 +175,7 @@ def _heading(land: Land, network: Network, cells: tuple[Array, Array]) -> float:
     return float(np.angle(2 * slopes.sum() + ((network.headings[near] @ [1, 1j]) ** 4).sum()) / 4)
 
 
-def _cells_in(land: Land, polygon: shapely.Polygon) -> tuple[Array, Array]:
+def cells_in(land: Land, polygon: shapely.Polygon) -> tuple[Array, Array]:
     """Some hundreds of them at most, and at least one."""
     every = max(int(math.sqrt(polygon.area / 500) / land.step), 1)
     points = land.points[land.window(np.reshape(polygon.bounds, (2, 2)), 0)][::every, ::every].reshape(-1, 2)
@@ -204,5 +184,5 @@ def _cells_in(land: Land, polygon: shapely.Polygon) -> tuple[Array, Array]:
     return land.cells(points if len(points) else shapely.get_coordinates(polygon.point_on_surface()))
 
 
-def _polygons(shape: shapely.Geometry, least: float) -> list[shapely.Polygon]:
+def polygons_in(shape: shapely.Geometry, least: float) -> list[shapely.Polygon]:
     return [part for part in shapely.get_parts(shape) if part.geom_type == "Polygon" and part.area > least]

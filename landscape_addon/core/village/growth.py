@@ -19,34 +19,50 @@ from .land import Land
 from .network import Network, keep_off_villages
 from .plots import PARTY, Building, Plots, sized
 from .presets import KINDS, LANDMARKS, OWN, PRESETS, RAMPART, Event, Preset, Rules, built_in
-from .ramparts import enclosure
-from .siting import Ground
+from .ramparts import enclosure, is_closed
+from .siting import VillageSite
 
 STREET, LANE = 4.6, 3.2
 """Widths in metres."""
+PIN_BLOCKED = "it is outside the area, or on water, a road, a wall or another building"
+UNREACHABLE = "no road within the grade can reach it"
 _TRIES = 150
 """Places that are tried in a row for one building before there is said to be no room."""
 _LINED = 21.0
 """Metres of new lane for each building."""
+_COUNTED = 110.0
+"""Metres. A road counts as no longer than this towards the lanes that are waiting for buildings."""
 _WALLED = 400.0
 """Square metres inside a rampart for each house."""
 
 
+def village_network(land: Land, toll: Grid, grade: float) -> Network:
+    return Network(land, toll, grade, greed=1.5, deepest=4.0)
+
+
 class Growth:
-    def __init__(self, land: Land, preset: Preset, ground: Ground, *, spread: float, grade: float, seed: int) -> None:
-        area, allowed, center, radius = ground.area, ground.allowed, ground.center, ground.radius
-        self.land, self.preset, self.area, self.spread, self.center = land, preset, area, spread, center
+    def __init__(self, site: VillageSite, preset: Preset, *, spread: float, grade: float, seed: int) -> None:
+        land, area, allowed, center, radius = site.land, site.area, site.allowed, site.center, site.radius
+        self.site, self.land, self.preset, self.area, self.spread, self.center = (
+            site,
+            land,
+            preset,
+            area,
+            spread,
+            center,
+        )
         self.rng, self.seed, self.type = np.random.default_rng(seed), seed, preset
-        self.network = Network(land, ground.toll + 2 * ~area, grade, greed=1.5, deepest=4.0)
+        self.network = village_network(land, site.toll + 2 * ~area, grade)
         self.plots = Plots(land, self.network, allowed)
         # Ground with little room round it, or far from the middle, is no place to begin.
         room = blur((self.plots.free & (land.slope < 27)).astype(np.float32), min(0.2 * radius, 50) / land.step)
         pull = 0.2 * np.minimum(room, 0.55) - 0.2 * (np.linalg.norm(land.points - center, axis=-1) / radius) ** 2
         self.interest = Interest(land, self.network, self.plots.free, pull)
         self.network.changed, self.network.is_clear = self.interest.refresh, self.plots.is_clear
-        self.allowed = allowed
         keep_off_villages(self.network)
         self.walls: list[Points] = []
+        self.lanes: dict[Road, Building] = {}
+        """The building that each lane was made for."""
         self.unreached = 0
         """How many places no road could be led to."""
         self._laid, self._asked, self._barred = 0.0, set[str](), ~ndimage.binary_dilation(allowed)
@@ -56,7 +72,7 @@ class Growth:
         return self.type.buildings[kind].spread(self.spread)
 
     def add_wall(self, line: Points) -> None:
-        land, closed = self.land, np.array_equal(line[0], line[-1]) and len(line) > 3
+        land, closed = self.land, is_closed(line)
         self.walls.append(line)
         marks = np.zeros(land.shape, bool)
         marks[land.cells(shapely.get_coordinates(shapely.LineString(line).segmentize(1.0)))] = True
@@ -85,18 +101,40 @@ class Growth:
             building = replace(sized(kind, self.rules(kind), self.rng), center=line[0])
             ways = [line[-1] - line[0]] if math.dist(line[0], line[-1]) > 2 else self._ways_to_face(line[0], True)
             turned = (replace(building, front=way / np.hypot(*way)) for way in ways)
-            if found := next((one for one in map(self._fronting, turned) if self.plots.fits(one, pinned=True)), None):
+            if found := next((one for one in map(self.fronting, turned) if self.plots.fits(one, pinned=True)), None):
                 wanted.append((number, found))
                 self.plots.add(found)
             else:
-                reasons[number] = "it is outside the area, or on water, a road, a wall or another building"
+                reasons[number] = PIN_BLOCKED
         for number, building in wanted:
-            if self._at_a_road(building) or self._serve(building, effort=150_000) or self._drive(building):
-                self._settle(building)
+            if self.connect(building):
+                self.register(building)
             else:
                 self.plots.remove(building)
-                reasons[number] = "no road within the grade can reach it"
+                reasons[number] = UNREACHABLE
         return reasons
+
+    def connect(self, building: Building) -> bool:
+        """Lead a lane to a building, unless it is at a road. False if none can reach it."""
+        return self._at_a_road(building) or self._lay_passing_lane(building, 150_000) or self._lay_driveway(building)
+
+    def resume(self, roads: Sequence[Road], buildings: Sequence[Building], rng: np.random.Generator) -> None:
+        """Start from what has grown before."""
+        self.rng = rng
+        self.network.add_all(roads)
+        self._laid += sum(min(road.length, _COUNTED) for road in roads)
+        for building in buildings:
+            self.plots.add(building)
+            self.register(building)
+
+    def relocate(self, buildings: Sequence[Building], progress: Callable[[float], None]) -> list[Building | None]:
+        """Find new places for buildings, which keep their look. None for those that find no room."""
+        placed, found = self.plots.buildings, dict[Building, Building]()
+        for kind in sorted({one.kind for one in buildings}, key=lambda kind: (kind not in LANDMARKS, kind)):
+            waiting, first = [one for one in buildings if one.kind == kind], len(placed)
+            self._batch(kind, first + len(waiting), first + len(buildings), progress, waiting)
+            found.update(zip(waiting, placed[first:], strict=False))
+        return [found.get(one) for one in buildings]
 
     def run(self, scenario: Sequence[Event], count: int, progress: Callable[[float], None]) -> None:
         """Play the scenario until there are `count` buildings. Pinned ones count towards their kind's."""
@@ -145,7 +183,10 @@ class Growth:
     def _begin(self, kind: str) -> None:
         self.interest.begin(kind, self.rules(kind), [one.center for one in self.plots.buildings], self.rng)
 
-    def _batch(self, kind: str, until: int, count: int, progress: Callable[[float], None]) -> None:
+    def _batch(
+        self, kind: str, until: int, count: int, progress: Callable[[float], None], given: Sequence[Building] = ()
+    ) -> None:
+        """Add buildings `until` there are so many: the `given` ones, or else new ones."""
         buildings, rules, failed, begun = self.plots.buildings, self.rules(kind), 0, False
         while len(buildings) < until and failed < _TRIES:
             progress(len(buildings) / count)
@@ -156,16 +197,16 @@ class Growth:
             self.interest.lanes = -FAR if self.unreached > 40 + count // 4 else float(lanes)
             if (cell := self.interest.draw()) is None:
                 return
-            building = sized(kind, rules, self.rng)
+            building = given[len(buildings) - until] if given else sized(kind, rules, self.rng)
             lining = self.network.distance[cell] <= FRONTAGE
-            placed = self._line(building, cell) if lining else self._pioneer(building, cell)
+            placed = self._place_on_road(building, cell) if lining else self._place_with_lane(building, cell)
             self.interest.spend(cell, 1 if lining else 2)
             failed, begun = 0 if placed else failed + 1, not (placed and (kind in LANDMARKS or len(buildings) == 1))
             if placed:
-                self._settle(placed)
-                self._adjoin(placed, until)
+                self.register(placed)
+                self._adjoin(placed, 0 if given else until)
 
-    def _line(self, building: Building, cell: tuple[int, int]) -> Building | None:
+    def _place_on_road(self, building: Building, cell: tuple[int, int]) -> Building | None:
         """Along the road that is there."""
         network, point = self.network, int(self.network.nearest[cell])
         (east, north), (x, y) = network.headings[point], self.land.points[cell] - network.points[point, :2]
@@ -178,13 +219,13 @@ class Growth:
                 building = replace(building, width=(building.width + building.rules.width[0]) / 2)
         return None
 
-    def _pioneer(self, building: Building, cell: tuple[int, int]) -> Building | None:
+    def _place_with_lane(self, building: Building, cell: tuple[int, int]) -> Building | None:
         """Away from any road, with a new one to it."""
         place = self.land.points[cell]
         turned = (replace(building, center=place, front=way) for way in self._ways_to_face(place, False))
         if found := next(filter(self.plots.fits, turned), None):
             self.plots.add(found)
-            if self._serve(found, effort=40_000 if building.kind in LANDMARKS else 12_000):
+            if self._lay_passing_lane(found, effort=40_000 if building.kind in LANDMARKS else 12_000):
                 return found
             self.plots.remove(found)
             self.unreached += 1
@@ -204,12 +245,13 @@ class Growth:
                 if found is None:
                     break
                 self.plots.add(found)
-                self._settle(found)
+                self.register(found)
                 if row:
                     self.plots.rows.append((last, found) if side > 0 else (found, last))
                 last, left = found, left - 1
 
-    def _settle(self, building: Building) -> None:
+    def register(self, building: Building) -> None:
+        """Let a building that has been added attract later ones."""
         if building.kind in LANDMARKS:
             grid = self.interest.church if building.kind == "church" else self.interest.shelter
             np.minimum(grid, building.distance(self.land.points) + 2, out=grid)
@@ -233,7 +275,7 @@ class Growth:
     def _at_a_road(self, building: Building) -> bool:
         return bool(self.network.distance[self.land.cells(building.door)] < 14)
 
-    def _fronting(self, building: Building) -> Building:
+    def fronting(self, building: Building) -> Building:
         """With a yard that reaches the road, if there is one close before its door."""
         if not self._at_a_road(building):
             return building
@@ -241,24 +283,22 @@ class Growth:
         setback = (self.network.points[point, :2] - building.door) @ building.front - self.network.halves[point]
         return replace(building, setback=max(float(setback), 0.9))
 
-    def _drive(self, building: Building) -> bool:
+    def _lay_driveway(self, building: Building) -> bool:
         """Lead a lane straight out from the door, where there is no room for one to pass it."""
-        lead = np.pad(building.door + np.outer([2.5, 7], building.front), ((0, 0), (0, 1)), constant_values=np.nan)
-        road = self.network.join(lead[None], LANE, effort=150_000) if self.network.roads else None
+        road = self.network.join(building.driveway_lead(), LANE, effort=150_000) if self.network.roads else None
         if road:
             self._lay(road)
+            self.lanes[road] = building
         return road is not None
 
-    def _serve(self, building: Building, effort: int) -> bool:
+    def _lay_passing_lane(self, building: Building, effort: int) -> bool:
         """Lead a road past the building's door to the network, or if there is none, out of the area both ways."""
         network, land = self.network, self.land
         first = not self._in_area(network.points).any()
         width = STREET if first or building.kind in LANDMARKS else LANE
-        before = building.door + building.front * (building.setback + width / 2 + 0.4)
-        ends = before + np.outer([-1, 1], building.right) * (building.width / 2 + 4)
-        if not (land.inside & (land.shore > land.step))[land.cells(np.linspace(ends[0], ends[1], 8))].all():
+        leads = building.passing_leads(width)
+        if not (land.inside & (land.shore > land.step))[land.cells(np.linspace(leads[0, 0], leads[0, 1], 8))].all():
             return False
-        leads = np.pad(np.array([ends, ends[::-1]]), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
         if first:
             road = network.lead_out(leads, self._ways_out([]), width, effort=150_000)
         else:
@@ -269,7 +309,9 @@ class Growth:
         self._lay(road)
         if first:
             self._lead_on(start, road)
-        elif self.rng.random() < self.type.cycles and (road := network.cycle(start, LANE, 130.0)):
+            return True
+        self.lanes[road] = building
+        if self.rng.random() < self.type.cycles and (road := network.cycle(start, LANE, 130.0)):
             self._lay(road)
         return True
 
@@ -300,7 +342,7 @@ class Growth:
 
     def _lay(self, road: Road) -> None:
         self.network.add(road)
-        self._laid += min(road.length, 110)
+        self._laid += min(road.length, _COUNTED)
 
     def _enclose(self, later: Sequence[Event]) -> None:
         """A rampart with room for the houses that are to come before the village next changes its type."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -21,6 +21,11 @@ _OPEN = 70.0
 _APART = 55.0
 _DECK = 1.1
 """Metres from the water to the deck."""
+_HIGHEST_BANK = _DECK + 1.2
+_NEAR_STREET = 40.0
+"""The most metres from a street to a jetty."""
+_MOST_SLIDE = 40
+"""Metres by which a planned jetty follows the shore."""
 _BERTH = 4.0
 """Metres that jetties and boats keep from bridges and from other villages' harbours."""
 _STEEPEST = 0.8
@@ -53,9 +58,57 @@ class Jetty:
         return shapely.LineString([self.street, self.foot, self.foot + 3 * self.way]).buffer(1.5, quad_segs=2)
 
 
-def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np.random.Generator) -> list[Jetty]:
+@dataclass(frozen=True, eq=False)
+class Harbour:
+    jetties: tuple[Jetty, ...] = ()
+    boats: tuple[Boat, ...] = ()
+
+
+def found_harbour(
+    land: Land, network: Network, buildings: Sequence[Building], seed: int, *, lax: bool = False
+) -> Harbour:
+    """With `lax`, jetties may be up to twice as far from a street, and look for the shore on cells of any size."""
+    rng = np.random.default_rng([seed, 2])
+    piers = jetties(land, network, buildings, rng, lax)
+    return Harbour(tuple(piers), tuple(boats(land, piers, network, rng)))
+
+
+def on_the_water(land: Land, harbour: Harbour) -> Harbour:
+    """A planned harbour at the water's level. A jetty slides with its boats to where the shore now is.
+
+    Those that find no shore are left out, as are boats that no longer float.
+    """
+    moved = [_refitted(land, jetty) for jetty in harbour.jetties]
+    fleet = []
+    for boat in harbour.boats:
+        place = np.array(boat.place[:2])
+        at = int(np.argmin([one.outline.distance(shapely.Point(place)) for one in harbour.jetties]))
+        if jetty := moved[at]:
+            x, y = place + (jetty.foot - harbour.jetties[at].foot)
+            fleet.append(replace(boat, place=(x, y, jetty.level)))
+    floating = (boat for boat in fleet if _afloat(land, boat.outline, boat.draught / 2).all())
+    return Harbour(tuple(filter(None, moved)), tuple(floating))
+
+
+def _refitted(land: Land, jetty: Jetty) -> Jetty | None:
+    out = np.arange(-_MOST_SLIDE, _MOST_SLIDE + 1)
+    feet = jetty.foot + np.outer(out, jetty.way)
+    heads = feet + jetty.length * jetty.way
+    levels = land.level_at(heads)
+    bank = land.world.height_at(feet) - levels
+    inland = out > (jetty.street - jetty.foot) @ jetty.way - 3
+    fits = (bank > 0) & (bank < _HIGHEST_BANK + 0.5) & _afloat(land, heads, 0.2) & (inland | (out == 0))
+    if not fits.any():
+        return None
+    at = np.flatnonzero(fits)[np.abs(out[fits]).argmin()]
+    return replace(jetty, foot=feet[at], level=float(levels[at]))
+
+
+def jetties(
+    land: Land, network: Network, buildings: Sequence[Building], rng: np.random.Generator, lax: bool
+) -> list[Jetty]:
     """About one for each twenty buildings, where most of them stand and a street comes near the shore."""
-    shore = ~land.wet & land.inside & (land.shore < 1.5 * land.step) & (network.distance < 40)
+    shore = ~land.wet & land.inside & (land.shore < 1.5 * land.step) & (network.distance < _NEAR_STREET * (1 + lax))
     if not shore.any():
         return []
     outwards = np.stack(np.gradient(blur(land.wet.astype(np.float32), 14 / land.step))[::-1], axis=-1)[shore]
@@ -70,7 +123,8 @@ def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np
         if not outwards[at].any() or any(math.dist(places[at], one.foot) < _APART for one in found):
             continue
         way = outwards[at].astype(float) / np.hypot(*outwards[at])
-        jetty = _jetty(land, network.points[streets[at], :2], places[at], way, rng.uniform(20, 34))
+        place = _on_the_shore(land, places[at], way) if lax or land.world.terrain.cell_size > 12 else places[at]
+        jetty = _jetty(land, network.points[streets[at], :2], place, way, rng.uniform(20, 34))
         if not jetty or network.bridged[streets[at]] or len(walls.query(jetty.path, "intersects")):
             continue
         crosses = any(jetty.outline.dwithin(one.outline, _BERTH) for one in found)
@@ -82,7 +136,6 @@ def jetties(land: Land, network: Network, buildings: Sequence[Building], rng: np
 def _jetty(land: Land, street: Points, place: Points, way: Points, length: float) -> Jetty | None:
     """It starts where the bank is as high as its deck, and gets longer to reach water that floats a boat."""
     out = np.arange(-8, _OPEN)
-    place = _on_the_shore(land, place, way) if land.world.terrain.cell_size > 12 else place
     line = place + np.outer(out, way)
     level, ground = land.level_at(line[out > 12]), land.world.height_at(line)
     depth = level[0] - ground
@@ -91,7 +144,7 @@ def _jetty(land: Land, street: Points, place: Points, way: Points, length: float
     edge = int(np.argmax(depth > 0))
     dry = np.flatnonzero((-depth[:edge] > _DECK - 0.2) | (out[:edge] <= (street - place) @ way + 3))
     start = dry[-1] if len(dry) else 0
-    if not 0 < -depth[start] < _DECK + 1.2:
+    if not 0 < -depth[start] < _HIGHEST_BANK:
         return None
     end = max(edge + length, int(np.argmax(depth > 0.8)) + 12)
     return Jetty(street, line[start], way, float(end - start), float(level[0]))

@@ -3,35 +3,87 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.types import Grid, Mask, Points
 from ..model.world import World
-from .architecture import ModelBuilder
-from .earthworks import Works, built
+from .grading import Road
 from .land import STEP, Land
 from .network import Network, keep_off_villages
-from .settlement import with_roads
 
 _SAMPLES = 420
 """Along a side of the land that is searched."""
 _REUSE = 0.25
 """What a metre on a road that is there costs, against a new one."""
 _EFFORT = 900_000
+_MOST_STOPS = 8
+"""Of a stroke with more points, only the ends are joined."""
 
 
-def surveyed(world: World, places: Points, *, allowed: Grid, grade: float) -> Network:
-    """The roads that there are, on land that leaves room for detours between the places."""
+@dataclass(frozen=True, eq=False)
+class RoadTask:
+    land: Land
+    lines: Sequence[Points]
+    """Without any, the roads that there are are joined."""
+    width: float
+    grade: float
+    allowed: Grid
+    follow: bool
+
+
+def surveyed(world: World, places: Points) -> Land:
+    """Land that leaves room for detours between the places."""
     half = np.array(world.terrain.size) / 2
     low, high = np.clip(places.min(axis=0), -half, half), np.clip(places.max(axis=0), -half, half)
     margin = 250 + 0.3 * math.dist(low, high)
     low, high = np.maximum(low - margin, -half), np.minimum(high + margin, half)
-    land = Land(world, low, high, max(STEP, math.ceil(math.sqrt(np.prod(high - low)) / _SAMPLES)))
+    return Land(world, low, high, max(STEP, math.ceil(math.sqrt(np.prod(high - low)) / _SAMPLES)))
+
+
+def network_on(land: Land, *, allowed: Grid, grade: float) -> Network:
+    """The roads that there are."""
     network = Network(land, 12 * (1 - land.sampled(allowed)), grade, greed=1.0, deepest=7.0)
     keep_off_villages(network)
     return network
+
+
+def join(network: Network, task: RoadTask, progress: Callable[[float], None]) -> tuple[dict[int, str], dict[Road, int]]:
+    """Add the roads that are missing. Gives remarks by the number of their stroke, and each new road's stroke.
+
+    Strokes are numbered from 1, and 0 stands for none.
+    """
+    remarks, strokes = dict[int, str](), dict[Road, int]()
+    for number, line in enumerate(task.lines, 1) if task.lines else [(0, None)]:
+        progress(max(number - 1, 0) / max(len(task.lines), 1))
+        first = len(network.roads)
+        if line is None:
+            left = join_all(network, task.width, progress)
+            remark = f"{left} networks stay apart: no way between them keeps within the grade and off wide water." * (
+                left > 1
+            )
+        else:
+            remark = network.add_drawn(line, task.width)[1] if task.follow else _join_line(network, line, task.width)
+        remarks |= {number: remark} if remark else {}
+        strokes |= dict.fromkeys(network.roads[first:], number)
+    return remarks, strokes
+
+
+def stops_of(line: Points) -> Points:
+    return line if len(line) <= _MOST_STOPS else line[[0, -1]]
+
+
+def _join_line(network: Network, line: Points, width: float) -> str:
+    world, stops = network.land.world, stops_of(line)
+    if not world.terrain.contains(stops).all() or not world.is_dry(stops).all():
+        return "is not used: it stops off the terrain or in water."
+    if np.ptp(stops, axis=0).max() < 4 * network.land.step:
+        return "is not used: it is too short."
+    return (
+        "" if join_stops(network, stops, width) else "is not joined: no way keeps within the grade and off wide water."
+    )
 
 
 def join_stops(network: Network, stops: Points, width: float) -> bool:
@@ -63,11 +115,6 @@ def join_all(network: Network, width: float, progress: Callable[[float], None]) 
                 break
             stuck.append(int(np.argmax(parts == part)))
     return len(np.unique(network.parts()))
-
-
-def finished(network: Network, style: str) -> World:
-    world = built(network.land, Works(network.roads))
-    return with_roads(world, network, ModelBuilder(world.height_at, style))
 
 
 def _join(network: Network, first: int, second: int, width: float) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,7 +15,8 @@ from scipy.spatial import cKDTree
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import FAR, distance_to
 from ..grid.lines import evenly_spaced, lengths_along, runs
-from ..model.world import Feature
+from ..model import maps
+from ..model.world import Feature, World
 from .grading import SPACING, Road, graded
 from .land import RIM, Land, Window
 from .routing import BAND, Path, Router
@@ -24,6 +25,8 @@ REACH = 140.0
 """Metres from a road within which the ground knows of it."""
 _BRIDGED = 180.0
 """Metres from a bridge within which another is dearer."""
+_DEEP = 6.0
+"""Metres of cut or fill on a drawn road that the user is warned of."""
 _LANDING = 20
 """The fewest points of road beyond a bridge that leads out of a village."""
 
@@ -47,20 +50,26 @@ class Network:
         """Whether a road keeps off the buildings."""
         self._joints: list[tuple[int, int]] = []
         self._places: dict[tuple[float, float], int] = {}
-        for feature in land.world.features:
-            if feature.kind == "road":
-                bridged = np.full(len(feature.points), bool(feature.properties["bridge"]))
-                self.add(Road(feature.points, feature.properties["width"], bridged, old=True))
+        for road in earlier_roads(land.world):
+            self.add(road)
 
     def add(self, road: Road) -> None:
-        first, line = len(self.points), road.points[:, :2]
-        ahead = np.gradient(line, axis=0)
-        self.points = np.concatenate([self.points, road.points])
-        self.headings = np.concatenate([self.headings, ahead / np.maximum(np.hypot(*ahead.T), 1e-9)[:, None]])
-        self.owner = np.append(self.owner, np.full(len(line), len(self.roads)))
-        self.halves = np.append(self.halves, np.full(len(line), road.width / 2))
-        self.bridged = np.append(self.bridged, road.bridged)
-        self.roads.append(road)
+        self.add_all([road])
+
+    def add_all(self, roads: Sequence[Road]) -> None:
+        """Quicker than adding them one by one."""
+        if not roads:
+            return
+        first = len(self.points)
+        for road in roads:
+            ahead, count = np.gradient(road.points[:, :2], axis=0), len(road.points)
+            self.points = np.concatenate([self.points, road.points])
+            self.headings = np.concatenate([self.headings, ahead / np.maximum(np.hypot(*ahead.T), 1e-9)[:, None]])
+            self.owner = np.append(self.owner, np.full(count, len(self.roads)))
+            self.halves = np.append(self.halves, np.full(count, road.width / 2))
+            self.bridged = np.append(self.bridged, road.bridged)
+            self.roads.append(road)
+        line = self.points[first:, :2]
         for number, place in enumerate(map(tuple, line.tolist()), first):
             if self._places.setdefault(place, number) != number:
                 self._joints.append((self._places[place], number))
@@ -70,7 +79,7 @@ class Network:
         closer = distance < self.distance[window]
         self.distance[window][closer], self.nearest[window][closer] = distance[closer], point[closer] + first
         self.changed(window)
-        for deck in road.decks():
+        for deck in (deck for road in roads for deck in road.decks()):
             window = self.land.window(deck, _BRIDGED)
             apart = np.linalg.norm(self.land.points[window] - deck[len(deck) // 2, :2], axis=-1)
             self.router.toll[window] += self.land.wet[window] * np.interp(apart, (0, _BRIDGED), (90, 0))
@@ -144,7 +153,18 @@ class Network:
         points = np.union1d(np.flatnonzero(part)[:: max(3, int(self.land.step))], self.dead_ends())
         return self.join(self.leads_from(points[part[points]]), width, wanted, effort=effort, towards=towards)
 
-    def drawn(self, stroke: Points, width: float) -> Iterator[Road | None]:
+    def add_drawn(self, stroke: Points, width: float) -> tuple[list[Road], str]:
+        """Add roads that follow a stroke. Gives them, and a remark if it cannot be built as it is."""
+        stretches = list(self._drawn(stroke, width))
+        roads = [road for road in stretches if road]
+        if not stretches:
+            return roads, "is not used: it is too short, off the terrain or on another road."
+        if len(roads) < len(stretches):
+            return roads, "has a gap, where a building, the water or the grade leaves no way."
+        deepest = max(road.depth for road in roads)
+        return roads, f"needs {deepest:.0f} m of cut or fill to keep within the grade." * (deepest > _DEEP)
+
+    def _drawn(self, stroke: Points, width: float) -> Iterator[Road | None]:
         """Add the stretches of a drawn line between the roads that it meets. None for one that cannot be built."""
         far = np.array(self.land.world.terrain.size)
         line = evenly_spaced(np.clip(stroke[:, :2], -far, far), SPACING, smoothing=3.0)
@@ -162,21 +182,6 @@ class Network:
                     if road:
                         self.add(road)
                     yield road
-
-    def features(self) -> Iterator[Feature]:
-        """Every road, split at junctions and at the ends of bridges."""
-        joints = np.zeros(len(self.points), bool)
-        joints[np.ravel(self._joints).astype(int)] = True
-        first = 0
-        for road in self.roads:
-            count = len(road.points)
-            spans = road.bridged[:-1] & road.bridged[1:]
-            cuts = {0, count - 1, *np.flatnonzero(joints[first : first + count]), *np.flatnonzero(np.diff(spans)) + 1}
-            for start, stop in pairwise(sorted(cuts)):
-                yield Feature(
-                    "road", road.points[start : stop + 1], {"width": road.width, "bridge": bool(spans[start])}
-                )
-            first += count
 
     def _stretches(self, line: Points, width: float) -> Iterator[Road | None]:
         apart, point = np.full(len(line), np.inf), np.zeros(len(line), int)
@@ -244,6 +249,26 @@ class Network:
         return bool(cKDTree(self.points[around, :2]).query(near)[0].min() > 2.0)
 
 
+def earlier_roads(world: World) -> list[Road]:
+    """Those that earlier steps have made."""
+    return [
+        Road(one.points, one.properties["width"], np.full(len(one.points), bool(one.properties["bridge"])), old=True)
+        for one in world.features
+        if one.kind == "road"
+    ]
+
+
+def road_features(roads: Sequence[Road]) -> Iterator[Feature]:
+    """Every road, split at junctions and at the ends of bridges."""
+    places = [road.points[:, 0] + 1j * road.points[:, 1] for road in roads]
+    distinct, counts = np.unique(np.concatenate([np.empty(0), *places]), return_counts=True)
+    for road, own in zip(roads, places, strict=True):
+        spans, junctions = road.bridged[:-1] & road.bridged[1:], counts[np.searchsorted(distinct, own)] > 1
+        cuts = {0, len(own) - 1, *np.flatnonzero(junctions), *np.flatnonzero(np.diff(spans)) + 1}
+        for start, stop in pairwise(sorted(cuts)):
+            yield Feature("road", road.points[start : stop + 1], {"width": road.width, "bridge": bool(spans[start])})
+
+
 def _eased(corners: Points, rounding: float) -> Points:
     """Evenly spaced and rounded, with its ends exactly where they were."""
     line = evenly_spaced(evenly_spaced(corners, SPACING / 2, smoothing=rounding), SPACING)
@@ -261,7 +286,7 @@ def keep_off_villages(network: Network) -> None:
     marks = np.zeros(land.shape, bool)
     marks[land.cells(shapely.get_coordinates(shapely.segmentize(shapes, land.step / 2)))] = True
     np.minimum(network.router.clear, distance_to(marks, land.step), out=network.router.clear)
-    network.router.toll += 4 * land.world.map_at("field", land.points.reshape(-1, 2)).reshape(land.shape)
+    network.router.toll += 4 * land.world.map_at(maps.FIELD, land.points.reshape(-1, 2)).reshape(land.shape)
     tree, others = shapely.STRtree(shapes), network.is_clear
     network.is_clear = lambda road: others(road) and not _strikes(road, tree)
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import shapely
 
-from ..common.types import Points
-from .convex import Convex, Cut, adjoining, area, clipped, gap, overlap, reach, sides, within
+from ..common.types import Array, Points
+from .convex import Convex, Cut, adjoining, area, clipped, from_points, gap, overlap, reach, sides, within
 from .land import Land
 from .plots import Building
 
@@ -27,10 +27,17 @@ _STRIDE = 2.0
 
 
 def parcels(
-    land: Land, buildings: Sequence[Building], obstacles: Sequence[Convex], progress: Callable[[float], None]
+    land: Land,
+    buildings: Sequence[Building],
+    obstacles: Sequence[Convex],
+    progress: Callable[[float], None],
+    claims: Sequence[Convex] = (),
 ) -> list[Points]:
-    """Each building's parcel, anticlockwise. `obstacles` are the pieces of roads, walls and water's edge."""
-    conquest = _Conquest(land, buildings, obstacles)
+    """Each building's parcel, anticlockwise. `obstacles` are the pieces of roads, walls and water's edge.
+
+    A parcel lies within its building's claim, which by default is as large as the preset allows.
+    """
+    conquest = _Conquest(buildings, claims or [claim_of(land, one) for one in buildings], obstacles)
     stages = conquest.roads, conquest.obstacles, conquest.land, conquest.simplify, conquest.regrow, conquest.close
     for number, stage in enumerate(stages):
         progress(number / len(stages))
@@ -44,14 +51,10 @@ def strips(line: Points, half: float, tolerance: float = 0.3) -> list[Convex]:
     ahead = np.diff(corners, axis=0)
     ahead /= np.maximum(np.hypot(*ahead.T), 1e-9)[:, None]
     start, stop, left = corners[:-1] - 0.3 * ahead, corners[1:] + 0.3 * ahead, ahead[:, ::-1] * (-half, half)
-    return [_listed(ring) for ring in np.stack([start - left, stop - left, stop + left, start + left], axis=1)]
+    return [from_points(ring) for ring in np.stack([start - left, stop - left, stop + left, start + left], axis=1)]
 
 
-def _listed(points: Points) -> Convex:
-    return [(x, y) for x, y in points.tolist()]
-
-
-def _claim(land: Land, building: Building) -> Convex:
+def claim_of(land: Land, building: Building) -> Convex:
     """Anisotropic growth: what a fund buys to the left, to the right and to the back, where climbing is dear."""
     frontage, depth = building.rules.parcel
     funds = (frontage - building.width) / 2, (frontage - building.width) / 2, depth - building.setback - building.depth
@@ -62,30 +65,30 @@ def _claim(land: Land, building: Building) -> Convex:
         costs = _STRIDE * (1 + 2.5 * (land.gradient[cells] @ way) ** 2) + 1e3 * ~land.inside[cells]
         reaches.append(half + max(_STRIDE * np.searchsorted(np.cumsum(costs), fund), 1))
     (left, right, back), front = reaches, building.depth / 2 + building.setback + 0.5
-    return _listed(building.placed(np.array([[-left, front], [right, front], [right, -back], [-left, -back]])))
+    return from_points(building.placed(np.array([[-left, front], [right, front], [right, -back], [-left, -back]])))
 
 
 class _Conquest:
-    def __init__(self, land: Land, buildings: Sequence[Building], obstacles: Sequence[Convex]) -> None:
+    def __init__(self, buildings: Sequence[Building], claims: Sequence[Convex], obstacles: Sequence[Convex]) -> None:
         self.buildings = buildings
-        self.cores = [_listed(one.corners) for one in buildings]
-        self.axes = [[(x, y) for x, y, _ in sides(core)] for core in self.cores]
-        self.claims = [_claim(land, one) for one in buildings]
+        self.footprints = [from_points(one.corners) for one in buildings]
+        self.axes = [[(x, y) for x, y, _ in sides(footprint)] for footprint in self.footprints]
+        self.claims = claims
         self.shapes = list(self.claims)
-        claims, outlines = shapely.polygons(self.claims), np.array([one.outline for one in buildings])
-        first, second = shapely.STRtree(claims).query(claims, "intersects")
+        claimed, outlines = _polygons(claims), np.array([one.outline for one in buildings])
+        first, second = shapely.STRtree(claimed).query(claimed, "intersects")
         order = np.argsort(shapely.distance(outlines[first], outlines[second]), kind="stable")
         self.pairs = [(a, b) for a, b in zip(first[order].tolist(), second[order].tolist(), strict=True) if a < b]
         self.rivals: list[list[int]] = [[] for _ in buildings]
         for a, b in self.pairs:
             self.rivals[a].append(b)
             self.rivals[b].append(a)
-        self.hurdles: list[list[Convex]] = [[] for _ in buildings]
+        self.barriers: list[list[Convex]] = [[] for _ in buildings]
         if obstacles:
-            pieces = np.array([shapely.Polygon(one) for one in obstacles])
-            owner, piece = shapely.STRtree(pieces).query(claims, "intersects")
+            pieces = _polygons(obstacles)
+            owner, piece = shapely.STRtree(pieces).query(claimed, "intersects")
             for at in np.argsort(shapely.distance(outlines[owner], pieces[piece]), kind="stable"):
-                self.hurdles[owner[at]].append(obstacles[piece[at]])
+                self.barriers[owner[at]].append(obstacles[piece[at]])
 
     def roads(self) -> None:
         """Road conquest: neighbours on one side of a road spread along it until they meet, square to it."""
@@ -98,10 +101,10 @@ class _Conquest:
 
     def obstacles(self) -> None:
         """Roads, walls and water cannot be conquered."""
-        for number, hurdles in enumerate(self.hurdles):
-            for hurdle in hurdles:
+        for number, barriers in enumerate(self.barriers):
+            for barrier in barriers:
                 shape = self.shapes[number]
-                self.shapes[number] = self._clear_of(shape, hurdle, number, self.axes[number]) or shape
+                self.shapes[number] = self._clear_of(shape, barrier, number, self.axes[number]) or shape
 
     def land(self) -> None:
         """Parcels that grow into each other stop at a line that is parallel to a wall of one of their buildings."""
@@ -121,7 +124,7 @@ class _Conquest:
     def regrow(self) -> None:
         """Take up the land that others have since given up: do without a side, or move it out until it meets one."""
         for number, claim in enumerate(self.claims):
-            others = [self.shapes[rival] for rival in self.rivals[number]] + self.hurdles[number]
+            others = [self.shapes[rival] for rival in self.rivals[number]] + self.barriers[number]
             shape = self.shapes[number]
             for x, y, limit in sides(shape):
                 kept = [cut for cut in sides(shape) if abs(cut[0] - x) + abs(cut[1] - y) > 1e-6]
@@ -133,7 +136,7 @@ class _Conquest:
                         grown = clipped(grown, (x, y, max(-reach(common, -x, -y), limit)))
                         if reach(grown, x, y) < limit + 0.01:
                             break
-                shape = max(shape, grown, key=_worth)
+                shape = max(shape, grown, key=_score)
             self.shapes[number] = shape
 
     def close(self) -> None:
@@ -141,25 +144,25 @@ class _Conquest:
         for number, claim in enumerate(self.claims):
             rivals = [self.shapes[rival] for rival in self.rivals[number] if overlap(claim, self.shapes[rival])]
             near = [one for one in rivals if gap(self.shapes[number], one) < _WEDGE]
-            best = _worth(self.shapes[number]) + _SHARED * adjoining(self.shapes[number], near)
+            best = _score(self.shapes[number]) + _SHARED * adjoining(self.shapes[number], near)
             for rival in near:
                 for turned in self._turned_to(rival, number, rivals):
-                    if (worth := _worth(turned) + _SHARED * adjoining(turned, near)) > best:
-                        self.shapes[number], best = turned, worth
+                    if (score := _score(turned) + _SHARED * adjoining(turned, near)) > best:
+                        self.shapes[number], best = turned, score
                         break
 
     def _turned_to(self, rival: Convex, number: int, rivals: Sequence[Convex]) -> Iterator[Convex]:
         """The parcel with one side replaced by one of the rival's that it nearly meets, and clear of all else."""
         shape = self.shapes[number]
-        own, least = sides(shape), _worth(shape) - _SHARED
+        own, least = sides(shape), _score(shape) - _SHARED
         for x, y, limit in sides(rival):
-            if abs(reach(shape, -x, -y) + limit) > _WEDGE or reach(self.cores[number], -x, -y) > -limit - 0.5:
+            if abs(reach(shape, -x, -y) + limit) > _WEDGE or reach(self.footprints[number], -x, -y) > -limit - 0.5:
                 continue
             side = min(own, key=lambda one: one[0] * x + one[1] * y)
             if not -0.99999 < side[0] * x + side[1] * y < -0.3:
                 continue
             turned = within(self.claims[number], [(-x, -y, -limit), *(one for one in own if one is not side)])
-            for other in *rivals, *self.hurdles[number]:
+            for other in *rivals, *self.barriers[number]:
                 if not turned or area(turned) - 3 * _CORNER <= least:
                     break
                 turned = self._clear_of(turned, other, number, [one[:2] for one in own])
@@ -172,18 +175,20 @@ class _Conquest:
         if not (common := overlap(shape, other)):
             return shape
         cuts = [(x, y, -reach(common, -x, -y)) for x, y in (*ways, *((-x, -y) for x, y, _ in sides(other)))]
-        options = (clipped(shape, cut) for cut in cuts if cut[2] > reach(self.cores[number], cut[0], cut[1]) + 0.005)
-        return max(options, key=_worth, default=[])
+        options = (
+            clipped(shape, cut) for cut in cuts if cut[2] > reach(self.footprints[number], cut[0], cut[1]) + 0.005
+        )
+        return max(options, key=_score, default=[])
 
     def _holds(self, shape: Convex, number: int) -> bool:
-        return all(reach(self.cores[number], x, y) < limit for x, y, limit in sides(shape))
+        return all(reach(self.footprints[number], x, y) < limit for x, y, limit in sides(shape))
 
     def _divide(self, a: int, b: int, ways: Sequence[tuple[float, float]]) -> None:
         first, second = self.shapes[a], self.shapes[b]
         common = overlap(first, second)
         options: list[tuple[Convex, Convex]] = []
         for x, y in ways if common else ():
-            near, far = reach(self.cores[a], x, y), -reach(self.cores[b], -x, -y)
+            near, far = reach(self.footprints[a], x, y), -reach(self.footprints[b], -x, -y)
             if far <= near:
                 continue
             margin = min((far - near) / 2, 2.0)
@@ -197,8 +202,13 @@ class _Conquest:
                 cut: Cut = x, y, line
                 options.append((clipped(first, cut), clipped(second, (-x, -y, -line))))
         if options:
-            self.shapes[a], self.shapes[b] = max(options, key=lambda pair: 1.05 * _worth(pair[0]) + _worth(pair[1]))
+            self.shapes[a], self.shapes[b] = max(options, key=lambda pair: 1.05 * _score(pair[0]) + _score(pair[1]))
 
 
-def _worth(shape: Convex) -> float:
+def _polygons(shapes: Sequence[Convex]) -> Array:
+    owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
+    return shapely.polygons(shapely.linearrings([corner for shape in shapes for corner in shape], indices=owners))
+
+
+def _score(shape: Convex) -> float:
     return area(shape) - _CORNER * len(shape)

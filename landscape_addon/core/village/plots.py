@@ -70,6 +70,36 @@ class Building:
             self.placed(_SQUARE * (self.width, self.setback) + (0, (self.depth + self.setback) / 2))
         )
 
+    @cached_property
+    def forecourt(self) -> shapely.Polygon:
+        """Trodden ground from the road to the door: a path for a house, and the whole front for all else."""
+        half = {"house": 1.3, "castle": 3.0}.get(self.kind, self.width / 2)
+        near, far = self.depth / 2 - 0.5, self.depth / 2 + self.setback + 1.5
+        return shapely.polygons(self.placed(np.array([[-half, near], [half, near], [half, far], [-half, far]])))
+
+    @property
+    def gate(self) -> Points:
+        """Where the way from its door meets the road."""
+        return self.door + self.front * (self.setback + 1.5)
+
+    def lattice(self, spacing: float) -> Points:
+        """Rows of places that cover its footprint, at most `spacing` apart."""
+        across, deep = (np.linspace(-side / 2, side / 2, int(side / spacing) + 2) for side in (self.width, self.depth))
+        return self.center + across[:, None, None] * self.right + deep[:, None] * self.front
+
+    def cells(self, land: Land) -> tuple[Array, Array]:
+        return land.cells(self.lattice(3))
+
+    def passing_leads(self, width: float) -> Points:
+        """The two ways in which a road can start by passing before its door, for `Network.join`."""
+        before = self.door + self.front * (self.setback + width / 2 + 0.4)
+        ends = before + np.outer([-1, 1], self.right) * (self.width / 2 + 4)
+        return np.pad(np.array([ends, ends[::-1]]), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+
+    def driveway_lead(self) -> Points:
+        """The start of a road that runs straight out from its door."""
+        return np.pad(self.door + np.outer([2.5, 7], self.front), ((0, 0), (0, 1)), constant_values=np.nan)[None]
+
     def distance(self, points: Points) -> Array:
         local = np.abs((points[..., :2] - self.center) @ np.array([self.right, self.front]).T)
         return np.hypot(np.maximum(local[..., 0] - self.width / 2, 0), np.maximum(local[..., 1] - self.depth / 2, 0))
@@ -95,6 +125,10 @@ class Plots:
 
     def add(self, building: Building) -> None:
         self.buildings.append(building)
+        self.reserve(building)
+
+    def reserve(self, building: Building) -> None:
+        """Keep other buildings and roads off its place, without counting it."""
         for key in _keys(building.corners, 0):
             self._buckets[key].append(building)
         self._mark(building)
@@ -113,10 +147,7 @@ class Plots:
     def fits(self, building: Building, beside: Building | None = None, *, pinned: bool = False) -> bool:
         """`beside` is a neighbour that it may come as close to as it likes. One that is `pinned` takes any slope."""
         land, network = self.land, self.network
-        across, deep = (
-            np.linspace(-side / 2, side / 2, int(side / 3) + 2) for side in (building.width, building.depth)
-        )
-        cells = land.cells(building.center + across[:, None, None] * building.right + deep[:, None] * building.front)
+        cells = building.cells(land)
         if not self.free[cells].all():
             return False
         if not pinned and land.slope[cells].mean() > building.rules.interests["slope"][3]:
@@ -160,7 +191,7 @@ class Plots:
 
     def street_of(self, building: Building) -> int:
         """The point of the network before its door."""
-        network, before = self.network, building.door + building.front * (building.setback + 1.5)
+        network, before = self.network, building.gate
         near = np.clip(network.nearest[self.land.cells(before)] + np.arange(-3, 4), 0, len(network.points) - 1)
         return int(near[np.hypot(*(network.points[near, :2] - before).T).argmin()])
 

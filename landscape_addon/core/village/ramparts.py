@@ -10,10 +10,13 @@ from scipy.spatial import cKDTree
 
 from ..common.types import Points
 from ..grid.lines import runs
+from .grading import Road
 from .land import Land
 from .network import Network
 from .plots import Building
 
+HALF_WIDTH = 2.5
+"""Metres from a rampart's centre line that it takes."""
 _CORNERS = 13
 _BERTH = 9.0
 """Metres between the wall and what was built before it."""
@@ -45,6 +48,10 @@ def enclosure(
     return shapely.get_coordinates(rings[np.argmin([(network.distance[land.cells(line)] < 9).sum() for line in along])])
 
 
+def is_closed(wall: Points) -> bool:
+    return len(wall) > 3 and np.array_equal(wall[0], wall[-1])
+
+
 def tidied(stroke: Points, land: Land) -> Points:
     """A drawn wall as straight stretches, closed if it nearly is."""
     half = np.array(land.world.terrain.size) / 2
@@ -57,14 +64,15 @@ def tidied(stroke: Points, land: Land) -> Points:
     return corners
 
 
-def standing(land: Land, network: Network, wall: Points) -> Iterator[tuple[Points, Points]]:
+def standing(land: Land, roads: Sequence[Road], wall: Points) -> Iterator[tuple[Points, Points]]:
     """The stretches of a wall that are on dry ground and not along a road, each with its gates."""
     line = shapely.get_coordinates(shapely.LineString(wall).segmentize(1.0))
     built = land.world.terrain.contains(line) & land.world.is_dry(line, 2.0)
     gates = np.zeros(len(line), bool)
-    if network.roads:
-        apart, point = cKDTree(network.points[:, :2]).query(line)
-        for run in runs(apart < network.halves[point] + 1):
+    if roads:
+        apart, point = cKDTree(np.concatenate([road.points[:, :2] for road in roads])).query(line)
+        halves = np.repeat([road.width / 2 for road in roads], [len(road.points) for road in roads])
+        for run in runs(apart < halves[point] + 1):
             gates[(run.start + run.stop) // 2] = True
             built[run] &= run.stop - run.start < 17
     for run in runs(built):

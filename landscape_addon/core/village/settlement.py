@@ -1,8 +1,8 @@
-"""From a grown skeleton to a world: parcels, fields, earthworks, meshes and features."""
+"""From a village's layout to a world: earthworks, meshes and features."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,200 +11,158 @@ from scipy import ndimage
 
 from ..common.types import Array, Grid, Points
 from ..grid.filters import smoothstep
+from ..model.memo import Memo
 from ..model.world import Feature, World
-from . import fields, harbour, ramparts
-from .architecture import ModelBuilder, Plan
-from .convex import Convex
-from .earthworks import Works, built
-from .growth import Growth
-from .network import Network
-from .parcels import parcels, strips
-from .plots import Building
+from . import ramparts
+from .architecture import BuildingSpec
+from .boundary_lines import boundary_lines
+from .earthworks import Earthworks, with_earthworks
+from .grading import Road
+from .land import Land
+from .layout import Layout
+from .meshes import Meshes
+from .network import road_features
+from .plan import Lot
+from .planned_roads import all_points
 from .presets import LANDMARKS
 
-_BUSTLE = {"house": 0.7, "terraced": 1.0, "farm": 0.0, "barn": 0.0, "church": 4.0, "castle": 4.0}
-_WALL = 2.5
-"""Metres from a rampart's centre line that it takes."""
+_FOOTFALL = {"house": 0.7, "terraced": 1.0, "farm": 0.0, "barn": 0.0, "church": 4.0, "castle": 4.0}
+"""How much each kind of building counts towards paving the street."""
+_LEAFY_HEDGE = 8000.0
+"""Metres of outline with a hedge that get all their leaves. Where there are more, they share that many."""
 
 
-@dataclass(frozen=True)
-class Settlement:
-    world: World
-    orchard_trees: Points
-    garden_trees: Points
-    unbuilt: Sequence[Building]
-    """Those whose models are the user's."""
-    fields: int
+@dataclass(frozen=True, kw_only=True)
+class Appearance:
+    """The settings that change a village's models and maps, but not its layout."""
+
+    style: str
+    collection: str
+    """The user's models for houses, farms and barns."""
+    boundaries: Collection[str]
+    """The kinds that are built."""
+    paving: float
+    shown: Mapping[str, Array]
+    """More maps, on the grid of the unedited layout's land."""
+
+    def style_of(self, layout: Layout, lot: Lot) -> str:
+        return str(layout.edits.get(lot.id, {}).get("style", self.style))
+
+    def collection_of(self, layout: Layout, lot: Lot) -> str:
+        own = layout.edits.get(lot.id, {}).get("collection")
+        return str(own or ("" if lot.building.kind in LANDMARKS else self.collection))
+
+
+def is_real(layout: Layout, lot: Lot) -> bool:
+    """Whether the user has an object of their own in its place."""
+    return bool(layout.edits.get(lot.id, {}).get("real"))
 
 
 def build_settlement(
-    growth: Growth,
-    area: shapely.Geometry,
-    *,
-    style: str,
-    farmland: float,
-    own_models: bool,
-    shown: Mapping[str, Array],
-    progress: Callable[[float], None],
-) -> Settlement:
-    land, network, buildings, preset = growth.land, growth.network, growth.plots.buildings, growth.preset
-    rng = np.random.default_rng([growth.seed, 1])
-    lots = parcels(land, buildings, _obstacles(growth), lambda share: progress(0.3 * share))
-    outlines = [shapely.Polygon(lot) for lot in lots]
-    walls = [shapely.LineString(wall).buffer(_WALL, quad_segs=2) for wall in growth.walls]
-    ways = [
-        shapely.LineString(road.points[:, :2]).simplify(0.4).buffer(road.width / 2 + 1, quad_segs=2)
-        for road in network.roads
-    ]
-    sown = _fields(growth, area, outlines, [*ways, *walls], farmland, rng) if farmland else []
-    barren = fields.barren(land, outlines)
-    beds = [bed for bed in fields.gardens(land, buildings, lots, rng) if not barren.intersects(bed.outline)]
-    afloat = np.random.default_rng([growth.seed, 2])
-    jetties = harbour.jetties(land, network, buildings, afloat) if preset.seeks_water else []
-    paths = [one.path for one in jetties]
-    progress(0.45)
+    layout: Layout, look: Appearance, village: int, memo: Memo, progress: Callable[[float], None]
+) -> World:
+    """`village` is its number among the landscape's villages."""
+    land, lots = layout.site.land, layout.lots
+    world = with_earthworks(land, _earthworks(layout, look))
+    meshes = Meshes(land, world, memo)
+    for number, lot in enumerate(lots):
+        progress(0.3 + 0.5 * number / len(lots))
+        if not (look.collection_of(layout, lot) or is_real(layout, lot)):
+            one, center = lot.building, tuple(lot.building.center.tolist())
+            spec = BuildingSpec(one.kind, center, one.facing, one.width, one.depth, one.storeys, lot.party, one.seed)
+            meshes.building(spec, one.corners, look.style_of(layout, lot), lot.id, village)
+    meshes.harbour(layout.harbour, look.style)
+    meshes.bridges(layout.roads, look.style)
+    for wall in layout.walls:
+        for line, gates in ramparts.standing(land, layout.roads, wall):
+            meshes.rampart(line, gates, look.style)
+    streets, leafiness = all_points(layout.roads), _leafiness(layout.unedited or layout)
+    for kind, line in boundary_lines(layout, memo):
+        if kind in look.boundaries:
+            progress(0.9)
+            meshes.boundary(line, kind, look.style, streets, leafiness)
+    features = _features(world, layout, look, village)
+    return _with_road_features(meshes.on(replace(world, features=(*world.features, *features))), layout.roads)
 
-    unbuilt = [one for one in buildings if own_models and one.kind not in LANDMARKS]
-    works = Works(
-        network.roads,
-        [_platform(growth, one, 1.0 if own_models else 0.6) for one in buildings],
-        [*map(_forecourt, buildings), *paths],
-        [*sown, *beds],
-        [*outlines, *walls, *paths, *(one.outline for one in sown)],
-        _paving(growth),
+
+def build_roads(land: Land, roads: Sequence[Road], style: str, memo: Memo) -> World:
+    """The land's world with the new ones among these roads, and their bridges."""
+    world = with_earthworks(land, Earthworks(roads))
+    meshes = Meshes(land, world, memo)
+    meshes.bridges(roads, style)
+    return _with_road_features(meshes.on(world), roads)
+
+
+def _with_road_features(world: World, roads: Sequence[Road]) -> World:
+    return replace(world, features=(*(one for one in world.features if one.kind != "road"), *road_features(roads)))
+
+
+def _earthworks(layout: Layout, look: Appearance) -> Earthworks:
+    land, lots, planned = layout.site.land, layout.lots, layout.unedited or layout
+    paths = [one.path for one in layout.harbour.jetties]
+    walls = [shapely.LineString(wall).buffer(ramparts.HALF_WIDTH, quad_segs=2) for wall in layout.walls]
+    shown = look.shown
+    if land is not planned.site.land:
+        places = land.points.reshape(-1, 2)
+        shown = {name: planned.site.land.at(grid, places).reshape(land.shape) for name, grid in shown.items()}
+    return Earthworks(
+        layout.roads,
+        [_platform(layout, lot, 1.0 if look.collection or look.collection_of(layout, lot) else 0.6) for lot in lots],
+        [*(lot.building.forecourt for lot in lots), *paths],
+        [*layout.fields, *(bed for lot in lots for bed in lot.beds)],
+        [*(lot.parcel for lot in lots), *walls, *paths, *(one.outline for one in layout.fields)],
+        _paving(land, planned.lots, look.paving),
         shown,
     )
-    world = built(land, works)
-    progress(0.7)
-
-    builder = ModelBuilder(world.height_at, style)
-    lefts, rights = ({pair[side] for pair in growth.plots.rows} for side in (0, 1))
-    plans = [
-        Plan(
-            one.kind,
-            (one.center[0], one.center[1]),
-            one.facing,
-            one.width,
-            one.depth,
-            one.storeys,
-            (one in rights, one in lefts),
-            one.seed,
-        )
-        for one in buildings
-        if not own_models or one.kind in LANDMARKS
-    ]
-    if plans:
-        builder.buildings(plans)
-    builder.harbour([one.deck for one in jetties], harbour.boats(land, jetties, network, afloat))
-    for wall in growth.walls:
-        for line, gates in ramparts.standing(land, network, wall):
-            builder.rampart(line, gates)
-    openings = [shapely.union(one.outline, _forecourt(one)).buffer(0.4, join_style="mitre") for one in buildings]
-    openings += [one.buffer(0.5, quad_segs=1) for one in (*walls, *paths, *shapely.get_parts(barren))]
-    for kind, lines in fields.boundaries(
-        [*outlines, *(one.outline for one in sown)], openings, preset.boundaries, rng
-    ).items():
-        if lines:
-            builder.boundaries(lines, kind)
-    progress(0.9)
-    features = [*_features(world, growth, lots), *(Feature("rampart", _draped(world, wall)) for wall in growth.walls)]
-    features += [
-        Feature("field", _draped(world, shapely.get_coordinates(one.outline.exterior)), {"crop": one.crop})
-        for one in sown
-    ]
-    world = with_roads(replace(world, features=(*world.features, *features)), network, builder)
-    orchards, trees = fields.orchard_trees(works.fields, rng), fields.garden_trees(buildings, lots, beds, rng)
-    return Settlement(world, orchards, trees[~shapely.contains_xy(barren, trees)], unbuilt, len(sown))
 
 
-def with_roads(world: World, network: Network, builder: ModelBuilder) -> World:
-    """The world with the network's features in place of its roads', the new bridges, and all else on the site."""
-    for road in network.roads:
-        for deck in () if road.old else road.decks():
-            builder.bridge(deck, road.width)
-    for name, model in builder.models(network.points).items():
-        world = world.with_surface(name, model)
-    return replace(world, features=(*(one for one in world.features if one.kind != "road"), *network.features()))
-
-
-def _obstacles(growth: Growth) -> list[Convex]:
-    land = growth.land
-    pieces = [piece for road in growth.network.roads for piece in strips(road.points, road.width / 2 + 0.2, 0.25)]
-    pieces += [piece for wall in growth.walls for piece in strips(wall, _WALL)]
-    barred = land.wet | (~ndimage.binary_dilation(growth.allowed) & land.inside)
-    edge = barred & ~ndimage.binary_erosion(barred) & (ndimage.minimum_filter(growth.network.router.clear, 37) < 20)
-    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * land.step / 2
-    return pieces + [[(x, y) for x, y in corners] for corners in (land.points[edge][:, None] + square).tolist()]
-
-
-def _fields(
-    growth: Growth,
-    area: shapely.Geometry,
-    lots: Sequence[shapely.Polygon],
-    lines: Sequence[shapely.Polygon],
-    share: float,
-    rng: np.random.Generator,
-) -> list[fields.Field]:
-    land, buildings = growth.land, growth.plots.buildings
-    inner = shapely.box(*land.points[land.inside].min(axis=0), *land.points[land.inside].max(axis=0))
-    blocks = _straightened(area).intersection(inner).difference(shapely.union_all(lines))
-    banks = land.points[land.wet & ~ndimage.binary_erosion(land.wet)]
-    if len(banks):
-        blocks = blocks.difference(
-            shapely.union_all(shapely.buffer(shapely.points(banks), 10, quad_segs=2)).simplify(2.5)
-        )
-    farms = np.array([one.center for one in buildings if one.kind == "farm"] or [one.center for one in buildings])
-    arable = ndimage.binary_dilation(growth.allowed) & ~land.wet & (land.slope < 27) & (growth.interest.shelter > 0)
-    crops = growth.preset.crops
-    return fields.fields(
-        land, growth.network, blocks, lots, arable=arable, farms=farms, share=share, crops=crops, rng=rng
-    )
-
-
-def _straightened(area: shapely.Geometry) -> shapely.Geometry:
-    """So that the fields at its rim have straight sides too."""
-    return area.simplify(0.045 * area.area**0.5).intersection(area)
-
-
-def _platform(growth: Growth, building: Building, share: float) -> tuple[shapely.Polygon, float, float]:
+def _platform(layout: Layout, lot: Lot, share: float) -> tuple[shapely.Polygon, float, float]:
     """Between the height of the ground and that of the street."""
-    ground = float(growth.land.heights[growth.land.cells(building.center)])
-    street = float(growth.network.points[growth.plots.street_of(building), 2])
-    return building.outline, ground + float(np.clip(0.6 * (street - ground), -1.5, 1.5)), share
+    land = layout.site.land
+    ground, street = float(land.heights[land.cells(lot.building.center)]), float(layout.streets[lot.id][2])
+    return lot.building.outline, ground + min(max(0.6 * (street - ground), -1.5), 1.5), share
 
 
-def _forecourt(building: Building) -> shapely.Polygon:
-    """Trodden ground from the road to the door: a path for a house, and the whole front for all else."""
-    half = {"house": 1.3, "castle": 3.0}.get(building.kind, building.width / 2)
-    near, far = building.depth / 2 - 0.5, building.depth / 2 + building.setback + 1.5
-    return shapely.Polygon(building.placed(np.array([[-half, near], [half, near], [half, far], [-half, far]])))
-
-
-def _paving(growth: Growth) -> Grid | None:
-    land, buildings = growth.land, growth.plots.buildings
-    if not growth.preset.paving or len(buildings) < 12:
+def _paving(land: Land, lots: Sequence[Lot], share: float) -> Grid | None:
+    if not share or len(lots) < 12:
         return None
-    cells, bustle = land.cells(np.array([one.door for one in buildings])), np.zeros(land.shape, np.float32)
-    np.add.at(bustle, cells, [_BUSTLE[one.kind] for one in buildings])
-    bustle = ndimage.gaussian_filter(bustle, 26 / land.step)
-    edge = max(float(np.quantile(bustle[cells], 1 - growth.preset.paving)), 1e-3)
-    return smoothstep(0.8 * edge, edge, bustle)
+    cells, footfall = land.cells(np.array([lot.building.door for lot in lots])), np.zeros(land.shape, np.float32)
+    np.add.at(footfall, cells, [_FOOTFALL[lot.building.kind] for lot in lots])
+    footfall = ndimage.gaussian_filter(footfall, 26 / land.step)
+    edge = max(float(np.quantile(footfall[cells], 1 - share)), 1e-3)
+    return smoothstep(0.8 * edge, edge, footfall)
 
 
-def _features(world: World, growth: Growth, lots: Sequence[Points]) -> list[Feature]:
-    buildings, first = growth.plots.buildings, sum(one.kind == "building" for one in world.features) + 1
-    rings = [np.concatenate([ring, ring[:1]]) for ring in (*(one.corners for one in buildings), *lots)]
-    draped = np.split(_draped(world, np.concatenate(rings)), np.cumsum([len(ring) for ring in rings])[:-1])
-    features = []
-    for number, one in enumerate(buildings):
-        shared = {"number": first + number, "type": one.kind}
-        facts = shared | {"storeys": one.storeys, "facing": round(one.facing, 4)}
-        features += [
-            Feature("building", draped[number], facts),
-            Feature("parcel", draped[len(buildings) + number], shared),
-        ]
-    return features
+def _leafiness(layout: Layout) -> float:
+    length = sum(lot.parcel.length for lot in layout.lots if lot.boundary == "hedge")
+    length += sum(one.outline.length for one in layout.fields if one.boundary == "hedge")
+    return _LEAFY_HEDGE / max(length, _LEAFY_HEDGE)
 
 
-def _draped(world: World, points: Points) -> Points:
-    return np.column_stack([points, world.height_at(points)])
+def _features(world: World, layout: Layout, look: Appearance, village: int) -> list[Feature]:
+    first, flat = sum(one.kind == "building" for one in world.features) + 1, []
+    for number, lot in enumerate(layout.lots, first):
+        one, shared = lot.building, {"number": number, "type": lot.building.kind}
+        facts = shared | {
+            "storeys": one.storeys,
+            "facing": round(one.facing, 4),
+            "id": lot.id,
+            "village": village,
+            "style": look.style_of(layout, lot),
+            "center": one.center.tolist(),
+            "width": one.width,
+            "depth": one.depth,
+            "scale": layout.edits.get(lot.id, {}).get("scale", 1.0),
+            "real": is_real(layout, lot),
+            "collection": look.collection_of(layout, lot),
+        }
+        flat += [Feature("building", one.corners[[0, 1, 2, 3, 0]], facts), Feature("parcel", _ring(lot.parcel), shared)]
+    flat += [Feature("rampart", wall) for wall in layout.walls]
+    flat += [Feature("field", _ring(one.outline), {"crop": one.crop}) for one in layout.fields]
+    points = np.concatenate([np.empty((0, 2)), *(one.points for one in flat)])
+    draped = np.split(np.column_stack([points, world.height_at(points)]), np.cumsum([len(one.points) for one in flat]))
+    return [replace(one, points=own) for one, own in zip(flat, draped, strict=False)]
+
+
+def _ring(polygon: shapely.Polygon) -> Points:
+    return shapely.get_coordinates(polygon.exterior)

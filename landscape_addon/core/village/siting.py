@@ -14,6 +14,7 @@ from ..common.errors import LandscapeError
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import distance_to, slope
 from ..grid.resample import resample
+from ..model import maps
 from ..model.world import World
 from .interest import domination, elevation, of_the_ground, weighted
 from .land import Land
@@ -21,14 +22,16 @@ from .presets import Rules
 
 _SAMPLES, _SEEN = 160, 256
 """Along a side, for sites and for slopes. So few that a preview has them too, and finds the same site."""
-_BEYOND = 500.0
+BEYOND = 500.0
 """Metres outside the area to which drawn roads and walls are built."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ground:
-    """What a village is given, on its land's grid."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class VillageSite:
+    """The ground that a village is given. The grids are those of its land."""
 
+    land: Land
+    outline: shapely.Geometry
     area: Mask
     allowed: Mask
     """Where buildings and fields may be."""
@@ -57,32 +60,38 @@ def outlined(strokes: Sequence[Points]) -> shapely.Geometry:
 
 def usable(
     world: World, area: shapely.Geometry, marked: Points, natural: float, find: Callable[..., Points]
-) -> shapely.Geometry:
-    """The area on the terrain. Of one that is far too large, the part round the `marked` points or the best site."""
-    half, reach = np.array(world.terrain.size) / 2, natural + 500
+) -> tuple[shapely.Geometry, Points]:
+    """The area on the terrain, and its middle.
+
+    Of one that is far too large, it is the part round the `marked` points or the best site.
+    """
+    half, reach = np.array(world.terrain.size) / 2, natural + BEYOND
     area = area.intersection(shapely.box(*-half, *half))
     if area.area == 0:
         raise LandscapeError(f"the area is off the terrain, which reaches to x = ±{half[0]:g} and y = ±{half[1]:g} m")
     if shapely.minimum_bounding_radius(area) < 1.02 * reach:
-        return area
+        return area, shapely.get_coordinates(area.centroid)[0]
     marked = marked[shapely.contains_xy(area, marked)]
-    return area.intersection(disc(marked[len(marked) // 2] if len(marked) else find(natural, area), reach))
+    focus = marked[len(marked) // 2] if len(marked) else find(natural, area)
+    return area.intersection(disc(focus, reach)), focus
 
 
 def surveyed(
-    world: World, area: shapely.Geometry, marks: Points, painted: Mask, weights: Grid | None
-) -> tuple[Land, Ground]:
+    world: World, area: shapely.Geometry, marks: Points, painted: Mask | None, weights: Grid | None
+) -> VillageSite:
     """Land that takes in the area and what is drawn near it. `painted` is barred, and low `weights` are shunned."""
     low, high = np.reshape(area.bounds, (2, 2))
-    reached = np.clip(np.concatenate([[low, high], marks]), low - _BEYOND, high + _BEYOND)
+    reached = np.clip(np.concatenate([[low, high], marks]), low - BEYOND, high + BEYOND)
     land = Land(world, reached.min(axis=0) - 24, reached.max(axis=0) + 24)
-    barred = land.sampled(painted.astype(np.float32)) > 0.25
+    barred = np.zeros(land.shape, bool) if painted is None else land.sampled(painted.astype(np.float32)) > 0.25
     shunned = np.zeros(land.shape, bool) if weights is None else land.sampled(np.ascontiguousarray(weights)) < 0.5
     earlier = [shapely.Polygon(one.points[:, :2]) for one in world.features if one.kind in ("parcel", "field")]
     earlier += [shapely.LineString(one.points[:, :2]) for one in world.features if one.kind == "rampart"]
     taken = shapely.union_all(shapely.buffer(np.array(earlier, object), 6, quad_segs=2))
     allowed = shapely.contains_xy(area.buffer(-0.75 * land.step).difference(taken), *land.xy)
-    return land, Ground(
+    return VillageSite(
+        land=land,
+        outline=area,
         area=shapely.contains_xy(area, *land.xy),
         allowed=allowed & land.inside & ~shunned & ~barred,
         toll=np.where(barred, np.inf, 4.0 * shunned),
@@ -97,15 +106,15 @@ def best_site(
     """Where the ground round about suits such buildings best."""
     terrain = world.terrain.resampled(min(_SAMPLES, max(world.terrain.shape)))
     step, shape = terrain.cell_size, terrain.shape
-    wet = world.map("water", shape) if "water" in world.maps else np.zeros(shape, np.float32)
+    wet = world.map(maps.WATER, shape) if maps.WATER in world.maps else np.zeros(shape, np.float32)
     seen = world.terrain.resampled(min(_SEEN, max(world.terrain.shape)))
     steepness = resample(slope(seen.heights, seen.cell_size), shape)
     overlooking = domination(terrain.heights, step, max(rules.interests["domination"][1], 8 * step))
     overlooking += 2 * elevation(terrain.heights)
     liking = weighted(rules, of_the_ground(rules, steepness, distance_to(wet > 0.1, step) - step / 2, overlooking))
     free = (1 - wet) * resample(allowed, shape) * (steepness < rules.interests["slope"][3])
-    if "settled" in world.maps:
-        free *= ndimage.maximum_filter(world.map("settled", shape), int(radius / step) + 1) < 0.3
+    if maps.SETTLED in world.maps:
+        free *= ndimage.maximum_filter(world.map(maps.SETTLED, shape), int(radius / step) + 1) < 0.3
     sigma = 0.3 * radius / step
     room = ndimage.gaussian_filter(free, sigma, mode="constant")
     scores = ndimage.gaussian_filter(liking * free, sigma) / (room + 0.05) + np.minimum(room, 0.55) + 0.2 * free

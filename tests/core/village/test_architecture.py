@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.village.architecture import STYLES, ModelBuilder, Plan
+from landscape_addon.core.village.architecture import STYLES, BuildingSpec, ModelBuilder
 from landscape_addon.core.village.architecture.facades import Facade
 from landscape_addon.core.village.architecture.kit import Kit
 
@@ -30,15 +30,15 @@ def volumes(model):
 @pytest.mark.parametrize("grade", [0, 0.25, 0.7])
 def test_nothing_is_buried_and_nothing_floats(style, grade):
     ground, rng = hillside(grade), np.random.default_rng(1)
-    plans = [
-        Plan(kind, (60.0 * n, 0.0), rng.uniform(0, 7), *size, storeys=1 + n % 3, seed=n)
+    specs = [
+        BuildingSpec(kind, (60.0 * n, 0.0), rng.uniform(0, 7), *size, storeys=1 + n % 3, seed=n)
         for n, (kind, size) in enumerate([*SIZES.items()] * 3)
     ]
     site = ModelBuilder(ground, style)
-    for plan, built in zip(plans, site.buildings(plans), strict=True):
-        assert len(built.openings) >= 6, plan
-        assert (built.openings[:, 2] > ground(built.openings)).all(), plan
-        assert (built.foot[:, 2] < ground(built.foot)).all(), plan
+    for spec, built in zip(specs, site.buildings(specs), strict=True):
+        assert len(built.openings) >= 6, spec
+        assert (built.openings[:, 2] > ground(built.openings)).all(), spec
+        assert (built.foot[:, 2] < ground(built.foot)).all(), spec
         assert built.door[2] == pytest.approx(ground(np.array([built.door]))[0], abs=0.05)
     assert volumes(site.models()["Buildings"]).min() > -1e-3
 
@@ -57,7 +57,7 @@ def test_a_window_moves_aside_then_shrinks_then_gives_up():
 
 def test_steps_lead_from_the_door_to_a_road_below():
     site = ModelBuilder(lambda points: 0.3 * points[:, 1], "stone")
-    (built,) = site.buildings([Plan("house", (0, 0), -np.pi / 2, 9, 8, 1)])
+    (built,) = site.buildings([BuildingSpec("house", (0, 0), -np.pi / 2, 9, 8, 1)])
     assert -6 <= built.door[1] < -4.8 and built.door[2] < built.openings[:, 2].min() - 0.4
 
 
@@ -65,7 +65,7 @@ def test_steps_lead_from_the_door_to_a_road_below():
 def test_nothing_reaches_over_a_party_wall(style):
     for seed in range(6):
         site = ModelBuilder(hillside(0.1), style)
-        site.buildings([Plan("terraced", (0, 0), -np.pi / 2, 6, 8, party=(True, False), seed=seed)])
+        site.buildings([BuildingSpec("terraced", (0, 0), -np.pi / 2, 6, 8, party=(True, False), seed=seed)])
         x = site.models()["Buildings"].vertices[:, 0]
         assert x.min() > -3.08 and x.max() > 3.2
 

@@ -3,7 +3,7 @@ import pytest
 import shapely
 from scipy.spatial import cKDTree
 
-from landscape_addon.core.engines import cover, things
+from landscape_addon.core.engines import cover, objects
 from landscape_addon.core.village import harbour
 from landscape_addon.core.village.architecture import Boat, ModelBuilder
 from tests.villages import grown, polygons
@@ -83,7 +83,9 @@ def test_a_harbour_is_cropped_and_exported_with_the_rest():
     cropped = run(world, {"type": "crop", "center": [-50, 0], "width": 500, "length": 500})[0]
     before, after = (one.surfaces["Harbour"].vertices for one in (world, cropped))
     assert before.shape == after.shape and np.allclose(after - before, (50, 0, 0), atol=0.01)
-    assert "Harbour" in [thing.name for thing in things.surfaces(cover.ready(cropped), things.Names()) if thing.parts]
+    assert "Harbour" in [
+        thing.name for thing in objects.surfaces(cover.ready(cropped), objects.UniqueNames()) if thing.parts
+    ]
 
 
 def test_fishers_far_from_the_sea_are_told_to_go_to_it():

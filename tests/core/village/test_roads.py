@@ -61,7 +61,9 @@ def test_a_village_spreads_over_a_stream_by_bridges():
 
 
 def network_of(world):
-    return linking.surveyed(world, np.zeros((1, 2)), allowed=np.ones((2, 2), np.float32), grade=0.15)
+    return linking.network_on(
+        linking.surveyed(world, np.zeros((1, 2))), allowed=np.ones((2, 2), np.float32), grade=0.15
+    )
 
 
 def test_no_bridge_is_built_beside_another():

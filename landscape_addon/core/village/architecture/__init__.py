@@ -1,7 +1,7 @@
 """The meshes of what people build: houses, churches, castles, ramparts, bridges, boats and field boundaries."""
 
 from .builder import ModelBuilder
-from .plans import Boat, Built, Plan
+from .specs import Boat, BuildingSpec, Built
 from .styles import STYLES
 
-__all__ = ["STYLES", "Boat", "Built", "ModelBuilder", "Plan"]
+__all__ = ["STYLES", "Boat", "BuildingSpec", "Built", "ModelBuilder"]

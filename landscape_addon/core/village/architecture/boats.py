@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.types import Array, Points
 from .kit import Coat, Finish, Frame, Kit
-from .plans import Boat
+from .specs import Boat
 from .styles import GLASS, IRON, WEATHERED
 
 _WHITE, _TAR, _OAK = Coat(0.6, 0.59, 0.55), Coat(0.018, 0.015, 0.013), Coat(0.15, 0.085, 0.04)
@@ -49,23 +49,23 @@ def jetty(kit: Kit, deck: Points, rng: Random) -> None:
             )
 
 
-def boat(kit: Kit, plan: Boat) -> None:
-    rng, length, decked = Random(plan.seed), plan.length, plan.length > _DECKED
+def boat(kit: Kit, spec: Boat) -> None:
+    rng, length, decked = Random(spec.seed), spec.length, spec.length > _DECKED
     paint, trim = rng.choice(_PAINTS), rng.choice(_PAINTS[:-1])
     paint, trim = (_WHITE, trim) if rng.random() < 0.4 else (paint, _WHITE)
-    skin = _skin(plan)
+    skin = _skin(spec)
     for strake in range(_STRAKES):
         # Each laps over the one below.
         lower, upper = skin[strake] * (1, 1.04, 1) - (0, 0, 0.02), skin[strake + 1]
         coat = _TAR if strake == 0 else trim if strake == _STRAKES - 1 else paint
-        _planks(kit, plan, lower, upper, 0.05, coat.shaded(rng.uniform(0.88, 1.05)))
-    _planks(kit, plan, skin[-1] + np.array([0, 0.04, 0]), skin[-1] + np.array([0, 0.04, 0.05]), 0.14, _OAK)
+        _planks(kit, spec, lower, upper, 0.05, coat.shaded(rng.uniform(0.88, 1.05)))
+    _planks(kit, spec, skin[-1] + np.array([0, 0.04, 0]), skin[-1] + np.array([0, 0.04, 0.05]), 0.14, _OAK)
     # The floor is above the water, which would show inside.
     floor = skin[-2 if decked else 2]
-    _planks(kit, plan, floor - (0, 0.02, 0.05), floor - (0, 0.02, 0), 99, _OAK.shaded(1.2, Finish.PLANKS))
+    _planks(kit, spec, floor - (0, 0.02, 0.05), floor - (0, 0.02, 0), 99, _OAK.shaded(1.2, Finish.PLANKS))
 
-    x, y, level = plan.place
-    frame = kit.frame(x, y, plan.heading - math.pi / 2)  # u runs to the bow
+    x, y, level = spec.place
+    frame = kit.frame(x, y, spec.heading - math.pi / 2)  # u runs to the bow
     for end, rise in (0, 0.1), (-1, 0.045 * length):
         (u0, _, z0), (u1, _, z1) = skin[0, end], skin[-1, end]
         frame.beam(u0, level + z0, u1 + (u1 - u0) * rise / (z1 - z0), level + z1 + rise, 0.13, -0.05, 0.05, _OAK)
@@ -84,27 +84,27 @@ def boat(kit: Kit, plan: Boat) -> None:
     frame.box(0.26 * length, 0.33 * length, -0.4, 0.4, deck, deck + 0.35, _TAR)
 
 
-def _skin(plan: Boat) -> Array:
+def _skin(spec: Boat) -> Array:
     """For each seam from the keel up, and each frame from the stern: metres ahead, aside, and above the water."""
     up, along = np.linspace(0, 1, _STRAKES + 1)[:, None], -np.cos(np.linspace(0.25, math.pi - 0.25, _FRAMES))
     along /= along[-1]
     fullness = (1 - np.abs(along) ** np.where(along < 0, 3.2, 2.1)) ** (1.1 - 0.35 * up)
-    sheer = 0.1 * plan.length * (1 + np.where(along < 0, 0.35, 0.75) * along**2)
-    aside = 0.03 + plan.beam / 2 * fullness * (0.45 + 0.55 * np.sin(up * math.pi / 2))
-    heights = -plan.draught + (sheer + plan.draught) * up**0.8
-    return np.dstack([plan.length / 2 * along * (0.85 + 0.15 * up**0.7), aside, heights])
+    sheer = 0.1 * spec.length * (1 + np.where(along < 0, 0.35, 0.75) * along**2)
+    aside = 0.03 + spec.beam / 2 * fullness * (0.45 + 0.55 * np.sin(up * math.pi / 2))
+    heights = -spec.draught + (sheer + spec.draught) * up**0.8
+    return np.dstack([spec.length / 2 * along * (0.85 + 0.15 * up**0.7), aside, heights])
 
 
-def _planks(kit: Kit, plan: Boat, lower: Points, upper: Points, thick: float, coat: Coat) -> None:
+def _planks(kit: Kit, spec: Boat, lower: Points, upper: Points, thick: float, coat: Coat) -> None:
     """From one line to another along both sides, and inwards no further than the keel."""
-    cos, sin = math.cos(plan.heading), math.sin(plan.heading)
+    cos, sin = math.cos(spec.heading), math.sin(spec.heading)
     for side in -1, 1:
         ring = [lower[:-1], lower[1:], upper[1:], upper[:-1]]
         outer = np.stack(ring if side < 0 else [ring[1], ring[0], ring[3], ring[2]], axis=1)
         inner = outer.copy()
         inner[..., 1] = np.maximum(inner[..., 1] - thick, 0)
         local = np.concatenate([outer, inner], axis=1) * (1, side, 1)
-        kit.solids(local @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]), plan.place, coat)
+        kit.solids(local @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]), spec.place, coat)
 
 
 def _wheelhouse(frame: Frame, u: float, deck: float, trim: Coat) -> None:

@@ -12,10 +12,9 @@ from ...grid.lines import evenly_spaced
 from ...grid.vectors import unit
 from ...model.world import LeafCards, Model
 from .kit import Kit
-from .plans import Ground
+from .specs import Ground
 from .styles import WEATHERED, Dress
 
-_MOST_LEAVES = 300_000
 _SECTION = np.array([[-0.45, -0.3], [-0.62, 0.55], [-0.36, 1.0], [0.36, 1.0], [0.62, 0.55], [0.45, -0.3]])
 """Across a hedge: metres to the left, and shares of its height."""
 _LEAF = np.array([0.046, 0.078, 0.022])
@@ -45,8 +44,13 @@ def fence(kit: Kit, line: Points, rng: np.random.Generator) -> None:
     kit.ribbon(posts, (-0.06, 0.05), foot, top, wood.shaded(0.8), only=slice(None, None, 2))
 
 
-def hedges(lines: Sequence[Points], ground: Ground, streets: Points | None, rng: np.random.Generator) -> Model | None:
-    """Lumpy cores, on which the material draws leaves, under sprigs. Most of those go where the `streets` pass by."""
+def hedges(
+    lines: Sequence[Points], ground: Ground, streets: Points | None, leafiness: float, rng: np.random.Generator
+) -> Model | None:
+    """Lumpy cores, on which the material draws leaves, under sprigs. Most of those go where the `streets` pass by.
+
+    `leafiness` is the share of the sprigs that are made.
+    """
     cores = [_core(line, ground, rng) for line in (evenly_spaced(line[:, :2], 0.9) for line in lines) if len(line) > 1]
     if not cores:
         return None
@@ -54,7 +58,7 @@ def hedges(lines: Sequence[Points], ground: Ground, streets: Points | None, rng:
     core = rings[quads]
     away = np.zeros(len(core)) if streets is None else cKDTree(streets[:, :2]).query(core[:, 0, :2])[0]
     wanted = np.interp(away, (5, 16), (45, 2))
-    owner = np.repeat(np.arange(len(core)), rng.poisson(wanted * min(_MOST_LEAVES / wanted.sum(), 1)))
+    owner = np.repeat(np.arange(len(core)), rng.poisson(wanted * leafiness))
     corner, (a, b) = core[owner], rng.random((2, len(owner), 1), np.float32)
     centres = (corner[:, 0] * (1 - a) + corner[:, 1] * a) * (1 - b) + (corner[:, 3] * (1 - a) + corner[:, 2] * a) * b
     outward = unit(np.cross(core[:, 2] - core[:, 0], core[:, 3] - core[:, 1]))[owner]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from random import Random
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...common.types import Points
 from ...model.world import Model
 from . import boats, boundaries, bridges, churches, forts, houses
 from .kit import Kit
-from .plans import Boat, Built, Ground, Plan
+from .specs import Boat, BuildingSpec, Built, Ground
 from .styles import STYLES, dress
 
 _BUILDERS = {
@@ -27,17 +28,22 @@ _BUILDERS = {
 class ModelBuilder:
     """Builds in one style on ground that no longer changes."""
 
-    def __init__(self, height_at: Ground, style: str) -> None:
+    def __init__(self, height_at: Ground, style: str, seed: int = 0) -> None:
+        """`seed` is for boundaries."""
         self._ground, self._style = height_at, STYLES[style]
         self._kits = {name: Kit(height_at) for name in ("Buildings", "Rampart", "Bridges", "Walls", "Harbour")}
         self._hedges: list[Points] = []
-        self._rng = np.random.default_rng(0)
+        self._seed = seed
 
-    def buildings(self, plans: Iterable[Plan]) -> list[Built]:
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
+
+    def buildings(self, specs: Iterable[BuildingSpec]) -> list[Built]:
         kit = self._kits["Buildings"]
         return [
-            _BUILDERS[plan.kind](kit.frame(*plan.center, plan.facing), plan, self._style, Random(int(plan.seed)))
-            for plan in plans
+            _BUILDERS[spec.kind](kit.frame(*spec.center, spec.facing), spec, self._style, Random(int(spec.seed)))
+            for spec in specs
         ]
 
     def rampart(self, line: Points, gates: Points) -> None:
@@ -60,17 +66,18 @@ class ModelBuilder:
 
     def boundaries(self, lines: Iterable[Points], kind: str) -> None:
         """`kind` is wall, fence or hedge."""
-        kit, look = self._kits["Walls"], dress(self._style, Random(0))
+        kit = self._kits["Walls"]
         for line in (np.asarray(line, float) for line in lines):
             if kind == "hedge":
                 self._hedges.append(line)
             elif kind == "fence":
                 boundaries.fence(kit, line, self._rng)
             else:
-                boundaries.wall(kit, line, look, self._rng)
+                boundaries.wall(kit, line, dress(self._style, Random(0)), self._rng)
 
-    def models(self, streets: Points | None = None) -> dict[str, Model]:
-        """By name, leaving out those with nothing in them. Hedges are finest near the points of `streets`."""
+    def models(self, streets: Points | None = None, leafiness: float = 1.0) -> dict[str, Model]:
+        """By name, leaving out those with nothing in them. `streets` and `leafiness` are for `boundaries.hedges`."""
         models = {name: kit.model() for name, kit in self._kits.items()}
-        models["Hedges"] = boundaries.hedges(self._hedges, self._ground, streets, np.random.default_rng(0))
+        if self._hedges:
+            models["Hedges"] = boundaries.hedges(self._hedges, self._ground, streets, leafiness, self._rng)
         return {name: model for name, model in models.items() if model}

@@ -9,23 +9,23 @@ from random import Random
 from . import fittings, roofs
 from .facades import Facade, Opening, record, rectangle
 from .kit import Coat, Finish, Frame
-from .plans import Built, Plan
+from .specs import BuildingSpec, Built
 from .styles import DARK, GLASS, IRON, Dress, Style, dress
 
 _LANCETS = (1.15, 3.3), (1.0, 2.2), (0.8, 1.2)
 _GOLD = Coat(0.6, 0.4, 0.08)
 
 
-def church(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
+def church(frame: Frame, spec: BuildingSpec, style: Style, rng: Random) -> Built:
     look = dress(style, rng)
     limed = Coat(0.5, 0.485, 0.43, Finish.PLASTER)
     coat = limed if style.limed_church else look.stone.shaded(1.1, Finish.ASHLAR)
     look = replace(look, lower=coat, upper=coat, timber=Coat(0.06, 0.035, 0.02))
-    side, chancel = min(0.55 * plan.width, 0.26 * plan.depth), 0.2 * plan.depth
-    length, span = plan.depth - side - chancel + 0.8, plan.width - 1.2
-    at_tower = frame.turned(0, 0, (side - plan.depth) / 2)
+    side, chancel = min(0.55 * spec.width, 0.26 * spec.depth), 0.2 * spec.depth
+    length, span = spec.depth - side - chancel + 0.8, spec.width - 1.2
+    at_tower = frame.turned(0, 0, (side - spec.depth) / 2)
     at_nave = frame.turned(0, 0, (side - chancel) / 2)
-    at_chancel = frame.turned(0, 0, (plan.depth - chancel) / 2)
+    at_chancel = frame.turned(0, 0, (spec.depth - chancel) / 2)
     tower, nave = rectangle(at_tower, side, side), rectangle(at_nave, span, length)
     east = rectangle(at_chancel, 0.66 * span, chancel)
     walls = tower + nave + east

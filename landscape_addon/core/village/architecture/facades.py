@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from .kit import Coat, Frame
-from .plans import Built
+from .specs import Built
 
 THICK = 0.34
 """Of a wall."""

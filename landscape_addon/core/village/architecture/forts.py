@@ -15,7 +15,7 @@ from ...grid.lines import evenly_spaced, lengths_along, runs
 from . import fittings, roofs
 from .facades import Opening, record, rectangle, spandrels
 from .kit import Coat, Finish, Frame, Kit
-from .plans import Built, Plan
+from .specs import BuildingSpec, Built
 from .styles import DARK, Dress, Style, dress
 
 _HALF, _MERLON, _GATE, _TOWERS_APART = 0.9, 1.1, 2.7, 48.0
@@ -53,10 +53,10 @@ def rampart(kit: Kit, line: Points, gates: Points, look: Dress, rng: Random) -> 
                     taken.append(place)
 
 
-def castle(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
+def castle(frame: Frame, spec: BuildingSpec, style: Style, rng: Random) -> Built:
     kit, look = frame.kit, masonry(style, rng)
-    radius = min(3.2, min(plan.width, plan.depth) / 9)
-    u, v = plan.width / 2 - radius - 0.3, plan.depth / 2 - radius - 0.3
+    radius = min(3.2, min(spec.width, spec.depth) / 9)
+    u, v = spec.width / 2 - radius - 0.3, spec.depth / 2 - radius - 0.3
     way = np.array([[_GATE + 1, -v], [u, -v], [u, v], [-u, v], [-u, -v], [-_GATE - 1, -v]])
     for ends in pairwise(frame.points(*way.T)):
         if len(line := evenly_spaced(np.array(ends), _MERLON)) > 1:
@@ -65,8 +65,8 @@ def castle(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
         _tower(frame.turned(0, *corner), radius, rng.uniform(12, 14.5), look, rng)
     _gatehouse(frame.turned(0, 0, -v), look, rng)
 
-    width, depth = 0.4 * plan.width, 0.34 * plan.depth
-    at = frame.turned(0, rng.uniform(-0.1, 0.1) * plan.width, v - depth / 2 - radius)
+    width, depth = 0.4 * spec.width, 0.34 * spec.depth
+    at = frame.turned(0, rng.uniform(-0.1, 0.1) * spec.width, v - depth / 2 - radius)
     walls = rectangle(at, width, depth)
     floor = max(walls[0].highest + 0.5, max(wall.highest for wall in walls) - 3)
     top = floor + rng.uniform(19, 22)
@@ -85,7 +85,7 @@ def castle(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
         _battlement(wall.frame, 0, wall.length, top, look)
     roof = roofs.Roof(at, max(width, depth) - 0.4, min(width, depth) - 0.4, top + 0.6, 0.85, 0.1, (0.1, 0.1), 1.0)
     replace(roof, frame=at if width >= depth else at.turned(math.pi / 2)).build(look, look.stone, rng)
-    gate = frame.points(np.zeros(1), -plan.depth / 2)
+    gate = frame.points(np.zeros(1), -spec.depth / 2)
     return record(walls, floor, roof.ridge + 0.3, (*gate[0], float(kit.ground(gate)[0])))
 
 

@@ -9,7 +9,7 @@ from random import Random
 from . import fittings, roofs
 from .facades import Facade, Opening, record, rectangle
 from .kit import Coat, Finish, Frame, Vector
-from .plans import Built, Plan
+from .specs import BuildingSpec, Built
 from .styles import DARK, WEATHERED, Dress, Style, dress
 
 STOREY = 2.65
@@ -18,18 +18,18 @@ _BARN_DOORS = (3.0, 2.9), (2.2, 2.4), *_DOORS
 _CELLAR = (0.7, 0.55), (0.5, 0.35)
 
 
-def house(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
-    look, storeys = dress(style, rng), max(plan.storeys, 1)
+def house(frame: Frame, spec: BuildingSpec, style: Style, rng: Random) -> Built:
+    look, storeys = dress(style, rng), max(spec.storeys, 1)
     framed = rng.random() < style.framed
-    walls = rectangle(frame, plan.width, plan.depth)
+    walls = rectangle(frame, spec.width, spec.depth)
     free = [
-        wall for wall, shared in zip(walls, (False, plan.party[1], False, plan.party[0]), strict=True) if not shared
+        wall for wall, shared in zip(walls, (False, spec.party[1], False, spec.party[0]), strict=True) if not shared
     ]
-    bays = _bays(plan.width)
+    bays = _bays(spec.width)
     wanted = bays[len(bays) // 2] if len(bays) % 2 else rng.choice(bays)
     height = storeys * STOREY + rng.uniform(0.25, 0.8)
     floor = _floor(walls, wanted, height, rng)
-    roof = _roof(frame, plan, style, floor + height, rng)
+    roof = _roof(frame, spec, style, floor + height, rng)
     for wall in walls:
         wall.top = roof.plate
 
@@ -56,25 +56,25 @@ def house(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
                 roof.dormer(side, (n - (count - 1) / 2) * 3.0, look, rng)
     reach = max(roof.length / 2 - 0.7 - roof.hip * roof.span / 2, 0)
     stack = look.lower if look.lower.finish == Finish.PLASTER and rng.random() < 0.5 else look.stone
-    ends = (-1, 1) if plan.kind == "farm" and reach > 1 else (rng.choice((-1, 1)),)
+    ends = (-1, 1) if spec.kind == "farm" and reach > 1 else (rng.choice((-1, 1)),)
     tops = [
         roof.chimney(end * reach * rng.uniform(0.6, 1), rng.choice((0, 0.7)), stack, look.dressed, rng) for end in ends
     ]
     return record(walls, floor, max(tops), foot)
 
 
-def barn(frame: Frame, plan: Plan, style: Style, rng: Random) -> Built:
+def barn(frame: Frame, spec: BuildingSpec, style: Style, rng: Random) -> Built:
     look = dress(style, rng)
     wood = rng.choice((WEATHERED, WEATHERED.shaded(0.6), Coat(0.085, 0.045, 0.022), Coat(0.11, 0.033, 0.022)))
     boards = look.stone if style.stone[0] in style.lower and not style.upper else wood.shaded(1, Finish.PLANKS)
     look = replace(look, lower=boards, upper=boards, timber=wood.shaded(0.6))
-    walls = rectangle(frame, plan.width, plan.depth)
+    walls = rectangle(frame, spec.width, spec.depth)
     height = rng.uniform(3.8, 4.6)
-    floor = _floor(walls, plan.width / 2, height, rng)
-    roof = _roof(frame, plan, replace(style, gable_front=False), floor + height, rng)
+    floor = _floor(walls, spec.width / 2, height, rng)
+    roof = _roof(frame, spec, replace(style, gable_front=False), floor + height, rng)
     for wall in walls:
         wall.top = roof.plate
-    *_, foot = _entrance(walls, plan.width / 2, floor - 0.4, _BARN_DOORS, look, wood.shaded(0.7, Finish.PLANKS), rng)
+    *_, foot = _entrance(walls, spec.width / 2, floor - 0.4, _BARN_DOORS, look, wood.shaded(0.7, Finish.PLANKS), rng)
     for wall in walls:
         for u in _bays(wall.length)[::2]:
             if hole := wall.window(u, floor + 2.2, _CELLAR):
@@ -103,16 +103,16 @@ def _floor(walls: list[Facade], door: float, height: float, rng: Random) -> floa
     return max(at_door, max(wall.highest for wall in walls) + 2.3 - height)
 
 
-def _roof(frame: Frame, plan: Plan, style: Style, plate: float, rng: Random) -> roofs.Roof:
-    pitch, joined = math.radians(rng.uniform(*style.pitch)), any(plan.party)
+def _roof(frame: Frame, spec: BuildingSpec, style: Style, plate: float, rng: Random) -> roofs.Roof:
+    pitch, joined = math.radians(rng.uniform(*style.pitch)), any(spec.party)
     hip = 0.0 if joined or rng.random() >= style.hipped else 1.0 if style.pitch[1] < 40 else 0.4
     verge = style.eaves if hip or style.eaves > 0.6 else 0.25
-    across = plan.depth * (1.35 if style.gable_front else 1) > plan.width
+    across = spec.depth * (1.35 if style.gable_front else 1) > spec.width
     if across and not joined:
         turned = frame.turned(math.pi / 2)
-        return roofs.Roof(turned, plan.depth, plan.width, plate, pitch, style.eaves, (verge, verge), hip)
-    left, right = (0.0 if shared else verge for shared in plan.party)
-    return roofs.Roof(frame, plan.width, plan.depth, plate, pitch, style.eaves, (left, right), hip)
+        return roofs.Roof(turned, spec.depth, spec.width, plate, pitch, style.eaves, (verge, verge), hip)
+    left, right = (0.0 if shared else verge for shared in spec.party)
+    return roofs.Roof(frame, spec.width, spec.depth, plate, pitch, style.eaves, (left, right), hip)
 
 
 def _entrance(

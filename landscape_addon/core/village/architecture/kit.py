@@ -14,7 +14,7 @@ import numpy as np
 
 from ...common.types import Array, Points
 from ...model.world import Model
-from .plans import Ground
+from .specs import Ground
 
 Vector = tuple[float, float, float]
 # Corners 0 to 3 run anticlockwise round the front as seen from outside, from the lower left; 4 to 7 lie behind them.
@@ -138,6 +138,8 @@ class Kit:
         self._solids.append((corners + origin, corners, np.tile(coat, (len(corners), 1))))
 
     def model(self) -> Model | None:
+        if not (self.blocks or self._solids):
+            return None
         blocks = np.array(self.blocks).reshape(-1, 17)
         frames = np.array(self.frames).reshape(-1, 5, 3)
         parts = [_expanded(blocks[start : start + 20_000], frames) for start in range(0, len(blocks), 20_000)]

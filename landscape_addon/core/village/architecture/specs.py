@@ -15,7 +15,7 @@ Ground = Callable[[Points], Array]
 
 
 @dataclass(frozen=True)
-class Plan:
+class BuildingSpec:
     """A building on a rectangle. Its eaves and steps reach beyond that, but not on a side that a neighbour shares."""
 
     kind: str
