@@ -64,7 +64,7 @@ def test_models_that_are_no_longer_shown_leave_the_file(bpy):
     assert [len(kind) for kind in blocks] == counts
     shown = {name for name, _ in instances(children(terrain)["Photo"])}
     assert min(max(vertex.co.z for vertex in bpy.data.meshes[name].vertices) for name in shown) > 18
-    terrain.landscape.steps[1].settings.season = "winter"
+    terrain.landscape.steps[1].settings.species = "fir"
     settle()
     assert not bpy.data.images
 

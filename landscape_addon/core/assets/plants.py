@@ -16,10 +16,10 @@ from ..formats.names import stamps
 from ..model.settings import Stroke
 from ..model.world import Model
 from ..trees.branching import bared
-from ..trees.colors import in_season
 from ..trees.cutout import Cutout, cut_out
 from ..trees.levels import model_of
-from ..trees.parts import UP, Leaves, Tree
+from ..trees.parts import UP, Tree
+from ..trees.seasons import turned, with_turning_leaves
 from ..trees.species import PLANTS, grass
 
 _DECIDUOUS = "broadleaf", "birch", "cherry", "shrub"
@@ -28,16 +28,24 @@ _DECIDUOUS = "broadleaf", "birch", "cherry", "shrub"
 @lru_cache(maxsize=24)
 def built_in(species: str, season: str = "summer") -> tuple[Model, ...]:
     """A species' variants."""
+    if season != "summer":
+        return tuple(in_season(model, season) for model in built_in(species))
     from ..scatter.rocks import boulder
     from ..village.cabin import cabin
 
     if species not in PLANTS:
         make = {"grass": grass, "rock": boulder, "cabin": cabin}[species]
         return tuple(make(np.random.default_rng(variant)) for variant in range(5))
-    if species not in _DECIDUOUS or (species, season) == ("cherry", "spring"):
-        season = "summer"
-    trees = (PLANTS[species].grow(np.random.default_rng(variant)) for variant in range(4))
-    return tuple(model_of(_in_season(tree, season, variant)) for variant, tree in enumerate(trees))
+    trees = [PLANTS[species].grow(np.random.default_rng(variant)) for variant in range(4)]
+    if species not in _DECIDUOUS:
+        return tuple(map(model_of, trees))
+    return tuple(_deciduous(tree, variant, blossoms=species == "cherry") for variant, tree in enumerate(trees))
+
+
+@lru_cache(maxsize=16)
+def in_season(model: Model, season: str) -> Model:
+    """As a plain mesh, for where neither the add-on's shader nor its modifiers show it."""
+    return model_of(Tree(model.bare)) if season == "winter" and model.bare else turned(model, season)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,10 +59,11 @@ class OwnTree:
     height: float = 12.0
     shape: str = "auto"
     season: str = "summer"
+    """That of `model`. The `variants` can be shown in any."""
 
     def model(self, seed: int = 0) -> Model:
         """Standing on the origin, with nothing below it."""
-        model = model_of(self._grown(self._cutout(), seed))
+        model = in_season(_deciduous(self._grown(self._cutout(), seed), seed), self.season)
         for level in model, *model.lighter:
             np.maximum(level.vertices[:, 2], 0, out=level.vertices[:, 2])
         return model
@@ -79,8 +88,7 @@ class OwnTree:
         from ..trees.photo import tree_from
 
         twig = twig_from(_read(self.leaflet, longest=768)) if self.leaflet else None
-        tree = tree_from(cutout, np.random.default_rng(seed), height=self.height, shape=self.shape, twig=twig)
-        return _in_season(tree, self.season, seed)
+        return tree_from(cutout, np.random.default_rng(seed), height=self.height, shape=self.shape, twig=twig)
 
 
 def write_variations(
@@ -118,17 +126,11 @@ def _variants(own: OwnTree, dates: object) -> tuple[Model, ...]:
     trees = [own._grown(cutout, seed) for seed, cutout in enumerate(cutouts)]
     for tree in trees:
         tree.wood.nodes[0] -= 0.2 * own.height * UP
-    return tuple(map(model_of, trees))
+    return tuple(_deciduous(tree, variant) for variant, tree in enumerate(trees))
 
 
-def _in_season(tree: Tree, season: str, variant: int) -> Tree:
-    if season == "winter":
-        return bared(tree)
-
-    def turned(leaves: Leaves) -> Leaves:
-        return replace(leaves, colors=in_season(leaves.colors, season, variant, measured=tree.leaves.colors))
-
-    return Tree(tree.wood, turned(tree.leaves), tree.billboards and turned(tree.billboards))
+def _deciduous(tree: Tree, variant: int, *, blossoms: bool = False) -> Model:
+    return replace(with_turning_leaves(model_of(tree), variant, blossoms=blossoms), bare=bared(tree).wood)
 
 
 def _read(name: str, crown: Array | None = None, *, longest: int = 512) -> Cutout:

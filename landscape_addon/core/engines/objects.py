@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..assets.plants import in_season
 from ..common.types import Array
 from ..formats.scenery import Material, Part, SceneObject, part_of, plant_parts
 from ..grid.filters import smoothstep
@@ -49,7 +50,9 @@ def instanced_models(
 ) -> Iterator[InstancedModel]:
     """Each instance has the model that it has in Blender."""
     for group in world.instances:
-        models = collections.get(group.collection, world.models[group.species])
+        models = collections.get(group.collection)
+        if models is None:
+            models = [in_season(model, group.season) for model in world.models[group.species]]
         transforms = np.column_stack([group.positions, group.rotations, group.scales]).astype(float)
         for number, model in enumerate(models):
             if (chosen := group.variants % len(models) == number).any() and len(model.faces):

@@ -146,6 +146,8 @@ class Step(Declared):
     reads: ClassVar[tuple[Item, ...]] = ()
     writes: ClassVar[tuple[Item, ...]] = ()
     """Parts of the world and maps, whatever the settings. `access` adds those that depend on them."""
+    reads_presentation: ClassVar[bool] = False
+    """Whether its layout depends on the season or wind of earlier instances, whose change then needs a build."""
 
     name: str = setting("", Text("Name", "A name for the step list and for --set"))
     mute: bool = setting(False, Flag("Mute", "Pass this step over"))

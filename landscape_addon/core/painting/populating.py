@@ -22,7 +22,7 @@ from ..grid.filters import slope
 from ..model.parts import differences
 from ..model.step import Context, Note
 from ..model.world import Instances, Model, World
-from ..scatter.species import SEASONS, SPECIES, model_name
+from ..scatter.species import SPECIES, model_name, split_model_name
 from ..steps.road import Road
 
 _LINES = {"road": ("road",), "river": ("contact", "fall"), "outline": ("pool", "field")}
@@ -69,7 +69,7 @@ def whole(world: World) -> Region:
 
 def kind_of(group: Instances) -> Kind:
     steepest = SPECIES.get(group.species.split(" ")[0], SPECIES["fir"]).max_slope
-    return Kind(group.kind, group.species, group.collection, group.footprint, steepest)
+    return Kind(group.kind, model_name(group.species, group.season), group.collection, group.footprint, steepest)
 
 
 def layout_of(world: World) -> Layout:
@@ -99,29 +99,35 @@ def on_clear_ground(world: World, things: Layout) -> Mask:
     return clear
 
 
-def model_key(world: World, kind: Kind, season: str = "summer") -> str:
-    """The key of a kind's models in the world. A fir replaces models that no step makes any more."""
-    species, _, own_season = kind.species.partition(" ")
-    if species not in SPECIES and kind.species in world.models:
-        return kind.species
-    return model_name(species if species in SPECIES else "fir", own_season if own_season in SEASONS else season)
+def model_key(world: World, kind: Kind) -> str:
+    """The key of a kind's models in the world.
+
+    For a tree that no step makes any more, another from the same photo stands in, or else a fir.
+    """
+    species = split_model_name(kind.species)[0]
+    if species in SPECIES or species in world.models:
+        return species
+    stem = species.rpartition(" ")[0]
+    alike = (key for key in world.models if stem and key.rpartition(" ")[0] == stem)
+    return next(alike, stem if stem in SPECIES else "fir")
 
 
-def models_of(world: World, kind: Kind, season: str = "summer") -> tuple[str, tuple[Model, ...]]:
+def models_of(world: World, kind: Kind) -> tuple[str, tuple[Model, ...]]:
     from ..assets.plants import built_in
 
-    key = model_key(world, kind, season)
-    return key, world.models[key] if key in world.models else built_in(*key.split(" "))
+    key = model_key(world, kind)
+    return key, world.models[key] if key in world.models else built_in(key)
 
 
-def instances_of(world: World, things: Layout, species: str, wind: float = 0.0) -> Instances:
+def instances_of(world: World, things: Layout, *, season: str = "summer", wind: float = 0.0) -> Instances:
     """Of a layout of one kind."""
     kind, rows = things.kinds[0], things.rows
+    species, own_season = model_key(world, kind), split_model_name(kind.species)[1]
     positions = np.column_stack([things.places, world.height_at(things.places)])
-    wind *= bool(kind.collection) or (not species.endswith("rock") and not species.startswith(("rock", "cabin")))
-    return Instances(
-        kind.name, positions, rows[:, TURN], rows[:, SCALE], species, kind.collection, kind.footprint, wind
-    )
+    sways = bool(kind.collection) or (not species.endswith("rock") and not species.startswith(("rock", "cabin")))
+    group = Instances(kind.name, positions, rows[:, TURN], rows[:, SCALE], species, kind.collection, kind.footprint)
+    fixed = ("season",) * bool(own_season) + ("wind",) * (not sways)
+    return replace(group, season=own_season or season, wind=wind * sways, fixed=fixed)
 
 
 def populated(world: World, things: Layout, context: Context, *, season: str = "summer", wind: float = 0.0) -> World:
@@ -129,10 +135,10 @@ def populated(world: World, things: Layout, context: Context, *, season: str = "
     groups, models = [], dict(world.models)
     for part in things.where(world.terrain.contains(things.places)).by_kind():
         kind = part.kinds[0]
-        name, models[name] = models_of(world, kind, season)
+        name, models[name] = models_of(world, kind)
         if not kind.collection and name.split(" ")[0] != kind.species.split(" ")[0]:
             context.warn(f"The object of '{kind.name}' is gone, so firs stand in for it.")
-        groups.append(instances_of(world, part, name, wind))
+        groups.append(instances_of(world, part, season=season, wind=wind))
     if not groups:
         return world
     context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,24 +16,37 @@ from ..model.step import Context
 from ..model.world import Terrain, World
 from ..steps.look import Look
 
+GROUND_MEASURES = "summit", "relief", "size", "sea_level"
+"""The keys of a look that come from the layout."""
 _NEVER = 1e7
 """A height that no ground reaches."""
+_REACH, _BARE_BELOW_SNOW = 1.08, 0.12
+"""Shares of the relief: how far down a ragged line must go to cover everything, and the belt without grass."""
+_HAZE_SIZES, _HAZE_METRES = 4, 9000
+"""A haze of 1 lets 1/e of the light through over so many of the terrain's sizes, and so many metres more."""
 _latest: list[tuple[list[weakref.ref[Grid]], Array]] = []
 
 
 def for_display(world: World) -> World:
-    if "palette" not in world.look:
-        world = Look().apply(world, Context())
-    terrain, look = world.terrain, dict(world.look)
+    terrain, sea_level = world.terrain, world.look.get("sea_level", -_NEVER)
     high = float(terrain.heights.max())
-    low = min(high, max(float(terrain.heights.min()), look.setdefault("sea_level", -_NEVER)))
-    look["relief"] = relief = max(high - low, 1.0)
-    look["snow_line"] = high - look["snow"] * 1.08 * relief if look["snow"] else _NEVER
-    look["grass_line"] = high - look["barren"] * 1.08 * relief if look["barren"] else look["snow_line"] - 0.12 * relief
-    look["size"] = max(terrain.size)
-    look["haze_density"] = look["haze"] / (4 * look["size"] + 9000)
+    low = min(high, max(float(terrain.heights.min()), sea_level))
+    measures = {"summit": high, "relief": max(high - low, 1.0), "size": max(terrain.size), "sea_level": sea_level}
+    look = completed_look(world.look, measures)
     maps = {"convexity": _convexity(terrain)} | {name: world.map(name) for name in world.maps}
     return replace(world, maps=maps, look=look, features=(), picture=_picture(world))
+
+
+def completed_look(look: Mapping[str, Any], measures: Mapping[str, Any]) -> dict[str, Any]:
+    """With defaults, the `GROUND_MEASURES`, and the heights and the density that its shares come to on that ground."""
+    look = {**(look if "palette" in look else Look().apply(World(), Context()).look)}
+    look |= {key: measures[key] for key in GROUND_MEASURES}
+    summit, span = look["summit"], _REACH * look["relief"]
+    look["snow_line"] = summit - look["snow"] * span if look["snow"] else _NEVER
+    below_snow = look["snow_line"] - _BARE_BELOW_SNOW * look["relief"]
+    look["grass_line"] = summit - look["barren"] * span if look["barren"] else below_snow
+    look["haze_density"] = look["haze"] / (_HAZE_SIZES * look["size"] + _HAZE_METRES)
+    return look
 
 
 def _picture(world: World) -> Array | None:

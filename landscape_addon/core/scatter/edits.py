@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.types import Array, Points
 from ..model.world import VARIANTS, Instances, World
-from .species import SEASONS, SPECIES, model_name
+from .species import SPECIES
 
 Edit: TypeAlias = Mapping[str, Any]
 Row: TypeAlias = tuple[int, int]
@@ -56,7 +56,7 @@ def edited(groups: Sequence[Instances], results: Sequence[Outcome]) -> list[tupl
             kept[outcome.source[0]][outcome.source[1]] = False
         if (one := outcome.result) is not None:
             order = [*(outcome.source or ())[:1], *range(len(groups))]
-            home = next((number for number in order if _model_of(groups[number]) == _model_of(one)), len(groups))
+            home = next((number for number in order if _is_alike(groups[number], one)), len(groups))
             if home == len(groups):
                 groups.append(one.where(np.zeros(1, bool)))
                 joining.append([])
@@ -138,12 +138,13 @@ def _modelled(world: World, edit: Edit, old: Instances | None) -> Instances | No
     species = species or (kind if kind in SPECIES else "rock" if collection else None)
     if species is None:
         return None
-    seasons = (one.species.rpartition(" ")[2] for one in ([old] if old is not None else []) + list(world.instances))
-    season = next((season for season in seasons if season in SEASONS), "summer")
-    wind = 0.0 if old is None or (species in ("rock", "cabin") and not collection) else old.wind
     nowhere = np.zeros((1, 3)), np.zeros(1), np.ones(1)
-    name = model_name(species, season)
-    return Instances(collection or species, *nowhere, name, collection, SPECIES[species].footprint, wind)
+    new = Instances(collection or species, *nowhere, species, collection, SPECIES[species].footprint)
+    # It takes its season and wind from the one that it replaces, or else from the largest group.
+    like = max(world.instances, key=len, default=new) if old is None else old
+    sways = bool(collection) or species not in ("rock", "cabin")
+    fixed = {*like.fixed, *(() if sways else ("wind",))}
+    return replace(new, season=like.season, wind=like.wind * sways, origin=like.origin, fixed=tuple(sorted(fixed)))
 
 
 def _obstacle(world: World, place: Points, one: Instances) -> str:
@@ -166,6 +167,11 @@ def _encloses(ring: Points, place: Array) -> bool:
 
 def _model_of(group: Instances) -> tuple[str, str, str]:
     return group.kind, group.species, group.collection
+
+
+def _is_alike(group: Instances, other: Instances) -> bool:
+    """Whether they have one model, and follow the same settings."""
+    return (*_model_of(group), group.origin, group.fixed) == (*_model_of(other), other.origin, other.fixed)
 
 
 def _extended(group: Instances, added: Sequence[Instances]) -> Instances:

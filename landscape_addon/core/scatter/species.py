@@ -37,4 +37,11 @@ SEASONS = {
 
 
 def model_name(species: str, season: str) -> str:
+    """As a kind of a palette or of a Painted step names its model, which then keeps that season."""
     return species if season == "summer" else f"{species} {season}"
+
+
+def split_model_name(name: str) -> tuple[str, str]:
+    """The species, and the season or "" if it names none."""
+    species, _, season = name.rpartition(" ")
+    return (species, season) if species and season in SEASONS else (name, "")

@@ -36,6 +36,8 @@ class Report:
     chosen: Mapping[str, float] = field(default_factory=dict)
     """The values that the step took for settings left automatic."""
     cached: bool = False
+    key: str = ""
+    """The `origin` of the instances that the step placed."""
     stored: Mapping[str, Any] = field(default_factory=dict)
     """New values for some of the step's settings, with which it gives the same world."""
 
@@ -80,6 +82,7 @@ def evaluate(
             if stored := output.report.stored:  # so that storing them makes no step run again
                 stored_key = digest(_own_key(replace(step, **stored)), preview, read)
                 output = replace(output, key=stored_key)
+            output = _with_origins(output)
         stage = _advanced(stage, access, output)
         cache.put(keys[position], stage)
     reports = [Report(step.type) for step in steps]
@@ -154,6 +157,15 @@ def _computed(
     if context.memo.kept:
         cache.last_runs[index, step.type] = LastRun(context.memo.kept, read, given)
     return Output(key, after, frozenset(changed), report)
+
+
+def _with_origins(output: Output) -> Output:
+    """The instances that the step has added, and its report, get its key."""
+    world = output.world
+    if INSTANCES in output.changed:
+        groups = tuple(group if group.origin else replace(group, origin=output.key) for group in world.instances)
+        world = replace(world, instances=groups)
+    return replace(output, world=world, report=replace(output.report, key=output.key))
 
 
 def _run(

@@ -74,7 +74,7 @@ class EditInstances(Step):
         results = self.outcomes(world)
         self._report(results, context)
         groups = tuple(group for group, _, _ in edited(world.instances, results))
-        new = {group.species: built_in(*group.species.split(" ")) for group in groups[len(world.instances) :]}
+        new = {group.species: built_in(group.species) for group in groups[len(world.instances) :]}
         return replace(world, instances=groups, models=new | dict(world.models))
 
     def outcomes(self, world: World) -> list[Outcome]:

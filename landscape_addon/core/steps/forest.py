@@ -14,7 +14,7 @@ from ..model.settings import SEED, Choice, Number, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Terrain, World
 from ..scatter.hashing import random_at
-from ..scatter.species import SPECIES, model_name
+from ..scatter.species import SPECIES
 from .scatter import SEASON, WIND, spacing_for
 
 _MIXES = {
@@ -134,20 +134,19 @@ class Forest(Step):
         trees = Instances("", positions, 2 * np.pi * random_at(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
         groups, models = [], dict(world.models)
         for number, species in enumerate(_SHARES[self.mix]):
-            name = model_name(species, self.season)
-            group = replace(trees.where(picks == number), kind=species, species=name)
+            group = replace(trees.where(picks == number), kind=species, species=species, season=self.season)
             if len(group):
                 context.progress(1.0)
                 groups.append(replace(group, scales=1.6 * group.scales) if species == "shrub" else group)
-                models[name] = built_in(species, self.season)
+                models[species] = built_in(species)
         if lush:
             spots = self._between(positions, lush * (0.1 + 0.9 * exposed * vigour))
             spots = spots[terrain.sample(density, spots) > 0.05]
             limits = replace(limits, heights=(-np.inf, np.inf), footprint=1.2 * self.scale)
             spots = place_at(world, spots, limits, context)
-            for group, species in self._undergrowth(spots[spots[:, 2] <= tree_line], terrain, height):
+            for group in self._undergrowth(spots[spots[:, 2] <= tree_line], terrain, height):
                 groups.append(group)
-                models[group.species] = built_in(species, self.season)
+                models[group.species] = built_in(group.species)
         context.note(", ".join(f"{len(group):,} {group.kind}" for group in groups))
         crowns = np.array([SPECIES[species].crown for species in _SHARES[self.mix]])
         cover = canopy(terrain, replace(trees, scales=scales * crowns[picks] / 3), 3)
@@ -163,13 +162,13 @@ class Forest(Step):
             spots.append(near[:, :2] + reach[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]))
         return np.concatenate(spots)
 
-    def _undergrowth(self, spots: Points, terrain: Terrain, height: Grid) -> Iterator[tuple[Instances, str]]:
-        """Each group with its species. Saplings gain on shrubs with height."""
+    def _undergrowth(self, spots: Points, terrain: Terrain, height: Grid) -> Iterator[Instances]:
+        """Saplings gain on shrubs with height."""
         least, young = {"mixed": (0.15, "fir"), "conifer": (0.5, "fir"), "broadleaf": (0.15, "broadleaf")}[self.mix]
         saplings = random_at(spots, 4) < least + 0.4 * terrain.whole.sample(height, spots)
         scales = self.scale * np.where(saplings, 0.13, 0.6) * (1 + 1.8 * random_at(spots, 1) ** 2)
-        plants = Instances("", spots, 2 * np.pi * random_at(spots, 2), scales, "", wind=self.wind)
+        plants = Instances("", spots, 2 * np.pi * random_at(spots, 2), scales, "", wind=self.wind, season=self.season)
         for kind, species, chosen in ("undergrowth", "shrub", ~saplings), ("sapling", young, saplings):
             if chosen.any():
-                name, footprint = model_name(species, self.season), SPECIES[species].footprint
-                yield replace(plants.where(chosen), kind=kind, species=name, footprint=footprint), species
+                footprint = SPECIES[species].footprint
+                yield replace(plants.where(chosen), kind=kind, species=species, footprint=footprint)

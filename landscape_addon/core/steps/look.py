@@ -22,8 +22,8 @@ _VIEWS = {
 class Look(Step):
     """Choose the colours of the ground, the snow line, the haze, and the sun and view for a render.
 
-    Without this step the ground has the temperate palette. The sun and view are used when light and camera are
-    added; after that those are yours to move. With a mask, snow lies only where the mask allows.
+    Without this step the ground has the temperate palette. The add-on's own sun and camera follow these
+    settings until you move them. With a mask, snow lies only where the mask allows.
     """
 
     type = "look"
@@ -33,28 +33,57 @@ class Look(Step):
     writes = (LOOK,)
 
     palette: str = setting(
-        "temperate", Choice("Palette", "The ground's colours", options={k: v.help for k, v in PALETTES.items()})
+        "temperate",
+        Choice("Palette", "The ground's colours", options={k: v.help for k, v in PALETTES.items()}, presentation=True),
     )
-    snow: float = setting(0.0, Number("Snow", "The share of the height range, from the top, under snow", low=0, high=1))
+    snow: float = setting(
+        0.0, Number("Snow", "The share of the height range, from the top, under snow", low=0, high=1, presentation=True)
+    )
     vegetation: float | None = setting(
-        None, Number("Vegetation", "How much gentle ground is green. Automatic: by palette", low=0, high=1)
+        None,
+        Number(
+            "Vegetation", "How much gentle ground is green. Automatic: by palette", low=0, high=1, presentation=True
+        ),
     )
-    haze: float = setting(1.0, Number("Haze", "How much distance pales the land, for its size", low=0, high=10))
+    haze: float = setting(
+        1.0, Number("Haze", "How much distance pales the land, for its size", low=0, high=10, presentation=True)
+    )
     barren: float = setting(
         0.0,
-        Number("Barren", "The share of the height range, from the top, without grass", low=0, high=1, advanced=True),
+        Number(
+            "Barren",
+            "The share of the height range, from the top, without grass",
+            low=0,
+            high=1,
+            advanced=True,
+            presentation=True,
+        ),
     )
     rock_slope: float | None = setting(
         None,
         Number(
-            "Rock Slope", "Steeper ground is bare rock. Automatic: by palette", low=0, high=90, unit="°", advanced=True
+            "Rock Slope",
+            "Steeper ground is bare rock. Automatic: by palette",
+            low=0,
+            high=90,
+            unit="°",
+            advanced=True,
+            presentation=True,
         ),
     )
     strata: float | None = setting(
-        None, Number("Strata", "How clearly the rock is banded. Automatic: by palette", low=0, high=1, advanced=True)
+        None,
+        Number(
+            "Strata",
+            "How clearly the rock is banded. Automatic: by palette",
+            low=0,
+            high=1,
+            advanced=True,
+            presentation=True,
+        ),
     )
     sun_elevation: float = setting(
-        24.0, Number("Sun Angle", "Above the horizon", low=1, high=90, unit="°", advanced=True)
+        24.0, Number("Sun Angle", "Above the horizon", low=1, high=90, unit="°", advanced=True, presentation=True)
     )
     sun_azimuth: float | None = setting(
         None,
@@ -65,16 +94,23 @@ class Look(Step):
             high=360,
             unit="°",
             advanced=True,
+            presentation=True,
         ),
     )
-    view: str = setting("overview", Choice("View", "Where the camera is put", options=_VIEWS, advanced=True))
+    view: str = setting(
+        "overview", Choice("View", "Where the camera is put", options=_VIEWS, advanced=True, presentation=True)
+    )
     eye: tuple[float, ...] = setting(
-        (0.0, -1000.0, 1000.0), Vector("Eye", "The camera's place", unit="m", advanced=True, when={"view": ("custom",)})
+        (0.0, -1000.0, 1000.0),
+        Vector("Eye", "The camera's place", unit="m", advanced=True, when={"view": ("custom",)}, presentation=True),
     )
     target: tuple[float, ...] = setting(
-        (0.0, 0.0, 0.0), Vector("Target", "What it looks at", unit="m", advanced=True, when={"view": ("custom",)})
+        (0.0, 0.0, 0.0),
+        Vector("Target", "What it looks at", unit="m", advanced=True, when={"view": ("custom",)}, presentation=True),
     )
-    lens: float = setting(35.0, Number("Lens", "Focal length", low=8, high=600, unit="mm", advanced=True))
+    lens: float = setting(
+        35.0, Number("Lens", "Focal length", low=8, high=600, unit="mm", advanced=True, presentation=True)
+    )
 
     def more_access(self, access: Access) -> Access:
         return access.also(writes=[maps.SNOWLESS]) if self.mask else access

@@ -31,6 +31,7 @@ class ResizeLayout(Step):
     label = "Resize Layout"
     group = "Populate"
     icon = "FULLSCREEN_ENTER"
+    reads_presentation = True  # what it places keeps the seasons and the wind of what was there
     reads = writes = EVERYTHING
 
     area: float = setting(2.0, Number("Area", "The new area over the old", low=0.05, high=20))

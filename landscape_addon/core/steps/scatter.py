@@ -18,7 +18,7 @@ from ..model.settings import SEED, Choice, CollectionName, File, Integer, Number
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Model, Terrain, World
 from ..scatter.hashing import random_at
-from ..scatter.species import SEASONS, SHAPES, SPECIES, Species, model_name
+from ..scatter.species import SEASONS, SHAPES, SPECIES, Species
 
 MOST_INSTANCES = 12_000_000
 _EVERYWHERE = np.ones((2, 2), np.float32)
@@ -27,8 +27,8 @@ _AUTOMATIC_MOST = 400_000
 
 _OWN = {"photo": "A tree made from a photo", "drawn": "A tree made from the drawn outline of its crown"}
 _PHOTO, _DRAWN, _EITHER = ({"species": names} for names in (("photo",), ("drawn",), tuple(_OWN)))
-SEASON = Choice("Season", "Built-in conifers and grass stay green", options=SEASONS, advanced=True)
-WIND = Number("Wind", "How much plants sway while the scene plays", low=0, high=1, advanced=True)
+SEASON = Choice("Season", "Built-in conifers and grass stay green", options=SEASONS, advanced=True, presentation=True)
+WIND = Number("Wind", "How much plants sway while the scene plays", low=0, high=1, advanced=True, presentation=True)
 
 
 @declaration
@@ -175,7 +175,7 @@ class Scatter(Step):
         group = Instances(
             kind, positions, self._rotations(world, positions), scales, name, self.collection, footprint, self.wind
         )
-        group = self._counted(terrain, group, context)
+        group = self._counted(terrain, replace(group, season=self.season), context)
         world = replace(world, instances=(*world.instances, group), models={**world.models, name: variants})
         if not species.crown or self.collection:
             return world
@@ -188,7 +188,7 @@ class Scatter(Step):
         from ..common.digest import digest
 
         if self.species in SPECIES:
-            return model_name(self.species, self.season), SPECIES[self.species], built_in(self.species, self.season)
+            return self.species, SPECIES[self.species], built_in(self.species)
         photographed = self.species == "photo"
         if not (self.photo if photographed else self.outline):
             raise LandscapeError("choose a 'photo' of a tree" if photographed else "draw the 'outline' of a crown")
@@ -199,7 +199,6 @@ class Scatter(Step):
             leaflet=self.leaflet,
             height=self.tree_height,
             shape=self.crown_shape,
-            season=self.season,
         )
         variants = own.variants()
         crown = 0.45 * float(np.ptp(variants[0].vertices[:, :2], axis=0).mean())

@@ -40,6 +40,7 @@ class ScatterLike(Step):
     label = "Scatter Like"
     group = "Populate"
     icon = "EYEDROPPER"
+    reads_presentation = True  # an earlier tree is of the example's kind only in the same season
     reads = (*EARTHWORKS, WATER, maps.ALL)
     writes = EARTHWORKS
 

@@ -142,9 +142,9 @@ def _nearest_instances(folder: Path, manifest: Manifest, coarse: World, eye: Arr
     for distance, place in [(0.0, None), *tiles]:
         if distance > limit * _THINNING_RANGE * 10:
             break
-        kinds: dict[tuple[str, str, str], list[Instances]] = {}
+        kinds: dict[tuple[str, ...], list[Instances]] = {}
         for group in [*kept, *(load(instances_path(folder, place), tuple) if place else coarse.instances)]:
-            kinds.setdefault((group.kind, group.species, group.collection), []).append(group)
+            kinds.setdefault((group.kind, group.species, group.collection, group.season), []).append(group)
         kept = [merged(groups) for groups in kinds.values()]
         if sum(map(len, kept)) > most:
             ranks = [rank(group) for group in kept]

@@ -1,6 +1,6 @@
 """A tree as meshes at three levels of detail (Argudo 2018, 6.4), all taken from the same leaves.
 
-Every face is opaque. The attribute `tint` holds its colour, with an alpha of 1 on leaves and 0 on bark.
+Every face is opaque. The attribute `tint` holds its colour, with an alpha above a half on leaves and 0 on bark.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from ..grid.vectors import unit
 from ..model.world import LeafCards, Model
 from .clusters import clustered
 from .parts import KITE, Leaves, Tree, Wood, means
+from .skeletons import goes_on, heirs, simplified
 
 
 class Piece(NamedTuple):
@@ -54,17 +55,7 @@ def _in_leaf(wood: list[Piece], leaves: Leaves) -> Model:
 
 def _limbs(wood: Wood, every: int, most: int, sides: int) -> Piece:
     """The `most` thickest segments, once all but every few nodes between forks are left out."""
-    children = np.bincount(wood.parents[1:], minlength=len(wood.parents))
-    kept, parents, steps = children != 1, wood.parents.tolist(), [0] * len(children)
-    kept[:3] = True
-    for node in range(1, len(parents)):
-        if not kept[parent := parents[node]]:
-            parents[node], steps[node] = parents[parent], steps[parent] + 1
-        kept[node] |= steps[node] + 1 >= every
-    renumbered = np.concatenate([[-1], (np.cumsum(kept) - 1)[np.array(parents)[kept][1:]]])
-    # A prism with few sides is narrower than the circle through its edges.
-    wood = Wood(wood.nodes[kept], renumbered, wood.radii[kept] / np.sinc(1 / sides), wood.colors[kept])
-    return _tubes(wood, np.argsort(np.argsort(-wood.radii, kind="stable")) < most, sides)
+    return _tubes(*simplified(wood, every, most, sides), sides)
 
 
 def joined(pieces: list[Piece], picture: Array | None = None) -> Model:
@@ -99,14 +90,11 @@ def _tubes(wood: Wood, chosen: Array, sides: int) -> Piece:
     """A tube from each chosen node to its parent. The thickest child goes on from its parent's own ring."""
     parents = np.maximum(wood.parents, 0)
     heading = unit(wood.nodes - wood.nodes[parents])
-    heir = np.zeros(len(parents), int)
-    order = np.argsort(wood.radii[1:], kind="stable") + 1
-    heir[parents[order]] = order
+    heir = heirs(wood)
     tangent = unit(heading + np.where(heir[:, None] > 0, heading[heir], 0))
     ends = np.flatnonzero(chosen[1:]) + 1
     starts = parents[ends]
-    goes_on = (heir[starts] == ends) & (wood.radii[ends] > 0.4 * wood.radii[starts])
-    like = np.column_stack([np.where(goes_on, starts, ends), ends])
+    like = np.column_stack([np.where(goes_on(wood, ends), starts, ends), ends])
     across = unit(np.cross(tangent[like], [0.83, 0.55, 0.02]))[:, :, None]
     turn = np.linspace(0, 2 * np.pi, sides, endpoint=False)[:, None]
     circle = across * np.cos(turn) + np.cross(tangent[like][:, :, None], across) * np.sin(turn)

@@ -23,6 +23,7 @@ from ..arrangement.learning import Statistics, learn
 from ..arrangement.resizing import Resizing, scaled
 from ..arrangement.stroke import Stroke
 from ..arrangement.synthesis import Job, fill
+from ..assets.plants import in_season
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask, Points
 from ..model.step import Context
@@ -30,6 +31,7 @@ from ..model.world import World
 from ..painting import populating
 from ..painting.examples import pattern_of
 from ..scatter.edits import edited
+from ..scatter.species import split_model_name
 from ..steps.edit_instances import EditInstances
 from ..steps.painted import Painted
 
@@ -83,7 +85,7 @@ class PaintSession:
         assert self._stroke
         self._stroke.expect(centre, radius)
         for stats in self._stroke.learnt:
-            populating.models_of(self.world, stats.kind, self.step.season)
+            populating.models_of(self.world, stats.kind)
 
     def dab(self, dabs: Array) -> None:
         """Rows of x, y, radius and strength."""
@@ -183,7 +185,9 @@ class PaintSession:
         return {"old": old, "new": new}
 
     def models(self, keys: Sequence[str]) -> dict[str, Any]:
-        return {key: populating.models_of(self.world, Kind("", key))[1] for key in keys}
+        """A key that names a season gives plain models of that season."""
+        found = {key: populating.models_of(self.world, Kind("", key))[1] for key in keys}
+        return {key: tuple(in_season(one, split_model_name(key)[1]) for one in found[key]) for key in keys}
 
     def finish(self) -> dict[str, Any] | None:
         """The step's new settings; None if nothing has changed."""
@@ -232,8 +236,7 @@ class PaintSession:
         return dabs[:, :3] * (1, 1, 1 - self._stroke.softness)
 
     def _instances(self, things: Layout) -> Any:
-        species = populating.model_key(self.world, things.kinds[0], self.step.season)
-        return populating.instances_of(self.world, things, species)
+        return populating.instances_of(self.world, things, season=self.step.season)
 
     def _old_groups(self) -> list[tuple[Any, Array | slice]]:
         """Each group that the step gives, with its rows."""

@@ -24,7 +24,9 @@ def shader_group(name: str, tag: str, surface: Callable[[Nodes], Socket]) -> Any
         tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
         tree[tag] = 1
         nodes = Nodes(tree)
-        nodes.output("Surface", "Shader", surface(nodes))
+        result = surface(nodes)
+        kind = _KINDS[result.output.type]
+        nodes.output("Surface" if kind == "Shader" else kind, kind, result)
         nodes.arrange()
     return tree
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from ...core.common.errors import LandscapeError, StepError
 from ...core.model.step import GROUPS, Step
@@ -151,10 +153,15 @@ def show_reports(terrain: Any, reports: Sequence[Report]) -> None:
             entry.text, entry.warning = note.text, note.warning
             entry.key, entry.number = note.stroke or ("", 0)
             entry.lines = json.dumps(note.lines) if note.lines else ""
-        for key, value in report.chosen.items():
-            binding = OWN[item.type][key]
-            if isinstance(binding, NumberBinding):
-                binding.show_chosen(item.settings, value)
+        show_chosen(item, report.chosen)
+
+
+def show_chosen(item: Any, chosen: Mapping[str, float]) -> None:
+    """Show the values that a step took for its automatic settings."""
+    for key, value in chosen.items():
+        binding = OWN[item.type][key]
+        if isinstance(binding, NumberBinding) and getattr(item.settings, key) != np.float32(value):
+            binding.show_chosen(item.settings, value)
 
 
 def store_reported(terrain: Any, reports: Sequence[Report]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import bpy
@@ -16,6 +17,7 @@ from ..common.nodes import Nodes, Socket, tagged
 from . import buildings, ground, land_use, models, picture, water
 from .haze import hazy, set_haze
 from .models import ROCK_COLOR
+from .seasons import has_season, set_season
 
 __all__ = [
     "ROCK_COLOR",
@@ -24,8 +26,10 @@ __all__ = [
     "apply_picture",
     "baked",
     "for_model",
+    "has_season",
     "new_ground",
     "set_haze",
+    "set_season",
     "shared",
 ]
 
@@ -50,16 +54,24 @@ def shared(name: str) -> Any:
 
 
 def for_model(model: Model) -> Any:
-    """The shared material that it names or, if it has a picture, the foliage that shows that."""
-    if model.picture is None:
+    """The shared material that it names, or foliage of its own if it has a picture or leaves that turn."""
+    if model.picture is None and model.leaf_colors is None:
         return shared(model.material)
-    content = digest(model.picture)
+    content = digest(model.picture, model.leaf_colors)
     if material := tagged(bpy.data.materials, _PICTURE, content):
         return material
-    image = _image("Landscape Leaves", model.picture)
-    material = _new("Landscape Leaves", lambda nodes: models.foliage(nodes, image), _SHADERS["foliage"][1])
-    material[_PICTURE] = image[_PICTURE] = content
+    image = None if model.picture is None else _leaves_image(model.picture)
+    shader = partial(models.foliage, image=image, colors=model.leaf_colors)
+    material = _new("Landscape Leaves", shader, _SHADERS["foliage"][1])
+    material[_PICTURE] = content
     return material
+
+
+def _leaves_image(pixels: Array) -> Any:
+    content = digest(pixels)
+    image = tagged(bpy.data.images, _PICTURE, content) or _image("Landscape Leaves", pixels)
+    image[_PICTURE] = content
+    return image
 
 
 def baked(name: str, color: Array, normals: Array, *, tag: str) -> Any:

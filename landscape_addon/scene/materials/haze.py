@@ -14,8 +14,10 @@ _DENSITY, _COLOR = "landscape_haze", "landscape_haze_color"
 
 def set_haze(found: Any, look: Mapping[str, Any]) -> None:
     """Shared materials read the haze from the object that they are on, or from its instancer."""
-    if found.get(_DENSITY) != look["haze_density"] or tuple(found.get(_COLOR, ())) != tuple(look["haze_color"]):
-        found[_DENSITY], found[_COLOR] = look["haze_density"], look["haze_color"]
+    model_scale = found.delta_scale[0] * (found.parent.delta_scale[0] if found.parent else 1)
+    density = look["haze_density"] / (abs(model_scale) or 1)
+    if found.get(_DENSITY) != density or tuple(found.get(_COLOR, ())) != tuple(look["haze_color"]):
+        found[_DENSITY], found[_COLOR] = density, look["haze_color"]
         found.update_tag()
 
 

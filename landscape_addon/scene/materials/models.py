@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core.model.trees import LeafColors
 from ...core.model.world import PICTURE_GAIN
-from ..common.nodes import Nodes, Socket
+from ..common.nodes import Nodes, Socket, shader_group
+from . import seasons
 from .haze import hazy
 
 ROCK_COLOR = "landscape_rock_color"
@@ -18,27 +20,30 @@ def _shifted(nodes: Nodes, color: Socket) -> Socket:
     return nodes.shade(color, nodes.vector_math("ADD", nodes.attribute(SHIFT, "INSTANCER")["Vector"], (1, 1, 1)))
 
 
-def foliage(nodes: Nodes, image: Any = None) -> Socket:
-    """Leaves where the tint's alpha is 1, and bark where it is 0. Each plant's shade is like its neighbours'."""
+def foliage(nodes: Nodes, image: Any = None, colors: LeafColors | None = None) -> Socket:
+    """With `colors` the leaves turn with the seasons."""
+    inputs = {"Leaves": seasons.turned(nodes, colors) if colors else nodes.attribute("tint")["Color"]}
+    if image:
+        picture = nodes.add("ShaderNodeTexImage", image=image, extension="EXTEND")
+        inputs["Picture"] = nodes.shade(picture, (PICTURE_GAIN,) * 3)
+    return nodes.add("ShaderNodeGroup", inputs, node_tree=shader_group("Landscape Plant", "landscape_plant", _plant))
+
+
+def _plant(nodes: Nodes) -> Socket:
+    """Leaves where the tint's alpha is above a half, and elsewhere bark. Each plant's shade is like its neighbours'."""
+    leaves, picture = nodes.input("Leaves", "Color"), nodes.input("Picture", "Color", (1, 1, 1, 1))
     instance, tint = nodes.add("ShaderNodeObjectInfo"), nodes.attribute("tint")
     stand = nodes.noise(instance["Location"], 160, 1, dimensions="2D")
     warmth = nodes.step(0.2, 1.1, instance["Random"] * 0.6 + stand * 0.7)
-    bands = nodes.parts(tint["Color"])
+    bands = nodes.parts(leaves)
     green = nodes.step(0.2, 1.0, bands["Y"] / bands["X"])  # the eye is quick to see red turn pink
-    gain = PICTURE_GAIN if image else 1
-    shift = {
-        "Hue": 0.5 + (0.018 - warmth * 0.055) * green,
-        "Value": (0.75 + warmth * 0.7) * gain,
-        "Color": tint["Color"],
-    }
-    color = _shifted(nodes, nodes.add("ShaderNodeHueSaturation", shift))
-    if image:
-        color = nodes.shade(color, nodes.add("ShaderNodeTexImage", image=image, extension="EXTEND"))
+    shift = {"Hue": 0.5 + (0.018 - warmth * 0.055) * green, "Value": 0.75 + warmth * 0.7, "Color": leaves}
+    color = nodes.shade(_shifted(nodes, nodes.add("ShaderNodeHueSaturation", shift)), picture)
     lit = nodes.add("ShaderNodeBsdfDiffuse", {"Color": color})
     through = nodes.add("ShaderNodeBsdfTranslucent", {"Color": nodes.shade(color, (0.55, 0.55, 0.35))})
     leaf = nodes.add("ShaderNodeAddShader", {0: lit, 1: through})
     # Dark bark has furrows along the stem, and white bark a few black marks across it.
-    white = nodes.math("GREATER_THAN", bands["Z"], 0.2)
+    white = nodes.math("GREATER_THAN", nodes.parts(tint["Color"])["Z"], 0.2)
     stretch = nodes.mix(white, (1, 1, 0.16), (0.22, 0.22, 0.8))
     grain = nodes.noise(nodes.vector_math("MULTIPLY", nodes.add("ShaderNodeTexCoord")["Object"], stretch), 0.06, 2, 0.7)
     furrows = nodes.step(0.38, 0.56 - white * 0.11, grain, 0.35 - white * 0.27, 1.2)

@@ -12,7 +12,7 @@ from ..common.nodes import Nodes, Socket, tagged
 from . import asset_models, model_collections, user_assets
 from .model_collections import STAND_INS, Levels
 
-DETAIL, SHOWN = "Detail", "Shown"
+DETAIL, SHOWN, BARE = "Detail", "Shown", "Bare"
 COUNTS = tuple(f"Level {level}" for level in range(4))
 """With `SHOWN`, the hidden inputs that hold a group's allowance in the viewport."""
 _RENDER_REACH = (16, 140)
@@ -26,7 +26,11 @@ def for_built_in(collection: Any, *, windy: bool) -> Any:
     assert levels
     nodes, place, level = _begin(collection, levels, windy=windy)
     pick = nodes.named("variant", "INT") * len(levels.triangles) + level
-    return _end(nodes, place(_children(nodes, collection), pick, 1))
+    models = _children(nodes, collection)
+    if bare := model_collections.bare_of(collection):
+        is_bare = nodes.input(BARE, "Bool", False, hidden=True)
+        models = nodes.add("GeometryNodeSwitch", {"Switch": is_bare, "False": models, "True": _children(nodes, bare)})
+    return _end(nodes, place(models, pick, 1))
 
 
 def for_assets(collection: Any, assets: Sequence[user_assets.Asset], *, windy: bool) -> Any:

@@ -16,6 +16,7 @@ from . import asset_models, instancer, model_collections, user_assets
 
 TAG = "landscape_instancer"
 _COLLECTION, _ASSETS, _WINDY = "landscape_collection", "landscape_assets", "landscape_windy"
+_WIND = "wind"
 
 
 def write_points(mesh: Any, group: Instances) -> None:
@@ -28,8 +29,7 @@ def write_points(mesh: Any, group: Instances) -> None:
         attributes.write(mesh, "variant", group.variants, "INT")
         if group.tints is not None:
             attributes.write(mesh, materials.models.SHIFT, group.tints - 1)
-        if group.wind:
-            attributes.write(mesh, "wind", np.full(len(group), group.wind))
+    _write_wind(mesh, group.wind)
     attributes.drop_selection(mesh)
     mesh.update()
 
@@ -40,6 +40,7 @@ def show_models(points: Any, group: Instances, variants: Sequence[Model]) -> Non
         _show(points, named_collections.find(group.collection), is_users=True, windy=bool(group.wind))
     else:
         _show(points, model_collections.built_in(group.species, variants), is_users=False, windy=bool(group.wind))
+    show_season(points, group.season)
 
 
 def follow_assets(points: Any, changed: set[int]) -> bool:
@@ -55,6 +56,48 @@ def follow_assets(points: Any, changed: set[int]) -> bool:
         return False
     _show(points, collection, is_users=True, windy=bool(tree[_WINDY]))
     return True
+
+
+def show_season(points: Any, season: str) -> None:
+    materials.set_season(points, season)
+    if modifier := modifiers.with_tag(points, TAG):
+        compat.set_input(modifier, instancer.BARE, season == "winter")
+
+
+def has_season(points: Any, season: str) -> bool:
+    modifier = modifiers.with_tag(points, TAG)
+    is_bare = compat.get_input(modifier, instancer.BARE) if modifier else None
+    return materials.has_season(points, season) and is_bare in (None, season == "winter")
+
+
+def has_wind(points: Any, wind: float) -> bool:
+    modifier, strengths = modifiers.with_tag(points, TAG), points.data.attributes.get(_WIND)
+    if modifier is None or not len(points.data.vertices):
+        return True
+    strength = strengths.data[0].value if strengths else 0.0
+    return bool(strength == np.float32(wind) and bool(modifier.node_group.get(_WINDY)) == bool(wind))
+
+
+def show_wind(points: Any, wind: float) -> None:
+    _write_wind(points.data, wind)
+    points.data.update()
+    collection, assets = source_of(points)
+    if collection:
+        _show(points, collection, is_users=bool(assets), windy=bool(wind))
+
+
+def _write_wind(mesh: Any, wind: float) -> None:
+    if wind and len(mesh.vertices):
+        attributes.write(mesh, _WIND, np.full(len(mesh.vertices), wind))
+    elif _WIND in mesh.attributes:
+        mesh.attributes.remove(mesh.attributes[_WIND])
+
+
+def levels_shown(modifier: Any) -> model_collections.Levels | None:
+    """Those of the bare trees in winter."""
+    tree = modifier.node_group
+    bare = compat.get_input(modifier, instancer.BARE) and model_collections.bare_of(tree.get(_COLLECTION) or {})
+    return model_collections.levels_of(bare or tree)
 
 
 def source_of(points: Any) -> tuple[Any, str]:
@@ -93,9 +136,11 @@ def _show(points: Any, collection: Any, *, is_users: bool, windy: bool) -> None:
             tree[key] = value
     modifier = modifier or points.modifiers.new("Instances", "NODES")
     detail = compat.get_input(modifier, instancer.DETAIL) if old else None
+    is_bare = bool(old and compat.get_input(modifier, instancer.BARE))
     modifier.node_group = None  # or inputs would keep the values of others that had their place
     modifier.node_group = tree
     compat.set_input(modifier, instancer.DETAIL, 1.0 if detail is None else detail)
+    compat.set_input(modifier, instancer.BARE, is_bare)
     if old and not old.users:
         leftovers.remove(old)
 

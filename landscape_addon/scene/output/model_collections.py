@@ -20,10 +20,10 @@ from ...core.trees.stand_ins import stand_ins
 from .. import materials
 from ..common import attributes, objects
 from ..common.nodes import tagged
-from . import leaves
+from . import bare_trees, leaves
 
 STAND_INS = 2
-_MODELS, _WHOLE = "landscape_models", "landscape_whole_model"
+_MODELS, _WHOLE, _BARE = "landscape_models", "landscape_whole_model", "landscape_bare"
 _TRIANGLES, _SIZE = "landscape_triangles", "landscape_size"
 _contents: WeakKeyDictionary[Model, dict[str, str]] = WeakKeyDictionary()
 """By their first variant and their species, the hash of models, which takes as long as a dab of the brush."""
@@ -73,7 +73,24 @@ def built_in(species: str, variants: Sequence[Model]) -> Any:
                 collection.objects.link(made)
         triangles = tuple(max(map(count_triangles, level)) for level in zip(*rows, strict=True))
         Levels(triangles, float(np.ptp(variants[0].vertices, axis=0).max())).store(collection)
+        if all(one.bare for one in variants):
+            _add_bare(collection, name, variants)
     return collection
+
+
+def bare_of(collection: Any) -> Any:
+    """The same trees in winter, in the same order; None if they keep their leaves."""
+    return collection.get(_BARE)
+
+
+def _add_bare(collection: Any, name: str, variants: Sequence[Model]) -> None:
+    bare = collection[_BARE] = bare_of(collection) or bpy.data.collections.new(f"Landscape {name} Bare")
+    keep_out_of_scenes(bare)
+    rows = [list(bare_trees.levels(f"{name} Bare {n}", one.bare)) for n, one in enumerate(variants, 1) if one.bare]
+    for made, _ in (level for row in rows for level in row):
+        bare.objects.link(made)
+    triangles = tuple(max(count for _, count in level) for level in zip(*rows, strict=True))
+    Levels(triangles, collection[_SIZE]).store(bare)
 
 
 def whole_mesh(species: str, variants: Sequence[Model], pick: int) -> Any:

@@ -7,7 +7,7 @@ replaced: materials and modifiers, once there, are the user's.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ...core.common.digest import digest
@@ -19,7 +19,7 @@ from . import adaptive, building_facts, deleted, instancing, leaves, terrain_mes
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = deleted.ROLE, "landscape_content", "landscape_built", "landscape_outputs"
-LOOK = "landscape_look"
+LOOK, _ORIGIN = "landscape_look", "landscape_origin"
 
 
 def of(terrain: Any) -> dict[str, Any]:
@@ -42,7 +42,8 @@ def shows(terrain: Any, signature: str) -> bool:
     return terrain.data.get(_COUNT) == len(meshes) and all(mesh.get(_BUILT) == signature for mesh in meshes)
 
 
-def show(terrain: Any, world: World, signature: str) -> None:
+def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = ()) -> None:
+    """`step_keys` are each step's `Report.key`, by which instances go on following the step that placed them."""
     mesh = _own_mesh(terrain)
     adaptive.remove(terrain)
     if _BUILT not in mesh and not mesh.materials:
@@ -73,18 +74,66 @@ def show(terrain: Any, world: World, signature: str) -> None:
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         if _is_new(child, digest(group)):
             instancing.write_points(child.data, group)
-        if tuple(child.get(materials.ROCK_COLOR, ())) != tuple(world.look["rock"]):
-            child[materials.ROCK_COLOR] = world.look["rock"]
-            child.update_tag()
+        index = step_keys.index(group.origin) if group.origin and group.origin in step_keys else -1
+        child.data[_ORIGIN] = {"step": index, "fixed": " ".join(group.fixed)}
         instancing.show_models(child, group, world.models[group.species])
         kept.append(child)
     leftovers.remove(*spare.values())
     viewport_budget.apply(terrain, kept[1:])
     for found in kept:
         found.data[_BUILT] = signature
-        materials.set_haze(found, world.look)
+    show_look_on(kept, world.look)
     mesh[_COUNT] = len(kept)
     deleted.record(terrain, gone | {child[_ROLE]: child.name for child in kept[1:]})
+
+
+def show_look_on(shown: Iterable[Any], look: Mapping[str, Any]) -> None:
+    """Give these objects what shared materials read from them."""
+    for found in shown:
+        materials.set_haze(found, look)
+        rock = found.get(materials.ROCK_COLOR)
+        if (rock is not None or kind_in(found.get(_ROLE, ""))) and _plain(rock) != _plain(look["rock"]):
+            found[materials.ROCK_COLOR] = look["rock"]
+            found.update_tag()
+
+
+def change_look(terrain: Any, look: Mapping[str, Any]) -> bool:
+    """Show what was built in another look. True if it differs."""
+    old = terrain.data[LOOK]
+    changed = {key for key, value in look.items() if _plain(old.get(key)) != _plain(value)}
+    light = adaptive.of(terrain)
+    if changed:
+        _own_mesh(terrain)[LOOK] = dict(look)
+    if light and changed.intersection(materials.ground.INPUTS):  # its colours are baked
+        terrain.data[_BUILT] = ""
+    materials.apply_look(terrain, look)
+    show_look_on([terrain, *of(terrain).values(), *light], look)
+    return bool(changed)
+
+
+def change_instances(terrain: Any, settings: Sequence[Mapping[str, Any]]) -> bool:
+    """Give instances the season and wind among the `settings` of the step that placed them. True if any differ."""
+    children, has_changed = of(terrain).values(), False
+    for child in children:
+        origin = child.data.get(_ORIGIN)
+        if origin is None or not 0 <= origin["step"] < len(settings) or child.data.is_editmode:
+            continue
+        followed = {key: value for key, value in settings[origin["step"]].items() if key not in origin["fixed"].split()}
+        if "wind" in followed and not instancing.has_wind(child, followed["wind"]):
+            _is_new(child, "")
+            instancing.show_wind(child, followed["wind"])
+            has_changed = True
+        if "season" in followed and not instancing.has_season(child, followed["season"]):
+            instancing.show_season(child, followed["season"])
+            has_changed = True
+    if has_changed:
+        viewport_budget.apply(terrain, children)
+    return has_changed
+
+
+def _plain(value: Any) -> Any:
+    """Blender gives back a tuple as an array of its own."""
+    return value if value is None or isinstance(value, str | int | float) else list(value)
 
 
 def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[], Sequence[Model]] | None) -> None:
@@ -93,8 +142,7 @@ def show_for_now(terrain: Any, role: str, group: Instances, models: Callable[[],
     is_new = child is None
     if is_new and models and role not in deleted.of(terrain):
         child = _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
-        child[materials.ROCK_COLOR] = look["rock"]
-        materials.set_haze(child, look)
+        show_look_on([child], look)
         instancing.show_models(child, group, models())
     if child is not None:
         _is_new(child, "")
@@ -149,9 +197,9 @@ def is_output(found: Any) -> bool:
 
 
 def _see_through_spray(terrain: Any) -> None:
-    """Cycles draws black where a ray passes more clear faces than it allows, by default 8."""
-    for scene in terrain.users_scene:
-        if hasattr(scene, "cycles") and scene.is_editable and scene.cycles.transparent_max_bounces == 8:
+    """Cycles draws black where a ray passes more clear faces than it allows, by default 8. A chosen number stays."""
+    for scene in (scene for scene in terrain.users_scene if hasattr(scene, "cycles") and scene.is_editable):
+        if not scene.cycles.is_property_set("transparent_max_bounces"):
             scene.cycles.transparent_max_bounces = 128
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...core.presentation.budget import Demand, share_out
 from ..common import compat, modifiers
-from . import instancer, instancing, leaves, model_collections
+from . import instancer, instancing, leaves
 
 DEFAULT = 10.0
 """Millions of triangles."""
@@ -26,7 +26,7 @@ def apply(terrain: Any, children: Iterable[Any]) -> None:
     fixed, demands, targets = _triangles(terrain), [], []
     for child in children:
         modifier = modifiers.with_tag(child, instancing.TAG)
-        levels = modifier and model_collections.levels_of(modifier.node_group)
+        levels = modifier and instancing.levels_shown(modifier)
         if levels:
             demands.append(Demand(len(child.data.vertices), *levels))
             targets.append(modifier)

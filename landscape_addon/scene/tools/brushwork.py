@@ -17,7 +17,7 @@ from ...core.common.digest import digest
 from ...core.common.errors import LandscapeError
 from ...core.common.types import Array, Points
 from ...core.model.world import Instances, Model
-from ...core.scatter.species import SPECIES
+from ...core.scatter.species import SPECIES, model_name
 from ...core.steps.painted import GONE, Painted
 from ..editing import landscapes, stack
 from ..editing.properties import OWN
@@ -196,10 +196,12 @@ def _beginning(context: Any, *, erasing: bool) -> _Call:
     return "begin_stroke", {"color": color, "softness": brush.softness, "replacing": brush.replacing}
 
 
-def models_for(group: Instances) -> Sequence[Model]:
-    if group.species not in _models:
-        _models.update(builder.run_task("paint", calls=[("models", {"keys": [group.species]})])[0])
-    return _models[group.species]
+def models_for(group: Instances, *, plain: bool = False) -> Sequence[Model]:
+    """`plain` ones have the group's season in their meshes."""
+    key = model_name(group.species, group.season) if plain else group.species
+    if key not in _models:
+        _models.update(builder.run_task("paint", calls=[("models", {"keys": [key]})])[0])
+    return _models[key]
 
 
 def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
@@ -239,7 +241,11 @@ def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: boo
     houses = [] if outline is None else building_objects.inside(terrain, outline)
     with working(terrain, removing=outline is not None) as work:
         taken = work.call("take", outline=outline, most=real_objects.MOST)
-        made = [found for kind, group in taken for found in real_objects.make(terrain, kind, group, models_for(group))]
+        made = [
+            found
+            for kind, group in taken
+            for found in real_objects.make(terrain, kind, group, models_for(group, plain=True))
+        ]
     made += building_objects.make_real(terrain, houses)
     real_objects.follow_ground(made if follow_ground else (), terrain)
     return len(made)

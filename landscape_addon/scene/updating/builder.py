@@ -12,14 +12,17 @@ import bpy
 
 from ...core.common.digest import digest
 from ...core.common.errors import LandscapeError, StepError
+from ...core.formats.names import stamps
 from ...core.model.step import Step
 from ...core.presentation.display import for_display
+from ...core.presentation.settings import layout_tables, presentation_of
 from ...core.stack.evaluate import Result
 from ...core.worker import TASKS_MODULE
 from ..common import viewport
 from ..editing import landscapes, stack
 from ..input import strokes
 from ..output import outputs
+from ..presentation import applying
 from ..tools import sculpting
 from .state import Build, Order, Request, state
 
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from ...core.processes.client import Job, Worker
 
 _ADDON = __name__.rsplit(".", 3)[0]
+_FILE_DATES = "landscape_file_dates"
 
 
 def worker() -> Worker:
@@ -62,9 +66,21 @@ def shut_down() -> None:
 
 def order_of(terrain: Any) -> Order:
     landscape = terrain.landscape
-    tables = [step.table() for step in stack.read(terrain)]
+    steps = stack.read(terrain)
+    tables = [step.table() for step in steps]
     preview = landscape.preview_resolution if landscape.quality == "PREVIEW" else None
-    return Order(tables, preview, digest([{**table, "name": ""} for table in tables], preview))
+    signature = digest(layout_tables(steps, tables), preview)
+    return Order(tables, preview, signature, steps, digest(list(map(presentation_of, steps))))
+
+
+def show_presentation(terrain: Any, order: Order) -> bool:
+    """Apply the settings that need no build. True if that changed anything."""
+    known = state.of(terrain)
+    if known.presentation != order.presentation:
+        known.presentation = order.presentation
+        if not (state.build and state.build.uid == terrain.session_uid):
+            known.attempted = ""
+    return applying.apply(terrain, order.steps, order.signature)
 
 
 def start(terrain: Any, order: Order, *, fresh: bool = False) -> Build:
@@ -106,13 +122,18 @@ def deliver() -> None:
 
 def _present(terrain: Any, result: Result, order: Order) -> None:
     first = not len(terrain.data.vertices)
-    outputs.show(terrain, result.world, _store_reported(terrain, result, order))
+    outputs.show(terrain, result.world, _store_reported(terrain, result, order), [one.key for one in result.reports])
+    terrain.data[_FILE_DATES] = _file_dates(order)
     stack.show_reports(terrain, result.reports)
     stack.show_error(terrain, None)
     for source in stack.stroke_objects(terrain):
         if source.get(strokes.ON_GROUND):
             strokes.lay_on_ground(source, terrain, result.world)
     viewport.fit(terrain, result.world, frame=first)
+
+
+def _file_dates(order: Order) -> str:
+    return digest([stamps(path) for step in order.steps for path in step.files()])
 
 
 def _store_reported(terrain: Any, result: Result, order: Order) -> str:
@@ -173,17 +194,25 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
         bpy.context.view_layer.update()
         landscapes.separate(terrain)
         sculpting.capture(terrain)
+        order = order_of(terrain)
+        if show_presentation(terrain, order) and not fresh and _has_layout_of(terrain, order):
+            stack.show_error(terrain, None)
+            return
         # A change of resolution resamples what is painted on the terrain, which is itself an input.
         for _ in range(2):
-            order = order_of(terrain)
             start(terrain, order, fresh=fresh)
             worker().wait()
             deliver()
-            if order_of(terrain).signature in (order.signature, outputs.signature_of(terrain)):
+            built, order = order.signature, order_of(terrain)
+            if order.signature in (built, outputs.signature_of(terrain)):
                 break
     except LandscapeError as error:
         stack.show_error(terrain, error)
         raise
+
+
+def _has_layout_of(terrain: Any, order: Order) -> bool:
+    return outputs.shows(terrain, order.signature) and terrain.data.get(_FILE_DATES) == _file_dates(order)
 
 
 def _displace() -> None:

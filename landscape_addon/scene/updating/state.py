@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ...core.model.step import Step
     from ...core.processes.client import Job, Worker
     from ...core.worker.precompiling import Precompiler
 
@@ -39,6 +40,10 @@ class Order:
     tables: list[dict[str, Any]]
     preview: int | None
     signature: str
+    """A hash of what the layout depends on."""
+    steps: tuple[Step, ...]
+    presentation: str
+    """A hash of the other settings."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ class LandscapeState:
     request: Request = Request.NONE
     attempted: str = ""
     """The signature last tried. It is not tried again unasked, whether it failed or was cancelled."""
+    presentation: str = ""
+    """That of the stack at the last look. A change of it is a reason to try again."""
     is_stale: bool = False
     """Whether the scene was behind the stack at the last look."""
     left_object_mode: bool = False

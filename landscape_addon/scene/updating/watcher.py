@@ -124,6 +124,8 @@ def _consider(terrain: Any, *, undone: bool) -> None:
     if returned and not undone:
         _capture(terrain)
     order = builder.order_of(terrain)
+    with outside_undo():
+        builder.show_presentation(terrain, order)
     known.is_stale = known.is_requested or not outputs.shows(terrain, order.signature)
     if not known.is_stale:
         _drop_outdated_work(terrain, order.signature)
@@ -225,7 +227,8 @@ def _on_load(*_: Any) -> None:
     for terrain in landscapes.among(bpy.data.objects):
         state.of(terrain).extent = terrain_mesh.extent_of(terrain.data)
         with suppress(LandscapeError):
-            state.of(terrain).attempted = builder.order_of(terrain).signature
+            known, order = state.of(terrain), builder.order_of(terrain)
+            known.attempted, known.presentation = order.signature, order.presentation
 
 
 HANDLERS = {"depsgraph_update_post": _on_update, "undo_post": _on_undo, "redo_post": _on_undo, "load_post": _on_load}

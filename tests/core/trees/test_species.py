@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from landscape_addon.core.assets.plants import built_in
+from landscape_addon.core.assets.plants import built_in, in_season
 from landscape_addon.core.trees.branching import colonise, pipe_radii
 from tests.trees import level_overlaps
 
@@ -17,8 +17,8 @@ def test_variants_differ_and_their_levels_share_an_outline(species):
 
 
 def test_seasons_turn_and_drop_leaves_but_not_needles():
-    def leaves(*which):
-        tint = built_in(*which)[0].attributes["tint"]
+    def leaves(species, season="summer"):
+        tint = in_season(built_in(species)[0], season).attributes["tint"]
         return tint[tint[:, 3] == 1, :3]
 
     red, green, _ = leaves("birch", "autumn").mean(axis=0)
