@@ -26,10 +26,8 @@ _DECIDUOUS = "broadleaf", "birch", "cherry", "shrub"
 
 
 @lru_cache(maxsize=24)
-def built_in(species: str, season: str = "summer") -> tuple[Model, ...]:
+def built_in(species: str) -> tuple[Model, ...]:
     """A species' variants."""
-    if season != "summer":
-        return tuple(in_season(model, season) for model in built_in(species))
     from ..scatter.rocks import boulder
     from ..village.cabin import cabin
 

@@ -32,7 +32,6 @@ from ..model.settings import (
 from ..model.step import Context, Step
 from ..model.world import Feature, Instances, World
 from ..scatter.hashing import random_at
-from ..scatter.species import model_name
 from ..village import presets
 from ..village.presets import KINDS, MOST_BUILDINGS, PRESETS, STYLES
 from ..village.stored_settings import EDITS, KEEP_PLAN, PLAN
@@ -343,14 +342,16 @@ class Village(Step):
         def standing(places: Points) -> Points:
             return np.column_stack([places, world.height_at(places)])
 
-        name, groups = model_name("broadleaf", self.season), []
+        name, groups = "broadleaf", []
         orchards = [one.trees for one in (*layout.fields, *(bed for lot in layout.lots for bed in lot.beds))]
         for kind, some, size in ("orchard", orchards, 0.36), ("garden tree", [lot.trees for lot in layout.lots], 0.6):
             if sum(map(len, some)):
                 at = standing(np.concatenate(some))
                 scales = size * (1 + (random_at(at, 1) - 0.5) * (0.3 if kind == "orchard" else 0.9))
-                groups.append(Instances(kind, at, 2 * np.pi * random_at(at, 2), scales, name, "", 2.2))
-        models = {name: built_in("broadleaf", self.season)} if groups else {}
+                groups.append(
+                    Instances(kind, at, 2 * np.pi * random_at(at, 2), scales, name, "", 2.2, season=self.season)
+                )
+        models = {name: built_in(name)} if groups else {}
         shown = [(look.collection_of(layout, lot), lot) for lot in layout.lots if not is_real(layout, lot)]
         for collection in dict.fromkeys(collection for collection, _ in shown if collection):
             lots = [lot for own, lot in shown if own == collection]
