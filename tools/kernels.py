@@ -21,6 +21,11 @@ from landscape_addon.core.worker.signatures import name_of, to_json
 LAYOUTS = Path(__file__).parents[1] / "tests" / "samples" / "layouts"
 _PREVIEW = 192
 """Samples a side. The Showcase is built in full, and finds the kernels that only large terrains use."""
+_OTHER_STEPS = [
+    {"type": "drain"},
+    *({"type": "synthesize", "method": method} for method in ("features", "quilt", "pixel")),
+]
+"""Steps with kernels of their own that no preset has."""
 _Uses = dict[tuple[str, str], list[str]]
 """The types of the steps that call each kernel with each signature, as JSON, in the order of first use."""
 
@@ -65,6 +70,8 @@ def _stacks() -> Iterator[tuple[Sequence[Step], int | None]]:
     for path in *presets.values(), *sorted(LAYOUTS.glob("*.toml")):
         if path.stem != "showcase":
             yield load_recipe(path), _PREVIEW
+    for table in _OTHER_STEPS:
+        yield steps_from_tables([{"type": "noise", "resolution": 64}, table]), None
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.types import Grid, Points
-from .kernels import in_bands, kernel
+from .kernels import in_bands, kernel, part
 from .resample import resample
 
 
@@ -17,7 +17,7 @@ def sample_cubic(grid: Grid, places: Points) -> Grid:
     return out
 
 
-@kernel
+@part
 def _taps(place: float, count: int) -> tuple[int, tuple[float, float, float, float]]:
     """The cell, and the weights of the four samples round it: a straight line's, plus a bend from each side."""
     place = min(max(place, 0.0), count - 1.0)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.types import Array, Grid, Mask
-from .kernels import kernel
+from .kernels import kernel, part
 
 _MOST_ITERATIONS = 100
 
@@ -153,7 +153,7 @@ def _relax(east: Grid, south: Grid, inverse: Grid, rhs: Grid, values: Grid, firs
                     values[row, col + 1] = values[row, col + 1] * keep[col] + means[col] * (np.float32(1) - keep[col])
 
 
-@kernel
+@part
 def _outflow(east: Grid, south: Grid, leak: Grid, values: Grid, row: int, out: Grid) -> None:
     """One row of the Laplacian, from differences, which lose less to rounding than sums do."""
     for col in range(values.shape[1] - 2):

@@ -6,6 +6,7 @@ as slowly, and its fallback threading layer aborts the process on concurrent cal
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -72,7 +73,13 @@ def kernel(function: Function) -> Function:
 def _compile_in_turn(load_or_compile: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
     """If another process is compiling this kernel, wait for that and load its result."""
     with global_compiler_lock, taking_turns(lock):
-        return load_or_compile(signature)
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes so many objects that collections would take a twentieth of its time
+        try:
+            return load_or_compile(signature)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def part(function: Function) -> Function:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..common.types import Array, Grid, Points
-from .kernels import kernel
+from .kernels import kernel, part
 
 _MOST_SAMPLES = 200_000
 
@@ -112,7 +112,7 @@ def nearest_on_lines(lines: Sequence[Points], shape: tuple[int, int]) -> Nearest
     return Nearest(np.sqrt(squared, out=squared), point, fraction)
 
 
-@kernel
+@part
 def _try_segment(segments: Grid, index: int, row: int, col: int, squared: Grid, point: Array, fraction: Grid) -> None:
     down, across = np.float32(row) - segments[index, 0], np.float32(col) - segments[index, 1]
     t = (down * segments[index, 2] + across * segments[index, 3]) * segments[index, 4]

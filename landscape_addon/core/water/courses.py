@@ -84,13 +84,15 @@ def right_normals(line: Points) -> Points:
 
 def inside(outline: Points, points: Points) -> Mask:
     within = np.zeros(len(points), bool)
-    _inside(np.ascontiguousarray(outline, float), np.ascontiguousarray(points, float), within)
+    outline = np.ascontiguousarray(outline, float)
+    bounds = (*outline.min(axis=0)[:2], *outline.max(axis=0)[:2])
+    _inside(outline, bounds, np.ascontiguousarray(points, float), within)
     return within
 
 
 @kernel
-def _inside(outline: Points, points: Points, within: Mask) -> None:
-    west, east, south, north = outline[:, 0].min(), outline[:, 0].max(), outline[:, 1].min(), outline[:, 1].max()
+def _inside(outline: Points, bounds: tuple[float, ...], points: Points, within: Mask) -> None:
+    west, south, east, north = bounds
     for point in range(len(points)):
         x, y = points[point, 0], points[point, 1]
         for at in range(len(outline) - 1 if west <= x <= east and south <= y <= north else 0):

@@ -65,42 +65,51 @@ def currents(outline: Points, openings: Sequence[Opening]) -> Currents:
     return Currents(box_of(*outline.T), low, cell, (*state, within))
 
 
-@kernel
 def _solve(water: Grid, is_opening: Grid, upwelling: Grid, state: Grid) -> None:
     """In cells and steps, with the fastest water at about 1. Pressure is free at the openings."""
-    rows, cols = water.shape
     given, pressure, divergence = state.copy(), np.zeros_like(water), np.zeros_like(water)
     for _ in range(_STEPS):
-        before = state.copy()
+        _advect(water, is_opening, given, state.copy(), state)
+        _project(water, is_opening, upwelling, pressure, divergence, state)
+
+
+@kernel
+def _advect(water: Grid, is_opening: Grid, given: Grid, before: Grid, state: Grid) -> None:
+    """Carry velocity and foam one step along the flow, and pull them towards what is `given` at the openings."""
+    rows, cols = water.shape
+    for i in range(1, rows - 1):
+        for j in range(1, cols - 1):
+            x = min(max(f32(i) - f32(1.6) * before[0, i, j], f32(0)), f32(rows - 1.001))
+            y = min(max(f32(j) - f32(1.6) * before[1, i, j], f32(0)), f32(cols - 1.001))
+            a, b = int(x), int(y)
+            x, y = x - f32(a), y - f32(b)
+            for k in range(3):
+                upper = before[k, a, b] + (before[k, a, b + 1] - before[k, a, b]) * y
+                lower = before[k, a + 1, b] + (before[k, a + 1, b + 1] - before[k, a + 1, b]) * y
+                advected = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
+                pull = is_opening[i, j] * (f32(0.9) if k < 2 else f32(given[2, i, j] > advected))
+                state[k, i, j] = water[i, j] * (advected + (given[k, i, j] - advected) * pull)
+
+
+@kernel
+def _project(water: Grid, is_opening: Grid, upwelling: Grid, pressure: Grid, divergence: Grid, state: Grid) -> None:
+    """Take the divergence out of the velocity, going on from the last step's pressure."""
+    rows, cols = water.shape
+    for i in range(1, rows - 1):
+        for j in range(1, cols - 1):
+            spread = state[0, i + 1, j] - state[0, i - 1, j] + state[1, i, j + 1] - state[1, i, j - 1]
+            divergence[i, j] = f32(0.5) * spread - upwelling[i, j]
+    for sweep in range(8):
         for i in range(1, rows - 1):
-            for j in range(1, cols - 1):
-                x = min(max(f32(i) - f32(1.6) * before[0, i, j], f32(0)), f32(rows - 1.001))
-                y = min(max(f32(j) - f32(1.6) * before[1, i, j], f32(0)), f32(cols - 1.001))
-                a, b = int(x), int(y)
-                x, y = x - f32(a), y - f32(b)
-                for k in range(3):
-                    upper = before[k, a, b] + (before[k, a, b + 1] - before[k, a, b]) * y
-                    lower = before[k, a + 1, b] + (before[k, a + 1, b + 1] - before[k, a + 1, b]) * y
-                    advected = (upper + (lower - upper) * x) * (f32(0.93) if k == 2 else f32(0.995))
-                    pull = is_opening[i, j] * (f32(0.9) if k < 2 else f32(given[2, i, j] > advected))
-                    state[k, i, j] = water[i, j] * (advected + (given[k, i, j] - advected) * pull)
-        for i in range(1, rows - 1):
-            for j in range(1, cols - 1):
-                spread = state[0, i + 1, j] - state[0, i - 1, j] + state[1, i, j + 1] - state[1, i, j - 1]
-                divergence[i, j] = f32(0.5) * spread - upwelling[i, j]
-        for sweep in range(8):
-            for i in range(1, rows - 1):
-                for j in range(1 + (i + sweep) % 2, cols - 1, 2):
-                    if water[i, j] > 0 and (is_opening[i, j] == 0 or upwelling[i, j] > 0):
-                        around = pressure[i - 1, j] + pressure[i + 1, j] + pressure[i, j - 1] + pressure[i, j + 1]
-                        count = water[i - 1, j] + water[i + 1, j] + water[i, j - 1] + water[i, j + 1]
-                        pressure[i, j] += f32(1.5) * (
-                            (around - divergence[i, j]) / (count + f32(1e-3)) - pressure[i, j]
-                        )
-        for i in range(1, rows - 1):
-            for j in range(1, cols - 1):
-                here = pressure[i, j]
-                down = (pressure[i + 1, j] - here) * water[i + 1, j] - (pressure[i - 1, j] - here) * water[i - 1, j]
-                across = (pressure[i, j + 1] - here) * water[i, j + 1] - (pressure[i, j - 1] - here) * water[i, j - 1]
-                state[0, i, j] -= f32(0.5) * down * water[i, j]
-                state[1, i, j] -= f32(0.5) * across * water[i, j]
+            for j in range(1 + (i + sweep) % 2, cols - 1, 2):
+                if water[i, j] > 0 and (is_opening[i, j] == 0 or upwelling[i, j] > 0):
+                    around = pressure[i - 1, j] + pressure[i + 1, j] + pressure[i, j - 1] + pressure[i, j + 1]
+                    count = water[i - 1, j] + water[i + 1, j] + water[i, j - 1] + water[i, j + 1]
+                    pressure[i, j] += f32(1.5) * ((around - divergence[i, j]) / (count + f32(1e-3)) - pressure[i, j])
+    for i in range(1, rows - 1):
+        for j in range(1, cols - 1):
+            here = pressure[i, j]
+            down = (pressure[i + 1, j] - here) * water[i + 1, j] - (pressure[i - 1, j] - here) * water[i - 1, j]
+            across = (pressure[i, j + 1] - here) * water[i, j + 1] - (pressure[i, j - 1] - here) * water[i, j - 1]
+            state[0, i, j] -= f32(0.5) * down * water[i, j]
+            state[1, i, j] -= f32(0.5) * across * water[i, j]
