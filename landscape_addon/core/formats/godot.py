@@ -67,7 +67,7 @@ class Document:
         self._internal.append(_section("sub_resource", {"type": kind, "id": name}, values))
         return Literal(f'SubResource("{name}")')
 
-    def node(self, name: str, kind: str | Literal, parent: str | None = ".", **values: Any) -> None:
+    def node(self, name: str, kind: str | Literal, parent: str | None = ".", /, **values: Any) -> None:
         """`kind` is a class, or an external scene. The root comes first, and has no parent."""
         head = {"name": name, "instance" if isinstance(kind, Literal) else "type": kind, "parent": parent}
         self._nodes.append(_section("node", {key: value for key, value in head.items() if value}, values))

@@ -29,7 +29,7 @@ def write_results(
     named = {"height": world.terrain.heights, **{f"maps/{name}": values for name, values in world.maps.items()}}
     grids = {folder / f"{name}.{ending}": grid for name, grid in named.items() for ending in ("tif", *formats)}
     grids = {path: grid for path, grid in grids.items() if path.suffix != ".sct" or path.parent == folder}
-    check_distinct(grids)
+    check_distinct([folder / f"{name}.tif" for name in named])
     spare_inputs(steps, grids)
     for path, grid in grids.items():
         write_grid(path, grid, world.terrain, heights=path.parent == folder, **sparse)
