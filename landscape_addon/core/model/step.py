@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -229,6 +229,10 @@ class Step(Declared):
         if after is not before:
             result = result.with_heights(_mix(before.heights, after.heights, weights))
         return replace(result, maps={**result.maps, **mixed})
+
+    def review(self, later: Sequence[Step], world: World) -> list[Note]:
+        """Warnings about what the later steps did to this one's work, given the world that they end in."""
+        return []
 
     def weights(self, world: World) -> Grid:
         """The mask on the terrain's grid, from 0 to 1; all 1 where the step has none."""

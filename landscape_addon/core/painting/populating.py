@@ -22,6 +22,7 @@ from ..grid.filters import slope
 from ..model.parts import differences
 from ..model.step import Context, Note
 from ..model.world import Instances, Model, World
+from ..scatter.edits import SAME_PLACE
 from ..scatter.species import SPECIES, model_name, split_model_name
 from ..steps.road import Road
 
@@ -211,6 +212,13 @@ def erased(world: World, discs: Array, dabs: Array) -> World:
         return after
     before, left = (_canopy(one, one.instances) for one in (world, after))
     return after.with_maps({"forest": world.map("forest") * np.minimum((left + 1e-3) / (before + 1e-3), 1)})
+
+
+def count_in_erased(world: World, discs: Array, dabs: Array, meant: Points) -> int:
+    """How many instances `erased` would remove, other than those at the places that are `meant` to have one."""
+    places = layout_of(world).places
+    gaps = cKDTree(meant).query(places[is_erased(places, discs, dabs)], distance_upper_bound=SAME_PLACE)[0]
+    return int(np.isinf(gaps).sum())
 
 
 def paths_in(rows: Array) -> list[tuple[Points, float]]:

@@ -34,7 +34,8 @@ def for_display(world: World) -> World:
     measures = {"summit": high, "relief": max(high - low, 1.0), "size": max(terrain.size), "sea_level": sea_level}
     look = completed_look(world.look, measures)
     maps = {"convexity": _convexity(terrain)} | {name: world.map(name) for name in world.maps}
-    return replace(world, maps=maps, look=look, features=(), picture=_picture(world))
+    buildings = tuple(one for one in world.features if one.kind == "building")
+    return replace(world, maps=maps, look=look, features=buildings, picture=_picture(world))
 
 
 def completed_look(look: Mapping[str, Any], measures: Mapping[str, Any]) -> dict[str, Any]:

@@ -86,9 +86,10 @@ def evaluate(
         stage = _advanced(stage, access, output)
         cache.put(keys[position], stage)
     reports = [Report(step.type) for step in steps]
-    for (index, _), report in zip(live, stage.reports, strict=True):
+    for position, ((index, step), report) in enumerate(zip(live, stage.reports, strict=True)):
         notes = (n if n.move_before is None else replace(n, move_before=live[n.move_before][0]) for n in report.notes)
-        reports[index] = replace(report, notes=tuple(notes))
+        reviews = step.review([later for _, later in live[position + 1 :]], stage.world)
+        reports[index] = replace(report, notes=(*notes, *reviews))
     return Result(stage.world, tuple(reports), {version_name(item): key for item, key in stage.versions.items()})
 
 

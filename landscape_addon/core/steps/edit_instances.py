@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..common.types import Array
 from ..model import maps
 from ..model.access import HEIGHTS, INSTANCES, STRUCTURES
 from ..model.declaration import declaration
@@ -76,6 +77,10 @@ class EditInstances(Step):
         groups = tuple(group for group, _, _ in edited(world.instances, results))
         new = {group.species: built_in(group.species) for group in groups[len(world.instances) :]}
         return replace(world, instances=groups, models=new | dict(world.models))
+
+    def places(self) -> Array:
+        """The (x, y) of all that was put by hand."""
+        return np.reshape([edit["position"] for edit in self.edits if "position" in edit], (-1, 2))
 
     def outcomes(self, world: World) -> list[Outcome]:
         """One for each edit."""

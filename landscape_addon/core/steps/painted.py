@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +10,13 @@ from ..common.errors import LandscapeError
 from ..common.files import read_array
 from ..common.types import Array
 from ..model import maps
-from ..model.access import EARTHWORKS, FREE_GROUND, PLANTS, WATER, Access
+from ..model.access import EARTHWORKS, FREE_GROUND, INSTANCES, PLANTS, WATER, Access
 from ..model.declaration import declaration
 from ..model.settings import FARTHEST, Data, Setting, setting
-from ..model.step import Context, Step
+from ..model.step import Context, Note, Step
 from ..model.world import World
 from ..scatter.hashing import random_at
+from .edit_instances import EditInstances
 from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
@@ -88,6 +89,23 @@ class Painted(Step):
         return populating.populated(
             world, things.where(shown & self.unmasked(world, things)), context, season=self.season, wind=self.wind
         )
+
+    def review(self, later: Sequence[Step], world: World) -> list[Note]:
+        """Erasing reaches only the earlier steps, so a later one may fill the clearing."""
+        from ..painting import populating
+
+        by_hand = [step for step in (self, *later) if isinstance(step, Painted | EditInstances)]
+        placing = [step for step in later if step not in by_hand and step.access().can_write(INSTANCES)]
+        if not placing or not (len(self.cleared) or len(self.erased)):
+            return []
+        meant = np.vstack([step.places() for step in by_hand])
+        count = populating.count_in_erased(world, self.rows("cleared", 3), self.rows("erased", 3), meant)
+        text = f"Later steps put {count:,} where you erased. Erase there again, or move this step below them."
+        return [Note(text, warning=True)] if count else []
+
+    def places(self) -> Array:
+        """The (x, y) of all that was put by hand."""
+        return self.rows("instances", 5)[:, :2]
 
     def layout(self) -> Layout:
         from ..arrangement.layout import Kind, Layout, joined

@@ -148,14 +148,14 @@ class PaintSession:
     def put(self, kinds: Sequence[Mapping[str, Any]], rows: Array) -> None:
         self.new = Layout(tuple(map(colors.kind_from, kinds)), rows)
 
-    def take(self, outline: Points | None, most: int) -> list[Any]:
+    def take(self, outline: Points | None, most: int, least: int = 1) -> list[Any]:
         """Remove and give the instances in an outline, or else all the painted ones."""
         painted = np.arange(len(self.old)) >= self._earlier
         for original, result in self._edited_rows.values():
             if result is not None:
                 painted[result] = original is not None and painted[original]
         taken = self._shown & (painted if outline is None else self._inside(area_inside([outline])))
-        if not 0 < taken.sum() <= most:
+        if not least <= taken.sum() <= most:
             many = f"there are {taken.sum():,} instances, and Blender slows down beyond {most:,} objects. Lasso fewer."
             raise LandscapeError(many if taken.any() else "there are no instances here")
         self.alive &= ~taken
@@ -259,7 +259,7 @@ class PaintSession:
         if not self._later.edits:
             return found
         groups, rows = tuple(group for group, _ in found), [np.arange(len(self.old))[at] for _, at in found]
-        outcomes, results = self._later.outcomes(replace(self.world, instances=groups)), []
+        outcomes, results = self._later.outcomes(replace(self.world, instances=groups)), list[Any]()
         for index, outcome in enumerate(outcomes):
             original = int(rows[outcome.source[0]][outcome.source[1]]) if outcome.source else None
             self._edited_rows[index] = original, None if outcome.result is None else len(self.old) + len(results)

@@ -32,7 +32,9 @@ class TablesBinding(Binding):
     def read(self, group: Any) -> Any:
         tables = self.stored(group)
         for number, table in enumerate(tables, 1):
-            if name := table.get("collection"):
+            if table.get("deleted"):
+                table.pop("collection", None)
+            elif name := table.get("collection"):
                 if (found := collection_of(name)) is None:
                     raise LandscapeError(
                         f"entry {number} of '{self.key}' shows the collection '{name}', which is missing or empty"
@@ -52,6 +54,6 @@ class TablesBinding(Binding):
 def _lasting_name(name: str) -> str:
     found = named_collections.find(name)
     if found is not None and found.is_editable and KIND_TAG not in found:
-        found[KIND_TAG] = name
+        found[KIND_TAG], found.use_fake_user = name, True  # a name is no user, and the tag marks it for clearing up
     tag = found.get(KIND_TAG, name) if found else name
     return str(tag) if collection_of(tag) == found else name  # a copy of a collection has its tag too

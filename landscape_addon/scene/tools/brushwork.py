@@ -240,7 +240,7 @@ def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: boo
     """Turn what stands in an outline, or else all painted instances, into objects. Gives their number."""
     houses = [] if outline is None else building_objects.inside(terrain, outline)
     with working(terrain, removing=outline is not None) as work:
-        taken = work.call("take", outline=outline, most=real_objects.MOST)
+        taken = work.call("take", outline=outline, most=real_objects.MOST, least=0 if houses else 1)
         made = [
             found
             for kind, group in taken

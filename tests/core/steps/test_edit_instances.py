@@ -101,3 +101,11 @@ def test_an_impossible_edit_says_why_and_changes_nothing():
 def test_a_bad_edit_is_named(edit, message):
     with pytest.raises(LandscapeError, match=message):
         steps_from_tables([edits(edit)])
+
+
+def test_what_was_erased_stays_clear_with_another_seed_and_a_later_step_that_fills_it_is_told_of():
+    painted = {"type": "painted", "erased": np.array([[0.0, 0.0, 80.0]])}
+    for seed in 0, 1:
+        result = run(HILLS, ROCKS | {"seed": seed}, painted)
+        assert 80 < np.hypot(*result.world.instances[0].positions[:, :2].T).min() < 90 and not warnings(result)
+    assert "where you erased" in warnings(run(HILLS, painted, ROCKS), 1)
