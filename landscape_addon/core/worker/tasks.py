@@ -72,6 +72,12 @@ def adaptive_mesh(cache: Cache, progress: Progress, *, options: Any, **stack: An
     return {**vars(light), **pictures, "summary": light.summary(world)}
 
 
+def vertex_colors(cache: Cache, progress: Progress, **mesh: Any) -> Any:
+    from ..presentation.vertex_colors import vertex_colors
+
+    return vertex_colors(progress=lambda done: progress(0, done), **mesh)
+
+
 def editable_rivers(
     cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], preview: int | None
 ) -> Any:
@@ -198,4 +204,5 @@ TASKS: dict[str, Callable[..., Any]] = {
     "surveyed_color": surveyed_color,
     "tree": tree,
     "vary_trees": vary_trees,
+    "vertex_colors": vertex_colors,
 }

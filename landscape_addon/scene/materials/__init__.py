@@ -27,6 +27,8 @@ __all__ = [
     "baked",
     "for_model",
     "has_season",
+    "is_ours",
+    "look_shown",
     "new_ground",
     "set_haze",
     "set_season",
@@ -97,6 +99,16 @@ def new_ground() -> Any:
 
 def _is_ground(material: Any) -> bool:
     return bool(material and material.get(_TAG) == "ground" and not material.library)
+
+
+def is_ours(material: Any) -> bool:
+    return any(key.startswith("landscape_") for key in material.keys())  # noqa: SIM118
+
+
+def look_shown(terrain: Any) -> dict[str, Any] | None:
+    """The inputs of the terrain's first material; None if that is not the add-on's ground."""
+    material = next(iter(terrain.data.materials), None)
+    return ground.inputs_in(material.node_tree) if material and material.node_tree else None
 
 
 def apply_look(terrain: Any, look: Mapping[str, Any]) -> None:

@@ -34,6 +34,15 @@ def set_inputs(tree: Any, values: Mapping[str, Any]) -> None:
                 node.inputs[label_of(key)].default_value = (*value, 1) if key in COLORS else value
 
 
+def inputs_in(tree: Any) -> dict[str, Any] | None:
+    """The values that the ground's node has, also where the user typed them; None if the tree has no such node."""
+    for node in nodes_in(tree):
+        if all(label_of(key) in node.inputs for key in INPUTS):
+            values = {key: node.inputs[label_of(key)].default_value for key in INPUTS}
+            return {key: tuple(value[:3]) if key in COLORS else value for key, value in values.items()}
+    return None
+
+
 def add_land_use(tree: Any) -> None:
     """Put the group between the ground's node and all that it feeds, with the same palette, unless it is there."""
     if group_nodes(tree, _LAND_USE_TAG) or not nodes_in(tree):

@@ -10,6 +10,8 @@ from ..common import attributes
 from . import terrain_mesh
 
 _COLORS = terrain_mesh.MAP_PREFIX + ".preview"
+GROUND_COLORS = terrain_mesh.MAP_PREFIX + ".solid"
+"""The colour attribute that is shown when no map is."""
 _RAMP = np.array([[0.03, 0.04, 0.16], [0.02, 0.25, 0.45], [0.1, 0.6, 0.25], [0.95, 0.75, 0.05], [1.0, 0.2, 0.03]])
 
 
@@ -22,6 +24,8 @@ def paint_map(terrain: Any) -> bool:
     if values is None:
         if _COLORS in mesh.attributes:
             mesh.attributes.remove(mesh.attributes[_COLORS])
+            if GROUND_COLORS in mesh.attributes:
+                mesh.color_attributes.active_color_name = GROUND_COLORS
         return False
     low, high = min(0.0, float(values.min())), max(1.0, float(np.percentile(values[::7], 99)))
     table = [np.interp(np.arange(256), np.linspace(0, 255, len(_RAMP)), channel) for channel in _RAMP.T]
@@ -32,6 +36,10 @@ def paint_map(terrain: Any) -> bool:
     return True
 
 
+def is_shown(mesh: Any) -> bool:
+    return _COLORS in mesh.attributes
+
+
 def show_map(terrain: Any, context: Any) -> None:
     shown = paint_map(terrain)
     for area in context.screen.areas if context.screen else ():
@@ -40,5 +48,5 @@ def show_map(terrain: Any, context: Any) -> None:
             if shown:
                 shading.type = "SOLID"
                 shading.color_type = "VERTEX"
-            elif shading.type == "SOLID" and shading.color_type == "VERTEX":
+            elif shading.color_type == "VERTEX" and GROUND_COLORS not in terrain.data.attributes:
                 shading.color_type = "MATERIAL"

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ...core.processes.client import Job, Worker
 
 _ADDON = __name__.rsplit(".", 3)[0]
-_FILE_DATES = "landscape_file_dates"
+FILE_DATES = "landscape_file_dates"
 
 
 def worker() -> Worker:
@@ -123,7 +123,7 @@ def deliver() -> None:
 def _present(terrain: Any, result: Result, order: Order) -> None:
     first = not len(terrain.data.vertices)
     outputs.show(terrain, result.world, _store_reported(terrain, result, order), [one.key for one in result.reports])
-    terrain.data[_FILE_DATES] = _file_dates(order)
+    terrain.data[FILE_DATES] = _file_dates(order)
     stack.show_reports(terrain, result.reports)
     stack.show_error(terrain, None)
     for source in stack.stroke_objects(terrain):
@@ -212,7 +212,7 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
 
 
 def _has_layout_of(terrain: Any, order: Order) -> bool:
-    return outputs.shows(terrain, order.signature) and terrain.data.get(_FILE_DATES) == _file_dates(order)
+    return outputs.shows(terrain, order.signature) and terrain.data.get(FILE_DATES) == _file_dates(order)
 
 
 def _displace() -> None:

@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ...core.common.types import Array
     from ...core.model.step import Step
     from ...core.processes.client import Job, Worker
     from ...core.worker.precompiling import Precompiler
@@ -53,6 +54,15 @@ class Build:
     job: Job
 
 
+@dataclass(frozen=True)
+class Recoloring:
+    """The background job that computes a ground's colours for Solid view."""
+
+    uid: int
+    key: str
+    job: Job
+
+
 @dataclass
 class LandscapeState:
     request: Request = Request.NONE
@@ -66,6 +76,12 @@ class LandscapeState:
     """Whether it has been in another mode since the last look, and may have been sculpted."""
     extent: float = 0.0
     """The terrain's longer side, in metres, when the views last followed it."""
+    colors: Array | None = None
+    """The last colours for Solid view on the terrain's grid, which a new mesh shows until it has its own."""
+    colors_failed: str = ""
+    """The key of colours that could not be computed, and are not asked for again."""
+    was_painted: bool = False
+    """Whether it has been in Vertex Paint, which shows another colour attribute."""
 
     @property
     def is_requested(self) -> bool:
@@ -79,6 +95,7 @@ class UpdateState:
     build: Build | None = None
     """The build that is running, or is done and not yet delivered."""
     background_job: Job | None = None
+    recoloring: Recoloring | None = None
     tool_is_working: bool = False
     landscapes: defaultdict[int, LandscapeState] = field(default_factory=lambda: defaultdict(LandscapeState))
     """By the terrain's `session_uid`."""
@@ -103,6 +120,7 @@ class UpdateState:
     def forget_file(self) -> None:
         self.landscapes.clear()
         self.changed.clear()
+        self.recoloring = None
 
 
 state = UpdateState()

@@ -16,7 +16,7 @@ from ..common import viewport
 from ..editing import landscapes, stack
 from ..output import outputs, terrain_mesh
 from ..tools import sculpting
-from . import builder
+from . import builder, recoloring
 from .state import Activity, Request, state
 from .undoing import outside_undo
 
@@ -74,6 +74,8 @@ def tick() -> float:
     _poll_background_job()
     _poll_build()
     _look_for_edits()
+    if not bpy.app.background:
+        recoloring.update()
     if state.build is not before or (state.build and time.monotonic() > state.redrawn_at + _REDRAW):
         state.redrawn_at = time.monotonic()
         viewport.redraw("UI", "HEADER")
