@@ -8,6 +8,8 @@ from typing import Any
 from ..core.common.errors import LandscapeError
 from ..core.steps.village import INTEREST, Village
 from ..core.village import presets
+from ..core.village.stored_settings import summary
+from ..operators.plans import WITH_PLANS
 from ..operators.village import LABELS, PARTS
 from ..scene.editing import landscapes, stack
 from ..scene.input import villages
@@ -15,6 +17,7 @@ from ..scene.output import terrain_mesh
 from ..scene.tools import sketching
 from .fields import draw_paint_button
 from .sidebar import StepTab
+from .status import draw_message
 
 _ICONS = {"outline": "SELECT_SET", "roads": "TRACKING", "walls": "MOD_BUILD", "pins": "PINNED"}
 
@@ -22,6 +25,22 @@ _ICONS = {"outline": "SELECT_SET", "roads": "TRACKING", "walls": "MOD_BUILD", "p
 class VillageTab(StepTab):
     bl_parent_id = "LANDSCAPE_PT_step"
     step_types = (Village.type,)
+
+
+class LANDSCAPE_PT_kept_plan(StepTab):
+    bl_label, bl_parent_id = "Plan", "LANDSCAPE_PT_step"
+    step_types = WITH_PLANS
+
+    def draw(self, context: Any) -> None:
+        group = landscapes.active_step(context).settings
+        edits = villages.edits_of(group)
+        row = self.layout.row(align=True)
+        switch = row.row(align=True)
+        switch.active = not edits
+        switch.prop(group, "keep_plan")
+        row.operator("landscape.regrow", icon="FILE_REFRESH")
+        if edits:
+            draw_message(self.layout, context, f"Kept with {summary(edits)}.", "INFO")
 
 
 class LANDSCAPE_PT_village_plan(VillageTab):

@@ -352,8 +352,15 @@ class World:
         insets = Insets.through(tree, terrain.heights, self.height_at(between, smooth=True))
         if old:
             points = terrain.to_metres(tree.places.astype(float))
-            maps = {name: self.map_at(name, points) for name in old.maps}
-            insets = replace(insets, maps=maps, shifts=self.shifts_at(points))
+            covered, *where = old.tree.locate(terrain.to_cells(points))  # once, for all maps and the shifts
+            maps = {name: terrain.sample(self.maps[name], points) for name in old.maps}
+            for name, values in maps.items():
+                values[covered] = old.tree.interpolate(old.maps[name], *where)
+            shifts = None
+            if old.shifts is not None:
+                shifts = np.zeros((len(points), 2), np.float32)
+                shifts[covered] = np.column_stack([old.tree.interpolate(part, *where) for part in old.shifts.T])
+            insets = replace(insets, maps=maps, shifts=shifts)
         return replace(self, insets=insets)
 
     def inset_points(self) -> Points:

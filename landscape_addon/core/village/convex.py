@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from ..common.types import Points
@@ -19,12 +21,15 @@ def from_points(points: Points) -> Convex:
 
 def clipped(polygon: Convex, cut: Cut) -> Convex:
     east, north, limit = cut
-    beyond = [x * east + y * north - limit for x, y in polygon]
-    if not beyond or max(beyond) <= 1e-7:
+    for x, y in polygon:
+        if x * east + y * north - limit > 1e-7:
+            break
+    else:
         return polygon
-    kept = []
-    (x0, y0), before = polygon[-1], beyond[-1]
-    for (x, y), now in zip(polygon, beyond, strict=True):
+    kept, (x0, y0) = [], polygon[-1]
+    before = x0 * east + y0 * north - limit
+    for x, y in polygon:
+        now = x * east + y * north - limit
         if (before < -1e-7 and now > 1e-7) or (before > 1e-7 and now < -1e-7):
             share = before / (before - now)
             kept.append((x0 + share * (x - x0), y0 + share * (y - y0)))
@@ -34,24 +39,33 @@ def clipped(polygon: Convex, cut: Cut) -> Convex:
     return kept if len(kept) > 2 else []
 
 
-def within(polygon: Convex, cuts: list[Cut]) -> Convex:
+def within(polygon: Convex, cuts: Sequence[Cut]) -> Convex:
     for cut in cuts:
         if not (polygon := clipped(polygon, cut)):
             break
     return polygon
 
 
-def sides(polygon: Convex) -> list[Cut]:
+def sides(polygon: Convex) -> tuple[Cut, ...]:
     """The half planes that make it."""
+    return _sides(tuple(polygon))
+
+
+@lru_cache(maxsize=1024)  # a parcel is tested against the same few neighbours again and again
+def _sides(polygon: tuple[Point, ...]) -> tuple[Cut, ...]:
     cuts = []
     for (x0, y0), (x, y) in zip(polygon[-1:] + polygon, polygon, strict=False):
         length = math.hypot(x - x0, y - y0) or 1.0
         cuts.append(((y - y0) / length, (x0 - x) / length, (x * (y - y0) + y * (x0 - x)) / length))
-    return cuts
+    return tuple(cuts)
 
 
 def area(polygon: Convex) -> float:
-    return sum(x0 * y - x * y0 for (x0, y0), (x, y) in zip(polygon[-1:] + polygon, polygon, strict=False)) / 2
+    twice, (x0, y0) = 0.0, polygon[-1] if polygon else (0.0, 0.0)
+    for x, y in polygon:
+        twice += x0 * y - x * y0
+        x0, y0 = x, y
+    return twice / 2
 
 
 def overlap(first: Convex, second: Convex) -> Convex:
@@ -86,4 +100,8 @@ def adjoining(polygon: Convex, others: list[Convex]) -> int:
 
 def reach(polygon: Convex, east: float, north: float) -> float:
     """How far it goes in a direction."""
-    return max([x * east + y * north for x, y in polygon])
+    farthest = -math.inf
+    for x, y in polygon:
+        if (along := x * east + y * north) > farthest:
+            farthest = along
+    return farthest

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import shapely
 
 from ..common.types import Array, Grid, Points
 from ..grid.filters import smoothstep
+from ..grid.kernels import each
 from ..model import maps
 from ..model.world import SETTLED_RAMP, World
 from .fields import Field
@@ -56,12 +58,21 @@ def with_earthworks(land: Land, works: Earthworks) -> World:
     coarse = np.column_stack([terrain.xs[samples % terrain.shape[1]], terrain.ys[samples // terrain.shape[1]]])
     points = np.concatenate([fine[near, :2], coarse])
     scattered = Scattered(points)
-    side = scattered.beside(works.roads, reaches)
+    side, platforms, land_taken, yards, crops = each(
+        lambda query: query(),
+        [
+            partial(scattered.beside, works.roads, reaches),
+            partial(scattered.inside, [outline for outline, _, _ in works.platforms], _APRON),
+            partial(scattered.inside, works.taken, 7.0),
+            partial(scattered.inside, works.yards, 2.0),
+            partial(scattered.inside, [one.outline for one in works.fields], 6.0),
+        ],
+    )
 
     heights, count = fine[near, 2], len(near)
     if works.platforms:
-        outlines, levels, shares = zip(*works.platforms, strict=True)
-        owner, depth = (values[:count] for values in scattered.inside(outlines, _APRON))
+        _, levels, shares = zip(*works.platforms, strict=True)
+        owner, depth = (values[:count] for values in platforms)
         heights = heights + (np.take(levels, owner) - heights) * np.take(shares, owner) * smoothstep(-_APRON, -1, depth)
     lowest, highest = side.lowest[:count], side.highest[:count]
     held = np.where(lowest > highest, (lowest + highest) / 2, np.clip(heights, lowest, highest))
@@ -76,15 +87,13 @@ def with_earthworks(land: Land, works: Earthworks) -> World:
     world = world.with_inset(fine[:, 2])
 
     old: dict[str, Array] = {name: _at(world, name, near, samples) for name in maps.LAND_USE}
-    taken = np.maximum(scattered.inside(works.taken, 7.0)[1] + 3, 1.5 - side.outside)
+    taken = np.maximum(land_taken[1] + 3, 1.5 - side.outside)
     covers: dict[str, Any] = {
-        maps.ROAD: np.maximum(
-            0.5 - side.outside / 3, np.minimum(0.5 + scattered.inside(works.yards, 2.0)[1] / 4, 0.62)
-        ),
+        maps.ROAD: np.maximum(0.5 - side.outside / 3, np.minimum(0.5 + yards[1] / 4, 0.62)),
         maps.SETTLED: 0.5 + taken / SETTLED_RAMP,
         maps.PAVING: 0 if works.paving is None else land.at(works.paving, points),
     }
-    owner, depth = scattered.inside([one.outline for one in works.fields], 6.0)
+    owner, depth = crops
     covers[maps.FIELD] = (0.5 + (depth - np.array([*(one.margin for one in works.fields), 0])[owner]) / 5) * (
         owner >= 0
     )

@@ -42,7 +42,7 @@ class VillageSettings:
     """A hash of the settings that act only while a village grows. When it changes, the village grows afresh."""
 
     @cached_property
-    def essence(self) -> str:
+    def memo_key(self) -> str:
         """For `Memo`."""
         return digest(
             self.preset, self.origin, self.count, self.grade, self.farmland, self.pins, self.roads, self.walls

@@ -37,7 +37,7 @@ class Building:
     front: Points
     """The unit vector from the door to the road."""
 
-    @property
+    @cached_property
     def right(self) -> Points:
         """As seen from the road."""
         return np.array([-self.front[1], self.front[0]])

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from ...core.common.errors import LandscapeError
 from ...core.steps.village import ModelSize, Pins
 from ...core.village import presets
+from ...core.village.stored_settings import EDITS
 from ..editing.bindings import NumberBinding, absolute, binds
 from . import strokes
 from .inputs import StrokesBinding
+from .tables import TablesBinding
 
 KINDS = tuple(presets.KINDS)
 """A stroke stores its kind's place in this, from 1."""
@@ -49,6 +53,13 @@ def kind_of(line: strokes.Line) -> str:
 
 def stored_kind(kind: str) -> float:
     return KINDS.index(kind) + 1.0
+
+
+def edits_of(group: Any) -> list[dict[str, Any]]:
+    """A step's edits of single buildings. There are none if they cannot be read, or it is not a Village step."""
+    with suppress(LandscapeError):
+        return TablesBinding("edits", EDITS, ()).stored(group) if hasattr(group, "edits") else []
+    return []
 
 
 def scenario_of(group: Any) -> list[presets.Event]:

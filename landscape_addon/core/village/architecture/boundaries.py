@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -19,6 +21,12 @@ _SECTION = np.array([[-0.45, -0.3], [-0.62, 0.55], [-0.36, 1.0], [0.36, 1.0], [0
 """Across a hedge: metres to the left, and shares of its height."""
 _LEAF = np.array([0.046, 0.078, 0.022])
 _SPRIG = np.array([[-1, 0, 0], [0, -1, 0], [1, 0, 0], [0, 1, 0]])
+_SHAPES = 128
+"""How many shapes of sprig there are for each direction, and how many shades."""
+_TINTS = np.column_stack([np.outer([0.8, *np.linspace(1, 1.8, _SHAPES)], _LEAF), np.ones(_SHAPES + 1)]).astype(
+    np.float32
+)
+"""Of the core, and then of the sprigs."""
 
 
 def wall(kit: Kit, line: Points, look: Dress, rng: np.random.Generator) -> None:
@@ -56,25 +64,44 @@ def hedges(
         return None
     rings, quads = np.concatenate(cores).reshape(-1, 3), _quads([len(one) for one in cores])
     core = rings[quads]
-    away = np.zeros(len(core)) if streets is None else cKDTree(streets[:, :2]).query(core[:, 0, :2])[0]
+    away = (
+        np.zeros(len(core))
+        if streets is None
+        else _distances(core[:: len(_SECTION) - 1, 0], streets).repeat(len(_SECTION) - 1)
+    )
     wanted = np.interp(away, (5, 16), (45, 2))
     owner = np.repeat(np.arange(len(core)), rng.poisson(wanted * leafiness))
-    corner, (a, b) = core[owner], rng.random((2, len(owner), 1), np.float32)
-    centres = (corner[:, 0] * (1 - a) + corner[:, 1] * a) * (1 - b) + (corner[:, 3] * (1 - a) + corner[:, 2] * a) * b
-    outward = unit(np.cross(core[:, 2] - core[:, 0], core[:, 3] - core[:, 1]))[owner]
-    facing = unit(outward + 0.7 * rng.standard_normal(centres.shape, np.float32))
-    centres += outward * 0.17 * rng.random(a.shape, np.float32)
-    size = np.interp(away, (5, 30), (0.065, 0.2)).astype(np.float32)[owner, None]
-    along = unit(np.cross(facing, rng.standard_normal(centres.shape, np.float32))) * size
-    across = np.cross(facing, along) * 0.65
-    leaves = np.stack([centres - along, centres - across, centres + along, centres + across], axis=1)
+    outward = unit(np.cross(core[:, 2] - core[:, 0], core[:, 3] - core[:, 1]))
+    # A leaf's place is a weighted sum of its face's corners and normal, and its shape is one of those made ahead.
+    a, b, lift, shade, pick = rng.random((5, len(owner)), np.float32)
+    weights = np.stack([(1 - a) * (1 - b), a * (1 - b), a * b, (1 - a) * b, 0.17 * lift], axis=1)
+    centres = np.einsum("lc,lcx->lx", weights, np.concatenate([core, outward[:, None]], axis=1).take(owner, axis=0))
+    directions, shapes = _sprigs()
+    nearest = (outward @ directions.T).argmax(axis=1)
+    leaves = shapes.take(nearest[owner] * _SHAPES + (pick * _SHAPES).astype(np.intp), axis=0)
+    leaves *= np.interp(away, (5, 30), (0.065, 0.2)).astype(np.float32)[owner, None]
+    leaves += np.tile(centres, 4)
     vertices = np.concatenate([rings, leaves.reshape(-1, 3)], dtype=np.float32)
-    shades = np.concatenate([np.full(len(rings), 0.8), np.repeat(rng.uniform(1.0, 1.8, len(leaves)), 4)])
-    tint = np.ones((len(vertices), 4), np.float32)
-    tint[:, :3] = shades[:, None] * _LEAF
+    shades = np.concatenate([np.zeros(len(rings), np.intp), np.repeat(1 + (shade * _SHAPES).astype(np.intp), 4)])
+    tint = _TINTS.take(shades, axis=0)
     faces = np.concatenate([quads, np.arange(len(rings), len(vertices)).reshape(-1, 4)], dtype=np.int32)
     cards = LeafCards(_SPRIG, np.arange(4)[None], len(leaves)) if len(leaves) else None
     return Model(vertices, faces, "hedge", {"tint": tint}, smooth=False, cards=cards)
+
+
+def _distances(points: Points, streets: Points) -> Array:
+    return cKDTree(streets[:, :2], balanced_tree=False).query(points[:, :2])[0]
+
+
+@cache
+def _sprigs() -> tuple[Array, Array]:
+    """Directions that cover the sphere, and for each the corners of `_SHAPES` sprigs that face roughly that way."""
+    rng = np.random.default_rng(0)
+    directions = unit(np.array([way for way in product((-1.0, 0.0, 1.0), repeat=3) if any(way)]))
+    facing = unit(np.repeat(directions, _SHAPES, axis=0) + rng.normal(0, 0.65, (len(directions) * _SHAPES, 3)))
+    along = unit(np.cross(facing, rng.standard_normal(facing.shape)))
+    across = np.cross(facing, along) * 0.65
+    return directions.astype(np.float32), np.hstack([-along, -across, along, across]).astype(np.float32)
 
 
 def _quads(lengths: Sequence[int]) -> Array:

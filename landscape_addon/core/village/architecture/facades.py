@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,8 @@ REACH = 1.9
 """How far from the wall steps may end."""
 TREAD, RISER, LANDING = 0.27, 0.19, 0.55
 _SAMPLE, _CORNER, _FOOTING = 0.2, 0.5, 0.7
+_AWAY = np.array([0, -0.5, -REACH])
+"""The distances from a wall at which the ground is sampled."""
 _MOST_RISE = RISER * ((REACH - LANDING) // TREAD + 1)
 
 
@@ -33,8 +35,7 @@ _WINDOW_MOVES = _moves([0.3 * n for n in range(-3, 4)], [0, 0.2, 0.4])
 _DOOR_MOVES = [0.0, *(side * 0.4 * n for n in range(1, 20) for side in (1, -1))]
 
 
-@dataclass(frozen=True)
-class Opening:
+class Opening(NamedTuple):
     left: float
     right: float
     sill: float
@@ -57,8 +58,8 @@ class Facade:
         self.frame, self.length, self.top = frame, length, top
         self.openings: list[Opening] = []
         stations = np.arange(math.ceil(length / _SAMPLE) + 1) * _SAMPLE
-        away = np.repeat([0, -0.5, -REACH], len(stations))
-        heights = frame.kit.ground(frame.points(np.tile(stations, 3), away)).reshape(3, -1)
+        away = _AWAY.repeat(len(stations))
+        heights = frame.kit.ground(frame.points(np.concatenate([stations] * 3), away)).reshape(3, -1)
         self._near, self._far = heights[:2].max(axis=0).tolist(), heights[2].tolist()
         self.lowest, self.highest = float(heights[0].min()), float(heights[0].max())
         self.bottom = self.lowest - _FOOTING
@@ -107,13 +108,11 @@ class Facade:
     def _is_free(self, new: Opening, gap: float) -> bool:
         if new.left < _CORNER or new.right > self.length - _CORNER or new.head > self.top - 0.2:
             return False
-        return not any(
-            new.left < old.right + gap
-            and old.left < new.right + gap
-            and new.sill < old.head + 0.3
-            and old.sill < new.head + 0.3
-            for old in self.openings
-        )
+        for old in self.openings:
+            is_beside = new.left < old.right + gap and old.left < new.right + gap
+            if is_beside and new.sill < old.head + 0.3 and old.sill < new.head + 0.3:
+                return False
+        return True
 
     def blank(self, z0: float, z1: float, margin: float = 0.0) -> list[tuple[float, float]]:
         """The stretches that no opening touches between two heights."""

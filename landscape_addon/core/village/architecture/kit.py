@@ -52,15 +52,19 @@ class Frame:
     def __init__(self, kit: Kit, origin: Vector, u: Vector, v: Vector, z: Vector, anchor: Vector) -> None:
         self.kit, self.origin, self.u, self.v, self.z, self.anchor = kit, origin, u, v, z, anchor
         self._number = len(kit.frames) // 15
-        kit.frames.extend((*origin, *u, *v, *z, *anchor))
+        kit.frames.fromlist([*origin, *u, *v, *z, *anchor])
 
     def at(self, u: float, v: float, z: float = 0.0) -> Vector:
-        x, y, height = (self.origin[i] + u * self.u[i] + v * self.v[i] + z * self.z[i] for i in range(3))
-        return x, y, height
+        (x, y, height), a, b, c = self.origin, self.u, self.v, self.z
+        return (
+            x + u * a[0] + v * b[0] + z * c[0],
+            y + u * a[1] + v * b[1] + z * c[1],
+            height + u * a[2] + v * b[2] + z * c[2],
+        )
 
     def points(self, u: Array, v: Array | float) -> Points:
         """The (x, y) of places in an upright frame."""
-        return np.column_stack([self.origin[i] + u * self.u[i] + v * self.v[i] for i in range(2)])
+        return self.origin[:2] + np.multiply.outer(u, self.u[:2]) + np.multiply.outer(v, self.v[:2])
 
     def turned(self, angle: float, u: float = 0.0, v: float = 0.0) -> Frame:
         """An upright frame at (u, v), turned anticlockwise."""
@@ -75,7 +79,7 @@ class Frame:
         return Frame(self.kit, self.at(0, v, z), self.u, into, up, self.anchor)
 
     def box(self, u0: float, u1: float, v0: float, v1: float, z0: float, z1: float, coat: Coat) -> None:
-        self.kit.blocks.extend((self._number, u0, z0, u1, z0, u1, z1, u0, z1, v0, v1, 0, 0, *coat))
+        self.kit.blocks.fromlist([self._number, u0, z0, u1, z0, u1, z1, u0, z1, v0, v1, 0, 0, *coat])
 
     def prism(
         self, outline: tuple[float, ...], v0: float, v1: float, coat: Coat, *, batter: float = 0.0, shift: float = 0.0
@@ -84,7 +88,7 @@ class Frame:
 
         Its face leans in by `batter` at the top, and its pattern is slid along by `shift`.
         """
-        self.kit.blocks.extend((self._number, *outline, v0, v1, batter, shift, *coat))
+        self.kit.blocks.fromlist([self._number, *outline, v0, v1, batter, shift, *coat])
 
     def beam(self, u0: float, z0: float, u1: float, z1: float, thick: float, v0: float, v1: float, coat: Coat) -> None:
         """A slanting timber."""
