@@ -141,7 +141,7 @@ def classes(folder: Path, scratch: Path) -> Iterator[Row]:
         inside = (np.abs(row % 128 - 63.5) < 56) & (np.abs(col % 128 - 63.5) < 56)
         step, world = _labelled(photo, truth * taught, scratch), _level(truth.shape)
         found = step.run(world, Context()).maps["class"].ravel()
-        colors = step.learnt(world, Context())[0].features.own[..., COLOR].reshape(truth.size, -1)
+        colors = step.training_data(world, Context())[0].features.own[..., COLOR].reshape(truth.size, -1)
         train, test = (rng.choice(np.flatnonzero(part & (truth > 0)), 20_000) for part in (taught, ~taught & inside))
         peer = RandomForestClassifier(32, max_depth=15, n_jobs=-1, random_state=0).fit(colors[train], truth.flat[train])
         errors.append([np.mean(guess != truth.flat[test]) for guess in (found[test], peer.predict(colors[test]))])

@@ -24,7 +24,7 @@ from .core.stack.evaluate import Report, Result, evaluate
 from .core.stack.recipe import built_in_presets, load_recipe, recipe_path, with_seed, with_setting
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import Scatter
-from .core.tiles.manifest import COARSE, USUAL_COARSE, tile_counts
+from .core.tiles.manifest import COARSE, DEFAULT_COARSE, tile_counts
 from .core.tiles.variants import MOST_VARIANTS, variants_of
 from .core.worker.precompiling import compiling_ahead
 
@@ -343,7 +343,7 @@ def _tiling(options: argparse.Namespace) -> dict[str, Any]:
         tiles = None if options.tiles is None else tile_counts(options.tiles)
     except LandscapeError as error:
         raise LandscapeError(f"--tiles: {error}") from error
-    coarse = USUAL_COARSE if options.coarse is None else _checked("--coarse", COARSE, options.coarse)
+    coarse = DEFAULT_COARSE if options.coarse is None else _checked("--coarse", COARSE, options.coarse)
     return {"tiles": tiles, "coarse": coarse, "processes": options.processes, "scheduler": options.scheduler}
 
 

@@ -7,7 +7,7 @@ from ..scene.editing import landscapes
 from ..scene.input import views
 from ..scene.updating import builder
 from .base import StepAction, StepEdit
-from .dialogs import WritesFile, beside_blend, endings
+from .dialogs import WritesFile, beside_blend, filter_glob_property
 
 
 class AmplifyAction(StepAction):
@@ -22,9 +22,9 @@ class LANDSCAPE_OT_save_dictionary(WritesFile, AmplifyAction):
     bl_options: Any = set()
     ending = DICTIONARY_ENDING
 
-    filter_glob: endings(DICTIONARY_ENDING)
+    filter_glob: filter_glob_property(DICTIONARY_ENDING)
 
-    def offer(self, context: Any) -> str:
+    def default_path(self, context: Any) -> str:
         return self.filepath or beside_blend("dictionary")
 
     def run(self, context: Any) -> None:

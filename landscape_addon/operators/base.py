@@ -1,4 +1,4 @@
-"""What buttons share. `dialogs` has what they ask, and `modal` the tools that take the mouse."""
+"""The base classes of buttons. `dialogs` adds dialogs and file browsers, and `modal` the tools that take the mouse."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ class Action(bpy.types.Operator):
         try:
             self.run(context)
         except LandscapeError as error:
-            return self.refuse(error)
+            return self.report_error(error)
         return {"FINISHED"}
 
-    def refuse(self, error: LandscapeError) -> set[Any]:
+    def report_error(self, error: LandscapeError) -> set[Any]:
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 
@@ -42,7 +42,7 @@ class Action(bpy.types.Operator):
             watcher.ask(terrain, fresh=fresh)
             return
         builder.build_now(terrain, fresh=fresh)
-        self._pass_on_notice()
+        self._report_notice()
 
     def refresh(self, terrain: Any) -> None:
         """After an edit, which stands even if the stack cannot be built yet: the error is then on its step."""
@@ -51,10 +51,10 @@ class Action(bpy.types.Operator):
                 self.build(terrain)
 
     def create(self, context: Any, name: str, steps: Sequence[Step]) -> Any:
-        """Add a landscape. After a click it starts in preview, and stays if a step fails, to be mended there."""
+        """Add a landscape. After a click it starts in preview, and stays if a step fails, to be corrected."""
         if self.is_scripted():
             terrain = builder.add_built(context, name, steps)
-            self._pass_on_notice()
+            self._report_notice()
             return terrain
         terrain = landscapes.create(context, name, steps)
         terrain.landscape.quality = "PREVIEW"
@@ -62,7 +62,7 @@ class Action(bpy.types.Operator):
         watcher.ask(terrain)
         return terrain
 
-    def _pass_on_notice(self) -> None:
+    def _report_notice(self) -> None:
         if builder.worker().notice:
             self.report({"WARNING"}, builder.worker().notice)
 

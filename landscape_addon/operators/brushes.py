@@ -21,13 +21,13 @@ from . import modal
 from .modal import CANCEL, CONFIRM, Hint, ModalTool, Session, viewport_at
 
 _TWO_STAGES = "MOVE", "STRETCH", "GRADIENT"
-_STRIDES = {"BRUSH": 0.2, "ERASE": 0.2, "BLUR": 0.7}
+_DAB_SPACINGS = {"BRUSH": 0.2, "ERASE": 0.2, "BLUR": 0.7}
 """Between dabs, in radii."""
 
 
 @dataclass(kw_only=True)
-class Brushing(Session):
-    """Places are on the terrain's map."""
+class BrushSession(Session):
+    """The state of the painting tool. Positions are on the terrain's map."""
 
     survives_undo = True
 
@@ -93,75 +93,75 @@ class LANDSCAPE_OT_brush(ModalTool):
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         """If it is running already, only its tool changes, so that a lasso can be moved and then stretched."""
-        terrain, now = landscapes.active(context), modal.session
-        if not isinstance(now, Brushing) or now.uid != terrain.session_uid:
+        terrain, session = landscapes.active(context), modal.session
+        if not isinstance(session, BrushSession) or session.uid != terrain.session_uid:
             return super().invoke(context, event)
         context.window_manager.landscape_brush.tool = self.tool
-        self.show(context, terrain, now)
+        self.show(context, terrain, session)
         return {"FINISHED"}
 
-    def start(self, context: Any, terrain: Any, event: Any) -> Brushing:
+    def start(self, context: Any, terrain: Any, event: Any) -> BrushSession:
         context.window_manager.landscape_brush.tool = self.tool
         ground = Gesture(landscapes.ground_of(terrain))
-        return Brushing(uid=terrain.session_uid, ground=ground, built=outputs.signature_of(terrain))
+        return BrushSession(uid=terrain.session_uid, ground=ground, built=outputs.signature_of(terrain))
 
-    def answer(self, context: Any, terrain: Any, now: Brushing, event: Any) -> bool:
+    def handle_event(self, context: Any, terrain: Any, session: BrushSession, event: Any) -> bool:
         brush, pressed = context.window_manager.landscape_brush, event.value == "PRESS"
         if event.type.startswith("TIMER"):
-            if not now.tool and brush.tool in ("BRUSH", "ERASE"):
-                brushwork.anticipate(context, terrain, now.cursor)
+            if not session.tool and brush.tool in ("BRUSH", "ERASE"):
+                brushwork.anticipate(context, terrain, session.cursor)
             return False
-        if now.sizing:
-            _size(brush, now, event)
+        if session.sizing:
+            _size(brush, session, event)
             return True
         region = viewport_at(context, event)[1]
         if event.type in ("MOUSEMOVE", "LEFTMOUSE"):
-            before, now.cursor = now.cursor, _under(terrain, now, region, event) if region else None
-            if before is not None or now.cursor is not None:
+            before, session.cursor = session.cursor, _under(terrain, session, region, event) if region else None
+            if before is not None or session.cursor is not None:
                 viewport.redraw("WINDOW")
-        if now.tool:
+        if session.tool:
             if event.type == "MOUSEMOVE":
-                _move(brush, now, event.pressure)
+                _move(brush, session, event.pressure)
             elif event.type == "LEFTMOUSE" and not pressed:
-                self._release(context, terrain, now)
+                self._release(context, terrain, session)
             elif event.type in CANCEL and pressed:
-                now.drop()
+                session.drop()
         elif not pressed or (region is None and event.type != "ESC"):
             return False
         elif event.type == "LEFTMOUSE":
-            _press(context, terrain, now, event)
+            _press(context, terrain, session, event)
         elif event.type == "F" and not (event.ctrl or event.alt or event.shift):
-            now.sizing = event.mouse_x, brush.radius
+            session.sizing = event.mouse_x, brush.radius
         elif event.type in ("LEFT_BRACKET", "RIGHT_BRACKET"):
             brush.radius *= 1.25 if event.type == "RIGHT_BRACKET" else 0.8
         elif event.type in (*CONFIRM, *CANCEL):
-            now.is_over = True
+            session.is_over = True
         else:
             return False
         return True
 
-    def status(self, context: Any, terrain: Any, now: Brushing) -> list[Hint]:
-        if now.sizing:
+    def status(self, context: Any, terrain: Any, session: BrushSession) -> list[Hint]:
+        if session.sizing:
             return [(("MOUSE_MOVE",), "Radius"), (("MOUSE_LMB",), "Confirm"), (("EVENT_ESC",), "Cancel")]
         tool = context.window_manager.landscape_brush.tool
         hints: list[Hint] = [(("MOUSE_LMB_DRAG",), TOOLS[tool][1])]
-        if now.tool:
+        if session.tool:
             return [*hints, (("EVENT_ESC",), "Drop Gesture")]
         hints += [(("EVENT_F",), "Radius")] if tool in ROUND else []
         return [*hints, (("EVENT_CTRL", "EVENT_Z"), "Undo"), (("EVENT_ESC",), "Finish")]
 
-    def _release(self, context: Any, terrain: Any, now: Brushing) -> None:
-        brush, tool, trail = context.window_manager.landscape_brush, now.tool, np.array(now.trail)
+    def _release(self, context: Any, terrain: Any, session: BrushSession) -> None:
+        brush, tool, trail = context.window_manager.landscape_brush, session.tool, np.array(session.trail)
         changed, wide = True, len(trail) > 2 and np.ptp(trail, axis=0).min() > 0
-        if now.work:
-            changed = now.work.finish()
+        if session.work:
+            changed = session.work.finish()
         elif tool == "PIPETTE":
             self._pick_up(context, terrain, circle(trail[-1], brush.radius))
         elif tool == "PLACE":
             brushwork.place(terrain, brush.species, trail[0], trail[-1] - trail[0])
-        elif now.is_dragging:
+        elif session.is_dragging:
             if changed := bool((trail[-1] != trail[0]).any()):
-                _drag(context, terrain, now)
+                _drag(context, terrain, session)
         elif not wide:
             raise LandscapeError("drag to draw a lasso")
         elif tool == "COPY":
@@ -173,8 +173,8 @@ class LANDSCAPE_OT_brush(ModalTool):
             count = brushwork.make_real(terrain, trail, follow_ground=brush.follow_ground)
             self.report({"INFO"}, f"Made {count:,} objects")
         else:
-            now.selection, changed = trail, False
-        now.drop()
+            session.selection, changed = trail, False
+        session.drop()
         if changed:
             bpy.ops.ed.undo_push(message=TOOLS[tool][0])
 
@@ -185,69 +185,71 @@ class LANDSCAPE_OT_brush(ModalTool):
         brush.tool = "PASTE" if brush.tool == "COPY" else "BRUSH"
 
 
-def _under(terrain: Any, now: Brushing, region: Any, event: Any) -> Array | None:
-    if now.built != outputs.signature_of(terrain):
-        now.ground, now.built = Gesture(landscapes.ground_of(terrain)), outputs.signature_of(terrain)
+def _under(terrain: Any, session: BrushSession, region: Any, event: Any) -> Array | None:
+    if session.built != outputs.signature_of(terrain):
+        session.ground, session.built = Gesture(landscapes.ground_of(terrain)), outputs.signature_of(terrain)
     pixel = views.in_region(region, [(event.mouse_x, event.mouse_y)])
-    origins, directions = views.Sight.of_region(region, terrain).rays(pixel)
-    hit = now.ground.hit(origins[0], directions[0])
+    origins, directions = views.ViewProjection.of_region(region, terrain).rays(pixel)
+    hit = session.ground.hit(origins[0], directions[0])
     return hit[:2] if np.isfinite(hit[0]) else None
 
 
-def _size(brush: Any, now: Brushing, event: Any) -> None:
-    assert now.sizing
-    start, radius = now.sizing
+def _size(brush: Any, session: BrushSession, event: Any) -> None:
+    assert session.sizing
+    start, radius = session.sizing
     if event.type == "MOUSEMOVE":
         brush.radius = radius * 2 ** ((event.mouse_x - start) / 150)
     elif event.value == "PRESS" and event.type in ("LEFTMOUSE", "F", *CONFIRM, *CANCEL) and not event.is_repeat:
-        brush.radius, now.sizing = radius if event.type in CANCEL else brush.radius, None
+        brush.radius, session.sizing = radius if event.type in CANCEL else brush.radius, None
 
 
-def _press(context: Any, terrain: Any, now: Brushing, event: Any) -> None:
+def _press(context: Any, terrain: Any, session: BrushSession, event: Any) -> None:
     brush = context.window_manager.landscape_brush
-    if now.cursor is None:
+    if session.cursor is None:
         return
-    now.tool, now.trail = "ERASE" if brush.tool == "BRUSH" and event.ctrl else brush.tool, []
-    if now.selection is not None:
-        low, high = now.selection.min(axis=0), now.selection.max(axis=0)
-        reach = (1.3 if now.tool == "STRETCH" else 1) * (high - low)  # a side may be gripped from just outside
-        if now.tool not in _TWO_STAGES or (np.abs(2 * now.cursor - low - high) > reach).any():
-            now.selection = None
-    if now.tool in _STRIDES:
-        erasing = now.tool == "ERASE"
-        now.work = brushwork.Work(terrain) if now.tool == "BLUR" else brushwork.stroke(context, terrain, erasing)
-    _move(brush, now, event.pressure)
+    session.tool, session.trail = "ERASE" if brush.tool == "BRUSH" and event.ctrl else brush.tool, []
+    if session.selection is not None:
+        low, high = session.selection.min(axis=0), session.selection.max(axis=0)
+        reach = (1.3 if session.tool == "STRETCH" else 1) * (high - low)  # a side may be gripped from just outside
+        if session.tool not in _TWO_STAGES or (np.abs(2 * session.cursor - low - high) > reach).any():
+            session.selection = None
+    if session.tool in _DAB_SPACINGS:
+        erasing = session.tool == "ERASE"
+        session.work = (
+            brushwork.Work(terrain) if session.tool == "BLUR" else brushwork.stroke(context, terrain, erasing)
+        )
+    _move(brush, session, event.pressure)
 
 
-def _move(brush: Any, now: Brushing, pressure: float) -> None:
-    if now.cursor is None:
+def _move(brush: Any, session: BrushSession, pressure: float) -> None:
+    if session.cursor is None:
         return
-    if now.work is None:
-        now.trail.append(now.cursor)
+    if session.work is None:
+        session.trail.append(session.cursor)
         return
-    places = now.cursor[None]
-    if now.trail:
-        steps = int(np.hypot(*(now.cursor - now.trail[-1])) / (_STRIDES[now.tool] * brush.radius))
-        # Where the cursor leaps from a ridge to the ground behind it, what is hidden between is left alone.
-        if steps < 12 / _STRIDES[now.tool]:
-            places = np.linspace(now.trail[-1], now.cursor, steps + 1)[1:]
+    places = session.cursor[None]
+    if session.trail:
+        steps = int(np.hypot(*(session.cursor - session.trail[-1])) / (_DAB_SPACINGS[session.tool] * brush.radius))
+        # Where the cursor jumps from a ridge to the ground behind it, the hidden ground between is not painted.
+        if steps < 12 / _DAB_SPACINGS[session.tool]:
+            places = np.linspace(session.trail[-1], session.cursor, steps + 1)[1:]
     if len(places):
-        now.trail.append(now.cursor)
+        session.trail.append(session.cursor)
         dabs = np.column_stack(np.broadcast_arrays(*places.T, brush.radius, brush.strength * pressure))
-        now.work.call("blur" if now.tool == "BLUR" else "dab", dabs=dabs)
-        if now.tool == "ERASE" and brush.erases_buildings:
-            now.work.erase_buildings(dabs, brush.softness)
+        session.work.call("blur" if session.tool == "BLUR" else "dab", dabs=dabs)
+        if session.tool == "ERASE" and brush.erases_buildings:
+            session.work.erase_buildings(dabs, brush.softness)
 
 
-def _drag(context: Any, terrain: Any, now: Brushing) -> None:
-    brush, line = context.window_manager.landscape_brush, np.array([now.trail[0], now.trail[-1]])
-    if now.tool == "MOVE":
-        brushwork.apply(terrain, "move", outline=now.selection, shift=line[1] - line[0])
-    elif now.tool == "STRETCH":
-        factors, about = now.stretching()
-        brushwork.apply(terrain, "stretch", outline=now.selection, factors=factors, about=about)
+def _drag(context: Any, terrain: Any, session: BrushSession) -> None:
+    brush, line = context.window_manager.landscape_brush, np.array([session.trail[0], session.trail[-1]])
+    if session.tool == "MOVE":
+        brushwork.apply(terrain, "move", outline=session.selection, shift=line[1] - line[0])
+    elif session.tool == "STRETCH":
+        factors, about = session.stretching()
+        brushwork.apply(terrain, "stretch", outline=session.selection, factors=factors, about=about)
     else:
         ends = {"color": palette.chosen_text(context.scene), "second": palette.chosen_text(context.scene, "second")}
         ramp = {"shape": brush.shape, "line": line, "replacing": brush.replacing}
-        brushwork.apply(terrain, "gradient", outline=now.selection, **ends, **ramp)
-    now.selection = now.dragged()
+        brushwork.apply(terrain, "gradient", outline=session.selection, **ends, **ramp)
+    session.selection = session.dragged()

@@ -48,13 +48,13 @@ class LANDSCAPE_OT_cancel(Action):
         builder.cancel()
 
 
-class Waiting(bpy.types.Operator):
+class BuildMonitor(bpy.types.Operator):
     """Runs beside any tool while a build does. It lets Esc cancel that, and passes every other event on."""
 
     def is_waiting(self) -> bool:
         return state.build is not None
 
-    def conclude(self, context: Any, *, stopped: bool) -> set[Any]:
+    def on_finished(self, context: Any, *, stopped: bool) -> set[Any]:
         return {"CANCELLED"} if stopped else {"CANCELLED", "PASS_THROUGH"}
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
@@ -63,14 +63,14 @@ class Waiting(bpy.types.Operator):
 
     def modal(self, context: Any, event: Any) -> set[Any]:
         if not self.is_waiting():
-            return self.conclude(context, stopped=False)
+            return self.on_finished(context, stopped=False)
         if (event.type, event.value) == ("ESC", "PRESS"):
             builder.cancel()
-            return self.conclude(context, stopped=True)
+            return self.on_finished(context, stopped=True)
         return {"PASS_THROUGH"}
 
 
-class LANDSCAPE_OT_listen(Waiting):
+class LANDSCAPE_OT_listen(BuildMonitor):
     """Lets Esc cancel a build, and passes every other event on"""
 
     bl_idname = "landscape.listen"

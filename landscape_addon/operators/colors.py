@@ -17,7 +17,7 @@ from ..scene.tools import brushwork, real_objects
 from ..scene.tools.brush_settings import FOLLOW_GROUND
 from ..scene.updating import builder
 from .base import Action, LandscapeAction
-from .dialogs import Asks, ChoosesFile, WritesFile, endings
+from .dialogs import ChoosesFile, DialogMixin, WritesFile, filter_glob_property
 
 
 def _kind(color: Color, name: str) -> Kind:
@@ -43,7 +43,7 @@ class LANDSCAPE_OT_load_palette(ChoosesFile, Action):
     bl_idname = "landscape.load_palette"
     bl_label = "Load Colours"
 
-    filter_glob: endings(".json", ".csv", ".tsv", ".txt")
+    filter_glob: filter_glob_property(".json", ".csv", ".tsv", ".txt")
     example_size: FloatVectorProperty(
         name="Plot Size",
         description="Width and depth of a CSV file's plot. 0: just around its points",
@@ -81,7 +81,7 @@ class LANDSCAPE_OT_save_palette(WritesFile, Action):
     bl_label = "Export Palette"
     ending = ".json"
 
-    filter_glob: endings(".json")
+    filter_glob: filter_glob_property(".json")
 
     def run(self, context: Any) -> None:
         names = context.scene.landscape_palette.colors.keys() or palette.names(context.scene)
@@ -103,7 +103,7 @@ class LANDSCAPE_OT_remove_color(Action):
         palette.remove(context.scene, palette.chosen(context.scene))
 
 
-class LANDSCAPE_OT_set_color(Asks, Action):
+class LANDSCAPE_OT_set_color(DialogMixin, Action):
     """Rename the active colour, and choose whether it makes paths"""
 
     bl_idname = "landscape.set_color"
@@ -119,7 +119,7 @@ class LANDSCAPE_OT_set_color(Asks, Action):
         options={"SKIP_SAVE"},
     )
 
-    def fill_in(self, context: Any) -> dict[str, Any]:
+    def init_properties(self, context: Any) -> dict[str, Any]:
         color = palette.active(context.scene)
         self.name, self.path_width = color.name, color.path_width
         return {}
@@ -130,7 +130,7 @@ class LANDSCAPE_OT_set_color(Asks, Action):
         palette.change(context.scene, old.name, replace(old, name=self.name or old.name, path_width=width))
 
 
-class LANDSCAPE_OT_set_kind(Asks, Action):
+class LANDSCAPE_OT_set_kind(DialogMixin, Action):
     """Change this kind's model or its place in the order, or remove it from the colour"""
 
     bl_idname = "landscape.set_kind"
@@ -150,7 +150,7 @@ class LANDSCAPE_OT_set_kind(Asks, Action):
         name="Order", description="Kinds are placed from 1 on. 0 removes it", min=0, options={"SKIP_SAVE"}
     )
 
-    def fill_in(self, context: Any) -> dict[str, Any]:
+    def init_properties(self, context: Any) -> dict[str, Any]:
         kinds = palette.active(context.scene).layout.kinds
         for order, kind in enumerate(kinds, 1):
             if kind.name == self.kind:

@@ -1,4 +1,4 @@
-"""Mixins for operators that ask something before they run. They come first among an operator's bases."""
+"""Mixins for operators that open a dialog or a file browser before they run. They come first among the bases."""
 
 import os
 from pathlib import Path
@@ -12,31 +12,31 @@ from ..scene.common import compat
 from ..scene.editing import landscapes
 from ..scene.editing.bindings import absolute
 
-ONCE: Any = {"HIDDEN", "SKIP_SAVE"}
+TRANSIENT: Any = {"HIDDEN", "SKIP_SAVE"}
 """The options of a property that is neither shown nor remembered."""
-PATH: Any = ONCE | compat.RELATIVE_PATHS
+PATH: Any = TRANSIENT | compat.RELATIVE_PATHS
 
 
-def endings(*known: str) -> Any:
+def filter_glob_property(*known: str) -> Any:
     """The property `filter_glob`, by which the browser shows only such files."""
     return StringProperty(default=";".join(f"*{ending}" for ending in known), options={"HIDDEN"})
 
 
-class Asks:
+class DialogMixin:
     """Shows the operator's properties in a small dialog."""
 
-    def fill_in(self, context: Any) -> dict[str, Any]:
+    def init_properties(self, context: Any) -> dict[str, Any]:
         """Give the properties their starting values, and give the dialog's options."""
         return {}
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
         try:
-            return context.window_manager.invoke_props_dialog(self, **self.fill_in(context))
+            return context.window_manager.invoke_props_dialog(self, **self.init_properties(context))
         except LandscapeError as error:
-            return self.refuse(error)
+            return self.report_error(error)
 
 
-class Browses:
+class FileBrowserMixin:
     """Opens the file browser."""
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
@@ -47,7 +47,7 @@ class Browses:
         return {"RUNNING_MODAL"}
 
 
-class ChoosesFile(Browses):
+class ChoosesFile(FileBrowserMixin):
     filepath: StringProperty(name="File", subtype="FILE_PATH", options={"HIDDEN"} | compat.RELATIVE_PATHS)
     unnamed = "choose a file"
 
@@ -57,7 +57,7 @@ class ChoosesFile(Browses):
         return Path(absolute(self.filepath))
 
 
-class ChoosesFolder(Browses):
+class ChoosesFolder(FileBrowserMixin):
     directory: StringProperty(name="Folder", subtype="DIR_PATH", options={"HIDDEN"} | compat.RELATIVE_PATHS)
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
 
@@ -74,12 +74,12 @@ class WritesFile(ChoosesFile):
     unnamed = "give the file a name"
     ending = ""
 
-    def offer(self, context: Any) -> str:
+    def default_path(self, context: Any) -> str:
         """The path that the browser starts with."""
         return self.filepath or beside_blend(Path(bpy.data.filepath).stem or "untitled")
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
-        self.filepath = self.offer(context)
+        self.filepath = self.default_path(context)
         self.check(context)
         return super().invoke(context, event)
 
@@ -98,7 +98,7 @@ class Exports(WritesFile):
     formats: dict[str, str] = {}
     """The enum's item for each ending. One that has none is written as a folder."""
 
-    def offer(self, context: Any) -> str:
+    def default_path(self, context: Any) -> str:
         return beside_blend(bpy.path.clean_name(landscapes.active(context).name))
 
     def chosen_ending(self) -> str:

@@ -24,8 +24,8 @@ _FINISH = (*CONFIRM, "SPACE", "RIGHTMOUSE")
 
 
 @dataclass(kw_only=True)
-class Sketch(Session):
-    gives_way = False  # its strokes are in no undo step yet
+class DrawingSession(Session):
+    is_interruptible = False  # its strokes are in no undo step yet
 
     tool: Tool
     single: bool
@@ -33,7 +33,7 @@ class Sketch(Session):
     added: list[sketching.Added] = field(default_factory=list)
     gesture: Gesture | None = None
     """The stroke under the pen."""
-    sight: views.Sight | None = None
+    sight: views.ViewProjection | None = None
     """The view in which that last moved."""
     cursor: tuple[float, float] = (0.0, 0.0)
     """The last pixel that it passed, in the window."""
@@ -45,8 +45,8 @@ class Sketch(Session):
         return self.gesture is not None
 
     @property
-    def holds_view(self) -> bool:
-        """A line in the air means something only from the place where it was begun."""
+    def locks_view(self) -> bool:
+        """A line in the air is valid only from the viewpoint where it was begun."""
         return self.gesture is not None and (self.tool.type == "silhouette" or not self.gesture.landed.all())
 
     @property
@@ -67,7 +67,7 @@ class Drawing(ModalTool):
 
     bl_options = {"UNDO"}
     mouse_cursor = "PAINT_BRUSH"
-    complaint = "Nothing is drawn: {}"
+    error_text = "Nothing is drawn: {}"
 
     def tool(self, terrain: Any) -> Tool:
         raise NotImplementedError
@@ -86,77 +86,80 @@ class Drawing(ModalTool):
         """Whether a click without a drag is a stroke."""
         return False
 
-    def start(self, context: Any, terrain: Any, event: Any) -> Sketch:
+    def start(self, context: Any, terrain: Any, event: Any) -> DrawingSession:
         single = (event.type, event.value) == ("LEFTMOUSE", "PRESS") and context.region.type == "WINDOW"
-        now = Sketch(uid=terrain.session_uid, tool=self.tool(terrain), single=single)
+        session = DrawingSession(uid=terrain.session_uid, tool=self.tool(terrain), single=single)
         if single:
-            _press(terrain, now, context.region, event)
+            _press(terrain, session, context.region, event)
         else:
             self.begin(context, terrain)
-        return now
+        return session
 
-    def answer(self, context: Any, terrain: Any, now: Sketch, event: Any) -> bool:
-        if now.is_pressed and (event.type in _MOVES or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")):
-            _move(context, terrain, now, event)
+    def handle_event(self, context: Any, terrain: Any, session: DrawingSession, event: Any) -> bool:
+        if session.is_pressed and (event.type in _MOVES or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")):
+            _move(context, terrain, session, event)
             if event.type == "LEFTMOUSE":
-                self._release(terrain, now)
+                self._release(terrain, session)
         elif event.value != "PRESS" or event.type.endswith(_MODIFIERS) or event.type in _MOVES:
             return False
         elif event.type == "LEFTMOUSE" and (region := viewport_at(context, event)[1]):
-            _press(terrain, now, region, event)
+            _press(terrain, session, region, event)
         elif event.type == "Z" and (event.ctrl or event.oskey):
-            if not event.shift and not now.is_pressed and now.added:
-                sketching.take_back(terrain, now.added.pop())
-            now.drop()
-        elif event.type in CANCEL and now.is_pressed:
-            now.drop()
+            if not event.shift and not session.is_pressed and session.added:
+                sketching.undo_add(terrain, session.added.pop())
+            session.drop()
+        elif event.type in CANCEL and session.is_pressed:
+            session.drop()
         elif event.type == "ESC":
-            while now.added:
-                sketching.take_back(terrain, now.added.pop())
-            now.is_over = True
-        elif tool := self.on_key(terrain, now.tool, event):
-            now.tool = tool
-        elif not now.is_pressed:
+            while session.added:
+                sketching.undo_add(terrain, session.added.pop())
+            session.is_over = True
+        elif tool := self.on_key(terrain, session.tool, event):
+            session.tool = tool
+        elif not session.is_pressed:
             # Anything else could change the stack under the tool, so it ends the drawing first.
-            now.is_over = True
+            session.is_over = True
             return event.type in _FINISH
         return True
 
-    def status(self, context: Any, terrain: Any, now: Sketch) -> list[Hint]:
-        hints: list[Hint] = [(("MOUSE_LMB_DRAG",), "Draw"), *self.hints(terrain, now.tool)]
-        if now.is_pressed:
+    def status(self, context: Any, terrain: Any, session: DrawingSession) -> list[Hint]:
+        hints: list[Hint] = [(("MOUSE_LMB_DRAG",), "Draw"), *self.hints(terrain, session.tool)]
+        if session.is_pressed:
             return [*hints, (("EVENT_ESC",), "Drop Stroke")]
         hints += [(("MOUSE_MMB",), "Navigate"), (("EVENT_CTRL", "EVENT_Z"), "Undo Stroke")]
         return [*hints, (("EVENT_RETURN",), "Finish"), (("EVENT_ESC",), "Cancel")]
 
-    def _release(self, terrain: Any, now: Sketch) -> None:
-        gesture = now.gesture
-        assert gesture is not None and now.sight is not None
-        while len(gesture) < _FEWEST_POINTS and self.takes_clicks(now.tool):
+    def _release(self, terrain: Any, session: DrawingSession) -> None:
+        gesture = session.gesture
+        assert gesture is not None and session.sight is not None
+        while len(gesture) < _FEWEST_POINTS and self.takes_clicks(session.tool):
             gesture.add(gesture.origins[-1:], gesture.directions[-1:])
         if len(gesture) >= _FEWEST_POINTS:
-            now.added.append(sketching.add(terrain, now.tool, gesture, now.sight))
-        now.drop()
+            session.added.append(sketching.add(terrain, session.tool, gesture, session.sight))
+        session.drop()
 
 
-def _press(terrain: Any, now: Sketch, region: Any, event: Any) -> None:
-    now.gesture, now.sight = Gesture(landscapes.ground_of(terrain)), views.Sight.of_region(region, terrain)
-    now.cursor, now.region = (event.mouse_x, event.mouse_y), region.as_pointer()
-    now.gesture.add(*now.sight.rays(views.in_region(region, [now.cursor])), event.pressure)
+def _press(terrain: Any, session: DrawingSession, region: Any, event: Any) -> None:
+    session.gesture, session.sight = (
+        Gesture(landscapes.ground_of(terrain)),
+        views.ViewProjection.of_region(region, terrain),
+    )
+    session.cursor, session.region = (event.mouse_x, event.mouse_y), region.as_pointer()
+    session.gesture.add(*session.sight.rays(views.in_region(region, [session.cursor])), event.pressure)
 
 
-def _move(context: Any, terrain: Any, now: Sketch, event: Any) -> None:
-    assert now.gesture is not None and now.sight is not None
+def _move(context: Any, terrain: Any, session: DrawingSession, event: Any) -> None:
+    assert session.gesture is not None and session.sight is not None
     regions = [region for area in context.window.screen.areas for region in area.regions]
-    region = next((region for region in regions if region.as_pointer() == now.region), None)
+    region = next((region for region in regions if region.as_pointer() == session.region), None)
     if region is None:
         raise LandscapeError("the viewport was closed")
     cursor = event.mouse_x, event.mouse_y
-    if steps := int(np.hypot(*np.subtract(cursor, now.cursor)) / _SPACING):
-        sight = views.Sight.of_region(region, terrain)
-        moved = not np.array_equal(sight.placement, now.sight.placement)
-        pixels = views.in_region(region, np.linspace(now.cursor, cursor, steps + 1)[-1 if moved else 1 :])
+    if steps := int(np.hypot(*np.subtract(cursor, session.cursor)) / _SPACING):
+        sight = views.ViewProjection.of_region(region, terrain)
+        moved = not np.array_equal(sight.placement, session.sight.placement)
+        pixels = views.in_region(region, np.linspace(session.cursor, cursor, steps + 1)[-1 if moved else 1 :])
         # A pen reports no pressure as it lifts.
-        pressure = event.pressure if event.type in _MOVES else now.gesture.pressures[-1]
-        now.gesture.add(*sight.rays(pixels), pressure)
-        now.cursor, now.sight = cursor, sight
+        pressure = event.pressure if event.type in _MOVES else session.gesture.pressures[-1]
+        session.gesture.add(*sight.rays(pixels), pressure)
+        session.cursor, session.sight = cursor, sight

@@ -26,7 +26,7 @@ _MODIFIERS = "SHIFT", "CTRL", "ALT", "OSKEY"
 
 
 @dataclass(kw_only=True)
-class Editing(Session):
+class EditSession(Session):
     """An edit is first a `draft`, then `pending` while it is built, and then a step of undo."""
 
     survives_undo = True
@@ -43,7 +43,7 @@ class Editing(Session):
     pending: item_edits.Change | None = None
     submitted: dict[str, Any] = field(default_factory=dict)
     """The values of the pending edit."""
-    complaint: str = ""
+    error_text: str = ""
     """Why the last edit was refused."""
 
     @property
@@ -60,7 +60,7 @@ class Editing(Session):
     def propose(self, **changes: Any) -> None:
         """The tool takes this up at its next event at which no edit is pending."""
         if self.selected:
-            self.draft, self.complaint = self.draft | changes, ""
+            self.draft, self.error_text = self.draft | changes, ""
             viewport.redraw("WINDOW")
 
     def drop(self) -> None:
@@ -70,7 +70,7 @@ class Editing(Session):
 
     def interrupt(self) -> None:
         self.drop()
-        self.built = self.complaint = ""
+        self.built = self.error_text = ""
 
 
 class LANDSCAPE_OT_select_and_edit(ModalTool):
@@ -80,125 +80,129 @@ class LANDSCAPE_OT_select_and_edit(ModalTool):
     bl_label = "Select and Edit"
     interval = 0.02
 
-    def start(self, context: Any, terrain: Any, event: Any) -> Editing:
+    def start(self, context: Any, terrain: Any, event: Any) -> EditSession:
         if building_items.steps(terrain) and building_facts.of(terrain.data) is None:
             watcher.ask(terrain)
-        return Editing(uid=terrain.session_uid, ground=Gesture(landscapes.ground_of(terrain)), built="")
+        return EditSession(uid=terrain.session_uid, ground=Gesture(landscapes.ground_of(terrain)), built="")
 
-    def answer(self, context: Any, terrain: Any, now: Editing, event: Any) -> bool:
+    def handle_event(self, context: Any, terrain: Any, session: EditSession, event: Any) -> bool:
         is_press = event.value == "PRESS" and not event.type.endswith(_MODIFIERS)
-        if now.pending and is_press and event.type == "ESC":
-            item_edits.take_back(terrain, now.pending)
+        if session.pending and is_press and event.type == "ESC":
+            item_edits.undo_change(terrain, session.pending)
             watcher.ask(terrain)
-            now.drop()
+            session.drop()
             return True
-        if self._keep_up(terrain, now, wait=is_press):
-            self.show(context, terrain, now)
+        if self._advance(terrain, session, wait=is_press):
+            self.show(context, terrain, session)
         if event.type.startswith("TIMER"):
             return False
-        if now.transform:
-            self._transform(terrain, now, now.transform, event)
-        elif now.pressed_at is not None:
-            self._drag(context, terrain, now, event)
+        if session.transform:
+            self._transform(terrain, session, session.transform, event)
+        elif session.pressed_at is not None:
+            self._drag(context, terrain, session, event)
         else:
-            return is_press and self._command(context, terrain, now, event)
+            return is_press and self._command(context, terrain, session, event)
         return True
 
-    def status(self, context: Any, terrain: Any, now: Editing) -> list[Hint]:
+    def status(self, context: Any, terrain: Any, session: EditSession) -> list[Hint]:
         cancel: Hint = ("EVENT_ESC",), "Cancel"
-        if now.transform:
-            axes: list[Hint] = [(("EVENT_X", "EVENT_Y"), "Axis")] if now.transform.mode == MOVE else []
+        if session.transform:
+            axes: list[Hint] = [(("EVENT_X", "EVENT_Y"), "Axis")] if session.transform.mode == MOVE else []
             keys: list[Hint] = [(("EVENT_CTRL",), "Snap"), (("EVENT_SHIFT",), "Precision"), ((), "Type a number")]
             return [(("MOUSE_LMB",), "Confirm"), cancel, *axes, *keys]
-        if now.pending:
+        if session.pending:
             return [((), "Building…"), cancel]
         hints: list[Hint] = [(("MOUSE_LMB",), "Select"), (("MOUSE_LMB_DRAG",), MOVE)]
-        if now.selected:
+        if session.selected:
             hints += [((f"EVENT_{key}",), label) for key, label in {**_MODES, "X": "Delete"}.items()]
         return [*hints, (("EVENT_CTRL", "EVENT_Z"), "Undo"), (("EVENT_ESC",), "Finish")]
 
-    def _keep_up(self, terrain: Any, now: Editing, *, wait: bool) -> bool:
+    def _advance(self, terrain: Any, session: EditSession, *, wait: bool) -> bool:
         """Take an edit to its next stage, or with `wait` to its end, and follow builds. True if anything happened."""
-        before = now.pending, now.built
+        before = session.pending, session.built
         while True:
-            if now.pending and (wait or not watcher.is_busy(terrain)):
-                self._conclude(terrain, now, now.pending)
-            if not (now.pending or now.is_pressed) and now.built != (signature := outputs.signature_of(terrain)):
-                now.ground, now.built = Gesture(landscapes.ground_of(terrain)), signature
-                now.selected = now.selected and item_edits.found_again(terrain, now.selected)
-            if now.pending or not now.draft:
-                return before != (now.pending, now.built)
-            self._submit(terrain, now)
+            if session.pending and (wait or not watcher.is_busy(terrain)):
+                self._conclude(terrain, session, session.pending)
+            if not (session.pending or session.is_pressed) and session.built != (
+                signature := outputs.signature_of(terrain)
+            ):
+                session.ground, session.built = Gesture(landscapes.ground_of(terrain)), signature
+                session.selected = session.selected and item_edits.found_again(terrain, session.selected)
+            if session.pending or not session.draft:
+                return before != (session.pending, session.built)
+            self._submit(terrain, session)
 
-    def _submit(self, terrain: Any, now: Editing) -> None:
-        draft, now.draft = now.draft, {}
-        if now.selected and any(now.selected.values.get(key) != value for key, value in draft.items()):
-            now.pending = item_edits.change(terrain, now.selected, None if "reset" in draft else draft)
-            now.submitted = draft
+    def _submit(self, terrain: Any, session: EditSession) -> None:
+        draft, session.draft = session.draft, {}
+        if session.selected and any(session.selected.values.get(key) != value for key, value in draft.items()):
+            session.pending = item_edits.change(terrain, session.selected, None if "reset" in draft else draft)
+            session.submitted = draft
             watcher.ask(terrain)
 
-    def _conclude(self, terrain: Any, now: Editing, pending: item_edits.Change) -> None:
-        assert now.selected
+    def _conclude(self, terrain: Any, session: EditSession, pending: item_edits.Change) -> None:
+        assert session.selected
         if watcher.is_busy(terrain):
             with suppress(LandscapeError):  # it is on its step
                 builder.worker().wait()
                 builder.build_now(terrain)
         if reason := item_edits.refusal(terrain, pending):
-            item_edits.take_back(terrain, pending)
+            item_edits.undo_change(terrain, pending)
             watcher.ask(terrain)
-            now.complaint = reason
-            raise item_edits.refused(now.selected, reason)
-        verb = "Delete" if "deleted" in now.submitted else "Reset" if "reset" in now.submitted else "Edit"
-        bpy.ops.ed.undo_push(message=f"{verb} {now.selected.label}")
-        now.selected, now.pending, now.submitted = now.selected.after(now.submitted), None, {}
+            session.error_text = reason
+            raise item_edits.refused(session.selected, reason)
+        verb = "Delete" if "deleted" in session.submitted else "Reset" if "reset" in session.submitted else "Edit"
+        bpy.ops.ed.undo_push(message=f"{verb} {session.selected.label}")
+        session.selected, session.pending, session.submitted = session.selected.after(session.submitted), None, {}
 
-    def _command(self, context: Any, terrain: Any, now: Editing, event: Any) -> bool:
+    def _command(self, context: Any, terrain: Any, session: EditSession, event: Any) -> bool:
         region = viewport_at(context, event)[1]
         if event.type == "ESC" or (region and event.type in (*CONFIRM, *CANCEL)):
-            now.is_over = True
+            session.is_over = True
         elif region is None or event.ctrl or event.oskey:
             return False
         elif event.type == "LEFTMOUSE":
-            sight, pixel = views.Sight.of_region(region, terrain), _pixel(region, event)
-            ground = now.ground.hit(*(one[0] for one in sight.rays(pixel[None])))
-            now.selected = items.under(item_edits.candidates(terrain, visible=True), sight, pixel, ground)
-            now.pressed_at = np.array([event.mouse_x, event.mouse_y]) if now.selected else None
+            sight, pixel = views.ViewProjection.of_region(region, terrain), _pixel(region, event)
+            ground = session.ground.hit(*(one[0] for one in sight.rays(pixel[None])))
+            session.selected = items.under(item_edits.candidates(terrain, visible=True), sight, pixel, ground)
+            session.pressed_at = np.array([event.mouse_x, event.mouse_y]) if session.selected else None
         elif event.type == "D" and (event.shift or event.alt):  # Blender would duplicate the terrain
             raise LandscapeError("use Place or Make Real under Paint with Examples for a copy")
         elif event.type not in (*_MODES, *_DELETE) or event.shift:
             return False
-        elif event.alt or now.selected is None:  # Blender would apply the key to the terrain
-            raise LandscapeError("click a house or a tree first" if now.selected is None else "use Reset in the panel")
+        elif event.alt or session.selected is None:  # Blender would apply the key to the terrain
+            raise LandscapeError(
+                "click a house or a tree first" if session.selected is None else "use Reset in the panel"
+            )
         elif event.type in _DELETE:
-            now.propose(deleted=True)
+            session.propose(deleted=True)
         else:
-            _begin(_MODES[event.type], terrain, now, region, np.array([event.mouse_x, event.mouse_y]))
-        now.complaint = ""
+            _begin(_MODES[event.type], terrain, session, region, np.array([event.mouse_x, event.mouse_y]))
+        session.error_text = ""
         return True
 
-    def _drag(self, context: Any, terrain: Any, now: Editing, event: Any) -> None:
-        assert now.pressed_at is not None
+    def _drag(self, context: Any, terrain: Any, session: EditSession, event: Any) -> None:
+        assert session.pressed_at is not None
         region, preferences = viewport_at(context, event)[1], context.preferences
-        moved = np.abs(now.pressed_at - (event.mouse_x, event.mouse_y)).max() / preferences.system.ui_scale
+        moved = np.abs(session.pressed_at - (event.mouse_x, event.mouse_y)).max() / preferences.system.ui_scale
         if event.type == "LEFTMOUSE" or event.type in CANCEL:
-            now.drop()
+            session.drop()
         elif event.type == "MOUSEMOVE" and region and moved > preferences.inputs.drag_threshold_mouse:
-            transform = _begin(MOVE, terrain, now, region, now.pressed_at)
-            transform.is_drag, now.pressed_at = True, None
-            self._transform(terrain, now, transform, event)
+            transform = _begin(MOVE, terrain, session, region, session.pressed_at)
+            transform.is_drag, session.pressed_at = True, None
+            self._transform(terrain, session, transform, event)
 
-    def _transform(self, terrain: Any, now: Editing, transform: Transform, event: Any) -> None:
+    def _transform(self, terrain: Any, session: EditSession, transform: Transform, event: Any) -> None:
         is_press = event.value == "PRESS"
         transform.follow(np.array([event.mouse_x, event.mouse_y]), precise=event.shift, snaps=event.ctrl)
         if is_press and event.type in CANCEL:
-            now.drop()
+            session.drop()
         elif (is_press and event.type in (*CONFIRM, "SPACE")) or (
             event.type == "LEFTMOUSE" and is_press != transform.is_drag
         ):
-            now.transform, now.draft = None, transform.changes
-            self._submit(terrain, now)
+            session.transform, session.draft = None, transform.changes
+            self._submit(terrain, session)
         elif is_press and event.type in _MODES and not transform.is_drag:
-            now.transform = transform.switched(_MODES[event.type])
+            session.transform = transform.switched(_MODES[event.type])
         elif is_press:
             transform.type(event.type, event.unicode)
 
@@ -207,10 +211,10 @@ def _pixel(region: Any, event: Any) -> Array:
     return views.in_region(region, (event.mouse_x, event.mouse_y))
 
 
-def _begin(mode: str, terrain: Any, now: Editing, region: Any, mouse: Array) -> Transform:
-    assert now.selected
-    sight, corner = views.Sight.of_region(region, terrain), np.array([region.x, region.y])
-    if not np.isfinite(sight.pixels(now.selected.foot[None])).all():
-        raise LandscapeError(f"{now.selected.label} is behind the view")
-    now.transform = Transform(mode, now.selected, sight, corner, now.ground, mouse)
-    return now.transform
+def _begin(mode: str, terrain: Any, session: EditSession, region: Any, mouse: Array) -> Transform:
+    assert session.selected
+    sight, corner = views.ViewProjection.of_region(region, terrain), np.array([region.x, region.y])
+    if not np.isfinite(sight.pixels(session.selected.foot[None])).all():
+        raise LandscapeError(f"{session.selected.label} is behind the view")
+    session.transform = Transform(mode, session.selected, sight, corner, session.ground, mouse)
+    return session.transform

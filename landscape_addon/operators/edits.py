@@ -12,7 +12,7 @@ from ..scene.tools import item_edits, items
 from ..scene.updating import builder
 from . import modal
 from .base import Action, LandscapeAction
-from .editing import Editing
+from .editing import EditSession
 
 _ONCE: Any = {"SKIP_SAVE"}
 _VALUES = "position", "rotation", "scale", "species", "variant", "collection", "kind", "storeys", "style", "deleted"
@@ -66,10 +66,10 @@ class LANDSCAPE_OT_edit_selected(Action):
     @classmethod
     def poll(cls, context: Any) -> bool:
         cls.poll_message_set("Click a house or a tree with Select and Edit first")
-        return isinstance(modal.session, Editing) and modal.session.selected is not None
+        return isinstance(modal.session, EditSession) and modal.session.selected is not None
 
     def run(self, context: Any) -> None:
-        assert isinstance(modal.session, Editing)
+        assert isinstance(modal.session, EditSession)
         modal.session.propose(**{self.action: True})
 
 

@@ -14,7 +14,7 @@ from ..scene.output import adaptive, outputs
 from ..scene.tools import sculpting
 from ..scene.updating import builder
 from .base import LandscapeAction
-from .dialogs import Asks, Exports, endings
+from .dialogs import DialogMixin, Exports, filter_glob_property
 
 _LABELS = {"glb": "glTF (.glb)", "usdz": "USD (.usdz)", "usda": "USD Text (.usda)", "godot": "Godot"}
 _TARGETS = [(key.upper(), _LABELS.get(key, key.title()), text) for key, text in (SCENES | ENGINES).items()]
@@ -37,7 +37,7 @@ class _Baked:
     error: FloatProperty(**_about("error"), max=1e4, unit="LENGTH")
     texture_size: IntProperty(**_about("texture_size"), max=MOST_SAMPLES, subtype="PIXEL")
 
-    def asked(self, **more: Any) -> dict[str, Any]:
+    def chosen_options(self, **more: Any) -> dict[str, Any]:
         return vars(Options(error=self.error or None, texture_size=self.texture_size or None, **more))
 
 
@@ -49,7 +49,7 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
     chooser, formats = "target", {f".{ending}": ending.upper() for ending in SCENES}
     unnamed = "give the export a name"
 
-    filter_glob: endings(*(f".{ending}" for ending in SCENES))
+    filter_glob: filter_glob_property(*(f".{ending}" for ending in SCENES))
     target: EnumProperty(name="For", description="What to write, unless the name has an ending", items=_TARGETS)
     samples: IntProperty(**_about("samples"), max=MOST_SAMPLES)
     detail: EnumProperty(
@@ -64,7 +64,9 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
 
     def run(self, context: Any) -> None:
         terrain, engine = landscapes.active(context), "" if self.chosen_ending() else self.target.lower()
-        options = self.asked(samples=self.samples or None, detail=self.detail.lower(), plain_nodes=self.plain_nodes)
+        options = self.chosen_options(
+            samples=self.samples or None, detail=self.detail.lower(), plain_nodes=self.plain_nodes
+        )
         path = absolute(self.filepath) if engine and self.filepath else str(self.path())
         sculpting.capture_before(terrain, "the terrain can be exported")
         stack = own_models.with_collections(builder.order_of(terrain).tables, None)
@@ -76,14 +78,14 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
             self.report({"INFO"}, " ".join([f"Wrote {paths[0]}.", *notes]))
 
 
-class LANDSCAPE_OT_adaptive_mesh(Asks, _Baked, LandscapeAction):
+class LANDSCAPE_OT_adaptive_mesh(DialogMixin, _Baked, LandscapeAction):
     """Show the ground as few triangles with a baked material, until the landscape next changes"""
 
     bl_idname = "landscape.adaptive_mesh"
     bl_label = "Adaptive Mesh"
 
     def run(self, context: Any) -> None:
-        terrain, options = landscapes.active(context), self.asked()
+        terrain, options = landscapes.active(context), self.chosen_options()
         builder.build_now(terrain)
         order = builder.order_of(terrain)
         made = builder.run_task("adaptive_mesh", tables=order.tables, preview=order.preview, options=options)

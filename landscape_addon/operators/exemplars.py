@@ -13,7 +13,7 @@ from ..scene.editing import landscapes
 from ..scene.input import library
 from ..scene.input.exemplars import check_terrain, entries_of
 from .base import Action, StepEdit
-from .dialogs import ONCE, PATH, Browses, endings
+from .dialogs import PATH, TRANSIENT, FileBrowserMixin, filter_glob_property
 
 
 class ExemplarEdit(StepEdit):
@@ -39,9 +39,11 @@ class LANDSCAPE_OT_use_exemplar(ExemplarEdit):
     bl_idname = "landscape.use_exemplar"
     bl_label = "Use Exemplar"
 
-    path: StringProperty(name="File", description="A file, a folder or a built-in name", options=ONCE)
-    terrain: StringProperty(name="Terrain", description="The name of a landscape, in place of a file", options=ONCE)
-    extend: BoolProperty(name="Extend", description="Keep the exemplars that the step has", options=ONCE)
+    path: StringProperty(name="File", description="A file, a folder or a built-in name", options=TRANSIENT)
+    terrain: StringProperty(
+        name="Terrain", description="The name of a landscape, in place of a file", options=TRANSIENT
+    )
+    extend: BoolProperty(name="Extend", description="Keep the exemplars that the step has", options=TRANSIENT)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         self.extend = self.extend or event.shift
@@ -59,7 +61,7 @@ class LANDSCAPE_OT_use_exemplar(ExemplarEdit):
             except LandscapeError as error:
                 raise LandscapeError(f"'exemplars' {error}") from None
             if path not in REAL | SIMULATED and path not in context.scene.landscape_library:
-                library.enter(context.scene, [path])
+                library.add_files(context.scene, [path])
         if not self.extend:
             entries.clear()
         entry = entries.add()
@@ -70,15 +72,15 @@ class LANDSCAPE_OT_use_exemplar(ExemplarEdit):
         return f"Learn from {properties.terrain or label_of(properties.path)}. Shift-click to add it to the others"
 
 
-class LANDSCAPE_OT_add_exemplars(Browses, ExemplarEdit):
+class LANDSCAPE_OT_add_exemplars(FileBrowserMixin, ExemplarEdit):
     """Add elevation files or recipes, or with none selected the whole folder, to this step and to the library"""
 
     bl_idname = "landscape.add_exemplars"
     bl_label = "Add Exemplars"
 
     directory: StringProperty(name="Folder", subtype="DIR_PATH", options=PATH)
-    files: CollectionProperty(name="Files", type=bpy.types.OperatorFileListElement, options=ONCE)
-    filter_glob: endings(*IMPORT_ENDINGS, ".toml", ".npz")
+    files: CollectionProperty(name="Files", type=bpy.types.OperatorFileListElement, options=TRANSIENT)
+    filter_glob: filter_glob_property(*IMPORT_ENDINGS, ".toml", ".npz")
 
     def draw(self, context: Any) -> None:
         self.layout.label(text="Select no file to add the folder.", icon="INFO")
@@ -87,7 +89,7 @@ class LANDSCAPE_OT_add_exemplars(Browses, ExemplarEdit):
         if not self.directory:
             raise LandscapeError("choose a folder, or files in one")
         paths = [os.path.join(self.directory, file.name) for file in self.files if file.name]  # noqa: PTH118
-        library.enter(context.scene, paths or [self.directory])
+        library.add_files(context.scene, paths or [self.directory])
         for path in paths or [self.directory]:
             entries.add().path = path
 
@@ -99,7 +101,7 @@ class LANDSCAPE_OT_remove_exemplar(ExemplarEdit):
     bl_label = "Remove Exemplar"
     bl_options = {"UNDO", "INTERNAL"}
 
-    index: IntProperty(min=0, options=ONCE)
+    index: IntProperty(min=0, options=TRANSIENT)
 
     def change(self, context: Any, entries: Any) -> None:
         if self.index >= len(entries):
@@ -114,7 +116,7 @@ class LANDSCAPE_OT_raise_exemplar(ExemplarEdit):
     bl_label = "Move Exemplar Up"
     bl_options = {"UNDO", "INTERNAL"}
 
-    index: IntProperty(min=1, default=1, options=ONCE)
+    index: IntProperty(min=1, default=1, options=TRANSIENT)
 
     def change(self, context: Any, entries: Any) -> None:
         if self.index >= len(entries):

@@ -17,7 +17,7 @@ from ..scene.input.ground_inputs import FilesBinding, triangles_of
 from ..scene.tools import sculpting
 from ..scene.updating import builder
 from .base import Action, LandscapeAction, StepEdit
-from .dialogs import ONCE, PATH, Browses, Exports, endings, names_file
+from .dialogs import PATH, TRANSIENT, Exports, FileBrowserMixin, filter_glob_property, names_file
 
 _FORMATS = [
     ("TIF", "GeoTIFF", "32-bit floats in metres, with the georeference"),
@@ -28,13 +28,13 @@ _FORMATS = [
 ]
 
 
-class _ChoosesFiles(Browses):
+class _ChoosesFiles(FileBrowserMixin):
     """Takes one file or several, from the file browser, a drop or a script."""
 
     filepath: StringProperty(name="File", subtype="FILE_PATH", options=PATH)
     directory: StringProperty(name="Folder", description="The folder of `files`", subtype="DIR_PATH", options=PATH)
-    files: CollectionProperty(name="Tiles", type=bpy.types.OperatorFileListElement, options=ONCE)
-    filter_glob: endings(*IMPORT_ENDINGS)
+    files: CollectionProperty(name="Tiles", type=bpy.types.OperatorFileListElement, options=TRANSIENT)
+    filter_glob: filter_glob_property(*IMPORT_ENDINGS)
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
         return self.execute(context) if self.filepath or len(self.files) else super().invoke(context, event)
@@ -80,7 +80,7 @@ class LANDSCAPE_OT_choose_tiles(_ChoosesFiles, StepEdit):
     bl_label = "Choose Tiles"
     bl_options = {"UNDO", "INTERNAL"}
 
-    key: StringProperty(default="path", options=ONCE)
+    key: StringProperty(default="path", options=TRANSIENT)
 
     def edit(self, context: Any, terrain: Any, item: Any) -> None:
         binding = OWN.get(item.type, {}).get(self.key)
@@ -125,7 +125,7 @@ class LANDSCAPE_OT_export_terrain(Exports, LandscapeAction):
     bl_label = "Export Terrain"
     chooser, formats = "file_format", {ending: ending[1:4].upper() for ending in EXPORT_ENDINGS}
 
-    filter_glob: endings(*EXPORT_ENDINGS)
+    filter_glob: filter_glob_property(*EXPORT_ENDINGS)
     file_format: EnumProperty(name="Format", description="Gives the file its ending, if it has none", items=_FORMATS)
     maps: BoolProperty(name="Maps", description="Also write each map, with its name after the file's")
     sparsity: IntProperty(

@@ -14,7 +14,7 @@ from ..scene.tools import classifying
 from ..scene.tools.sketching import Tool
 from ..scene.updating import builder
 from .base import StepAction, StepEdit
-from .dialogs import WritesFile, beside_blend, endings
+from .dialogs import WritesFile, beside_blend, filter_glob_property
 from .drawing import Drawing
 from .modal import Hint
 
@@ -71,7 +71,7 @@ class LANDSCAPE_OT_paint_labels(Drawing):
     def tool(self, terrain: Any) -> Tool:
         if self.label > len(stack.active(terrain).settings.classes):
             raise LandscapeError(f"there is no class {self.label}. Add it first.")
-        radius = max(self.radius or labels.usual_radius(terrain), RADIUS.low)
+        radius = max(self.radius or labels.default_radius(terrain), RADIUS.low)
         return Tool(Classify.type, "strokes", extras=labels.extras_for(self.label, radius))
 
     def begin(self, context: Any, terrain: Any) -> None:
@@ -124,9 +124,9 @@ class LANDSCAPE_OT_save_classifier(WritesFile, ClassifyAction):
     bl_options: Any = set()
     ending, unnamed = ".npz", "give the classifier's file a name"
 
-    filter_glob: endings(".npz")
+    filter_glob: filter_glob_property(".npz")
 
-    def offer(self, context: Any) -> str:
+    def default_path(self, context: Any) -> str:
         return self.filepath or beside_blend("classifier")
 
     def run(self, context: Any) -> None:

@@ -15,7 +15,7 @@ from ..scene.updating.state import state
 from .builds import listen_for_escape
 
 Hint = tuple[tuple[str, ...], str]
-"""The icons of a key, and what it does."""
+"""The icons of a key, and the text of what it does."""
 
 CONFIRM, CANCEL = ("RET", "NUMPAD_ENTER"), ("ESC", "RIGHTMOUSE")
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "NUMPAD", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "HOME", "ACCENT")
@@ -30,17 +30,17 @@ class Session:
     is_over: bool = False
     """Set this to end the tool."""
     survives_undo: ClassVar[bool] = False
-    gives_way: ClassVar[bool] = True
+    is_interruptible: ClassVar[bool] = True
     """Whether starting another tool may end this one."""
 
     @property
     def is_pressed(self) -> bool:
-        """Whether a gesture is going on, to which the left button then belongs."""
+        """Whether a gesture is in progress, which then owns the left button."""
         return False
 
     @property
-    def holds_view(self) -> bool:
-        """Whether moving the view would spoil that gesture."""
+    def locks_view(self) -> bool:
+        """Whether the view must not move during that gesture."""
         return self.is_pressed
 
     @property
@@ -52,13 +52,13 @@ class Session:
         """Abandon the gesture."""
 
     def interrupt(self) -> None:
-        """Let go of all that undo, or the tool's end, makes untrue."""
+        """Discard the state that undo, or the end of the tool, makes invalid."""
         self.drop()
 
 
 @dataclass
-class _Borrowed:
-    """What a tool must give back, even if Blender never calls it again."""
+class _ToolResources:
+    """What must be released when a tool ends, even if Blender never calls it again."""
 
     window: int = 0
     cursor: bool = False
@@ -66,17 +66,17 @@ class _Borrowed:
 
 
 session: Session | None = None
-_borrowed = _Borrowed()
+_resources = _ToolResources()
 
 
 class ModalTool(bpy.types.Operator):
-    """A tool that takes the mouse in the 3D view. Subclasses write `start`, `answer` and `status`."""
+    """A tool that takes the mouse in the 3D view. Subclasses write `start`, `handle_event` and `status`."""
 
     mouse_cursor = ""
     interval = 0.0
     """Seconds between TIMER events, if it wants any."""
-    complaint = "{}"
-    """How an error is put that drops a gesture."""
+    error_text = "{}"
+    """The format of the warning for an error that cancels a gesture."""
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -87,18 +87,18 @@ class ModalTool(bpy.types.Operator):
     def start(self, context: Any, terrain: Any, event: Any) -> Session:
         raise NotImplementedError
 
-    def answer(self, context: Any, terrain: Any, now: Any, event: Any) -> bool:
+    def handle_event(self, context: Any, terrain: Any, current: Any, event: Any) -> bool:
         """Act on an event that does not move the view. False passes it on to Blender."""
         raise NotImplementedError
 
-    def status(self, context: Any, terrain: Any, now: Any) -> list[Hint]:
+    def status(self, context: Any, terrain: Any, current: Any) -> list[Hint]:
         raise NotImplementedError
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
-        global session, _borrowed
+        global session, _resources
         terrain, window = landscapes.active(context), context.window
         try:
-            if session and not session.gives_way:
+            if session and not session.is_interruptible:
                 raise LandscapeError("Finish drawing first")
             if context.area is None or context.area.type != "VIEW_3D":
                 raise LandscapeError(f"{self.bl_label} needs a 3D viewport")
@@ -108,7 +108,7 @@ class ModalTool(bpy.types.Operator):
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         timers = [context.window_manager.event_timer_add(self.interval, window=window)] if self.interval else []
-        _borrowed = _Borrowed(window.as_pointer(), bool(self.mouse_cursor), timers)
+        _resources = _ToolResources(window.as_pointer(), bool(self.mouse_cursor), timers)
         if self.mouse_cursor:
             window.cursor_modal_set(self.mouse_cursor)
         context.window_manager.modal_handler_add(self)
@@ -116,28 +116,28 @@ class ModalTool(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[Any]:
-        now, terrain = self._session, landscapes.active(context)
-        if now is not session or terrain is None or terrain.session_uid != now.uid or not self.poll(context):
+        current, terrain = self._session, landscapes.active(context)
+        if current is not session or terrain is None or terrain.session_uid != current.uid or not self.poll(context):
             self.cancel(context)
             return {"CANCELLED", "PASS_THROUGH"}
-        if _moves_view(context, event) and not (now.is_pressed and event.type == "LEFTMOUSE"):
-            return {"RUNNING_MODAL"} if now.holds_view else {"PASS_THROUGH"}
+        if _moves_view(context, event) and not (current.is_pressed and event.type == "LEFTMOUSE"):
+            return {"RUNNING_MODAL"} if current.locks_view else {"PASS_THROUGH"}
         try:
-            taken = self.answer(context, terrain, now, event)
+            taken = self.handle_event(context, terrain, current, event)
         except LandscapeError as error:
-            text, taken = self.complaint.format(error), True
+            text, taken = self.error_text.format(error), True
             self.report({"WARNING"}, text[:1].upper() + text[1:])
-            now.drop()
+            current.drop()
         except Exception:
             end()
             raise
-        if now.is_over:
+        if current.is_over:
             end()
             if state.build:  # Esc is the build's again, once this operator has left
                 bpy.app.timers.register(listen_for_escape)
-            return {"FINISHED" if now.has_changes else "CANCELLED", *(() if taken else ("PASS_THROUGH",))}
+            return {"FINISHED" if current.has_changes else "CANCELLED", *(() if taken else ("PASS_THROUGH",))}
         if taken and not event.type.startswith("TIMER"):
-            self.show(context, terrain, now)
+            self.show(context, terrain, current)
         return {"RUNNING_MODAL"} if taken else {"PASS_THROUGH"}
 
     def cancel(self, context: Any) -> None:
@@ -145,8 +145,8 @@ class ModalTool(bpy.types.Operator):
         if self._session is session:
             end()
 
-    def show(self, context: Any, terrain: Any, now: Session) -> None:
-        hints = self.status(context, terrain, now)
+    def show(self, context: Any, terrain: Any, current: Session) -> None:
+        hints = self.status(context, terrain, current)
 
         def draw(header: Any, context: Any) -> None:
             for icons, text in hints:
@@ -164,20 +164,20 @@ class ModalTool(bpy.types.Operator):
 def end() -> None:
     """End the running tool, if there is one. Its operator leaves at its next event."""
     global session
-    now, session = session, None
-    if now is None:
+    current, session = session, None
+    if current is None:
         return
     manager: Any = bpy.context.window_manager
-    for timer in _borrowed.timers:
+    for timer in _resources.timers:
         manager.event_timer_remove(timer)
     for window in manager.windows:
-        if window.as_pointer() == _borrowed.window:
-            if _borrowed.cursor:
+        if window.as_pointer() == _resources.window:
+            if _resources.cursor:
                 window.cursor_modal_restore()
             with bpy.context.temp_override(window=window):
                 window.workspace.status_text_set(None)
     viewport.redraw()
-    now.interrupt()
+    current.interrupt()
 
 
 @handlers.persistent

@@ -10,7 +10,7 @@ from ..core.stack.recipe import load_recipe, save_recipe
 from ..scene.editing import landscapes, presets, stack
 from ..scene.tools import sculpting
 from .base import Action, LandscapeAction
-from .dialogs import Asks, ChoosesFile, WritesFile, endings
+from .dialogs import ChoosesFile, DialogMixin, WritesFile, filter_glob_property
 
 
 def _save(context: Any, path: Path) -> None:
@@ -27,7 +27,7 @@ class LANDSCAPE_OT_load_recipe(ChoosesFile, Action):
     bl_idname = "landscape.load_recipe"
     bl_label = "Load Recipe"
 
-    filter_glob: endings(".toml")
+    filter_glob: filter_glob_property(".toml")
 
     def run(self, context: Any) -> None:
         path = self.path()
@@ -44,13 +44,13 @@ class LANDSCAPE_OT_save_recipe(WritesFile, LandscapeAction):
     bl_label = "Save Recipe"
     ending = ".toml"
 
-    filter_glob: endings(".toml")
+    filter_glob: filter_glob_property(".toml")
 
     def run(self, context: Any) -> None:
         _save(context, self.path())
 
 
-class LANDSCAPE_OT_save_preset(Asks, LandscapeAction):
+class LANDSCAPE_OT_save_preset(DialogMixin, LandscapeAction):
     """Keep the steps as a preset of your own. One of the same name is replaced"""
 
     bl_idname = "landscape.save_preset"

@@ -1,4 +1,4 @@
-"""From any state to a picture, in one click."""
+"""The Render button: it builds and lights what is missing, and then renders."""
 
 from typing import Any
 
@@ -9,13 +9,13 @@ from ..scene.output import outputs
 from ..scene.presentation import completing, rendering
 from ..scene.updating import builder, watcher
 from .base import LandscapeAction
-from .builds import Waiting
+from .builds import BuildMonitor
 
 _SAMPLES = 32
 _keys: list[tuple[Any, Any]] = []
 
 
-class LANDSCAPE_OT_render(LandscapeAction, Waiting):
+class LANDSCAPE_OT_render(LandscapeAction, BuildMonitor):
     """Build at the final resolution and render. Adds sun, sky and camera where the scene has none of yours"""
 
     bl_idname = "landscape.render"
@@ -46,7 +46,7 @@ class LANDSCAPE_OT_render(LandscapeAction, Waiting):
         terrain = landscapes.by_uid(self._uid)
         return bool(terrain and watcher.is_busy(terrain))
 
-    def conclude(self, context: Any, *, stopped: bool) -> set[Any]:
+    def on_finished(self, context: Any, *, stopped: bool) -> set[Any]:
         self.cancel(context)
         terrain = landscapes.by_uid(self._uid)
         if stopped:

@@ -145,9 +145,9 @@ class LANDSCAPE_OT_set_viewpoint(ViewpointAction, StepEdit):
 
     def edit(self, context: Any, terrain: Any, item: Any) -> None:
         if self.source == "VIEW":
-            sight = views.Sight.of_region(_region(context), terrain)
+            sight = views.ViewProjection.of_region(_region(context), terrain)
         else:
-            sight = views.Sight.of_camera(views.camera_of(context), terrain, context)
+            sight = views.ViewProjection.of_camera(views.camera_of(context), terrain, context)
         views.set_viewpoint(item, sight.eye, sight.direction)
 
 
@@ -176,9 +176,13 @@ def _return_to_viewpoint(context: Any, terrain: Any, item: Any) -> None:
     region, camera, (eye, direction) = _region(context), context.scene.camera, views.viewpoint(item)
     if eye is None:
         raise LandscapeError("the step has no viewpoint yet")
-    if views.sees_as(views.Sight.of_region(region, terrain), item):
+    if views.sees_as(views.ViewProjection.of_region(region, terrain), item):
         return
-    if camera and camera.type == "CAMERA" and views.sees_as(views.Sight.of_camera(camera, terrain, context), item):
+    if (
+        camera
+        and camera.type == "CAMERA"
+        and views.sees_as(views.ViewProjection.of_camera(camera, terrain, context), item)
+    ):
         region.data.view_perspective = "CAMERA"
         return
     lines = sketching.lines_of(item, "silhouettes" if "silhouettes" in OWN[item.type] else "strokes")

@@ -1,4 +1,4 @@
-"""Saying how far away a stroke of a Skyline step is."""
+"""Choosing how far away a stroke of a Skyline step is."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from ..scene.editing import landscapes, stack
 from ..scene.input import views
 from ..scene.tools import skylines
 from .base import StepEdit
-from .dialogs import Asks
+from .dialogs import DialogMixin
 from .modal import CANCEL, Hint, ModalTool, Session, viewport_at
 
 
@@ -39,7 +39,7 @@ class LANDSCAPE_OT_next_ridge(StrokeEdit):
         skylines.choose(item, self.stroke, ridge_at=distance)
 
 
-class LANDSCAPE_OT_pin_stroke(Asks, StrokeEdit):
+class LANDSCAPE_OT_pin_stroke(DialogMixin, StrokeEdit):
     """Make the stroke's ridge at a distance of your own"""
 
     bl_idname = "landscape.pin_stroke"
@@ -62,7 +62,7 @@ class LANDSCAPE_OT_pin_stroke(Asks, StrokeEdit):
     def invoke(self, context: Any, event: Any) -> set[Any]:
         return self.execute(context) if self.properties.is_property_set("distance") else super().invoke(context, event)
 
-    def fill_in(self, context: Any) -> dict[str, Any]:
+    def init_properties(self, context: Any) -> dict[str, Any]:
         item = landscapes.active_step(context)
         placed = skylines.placements(item).get(self.stroke)
         self.distance = skylines.distance_of(item, placed.crest) if placed else 0.0
@@ -73,7 +73,7 @@ class LANDSCAPE_OT_pin_stroke(Asks, StrokeEdit):
 
 
 @dataclass(kw_only=True)
-class Picking(Session):
+class RidgePickSession(Session):
     stroke: int
     hovered: float = 0.0
     """The distance of the ridge that a click would take."""
@@ -96,23 +96,23 @@ class LANDSCAPE_OT_pick_ridge(StrokeEdit, ModalTool):
         """A script has no mouse, and so leaves the choice to the step."""
         skylines.choose(item, self.stroke)
 
-    def start(self, context: Any, terrain: Any, event: Any) -> Picking:
-        return Picking(uid=terrain.session_uid, stroke=self.stroke)
+    def start(self, context: Any, terrain: Any, event: Any) -> RidgePickSession:
+        return RidgePickSession(uid=terrain.session_uid, stroke=self.stroke)
 
-    def answer(self, context: Any, terrain: Any, now: Picking, event: Any) -> bool:
+    def handle_event(self, context: Any, terrain: Any, session: RidgePickSession, event: Any) -> bool:
         region, clicked = viewport_at(context, event)[1], (event.type, event.value) == ("LEFTMOUSE", "PRESS")
         if event.type in CANCEL or (clicked and not region):
-            now.is_over = True
+            session.is_over = True
         elif region and (clicked or event.type == "MOUSEMOVE"):
-            item, sight = stack.active(terrain), views.Sight.of_region(region, terrain)
+            item, sight = stack.active(terrain), views.ViewProjection.of_region(region, terrain)
             pixel = views.in_region(region, [(event.mouse_x, event.mouse_y)])
-            now.hovered = 0.0 if event.ctrl else skylines.ridge_near(item, now.stroke, sight, pixel)
-            if clicked and (distance := now.hovered or skylines.ground_under(terrain, item, sight, pixel)) > 0:
-                skylines.choose(item, now.stroke, **{"ridge_at" if now.hovered else "distance": distance})
+            session.hovered = 0.0 if event.ctrl else skylines.ridge_near(item, session.stroke, sight, pixel)
+            if clicked and (distance := session.hovered or skylines.ground_under(terrain, item, sight, pixel)) > 0:
+                skylines.choose(item, session.stroke, **{"ridge_at" if session.hovered else "distance": distance})
                 self.refresh(terrain)
-                now.picked = now.is_over = True
+                session.picked = session.is_over = True
         return True
 
-    def status(self, context: Any, terrain: Any, now: Picking) -> list[Hint]:
+    def status(self, context: Any, terrain: Any, session: RidgePickSession) -> list[Hint]:
         hints: list[Hint] = [(("MOUSE_LMB",), "Take Ridge"), (("EVENT_CTRL", "MOUSE_LMB"), "Pin Here")]
         return [*hints, (("MOUSE_MMB",), "Navigate"), (("EVENT_ESC",), "Cancel")]

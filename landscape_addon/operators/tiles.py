@@ -6,14 +6,14 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, IntVectorProperty
 
 from ..core.common.errors import LandscapeError
 from ..core.model.world import MOST_SAMPLES
-from ..core.tiles.manifest import COARSE, MOST_TILES, USUAL_COARSE
+from ..core.tiles.manifest import COARSE, DEFAULT_COARSE, MOST_TILES
 from ..scene.editing import landscapes
 from ..scene.output import tiled
 from ..scene.presentation import lighting
 from ..scene.tools import sculpting
 from ..scene.updating import builder, tiled_builds
 from .base import Action, LandscapeAction
-from .dialogs import Asks, ChoosesFolder
+from .dialogs import ChoosesFolder, DialogMixin
 
 
 class LANDSCAPE_OT_build_tiles(ChoosesFolder, LandscapeAction):
@@ -25,15 +25,15 @@ class LANDSCAPE_OT_build_tiles(ChoosesFolder, LandscapeAction):
     tiles: IntVectorProperty(name="Tiles", description="East and south", size=2, default=(4, 4), min=1, max=MOST_TILES)
     processes: IntProperty(name="Processes", description="0 is one for each core", min=0, max=1024)
     coarse: IntProperty(
-        name=COARSE.label, description=COARSE.help, default=USUAL_COARSE, min=int(COARSE.low), max=int(COARSE.high)
+        name=COARSE.label, description=COARSE.help, default=DEFAULT_COARSE, min=int(COARSE.low), max=int(COARSE.high)
     )
     load: BoolProperty(name="Show When Done", description="Load the world, and hide this landscape", default=True)
 
     def run(self, context: Any) -> None:
         terrain = landscapes.active(context)
         sculpting.capture_before(terrain, "tiles can be built")
-        how = {"tiles": tuple(self.tiles), "processes": self.processes or None, "coarse": self.coarse}
-        tiled_builds.start(terrain, builder.order_of(terrain).tables, self.folder(), load=self.load, **how)
+        options = {"tiles": tuple(self.tiles), "processes": self.processes or None, "coarse": self.coarse}
+        tiled_builds.start(terrain, builder.order_of(terrain).tables, self.folder(), load=self.load, **options)
         if self.is_scripted():
             tiled_builds.wait(context)
 
@@ -108,7 +108,7 @@ class LANDSCAPE_OT_light_tiles(TiledAction):
         tiled.show(tiled.active(context), tiled.camera_place(context))
 
 
-class LANDSCAPE_OT_open_region(Asks, TiledAction):
+class LANDSCAPE_OT_open_region(DialogMixin, TiledAction):
     """Add the ground round the 3D cursor as a landscape at full detail, to work on, and hide the tiled world"""
 
     bl_idname = "landscape.open_region"

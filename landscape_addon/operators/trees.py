@@ -10,13 +10,13 @@ from ..scene.common import objects
 from ..scene.editing import landscapes
 from ..scene.updating import builder
 from .base import Action
-from .dialogs import ONCE, ChoosesFile, endings
+from .dialogs import TRANSIENT, ChoosesFile, filter_glob_property
 
 _SEASONS = [(key, key.title(), text) for key, text in SEASONS.items()]
 
 
 class _ChoosesPhoto(ChoosesFile):
-    filter_glob: endings(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".tga")
+    filter_glob: filter_glob_property(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".tga")
     unnamed = "choose a photo of a tree"
 
 
@@ -45,7 +45,7 @@ class LANDSCAPE_OT_vary_trees(_ChoosesPhoto, Action):
     bl_label = "Vary Tree Photos"
     bl_options: Any = set()
 
-    files: CollectionProperty(name="Photos", type=bpy.types.OperatorFileListElement, options=ONCE)
+    files: CollectionProperty(name="Photos", type=bpy.types.OperatorFileListElement, options=TRANSIENT)
     count: IntProperty(name="Count", default=8, min=1, max=64)
     season: EnumProperty(name="Season", items=[item for item in _SEASONS if item[0] != "winter"])
     seed: IntProperty(name="Seed", min=0)

@@ -13,7 +13,7 @@ from ..scene.editing import landscapes
 from ..scene.input import villages
 from ..scene.tools.sketching import Tool
 from .base import StepEdit
-from .dialogs import Asks, WritesFile, beside_blend, endings
+from .dialogs import DialogMixin, WritesFile, beside_blend, filter_glob_property
 from .drawing import Drawing
 from .modal import Hint
 
@@ -71,7 +71,7 @@ class VillageEdit(StepEdit):
     step_type, needs = Village.type, "Select a Village step first"
 
 
-class LANDSCAPE_OT_edit_scenario(Asks, VillageEdit):
+class LANDSCAPE_OT_edit_scenario(DialogMixin, VillageEdit):
     """Change the order in which the village is built"""
 
     bl_idname = "landscape.edit_scenario"
@@ -110,9 +110,9 @@ class LANDSCAPE_OT_copy_village_preset(WritesFile, VillageEdit):
     bl_label = "Copy Preset"
     ending = ".toml"
 
-    filter_glob: endings(".toml")
+    filter_glob: filter_glob_property(".toml")
 
-    def offer(self, context: Any) -> str:
+    def default_path(self, context: Any) -> str:
         return beside_blend(f"{landscapes.active_step(context).settings.preset} village")
 
     def edit(self, context: Any, terrain: Any, item: Any) -> None:

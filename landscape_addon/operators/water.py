@@ -16,7 +16,7 @@ from ..scene.input.controllers import KINDS, LABELS
 from ..scene.tools.sketching import Tool
 from ..scene.updating import builder
 from .base import StepEdit
-from .dialogs import Asks
+from .dialogs import DialogMixin
 from .drawing import Drawing
 from .modal import Hint
 
@@ -71,7 +71,7 @@ class LANDSCAPE_OT_draw_water(Drawing):
         return None
 
 
-class LANDSCAPE_OT_set_controller(Asks, StepEdit):
+class LANDSCAPE_OT_set_controller(DialogMixin, StepEdit):
     """Change this stroke's kind, flow and height"""
 
     bl_idname = "landscape.set_controller"
@@ -87,7 +87,7 @@ class LANDSCAPE_OT_set_controller(Asks, StepEdit):
         name="On Ground", description="Take heights from the ground, not from the stroke", options={"SKIP_SAVE"}
     )
 
-    def fill_in(self, context: Any) -> dict[str, Any]:
+    def init_properties(self, context: Any) -> dict[str, Any]:
         self._complete(landscapes.active_step(context))
         return {"title": f"Controller {self.stroke}"}
 

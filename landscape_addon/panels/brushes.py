@@ -11,7 +11,7 @@ from ..core.arrangement.thumbnails import thumbnail
 from ..core.common.errors import LandscapeError
 from ..core.steps.arrange import RULES
 from ..operators import modal
-from ..operators.brushes import Brushing
+from ..operators.brushes import BrushSession
 from ..scene.input import palette
 from ..scene.tools import real_objects
 from ..scene.tools.brush_settings import ROUND, TOOLS
@@ -71,7 +71,7 @@ class LANDSCAPE_PT_brushes(Tab):
             buttons.operator(f"landscape.{name}", text="", icon=icon)
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for tool, (label, _, icon) in TOOLS.items():
-            in_use = isinstance(modal.session, Brushing) and brush.tool == tool
+            in_use = isinstance(modal.session, BrushSession) and brush.tool == tool
             grid.operator("landscape.brush", text=label, icon=icon, depress=in_use).tool = tool
         grid.operator("landscape.take_back", icon="LOOP_BACK")
         column = self.form()

@@ -19,7 +19,10 @@ class Canvas:
     """Lines and words at points in a terrain's space."""
 
     def __init__(self, context: Any, terrain: Any) -> None:
-        self.sight, self.scale = views.Sight.of_region(context.region, terrain), context.preferences.system.ui_scale
+        self.sight, self.scale = (
+            views.ViewProjection.of_region(context.region, terrain),
+            context.preferences.system.ui_scale,
+        )
         self._taken: list[tuple[float, float, float]] = []
 
     def line(self, points: Points, color: Color, width: float | Array = 2.0) -> None:

@@ -16,12 +16,12 @@ from ..core.common.errors import LandscapeError
 from ..core.scatter.species import SPECIES
 from ..core.village.presets import KINDS, STYLES
 from ..operators import modal
-from ..operators.editing import Editing
+from ..operators.editing import EditSession
 from ..scene.common import named_collections
 from ..scene.editing import landscapes
 from ..scene.editing.bindings import as_typed, property_group
 from ..scene.tools import item_edits
-from ..scene.tools.items import placing
+from ..scene.tools.items import item_matrix
 from ..scene.tools.transforming import MOVE
 from .canvas import BAD, FAINT, WHITE, Canvas, on_ground
 from .sidebar import Tab
@@ -34,21 +34,21 @@ _FILL_ALPHA = 0.2
 _MOST_LISTED = 30
 
 
-def _session() -> Editing | None:
+def _session() -> EditSession | None:
     """While it has a selection."""
-    return modal.session if isinstance(modal.session, Editing) and modal.session.selected else None
+    return modal.session if isinstance(modal.session, EditSession) and modal.session.selected else None
 
 
 def _field(key: str, empty: Any, shown: Callable[[Any], Any], stored: Callable[[Any], Any]) -> dict[str, Any]:
     """The accessors of a property that stands for one of the selection's values."""
 
     def read(group: Any) -> Any:
-        now = _session()
-        return shown(now.values[key]) if now and key in now.values else empty
+        session = _session()
+        return shown(session.values[key]) if session and key in session.values else empty
 
     def write(group: Any, value: Any) -> None:
-        if now := _session():
-            now.propose(**{key: stored(value)})
+        if session := _session():
+            session.propose(**{key: stored(value)})
 
     return {"get": read, "set": write, "options": set()}
 
@@ -60,8 +60,8 @@ def _choice(key: str, name: str, options: Mapping[str, str]) -> Any:
 
 
 def _model_number(variant: int) -> int:
-    now = _session()
-    return variant % (now.selected.models if now and now.selected else 1) + 1
+    session = _session()
+    return variant % (session.selected.models if session and session.selected else 1) + 1
 
 
 _FIELDS = {
@@ -107,7 +107,7 @@ class LANDSCAPE_PT_editing(Tab):
     bl_label, bl_order = "Edit One by One", 1
 
     def draw(self, context: Any) -> None:
-        is_running = isinstance(modal.session, Editing)
+        is_running = isinstance(modal.session, EditSession)
         self.layout.operator("landscape.select_and_edit", icon="RESTRICT_SELECT_OFF", depress=is_running)
         if is_running and _session() is None:
             draw_message(self.layout, context, "Click a house, a tree or a rock.", "INFO")
@@ -123,17 +123,19 @@ class LANDSCAPE_PT_selection(Tab):
         return _session() is not None
 
     def draw(self, context: Any) -> None:
-        now = _session()
-        assert now and now.selected
-        self.layout.label(text=now.selected.label, icon="OBJECT_DATA" if now.selected.village is None else "HOME")
+        session = _session()
+        assert session and session.selected
+        self.layout.label(
+            text=session.selected.label, icon="OBJECT_DATA" if session.selected.village is None else "HOME"
+        )
         column = self.form()
-        for key in (key for key in _FIELDS if key in now.selected.values):
+        for key in (key for key in _FIELDS if key in session.selected.values):
             column.prop(context.window_manager.landscape_selection, key)
         row = self.layout.row(align=True)
         row.operator("landscape.edit_selected", text="Delete", icon="X").action = "deleted"
         row.operator("landscape.edit_selected", text="Reset", icon="LOOP_BACK").action = "reset"
-        if now.complaint:
-            draw_message(self.layout, context, f"Not changed: {now.complaint}.", "ERROR", alert=True)
+        if session.error_text:
+            draw_message(self.layout, context, f"Not changed: {session.error_text}.", "ERROR", alert=True)
 
 
 class LANDSCAPE_PT_edits(Tab):
@@ -154,25 +156,25 @@ class LANDSCAPE_PT_edits(Tab):
 
 
 @draw_tool.register
-def _selection(now: Editing, canvas: Canvas, context: Any, terrain: Any) -> None:
+def _selection(session: EditSession, canvas: Canvas, context: Any, terrain: Any) -> None:
     """The selection where it is about to be, so that a gesture shows at once whatever the scene's size."""
-    if (item := now.selected) is None:
+    if (item := session.selected) is None:
         return
-    values, ground = now.values, now.ground.terrain
+    values, ground = session.values, session.ground.terrain
     old, foot = on_ground(ground, np.array([item.values["position"], values["position"]]))
     foot[2] += item.height - old[2]
     color = BAD if values.get("deleted") else _SELECTED
-    canvas.silhouette(item.shape, placing(foot, values["rotation"], values["scale"]), (*color[:3], _FILL_ALPHA))
+    canvas.silhouette(item.shape, item_matrix(foot, values["rotation"], values["scale"]), (*color[:3], _FILL_ALPHA))
     radius = max(1.15 * item.radius * values["scale"], 0.008 * context.region_data.view_distance)
     ring = np.column_stack([circle(foot, radius), np.full(48, foot[2])])
     canvas.line(np.vstack([ring, ring[:1]]), color)
-    if now.transform and now.transform.mode == MOVE:
+    if session.transform and session.transform.mode == MOVE:
         canvas.line(np.array([item.foot, foot]), FAINT, 1)
     top = np.add(foot, (0, 0, item.shape[..., 2].max(initial=0) * values["scale"]))
-    if now.complaint:
-        canvas.label(top[None], f"Not changed: {now.complaint}", (1.0, 0.55, 0.5, 1.0))
+    if session.error_text:
+        canvas.label(top[None], f"Not changed: {session.error_text}", (1.0, 0.55, 0.5, 1.0))
     else:
-        canvas.label(top[None], now.transform.text if now.transform else item.label, WHITE)
+        canvas.label(top[None], session.transform.text if session.transform else item.label, WHITE)
 
 
 def register() -> None:

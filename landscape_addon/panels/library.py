@@ -21,7 +21,7 @@ from .fields import draw_field
 from .thumbnails import icon_from, icon_of
 
 _COLUMNS = 8
-"""With more rows, the first shelf would open above the top of the window."""
+"""With more rows, the first section would open above the top of the window."""
 
 
 @draw_field.register
@@ -58,12 +58,12 @@ class LANDSCAPE_PT_library(bpy.types.Panel):
         terrain, scene = landscapes.active(context), context.scene
         entries = entries_of(landscapes.active_step(context))
         used = {entry.terrain or absolute(entry.path) for entry in entries or ()}
-        self._shelf(scene, "Real", [(name, label, None) for name, label in REAL.items()], used)
-        self._shelf(scene, "Simulated", [(name, label, None) for name, label in SIMULATED.items()], used)
-        self._shelf(
+        self._draw_section(scene, "Real", [(name, label, None) for name, label in REAL.items()], used)
+        self._draw_section(scene, "Simulated", [(name, label, None) for name, label in SIMULATED.items()], used)
+        self._draw_section(
             scene, "In This Scene", [("", found.name, found) for found in library.terrains(scene, terrain)], used
         )
-        self._shelf(
+        self._draw_section(
             scene, "Your Files", [(item.name, label_of(item.name), None) for item in scene.landscape_library], used
         )
         row = self.layout.row()
@@ -71,7 +71,7 @@ class LANDSCAPE_PT_library(bpy.types.Panel):
         if len(scene.landscape_library):
             row.operator("landscape.clear_library", icon="X")
 
-    def _shelf(self, scene: Any, title: str, items: Sequence[tuple[str, str, Any]], used: set[Any]) -> None:
+    def _draw_section(self, scene: Any, title: str, items: Sequence[tuple[str, str, Any]], used: set[Any]) -> None:
         if not items:
             return
         self.layout.label(text=title)

@@ -14,7 +14,7 @@ from ..core.common.errors import LandscapeError
 from ..core.grid.srgb import to_srgb
 from ..core.model.step import remarks_in
 from ..operators import modal
-from ..operators.skylines import Picking
+from ..operators.skylines import RidgePickSession
 from ..scene.editing import landscapes
 from ..scene.input import strokes
 from ..scene.tools import sketching, skylines
@@ -27,9 +27,9 @@ _handler = None
 
 def _draw() -> None:
     context: Any = bpy.context
-    terrain, item, now = landscapes.active(context), landscapes.active_step(context), modal.session
+    terrain, item, session = landscapes.active(context), landscapes.active_step(context), modal.session
     marked = item and context.space_data.overlay.show_overlays and not item.mute and sketching.stroke_keys(item)
-    if terrain is None or not (now or marked):
+    if terrain is None or not (session or marked):
         return
     canvas = Canvas(context, terrain)
     if marked:
@@ -38,8 +38,8 @@ def _draw() -> None:
             if marks := _MARKS.get(item.type):
                 marks(canvas, terrain, item)
             _faults(canvas, terrain, item)
-    if now and now.uid == terrain.session_uid:
-        draw_tool(now, canvas, context, terrain)
+    if session and session.uid == terrain.session_uid:
+        draw_tool(session, canvas, context, terrain)
 
 
 def _strokes(canvas: Canvas, terrain: Any, item: Any) -> None:
@@ -60,7 +60,7 @@ def _strokes(canvas: Canvas, terrain: Any, item: Any) -> None:
 
 def _ridges(canvas: Canvas, terrain: Any, item: Any) -> None:
     """The ridge that each stroke took. While one is being picked, that stroke's alone, with its choices."""
-    picking = modal.session if isinstance(modal.session, Picking) else None
+    picking = modal.session if isinstance(modal.session, RidgePickSession) else None
     for number, placed in () if item.error else skylines.placements(item).items():
         if picking and number == picking.stroke:
             for line in placed.others:

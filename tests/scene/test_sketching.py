@@ -40,7 +40,7 @@ class Set:
 
     def draw(self, places, *tool, pressure=1.0, **options):
         self.bpy.context.view_layer.update()
-        sight = self.views.Sight.of_camera(self.camera, self.terrain, self.bpy.context)
+        sight = self.views.ViewProjection.of_camera(self.camera, self.terrain, self.bpy.context)
         gesture = Gesture(self.mesh.built_terrain(self.terrain.data))
         gesture.add(*sight.rays(places * sight.size), pressure)
         return self.sketching.add(self.terrain, self.sketching.Tool(*tool, **options), gesture, sight)
@@ -115,7 +115,7 @@ def test_strokes_drawn_beforehand_work_and_can_be_added_to(on, bpy, source):
     higher = arch(0.55, 0.95, 0.6, 0.8)
     added = on.draw(higher, "silhouette")
     assert on.has_skyline(higher[12:]) and on.has_skyline(arch()[:24])
-    on.sketching.take_back(on.terrain, added)
+    on.sketching.undo_add(on.terrain, added)
     assert on.step.settings.strokes == theirs and on.has_skyline(arch())
 
 
@@ -150,7 +150,7 @@ def test_another_viewpoint_makes_another_step_and_taking_back_leaves_nothing(on,
     added.append(on.draw(arch(), "silhouette"))
     assert on.types == ["noise", "silhouette", "silhouette"]
     for one in reversed(added):
-        on.sketching.take_back(on.terrain, one)
+        on.sketching.undo_add(on.terrain, one)
     assert on.types == ["noise"] and set(bpy.data.objects) == objects
 
 
@@ -183,7 +183,7 @@ def test_pressure_sets_the_height_of_a_ridge_and_the_depth_of_a_valley(on, tool,
         added = on.draw(arch(ends=0.5, top=0.55), *tool, height=200, pressure=pressure)
         settle()
         reached.append((sign * (heights(on.terrain) - before)).max())
-        on.sketching.take_back(on.terrain, added)
+        on.sketching.undo_add(on.terrain, added)
         settle()
     assert reached[0] == pytest.approx(100, abs=45) and reached[1] - reached[0] == pytest.approx(100, abs=25)
 

@@ -15,7 +15,7 @@ from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
 from ..model.world import Terrain
 from .drawing import Drawing
-from .sheet import Sheet
+from .sheet import CoarseGrid
 
 _NO_LIMIT = np.float32(1e30)
 _SLOPE = 0.22
@@ -38,7 +38,7 @@ class _Frame(NamedTuple):
     north: Array
 
 
-def ceiling(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, floor: float) -> Grid:
+def height_limits(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, floor: float) -> Grid:
     """The greatest height that each cell may have.
 
     `sights[bearing, line]` is (rise, distance, depth): ground up to `depth` behind the line stays under it. NaN where
@@ -60,7 +60,7 @@ def ceiling(terrain: Terrain, drawing: Drawing, sights: Array, backdrop: Array, 
     return limits
 
 
-def lower(terrain: Terrain, heights: Grid, limits: Grid, *, widest: float, narrowest: float) -> None:
+def lower_to_limits(terrain: Terrain, heights: Grid, limits: Grid, *, widest: float, narrowest: float) -> None:
     """Push `heights` down in place where they exceed `limits`, in a patch as wide as its depth needs."""
     excess = heights - limits
     by_row = excess.max(axis=1)
@@ -74,11 +74,11 @@ def lower(terrain: Terrain, heights: Grid, limits: Grid, *, widest: float, narro
         max(-(-(min(int(found[-1]) + 9 * factor, side) - start) // factor), 2)
         for found, start, side in zip((rows, cols), (top, left), terrain.shape, strict=True)
     )
-    sheet = Sheet(terrain, (top, left), (tall, wide), factor)
-    deepest = np.zeros(sheet.shape, np.float32)
-    _max_pool(np.ascontiguousarray(excess[sheet.window]), factor, deepest)
+    coarse = CoarseGrid(terrain, (top, left), (tall, wide), factor)
+    deepest = np.zeros(coarse.shape, np.float32)
+    _max_pool(np.ascontiguousarray(excess[coarse.window]), factor, deepest)
     patch = ndimage.gaussian_filter(_dilated(deepest), 1.5, mode="nearest")
-    sheet.add_to(heights, -patch)
+    coarse.add_to(heights, -patch)
 
 
 def _dilated(values: Grid) -> Grid:

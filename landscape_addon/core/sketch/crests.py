@@ -14,7 +14,7 @@ from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.resample import resample, sample
 from ..model.parts import CREST
 from ..model.world import Feature, Terrain, World
-from .fitting import NARROWEST, add_bumps
+from .fitting import MIN_BUMP_RADIUS, add_bumps
 
 _HEADROOM = 0.5
 """Metres that the ground may rise above what it was, for each metre from a crest."""
@@ -78,9 +78,9 @@ class CrestHolder:
             gaps = [line[:, 2] - sample(heights, line[:, 0], line[:, 1]) for line in grid.lines]
             gaps = [gap - np.clip(gap, 0, grid.slack) for gap in gaps]
             add_bumps(heights, grid.lines, gaps, [min(reach, radius) for radius in grid.radii])
-            if reach <= NARROWEST:
+            if reach <= MIN_BUMP_RADIUS:
                 return np.minimum(heights, grid.ceiling, out=heights)
-            reach = max(reach / 2, NARROWEST)
+            reach = max(reach / 2, MIN_BUMP_RADIUS)
 
     def _on_grid(self, shape: tuple[int, int]) -> _OnGrid:
         if shape not in self._grids:
@@ -90,7 +90,7 @@ class CrestHolder:
             for line, radius in self._crests:
                 cells = Terrain(original, cell_size).to_cells(evenly_spaced(line, cell_size))
                 lines.append(np.column_stack([cells, sample(original, *cells.T)]))
-                radii.append(max(radius / cell_size, NARROWEST))
+                radii.append(max(radius / cell_size, MIN_BUMP_RADIUS))
             distance = nearest_on_lines(lines, shape).distance.astype(np.float32)
             ceiling = original + np.float32(cell_size) * (_SLACK + _HEADROOM * distance)
             on_flanks = smoothstep(1.3 * max(radii), 0.8 * max(radii), distance)

@@ -59,7 +59,7 @@ class Drawing:
         return float(self.bearings[1] - self.bearings[0])
 
 
-def vantage(terrain: Terrain, eye: Sequence[float], direction: Sequence[float] | None) -> Array:
+def eye_position(terrain: Terrain, eye: Sequence[float], direction: Sequence[float] | None) -> Array:
     """The point that sight lines come from. An orthographic view along `direction` has it very far back."""
     if direction is None:
         return np.array(eye)
@@ -130,7 +130,7 @@ def _outline(terrain: Terrain, drawing: Drawing, stroke: Points, number: int, re
     if np.abs(np.diff(bearings)).sum() > 1.15 * np.ptp(bearings):
         remark(number, "doubles back, so its upper edge is used.", False)
     kept = np.full(len(rises), np.nan)
-    kept[columns] = no_steeper(rises[columns], _STEEPEST_LINE * drawing.step)
+    kept[columns] = slope_limited(rises[columns], _STEEPEST_LINE * drawing.step)
     return Outline((number,), columns, kept, np.isfinite(kept))
 
 
@@ -145,7 +145,7 @@ def upper_edge(columns: Array, values: Array, count: int) -> Array:
     return edge
 
 
-def no_steeper(values: Array, most: float) -> Array:
+def slope_limited(values: Array, most: float) -> Array:
     """The highest line under `values` that changes by no more than `most` from one to the next."""
     ramp = most * np.arange(len(values))
     return np.minimum(
@@ -165,7 +165,7 @@ def _joined(outlines: list[Outline], step: float, touching: float) -> list[Outli
                 rises = np.fmax(line.rises, other.rises)
                 known, columns = np.flatnonzero(np.isfinite(rises)), slice(other.columns.start, line.columns.stop)
                 rises[columns] = np.interp(np.arange(columns.start, columns.stop), known, rises[known])
-                rises[columns] = no_steeper(rises[columns], _STEEPEST_LINE * step)
+                rises[columns] = slope_limited(rises[columns], _STEEPEST_LINE * step)
                 joined[index] = Outline(other.numbers + line.numbers, columns, rises, np.isfinite(rises))
                 break
         else:

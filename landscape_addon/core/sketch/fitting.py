@@ -13,7 +13,7 @@ from ..common.types import Array, Grid, Points
 from ..grid.kernels import kernel
 from ..grid.resample import sample
 
-NARROWEST = 2.5
+MIN_BUMP_RADIUS = 2.5
 """The radius of the smallest bump, in cells. A narrower one would show the grid."""
 
 
@@ -24,9 +24,9 @@ def fit(heights: Grid, lines: Sequence[Points], widest: Sequence[float]) -> None
         radii = [min(radius, limit) for limit in widest]
         gaps = [line[:, 2] - sample(heights, line[:, 0], line[:, 1]) for line in lines]
         add_bumps(heights, lines, gaps, radii)
-        if radius <= NARROWEST:
+        if radius <= MIN_BUMP_RADIUS:
             return
-        radius = max(radius / 1.5, NARROWEST)
+        radius = max(radius / 1.5, MIN_BUMP_RADIUS)
 
 
 def add_bumps(heights: Grid, lines: Sequence[Points], amounts: Sequence[Array], radii: Sequence[float]) -> None:

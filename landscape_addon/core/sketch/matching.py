@@ -47,8 +47,8 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Survey:
-    """The ground as the eye sees it, across the width of a drawing."""
+class GroundView:
+    """The ground as the eye sees it, sampled by bearing and distance across the width of a drawing."""
 
     terrain: Terrain
     drawing: Drawing
@@ -60,7 +60,7 @@ class Survey:
     """A row for each bearing and a column for each distance; -inf off the terrain."""
 
     @classmethod
-    def of(cls, terrain: Terrain, drawing: Drawing) -> Survey:
+    def of(cls, terrain: Terrain, drawing: Drawing) -> GroundView:
         terrain = terrain.resampled(min(_GRID, max(terrain.shape)))
         left = drawing.bearings[min(line.columns.start for line in drawing.outlines)]
         right = drawing.bearings[max(line.columns.stop for line in drawing.outlines) - 1]
@@ -103,22 +103,24 @@ class Survey:
         return np.interp(self.bearings, self.drawing.bearings[line.columns], line.rises[line.columns])
 
 
-def ridge_candidates(survey: Survey, line: Outline, layer: float) -> list[Candidate]:
+def ridge_candidates(ground_view: GroundView, line: Outline, layer: float) -> list[Candidate]:
     """The features that could become a line, best first."""
-    span = survey.span(line)
-    covered = np.isfinite(survey.features[:, span]).mean(axis=1)
+    span = ground_view.span(line)
+    covered = np.isfinite(ground_view.features[:, span]).mean(axis=1)
     numbers = np.flatnonzero(covered >= _COVERED)
     if not len(numbers):
         return []
-    known = survey.features[numbers]
-    candidates = _on_ground(survey, line, _extended(known))
-    view, terrain = survey.drawing.view, survey.terrain
-    ground = view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], candidates[:, span])
-    difference = np.abs((ground - view.eye[2]) / candidates[:, span] - survey.drawn(line)[span])
-    dissimilarity = np.mean(difference, axis=1, where=np.isfinite(known[:, span])) / (0.08 * np.ptp(survey.bearings))
+    known = ground_view.features[numbers]
+    candidates = _on_ground(ground_view, line, _extended(known))
+    view, terrain = ground_view.drawing.view, ground_view.terrain
+    ground = view.ground(terrain.heights, terrain.cell_size, ground_view.bearings[span], candidates[:, span])
+    difference = np.abs((ground - view.eye[2]) / candidates[:, span] - ground_view.drawn(line)[span])
+    dissimilarity = np.mean(difference, axis=1, where=np.isfinite(known[:, span])) / (
+        0.08 * np.ptp(ground_view.bearings)
+    )
     extension = 0.5 * (1 / covered[numbers] - 1)
-    costs = (dissimilarity - dissimilarity.min()) / 2 + extension + _deformation(survey, line, candidates)
-    costs += 5 * _out_of_layer(survey, line, candidates, layer)
+    costs = (dissimilarity - dissimilarity.min()) / 2 + extension + _deformation(ground_view, line, candidates)
+    costs += 5 * _out_of_layer(ground_view, line, candidates, layer)
     best: list[Candidate] = []
     for at in np.argsort(costs, kind="stable"):
         middle = float(candidates[at, (span.start + span.stop) // 2])
@@ -127,37 +129,41 @@ def ridge_candidates(survey: Survey, line: Outline, layer: float) -> list[Candid
     return best
 
 
-def open_ground_candidates(survey: Survey, line: Outline, layer: float, pinned: float = 0.0) -> list[Candidate]:
+def open_ground_candidates(
+    ground_view: GroundView, line: Outline, layer: float, pinned: float = 0.0
+) -> list[Candidate]:
     """New ridges at a range of distances, or at the `pinned` one. The cheapest lies `layer` of the way to the back."""
-    span = survey.span(line)
+    span = ground_view.span(line)
     middle = (span.start + span.stop) // 2
-    near, far = np.median(survey.near[span]), np.median(survey.far[span])
+    near, far = np.median(ground_view.near[span]), np.median(ground_view.far[span])
     shares = np.linspace(0.12, 0.92, _OPEN_GROUND)
     levels = np.array([pinned]) if pinned else near + (far - near) * shares
     # A ridge at one distance would be an arc of a circle, so it winds a little.
-    along = (survey.bearings - survey.bearings[middle]) * levels[:, None] / max(survey.terrain.size)
+    along = (ground_view.bearings - ground_view.bearings[middle]) * levels[:, None] / max(ground_view.terrain.size)
     phase = 2.4 * line.numbers[0]
     winding = sum(np.sin(waves * along + phase * waves) - np.sin(phase * waves) for waves in (13, 31)) * 0.012
-    candidates = _on_ground(survey, line, levels[:, None] + winding * max(survey.terrain.size) * (not pinned))
-    eye, terrain = survey.drawing.view.eye, survey.terrain
+    candidates = _on_ground(ground_view, line, levels[:, None] + winding * max(ground_view.terrain.size) * (not pinned))
+    eye, terrain = ground_view.drawing.view.eye, ground_view.terrain
     costs = (
-        _NEW_RIDGE_COST + 12 * _out_of_layer(survey, line, candidates, layer) + _deformation(survey, line, candidates)
+        _NEW_RIDGE_COST
+        + 12 * _out_of_layer(ground_view, line, candidates, layer)
+        + _deformation(ground_view, line, candidates)
     )
     # A line that comes down to the ground stands where its sight lines meet the ground.
-    lowest = span.start + int(np.argmin(survey.drawn(line)[span]))
-    if survey.drawn(line)[lowest] < 0:
-        ground = survey.drawing.view.ground(
-            terrain.heights, terrain.cell_size, survey.bearings[lowest], candidates[:, lowest]
+    lowest = span.start + int(np.argmin(ground_view.drawn(line)[span]))
+    if ground_view.drawn(line)[lowest] < 0:
+        ground = ground_view.drawing.view.ground(
+            terrain.heights, terrain.cell_size, ground_view.bearings[lowest], candidates[:, lowest]
         )
-        clearance = (eye[2] + survey.drawn(line)[lowest] * candidates[:, lowest] - ground) / max(terrain.size)
+        clearance = (eye[2] + ground_view.drawn(line)[lowest] * candidates[:, lowest] - ground) / max(terrain.size)
         costs += np.maximum(clearance / 0.05, -clearance / 0.002)
     return [Candidate(way, float(cost), None, float(way[middle])) for way, cost in zip(candidates, costs, strict=True)]
 
 
-def _out_of_layer(survey: Survey, line: Outline, candidates: Array, layer: float) -> Array:
+def _out_of_layer(ground_view: GroundView, line: Outline, candidates: Array, layer: float) -> Array:
     """The squared distance of each candidate from the usual depth of a line that is `layer` of the way to the back."""
-    span = survey.span(line)
-    near, far = np.median(survey.near[span]), np.median(survey.far[span])
+    span = ground_view.span(line)
+    near, far = np.median(ground_view.near[span]), np.median(ground_view.far[span])
     return ((candidates[:, span].mean(axis=1) - near) / max(far - near, 1e-9) - 0.28 - 0.5 * layer) ** 2
 
 
@@ -171,71 +177,77 @@ def _extended(features: Array) -> Array:
     return features[each, nearest] + tangent * reach * np.tanh((columns - nearest) / reach)
 
 
-def _on_ground(survey: Survey, line: Outline, candidates: Array) -> Array:
+def _on_ground(ground_view: GroundView, line: Outline, candidates: Array) -> Array:
     """The candidates kept clear of the terrain's edges and of the eye, and smoothed."""
-    margin = np.minimum((survey.far - survey.near) / 2, 0.04 * max(survey.terrain.size))
-    span = survey.span(line)
-    candidates = np.clip(candidates, survey.near + margin, survey.far - margin)[:, span]
+    margin = np.minimum((ground_view.far - ground_view.near) / 2, 0.04 * max(ground_view.terrain.size))
+    span = ground_view.span(line)
+    candidates = np.clip(candidates, ground_view.near + margin, ground_view.far - margin)[:, span]
     candidates = ndimage.gaussian_filter1d(candidates, (span.stop - span.start) / 30, axis=1, mode="nearest")
     return np.pad(candidates, ((0, 0), (span.start, _BEARINGS - span.stop)), mode="edge")
 
 
-def _deformation(survey: Survey, line: Outline, candidates: Array) -> Array:
+def _deformation(ground_view: GroundView, line: Outline, candidates: Array) -> Array:
     """The cost of the ground that must move for the line to follow each candidate, and to be seen there."""
-    span, terrain, view = survey.span(line), survey.terrain, survey.drawing.view
-    size, drawn, candidates = max(terrain.size), survey.drawn(line)[span], candidates[:, span]
+    span, terrain, view = ground_view.span(line), ground_view.terrain, ground_view.drawing.view
+    size, drawn, candidates = max(terrain.size), ground_view.drawn(line)[span], candidates[:, span]
     offsets = (
         view.eye[2]
         + drawn * candidates
-        - view.ground(terrain.heights, terrain.cell_size, survey.bearings[span], candidates)
+        - view.ground(terrain.heights, terrain.cell_size, ground_view.bearings[span], candidates)
     )
     moved = np.where(offsets > 0, 0.35 * offsets, -3 * offsets).mean(axis=1) - np.minimum(offsets.min(axis=1), 0)
-    occluding = np.maximum.accumulate(np.maximum(survey.rises[span] - drawn[:, None], 0) * survey.distances, axis=1)
-    at = np.searchsorted(survey.distances, candidates).clip(0, _BEARINGS - 1)
+    occluding = np.maximum.accumulate(
+        np.maximum(ground_view.rises[span] - drawn[:, None], 0) * ground_view.distances, axis=1
+    )
+    at = np.searchsorted(ground_view.distances, candidates).clip(0, _BEARINGS - 1)
     cleared = occluding[np.arange(len(drawn)), at].mean(axis=1)
     # Changes are smallest next to the eye, where they would make a miniature mountain on a few cells.
     too_near = np.maximum(0.36 * size / candidates.min(axis=1) - 1, 0) ** 2
-    room = np.minimum(0.7 * (candidates - survey.near[span]), 1.5 * (survey.far[span] - candidates))
+    room = np.minimum(0.7 * (candidates - ground_view.near[span]), 1.5 * (ground_view.far[span] - candidates))
     cut_off = np.maximum(offsets / 0.55 - room, 0).max(axis=1) / (0.05 * size)  # of the flanks, by the terrain's edge
     sideways = np.abs(np.diff(candidates, axis=1)).sum(axis=1) / (
-        np.ptp(survey.bearings[span]) * candidates.mean(axis=1)
+        np.ptp(ground_view.bearings[span]) * candidates.mean(axis=1)
     )
     too_high = np.maximum(offsets.max(axis=1) / size - 0.16, 0) / 0.05
     return (moved + 2 * cleared) / (0.03 * size) + too_high**2 + 4 * too_near + cut_off + np.maximum(sideways - 0.7, 0)
 
 
 def pair_costs(
-    survey: Survey, front: Outline, back: Outline, nearer: Sequence[Candidate], further: Sequence[Candidate]
+    ground_view: GroundView, front: Outline, back: Outline, nearer: Sequence[Candidate], further: Sequence[Candidate]
 ) -> Array:
     """The cost of each pair of candidates for two lines: out of order, on one ridge, or too close for a valley."""
-    first, second = survey.span(front), survey.span(back)
+    first, second = ground_view.span(front), ground_view.span(back)
     shared = slice(max(first.start, second.start), min(first.stop, second.stop))
     costs = _CONFLICT_COST * np.array(
         [[one.ridge is not None and one.ridge == other.ridge for other in further] for one in nearer]
     )
-    costs = costs + _overhang(survey, front, back, nearer, further) + _overhang(survey, back, front, further, nearer).T
+    costs = (
+        costs
+        + _overhang(ground_view, front, back, nearer, further)
+        + _overhang(ground_view, back, front, further, nearer).T
+    )
     if shared.start >= shared.stop:
         return costs
     before = np.array([candidate.distances[shared] for candidate in nearer])[:, None]
     behind = np.array([candidate.distances[shared] for candidate in further])[None]
-    size = max(survey.terrain.size)
+    size = max(ground_view.terrain.size)
     gap = (behind - before).min(axis=2) / size
-    above = survey.drawn(back)[shared] * behind - survey.drawn(front)[shared] * before
+    above = ground_view.drawn(back)[shared] * behind - ground_view.drawn(front)[shared] * before
     buried = np.maximum(above - 0.4 * (behind - before), 0).max(axis=2) / (0.02 * size)
     return costs + _CONFLICT_COST * (gap < 0.03) * (1.03 - gap) + 25 * np.maximum(0.14 - gap, 0) + buried
 
 
 def _overhang(
-    survey: Survey, line: Outline, other: Outline, own: Sequence[Candidate], others: Sequence[Candidate]
+    ground_view: GroundView, line: Outline, other: Outline, own: Sequence[Candidate], others: Sequence[Candidate]
 ) -> Array:
     """The cost where the slope that runs down from a line's end would hide the other line."""
-    left, right = survey.drawing.bearings[[line.columns.start, line.columns.stop - 1]]
-    beyond = np.abs(survey.bearings - survey.bearings.clip(left, right))
-    shown = np.interp(survey.bearings, survey.drawing.bearings, other.visible) > 0.5
-    excess = np.maximum(survey.drawn(line) - 0.6 * beyond - survey.drawn(other), 0) * (shown & (beyond > 0))
+    left, right = ground_view.drawing.bearings[[line.columns.start, line.columns.stop - 1]]
+    beyond = np.abs(ground_view.bearings - ground_view.bearings.clip(left, right))
+    shown = np.interp(ground_view.bearings, ground_view.drawing.bearings, other.visible) > 0.5
+    excess = np.maximum(ground_view.drawn(line) - 0.6 * beyond - ground_view.drawn(other), 0) * (shown & (beyond > 0))
     at = int(excess.argmax())
     here, there = (np.array([candidate.distances[at] for candidate in candidates]) for candidates in (own, others))
-    size = max(survey.terrain.size)
+    size = max(ground_view.terrain.size)
     return (excess[at] * here / (0.003 * size))[:, None] * (here[:, None] < there + 0.05 * size)
 
 

@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..common.types import Array, Points
 from ..model.settings import Stroke
 from . import matching
-from .drawing import Drawing, Outline, no_steeper
+from .drawing import Drawing, Outline, slope_limited
 
 _END_SLOPE = 0.45
 """How steeply a ridge runs down beyond the end of its stroke."""
@@ -27,7 +27,7 @@ class Placed:
     rises: Array
     distances: Array
     """Like `rises`, for all the drawing's bearings."""
-    course: matching.Candidate
+    candidate: matching.Candidate
     ridges: Sequence[matching.Candidate]
     """All the ridges that it could have followed."""
 
@@ -35,28 +35,29 @@ class Placed:
         return drawing.view.place(*(values[self.columns] for values in (drawing.bearings, self.distances, self.rises)))
 
 
-def place(survey: matching.Survey, ridges_at: Sequence[float], pins: Sequence[float]) -> list[Placed]:
+def place(ground_view: matching.GroundView, ridges_at: Sequence[float], pins: Sequence[float]) -> list[Placed]:
     """Each line on its best course. For each, a distance other than 0 picks the nearest ridge, or pins it there."""
-    lines = survey.drawing.outlines
+    lines = ground_view.drawing.outlines
     layers = _layers(lines)
-    ridges = [matching.ridge_candidates(survey, line, layer) for line, layer in zip(lines, layers, strict=True)]
+    ridges = [matching.ridge_candidates(ground_view, line, layer) for line, layer in zip(lines, layers, strict=True)]
     options = []
     for line, found, layer, picked, pin in zip(lines, ridges, layers, ridges_at, pins, strict=True):
         if pin or (picked and not found):
-            options.append(matching.open_ground_candidates(survey, line, layer, pin or picked))
+            options.append(matching.open_ground_candidates(ground_view, line, layer, pin or picked))
         elif picked:
             options.append([min(found, key=lambda candidate: abs(candidate.middle - picked))])
         else:
-            options.append(found + matching.open_ground_candidates(survey, line, layer))
+            options.append(found + matching.open_ground_candidates(ground_view, line, layer))
     pairs = {
-        (front, back): matching.pair_costs(survey, lines[front], lines[back], options[front], options[back])
+        (front, back): matching.pair_costs(ground_view, lines[front], lines[back], options[front], options[back])
         for front, back in combinations(range(len(lines)), 2)
     }
     chosen = matching.cheapest(
         [np.array([candidate.cost for candidate in candidates]) for candidates in options], pairs
     )
     return [
-        _extended_to_ground(survey, index, options[index][choice], ridges[index]) for index, choice in enumerate(chosen)
+        _extended_to_ground(ground_view, index, options[index][choice], ridges[index])
+        for index, choice in enumerate(chosen)
     ]
 
 
@@ -72,13 +73,15 @@ def _layers(lines: Sequence[Outline]) -> list[float]:
 
 
 def _extended_to_ground(
-    survey: matching.Survey, index: int, candidate: matching.Candidate, ridges: Sequence[matching.Candidate]
+    ground_view: matching.GroundView, index: int, candidate: matching.Candidate, ridges: Sequence[matching.Candidate]
 ) -> Placed:
     """A line whose ends go on along their tangents and bend down to the ground, hiding no line behind."""
-    drawing, terrain = survey.drawing, survey.terrain
+    drawing, terrain = ground_view.drawing, ground_view.terrain
     line, count = drawing.outlines[index], len(drawing.bearings)
-    distances = np.interp(drawing.bearings, survey.bearings, candidate.distances)
-    distances = ndimage.gaussian_filter1d(distances, np.diff(survey.bearings[:2])[0] / drawing.step, mode="nearest")
+    distances = np.interp(drawing.bearings, ground_view.bearings, candidate.distances)
+    distances = ndimage.gaussian_filter1d(
+        distances, np.diff(ground_view.bearings[:2])[0] / drawing.step, mode="nearest"
+    )
     distances[line.columns] = np.clip(distances, drawing.near, drawing.far)[line.columns]
     behind = np.fmin.reduce(
         [np.full(count, np.inf), *(np.where(o.visible, o.rises, np.inf) for o in drawing.outlines[index + 1 :])]
@@ -94,7 +97,7 @@ def _extended_to_ground(
         final = min(tangent, -_END_SLOPE)
         extension = rises[end] + final * turn + (tangent - final) * bend * (1 - np.exp(-turn / bend))
         limit = np.fmin(behind[columns], in_front[columns] if hidden else np.inf) - 0.1 * np.minimum(turn, bend)
-        extension[1:] = no_steeper(np.minimum(extension, limit), drawing.step)[1:]
+        extension[1:] = slope_limited(np.minimum(extension, limit), drawing.step)[1:]
         drift = np.clip(
             (distances[end] - distances[end - way * back]) / (back * drawing.step),
             *np.array([-0.7, 0.7]) * distances[end],
@@ -112,20 +115,22 @@ def _extended_to_ground(
     return Placed(line, slice(stops[0], stops[1] + 1), rises, distances, candidate, ridges)
 
 
-def choices(survey: matching.Survey, line: Placed) -> tuple[Stroke, ...]:
+def choices(ground_view: matching.GroundView, line: Placed) -> tuple[Stroke, ...]:
     """A line as it was placed, and then the ridges that it passed over as they lie on the ground, near to far."""
-    view, terrain, span = survey.drawing.view, survey.terrain, survey.span(line.outline)
-    bearings = np.linspace(survey.bearings[span.start], survey.bearings[span.stop - 1], 33)
-    own = survey.drawing.bearings[line.columns]
+    view, terrain, span = ground_view.drawing.view, ground_view.terrain, ground_view.span(line.outline)
+    bearings = np.linspace(ground_view.bearings[span.start], ground_view.bearings[span.stop - 1], 33)
+    own = ground_view.drawing.bearings[line.columns]
     crest = view.place(
         bearings, *(np.interp(bearings, own, values[line.columns]) for values in (line.distances, line.rises))
     )
     others = [
         candidate
         for candidate in sorted(line.ridges, key=lambda candidate: candidate.middle)
-        if candidate is not line.course
+        if candidate is not line.candidate
     ]
-    distances = np.reshape([np.interp(bearings, survey.bearings, one.distances) for one in others], (-1, len(bearings)))
+    distances = np.reshape(
+        [np.interp(bearings, ground_view.bearings, one.distances) for one in others], (-1, len(bearings))
+    )
     ridges = view.place(bearings, distances)
     ridges[..., 2] = view.ground(terrain.heights, terrain.cell_size, bearings, distances)
     return tuple(tuple(map(tuple, points)) for points in np.vstack([crest[None], ridges]).round(2).tolist())

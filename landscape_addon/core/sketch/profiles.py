@@ -12,7 +12,7 @@ from ..grid.lines import evenly_spaced, lengths_along
 from ..grid.visibility import View
 from ..model.world import Terrain
 from .arches import default_height, default_offsets
-from .drawing import no_steeper, upper_edge
+from .drawing import slope_limited, upper_edge
 from .strokes import Remark, on_terrain
 
 
@@ -118,8 +118,8 @@ def profile_offsets(baseline: Points, drawn: Sequence[Array], sign: int) -> Arra
     for heights in drawn:
         offsets = np.where(np.isnan(heights), offsets, np.maximum(sign * (heights - baseline[:, 2]), 0))
     stride = lengths_along(baseline)[-1] / max(len(baseline) - 1, 1)
-    run_out = -no_steeper(-np.nan_to_num(offsets), 0.6 * stride)
-    return sign * no_steeper(np.where(np.isnan(offsets), run_out, offsets), 3 * stride)
+    run_out = -slope_limited(-np.nan_to_num(offsets), 0.6 * stride)
+    return sign * slope_limited(np.where(np.isnan(offsets), run_out, offsets), 3 * stride)
 
 
 def _towards(eye: Array, points: Points) -> View:

@@ -10,7 +10,7 @@ from ..common.types import Grid, Mask, Points
 from ..grid.filters import blur
 from ..grid.lines import evenly_spaced, lengths_along, nearest_on_lines, runs
 from ..model.world import Terrain
-from .sheet import Sheet
+from .sheet import CoarseGrid
 from .strokes import Remark
 
 
@@ -65,14 +65,14 @@ def inside(cells: Points, shape: tuple[int, int]) -> Mask:
     return np.cumsum(turns, axis=1)[:, :-1] != 0
 
 
-def depth_within(sheet: Sheet, outline: Points) -> Grid:
+def depth_within(coarse: CoarseGrid, outline: Points) -> Grid:
     """How many metres each of the coarse grid's cells lies inside an outline; negative outside."""
-    cells = sheet.to_cells(evenly_spaced(outline, 0.7 * sheet.cell_size, smoothing=sheet.cell_size))
-    within = inside(cells, sheet.shape)
+    cells = coarse.to_cells(evenly_spaced(outline, 0.7 * coarse.cell_size, smoothing=coarse.cell_size))
+    within = inside(cells, coarse.shape)
     # Where a hand overshoots or loops, the line runs through the inside, and is no edge there.
     share = blur(within.astype(np.float32), 1.0)
-    at = np.clip(cells.round().astype(int), 0, np.array(sheet.shape) - 1)
+    at = np.clip(cells.round().astype(int), 0, np.array(coarse.shape) - 1)
     edge = (share[at[:, 0], at[:, 1]] < 0.97) | (np.abs(at - cells) > 1).any(axis=1)
     lines = [cells[stretch] for stretch in runs(edge)] or [cells]
-    distance = nearest_on_lines(lines, sheet.shape).distance
-    return np.where(within, distance, -distance) * np.float32(sheet.cell_size)
+    distance = nearest_on_lines(lines, coarse.shape).distance
+    return np.where(within, distance, -distance) * np.float32(coarse.cell_size)

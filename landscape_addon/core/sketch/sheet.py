@@ -16,17 +16,17 @@ from ..model.world import Terrain
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CoarseGrid:
     terrain: Terrain
     corner: tuple[int, int]
     """The terrain's row and column at which it starts."""
     shape: tuple[int, int]
     factor: int
-    """The terrain's cells to one of its own, along each side."""
+    """The terrain's cells in one of its own, along each side."""
 
     @classmethod
-    def around(cls, terrain: Terrain, lines: Sequence[Points], radii: Sequence[float], detail: int = 56) -> Sheet:
-        """A sheet that holds all within each line's radius, with at least `detail` cells to the largest radius."""
+    def around(cls, terrain: Terrain, lines: Sequence[Points], radii: Sequence[float], detail: int = 56) -> CoarseGrid:
+        """A grid that covers each line's radius, with at least `detail` cells in the largest radius."""
         reaches = np.array(radii) / terrain.cell_size
         factor = max(1, int(min(reaches.max() / detail, reaches.min() / 12, min(terrain.shape) / 16)))
         cells = [terrain.to_cells(line) for line in lines]
@@ -42,7 +42,7 @@ class Sheet:
 
     @property
     def support(self) -> int:
-        """How many of its cells a value spreads by when it is added to the terrain."""
+        """By how many of its cells a value spreads when it is upsampled."""
         return 3 if self.factor > 1 else 0
 
     @property
@@ -68,7 +68,7 @@ class Sheet:
         return np.column_stack([self._origin[1] - points[:, 1], points[:, 0] - self._origin[0]]) / self.cell_size
 
     def upsampled(self, values: Grid) -> Grid:
-        """Values on the sheet, on the terrain's cells in `window`."""
+        """Values on this grid, resampled to the terrain's cells in `window`."""
         rows, cols = self.terrain.heights[self.window].shape
         return resample(values, (self.shape[0] * self.factor, self.shape[1] * self.factor), cubic=True)[:rows, :cols]
 

@@ -11,17 +11,17 @@ from ..common.types import Array, Grid, Points
 from ..grid.lines import evenly_spaced
 from ..model.world import Terrain
 from . import matching
-from .clearing import ceiling, lower
-from .drawing import Drawing, Outline, no_steeper
-from .fitting import NARROWEST, add_bumps
-from .flanks import MEAN_SLOPE, Crest, mountains, offsets_along
+from .clearing import height_limits, lower_to_limits
+from .drawing import Drawing, Outline, slope_limited
+from .fitting import MIN_BUMP_RADIUS, add_bumps
+from .flanks import MEAN_SLOPE, Crest, mountain_offsets, offsets_along
 from .placing import Placed
-from .sheet import Sheet
+from .sheet import CoarseGrid
 
-_SLACK = 4e-4
+_TOLERANCE = 4e-4
 """Radians. A gap this small is left open, so that the crest keeps some of the ground's own detail."""
 
-_STEADYING = np.hanning(13) / np.hanning(13).sum()
+_SMOOTHING = np.hanning(13) / np.hanning(13).sum()
 
 
 @dataclass(frozen=True)
@@ -39,22 +39,22 @@ class _Target:
     def of(cls, terrain: Terrain, drawing: Drawing, line: Placed, radius: float, lines: Sequence[Placed]) -> _Target:
         at = np.flatnonzero(line.outline.visible)
         rises, distances = line.rises[at], line.distances[at]
-        stature = offsets_along(terrain, drawing.view.place(drawing.bearings[at], distances, rises))
+        height = offsets_along(terrain, drawing.view.place(drawing.bearings[at], distances, rises))
         # A line below eye level hides little where it is low, and clearing more behind it would dig a dimple.
-        shadow = np.where(rises < 0, 0.6 * np.abs(stature) / (0.05 + np.abs(rises)), np.inf)
+        shadow = np.where(rises < 0, 0.6 * np.abs(height) / (0.05 + np.abs(rises)), np.inf)
         depths = np.maximum(np.minimum(shadow, 0.25 * radius), 5 * terrain.cell_size)
         for other in lines:  # the ground must be free to rise again towards a line that stands close behind
             gaps = other.distances[at] - distances
             room = np.where(other.outline.visible[at] & (gaps > 0), np.maximum(0.3 * gaps, terrain.cell_size), depths)
-            depths = np.minimum(depths, no_steeper(room, drawing.step * distances.mean()))
+            depths = np.minimum(depths, slope_limited(room, drawing.step * distances.mean()))
         return cls(at, rises, distances, np.minimum(depths, distances / 2), radius)
 
 
-def is_skyline(survey: matching.Survey, line: Outline) -> bool:
+def is_skyline(ground_view: matching.GroundView, line: Outline) -> bool:
     """Whether a line is meant to stand against the sky: it reaches halfway up the present skyline in places."""
-    span = survey.span(line)
-    base = (_floor(survey.terrain) - survey.drawing.view.eye[2]) / np.maximum(survey.far[span], 1e-9)
-    return bool(np.mean(2 * survey.drawn(line)[span] > base + survey.rises[span].max(axis=1)) > 0.1)
+    span = ground_view.span(line)
+    base = (_floor(ground_view.terrain) - ground_view.drawing.view.eye[2]) / np.maximum(ground_view.far[span], 1e-9)
+    return bool(np.mean(2 * ground_view.drawn(line)[span] > base + ground_view.rises[span].max(axis=1)) > 0.1)
 
 
 def _floor(terrain: Terrain) -> float:
@@ -79,24 +79,24 @@ def deform(
     targets = [_Target.of(terrain, drawing, *pair, lines) for pair in zip(lines, radii, strict=True)]
     limits = _limits(terrain, drawing, lines, targets, skylines)
     heights, size, cell = terrain.heights.copy(), max(terrain.size), terrain.cell_size
-    lower(terrain, heights, limits, widest=size / 3, narrowest=size / 10)
-    lower(terrain, heights, limits, widest=size / 6, narrowest=size / 16)
+    lower_to_limits(terrain, heights, limits, widest=size / 3, narrowest=size / 10)
+    lower_to_limits(terrain, heights, limits, widest=size / 6, narrowest=size / 16)
     progress(0.4)
     shaped = replace(terrain, heights=heights)
     crests = [Crest(evenly_spaced(line.points(drawing), cell), reach) for line, reach in zip(lines, radii, strict=True)]
-    sheet = Sheet.around(shaped, [crest.points for crest in crests], radii, detail=40)
-    heights[sheet.window] += mountains(shaped, sheet, crests, spurs=spurs, seed=seed)
+    coarse = CoarseGrid.around(shaped, [crest.points for crest in crests], radii, detail=40)
+    heights[coarse.window] += mountain_offsets(shaped, coarse, crests, spurs=spurs, seed=seed)
     reach = max(radii) / 2
-    while reach > NARROWEST * cell:
+    while reach > MIN_BUMP_RADIUS * cell:
         progress(0.7)
         _close_gaps(shaped, drawing, targets, reach)
-        lower(terrain, heights, limits, widest=reach / 2, narrowest=min(reach / 2, 8 * cell))
+        lower_to_limits(terrain, heights, limits, widest=reach / 2, narrowest=min(reach / 2, 8 * cell))
         if reach < 24 * cell:  # what a wide pass leaves, the next one closes
             _close_gaps(shaped, drawing, targets, reach / 1.4)
         reach /= 2
-    _close_gaps(shaped, drawing, targets, NARROWEST * cell)
+    _close_gaps(shaped, drawing, targets, MIN_BUMP_RADIUS * cell)
     np.minimum(heights, limits + np.float32(0.15 * cell), out=heights)
-    misses = [_miss(shaped, drawing, target) for target in targets]
+    misses = [_mean_error(shaped, drawing, target) for target in targets]
     return heights, misses, [_edge(shaped, drawing, target) for target in targets]
 
 
@@ -120,10 +120,10 @@ def _limits(
     rises = np.nan_to_num(np.column_stack([line.rises for line in lines]), nan=-9)
     top = rises.argmax(axis=1)
     # Where a high line stops, the backdrop slopes down to the next, or the ground would have a cliff there.
-    highest = -no_steeper(-rises.max(axis=1), 0.8 * drawing.step)
+    highest = -slope_limited(-rises.max(axis=1), 0.8 * drawing.step)
     against_sky = np.array(skylines)[top] & seen[np.arange(len(top)), top]
     backdrop = np.column_stack([np.where(seen.any(axis=1), highest, np.nan), against_sky])
-    return ceiling(terrain, drawing, sights, backdrop, _floor(terrain))
+    return height_limits(terrain, drawing, sights, backdrop, _floor(terrain))
 
 
 def _close_gaps(terrain: Terrain, drawing: Drawing, targets: Sequence[_Target], reach: float) -> None:
@@ -132,7 +132,7 @@ def _close_gaps(terrain: Terrain, drawing: Drawing, targets: Sequence[_Target], 
     places, radii = [], []
     gaps: list[Array] = []
     for target in targets:
-        radius = max(min(reach, target.radius / 2), NARROWEST * cell)
+        radius = max(min(reach, target.radius / 2), MIN_BUMP_RADIUS * cell)
         some = slice(None, None, max(1, int(max(0.7 * cell, radius / 12) / (drawing.step * target.distances.max()))))
         at, distances, depths = target.columns[some], target.distances[some], target.depths[some]
         near, far = (
@@ -140,8 +140,8 @@ def _close_gaps(terrain: Terrain, drawing: Drawing, targets: Sequence[_Target], 
             np.minimum(distances + 0.3 * depths, drawing.far[at]),
         )
         rises, edge = view.horizon(terrain.heights, cell, drawing.bearings[at], near, far)
-        gap, slack = (target.rises[some] - rises) * edge, np.minimum(_SLACK * edge, 0.15 * cell)
-        edge = np.convolve(edge.take(np.arange(-6, len(edge) + 6), mode="clip"), _STEADYING, "valid")
+        gap, slack = (target.rises[some] - rises) * edge, np.minimum(_TOLERANCE * edge, 0.15 * cell)
+        edge = np.convolve(edge.take(np.arange(-6, len(edge) + 6), mode="clip"), _SMOOTHING, "valid")
         places.append(terrain.to_cells(view.place(drawing.bearings[at], edge)))
         gaps.append(gap - np.clip(gap, -slack, slack))
         radii.append(radius / cell)
@@ -156,7 +156,7 @@ def _edge(terrain: Terrain, drawing: Drawing, target: _Target) -> Points:
     return points[np.isfinite(points).all(axis=1)]
 
 
-def _miss(terrain: Terrain, drawing: Drawing, target: _Target) -> float:
+def _mean_error(terrain: Terrain, drawing: Drawing, target: _Target) -> float:
     some = slice(None, None, len(target.columns) // 48 + 1)
     at = target.columns[some]
     far = np.minimum((target.distances + target.depths)[some], drawing.far[at])

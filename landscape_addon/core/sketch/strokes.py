@@ -42,7 +42,7 @@ def on_terrain(terrain: Terrain, points: Points) -> list[Points]:
     return [evenly_spaced(part, spacing, smoothing=spacing) for part in within_box(points, np.array(terrain.size) / 2)]
 
 
-def overruled(terrain: Terrain, lines: Sequence[Points]) -> list[Mask]:
+def conflicting_points(terrain: Terrain, lines: Sequence[Points]) -> list[Mask]:
     """Where lines cross at heights that no ground could join, the points of the one that moves the ground less."""
     points = np.concatenate(lines)
     moved = np.abs(points[:, 2] - terrain.sample(terrain.heights, points))

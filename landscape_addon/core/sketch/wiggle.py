@@ -11,7 +11,7 @@ from ..common.types import Grid, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import lengths_along
 from ..grid.noise import Fractal
-from .sheet import Sheet
+from .sheet import CoarseGrid
 
 _NOISE_DEVIATION = 0.4
 """The standard deviation of one octave of noise."""
@@ -34,15 +34,15 @@ def amplitudes(crest: Points, longest: float) -> Iterator[tuple[float, float]]:
         wavelength /= 2
 
 
-def roughness(sheet: Sheet, crest: Points, distance: Grid, longest: float, seed: int) -> Grid:
+def roughness(coarse: CoarseGrid, crest: Points, distance: Grid, longest: float, seed: int) -> Grid:
     """Noise on the terrain's cells in the coarse grid's window, as rough at each scale as the crest.
 
     `distance` is from the crest, where the stroke's own detail stands in for the noise.
     """
-    rows, cols = sheet.window
+    rows, cols = coarse.window
     total = np.zeros(distance.shape, np.float32)
     for octave, (wavelength, amount) in enumerate(amplitudes(crest, longest)):
         noise = Fractal(wavelength=wavelength, octaves=1, seed=16 * seed + octave)
-        values = noise.on_grid(sheet.terrain.xs[cols], sheet.terrain.ys[rows])
+        values = noise.on_grid(coarse.terrain.xs[cols], coarse.terrain.ys[rows])
         total += values * np.float32(amount / _NOISE_DEVIATION) * smoothstep(0, wavelength / 2, distance)
     return total

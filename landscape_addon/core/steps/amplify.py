@@ -157,15 +157,17 @@ class Amplify(Step):
 
             disc = Disc.of(world, self.center, self.size, factor)
             context.choose("size", self.size, disc.size)
-            make = self._maker(world, context, self._made(saved, factor, radius, disc.cell_size, context))
+            make = self._amplifier(
+                world, context, self._built_dictionaries(saved, factor, radius, disc.cell_size, context)
+            )
             return disc.amplified(radius, make, weights, COLOR_MAPS)
         longest = context.resolution(factor * max(terrain.shape))
         if longest <= max(terrain.shape) and not layers:
             context.note("The detail is finer than the preview. Choose Final to see it.")
             return world
         _check_size(terrain.shape, factor, len(layers))
-        made = context.once("made", lambda: self._made(saved, factor, radius, terrain.cell_size, context))
-        make, corner = self._maker(world, context, made), (terrain.window.rows[0], terrain.window.cols[0])
+        made = context.once("made", lambda: self._built_dictionaries(saved, factor, radius, terrain.cell_size, context))
+        make, corner = self._amplifier(world, context, made), (terrain.window.rows[0], terrain.window.cols[0])
         heights, maps = make(terrain, lambda grid: resample(grid, terrain.shape), corner)
         for name, grid in maps.items() if self.mask else ():
             shape = grid.shape[0], grid.shape[1]
@@ -183,7 +185,7 @@ class Amplify(Step):
         saved = self._saved()
         factor, radius = self._scale(world, context, saved)
         ground = Disc.of(world, self.center, self.size, factor) if self.area == "inset" else world.terrain
-        return self._made(saved, factor, radius, ground.cell_size, context)[0]
+        return self._built_dictionaries(saved, factor, radius, ground.cell_size, context)[0]
 
     def _saved(self) -> dict[int, Dictionary]:
         """The entries of `exemplars` that are dictionaries, by their places."""
@@ -211,7 +213,7 @@ class Amplify(Step):
                 )
         return factor, radius
 
-    def _made(
+    def _built_dictionaries(
         self, saved: Mapping[int, Dictionary], factor: int, radius: int, cell_size: float, context: Context
     ) -> list[Dictionary]:
         """A dictionary for each biome, or one of all the exemplars."""
@@ -241,7 +243,7 @@ class Amplify(Step):
         rest = [entry for number, entry in enumerate(self.exemplars) if number not in saved]
         return [joined([*saved.values(), *([made(rest)] if rest or not saved else [])])]
 
-    def _maker(self, world: World, context: Context, dictionaries: list[Dictionary]) -> Callable[..., Any]:
+    def _amplifier(self, world: World, context: Context, dictionaries: list[Dictionary]) -> Callable[..., Any]:
         from ..sparse.amplify import Biome, amplify
         from ..sparse.matching import Criteria
 

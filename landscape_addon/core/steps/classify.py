@@ -78,7 +78,7 @@ class Classify(Step):
         from ..imagery.smoothing import least_cost_class, smooth
 
         weights = self.weights(world)
-        studied, examples = self.learnt(world, context)
+        studied, examples = self.training_data(world, context)
         numbers = list(examples.names)
         options = [self.classes[number - 1] if number <= len(self.classes) else {} for number in numbers]
         usable = np.array([feature for feature in range(COUNT) if feature != NDVI or examples.infrared])
@@ -108,7 +108,7 @@ class Classify(Step):
         world = world.with_maps({maps.CLASS: chosen, **dict(zip(map_names, grids, strict=True))})
         return replace(world, classes=dict(zip(map_names, numbers, strict=True)))
 
-    def learnt(self, world: World, context: Context) -> tuple[Studied, Examples]:
+    def training_data(self, world: World, context: Context) -> tuple[Studied, Examples]:
         """The photo with its features, and the examples of the labels and of the saved classifier."""
         from ..assets.aerial import study
         from ..formats.orthophotos import read_labels
@@ -157,7 +157,7 @@ def write_classifier(steps: Sequence[Step], path: Path, cache: Cache | None = No
         raise LandscapeError("there is no classifier to save: no Classify Photo step is in use")
     spare_inputs(steps, [path])
     index, step = found[-1]
-    write_examples(path, step.learnt(evaluate(steps[:index], cache=cache).world, Context())[1])
+    write_examples(path, step.training_data(evaluate(steps[:index], cache=cache).world, Context())[1])
 
 
 def _shares(stated: list[float], areas: list[float]) -> Array:

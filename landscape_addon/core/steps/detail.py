@@ -22,7 +22,7 @@ from .scatter import spacing_for
 
 _TREES = {name: kind.help for name, kind in SPECIES.items() if kind.crown}
 _OPEN = "grass", "ground", "rocks", "shrubs"
-_MOST_TUFTS, _MOST_SOUGHT = 400_000, 600
+_MOST_TUFTS, _MAX_CROWNS_A_SIDE = 400_000, 600
 """The second is crowns along the terrain's side."""
 
 
@@ -93,24 +93,24 @@ class Detail(Step):
 
     def run(self, world: World, context: Context) -> World:
         roles = _without_shadows(self._roles(world, context))
-        world = self._shaped(world, roles, context)
+        world = self._with_relief(world, roles, context)
         kept, before = world.instances, len(world.instances)
         if "trees" in roles:
-            world = self._wooded(world, roles["trees"], context)
+            world = self._with_trees(world, roles["trees"], context)
         for role, species, spacing, scale in ("rocks", "rock", 2.2, 0.4), ("shrubs", "shrub", 1.5, 0.65):
             if role in roles and self.density:
-                points = self._spread(world, spacing / self.density**0.5, context)
+                points = self._even_points(world, spacing / self.density**0.5, context)
                 sizes = scale * (0.5 + 1.6 * random_at(points, 1) ** 3)
                 world = self._planted(world, species, points, sizes, roles[role])
         if "grass" in roles and self.density:
-            world = self._grassed(world, roles["grass"], context)
+            world = self._with_grass(world, roles["grass"], context)
         added = world.instances[before:]
         if added:
             context.note(", ".join(f"{len(group):,} {group.kind}" for group in added))
         world = replace(
             world, instances=(*kept, *(self._tinted(world, group) for group in added if group.kind in _TREES))
         )
-        world = self._uncovered(world, roles)
+        world = self._with_clean_photo(world, roles)
         low = (self._tinted(world, group) for group in added if group.kind not in _TREES)
         return replace(world, instances=(*world.instances, *low))
 
@@ -118,9 +118,9 @@ class Detail(Step):
         from ..imagery.crowns import FEWEST_PIXELS
 
         across = max(world.terrain.size) / self.crown_size
-        return across <= _MOST_SOUGHT and max(world.maps[COLOR_MAPS[0]].shape) >= FEWEST_PIXELS * across
+        return across <= _MAX_CROWNS_A_SIDE and max(world.maps[COLOR_MAPS[0]].shape) >= FEWEST_PIXELS * across
 
-    def _uncovered(self, world: World, roles: dict[str, Grid]) -> World:
+    def _with_clean_photo(self, world: World, roles: dict[str, Grid]) -> World:
         """The trees now cast their own shadows, and the ground under them should not show their crowns."""
         from ..imagery.cover import inpainted
 
@@ -162,7 +162,7 @@ class Detail(Step):
             roles = {role: grid * resample(self.weights(world), grid.shape) for role, grid in roles.items()}
         return roles
 
-    def _shaped(self, world: World, roles: dict[str, Grid], context: Context) -> World:
+    def _with_relief(self, world: World, roles: dict[str, Grid], context: Context) -> World:
         from ..imagery.cover import relief, water_beds
         from ..water.still import add_lakes
 
@@ -186,7 +186,7 @@ class Detail(Step):
         world = world.with_heights(dug + bumps * (dug == heights))
         return add_lakes(world, level, under) if under.any() else world
 
-    def _wooded(self, world: World, wooded: Grid, context: Context) -> World:
+    def _with_trees(self, world: World, wooded: Grid, context: Context) -> World:
         from scipy.spatial import cKDTree
 
         from ..imagery.crowns import find_crowns
@@ -203,7 +203,7 @@ class Detail(Step):
         else:
             points, radii = find_crowns(colors, wooded, terrain.size, self.crown_size)
             context.note(f"{len(points):,} crowns found")
-        others = self._spread(world, 0.8 * self.crown_size, context)
+        others = self._even_points(world, 0.8 * self.crown_size, context)
         others = others[terrain.sample(wooded, others) > random_at(others, 5)]
         sizes = self.crown_size / 2 * (0.75 + 0.5 * random_at(others, 1))
         if len(points) and len(others):  # smaller trees fill the gaps, where crowns merge or lie in shade
@@ -215,7 +215,7 @@ class Detail(Step):
         cover = canopy(terrain, world.instances[-1], own)
         return world.with_cover(maps.FOREST, cover)
 
-    def _grassed(self, world: World, grassy: Grid, context: Context) -> World:
+    def _with_grass(self, world: World, grassy: Grid, context: Context) -> World:
         from ..grid.filters import blur
         from ..imagery.cover import stratified_points
 
@@ -230,7 +230,7 @@ class Detail(Step):
         verge = 0.35 + 0.65 * world.terrain.sample(soft, points) ** 2  # thinner and lower towards its edge
         return self._planted(world, "grass", points, verge * (0.4 + 0.7 * random_at(points, 1) ** 2), None)
 
-    def _spread(self, world: World, spacing: float, context: Context) -> Points:
+    def _even_points(self, world: World, spacing: float, context: Context) -> Points:
         from ..scatter.blue_noise import blue_noise
 
         spacing = spacing_for(world, Context(), None, spacing)

@@ -186,10 +186,10 @@ class Erode(Step):
         if self.method == "fluvial":
             heights, sediment = replace(self._rivers(world, context), hold=hold).erode(terrain, context.progress)
         else:
-            washed = self._runoff(world, context).erode(terrain, context.progress)
-            heights, sediment = washed.heights, washed.sediment
-            settled = float(np.maximum(heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
-            context.note(f"{settled:,.0f} m³ settled and {washed.carried_off:,.0f} m³ were carried off")
+            runoff = self._runoff(world, context).erode(terrain, context.progress)
+            heights, sediment = runoff.heights, runoff.sediment
+            deposits = float(np.maximum(heights - terrain.heights, 0).sum(dtype=np.float64)) * terrain.cell_size**2
+            context.note(f"{deposits:,.0f} m³ settled and {runoff.carried_off:,.0f} m³ were carried off")
         heights = hold(heights) if hold else heights
         flow = flow_map(heights, _fraction(world, self.rain_map), -np.inf if self.sea_level is None else self.sea_level)
         sediment = _layered(world, maps.SEDIMENT, heights, sediment)
@@ -225,7 +225,7 @@ class Erode(Step):
         hardness = _fraction(world, self.hardness_map)
         return None if hardness is None else 1 - hardness
 
-    def _of_water(self, world: World) -> dict[str, Any]:
+    def _water_settings(self, world: World) -> dict[str, Any]:
         shared = {key: getattr(self, key) for key in ("iterations", "detail", "deposition", "seed")}
         shared["sea_level"] = -np.inf if self.sea_level is None else self.sea_level
         return {**shared, "softness": self._softness(world), "rain": _fraction(world, self.rain_map)}
@@ -242,7 +242,7 @@ class Erode(Step):
             steepest=None if self.max_slope is None else math.tan(math.radians(self.max_slope)),
             uplift=self.uplift,
             uplift_map=_fraction(world, self.uplift_map),
-            **self._of_water(world),
+            **self._water_settings(world),
         )
 
     def _runoff(self, world: World, context: Context) -> Runoff:
@@ -251,7 +251,10 @@ class Erode(Step):
         extent = max(world.terrain.size)
         size = min(context.choose("gully_size", self.gully_size, extent / 40), extent)
         return Runoff(
-            depth=self._depth(world, context, 0.025), gully_size=size, meander=self.meander, **self._of_water(world)
+            depth=self._depth(world, context, 0.025),
+            gully_size=size,
+            meander=self.meander,
+            **self._water_settings(world),
         )
 
     def _thermal(self, world: World, context: Context, hold: Callable[[Grid], Grid] | None) -> World:

@@ -83,12 +83,12 @@ class Landform(Step):
     def apply(self, world: World, context: Context) -> World:
         from ..sketch import flanks, landforms, profiles, regions
         from ..sketch.crests import with_crests
-        from ..sketch.drawing import vantage
+        from ..sketch.drawing import eye_position
         from ..sketch.strokes import lines_on
 
         def choose(key: str, usual: float) -> float:
             value = context.choose(key, getattr(self, key), usual)
-            return flanks.limited(world.terrain, value) if key == "width" else value
+            return flanks.clamped_radius(world.terrain, value) if key == "width" else value
 
         terrain, crested = world.terrain, self.kind in CRESTED
         if not self.strokes and not (crested and self.silhouettes):
@@ -105,7 +105,7 @@ class Landform(Step):
                 line for _, line in lines_on(terrain, strokes, context.remark, least=5 if self.kind == "cliff" else 1)
             ]
         if crested:
-            eye = None if self.eye is None else vantage(terrain, self.eye, self.direction)
+            eye = None if self.eye is None else eye_position(terrain, self.eye, self.direction)
             remark = partial(context.remark, key="silhouettes")
             shapes = profiles.crests(terrain, self.kind, shapes, silhouettes, eye, choose, self.seed, remark)
             feet = regions.footprints_of(terrain, shapes, footprints, partial(context.remark, key="footprints"))

@@ -221,9 +221,11 @@ class Mask(Step):
         if self.coverage in (0, 1):
             return np.full_like(values, self.coverage)
         own, stride = terrain.own, 1 + terrain.window.whole[0] // 512
-        mine = values[own.within(terrain.window)][-own.rows[0] % stride :: stride, -own.cols[0] % stride :: stride]
+        own_values = values[own.within(terrain.window)][
+            -own.rows[0] % stride :: stride, -own.cols[0] % stride :: stride
+        ]
         some = np.empty([-(-side // stride) for side in own.whole], values.dtype)
-        for part, picked in terrain.gathered(lambda: (own, mine)):
+        for part, picked in terrain.gathered(lambda: (own, own_values)):
             some[-(-part.rows[0] // stride) :, -(-part.cols[0] // stride) :][: len(picked), : picked.shape[1]] = picked
         return between(values, float(np.quantile(some, 1 - self.coverage)), None, 3 * self.softness * float(some.std()))
 

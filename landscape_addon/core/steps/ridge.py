@@ -36,8 +36,8 @@ class Ridge(Step):
 
     def apply(self, world: World, context: Context) -> World:
         from ..sketch.crests import with_crests
-        from ..sketch.flanks import Crest, limited, meet_crests, natural_radius, offsets_along
-        from ..sketch.strokes import lines_on, overruled, without
+        from ..sketch.flanks import Crest, clamped_radius, meet_crests, natural_radius, offsets_along
+        from ..sketch.strokes import conflicting_points, lines_on, without
 
         terrain = world.terrain
         if not self.strokes:
@@ -47,11 +47,11 @@ class Ridge(Step):
             raise context.nothing_usable()
         numbers, lines = zip(*found, strict=True)
         crests = []
-        for number, line, dropped in zip(numbers, lines, overruled(terrain, lines), strict=True):
+        for number, line, dropped in zip(numbers, lines, conflicting_points(terrain, lines), strict=True):
             if dropped.any():
                 context.remark(number, "gives way where it crosses a stroke at another height.")
             for part in without(line, dropped):
-                crests.append(Crest(part, limited(terrain, self.radius or natural_radius(terrain, part))))
+                crests.append(Crest(part, clamped_radius(terrain, self.radius or natural_radius(terrain, part))))
         context.choose("radius", self.radius, max((crest.radius for crest in crests), default=terrain.cell_size))
         context.progress(0.2)
         raised = [(crest.points, crest.radius) for crest in crests if offsets_along(terrain, crest.points).mean() > 0]

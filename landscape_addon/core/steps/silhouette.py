@@ -57,25 +57,27 @@ class Silhouette(Step):
             raise LandscapeError("there are no strokes yet. Draw the skyline that you want to see.")
         if self.eye is None:
             raise LandscapeError("'eye' is not set. Give the point that the strokes are seen from.")
-        eye = drawing.vantage(terrain, self.eye, self.direction)
+        eye = drawing.eye_position(terrain, self.eye, self.direction)
         seen = drawing.read(terrain, eye, [np.array(stroke) for stroke in self.strokes], context.remark)
         if not seen.outlines:
             raise context.nothing_usable()
         if terrain.contains(eye[None])[0] and eye[2] < world.height_at(eye[None])[0] - terrain.cell_size:
             context.warn("The eye is under the ground, so the ground is dug away in front of it.")
         setback = float(np.hypot(*(eye - self.eye)[:2]))
-        survey = matching.Survey.of(terrain, seen)
+        ground_view = matching.GroundView.of(terrain, seen)
         picks, pins = (
             [_chosen(values, line.numbers, setback) for line in seen.outlines]
             for values in (self.ridges_at, self.distances)
         )
-        lines = placing.place(survey, picks, pins)
+        lines = placing.place(ground_view, picks, pins)
         context.progress(0.2)
         against_sky = [
-            self.behind == "lower" or (self.behind == "auto" and skyline.is_skyline(survey, line))
+            self.behind == "lower" or (self.behind == "auto" and skyline.is_skyline(ground_view, line))
             for line in seen.outlines
         ]
-        radii = [flanks.limited(terrain, self.radius or skyline.natural_radius(terrain, seen, line)) for line in lines]
+        radii = [
+            flanks.clamped_radius(terrain, self.radius or skyline.natural_radius(terrain, seen, line)) for line in lines
+        ]
         context.choose("radius", self.radius, max(radii))
         heights, misses, edges = skyline.deform(
             terrain,
@@ -93,9 +95,9 @@ class Silhouette(Step):
             for number in line.outline.numbers
         ]
         for number, line, pin, miss in sorted(outcomes, key=lambda outcome: outcome[0]):
-            how = "is pinned" if pin else "makes a new ridge" if line.course.ridge is None else "takes the ridge"
-            text = f"Stroke {number} {how} at {line.course.middle - setback:.0f} m."
-            context.notes.append(Note(text, stroke=("strokes", number), lines=placing.choices(survey, line)))
+            how = "is pinned" if pin else "makes a new ridge" if line.candidate.ridge is None else "takes the ridge"
+            text = f"Stroke {number} {how} at {line.candidate.middle - setback:.0f} m."
+            context.notes.append(Note(text, stroke=("strokes", number), lines=placing.choices(ground_view, line)))
             if miss > 0.5 * terrain.cell_size:
                 context.remark(number, f"is missed by {miss:.3g} m. Try another distance for it.", warning=True)
         return with_crests(world.with_heights(heights), zip(edges, radii, strict=True))

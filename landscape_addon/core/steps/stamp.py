@@ -71,7 +71,7 @@ class Stamp(Step):
         relief = source.relief
         height = context.choose("height", self.height, min(relief / max(source.size), 0.5) * size)
         scaled = (source.heights - source.heights.min()) * np.float32(height / (relief or 1))
-        stamp, weights = self._laid(Terrain(scaled, size / max(source.shape)), terrain)
+        stamp, weights = self._resampled(Terrain(scaled, size / max(source.shape)), terrain)
         if not weights.any():
             raise LandscapeError("the stamp covers none of the terrain. Move its 'center' or raise its 'size'.")
         ground = terrain.heights
@@ -84,7 +84,7 @@ class Stamp(Step):
                 change = np.maximum(change, 0) if self.blend == "max" else np.minimum(change, 0)
         return world.with_heights(ground + change * weights)
 
-    def _laid(self, stamp: Terrain, terrain: Terrain) -> tuple[Grid, Grid]:
+    def _resampled(self, stamp: Terrain, terrain: Terrain) -> tuple[Grid, Grid]:
         """The stamp's heights on the terrain's grid, and how much of it shows."""
         from ..grid.filters import smoothstep
 

@@ -73,8 +73,8 @@ class SuperResolve(Step):
             if self.photo:
                 from ..assets.aerial import photo_on
 
-                told = replace(context, notes=[]) if number else context
-                photo = photo_on(self.photo, terrain, (rows * FACTOR, cols * FACTOR), told)
+                photo_context = replace(context, notes=[]) if number else context
+                photo = photo_on(self.photo, terrain, (rows * FACTOR, cols * FACTOR), photo_context)
             last = number == len(passes) - 1
             progress = context.progress if last else lambda done: context.progress(0.0)
             heights, share = super_resolve(terrain.heights, weights, photo, times=times, progress=progress)

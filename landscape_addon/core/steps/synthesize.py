@@ -132,9 +132,9 @@ class Synthesize(Step):
                 raise LandscapeError("the hole is the whole terrain. Mask a part of it, or turn off 'fill_hole'.")
             terrain = replace(terrain, heights=with_hole_filled(terrain.heights, inside))
         lines = self._lines(terrain, context)
-        order = Request(
+        request = Request(
             **{key: getattr(self, key) for key in ("method", "scale", "relief", "patch_size", "seed")},
-            # What bridges a hole is featureless, and followed closely would be filled with plains.
+            # The fill of a hole is featureless, so following it closely would give plains.
             fidelity=self.fidelity / 8 if self.fill_hole and self.guide == "terrain" and not lines else self.fidelity,
             lines=self._picture(terrain, context) if self.guide in ("ridges", "valleys") else None,
             lines_sink=self.guide == "valleys",
@@ -142,7 +142,7 @@ class Synthesize(Step):
             regions=self._region_map(world) if self.regions == "map" else self.regions,
             kept=None if inside.all() else ~inside,
         )
-        made = rebuilt(self._raised(terrain, lines) if self.guide != "seeds" else terrain, entries, order, context)
+        result = rebuilt(self._raised(terrain, lines) if self.guide != "seeds" else terrain, entries, request, context)
 
         def breach(heights: Grid) -> Grid:
             from ..terrain.breaching import breached
@@ -151,7 +151,7 @@ class Synthesize(Step):
                 0
             ]
 
-        heights = made.heights.copy()
+        heights = result.heights.copy()
         if self.drain:
             heights = with_outlets(
                 blended_into(terrain.heights, heights, inside * np.float32(1)), terrain.cell_size, breach, self.seed
@@ -162,7 +162,7 @@ class Synthesize(Step):
         heights = blended_into(terrain.heights, heights, weights)
         if self.drain:
             heights = drained(heights, inside, breach)
-        return world.with_heights(heights).with_maps(_colors(world, made.colors, weights))
+        return world.with_heights(heights).with_maps(_colors(world, result.colors, weights))
 
     def _entries(self, world: World, inside: Mask, context: Context) -> list[list[Exemplar]]:
         from ..assets.exemplars import load_exemplars, usable
@@ -181,12 +181,12 @@ class Synthesize(Step):
         ]
 
     def _lines(self, terrain: Terrain, context: Context) -> list[Points]:
-        from ..sketch.strokes import lines_on, overruled, without
+        from ..sketch.strokes import conflicting_points, lines_on, without
 
         lines = [line for _, line in lines_on(terrain, [np.array(stroke) for stroke in self.strokes], context.remark)]
         if not lines:
             return []
-        return [part for pair in zip(lines, overruled(terrain, lines), strict=True) for part in without(*pair)]
+        return [part for pair in zip(lines, conflicting_points(terrain, lines), strict=True) for part in without(*pair)]
 
     def _raised(self, terrain: Terrain, lines: list[Points]) -> Terrain:
         """The guide through the strokes, so that the pieces are chosen for the ground that they will end on."""

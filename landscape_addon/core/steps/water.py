@@ -104,10 +104,10 @@ def _bed(
         memo=memo,
     )
     fall_slope = math.tan(math.radians(step.fall_slope))
-    rules = levels.LevelOptions(
+    options = levels.LevelOptions(
         narrowest=narrowest, min_slope=step.min_slope / 100, fall_slope=fall_slope, seed=step.seed
     )
-    waters = systems.solve_systems(world, ready, flow, rules, remark, memo)
+    waters = systems.solve_systems(world, ready, flow, options, remark, memo)
     if not waters.nodes:
         raise context.nothing_usable()
     least = kinds.channel_width(min((channel.arc.flow for channel in waters.channels), default=np.inf))

@@ -1,4 +1,7 @@
-"""A tiled build, step by step. Steps run as they always do until one makes the terrain larger than the coarse level."""
+"""A tiled build, step by step.
+
+Steps run in memory as usual until one makes the terrain larger than the coarse level.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,7 @@ from . import output, starts, whole
 from .erosion import eroded
 from .layers import TiledWorld
 from .local import run_local
-from .manifest import COARSE, FORMAT, NAME, USUAL_COARSE, Manifest, Place, edges_of, overview_path, tile_counts
+from .manifest import COARSE, DEFAULT_COARSE, FORMAT, NAME, Manifest, TileIndex, edges_of, overview_path, tile_counts
 from .runners import Inline, runner_for
 from .workspace import InputError, Runner, Workspace, load, save
 
@@ -53,11 +56,11 @@ def build_tiles(
     tiles: Any,
     processes: int | None = None,
     scheduler: str | None = None,
-    **how: Any,
+    **options: Any,
 ) -> Built:
     tiles = tile_counts(tiles)
     with runner_for(processes, scheduler) as runner:
-        return build_on(runner, steps, folder, tiles=tiles, **how)
+        return build_on(runner, steps, folder, tiles=tiles, **options)
 
 
 def build_on(
@@ -65,8 +68,8 @@ def build_on(
     steps: Sequence[Step],
     folder: Path,
     *,
-    tiles: Place,
-    coarse: int = USUAL_COARSE,
+    tiles: TileIndex,
+    coarse: int = DEFAULT_COARSE,
     progress: Progress = lambda index, fraction: None,
     if_large: Callable[[], None] = lambda: None,
     only_tiles: bool = False,
@@ -76,28 +79,30 @@ def build_on(
     With `only_tiles`, the other files of a `whole` result are left to the caller.
     """
     coarse = COARSE.checked("coarse", coarse) // 2 * 2
-    folder, live = folder.absolute(), unmuted(steps)
+    folder, active = folder.absolute(), unmuted(steps)
     if folder.exists() and not folder.is_dir():
         raise LandscapeError(f"{folder}: is a file, not a folder")
-    keys = [digest(FORMAT, coarse, key)[:16] for key in keys_of([step for _, step in live], None)]
+    keys = [digest(FORMAT, coarse, key)[:16] for key in keys_of([step for _, step in active], None)]
     workspace, key = Workspace(folder / WORK, runner, coarse // 2), digest(keys[-1], tiles, len(steps))[:16]
-    if done := _finished(folder, key):
+    if done := _finished_build(folder, key):
         if_large()
         return done
     try:
-        state, ran = _resumed(workspace, keys, key)
-        for position in range(len(ran), len(live)):
-            index, step = live[position]
-            _check_ahead(state, live[position:], tiles, coarse, if_large)
+        state, ran = _resume(workspace, keys, key)
+        for position in range(len(ran), len(active)):
+            index, step = active[position]
+            _check_remaining_steps(state, active[position:], tiles, coarse, if_large)
             context, started = Context(progress=partial(progress, index)), time.perf_counter()
             context.progress(0.0)
-            state = _stepped(replace(workspace, progress=context.progress), keys[position], state, index, step, context)
+            state = _run_any_step(
+                replace(workspace, progress=context.progress), keys[position], state, index, step, context
+            )
             ran = (*ran, Report(step.type, time.perf_counter() - started, tuple(context.notes), context.chosen))
             if isinstance(state, TiledWorld):
                 save((state, ran), workspace.folder / keys[position] / "state")
-                _tidy(workspace, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], key])
-        _check_ahead(state, (), tiles, coarse, if_large)
-        by_index = {index: report for (index, _), report in zip(live, ran, strict=True)}
+                _clean_work_folder(workspace, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], key])
+        _check_remaining_steps(state, (), tiles, coarse, if_large)
+        by_index = {index: report for (index, _), report in zip(active, ran, strict=True)}
         reports = tuple(by_index.get(index, Report(step.type)) for index, step in enumerate(steps))
         workspace = replace(workspace, progress=partial(progress, len(steps)))
         if isinstance(state, World) and not only_tiles:
@@ -113,31 +118,31 @@ def build_on(
     return Built(reports, Result(state, reports) if isinstance(state, World) else None)
 
 
-def _stepped(
+def _run_any_step(
     workspace: Workspace, name: str, state: World | TiledWorld, index: int, step: Step, context: Context
 ) -> World | TiledWorld:
     coarse = 2 * workspace.block
     try:
-        started = _started(workspace, name, state, step, context)
+        started = _start_large(workspace, name, state, step, context)
         if started or (isinstance(step, Import) and not step.mask):
             state = started or run_step(index, step, World(), context)
         elif isinstance(state, World) and _longest_after(step, state) <= coarse + 1:
             state = run_step(index, step, state, context)
         else:
-            state = _on_large(workspace, name, _spilled(workspace, f"{name}/given", state), index, step, context)
+            state = _run_on_large(workspace, name, _on_disk(workspace, f"{name}/given", state), index, step, context)
     except InputError as error:
         raise StepError(index, step.type, str(error)) from error
     if isinstance(state, World):
-        return _spilled(workspace, f"{name}/made", state) if max(state.terrain.shape) > coarse + 1 else state
+        return _on_disk(workspace, f"{name}/made", state) if max(state.terrain.shape) > coarse + 1 else state
     if not all(map(math.isfinite, state.heights.span)):
         raise StepError(index, step.type, "these settings give heights that are not finite. Use less extreme values.")
     return state
 
 
-def _started(
+def _start_large(
     workspace: Workspace, name: str, state: World | TiledWorld, step: Step, context: Context
 ) -> TiledWorld | None:
-    """The large terrain that a step starts, if it does."""
+    """The large terrain that the step creates, or None if it does not create one."""
     if step.mask:
         return None
     if isinstance(step, Import) and step.source == "file" and step.path:
@@ -170,14 +175,15 @@ def _reach(step: Step, grid: Terrain) -> Reach | None:
         raise InputError(str(error)) from error
 
 
-def _spilled(workspace: Workspace, name: str, state: World | TiledWorld) -> TiledWorld:
+def _on_disk(workspace: Workspace, name: str, state: World | TiledWorld) -> TiledWorld:
+    """The state as a tiled world. A world in memory has its heights written to the work folder."""
     if isinstance(state, TiledWorld):
         return state
     terrain = state.terrain
     return TiledWorld(workspace.stored(name, terrain.heights), terrain.cell_size, terrain.georeference, state)
 
 
-def _on_large(
+def _run_on_large(
     workspace: Workspace, name: str, tiled: TiledWorld, index: int, step: Step, context: Context
 ) -> TiledWorld:
     coarse = 2 * workspace.block
@@ -200,7 +206,7 @@ def _on_large(
             context.warn("Water and roads do not follow the new detail. Move this step before them.")
         after = run_local(workspace, name, tiled, step, reach, context)
     else:
-        return _on_coarse(
+        return _run_on_coarse(
             workspace,
             name,
             whole.with_updated_coarse(workspace.between(0, 0), name, tiled, coarse),
@@ -219,25 +225,25 @@ def _on_large(
     )
 
 
-def _on_coarse(
+def _run_on_coarse(
     workspace: Workspace, name: str, tiled: TiledWorld, index: int, step: Step, context: Context
 ) -> TiledWorld:
     before, kept = tiled.coarse, workspace.folder / name / "coarse"
     finer = isinstance(step, Erode) and before.terrain.shape != tiled.heights.shape
     share = 0.1 if finer else 0.8
-    told = Context(progress=workspace.between(0, share).progress, notes=context.notes, chosen=context.chosen)
+    coarse_context = Context(progress=workspace.between(0, share).progress, notes=context.notes, chosen=context.chosen)
     if finer and kept.exists():
         after, notes, chosen = load(kept)
         after = replace(before, ground=after.ground, maps={**before.maps, **after.maps}).with_terrain(after.terrain)
         context.notes += notes
         context.chosen.update(chosen)
     else:
-        after = run_step(index, step, before, told)
+        after = run_step(index, step, before, coarse_context)
         if finer:
             made = {key: grid for key, grid in after.maps.items() if grid is not before.maps.get(key)}
             save((World(after.terrain, made), context.notes, context.chosen), kept)
     if (after.terrain.shape, after.terrain.cell_size) != (before.terrain.shape, before.terrain.cell_size):
-        raise InputError(_untileable(tiled.heights.shape, "it changes the grid"))
+        raise InputError(_cannot_tile_message(tiled.heights.shape, "it changes the grid"))
     plants = all(map(step.access().can_write, PLANTS))
     if tiled.plantings and plants and after.maps.get(SETTLED) is before.maps.get(SETTLED):
         context.warn("It does not see the instances that were placed block by block. Put it before Scatter and Forest.")
@@ -248,21 +254,21 @@ def _on_coarse(
     return whole.with_coarse_result(workspace, name, tiled, after, heights)
 
 
-def _untileable(shape: tuple[int, int], reason: str) -> str:
+def _cannot_tile_message(shape: tuple[int, int], reason: str) -> str:
     return (
         f"cannot be tiled: {reason}, and here the terrain has {max(shape):,} samples a side. "
         "Put it before the step that makes the terrain so large, or use the 'window' of an Import step."
     )
 
 
-def _check_ahead(
+def _check_remaining_steps(
     state: World | TiledWorld,
     steps: Sequence[tuple[int, Step]],
-    tiles: Place,
+    tiles: TileIndex,
     coarse: int,
     if_large: Callable[[], None],
 ) -> None:
-    """Say at once what would stop the build later."""
+    """Raise now any error that the remaining steps are known to raise later."""
     if isinstance(state, TiledWorld):
         shape = state.heights.shape
     elif steps and _starts_large(steps[0][1], state, coarse):
@@ -273,7 +279,9 @@ def _check_ahead(
         if_large()
         for index, step in steps:
             if step.tiling == "never":
-                raise StepError(index, step.type, _untileable(shape, "it needs the whole terrain at full detail"))
+                raise StepError(
+                    index, step.type, _cannot_tile_message(shape, "it needs the whole terrain at full detail")
+                )
         if not any(isinstance(step, Resample) or step.tiling == "either" for _, step in steps):
             edges_of(shape, tiles)
 
@@ -282,7 +290,7 @@ def _write(
     workspace: Workspace,
     key: str,
     state: World | TiledWorld,
-    tiles: Place,
+    tiles: TileIndex,
     folder: Path,
     steps: Sequence[Step],
     reports: Any,
@@ -291,43 +299,43 @@ def _write(
     if not large and workspace.runner.is_local:
         workspace = replace(workspace, runner=Inline())  # starting processes would take longer than the work
     edges = edges_of(state.heights.shape if isinstance(state, TiledWorld) else state.terrain.shape, tiles)
-    tiled = _spilled(workspace, f"{key}/whole", state)
+    tiled = _on_disk(workspace, f"{key}/whole", state)
     if large:
         tiled = whole.with_updated_coarse(workspace.between(0, 0.1), key, tiled, 2 * workspace.block)
     manifest = Manifest(key, False, tiled.cell_size, *edges, tuple(tiled.maps), large)
     output.write_tiles(workspace.between(0.1, 0.95), key, tiled, manifest, folder, steps)
     if large:
-        output.write_rest(workspace.between(0.95, 1), key, tiled, manifest, folder, reports)
+        output.write_overview_files(workspace.between(0.95, 1), key, tiled, manifest, folder, reports)
     output.finish(manifest, folder, Result(tiled.coarse, reports))
 
 
-def _finished(folder: Path, key: str) -> Built | None:
-    """A large world that is all there already."""
+def _finished_build(folder: Path, key: str) -> Built | None:
+    """The result of an earlier build with this key, if it is large and all its files are still there."""
     if output.key_in(folder) != key:
         return None
     manifest = Manifest.read(folder)
     named = ["overview.tif", "instances.csv", "features.geojson", "report.json"]
     files = [overview_path(folder), *(folder / name for name in named + ["height.tif"] * output.writes_whole(manifest))]
     files += [path for place in manifest.tiles for path in manifest.files(folder, place)]
-    ended = (folder / NAME).stat().st_mtime_ns  # what is newer is from a build that was not tiled
-    there = all(path.exists() and path.stat().st_mtime_ns <= ended for path in files)
-    if not (manifest.complete and manifest.tiled_instances and there):
+    manifest_time = (folder / NAME).stat().st_mtime_ns  # a newer file comes from a build that was not tiled
+    present = all(path.exists() and path.stat().st_mtime_ns <= manifest_time for path in files)
+    if not (manifest.complete and manifest.tiled_instances and present):
         return None
     return Built(load(overview_path(folder)).reports, None)
 
 
-def _resumed(workspace: Workspace, keys: Sequence[str], last: str) -> tuple[World | TiledWorld, tuple[Report, ...]]:
-    """The world after the last step that an earlier build has finished. Other recipes' leavings are removed."""
+def _resume(workspace: Workspace, keys: Sequence[str], last: str) -> tuple[World | TiledWorld, tuple[Report, ...]]:
+    """The world after the last step that an earlier build finished. Files left by other recipes are removed."""
     for position in reversed(range(len(keys))):
         if (path := workspace.folder / keys[position] / "state").exists():
             state, reports = load(path)
-            _tidy(workspace, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], last])
+            _clean_work_folder(workspace, [*state.names, f"{keys[position]}/state"], [*keys[position + 1 :], last])
             return state, reports
-    _tidy(workspace, (), [*keys, last])
+    _clean_work_folder(workspace, (), [*keys, last])
     return World(), ()
 
 
-def _tidy(workspace: Workspace, needed: Collection[str], pending: Collection[str]) -> None:
+def _clean_work_folder(workspace: Workspace, needed: Collection[str], pending: Collection[str]) -> None:
     """Remove all that is not `needed` from the work folder, except for the steps that are still to come."""
     kept = {tuple(name.split("/")[:2]) for name in needed}
     for path in list(workspace.folder.glob("*/*")):

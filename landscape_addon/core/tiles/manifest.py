@@ -20,12 +20,12 @@ NAME = "tiles.json"
 MOST_TILES = 256
 """Along a side."""
 COARSE = Integer("Coarse Level", "Samples a side on which whole-world steps run", low=64, high=MOST_SAMPLES // 2)
-USUAL_COARSE = 2048
-Place = tuple[int, int]
-"""Counting east and south from 0."""
+DEFAULT_COARSE = 2048
+TileIndex = tuple[int, int]
+"""A tile's (x, y), counting east and south from 0. Also used for the number of tiles along each axis."""
 
 
-def tile_counts(value: Any) -> Place:
+def tile_counts(value: Any) -> TileIndex:
     """From text such as 4x3, or a pair."""
     found = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX×]\s*([0-9]{1,9})\s*", value) if isinstance(value, str) else None
     pair = [int(count) for count in found.groups()] if found else value
@@ -36,7 +36,7 @@ def tile_counts(value: Any) -> Place:
     return pair[0], pair[1]
 
 
-def edges_of(shape: tuple[int, int], counts: Place) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def edges_of(shape: tuple[int, int], counts: TileIndex) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The rows and the columns that tiles start and end on."""
     grid = f"a terrain of {shape[1]:,} × {shape[0]:,} samples"
     if counts[0] >= shape[1] or counts[1] >= shape[0]:
@@ -69,7 +69,7 @@ class Manifest:
         return Terrain.blank((self.row_edges[-1] + 1, self.col_edges[-1] + 1), self.cell_size)
 
     @property
-    def tiles(self) -> dict[Place, Window]:
+    def tiles(self) -> dict[TileIndex, Window]:
         """Each tile's window, including the edge samples that it shares with its neighbours."""
         shape = self.grid.shape
         return {
@@ -79,7 +79,7 @@ class Manifest:
             )
         }
 
-    def files(self, folder: Path, tile: Place) -> list[Path]:
+    def files(self, folder: Path, tile: TileIndex) -> list[Path]:
         grids = [tile_path(folder, tile, name) for name in ("", *self.maps)]
         return [*grids, instances_path(folder, tile)] if self.tiled_instances else grids
 
@@ -133,11 +133,11 @@ def read_finished(folder: Path) -> Manifest:
     return manifest
 
 
-def tile_path(folder: Path, tile: Place, map_name: str = "") -> Path:
+def tile_path(folder: Path, tile: TileIndex, map_name: str = "") -> Path:
     return (folder / "maps" / map_name if map_name else folder / "tiles") / f"{tile[0]}_{tile[1]}.tif"
 
 
-def instances_path(folder: Path, tile: Place) -> Path:
+def instances_path(folder: Path, tile: TileIndex) -> Path:
     return folder / "scene" / f"{tile[0]}_{tile[1]}.instances"
 
 

@@ -24,7 +24,7 @@ from ..stack.evaluate import Report, Result
 from ..stack.results import write_documents, write_instances
 from .layers import Layer, TiledWorld
 from .local import instances_in, merged
-from .manifest import Manifest, Place, instances_path, overview_path, tile_path
+from .manifest import Manifest, TileIndex, instances_path, overview_path, tile_path
 from .workspace import Task, Workspace, save
 
 
@@ -62,7 +62,7 @@ def writes_whole(manifest: Manifest) -> bool:
     return manifest.tiled_instances and max(manifest.grid.shape) <= MOST_SAMPLES
 
 
-def write_rest(
+def write_overview_files(
     workspace: Workspace, name: str, tiled: TiledWorld, manifest: Manifest, folder: Path, reports: Sequence[Report]
 ) -> None:
     """What a world larger than the coarse level has besides its tiles."""
@@ -136,7 +136,7 @@ def _write(
 
 
 def _tile_instances(
-    folder: Path, tiled: TiledWorld, manifest: Manifest, tile: Place, window: Window, heights: Grid
+    folder: Path, tiled: TiledWorld, manifest: Manifest, tile: TileIndex, window: Window, heights: Grid
 ) -> list[Instances]:
     """The instances of one tile, on its ground. Those on an inset, such as houses, keep their own heights."""
     grid, coarse, kinds = tiled.grid, tiled.coarse, dict[Any, list[Instances]]()

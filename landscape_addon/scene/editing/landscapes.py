@@ -101,7 +101,7 @@ def delete(terrain: Any) -> None:
     """Remove a terrain, what was built on it, and the strokes that are its children, unless another reads those."""
     read = set(stack.stroke_objects(terrain))
     needed = {found for other in among(bpy.data.objects) if other != terrain for found in stack.stroke_objects(other)}
-    drawn = [found for found in terrain.children if found in read or strokes.MADE in found]
+    drawn = [found for found in terrain.children if found in read or strokes.STROKES_TAG in found]
     for kept in needed.intersection(drawn):
         kept.parent, kept.matrix_world = None, kept.matrix_world.copy()
     adaptive.remove(terrain)

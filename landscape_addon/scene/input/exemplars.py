@@ -73,9 +73,9 @@ class ExemplarsBinding(Binding):
 
     def copy(self, source: Any, target: Any) -> None:
         for entry in getattr(source, self.key):
-            twin = getattr(target, self.key).add()
+            duplicate = getattr(target, self.key).add()
             for key in ("name", *ENTRY.__annotations__):
-                setattr(twin, key, getattr(entry, key))
+                setattr(duplicate, key, getattr(entry, key))
 
     def sources(self, group: Any) -> list[Any]:
         terrains = [entry.terrain for entry in getattr(group, self.key) if entry.terrain]

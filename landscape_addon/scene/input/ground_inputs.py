@@ -80,7 +80,7 @@ def triangles_of(source: Any) -> tuple[Array, tuple[float, float, float]]:
     That point is the middle of the object seen from above, at height 0. A mesh without faces gives its vertices.
     """
     shown = source.evaluated_get(bpy.context.evaluated_depsgraph_get())
-    live = not source.hide_viewport and _holds(bpy.context.view_layer.layer_collection, source)
+    live = not source.hide_viewport and _is_enabled_in(bpy.context.view_layer.layer_collection, source)
     if not live and (any(modifier.show_viewport for modifier in source.modifiers) or source.data.shape_keys):
         raise LandscapeError(
             f"'{source.name}' is deleted or disabled in viewports, so Blender does not run its modifiers. "
@@ -98,7 +98,7 @@ def triangles_of(source: Any) -> tuple[Array, tuple[float, float, float]]:
         mesh.loop_triangles.foreach_get("vertices", corners.reshape(-1))
     finally:
         shown.to_mesh_clear()
-    matrix = np.array(shown.matrix_world if live else _placing(source))
+    matrix = np.array(shown.matrix_world if live else _world_matrix(source))
     points = local @ matrix[:3, :3].T + matrix[:3, 3]
     used = points[np.bincount(corners.reshape(-1), minlength=len(points)) > 0] if count else points
     x, y = ((used[:, axis].min() + used[:, axis].max()) / 2 for axis in (0, 1))
@@ -106,16 +106,16 @@ def triangles_of(source: Any) -> tuple[Array, tuple[float, float, float]]:
     return np.take(points, corners, axis=0) if count else points[:, None], (x, y, 0.0)
 
 
-def _holds(layer: Any, source: Any) -> bool:
+def _is_enabled_in(layer: Any, source: Any) -> bool:
     """Whether the object is in this layer collection or under it, by a way that is not disabled."""
     if layer.collection.hide_viewport:
         return False
     inside = not layer.exclude and layer.collection in source.users_collection
-    return inside or any(_holds(child, source) for child in layer.children)
+    return inside or any(_is_enabled_in(child, source) for child in layer.children)
 
 
-def _placing(source: Any) -> Any:
+def _world_matrix(source: Any) -> Any:
     """The world matrix, which Blender does not compute for a disabled object."""
     if source.parent is None:
         return source.matrix_basis
-    return _placing(source.parent) @ source.matrix_parent_inverse @ source.matrix_basis
+    return _world_matrix(source.parent) @ source.matrix_parent_inverse @ source.matrix_basis

@@ -198,7 +198,11 @@ class AttributeBinding(Binding):
         """The name of the attribute to paint on, made from any stored values if there is none yet."""
         if getattr(group, self.key) not in group.id_data.data.attributes:
             stored = self._stored().read(group)
-            setattr(group, self.key, painting.new_canvas(group.id_data.data, label, stored if len(stored) else None))
+            setattr(
+                group,
+                self.key,
+                painting.new_paint_attribute(group.id_data.data, label, stored if len(stored) else None),
+            )
             self.write(group, "", label)
         return str(getattr(group, self.key))
 

@@ -62,7 +62,7 @@ def label_of(extras: Any) -> int:
     return max(round(extras.get("label", 0)) or 1, 0)
 
 
-def usual_radius(terrain: Any) -> float:
+def default_radius(terrain: Any) -> float:
     return float(f"{terrain_mesh.extent(terrain.data) / 100:.2g}")
 
 
@@ -125,7 +125,7 @@ class LabelsBinding(StrokesBinding):
         attributes.write(drawing, "radius", radii)
         source.data.update_tag()
 
-    def forget(self, group: Any, label: int) -> None:
+    def remove_class(self, group: Any, label: int) -> None:
         """Delete a class's strokes, and give those of later classes the number before theirs."""
         source, layer = getattr(group, self.key), getattr(group, f"{self.key}_layer")
         if self.is_polled(group) or not strokes.takes_strokes(source, layer):
@@ -139,7 +139,7 @@ class LabelsBinding(StrokesBinding):
 
 
 def _radius(line: strokes.Line, group: Any) -> float:
-    return line.extras.get("radius") or usual_radius(group.id_data)
+    return line.extras.get("radius") or default_radius(group.id_data)
 
 
 def _slot(pencil: Any, label: int) -> int:

@@ -25,8 +25,8 @@ def terrains(scene: Any, user: Any) -> list[Any]:
     return found
 
 
-def enter(scene: Any, paths: Iterable[str]) -> None:
-    """Put files, and the files in folders, into the library. If one path is of no use, nothing is entered."""
+def add_files(scene: Any, paths: Iterable[str]) -> None:
+    """Add files, and the files in folders, to the library. If any path is unusable, nothing is added."""
     for path, picture in builder.run_task("thumbnails", paths=[absolute(path) for path in paths]).items():
         item = scene.landscape_library.get(path) or scene.landscape_library.add()
         item.name, item.thumbnail = path, packed(picture)

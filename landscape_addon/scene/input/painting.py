@@ -1,4 +1,4 @@
-"""What the user has painted on the terrain: reading it as a map, and carrying it over to another resolution."""
+"""What the user has painted on the terrain: reading it as a map, and resampling it to another resolution."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _NEAREST = ("INT", "INT8", "BOOLEAN", "INT32_2D")
 
 
 def paintable(mesh: Any) -> list[str]:
-    return [found.name for found in _users(mesh) if found.data_type in ("FLOAT", *_COLORS)]
+    return [found.name for found in _user_attributes(mesh) if found.data_type in ("FLOAT", *_COLORS)]
 
 
 def painted(mesh: Any, name: str) -> Grid:
@@ -37,7 +37,7 @@ def painted(mesh: Any, name: str) -> Grid:
     return _on_vertices(mesh, mesh.attributes[name], shape)[..., :3].mean(axis=2, dtype=np.float32)
 
 
-def new_canvas(mesh: Any, name: str, values: Grid | None) -> str:
+def new_paint_attribute(mesh: Any, name: str, values: Grid | None) -> str:
     """Add a colour attribute, black or of the given greys, and give the name that it got."""
     shape = terrain_mesh.shape_of(mesh)
     if shape is None:
@@ -57,7 +57,9 @@ def carried_over(terrain: Any, world: World) -> Iterator[None]:
     if old is None or terrain_mesh.fits(mesh, world):
         yield
         return
-    layers = [(found.name, found.data_type, found.domain, _as_grid(mesh, found, old)) for found in _users(mesh)]
+    layers = [
+        (found.name, found.data_type, found.domain, _as_grid(mesh, found, old)) for found in _user_attributes(mesh)
+    ]
     groups = _weights(terrain, old)
     active = mesh.color_attributes.active_color_name
     yield
@@ -81,7 +83,7 @@ def carried_over(terrain: Any, world: World) -> Iterator[None]:
             group.add(np.flatnonzero(levels == level).tolist(), float(level) / 255, "REPLACE")
 
 
-def _users(mesh: Any) -> list[Any]:
+def _user_attributes(mesh: Any) -> list[Any]:
     return [
         found
         for found in mesh.attributes
@@ -128,7 +130,7 @@ def _nearest(values: Array, shape: tuple[int, int]) -> Array:
 
 
 def _rescaled(mesh: Any, name: str, values: Grid, shape: tuple[int, int]) -> Grid:
-    """The finest version is kept in the mesh, so that a spell at preview resolution blurs nothing."""
+    """The finest version is kept in the mesh, so that working at preview resolution for a while does not blur it."""
 
     def resized(layer: Grid, to: tuple[int, ...]) -> Grid:
         return np.dstack([resample(np.ascontiguousarray(part), (to[0], to[1])) for part in np.moveaxis(layer, 2, 0)])

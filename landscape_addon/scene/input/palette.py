@@ -66,7 +66,7 @@ def put(scene: Any, color: Color) -> None:
     entry = palette.colors.get(color.name) or palette.colors.add()
     entry.name, entry.text = color.name, colors.to_text(color)
     palette.active = color.name
-    _announce(scene)
+    _notify_steps(scene)
 
 
 def add(scene: Any, color: Color) -> str:
@@ -99,7 +99,7 @@ def remove(scene: Any, name: str) -> None:
     if name not in palette.colors:
         raise LandscapeError(f"'{name}' is built in, and cannot be removed")
     palette.colors.remove(palette.colors.find(name))
-    _announce(scene)
+    _notify_steps(scene)
 
 
 def usable(color: Color) -> str:
@@ -144,7 +144,7 @@ def _users(scene: Any) -> list[Any]:
     return [item.settings for found in terrains for item in found.landscape.steps if item.type == ScatterLike.type]
 
 
-def _announce(scene: Any) -> None:
+def _notify_steps(scene: Any) -> None:
     for group in _users(scene):
         group.id_data.update_tag(refresh={"OBJECT"})
 

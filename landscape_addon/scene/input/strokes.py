@@ -18,7 +18,7 @@ from ..common import attributes, compat, objects
 from . import splines
 
 STROKE_TYPES = {"GREASEPENCIL", "CURVE", "CURVES"}
-MADE = "landscape_strokes"
+STROKES_TAG = "landscape_strokes"
 """The tag of an object that the add-on made to hold strokes."""
 ON_GROUND = "landscape_on_ground"
 """Marks an object whose strokes were given without heights. They are kept lying on the ground."""
@@ -78,19 +78,19 @@ def new_object(name: str, terrain: Any, color: tuple[float, float, float]) -> An
     pencil.stroke_depth_order = "3D"
     pencil.materials.append(material(name, (*color, 1)))
     source = objects.attach(bpy.data.objects.new(name, pencil), terrain)
-    source[MADE], source.hide_render, source.show_in_front = True, True, True
+    source[STROKES_TAG], source.hide_render, source.show_in_front = True, True, True
     return source
 
 
 def make_thin(source: Any) -> None:
     """Have an object of the add-on's drawn as a wire, which is as thin at any zoom. The user may change that back."""
-    if MADE in source and _THINNED not in source:
+    if STROKES_TAG in source and _THINNED not in source:
         source.display_type, source[_THINNED] = "WIRE", True
 
 
 def set_shown(source: Any, shown: bool) -> None:
     """Open or close the eye of an object of the add-on's, unless it is being edited."""
-    if MADE in source and source.mode == "OBJECT":
+    if STROKES_TAG in source and source.mode == "OBJECT":
         for layer in (layer for scene in source.users_scene for layer in scene.view_layers):
             with suppress(RuntimeError):  # its collection is excluded there
                 if source.hide_get(view_layer=layer) == shown:

@@ -17,36 +17,36 @@ from ..output import terrain_mesh
 
 
 @dataclass(frozen=True)
-class Sight:
+class ViewProjection:
     """One view of a terrain. Points are in the terrain's own space, and pixels count from the lower left."""
 
     placement: Array
     """From the view's space, in which it looks down -z, to the terrain's."""
-    projection: Array
+    sight: Array
     size: tuple[int, int]
     extent: float
     """The terrain's longer side."""
 
     @classmethod
-    def of_region(cls, region: Any, terrain: Any) -> Sight:
+    def of_region(cls, region: Any, terrain: Any) -> ViewProjection:
         placed = np.linalg.pinv(np.array(region.data.view_matrix, float))
         return cls._of(terrain, placed, region.data.window_matrix, (region.width, region.height))
 
     @classmethod
-    def of_camera(cls, camera: Any, terrain: Any, context: Any) -> Sight:
+    def of_camera(cls, camera: Any, terrain: Any, context: Any) -> ViewProjection:
         size = context.scene.render.resolution_x, context.scene.render.resolution_y
-        projection = camera.calc_matrix_camera(context.evaluated_depsgraph_get(), x=size[0], y=size[1])
-        return cls._of(terrain, np.array(camera.matrix_world.normalized(), float), projection, size)
+        sight = camera.calc_matrix_camera(context.evaluated_depsgraph_get(), x=size[0], y=size[1])
+        return cls._of(terrain, np.array(camera.matrix_world.normalized(), float), sight, size)
 
     @classmethod
-    def _of(cls, terrain: Any, placed: Array, projection: Any, size: tuple[int, int]) -> Sight:
+    def _of(cls, terrain: Any, placed: Array, sight: Any, size: tuple[int, int]) -> ViewProjection:
         inwards = np.linalg.pinv(np.array(terrain.matrix_world, float))
-        return cls(inwards @ placed, np.array(projection, float), size, terrain_mesh.extent(terrain.data))
+        return cls(inwards @ placed, np.array(sight, float), size, terrain_mesh.extent(terrain.data))
 
     @property
     def direction(self) -> Array | None:
         """The way that an orthographic view looks; None for a perspective one."""
-        return -self.placement[:3, 2] / np.linalg.norm(self.placement[:3, 2]) if self.projection[3, 3] else None
+        return -self.placement[:3, 2] / np.linalg.norm(self.placement[:3, 2]) if self.sight[3, 3] else None
 
     @property
     def eye(self) -> Array:
@@ -55,24 +55,24 @@ class Sight:
 
     def rays(self, pixels: Array) -> tuple[Points, Points]:
         """The origin and unit direction of the sight line through each pixel."""
-        across, scale, direction = 2 * pixels / self.size - 1, self.projection.diagonal()[:2], self.direction
+        across, scale, direction = 2 * pixels / self.size - 1, self.sight.diagonal()[:2], self.direction
         if direction is None:
-            ways = np.column_stack([(across + self.projection[:2, 2]) / scale, -np.ones(len(pixels))])
+            ways = np.column_stack([(across + self.sight[:2, 2]) / scale, -np.ones(len(pixels))])
             ways = ways @ self.placement[:3, :3].T
             return np.tile(self.eye, (len(pixels), 1)), ways / np.linalg.norm(ways, axis=1, keepdims=True)
-        origins = (across - self.projection[:2, 3]) / scale @ self.placement[:3, :2].T + self.placement[:3, 3]
+        origins = (across - self.sight[:2, 3]) / scale @ self.placement[:3, :2].T + self.placement[:3, 3]
         origins -= np.outer(origins @ direction + 4 * self.extent + 1e4, direction)  # from over any mountain
         return origins, np.tile(direction, (len(pixels), 1))
 
     def pixels(self, points: Points) -> Array:
         """Where points are seen; NaN for those behind the eye."""
-        matrix = self.projection @ np.linalg.pinv(self.placement)
+        matrix = self.sight @ np.linalg.pinv(self.placement)
         seen = points @ matrix[:, :3].T + matrix[:, 3]
         return (seen[:, :2] / np.where(seen[:, 3:] > 0, seen[:, 3:], np.nan) + 1) / 2 * self.size
 
 
 def in_region(region: Any, pixels: ArrayLike) -> Array:
-    """The middles of these pixels of the window, as a `Sight` of the region counts them."""
+    """The middles of these pixels of the window, as a `ViewProjection` of the region counts them."""
     return np.subtract(pixels, (region.x, region.y)) + 0.5
 
 
@@ -111,7 +111,7 @@ def set_viewpoint(item: Any, eye: Any, direction: Any) -> None:
         OWN[item.type][key].write(item.settings, None if value is None else tuple(value), "")
 
 
-def sees_as(sight: Sight, item: Any) -> bool:
+def sees_as(sight: ViewProjection, item: Any) -> bool:
     """Whether the view is from the step's viewpoint. Turning on the spot and zooming the lens do not change that."""
     eye, direction = viewpoint(item)
     if eye is None or (direction is None) != (sight.direction is None):

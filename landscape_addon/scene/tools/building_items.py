@@ -16,7 +16,7 @@ from ...core.steps.village import Village
 from ...core.village.presets import LANDMARKS
 from ..common import attributes, objects
 from ..output import building_facts, outputs
-from .items import Candidates, Item, placing
+from .items import Candidates, Item, item_matrix
 
 Facts = Mapping[str, Any]
 _IDS = "village", "building"
@@ -56,7 +56,7 @@ def promoted(terrain: Any, group: Candidates) -> Candidates:
         found = group.item(row)
         for one in facts:
             if np.hypot(*(found.foot[:2] - one["center"])) <= SAME_PLACE:
-                matrix = placing(found.foot, found.values["rotation"], found.values["scale"])
+                matrix = item_matrix(found.foot, found.values["rotation"], found.values["scale"])
                 return _item(indices, one, found.shape @ matrix[:3, :3].T + matrix[:3, 3])
         return found
 
@@ -68,7 +68,7 @@ def as_objects(terrain: Any, chosen: Sequence[Facts]) -> list[tuple[Facts, Any]]
     made = []
     for surface in _surfaces(terrain):
         for one in surface.among(chosen):
-            matrix = placing(np.array([*one["center"], one["height"]]), np.degrees(one["facing"]) + 90, 1)
+            matrix = item_matrix(np.array([*one["center"], one["height"]]), np.degrees(one["facing"]) + 90, 1)
             model, found = surface.model_of(one), objects.new_mesh(one["type"].title())
             turned = {**model.attributes, "place": model.attributes["place"] @ matrix[:3, :3]}
             vertices = (model.vertices - matrix[:3, 3]) @ matrix[:3, :3]
@@ -141,7 +141,9 @@ def _item(indices: Sequence[int], facts: Facts, triangles: Array) -> Item:
         "kind": facts["type"],
         **{key: facts[key] for key in ("scale", "storeys", "style", "collection")},
     }
-    inwards = np.linalg.inv(placing(np.array([*facts["center"], facts["height"]]), values["rotation"], facts["scale"]))
+    inwards = np.linalg.inv(
+        item_matrix(np.array([*facts["center"], facts["height"]]), values["rotation"], facts["scale"])
+    )
     scale: Any = Village.settings()["edits"][0].columns["scale"]  # type: ignore[attr-defined]
     return Item(
         f"{facts['type'].title()} {facts['id']}",

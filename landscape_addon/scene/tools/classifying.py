@@ -36,7 +36,7 @@ def add_class(group: Any, name: str) -> None:
 def remove_class(group: Any, label: int) -> None:
     if label > len(group.classes):
         raise LandscapeError(f"there is no class {label}")
-    _LABELS.forget(group, label)
+    _LABELS.remove_class(group, label)
     group.classes.remove(label - 1)
     for entry in group.classes:
         entry.costs = (*entry.costs[: label - 1], *entry.costs[label:], 1)

@@ -128,7 +128,7 @@ def refusal(terrain: Any, made: Change) -> str:
     return str(next((item.error for item in steps if item.error), terrain.landscape.error))
 
 
-def take_back(terrain: Any, made: Change) -> None:
+def undo_change(terrain: Any, made: Change) -> None:
     if made.before is None:
         stack.remove(terrain, made.index)
     else:
@@ -144,7 +144,7 @@ def change_now(terrain: Any, item: Item, changes: Mapping[str, Any] | None) -> N
     except LandscapeError as error:
         reason = str(error)
     if reason:
-        take_back(terrain, made)
+        undo_change(terrain, made)
         builder.build_now(terrain)
         raise refused(item, reason)
 

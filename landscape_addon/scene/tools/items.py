@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...core.common.types import Array, Points
-from ..input.views import Sight
+from ..input.views import ViewProjection
 
-_SLACK = 4.0
+_CLICK_TOLERANCE = 4.0
 """Pixels by which a click may miss, so that one between a tree's leaves finds it."""
 _MOST_TRIED = 80
 """Of those whose bounds the sight line passes through, so many of the nearest have their faces tested."""
@@ -63,16 +63,16 @@ class Candidates:
     item: Callable[[int], Item]
 
 
-def placing(foot: Array, degrees: float, scale: float) -> Array:
+def item_matrix(foot: Array, degrees: float, scale: float) -> Array:
     """The matrix from an item's own space to the terrain's."""
     cosine, sine, matrix = np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = scale * np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]), foot
     return matrix
 
 
-def under(groups: Iterable[Candidates], sight: Sight, pixel: Array, ground: Array) -> Item | None:
+def under(groups: Iterable[Candidates], sight: ViewProjection, pixel: Array, ground: Array) -> Item | None:
     """The nearest one that is seen at a pixel. `ground` is where the sight line ends, or NaN."""
-    origins, directions = sight.rays(np.array([pixel, np.add(pixel, (_SLACK, 0))]))
+    origins, directions = sight.rays(np.array([pixel, np.add(pixel, (_CLICK_TOLERANCE, 0))]))
     origin, direction = origins[0], directions[0]
     end = (ground - origin) @ direction if np.isfinite(ground[0]) else np.inf
     near: list[tuple[float, float, int, Candidates]] = []
@@ -105,9 +105,9 @@ def nearest(groups: Iterable[Candidates], place: Array, reach: float | None = No
     return best[2].item(best[1]) if best else None
 
 
-def _seen_at(item: Item, sight: Sight, pixel: Array) -> Points:
+def _seen_at(item: Item, sight: ViewProjection, pixel: Array) -> Points:
     """A point on each of its triangles that covers the pixel, and each corner that is nearly there."""
-    matrix = placing(item.foot, item.values["rotation"], item.values["scale"])
+    matrix = item_matrix(item.foot, item.values["rotation"], item.values["scale"])
     corners = item.shape @ matrix[:3, :3].T + matrix[:3, 3]
     seen = sight.pixels(corners.reshape(-1, 3)).reshape(-1, 3, 2) - pixel
     after, before = np.roll(seen, -1, axis=1), np.roll(seen, 1, axis=1)
@@ -115,4 +115,4 @@ def _seen_at(item: Item, sight: Sight, pixel: Array) -> Points:
     covers = (areas > 0).all(axis=1) | (areas < 0).all(axis=1)
     weights = areas[covers] / areas[covers].sum(axis=1, keepdims=True)
     inside = np.einsum("ij,ijk->ik", weights, corners[covers])
-    return np.concatenate([inside, corners[np.hypot(seen[..., 0], seen[..., 1]) < _SLACK]])
+    return np.concatenate([inside, corners[np.hypot(seen[..., 0], seen[..., 1]) < _CLICK_TOLERANCE]])

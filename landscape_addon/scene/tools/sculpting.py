@@ -76,7 +76,7 @@ def capture(terrain: Any) -> bool:
 
 
 def capture_before(terrain: Any, what: str) -> None:
-    """Make the stack hold all that the scene shows, before it is written out. `what` starts the refusal."""
+    """Move pending sculpting into the stack before that is written out. `what` starts the error message."""
     if terrain.mode != "OBJECT":
         raise LandscapeError(f"{what} only in Object Mode")
     bpy.context.view_layer.update()

@@ -1,4 +1,4 @@
-"""Putting a gesture into a step: which step, which of its settings, by which pen, and how to take it back."""
+"""Adding a gesture to a step: which step, which of its settings, with which pen, and how to undo it."""
 
 from __future__ import annotations
 
@@ -83,7 +83,7 @@ def lines_of(item: Any, key: str) -> list[Points]:
     return [line.points for line in binding_of(item, key).lines(item.settings)] if item else []
 
 
-def step_for(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> int | None:
+def step_for(terrain: Any, tool: Tool, gesture: Gesture, sight: views.ViewProjection) -> int | None:
     """A skyline has one viewpoint, so strokes drawn from another go into another step."""
     steps, selected = terrain.landscape.steps, terrain.landscape.active_index
     others = [index for index, item in enumerate(steps) if not item.mute and not item.mask]
@@ -105,7 +105,7 @@ def _lies_apart(line: Points, others: list[Points]) -> bool:
     return bool(apart) and all(apart)
 
 
-def plan(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> Plan:
+def plan(terrain: Any, tool: Tool, gesture: Gesture, sight: views.ViewProjection) -> Plan:
     index = step_for(terrain, tool, gesture, sight)
     item = None if index is None else terrain.landscape.steps[index]
     key = tool.key or next(key for key, one in OWN[tool.type].items() if isinstance(one, StrokesBinding))
@@ -139,7 +139,7 @@ def _part_of_landform(gesture: Gesture, baselines: list[Points]) -> str:
     return "silhouettes" if not gesture.is_steep and (over_one or gesture.landed.mean() < 0.5) else "strokes"
 
 
-def add(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> Added:
+def add(terrain: Any, tool: Tool, gesture: Gesture, sight: views.ViewProjection) -> Added:
     """Store a gesture as a Grease Pencil stroke of its step, and select that step."""
     planned, landscape = plan(terrain, tool, gesture, sight), terrain.landscape
     selected, index, key = landscape.active_index, planned.index, planned.key
@@ -169,7 +169,7 @@ def add(terrain: Any, tool: Tool, gesture: Gesture, sight: views.Sight) -> Added
     return Added(index, key, selected, planned.index is None, replaced, viewpoint)
 
 
-def take_back(terrain: Any, added: Added) -> None:
+def undo_add(terrain: Any, added: Added) -> None:
     """Undo the latest `add`."""
     item, key = terrain.landscape.steps[added.index], added.key
     remove(item, key, len(lines_of(item, key)))

@@ -73,12 +73,12 @@ def next_ridge(item: Any, number: int, way: int) -> float:
     placed = placements(item).get(number)
     if placed is None:
         return 0.0
-    now = distance_of(item, placed.crest)
-    further = [distance for line in placed.others if way * ((distance := distance_of(item, line)) - now) > 0]
-    return min(further, key=lambda distance: abs(distance - now), default=0.0)
+    current = distance_of(item, placed.crest)
+    further = [distance for line in placed.others if way * ((distance := distance_of(item, line)) - current) > 0]
+    return min(further, key=lambda distance: abs(distance - current), default=0.0)
 
 
-def ridge_near(item: Any, number: int, sight: views.Sight, pixel: Array) -> float:
+def ridge_near(item: Any, number: int, sight: views.ViewProjection, pixel: Array) -> float:
     """The distance of the one among a stroke's ridges that is seen nearest to a pixel; 0 if it has none."""
     placed = placements(item).get(number)
     lines = placed.others if placed else []
@@ -86,7 +86,7 @@ def ridge_near(item: Any, number: int, sight: views.Sight, pixel: Array) -> floa
     return distance_of(item, lines[int(np.argmin(gaps))]) if lines else 0.0
 
 
-def ground_under(terrain: Any, item: Any, sight: views.Sight, pixel: Array) -> float:
+def ground_under(terrain: Any, item: Any, sight: views.ViewProjection, pixel: Array) -> float:
     """The distance from the step's eye of the ground at a pixel; 0 over the sky."""
     gesture = Gesture(landscapes.ground_of(terrain))
     gesture.add(*sight.rays(pixel))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.common.types import Array
 from ...core.sketch.gesture import Gesture
-from ..input.views import Sight
+from ..input.views import ViewProjection
 from .items import Item
 
 MOVE, ROTATE, SCALE = "Move", "Rotate", "Scale"
@@ -25,7 +25,7 @@ _LEAST_ARM = 12.0
 class Transform:
     mode: str
     item: Item
-    sight: Sight
+    sight: ViewProjection
     """The view does not move meanwhile."""
     corner: Array
     """The window's pixel at the lower left of the view."""

@@ -60,7 +60,7 @@ class Painter(Studio):
 
     def pixel(self, place):
         region = self.user.region()
-        sight = self.user.module("scene.input.views").Sight.of_region(region, self.terrain)
+        sight = self.user.module("scene.input.views").ViewProjection.of_region(region, self.terrain)
         return sight.pixels(np.array([[*place, 0.0]]))[0] + (region.x, region.y)
 
     def use(self, tool):

@@ -138,7 +138,7 @@ def skyline(user):
     with user.context("UI"):
         bpy.ops.landscape.pick_ridge("INVOKE_DEFAULT", True, stroke=1)
     wanted = skylines.placements(studio.step)[1].others[-1]
-    pixel = user.module("scene.input.views").Sight.of_region(user.region(), studio.terrain).pixels(wanted)[16]
+    pixel = user.module("scene.input.views").ViewProjection.of_region(user.region(), studio.terrain).pixels(wanted)[16]
     yield from user.move(pixel[0] + user.region().x, pixel[1] + user.region().y)
     yield from user.screenshot("draw-pick")
     yield from user.press("LEFTMOUSE")
