@@ -106,7 +106,7 @@ def windows_packages(name: str, version: str, groups: list[str], *, dependencies
     if _is_stale(folder, files):
         shutil.rmtree(folder, ignore_errors=True)
         options = ["-qq", "--no-compile", "--only-binary=:all:", "--platform=win_amd64", f"--python-version={version}"]
-        options += [f"--target={folder}", *([] if dependencies else ["--no-deps"])]
+        options += [f"--target={folder}", "--ignore-requires-python", *([] if dependencies else ["--no-deps"])]
         run(sys.executable, "-m", "pip", "install", *options, *(f"--requirement={file}" for file in files))
         _stamp(folder, files)
     return folder

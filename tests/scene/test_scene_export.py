@@ -127,6 +127,13 @@ def test_a_village_comes_with_its_fields_houses_and_water(bpy, tmp_path):
     assert {"Water", "Glass"} < set(bpy.data.materials.keys()) and len(bpy.data.images) >= 2
 
 
+def test_the_operator_can_write_plain_nodes(bpy, tmp_path):
+    add(HILLS, {"type": "scatter", "species": "rock", "count": gltf.MOST_NODES + 1, "scale": 0.2})
+    for plain in False, True:
+        bpy.ops.landscape.export_scene(filepath=str(tmp_path / "a.glb"), texture_size=16, plain_nodes=plain)
+        assert (gltf.INSTANCING.encode() in (tmp_path / "a.glb").read_bytes()) != plain
+
+
 def test_a_sea_is_joined_into_few_faces_of_the_same_area(bpy, tmp_path):
     terrain = add({**HILLS, "height": 400.0}, {"type": "sea", "level": 300.0})
     faces = children(terrain)["Sea"].data.polygons

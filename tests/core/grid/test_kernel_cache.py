@@ -24,7 +24,8 @@ def start(tmp_path):
     (tmp_path / "module.py").write_text(MODULE)
 
     def started(**variables):
-        environment = {**os.environ, "PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **variables}
+        path = os.pathsep.join([str(ROOT), *sys.path])
+        environment = {**os.environ, "PYTHONPATH": path, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **variables}
         command = [sys.executable, tmp_path / "module.py"]
         return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
