@@ -12,10 +12,13 @@ from ..common.errors import LandscapeError
 from ..engines.options import Options
 from ..model.world import Model, World
 from ..presentation.display import for_display
+from ..processes.server import Reporter
 from ..stack.evaluate import Cache, Progress, Result, evaluate
 from ..stack.recipe import steps_from_tables
 from ..steps.classify import write_classifier
 from ..steps.water import Rivers
+from . import SHAPED_GROUND
+from .early_ground import GroundWatch
 from .precompiling import compiling_ahead
 
 
@@ -25,12 +28,32 @@ def run(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]]
         return evaluate(steps, preview=preview, cache=cache, progress=progress)
 
 
-def build(cache: Cache, progress: Progress, *, fresh: bool = False, **stack: Any) -> Result:
-    """A stack's result, ready for the scene. With `fresh`, nothing cached is used."""
+def build(
+    cache: Cache,
+    reporter: Reporter,
+    *,
+    tables: Sequence[Mapping[str, Any]],
+    preview: int | None,
+    fresh: bool = False,
+    shown_ground: str | None = None,
+) -> Result:
+    """A stack's result, ready for the scene. With `fresh`, nothing cached is used.
+
+    Given the version of the ground that the scene shows, another ground is sent as soon as it is ready.
+    """
     if fresh:
         cache.clear()
-    result = run(cache, progress, **stack)
-    return replace(result, world=for_display(result.world))
+    steps = steps_from_tables(tables)
+    watch = GroundWatch(steps, preview, cache)
+
+    def progress(index: int, fraction: float) -> None:
+        reporter(index, fraction)
+        if shown_ground is not None:
+            watch.send_if_ready(index, reporter, shown_ground)
+
+    with compiling_ahead(steps):
+        result = evaluate(steps, preview=preview, cache=cache, progress=progress)
+    return replace(result, world=for_display(result.world), versions={**result.versions, SHAPED_GROUND: watch.version})
 
 
 def export(

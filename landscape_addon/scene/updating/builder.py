@@ -17,13 +17,14 @@ from ...core.model.step import Step
 from ...core.presentation.display import for_display
 from ...core.presentation.settings import layout_tables, presentation_of
 from ...core.stack.evaluate import Result
-from ...core.worker import TASKS_MODULE
+from ...core.worker import SHAPED_GROUND, TASKS_MODULE
 from ..common import viewport
 from ..editing import landscapes, stack
 from ..input import strokes
 from ..output import outputs
 from ..presentation import applying
 from ..tools import sculpting
+from . import early_ground
 from .state import Build, Order, Request, state
 
 if TYPE_CHECKING:
@@ -83,13 +84,13 @@ def show_presentation(terrain: Any, order: Order) -> bool:
     return applying.apply(terrain, order.steps, order.signature)
 
 
-def start(terrain: Any, order: Order, *, fresh: bool = False) -> Build:
-    """This meets any request for a build of the landscape."""
+def start(terrain: Any, order: Order, *, fresh: bool = False, shown_ground: str | None = None) -> Build:
+    """This meets any request for a build of the landscape. With `shown_ground`, another ground is sent ahead."""
     known = state.of(terrain)
     fresh = fresh or known.request is Request.BUILD_WITHOUT_CACHE
     known.attempted, known.request = order.signature, Request.NONE
     worker().notice = ""
-    job = worker().submit("build", tables=order.tables, preview=order.preview, fresh=fresh)
+    job = worker().submit("build", tables=order.tables, preview=order.preview, fresh=fresh, shown_ground=shown_ground)
     state.build = Build(terrain.session_uid, order, job)
     return state.build
 
@@ -124,6 +125,8 @@ def _present(terrain: Any, result: Result, order: Order) -> None:
     first = not len(terrain.data.vertices)
     outputs.show(terrain, result.world, _store_reported(terrain, result, order), [one.key for one in result.reports])
     terrain.data[FILE_DATES] = _file_dates(order)
+    terrain.data[early_ground.VERSION] = result.versions.get(SHAPED_GROUND, "")
+    state.of(terrain).replaced_ground = None
     stack.show_reports(terrain, result.reports)
     stack.show_error(terrain, None)
     for source in stack.stroke_objects(terrain):

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ...core.common.types import Array
+    from ...core.common.types import Array, Points
     from ...core.model.step import Step
     from ...core.processes.client import Job, Worker
     from ...core.worker.precompiling import Precompiler
@@ -47,11 +47,12 @@ class Order:
     """A hash of the other settings."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Build:
     uid: int
     order: Order
     job: Job
+    ground_ready_at: float | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,17 @@ class Recoloring:
     uid: int
     key: str
     job: Job
+    ground_ready_at: float | None = None
+
+
+@dataclass(frozen=True)
+class ReplacedGround:
+    """What a mesh was before it showed the ground of a running build."""
+
+    points: Points
+    signature: str
+    version: str
+    replaced_by: str
 
 
 @dataclass
@@ -76,6 +88,7 @@ class LandscapeState:
     """Whether it has been in another mode since the last look, and may have been sculpted."""
     extent: float = 0.0
     """The terrain's longer side, in metres, when the views last followed it."""
+    replaced_ground: ReplacedGround | None = None
     colors: Array | None = None
     """The last colours for Solid view on the terrain's grid, which a new mesh shows until it has its own."""
     colors_failed: str = ""

@@ -16,7 +16,7 @@ from ..common import viewport
 from ..editing import landscapes, stack
 from ..output import outputs, terrain_mesh
 from ..tools import sculpting
-from . import builder, recoloring
+from . import builder, early_ground, recoloring
 from .state import Activity, Request, state
 from .undoing import outside_undo
 
@@ -94,6 +94,9 @@ def _poll_build() -> None:
     elif state.changed and landscapes.by_uid(build.uid) is None:
         state.landscapes[build.uid].attempted = ""
         builder.cancel()
+    elif build.job.interim:
+        with outside_undo():
+            early_ground.show_if_due(build)
 
 
 def _look_for_edits() -> None:
@@ -109,6 +112,8 @@ def _look_for_edits() -> None:
             except LandscapeError as error:
                 known.request, known.attempted, known.is_stale = Request.NONE, "", True
                 stack.show_error(terrain, error)
+        if known.replaced_ground and not (state.build or known.is_requested or terrain.session_uid in state.changed):
+            early_ground.take_back(terrain)
 
 
 def _is_touched(terrain: Any, changed: set[int]) -> bool:
@@ -142,7 +147,8 @@ def _consider(terrain: Any, *, undone: bool) -> None:
     elif undone and sculpting.pending(terrain) is not None:
         known.attempted = order.signature  # capturing now would add an undo step that undo could not pass
     else:
-        builder.start(terrain, builder.order_of(terrain) if _capture(terrain) else order)
+        order = builder.order_of(terrain) if _capture(terrain) else order
+        builder.start(terrain, order, shown_ground=early_ground.shown_version(terrain))
         for callback in state.on_build_start:
             callback()
 
