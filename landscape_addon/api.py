@@ -226,9 +226,9 @@ def sparse_heights(path: _Path, x: ArrayLike, y: ArrayLike) -> NDArray[np.float3
 def _task(name: str, **arguments: Any) -> Any:
     """One of the worker's tasks, which plain Python runs by itself."""
     if _AS_ADDON:
-        from .scene.updating.builder import run_task
+        from .scene.updating.builder import wait_for
 
-        return run_task(name, **arguments)
+        return wait_for(name, **arguments)
     from .core.worker.tasks import TASKS
 
     return TASKS[name](_cache, lambda index, fraction: None, **arguments)

@@ -20,7 +20,7 @@ from ...core.stack.evaluate import Result
 from ...core.worker import SHAPED_GROUND, TASKS_MODULE
 from ..common import viewport
 from ..editing import landscapes, stack
-from ..input import strokes
+from ..input import packed_files, strokes
 from ..output import outputs
 from ..presentation import applying
 from ..tools import sculpting
@@ -90,7 +90,8 @@ def start(terrain: Any, order: Order, *, fresh: bool = False, shown_ground: str 
     fresh = fresh or known.request is Request.BUILD_WITHOUT_CACHE
     known.attempted, known.request = order.signature, Request.NONE
     worker().notice = ""
-    job = worker().submit("build", tables=order.tables, preview=order.preview, fresh=fresh, shown_ground=shown_ground)
+    arguments = {"tables": order.tables, "preview": order.preview, "fresh": fresh, "shown_ground": shown_ground}
+    job = worker().submit("build", **packed_files.for_worker(arguments))
     state.build = Build(terrain.session_uid, order, job)
     return state.build
 
@@ -154,7 +155,12 @@ def _store_reported(terrain: Any, result: Result, order: Order) -> str:
 
 
 def run_task(task: str, **arguments: Any) -> Any:
-    """Wait for one of the worker's tasks. A build that it displaces starts again afterwards."""
+    """Wait for one of the worker's tasks. A stack among its arguments is one of this file, and may be packed."""
+    return wait_for(task, **packed_files.for_worker(arguments))
+
+
+def wait_for(task: str, **arguments: Any) -> Any:
+    """Run a task with its arguments as they are. A build that it displaces starts again afterwards."""
     _displace()
     job = worker().submit(task, **arguments)
     worker().wait()
@@ -164,7 +170,7 @@ def run_task(task: str, **arguments: Any) -> Any:
 
 
 def evaluate_in_worker(steps: Sequence[Step], preview: int | None) -> Result:
-    return run_task("run", tables=[step.table() for step in steps], preview=preview)
+    return wait_for("run", tables=[step.table() for step in steps], preview=preview)
 
 
 def error_of(job: Job) -> LandscapeError:

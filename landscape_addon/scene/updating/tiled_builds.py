@@ -14,6 +14,7 @@ from bpy.app import handlers
 from ...core.common.errors import LandscapeError
 from ..common import viewport
 from ..editing import landscapes
+from ..input import packed_files
 from ..output import tiled
 from . import builder
 
@@ -39,8 +40,8 @@ def start(terrain: Any, tables: list[dict[str, Any]], folder: Path, *, load: boo
     global running
     if running:
         raise LandscapeError("tiles are being built already. Wait, or stop that build.")
-    worker = builder.new_worker()
-    job = worker.submit("build_tiles", tables=tables, folder=str(folder), **how)
+    stack, worker = packed_files.for_worker({"tables": tables}), builder.new_worker()
+    job = worker.submit("build_tiles", folder=str(folder), **stack, **how)
     running = Running(worker, job, terrain.session_uid, folder, load)
     outcome.clear()
     if not bpy.app.background and not bpy.app.timers.is_registered(_watch):

@@ -14,6 +14,7 @@ from bpy.app import handlers
 from ...core.common.errors import LandscapeError
 from ..common import viewport
 from ..editing import landscapes, stack
+from ..input import packed_files
 from ..output import outputs, terrain_mesh
 from ..tools import sculpting
 from . import builder, early_ground, recoloring
@@ -57,7 +58,7 @@ def is_idle(terrain: Any) -> bool:
 
 def start_background_job(task: str, **arguments: Any) -> Job:
     """Give the idle worker a job that nobody waits for. It is asked to stop when a build is wanted."""
-    state.background_job = builder.worker().submit(task, **arguments)
+    state.background_job = builder.worker().submit(task, **packed_files.for_worker(arguments))
     return state.background_job
 
 
