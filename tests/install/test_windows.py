@@ -108,7 +108,9 @@ def test_the_zip_installs_in_bare_bpy_and_builds_through_the_worker(blender, tmp
 
 def test_the_tests_of_files_and_the_worker_pass(checkout):
     options = "-q", "--tb=short", "--durations=8", "-p", "no:cacheprovider"
-    print(windows("-m", "pytest", *options, *(on_z(ROOT / name) for name in ON_WINDOWS), **checkout))
+    # pytest's compiled tests hold their paths, so Linux must not find these.
+    apart = "-X", f"pycache_prefix={on_z(ROOT / 'build' / 'windows-bytecode')}"
+    print(windows(*apart, "-m", "pytest", *options, *(on_z(ROOT / name) for name in ON_WINDOWS), **checkout))
 
 
 def test_without_the_cpp_runtime_the_worker_says_what_to_install(checkout):
