@@ -34,7 +34,11 @@ def look_of(steps: Sequence[Step], built: Mapping[str, Any]) -> tuple[dict[str, 
     """The look that these steps give to the ground of a `built` look; and by index, the automatic values they took."""
     world, chosen = World(), {}
     for index, step in enumerate(steps):
-        if LOOK in step.writes and not step.mute:
+        if step.mute or LOOK not in step.writes:
+            continue
+        if step.writes != (LOOK,):  # it starts a new world
+            world = World()
+        else:
             context = Context()
             try:
                 world, chosen[index] = step.apply(world, context), context.chosen
