@@ -26,6 +26,7 @@ from landscape_addon.core.model.world import Terrain
 from .timing import Row, seconds, shown
 
 once = partial(seconds, repeats=1)
+_MOST_TIMES_GDAL = 1.5
 
 
 def rows() -> Iterator[Row]:
@@ -56,14 +57,21 @@ def _voids(folder: Path, ground: Grid) -> Iterator[Row]:
 
 def _reading(folder: Path, ground: Grid) -> Iterator[Row]:
     part = np.round(ground[:1000, :1000].astype(float), 2)
-    files = {
-        "3000 × 2000 compressed GeoTIFF": _raster(folder / "a.tif", "GTiff", ground, compress="deflate", predictor=3),
-        "1000² ASC": _raster(folder / "a.asc", "AAIGrid", part, decimal_precision=2),
-        "1000² XYZ": _raster(folder / "a.xyz", "XYZ", part, decimal_precision=2),
-    }
-    for work, path in files.items():
-        ours, peer = (seconds(partial(reader, path), repeats=3) for reader in (read_terrain, _gdal))
-        yield Row(f"Import a {work}", shown(ours), f"GDAL, reading only, {shown(peer)}")
+    path = _raster(folder / "a.tif", "GTiff", ground, compress="deflate", predictor=3)
+    ours, peer = (seconds(partial(reader, path), repeats=3) for reader in (read_terrain, _gdal))
+    yield Row("Import a 3000 × 2000 compressed GeoTIFF", shown(ours), f"GDAL, reading only, {shown(peer)}")
+    for name, driver in ("ASC", "AAIGrid"), ("XYZ", "XYZ"):
+        path = _raster(folder / f"a.{name.lower()}", driver, part, decimal_precision=2)
+        assert np.array_equal(read_terrain(path).heights, _gdal(path))
+        ours, peer = (seconds(partial(reader, path), repeats=5) for reader in (read_terrain, _gdal))
+        taken, target = f"{shown(ours)}, {ours / peer:.2f} times GDAL's", f"{_MOST_TIMES_GDAL} times GDAL's"
+        yield Row(
+            f"Import a 1000² {name}",
+            taken,
+            f"GDAL, reading only, {shown(peer)}",
+            target,
+            ours <= _MOST_TIMES_GDAL * peer,
+        )
     cloud = laspy.LasData(laspy.LasHeader(point_format=6, version="1.4"))
     x, y = np.random.default_rng(0).random((2, 1_000_000)) * 999
     cloud.x, cloud.y, cloud.z = x, y, ndimage.map_coordinates(part, [y, x], order=1)

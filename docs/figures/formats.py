@@ -57,6 +57,26 @@ def mending(folder: Path) -> None:
     save("import.jpg", panels)
 
 
+def outliers(folder: Path) -> None:
+    heights, rng = (
+        api.build([{"type": "import", "path": "builtin:carrizo"}]).heights[250:390, 200:340],
+        np.random.default_rng(0),
+    )
+    faulty = heights.copy()
+    faulty[tuple(rng.integers(3, 137, (2, 30)))] += rng.choice([-1, 1], 30) * rng.uniform(6, 30, 30)
+    pond = np.hypot(*(np.indices(heights.shape) - np.array([100, 40])[:, None, None])) < 9
+    faulty[pond] += rng.normal(0, 12, pond.sum())
+    for name, values in ("true.tif", heights), ("faulty.tif", faulty):
+        Image.fromarray(values).save(folder / name)
+    scale = {"cell_size": 2.0, "height_scale": 1.0}
+    panels = {
+        "Spikes, pits and a patch of noise": imported(folder / "faulty.tif", **scale),
+        "With Remove Spikes and Pits": imported(folder / "faulty.tif", remove_outliers=True, **scale),
+        "The ground that they were added to": imported(folder / "true.tif", **scale),
+    }
+    save("import_outliers.jpg", panels)
+
+
 def exports(folder: Path) -> None:
     steps = [
         {"type": "import", "path": "builtin:grandcanyon"},
@@ -73,4 +93,5 @@ if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         mending(Path(scratch))
+        outliers(Path(scratch))
         exports(Path(scratch))

@@ -4,7 +4,7 @@ from affine import Affine
 
 from landscape_addon import api
 from landscape_addon.core.formats import read_terrain
-from tests.core.formats.samples import CELL, NORTH, UTM, WEST, WRITERS, hills, raster
+from tests.core.formats.samples import CELL, NORTH, UTM, WEST, WRITERS, hills, raster, zipped
 from tests.scenes import HILLS, add, height_at, heights, settle
 
 GROUND = hills()
@@ -34,6 +34,25 @@ def test_a_file_becomes_a_terrain_at_its_true_size_with_north_up(bpy, tmp_path):
     assert terrain.name == "Höhe 山"
     assert tuple(terrain.dimensions[:2]) == pytest.approx((31 * CELL, 23 * CELL))
     assert height_at(terrain, -14.5 * CELL, 10.5 * CELL) == pytest.approx(GROUND[1, 1], abs=0.01)
+
+
+def test_a_zipped_table_with_a_spike_is_mended_from_the_panel_and_stays_so(bpy, tmp_path):
+    ground = GROUND / 4
+    ground[9, 9] += 200
+    rows = "".join(f"{z},{row * -CELL},{col * CELL}\n" for (row, col), z in np.ndenumerate(ground))
+    bpy.ops.landscape.import_terrain(
+        filepath=str(zipped(tmp_path / "a.zip", {"a.csv": f"h,north,east\n{rows}".encode()}))
+    )
+    step = bpy.context.object.landscape.steps[0]
+    notes = " ".join(note.text for note in step.notes)
+    assert "'east' as x, 'north' as y, 'h' as z" in notes and "Spikes in 1 cell" in notes
+    step.settings.remove_outliers, step.settings.table_columns = True, "x=north, y=east"
+    settle()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    terrain = bpy.data.objects["a"]
+    assert terrain.landscape.steps[0].settings.remove_outliers and heights(terrain).max() == GROUND.max() / 4
+    assert tuple(terrain.dimensions[:2]) == pytest.approx((23 * CELL, 31 * CELL))
 
 
 def test_assumptions_are_shown_on_the_step_and_can_be_changed(bpy, tmp_path):

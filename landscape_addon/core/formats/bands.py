@@ -16,6 +16,7 @@ from ..common.types import Array
 from . import sidecars
 from .crs import height_unit, points_down
 from .datasets import mask_file, open_mask, reporting_damage
+from .options import ImportOptions
 from .raster import Raster
 from .units import choose_layer, names_depth, unit_in_name
 from .warping import bounds_of, north_up
@@ -50,7 +51,9 @@ def with_band_note(raster: Raster, index: int | None, names: Sequence[str]) -> R
     return raster.with_note(f"{which} of {len(names)} bands was read; 'layer' changes that.")
 
 
-def with_declarations(raster: Raster, path: Path, declared: Declared, stack: ExitStack) -> Raster:
+def with_declarations(
+    raster: Raster, path: Path, declared: Declared, options: ImportOptions, stack: ExitStack
+) -> Raster:
     """The raster as it is stored, given its voids, its unit of height and its place, and turned north up."""
     extra = sidecars.auxiliary(path, declared.band)
     try:
@@ -58,7 +61,7 @@ def with_declarations(raster: Raster, path: Path, declared: Declared, stack: Exi
         raster = raster.with_nodata(float(extra["NoDataValue"])) if "NoDataValue" in extra else raster
     except ValueError as error:
         raise LandscapeError(f"{path}.aux.xml: {error}") from error
-    raster = _with_mask_file(raster, path, declared.band, stack)
+    raster = _with_mask_file(raster.with_nodata(options.void_value), path, declared.band, stack)
     transform = declared.transform
     if transform is None and (transform := sidecars.transform_beside(path)) is not None:
         doubt = sidecars.shared_world_file(path)

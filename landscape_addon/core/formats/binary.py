@@ -50,8 +50,8 @@ def open_raw(path: Path, options: ImportOptions) -> Raster:
             f"{path}: {path.stat().st_size:,} bytes are not {form} {' or '.join(types)} samples. "
             "Either the file is truncated, or 'columns' must be set to its width."
         )
-    # Earlier readings are the more usual, so a later one must be clearly smoother.
-    scores = [sum(_roughness(reading.raster)) * 1.05 ** min(rank, 8) for rank, reading in enumerate(readings)]
+    # Earlier readings are the likelier, so a later one must be clearly smoother.
+    scores = [sum(_roughness(reading.raster)) * 1.05**rank for rank, reading in enumerate(readings)]
     best = readings[int(np.argmin(scores))]
     raster, (across, down) = best.raster, _roughness(best.raster)
     if not columns and min(raster.shape) >= 16 and down > 0.3 and down > 8 * across > 0:
@@ -69,7 +69,7 @@ def open_raw(path: Path, options: ImportOptions) -> Raster:
 def _readings(path: Path, types: list[str], options: ImportOptions) -> Iterator[_Reading]:
     size, named = path.stat().st_size, _SIZE_IN_NAME.search(path.stem.lower())
     orders = ["little", "big"] if options.byte_order == "auto" else [options.byte_order]
-    for channels, name, order in product((1, 2, 3, 4), types, orders):
+    for channels, name, order in product((4, 3, 2, 1), types, orders):
         dtype = np.dtype(("<" if order == "little" else ">") + _TYPES[name])
         count, rest = divmod(size, dtype.itemsize * channels)
         if named and not options.columns and int(named[1]) * int(named[2]) > count:

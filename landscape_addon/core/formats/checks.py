@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -20,6 +21,8 @@ _LEAST_GAP, _GAP_CELLS = 100.0, 5
 """Values are apart from the ground if no others lie within so many metres, nor within so many cells' widths."""
 _MARGIN = 64
 """Cells round a window that are read with it, so that a patch is judged alike in every window."""
+_NOISE_WINDOW = 5
+"""Cells. Outliers that are closer together than this are a field of noise."""
 _SEAM_CELLS = 256
 """How much of each seam is compared."""
 SEAM_STEPS = 3
@@ -31,12 +34,16 @@ Place = Callable[[float, float], str]
 def outlier_heights(heights: Grid, cell_size: float) -> Grid | None:
     """As `outliers.spikes_and_pits`. None for ground without steep steps, which needs no compiled code."""
     step = max(_LEAST_STEP, cell_size)
+    flat = np.ascontiguousarray(heights).reshape(-1)
     with np.errstate(invalid="ignore", over="ignore"):
-        if not any((np.abs(np.diff(heights, axis=axis)) > step).any() for axis in (0, 1)):
-            return None
+        rises = flat[1:] - flat[:-1]
+        steep = np.abs(rises, out=rises) > step
+    steep[heights.shape[1] - 1 :: heights.shape[1]] = False  # from the end of one row to the start of the next
+    if not (starts := np.flatnonzero(steep)).size:
+        return None
     from .outliers import spikes_and_pits
 
-    return spikes_and_pits(heights, cell_size, step)
+    return spikes_and_pits(flat.reshape(heights.shape), np.concatenate([starts, starts + 1]), cell_size, step)
 
 
 @dataclass
@@ -83,6 +90,19 @@ class HeightCheck:
         )
         return replace(raster, stored=stored, nodata=(), overviews=overviews)
 
+    def take_findings(self) -> str:
+        """What was found since the last call, as text for `add_findings` in another process."""
+        found, self._found = self._found, {}
+        return json.dumps({kind: vars(finding) for kind, finding in found.items()})
+
+    def add_findings(self, text: str) -> None:
+        for kind, fields in json.loads(text).items():
+            self._add(kind, _Finding(**fields))
+
+    def _add(self, kind: str, new: _Finding) -> None:
+        old = self._found.get(kind, _Finding(severity=-1))
+        self._found[kind] = replace(new if new.severity > old.severity else old, count=old.count + new.count)
+
     def notes(self, place: Place) -> list[Note]:
         notes = []
         for kind, found in self._found.items():
@@ -111,15 +131,12 @@ class HeightCheck:
         def record(kind: str, cells: Mask, shown: Grid, severity: Grid) -> None:
             if not cells[core].any():
                 return
-            found, ranks = self._found.setdefault(kind, _Finding()), np.where(cells[core], severity[core], -1)
+            ranks = np.where(cells[core], severity[core], -1)
             row, col = np.unravel_index(ranks.argmax(), ranks.shape)
-            if not found.count or ranks[row, col] > found.severity:
-                found.severity, found.value = float(ranks[row, col]), float(shown[core][row, col])
-                found.place = (
-                    float(west + (first[1] + col + 0.5) * width),
-                    float(north - (first[0] + row + 0.5) * depth),
-                )
-            found.count += int(np.count_nonzero(cells[core]))
+            place = float(west + (first[1] + col + 0.5) * width), float(north - (first[0] + row + 0.5) * depth)
+            self._add(
+                kind, _Finding(int(cells[core].sum()), float(ranks[row, col]), float(shown[core][row, col]), place)
+            )
 
         with np.errstate(over="ignore", invalid="ignore"):
             heights = values * np.float32(self.height_scale) + np.float32(self.height_offset)
@@ -134,7 +151,7 @@ class HeightCheck:
         if (excess := outlier_heights(heights, cell_size)) is not None and excess.any():
             record("spike", excess > 0, excess, excess)
             record("pit", excess < 0, excess, -excess)
-            removed |= excess != 0
+            removed |= _with_gaps_closed(excess != 0) if self.remove else excess != 0
         if self.on_earth and (low < LOWEST or high > HIGHEST):
             record("impossible", ((heights < LOWEST) | (heights > HIGHEST)) & ~removed, heights, np.abs(heights))
         if self.remove:
@@ -142,14 +159,25 @@ class HeightCheck:
         return values[core]
 
 
+def _with_gaps_closed(cells: Mask) -> Mask:
+    """In a field of noise, the cells between the outliers and at its rim are no better than those."""
+    from scipy import ndimage
+
+    grown = ndimage.maximum_filter(cells, _NOISE_WINDOW)
+    gaps = ndimage.minimum_filter(grown, _NOISE_WINDOW, mode="constant") & ~cells
+    return cells | (grown & ndimage.maximum_filter(gaps, 3 * _NOISE_WINDOW))
+
+
 def _apart(heights: Grid, low: np.floating, high: np.floating, gap: float) -> Mask:
     """The cells whose values lie beyond a wide gap at either end of the range, as undeclared marks of voids do.
 
     Those are all that are impossible, or else the one lowest or highest value.
     """
-    apart = np.zeros(heights.shape, bool)
+    apart, some = np.zeros(heights.shape, bool), heights[::5, ::5]
     for sign, extreme, limit in (1, low, LOWEST), (-1, high, HIGHEST):
         beyond, further = (np.less_equal, np.fmin) if sign > 0 else (np.greater_equal, np.fmax)
+        if not beyond(extreme, limit) and ((some != extreme) & (np.abs(some - extreme) <= gap)).any():
+            continue
         for edge in (np.float32(limit), extreme) if beyond(extreme, limit) else (extreme,):
             cells = beyond(heights, edge)
             rest = np.where(cells, np.float32("nan"), heights)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .units import OTHER_QUANTITY, length_unit, listed, words_in
+from .units import ERROR_WORDS, OTHER_QUANTITY, length_unit, listed, words_in
 
 _PAIRS = (
     ({"x"}, {"y"}),
@@ -23,53 +23,38 @@ _PAIRS = (
     ({"lon", "long", "longitude", "lng"}, {"lat", "latitude"}),
 )
 """The names of x and of y that go together."""
-_NAMES = {
-    "z": (
-        {"z"},
-        {"elevation", "elev", "ele", "höhe", "hoehe", "hohe", "rl"},
-        {"altitude", "alt"},
-        {"height", "hgt", "level"},
-        {"h"},
-        {"dtm", "dem", "dsm", "ground", "topo", "bathymetry"},
-        {"depth", "tiefe", "sounding"},
-        {"value", "val", "gridcode", "grid", "band", "rastervalu"},
-    ),
-    "kind": ({"kind"}, {"species", "sp", "spp"}, {"type"}),
-    "mark": ({"mark", "marks"},),
-    "rotation": ({"rotation"},),
-    "scale": ({"scale"},),
-    "size": ({"dbh"}, {"size"}, {"height"}, {"diameter"}),
+_HEIGHT_NAMES = (
+    {"z"},
+    {"elevation", "elev", "ele", "höhe", "hoehe", "hohe", "rl"},
+    {"altitude", "alt"},
+    {"height", "hgt", "level"},
+)
+"""The best first."""
+_VAGUE_HEIGHT_NAMES = (
+    {"h"},
+    {"dtm", "dem", "dsm", "ground", "topo", "bathymetry"},
+    {"depth", "tiefe", "sounding"},
+    {"value", "val", "gridcode", "grid", "band", "rastervalu"},
+)
+_ATTRIBUTES = {
+    "kind": "kind|species|type|spp?",
+    "mark": "marks?",
+    "rotation": "rotation",
+    "scale": "scale",
+    "size": "size|height|diameter|dbh",
 }
-"""By role, the best first."""
+"""By role, the words that a heading may start with."""
 _QUALIFIERS = {
     *("point", "pt", "pos", "position", "coord", "coords", "coordinate", "utm", "gps", "map", "g", "p", "decimal"),
     *("dd", "deg", "degrees", "wgs", "in", "us", "survey", "msl", "asl"),
 }
 """Words that leave a heading's meaning as it is."""
-_COUNTERS = {"id", "fid", "oid", "objectid", "pointid", "no", "nr", "num", "number", "index", "idx", "row", "col"}
-_NOT_COORDINATES = (
-    OTHER_QUANTITY
-    | _COUNTERS
-    | {
-        *(
-            "dop",
-            "hdop",
-            "vdop",
-            "pdop",
-            "hrms",
-            "vrms",
-            "sats",
-            "satellites",
-            "obs",
-            "samples",
-            "speed",
-            "velocity",
-            "vel",
-        ),
-        *("antenna", "instrument", "normal", "nx", "ny", "nz", "intensity", "classification", "time", "date", "zone"),
-        *("red", "green", "blue", "tree"),
-    }
-)
+_COUNTERS = {"id", "fid", "oid", "objectid", "pointid", "no", "nr", "num", "number", "index", "idx"}
+_OTHER_MEASUREMENTS = {
+    *("sats", "satellites", "obs", "samples", "speed", "velocity", "vel", "antenna", "instrument", "normal"),
+    *("nx", "ny", "nz", "intensity", "classification", "time", "date", "red", "green", "blue", "tree"),
+}
+_NOT_COORDINATES = OTHER_QUANTITY | _COUNTERS | _OTHER_MEASUREMENTS
 _FAR = 1e5
 """Projected coordinates are larger than this, and heights are not."""
 _SETTING = "'table_columns'"
@@ -115,7 +100,7 @@ def choose_columns(path: Path, sample: Sample, roles: Sequence[str], asked: str 
     if not {"x", "y"} <= set(chosen):
         chosen = _named_position(path, sample, chosen) | chosen
     for role in roles:
-        if role in _NAMES and role not in chosen and (column := _named(path, sample, role, chosen)) is not None:
+        if role not in ("x", "y") and role not in chosen and (column := _named(path, sample, role, chosen)) is not None:
             chosen[role] = column
     missing = [role for role in "xyz" if role in roles and role not in chosen]
     return chosen | _by_values(path, sample, missing, chosen) if missing else chosen
@@ -125,7 +110,7 @@ def columns_note(sample: Sample, chosen: Mapping[str, int]) -> list[str]:
     """The choice, unless the header says just that and no more."""
     if len(sample.header) == len(chosen) and all(sample.heading(at).lower() == role for role, at in chosen.items()):
         return []
-    order = [role for role in ("x", "y", *_NAMES) if role in chosen]
+    order = [role for role in ("x", "y", "z", *_ATTRIBUTES) if role in chosen]
     return [f"Read {', '.join(f'{sample.label(chosen[role])} as {role}' for role in order)}; {_SETTING} changes that."]
 
 
@@ -163,10 +148,10 @@ def _own_words(heading: str) -> list[str]:
     return [word for word in words_in(bare) if not (word in _QUALIFIERS or word.isdecimal() or length_unit(word))]
 
 
-def _match(heading: str, names: set[str], *, is_coordinate: bool = True) -> int | None:
+def _match(heading: str, names: set[str]) -> int | None:
     """0 for one of the names exactly, and 1 for a look-alike, which has other words too."""
     words = _own_words(heading)
-    if names.isdisjoint(words) or (is_coordinate and not _NOT_COORDINATES.isdisjoint(words_in(heading))):
+    if names.isdisjoint(words) or not _NOT_COORDINATES.isdisjoint(words_in(heading)):
         return None
     return int(not set(words) <= names)
 
@@ -181,12 +166,14 @@ def _position_rank(heading: str, axis: int) -> tuple[int, int] | None:
 
 def _role_rank(heading: str, role: str) -> tuple[bool, int, int] | None:
     """Exact names come before look-alikes, and both before names that say little, such as `value`."""
-    found = ((_match(heading, names, is_coordinate=role == "z"), index) for index, names in enumerate(_NAMES[role]))
-    ranks = [(role == "z" and index >= 4, loose, index) for loose, index in found if loose is not None]
-    if role == "z" and (_position_rank(heading, 0) or _position_rank(heading, 1)) and all(r[1] for r in ranks):
-        return None
-    if role not in ("z", "kind", "mark") and not OTHER_QUANTITY.isdisjoint(words_in(heading)):
-        return None
+    if role != "z":
+        found = re.fullmatch(rf"({_ATTRIBUTES[role]})( ?[_(\[ ].*)?", heading, re.IGNORECASE)
+        is_error = not ERROR_WORDS.isdisjoint(words_in(heading))
+        return (len(found[1]) < 4 and role == "kind", len(heading), 0) if found and not is_error else None
+    matches = ((_match(heading, names), index) for index, names in enumerate(_HEIGHT_NAMES + _VAGUE_HEIGHT_NAMES))
+    ranks = [(index >= len(_HEIGHT_NAMES), loose, index) for loose, index in matches if loose is not None]
+    if (_position_rank(heading, 0) or _position_rank(heading, 1)) and all(loose for _, loose, _ in ranks):
+        return None  # such as "grid north"
     return min(ranks, default=None)
 
 
@@ -286,12 +273,15 @@ def _by_values(path: Path, sample: Sample, missing: list[str], taken: Mapping[st
             f"{path}: has {len(free)} columns of numbers. Name x, y and z in a header row or, "
             "if it is a grid of heights, put the lines ncols, nrows and cellsize above it."
         )
+    words = {column: set(words_in(sample.heading(column))) for column in free}
+    is_position = {column: any(names_role(sample.heading(column), axis) for axis in "xy") for column in free}
     free = [
         column
         for column in free
-        if _NOT_COORDINATES.isdisjoint(words_in(sample.heading(column)))
-        and not ("x" not in missing and any(names_role(sample.heading(column), axis) for axis in "xy"))
+        if not (words[column] & (ERROR_WORDS | _COUNTERS) or ("x" in taken and is_position[column]))
     ]
+    likely = [column for column in free if not words[column] & (_NOT_COORDINATES | {"zone"})]
+    free = likely if len(likely) >= len(missing) else [column for column in free if words[column] != {"zone"}]
     for column in list(free):
         could_be_z = "z" in missing and len(free) == len(missing) and column == free[-1]
         if not could_be_z and _counts_rows(sample, column, surely=len(free) <= len(missing)):

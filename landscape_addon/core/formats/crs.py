@@ -58,7 +58,8 @@ def epsg_system(code: int) -> str:
 def checked_system(wkt: str) -> str:
     """The WKT in GDAL's spelling; empty if it is none. Unlike GDAL's general parser, this never fetches an address."""
     try:
-        return str(CRS.from_wkt(wkt.strip()).to_wkt()) if wkt.strip() else ""
+        spelt = str(CRS.from_wkt(wkt.strip()).to_wkt()) if wkt.strip() else ""
+        return spelt if spelt and CRS.from_wkt(spelt) else ""  # GDAL can write what it cannot read again
     except (CRSError, ValueError):
         return _no_system()
 

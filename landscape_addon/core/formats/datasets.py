@@ -71,26 +71,25 @@ def first_bytes(path: Path) -> bytes:
 def gdal() -> Iterator[ExitStack]:
     """GDAL set to read only the file that it is given, and a stack that closes what is opened."""
     own_data = {"GDAL_DATA": folder} if (folder := GDALDataFinder().search_wheel()) else {}
-    with rasterio.Env(**_SETTINGS, **own_data), _own_proj(), warnings.catch_warnings(), ExitStack() as stack:
+    with rasterio.Env(**_SETTINGS, **own_data), _own_environment(), warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         yield stack
 
 
 @contextmanager
-def _own_proj() -> Iterator[None]:
-    """PROJ with the data in rasterio's wheel, and offline, whatever another program has set in the environment.
+def _own_environment() -> Iterator[None]:
+    """PROJ with the data in rasterio's wheel, and no way to the network, whatever the environment says.
 
     rasterio follows PROJ_DATA and PROJ_LIB each time that it starts GDAL, so this comes after that.
     """
     folder = PROJDataFinder().search_wheel()
     if folder and get_proj_data_search_paths() != [folder]:
         set_proj_data_search_path(folder)
-    network = os.environ.pop("PROJ_NETWORK", None)
+    hidden = {name: os.environ.pop(name) for name in ("PROJ_NETWORK", "no_proxy", "NO_PROXY") if name in os.environ}
     try:
         yield
     finally:
-        if network is not None:
-            os.environ["PROJ_NETWORK"] = network
+        os.environ.update(hidden)
 
 
 @contextmanager

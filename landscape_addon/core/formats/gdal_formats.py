@@ -19,7 +19,7 @@ from ..common.types import Array
 from . import sidecars
 from .bands import Declared, choose_band, with_band_note, with_declarations
 from .color_codes import COLOR_CODES, LOWEST_LAND, decoded, detect_encoding
-from .crs import epsg_system, local_system
+from .crs import checked_system, epsg_system, local_system
 from .datasets import (
     PICTURE_DRIVERS,
     checked_dataset,
@@ -58,7 +58,7 @@ def open_with_gdal(path: Path, driver: str, options: ImportOptions, stack: ExitS
         raster = with_band_note(raster, band, names)
     if not encoding and dataset.colorinterp[band or 0] == ColorInterp.palette:
         raster = raster.with_note("The stored numbers were read, and not the colour table.")
-    raster = with_declarations(raster, path, declared, stack)
+    raster = with_declarations(raster, path, declared, options, stack)
     if unknown := re.match(r'LOCAL_CS\["([^"]*)".*UNIT\["unknown"', raster.crs):
         raster = replace(raster, crs="", unknown_crs=unknown[1] or "unnamed")
     if encoding in COLOR_CODES:
@@ -79,7 +79,7 @@ def open_with_gdal(path: Path, driver: str, options: ImportOptions, stack: ExitS
 def _open_grid(path: Path, driver: str, asked: str, stack: ExitStack) -> tuple[Any, str, list[str]]:
     """The dataset with the heights. If the file holds several, also its name and the names of all."""
     if driver == "GPKG":
-        _check_has_grids(path)
+        _check_geopackage(path)
     dataset = open_container(path, driver, stack)
     if driver not in ("netCDF", "GPKG"):
         return checked_dataset(path, dataset), "", []
@@ -95,12 +95,17 @@ def _open_grid(path: Path, driver: str, asked: str, stack: ExitStack) -> tuple[A
     return open_dataset(path, driver, stack, parts[index or 0]), parts[index or 0], parts
 
 
-def _check_has_grids(path: Path) -> None:
-    """GDAL calls a GeoPackage of lines or polygons damaged when it is asked for a grid."""
+def _check_geopackage(path: Path) -> None:
+    """GDAL calls one of lines or polygons damaged, and reads a tile that is no picture as zeros."""
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-        kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents LIMIT 1000")}
-        if kinds <= {"features", "attributes"}:
+        tables = database.execute("SELECT table_name, data_type FROM gpkg_contents LIMIT 1000").fetchall()
+        grids = [str(name).replace('"', '""') for name, kind in tables if kind not in ("features", "attributes")]
+        if not grids:
             raise LandscapeError(f"{path}: holds points, lines or polygons, and no grid of heights")
+        for name in grids:
+            marks = database.execute(f'SELECT DISTINCT substr(tile_data, 1, 2) FROM "{name}" LIMIT 10')
+            if any(mark not in (b"\x89P", b"\xff\xd8", b"II", b"MM", b"RI") for (mark,) in marks):
+                raise LandscapeError(f"{path}: the file is damaged: one of its tiles is not a picture")
 
 
 def _declared(dataset: Any, band: int, name: str) -> Declared:
@@ -110,7 +115,7 @@ def _declared(dataset: Any, band: int, name: str) -> Declared:
         unit=dataset.units[band] or next((v for k, v in dataset.tags(band + 1).items() if k.lower() == "units"), None),
         scale=dataset.scales[band],
         offset=dataset.offsets[band],
-        crs=dataset.crs.to_wkt() if dataset.crs else "",
+        crs=checked_system(dataset.crs.to_wkt()) if dataset.crs else "",
         transform=None if dataset.transform.is_identity else dataset.transform,
     )
 

@@ -19,6 +19,7 @@ from .binary import check_length, mapped
 from .crs import checked_system, epsg_system, local_system
 from .names import HEADER_ENDINGS, beside, namesakes
 from .numerals import numeric_text
+from .options import ImportOptions
 from .raster import Raster
 from .units import length_unit
 
@@ -43,17 +44,17 @@ def own_header(path: Path) -> Path | None:
     return header
 
 
-def open_with_header(path: Path, header: Path, layer: str, stack: ExitStack) -> Raster:
+def open_with_header(path: Path, header: Path, options: ImportOptions, stack: ExitStack) -> Raster:
     text = numeric_text(header).strip()
     with _reporting_entries(header):
         if header.suffix.lower() == ".sgrd":
             raster, declared = _saga(path, _assignments(text))
         elif text.upper().startswith("ENVI") or re.search(r"^ENVI\b", text, re.MULTILINE):
-            raster, declared = _envi(path, _assignments(text), layer)
+            raster, declared = _envi(path, _assignments(text), options.layer)
         else:
             pairs = re.findall(r"^[ \t]*(\w+)[ \t]+(\S+)", text.lower().replace(",", "."), re.MULTILINE)
-            raster, declared = _esri(path, dict(pairs), layer)
-    return with_declarations(raster, path, declared, stack)
+            raster, declared = _esri(path, dict(pairs), options.layer)
+    return with_declarations(raster, path, declared, options, stack)
 
 
 @contextmanager

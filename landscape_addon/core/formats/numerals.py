@@ -20,9 +20,9 @@ _MISSING = re.compile(r"|-+|\*|n/?a|#[a-z/0]+[!?]?|null|none|nodata", re.IGNOREC
 _LEAST_SCANNED = 2**18
 """Characters. A shorter text is read in less time than compiled code takes to load."""
 _ANGLE = re.compile(
-    r"""(?<![\w.])(?P<before>[NSEW])?(?P<sign>[-+])?(?P<degrees>\d{1,3}(?:\.\d+)?)°"""
+    r"""(?<![^\s,;|"])(?P<before>[NSEW])?(?P<sign>[-+])?(?P<degrees>\d{1,3}(?:\.\d+)?)°"""
     r"""(?: ?(?P<minutes>\d\d?(?:\.\d+)?)['′’](?: ?(?P<seconds>\d\d?(?:\.\d+)?)(?:""?|''|′′|”))?)?"""
-    r"""(?: ?(?P<after>[NSEW])(?!\w))?"""
+    r"""(?: ?(?P<after>[NSEW]))?(?![^\s,;|"])"""
 )
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others}])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?")
@@ -50,7 +50,8 @@ def guessed_text(path: Path) -> tuple[str, bool]:
             raise LandscapeError(
                 f"{path}: the file is truncated or damaged: it is not whole {encoding} text"
             ) from error
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        mended = _mostly_utf8(data)
+        text, guessed = mended or data.decode("cp1252", errors="replace"), mended is None
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise LandscapeError(f"{path}: is not a text file")
@@ -59,20 +60,22 @@ def guessed_text(path: Path) -> tuple[str, bool]:
     return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text), guessed
 
 
-def with_decimal_degrees(text: str) -> tuple[str, bool]:
-    """The text with each angle such as 46°30'12"N as a plain number, and whether any had a hemisphere or minutes."""
-    if "°" not in text:
-        return text, False
-    certain = False
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text if only a few of its bytes beyond ASCII are not UTF-8."""
+    text = data.decode("utf-8-sig", errors="replace")
+    stray, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", errors="ignore"))
+    return text if 10 * stray <= beyond_ascii else None
+
+
+def with_decimal_degrees(text: str) -> str:
+    """The text with each angle such as 46°30'12"N as a plain number."""
 
     def plain(angle: re.Match[str]) -> str:
-        nonlocal certain
-        certain = certain or any(angle.group("before", "after", "minutes"))
-        parts = (float((angle[key] or "0").replace(",", ".")) for key in ("degrees", "minutes", "seconds"))
+        parts = (float(angle[key] or 0) for key in ("degrees", "minutes", "seconds"))
         negative = angle["sign"] == "-" or (angle["before"] or angle["after"]) in ("S", "W")
         return f"{sum(part / 60**place for place, part in enumerate(parts)) * (-1 if negative else 1):.10f}"
 
-    return _ANGLE.sub(plain, text), certain
+    return _ANGLE.sub(plain, text) if "°" in text else text
 
 
 def plain_numbers(text: str, separator: str, mark: str, *, in_rows: bool) -> Array | None:

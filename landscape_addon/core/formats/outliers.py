@@ -12,17 +12,18 @@ _MOST_CELLS = 2500
 _UNSEEN, _GROUND, _PATCH, _QUEUED, _JUDGED = range(5)
 
 
-def spikes_and_pits(heights: Grid, cell_size: float, step: float) -> Grid:
+def spikes_and_pits(heights: Grid, starts: Array, cell_size: float, step: float) -> Grid:
     """For each cell of a spike or pit, the metres by which it lies above or below all the ground round it; else 0.
 
     Neighbours that differ by more than `step` belong to different patches. A patch counts if it stands out by about
     twice its width, so buttes and quarries do not. Ridges, gorges and cliffs are joined to the ground at their ends.
+    `starts` are the flat indices of the cells at such steps along the rows, of which every patch has some.
     """
-    flat, excess = np.ascontiguousarray(heights).reshape(-1), np.zeros(heights.size, np.float32)
+    flat, excess = heights.reshape(-1), np.zeros(heights.size, np.float32)
     states, areas = np.zeros(heights.size, np.uint8), np.zeros(heights.size, np.uint16)
     queue = np.empty(heights.size, np.int64)
-    _find_patches(flat, heights.shape[1], np.float32(step), states, areas, queue)
-    _judge_patches(flat, heights.shape[1], step, cell_size, states, areas, queue, excess)
+    _find_patches(flat, heights.shape[1], np.float32(step), starts, states, areas, queue)
+    _judge_patches(flat, heights.shape[1], step, cell_size, starts, states, areas, queue, excess)
     return excess.reshape(heights.shape)
 
 
@@ -35,18 +36,13 @@ def _neighbour(cell: int, direction: int, cols: int, count: int) -> int:
 
 
 @kernel
-def _find_patches(heights: Array, cols: int, step: np.float32, states: Array, areas: Array, queue: Array) -> None:
+def _find_patches(
+    heights: Array, cols: int, step: np.float32, starts: Array, states: Array, areas: Array, queue: Array
+) -> None:
     """Flood from each cell at a steep step, until the patch ends, grows too large or meets known ground."""
     count = len(heights)
-    for start in range(count):
-        here = heights[start]
-        steep = (
-            abs(here - heights[max(start - 1, 0)]) > step
-            or abs(here - heights[min(start + 1, count - 1)]) > step
-            or (start >= cols and abs(here - heights[start - cols]) > step)
-            or (start + cols < count and abs(here - heights[start + cols]) > step)
-        )
-        if not steep or states[start] != _UNSEEN:
+    for start in starts:
+        if states[start] != _UNSEEN:
             continue
         queue[0], states[start] = start, _QUEUED
         done, size, is_ground = 0, 1, False
@@ -66,11 +62,19 @@ def _find_patches(heights: Array, cols: int, step: np.float32, states: Array, ar
 
 @kernel
 def _judge_patches(
-    heights: Array, cols: int, step: float, cell_size: float, states: Array, areas: Array, queue: Array, excess: Array
+    heights: Array,
+    cols: int,
+    step: float,
+    cell_size: float,
+    starts: Array,
+    states: Array,
+    areas: Array,
+    queue: Array,
+    excess: Array,
 ) -> None:
     """Patches that touch are judged together, against the lowest and highest ground that touches any of them."""
     count = len(heights)
-    for start in range(count):
+    for start in starts:
         if states[start] != _PATCH:
             continue
         queue[0], states[start] = start, _JUDGED

@@ -46,8 +46,7 @@ def read_positions(path: Path, asked: str = "") -> Positions:
         if path.stat().st_size > _MOST_BYTES:
             raise LandscapeError(f"{path}: the file is larger than the limit of {_MOST_BYTES // 2**20} MB")
         text, guessed = guessed_text(path)
-        text, has_angles = with_decimal_degrees(text)
-        header, rows = _table(path, text, asked)
+        header, rows = _table(path, with_decimal_degrees(text), asked)
     except OSError as error:
         raise LandscapeError(f"{path}: cannot be read: {error.strerror}") from error
     except csv.Error as error:
@@ -61,7 +60,7 @@ def read_positions(path: Path, asked: str = "") -> Positions:
     places = np.column_stack([values["x"], values["y"]])
     if not header and not asked and latitude_is_first(places):
         places, columns = places[:, ::-1], columns | {"x": columns["y"], "y": columns["x"]}
-    places, texts = _in_metres(places, [sample.heading(columns[role]) for role in "xy"], has_angles)
+    places, texts = _in_metres(places, [sample.heading(columns[role]) for role in "xy"])
     notes = [Note(text) for text in (*columns_note(sample, columns), *texts)]
     scales = values.get("scale")
     if scales is not None and not (scales > 0).all():
@@ -74,7 +73,10 @@ def read_positions(path: Path, asked: str = "") -> Positions:
     if rotations is not None and re.search(r"(?i)deg|°", sample.heading(columns["rotation"])):
         rotations = np.radians(rotations)
     kinds = _one_spelling([printable(row[columns["kind"]]) if "kind" in columns else "" for _, row in rows])
-    if guessed and (odd := [(line, kind) for (line, _), kind in zip(rows, kinds, strict=True) if not kind.isascii()]):
+    lines = [(line, kind) for (line, _), kind in zip(rows, kinds, strict=True)]
+    if damaged := [line for line, kind in lines if "\ufffd" in kind and not guessed]:
+        notes.append(Note(f"{path.name} has a damaged character in the kind in line {damaged[0]}.", warning=True))
+    if guessed and (odd := [(line, kind) for line, kind in lines if not kind.isascii()]):
         reading = f"is not Unicode, so the kind in line {odd[0][0]} was read as Western European: {odd[0][1][:40]!r}"
         notes.append(Note(f"{path.name} {reading}. If that is wrong, save the file as UTF-8.", warning=True))
     return Positions(places, kinds, rotations, scales, tuple(notes))
@@ -103,13 +105,13 @@ def _columns(path: Path, header: list[str], rows: list[Row], asked: str) -> tupl
     return sample, columns
 
 
-def _in_metres(places: Points, headings: list[str], has_angles: bool) -> tuple[Points, list[str]]:
+def _in_metres(places: Points, headings: list[str]) -> tuple[Points, list[str]]:
     """From degrees, or from the unit that the headings name."""
     units = [unit_in_name(heading) for heading in headings]
     (west, south), (east, north) = places.min(axis=0), places.max(axis=0)
     if fits_globe((west, south, east, north)):
         angles = np.column_stack([unwrapped(places[:, 0]), places[:, 1]])
-        named = has_angles or names_degrees(headings[1])
+        named = names_degrees(headings[1])
         small = 0 < np.ptp(angles, axis=0).max() < _WIDEST_PLOT and np.abs(places).max() > 1 and not any(units)
         if named or small:
             metres = _EARTH * np.radians(angles - angles.mean(axis=0)) * (np.cos(np.radians(angles[:, 1].mean())), 1)
@@ -120,11 +122,11 @@ def _in_metres(places: Points, headings: list[str], has_angles: bool) -> tuple[P
 
 
 def _one_spelling(kinds: list[str]) -> list[str]:
-    """Names that differ only in case are one kind, which is spelt as it is most often."""
+    """Names that differ only in case or by a full stop are one kind, which is spelt as it is most often."""
     spellings: dict[str, str] = {}
     for name, _ in Counter(kinds).most_common():
-        spellings.setdefault(name.casefold(), name)
-    return [spellings[name.casefold()] for name in kinds]
+        spellings.setdefault(name.casefold().rstrip("."), name)
+    return [spellings[name.casefold().rstrip(".")] for name in kinds]
 
 
 def _table(path: Path, text: str, asked: str) -> tuple[list[str], list[Row]]:
@@ -138,13 +140,20 @@ def _table(path: Path, text: str, asked: str) -> tuple[list[str], list[Row]]:
                 rows = [(number, row) for number, row in _rows(lines, separator) if number > line and row != header]
                 return header, [(number, row) for number, row in rows if set("".join(row)) - set("-:")]
     for separator, head in heads.items():
-        first = head[0][1] if head else []
-        numbers = [field for field in first if NUMBER.fullmatch(field)]
+        counts = [sum(bool(NUMBER.fullmatch(field)) for field in row) for _, row in head]
+        start = next((index for index, count in enumerate(counts) if count >= 2 and count >= counts[-1]), None)
+        if start is None:
+            continue
+        first = head[start][1]
+        while start and counts[start - 1] and len(head[start - 1][1]) == len(first):  # a row with a fault
+            start -= 1
+        above = head[start - 1][1] if start else []
+        header = above if len(above) == len(first) and all(above) else []
         # In a row such as 1,5,2,5 the commas may be decimal marks.
-        if len(numbers) >= 2 and (
-            asked or separator != "," or len(numbers) < 3 or any("." in field for field in numbers)
-        ):
-            return [], _rows(lines, separator)
+        doubtful = separator == "," and max(counts) > 2 and not any("." in field for field in first)
+        if asked or not (header or doubtful):
+            return header, [(number, row) for number, row in _rows(lines, separator) if number >= head[start][0]]
+        break
     raise LandscapeError(
         f"{path}: has no columns named x and y. Start the file with a line such as x,y,kind, or name the columns in "
         "'table_columns'."

@@ -105,6 +105,13 @@ def without_voids(stored: Array, *marks: float | None) -> Grid:
     """A copy with NaN for the given marks and for those that files use without declaring them."""
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.array(stored, np.float32, order="C")
+        low, high = (values.min(), values.max()) if values.size else (0, 0)
+        if (
+            max(VOID_MARKS) < low
+            and high < 1e30
+            and not any(mark is not None and low <= np.float32(mark) <= high for mark in marks)
+        ):
+            return values
         voids = ~(np.abs(values) < 1e30)
         usual = VOID_MARKS if (values <= max(VOID_MARKS)).any() else ()
         for mark in (*marks, *usual):

@@ -18,6 +18,7 @@ from .options import ImportOptions
 from .points import PointCloud, bounds_of_points, gridded
 from .raster import Raster
 from .text import has_grid_header, open_text
+from .truncation import check_whole
 from .units import listed
 from .unpacking import Unpacker, is_archive
 
@@ -106,7 +107,7 @@ def _open(path: Path, options: ImportOptions, stack: ExitStack, count: int) -> R
     _refuse_placeholders(path, head)
     if ending in (".hdr", ".sgrd"):
         if data := names.data_file_of(path):
-            return headers.open_with_header(data, path, options.layer, stack)
+            return headers.open_with_header(data, path, options, stack)
         raise LandscapeError(f"{path}: is a header, and the file of heights that belongs beside it is missing")
     if ending == ".hgt":
         return binary.open_hgt(path)
@@ -117,7 +118,7 @@ def _open(path: Path, options: ImportOptions, stack: ExitStack, count: int) -> R
         return open_text(path, options, stack)
     needs_header = driver is None or (driver == "USGSDEM" and not _is_usgs_dem(head))
     if needs_header and (header := names.beside(path, ".sgrd") if ending == ".sdat" else headers.own_header(path)):
-        return headers.open_with_header(path, header, options.layer, stack)
+        return headers.open_with_header(path, header, options, stack)
     if ending in names.RAW_ENDINGS:
         return binary.open_raw(path, options)
     if plain:
@@ -125,6 +126,7 @@ def _open(path: Path, options: ImportOptions, stack: ExitStack, count: int) -> R
             f"{path}: needs its header, {path.stem}.{'sgrd' if ending == '.sdat' else 'hdr'}, beside it"
         )
     if driver:
+        check_whole(path, head)
         return open_with_gdal(path, driver, options, stack)
     if ending in names.IMPORT_ENDINGS:
         raise LandscapeError(f"{path}: the file is damaged, or is not what its ending {ending} says")

@@ -80,6 +80,13 @@ def _layout(path: Path, text: str, lines: list[str], asked: str) -> _Layout:
     }
     votes = {mark: sum(_count_numbers(row) >= 3 for row in rows) for mark, rows in readings.items()}
     separator = "\t" if 2 * votes["\t"] > max(votes.values()) else max(votes, key=lambda mark: votes[mark])
+    # A space after each comma parts nothing, and spaces inside a heading or a label must not either.
+    if (
+        separator == " "
+        and votes[","] >= 0.9 * votes[" "]
+        and sum(", " in line for line in lines[:_SAMPLED_LINES]) >= votes[","] > 0
+    ):
+        separator = ","
     rows = readings[separator]
     patterns = [_pattern(row) for row in rows]
     usual = Counter(pattern for pattern in reversed(patterns) if sum(pattern) >= 3).most_common(1)
@@ -87,17 +94,15 @@ def _layout(path: Path, text: str, lines: list[str], asked: str) -> _Layout:
         raise LandscapeError(f"{path}: {_lack(readings)}")
     numeric = usual[0][0]
     start = patterns.index(numeric)
-    above = [_fields(line.lstrip("#/ "), separator) for line in lines[:start]]
+    above = [_headings(line.lstrip("#/ "), separator, len(numeric)) for line in lines[:start]]
+    # A title may mention x and y too, but has another count of words.
     named = (number for number in reversed(range(start)) if names_position(above[number], asked))
-    # A title may mention x and y too, but has another count of fields.
-    heading = next(
-        (
-            n
-            for n in named
-            if len(above[n]) == len(numeric) or any(names_role(name, "z") for name in above[n]) or separator != " "
-        ),
-        None,
+    fitting = (
+        n
+        for n in named
+        if separator != " " or len(above[n]) == len(numeric) or any(names_role(name, "z") for name in above[n])
     )
+    heading = next(fitting, None)
     while start and (
         not rows[start - 1]
         or (sum(patterns[start - 1]) >= 2 and (heading is not None or separator != " " or all(patterns[start - 1])))
@@ -114,8 +119,6 @@ def _layout(path: Path, text: str, lines: list[str], asked: str) -> _Layout:
             f"{path}: in line {start + 1}, {lines[start].strip()[:40]!r}, commas may part columns or decimals. "
             "Name every column in a header row, or part the columns with semicolons."
         )
-    if separator == " " and len(header) > len(numeric):  # headings with spaces, as in "x (m)"
-        header = re.findall(r"\S+(?: +[(\[].*?[)\]])?", " ".join(header))
     if separator == " " and len(header) > len(numeric):
         raise LandscapeError(f"{path}: the header has {len(header)} columns, and the rows have {len(numeric)}")
     if len(lines) > _SAMPLED_LINES:  # the first rows of a grid all lie on one line
@@ -138,6 +141,13 @@ def _layout(path: Path, text: str, lines: list[str], asked: str) -> _Layout:
     )
     has_commas = any("," in line for line in lines[start:]) and (separator != "," or '"' in text[:_LOOKED_AT])
     return _Layout(separator, start, numeric, header, sample, columns, decimal_mark(path, fields if has_commas else ()))
+
+
+def _headings(line: str, separator: str, count: int) -> list[str]:
+    """As `_fields`, but between spaces a unit stays with its heading, as in "x (m)"."""
+    fields = _fields(line, separator)
+    too_many = separator == " " and len(fields) > count
+    return re.findall(r"\S+(?: +[(\[].*?[)\]])?", " ".join(fields)) if too_many else fields
 
 
 def _pattern(row: list[str]) -> tuple[bool, ...]:

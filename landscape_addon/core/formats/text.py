@@ -49,9 +49,8 @@ def open_text(path: Path, options: ImportOptions, stack: ExitStack) -> Raster | 
     elif header := _SURFER.match(text[:4096]):
         raster, declared = _surfer_grid(path, text, header)
     else:
-        text, has_angles = with_decimal_degrees(text)
-        return _points(path, read_table(path, text, options.table_columns), options, has_angles)
-    return with_declarations(raster, path, declared, stack)
+        return _points(path, read_table(path, with_decimal_degrees(text), options.table_columns), options)
+    return with_declarations(raster, path, declared, options, stack)
 
 
 def _esri_grid(path: Path, text: str, found: list[re.Match[str]]) -> tuple[Raster, Declared]:
@@ -131,7 +130,7 @@ def _word_by_word(path: Path, chunk: str, skipped: int, mark: str) -> Array:
     return np.array(numbers)
 
 
-def _points(path: Path, table: Table, options: ImportOptions, has_angles: bool) -> PointCloud:
+def _points(path: Path, table: Table, options: ImportOptions) -> PointCloud:
     points = table.points
     points[np.isnan(without_voids(points[:, 2], options.void_value)), 2] = np.nan
     unnamed = not names_role(table.heading("y"), "y") and not options.table_columns
@@ -147,7 +146,7 @@ def _points(path: Path, table: Table, options: ImportOptions, has_angles: bool) 
         unplaced=table.unplaced,
     )
     cloud, bounds = with_system_beside(cloud, path), bounds_of_points(points)
-    if (has_angles or names_degrees(table.heading("y"))) and bounds and (fits_globe(bounds) or not cloud.crs):
+    if names_degrees(table.heading("y")) and bounds and (fits_globe(bounds) or not cloud.crs):
         return cloud if is_geographic(cloud.crs) else replace(cloud, crs=epsg_system(4326))
     across, down = (unit_in_name(table.heading(role)) for role in "xy")
     unit = across or down

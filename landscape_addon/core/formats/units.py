@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from ..common.errors import LandscapeError
@@ -29,10 +30,23 @@ _HEIGHT_WORDS = (
     {"height", "heights", "heightmap", "dsm", "depth"},
 )
 """The names of a band of heights, the best first."""
-OTHER_QUANTITY = {
+ERROR_WORDS = {
     *("acc", "accuracy", "err", "error", "errors", "sd", "std", "stdev", "stddev", "sdev", "sigma", "rms", "rmse"),
-    *("dev", "prec", "precision", "uncertainty", "unc", "var", "variance", "quality", "residual", "resid", "diff"),
-    *("delta", "offset", "count", "source", "flag", "slope", "aspect", "hillshade", "mask", "canopy"),
+    *("dev", "prec", "precision", "uncertainty", "unc", "var", "variance", "quality", "residual", "resid"),
+    *("dop", "hdop", "vdop", "pdop", "hrms", "vrms"),
+}
+OTHER_QUANTITY = ERROR_WORDS | {
+    "diff",
+    "delta",
+    "offset",
+    "count",
+    "source",
+    "flag",
+    "slope",
+    "aspect",
+    "hillshade",
+    "mask",
+    "canopy",
 }
 """Words which show that a band or column describes the heights or coordinates, and does not hold them."""
 
@@ -49,8 +63,16 @@ def length_unit(text: str | None) -> float | None:
 
 
 def unit_in_name(name: str) -> float | None:
-    """The unit after a band's or column's own name. A number before it, as in `dem_10m`, makes it a cell size."""
-    return None if re.search(r"(?<![A-Za-z\d])\d+ ?(m|cm|ft|km)\b", name, re.IGNORECASE) else length_unit(name)
+    """The unit that follows a band's or column's own name. `dem_50cm` and `nine_mile_creek` have none."""
+    for bracketed in re.findall(r"[(\[]([^)\]]*)", name):
+        if unit := length_unit(" ".join(takewhile(str.isalpha, words_in(bracketed)[:3]))):
+            return unit
+    if re.search(r"(?i)(\d|(?<![a-z\d])\d+[ _])(m|cm|ft|km)(?![a-z])", name):
+        return None
+    words = [word for word in words_in(name)[1:] if not re.fullmatch(r"navd|ngvd|egm|a?msl|asl|agl|\d+", word)]
+    ending = " ".join(words[-3:])
+    is_usual = re.search(r"\b([dcmk]?m|\w*met(er|re)s?|u?s?ft(us)?|f(oo|ee)t|fathoms?)( us)?$", ending)
+    return length_unit(ending) if is_usual else None
 
 
 def names_depth(name: str) -> bool:

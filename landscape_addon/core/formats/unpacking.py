@@ -8,6 +8,7 @@ import re
 import shutil
 import tarfile
 import tempfile
+import weakref
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -49,9 +50,9 @@ class Unpacker:
 
     def elevation_files(self, archive: Path, layer: str) -> tuple[list[Path], bool]:
         """The unpacked files that hold heights, and whether `layer` chose them by their names."""
-        folder = Path(
-            self._stack.enter_context(tempfile.TemporaryDirectory(prefix="landscape-", ignore_cleanup_errors=True))
-        )
+        folder = Path(tempfile.mkdtemp(prefix="landscape-"))
+        # A tiled build drops its stack without closing it.
+        self._stack.callback(weakref.finalize(self._stack, shutil.rmtree, folder, ignore_errors=True))
         self._stack.enter_context(_naming(archive, folder))
         root = folder / archive.name
         try:
@@ -70,7 +71,7 @@ class Unpacker:
         if not files:
             raise LandscapeError(f"{archive}: holds no elevation file. Those end in: {' '.join(IMPORT_ENDINGS)}")
         asked = [file for file in files if layer.casefold() in file.relative_to(root).as_posix().casefold()]
-        by_name = bool(layer and asked and not layer.isdecimal())
+        by_name = bool(layer and asked) and not (layer.isdecimal() and len(layer) < 3)  # which is a band's number
         return _likeliest(asked if by_name else files), by_name
 
     def _unpack(self, archive: Path, folder: Path, depth: int) -> list[Path]:

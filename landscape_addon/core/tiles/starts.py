@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..common.files import replacing
 from ..common.types import Grid
 from ..formats.datasets import gdal
 from ..formats.reading import Layout, layout_of, read_terrain
@@ -57,6 +58,10 @@ def from_files(workspace: Workspace, name: str, step: Import, coarse: int, conte
     shape = layout.read_shape
     strips = Blocks.of(shape, (max(4 * workspace.block**2 / shape[1], 16), shape[1]))
     layer = workspace.between(0, 0.7).layer(f"{name}/read", read_strip, strips, table=step.table())
+    if layout.check:
+        for path in sorted((workspace.folder / name / "read").glob("findings.*")):
+            layout.check.add_findings(path.read_text(encoding="utf-8"))
+        context.notes += layout.check.notes(layout.place)
     voids, workspace = math.isnan(layer.span[0]), workspace.between(0.7, 1)
     if voids or gap:
         guide = None
@@ -83,6 +88,9 @@ def read_strip(task: Task, *, table: Mapping[str, Any]) -> tuple[float, float]:
             values = layout.in_metres(layout.read(task.item))
         except LandscapeError as error:
             raise InputError(str(error)) from error
+    if layout.check:
+        with replacing(task.path("findings")) as partial:
+            partial.write_text(layout.check.take_findings(), encoding="utf-8")
     return task.write(values)
 
 

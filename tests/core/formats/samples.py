@@ -1,9 +1,13 @@
 """Small elevation files, written with other libraries than the ones under test where that is possible."""
 
+import gzip
+import struct
 import warnings
+import zipfile
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 from affine import Affine
 
 from landscape_addon.core.formats import read_terrain
@@ -32,6 +36,37 @@ def raster(path, values, driver="GTiff", **profile):
         with rasterio.open(path, "w", driver, *bands.shape[:0:-1], len(bands), dtype=bands.dtype, **profile) as file:
             file.write(bands)
     return path
+
+
+def copied(path, values, driver, **options):
+    """In a format that GDAL writes only as a copy."""
+    with rasterio.MemoryFile() as memory:
+        with memory.open("GTiff", *values.shape[::-1], 1, dtype=values.dtype, **UTM) as source:
+            source.write(values, 1)
+        rasterio.shutil.copy(memory.name, path, driver=driver, **options)
+    return path
+
+
+def edited(path, **attributes):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        with rasterio.open(path, "r+") as file:
+            for name, value in attributes.items():
+                setattr(file, name, value)
+    return path
+
+
+def zipped(path, members):
+    """`members` are files or bytes, by their names in the archive."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member if isinstance(member, bytes) else member.read_bytes())
+    return path
+
+
+def warnings_of(path, **options):
+    read_terrain(path, context := Context(), **options)
+    return " ".join(note.text for note in context.notes if note.warning)
 
 
 def text(path, content, encoding="utf-8"):
@@ -71,13 +106,16 @@ def exr(path, **channels):
     return path
 
 
-def lidar(path, points, classes=2, epsg=None):
+def lidar(path, points, classes=2, epsg=None, keys=None):
     import laspy
 
     header = laspy.LasHeader(point_format=6, version="1.4")
     header.offsets, header.scales = np.floor(points.min(axis=0)), [0.001] * 3
     if epsg:
         header.vlrs.append(laspy.vlrs.known.WktCoordinateSystemVlr(rasterio.CRS.from_epsg(epsg).to_wkt()))
+    if keys:
+        numbers = [1, 1, 0, len(keys), *(number for key, value in keys.items() for number in (key, 0, 1, value))]
+        header.vlrs.append(laspy.VLR("LASF_Projection", 34735, "", np.array(numbers, "<u2").tobytes()))
     cloud = laspy.LasData(header)
     cloud.x, cloud.y, cloud.z = points.T
     cloud.classification = np.broadcast_to(classes, len(points)).astype(np.uint8)
@@ -106,6 +144,15 @@ def _usgs_dem(path, values):
     return text(path, "".join(record.ljust(1024) for record in records))
 
 
+def _surfer7(path, values):
+    """Written here, since GDAL 3.12 cannot write one that is not square."""
+    corner = WEST + CELL / 2, NORTH - (len(values) - 0.5) * CELL
+    grid = struct.pack("<2i8d", *values.shape, *corner, CELL, CELL, values.min(), values.max(), 0, 1.70141e38)
+    sections = {b"DSRB": struct.pack("<i", 1), b"GRID": grid, b"DATA": values[::-1].astype("<f8").tobytes()}
+    path.write_bytes(b"".join(tag + struct.pack("<i", len(data)) + data for tag, data in sections.items()))
+    return path
+
+
 WRITERS = {
     "float.tif": lambda path, z: raster(path, z, **UTM),
     "lzw.TIF": lambda path, z: raster(path, z.astype("i2"), compress="lzw", predictor=2, endianness="big", **UTM),
@@ -122,6 +169,16 @@ WRITERS = {
     "world.png": lambda path, z: raster(path, z.astype("u2"), "PNG", **UTM),
     "mapbox.png": lambda path, z: raster(path, colour_coded((z + 10000) * 10), "PNG", **UTM),
     "terrarium.png": lambda path, z: raster(path, colour_coded((z + 32768) * 256), "PNG", **UTM),
+    "classic.nc": lambda path, z: copied(path, z, "netCDF"),
+    "package.gpkg": lambda path, z: copied(path, z, "GPKG"),
+    "wavelet.jp2": lambda path, z: copied(path, z.astype("i2"), "JP2OpenJPEG", reversible="yes", quality=100),
+    "erdas.img": lambda path, z: copied(path, z, "HFA"),
+    "surfer7.grd": _surfer7,
+    "surfer6.grd": lambda path, z: copied(path, z, "GSBG"),
+    "surfer_text.grd": lambda path, z: copied(path, z, "GSAG"),
+    "saga.sdat": lambda path, z: copied(path, z, "SAGA"),
+    "packed.zip": lambda path, z: zipped(path, {"dem/a.asc": asc(z).encode(), "readme.txt": b"1 2 3"}),
+    "packed.asc.gz": lambda path, z: binary(path, np.frombuffer(gzip.compress(asc(z).encode(), mtime=0), np.uint8)),
     "grid.ASC": lambda path, z: text(path, asc(z)),
     "points.xyz": lambda path, z: text(path, table(points_of(z), " ")),
     "points.csv": lambda path, z: text(path, "x,y,z\n" + table(points_of(z))),

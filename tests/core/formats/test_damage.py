@@ -1,19 +1,23 @@
 """A file that is cut, damaged or points elsewhere gives a message, never another error and never a connection."""
 
 import socket
+import sqlite3
 import struct
 import threading
+from contextlib import closing
 
 import numpy as np
 import pytest
 import rasterio
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import netcdf_file
 
 from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats import describe, read_picture, write_grid
+from landscape_addon.core.formats.datasets import gdal
 from landscape_addon.core.model.world import Terrain
-from tests.core.formats.samples import UNPLACED, UTM, WRITERS, hills, raster, read, text
+from tests.core.formats.samples import UNPLACED, UTM, WRITERS, hills, raster, read, text, zipped
 
 GROUND = hills()
 ALL = WRITERS | UNPLACED
@@ -158,3 +162,30 @@ def test_nor_is_one_in_a_tag_or_in_the_files_beside_it(tmp_path, address):
         file.update_tags(ns="OVERVIEWS", OVERVIEW_FILE=f"/vsicurl/{address}")
     with pytest.raises(LandscapeError, match="network address"):
         read(tmp_path / "b.tif", resolution=4)
+
+
+@pytest.mark.parametrize("name", ["a.vrt", "a.tif", "a.nc", "a.gpkg", "a.img", "a.jp2"])
+def test_nor_is_one_inside_an_archive(tmp_path, address, name):
+    with pytest.raises(LandscapeError, match=r"a\.zip"):
+        read(zipped(tmp_path / "a.zip", {name: _vrt(address).encode()}))
+
+
+def test_nor_is_one_inside_a_container(tmp_path, address):
+    package = WRITERS["package.gpkg"](tmp_path / "a.gpkg", GROUND)
+    with closing(sqlite3.connect(package)) as database, database:
+        database.execute("UPDATE a SET tile_data = ?", [_vrt(address).encode()])
+    with pytest.raises(LandscapeError):
+        read(package)
+
+    with netcdf_file(WRITERS["classic.nc"](tmp_path / "a.nc", GROUND), "a") as file:
+        mapping = file.variables["transverse_mercator"]
+        mapping.crs_wkt = mapping.spatial_ref = mapping.srid = address
+    assert np.array_equal(read(tmp_path / "a.nc")[0].heights, GROUND)
+
+
+@pytest.mark.parametrize("form", ["{}", "/vsicurl/{}", "/vsicurl_streaming/{}"])
+def test_gdal_as_it_is_set_up_cannot_reach_an_address(address, form, monkeypatch):
+    for name in "no_proxy", "NO_PROXY":
+        monkeypatch.setenv(name, "127.0.0.1")
+    with gdal(), pytest.raises(rasterio.errors.RasterioIOError):
+        rasterio.open(form.format(address))
