@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+import numpy as np
 from numba.core.registry import CPUDispatcher
 
 from landscape_addon.core.model.step import Step
+from landscape_addon.core.model.world import World
 from landscape_addon.core.presentation.display import for_display
+from landscape_addon.core.presentation.vertex_colors import vertex_colors
 from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.stack.recipe import built_in_presets, load_recipe, steps_from_tables
 from landscape_addon.core.worker.precompiling import KERNEL_LIST
@@ -56,9 +59,16 @@ def uses_of(steps: Sequence[Step], preview: int | None = None) -> _Uses:
         running = index
 
     with _watching(calls):
-        for_display(evaluate(steps, preview=preview, progress=progress).world)
+        _color(for_display(evaluate(steps, preview=preview, progress=progress).world))
     progress(running, 1.0)
     return uses
+
+
+def _color(world: World) -> None:
+    """As Solid view does after a build, at two vertices."""
+    ones = np.ones(2, np.float32)
+    maps = dict.fromkeys(world.maps, ones)
+    vertex_colors(np.zeros((2, 3), np.float32), ones, maps, world.look, world.terrain.cell_size, lambda done: None)
 
 
 def _stacks() -> Iterator[tuple[Sequence[Step], int | None]]:

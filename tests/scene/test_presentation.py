@@ -5,6 +5,10 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.core.assets.plants import built_in, in_season
+from landscape_addon.core.presentation.display import for_display
+from landscape_addon.core.presentation.settings import look_of
+from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps import STEPS
 from landscape_addon.scene.output import adaptive, outputs
 from landscape_addon.scene.updating import builder, watcher
@@ -96,6 +100,15 @@ def test_the_sun_and_camera_follow_until_the_user_moves_them(bpy):
     look.sun_elevation, look.eye = 60, (5, 5, 500)
     settle()
     assert sun.rotation_euler.x == pytest.approx(0.1) and scene.camera.location.z == 77
+
+
+@pytest.mark.parametrize(
+    ("after", "palette"), [({"type": "crop"}, "canyon"), ({"type": "import", "path": "builtin:jacksboro"}, "temperate")]
+)
+def test_later_steps_hand_the_look_on_or_start_anew(after, palette):
+    steps = steps_from_tables([HILLS, {**LOOK, "palette": "canyon"}, after])
+    built = for_display(evaluate(steps, preview=32).world).look
+    assert look_of(steps, built)[0] == built and built["palette"] == palette
 
 
 def test_a_bad_view_is_reported_on_its_step_until_it_is_mended(bpy):

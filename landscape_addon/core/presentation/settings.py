@@ -36,8 +36,8 @@ def look_of(steps: Sequence[Step], built: Mapping[str, Any]) -> tuple[dict[str, 
     for index, step in enumerate(steps):
         if step.mute or LOOK not in step.writes:
             continue
-        if step.writes != (LOOK,):  # it starts a new world
-            world = World()
+        if step.writes != (LOOK,):  # it hands the look on, or starts a new world
+            world = world if LOOK in step.reads else World()
         else:
             context = Context()
             try:

@@ -13,7 +13,7 @@ _SHAPES = ((8, 8), (3, 5))
 """The rings and sides of the finer and the coarser stand-in."""
 _STICKS = (140, 30)
 """The triangles that they keep of grass, and of a tree without leaves."""
-_SAMPLES = 3000
+_SAMPLES, _BRIGHTENING = 3000, 1.8
 _OUTERMOST = 0.04
 """The share of a ring's samples whose mean is one of its corners."""
 _TRUNK_WIDTH = 0.3
@@ -44,9 +44,17 @@ def stand_ins(model: Model) -> tuple[Model, Model]:
         rng = np.random.default_rng(0)
         chosen = rng.choice(len(areas), _SAMPLES, p=areas / areas.sum())
         points = np.einsum("nc,nck->nk", rng.dirichlet(np.ones(3), _SAMPLES), corners[chosen])
-        made = [_hull(model, points, tint[triangles[chosen, 0]], *shape) for shape in _SHAPES]
+        tints = tint[triangles[chosen, 0]]
+        tints = _unshaded(tints) if model.material == "foliage" else tints
+        made = [_hull(model, points, tints, *shape) for shape in _SHAPES]
     finer, coarser = (one if len(one.faces) < len(triangles) else model for one in made)
     return finer, coarser
+
+
+def _unshaded(tints: Array) -> Array:
+    """The last level's leaves are darkened for renders, and would be nearly black in Solid view."""
+    brighter = np.column_stack([tints[:, :3] * _BRIGHTENING, 0.5 + (tints[:, 3] - 0.5) * _BRIGHTENING])
+    return np.where(tints[:, 3:] > 0.5, np.minimum(brighter, 1), tints)
 
 
 def _remade(model: Model, vertices: Points, faces: Array, tint: Array) -> Model:

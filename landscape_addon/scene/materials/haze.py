@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..common.nodes import Nodes, Socket
+from .object_inputs import set_input
 
 DAYLIGHT = 1.6
 """The strength of the sky, and so of the haze that fades into it."""
@@ -13,12 +14,9 @@ _DENSITY, _COLOR = "landscape_haze", "landscape_haze_color"
 
 
 def set_haze(found: Any, look: Mapping[str, Any]) -> None:
-    """Shared materials read the haze from the object that they are on, or from its instancer."""
     model_scale = found.delta_scale[0] * (found.parent.delta_scale[0] if found.parent else 1)
-    density = look["haze_density"] / (abs(model_scale) or 1)
-    if found.get(_DENSITY) != density or tuple(found.get(_COLOR, ())) != tuple(look["haze_color"]):
-        found[_DENSITY], found[_COLOR] = density, look["haze_color"]
-        found.update_tag()
+    set_input(found, _DENSITY, look["haze_density"] / (abs(model_scale) or 1))
+    set_input(found, _COLOR, look["haze_color"])
 
 
 def hazy(nodes: Nodes, surface: Socket) -> Socket:

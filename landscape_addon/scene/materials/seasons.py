@@ -8,6 +8,7 @@ from ...core.model.trees import LeafColors
 from ...core.trees.parts import LUMINANCE
 from ...core.trees.seasons import PALETTES, palette_of
 from ..common.nodes import Nodes, Socket, shader_group
+from .object_inputs import set_input
 
 SEASON = "landscape_season"
 """The property of an instancer that holds how far it is spring, and how far autumn, each from 0 to 1."""
@@ -20,8 +21,7 @@ def has_season(found: Any, season: str) -> bool:
 
 def set_season(found: Any, season: str) -> None:
     if not has_season(found, season):
-        found[SEASON] = [float(season == name) for name in PALETTES]
-        found.update_tag()
+        set_input(found, SEASON, [float(season == name) for name in PALETTES])
 
 
 def turned(nodes: Nodes, colors: LeafColors) -> Socket:
