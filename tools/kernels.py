@@ -65,10 +65,10 @@ def uses_of(steps: Sequence[Step], preview: int | None = None) -> _Uses:
 
 
 def _color(world: World) -> None:
-    """As Solid view does after a build, at two vertices."""
+    """As Solid view does after a build, at two vertices that are steep and close enough to show every pattern."""
     ones = np.ones(2, np.float32)
     maps = dict.fromkeys(world.maps, ones)
-    vertex_colors(np.zeros((2, 3), np.float32), ones, maps, world.look, world.terrain.cell_size, lambda done: None)
+    vertex_colors(np.zeros((2, 3), np.float32), ones / 10, maps, world.look, 1.0, lambda done: None)
 
 
 def _stacks() -> Iterator[tuple[Sequence[Step], int | None]]:
