@@ -173,7 +173,7 @@ def dabs() -> Iterator[Row]:
     for stroke in range(9):
         hovers = stroke % 2
         for _ in range(2 * hovers):
-            brushwork.anticipate(bpy.context, terrain, np.array([-240, 100.0 * stroke]))
+            brushwork.prepare_stroke(bpy.context, terrain, np.array([-240, 100.0 * stroke]))
             builder.worker().wait()
         started, work = time.perf_counter(), brushwork.stroke(bpy.context, terrain, False)
         for number in range(30):

@@ -15,8 +15,8 @@ import torch
 from landscape_addon.core.formats import read_terrain
 from landscape_addon.core.formats.color_maps import read_colors
 from landscape_addon.core.grid.resample import resample
-from landscape_addon.core.imagery.lessons import TrainingSample, mock_sample
 from landscape_addon.core.imagery.network import SHIPPED, write_weights
+from landscape_addon.core.imagery.samples import TrainingSample, mock_sample
 from landscape_addon.core.imagery.training import first_weights, train
 
 # Each terrain's share of the lessons.

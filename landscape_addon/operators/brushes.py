@@ -42,7 +42,7 @@ class BrushSession(Session):
     """The lasso that a drag moves, stretches or fills."""
     sizing: tuple[float, float] | None = None
     """While F sets the radius: the mouse's x and the radius at the start."""
-    work: brushwork.Work | None = None
+    work: brushwork.PaintGesture | None = None
 
     @property
     def is_pressed(self) -> bool:
@@ -109,7 +109,7 @@ class LANDSCAPE_OT_brush(ModalTool):
         brush, pressed = context.window_manager.landscape_brush, event.value == "PRESS"
         if event.type.startswith("TIMER"):
             if not session.tool and brush.tool in ("BRUSH", "ERASE"):
-                brushwork.anticipate(context, terrain, session.cursor)
+                brushwork.prepare_stroke(context, terrain, session.cursor)
             return False
         if session.sizing:
             _size(brush, session, event)
@@ -216,7 +216,7 @@ def _press(context: Any, terrain: Any, session: BrushSession, event: Any) -> Non
     if session.tool in _DAB_SPACINGS:
         erasing = session.tool == "ERASE"
         session.work = (
-            brushwork.Work(terrain) if session.tool == "BLUR" else brushwork.stroke(context, terrain, erasing)
+            brushwork.PaintGesture(terrain) if session.tool == "BLUR" else brushwork.stroke(context, terrain, erasing)
         )
     _move(brush, session, event.pressure)
 

@@ -14,7 +14,7 @@ def paste(bpy, terrain, side=150, centre=(0, 0)):
     from landscape_addon.scene.tools import brushwork
 
     color = palette.usable(palette.get(bpy.context.scene, palette.chosen(bpy.context.scene)))
-    with brushwork.working(terrain) as work:
+    with brushwork.gesture_on(terrain) as work:
         work.call("paste", outline=square(side, centre), color=color, replacing=True)
     settle()
 
@@ -216,13 +216,13 @@ def test_a_stroke_that_was_anticipated_paints_on_the_stack_as_it_is_at_the_press
         before = len(bpy.data.objects)
         for _ in range(2):
             builder.worker().wait()
-            brushwork.anticipate(bpy.context, terrain, np.array([x, 0.0]))
+            brushwork.prepare_stroke(bpy.context, terrain, np.array([x, 0.0]))
         assert len(bpy.data.objects) == before
 
     def dab(x):
         """Whether the easel was ready, and how far east each painted thing is."""
         work = brushwork.stroke(bpy.context, terrain, False)
-        ready = not work.opening
+        ready = not work.session_arguments
         work.call("dab", dabs=np.array([[x, 0, 40, 1]]))
         work.finish()
         settle()

@@ -20,8 +20,8 @@ from ..grid.resample import block_means
 from ..imagery.cues import FACTOR
 from ..imagery.enlarging import super_resolve
 from ..imagery.features import Features, features_of, set_slope
-from ..imagery.lessons import SMALLEST, training_sample
 from ..imagery.network import SHIPPED, Weights, read_weights, write_weights
+from ..imagery.samples import SMALLEST, training_sample
 from ..model.step import Context, Note
 from ..model.world import Terrain
 

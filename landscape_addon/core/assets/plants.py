@@ -15,7 +15,7 @@ from ..common.types import Array
 from ..formats.names import stamps
 from ..model.settings import Stroke
 from ..model.world import Model
-from ..trees.branching import bared
+from ..trees.branching import leafless
 from ..trees.cutout import Cutout, cut_out
 from ..trees.levels import model_of
 from ..trees.parts import UP, Tree
@@ -73,11 +73,11 @@ class OwnTree:
 
     def _cutout(self) -> Cutout:
         from ..formats.photos import read_photo
-        from ..trees.photo import drawn
+        from ..trees.photo import picture_from_outline
 
         if not self.photo:
             with _blaming("'outline'"):
-                return cut_out(drawn([np.array(line, float) for line in self.outline]))
+                return cut_out(picture_from_outline([np.array(line, float) for line in self.outline]))
         mask = read_photo(self.crown_mask) if self.crown_mask else None
         return _read(self.photo, None if mask is None else mask[..., :3].mean(axis=2) * mask[..., 3])
 
@@ -100,7 +100,7 @@ def write_variations(
 ) -> list[Path]:
     """Write variation_1.png and so on. `colors` is a photo of a tree whose colours they all take."""
     from ..formats.photos import write_photo
-    from ..trees.variations import alike, variation
+    from ..trees.variations import similar_exemplars, variation
 
     paths = [folder / f"variation_{number}.png" for number in range(1, count + 1)]
     if replaced := {path.resolve() for path in paths} & {Path(name).resolve() for name in (*photos, colors)}:
@@ -108,7 +108,7 @@ def write_variations(
     exemplars, example = [_read(name, longest=1024) for name in photos], _read(colors) if colors else None
     for number, path in enumerate(paths):
         rng, first = np.random.default_rng([seed, number]), exemplars[number % len(exemplars)]
-        others = alike(first, [other for other in exemplars if other is not first], rng)
+        others = similar_exemplars(first, [other for other in exemplars if other is not first], rng)
         write_photo(path, variation([first, *others], rng, season=season, colors_of=example))
     return paths
 
@@ -128,7 +128,7 @@ def _variants(own: OwnTree, dates: object) -> tuple[Model, ...]:
 
 
 def _deciduous(tree: Tree, variant: int, *, blossoms: bool = False) -> Model:
-    return replace(with_turning_leaves(model_of(tree), variant, blossoms=blossoms), bare=bared(tree).wood)
+    return replace(with_turning_leaves(model_of(tree), variant, blossoms=blossoms), bare=leafless(tree).wood)
 
 
 def _read(name: str, crown: Array | None = None, *, longest: int = 512) -> Cutout:

@@ -11,8 +11,8 @@ from scipy.linalg.blas import sgemm
 
 from ..common.types import Array, Grid
 from ..grid.filters import smoothstep
+from ..grid.orientations import oriented
 from ..grid.resample import block_means, resample
-from ..grid.turns import oriented
 
 FACTOR = 4
 """Fine cells along the side of a coarse one."""

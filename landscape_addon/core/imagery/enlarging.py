@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..common.types import Array, Grid
+from ..grid.orientations import INVERSE, oriented
 from ..grid.resample import block_means, repeated, resample
-from ..grid.turns import INVERSE, oriented
 from ..grid.window import Window
 from .cues import FACTOR, enlarged, oriented_cues, photo_cues, relief_cues
 from .network import BLOCKS, Weights, infer

@@ -10,8 +10,8 @@ import torch
 from torch.nn import functional
 
 from .cues import FACTOR
-from .lessons import TrainingSample, batch
 from .network import BLOCKS, SHAPES, Weights
+from .samples import TrainingSample, batch
 
 _BATCH = 5
 

@@ -14,8 +14,8 @@ from scipy import ndimage
 from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
 from ..model.world import Terrain
+from .coarse_grid import CoarseGrid
 from .drawing import Drawing
-from .sheet import CoarseGrid
 
 _NO_LIMIT = np.float32(1e30)
 _SLOPE = 0.22

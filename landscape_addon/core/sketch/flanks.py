@@ -20,9 +20,9 @@ from ..grid.lines import evenly_spaced, nearest_on_lines
 from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..model.world import Terrain
+from .coarse_grid import CoarseGrid
 from .fitting import fit
 from .massif import massif, spine
-from .sheet import CoarseGrid
 
 MEAN_SLOPE = 0.36
 """Rise over run of an automatic flank, which is then about 35° at its steepest."""

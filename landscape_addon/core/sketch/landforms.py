@@ -18,12 +18,12 @@ from ..grid.lines import evenly_spaced, lengths_along, nearest_on_lines
 from ..grid.noise import Fractal
 from ..grid.resample import sample
 from ..model.world import Terrain
+from .coarse_grid import CoarseGrid
 from .fitting import fit
 from .flanks import Crest, body_offsets, meet_crests, natural_radius, offsets_along
 from .massif import massif, spine, without_creases
 from .regions import breadth, depth_within
-from .sheet import CoarseGrid
-from .wiggle import roughness
+from .stroke_roughness import roughness
 
 
 @dataclass(frozen=True)

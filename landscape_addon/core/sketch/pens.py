@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array, Points
-from .arches import default_height, default_offsets
+from .default_profiles import default_height, default_offsets
 from .gesture import Gesture
 
 _CREST_POINTS = 96

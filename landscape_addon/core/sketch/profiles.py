@@ -11,7 +11,7 @@ from ..common.types import Array, Points
 from ..grid.lines import evenly_spaced, lengths_along
 from ..grid.visibility import View
 from ..model.world import Terrain
-from .arches import default_height, default_offsets
+from .default_profiles import default_height, default_offsets
 from .drawing import slope_limited, upper_edge
 from .strokes import Remark, on_terrain
 

@@ -10,7 +10,7 @@ from ..common.types import Grid, Mask, Points
 from ..grid.filters import blur
 from ..grid.lines import evenly_spaced, lengths_along, nearest_on_lines, runs
 from ..model.world import Terrain
-from .sheet import CoarseGrid
+from .coarse_grid import CoarseGrid
 from .strokes import Remark
 
 

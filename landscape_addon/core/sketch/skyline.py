@@ -12,11 +12,11 @@ from ..grid.lines import evenly_spaced
 from ..model.world import Terrain
 from . import matching
 from .clearing import height_limits, lower_to_limits
+from .coarse_grid import CoarseGrid
 from .drawing import Drawing, Outline, slope_limited
 from .fitting import MIN_BUMP_RADIUS, add_bumps
 from .flanks import MEAN_SLOPE, Crest, mountain_offsets, offsets_along
 from .placing import Placed
-from .sheet import CoarseGrid
 
 _TOLERANCE = 4e-4
 """Radians. A gap this small is left open, so that the crest keeps some of the ground's own detail."""

@@ -65,22 +65,22 @@ class ResizeLayout(Step):
     def run(self, world: World, context: Context) -> World:
         import shapely
 
-        from ..arrangement.carrying import warp_world
         from ..arrangement.environment import Region
         from ..arrangement.learning import learn
         from ..arrangement.resizing import Resizing
         from ..arrangement.synthesis import Job
+        from ..arrangement.warping import warp_world
         from ..painting import populating
         from ..painting.examples import pattern_of
 
-        everyone = populating.layout_of(world)
-        chosen = populating.movable(everyone)
+        all_instances = populating.layout_of(world)
+        chosen = populating.movable(all_instances)
         if self.mask:
-            chosen &= world.terrain.sample(self.weights(world), everyone.places) >= 0.5
+            chosen &= world.terrain.sample(self.weights(world), all_instances.places) >= 0.5
         free = chosen.copy()
-        old, new = self._areas(everyone.where(chosen))
-        chosen &= shapely.intersects_xy(old, *everyone.places.T)
-        things = everyone.where(chosen)
+        old, new = self._areas(all_instances.where(chosen))
+        chosen &= shapely.intersects_xy(old, *all_instances.places.T)
+        things = all_instances.where(chosen)
         if not len(things):
             raise LandscapeError("nothing stands inside the 'outline'")
         ground = populating.whole(world)
@@ -97,8 +97,8 @@ class ResizeLayout(Step):
         lines = [line for line in lines if self.bend and old.intersects(shapely.LineString(line[:, :2]))]
         warp = replace(resizing.warp(lines), limits=np.array([ground.low, ground.high]))
         context.progress(0.1)
-        # What the new area covers gives way to it.
-        covered = shapely.intersects_xy(new.difference(old), *everyone.places.T) & free
+        # Instances that the new area covers are removed.
+        covered = shapely.intersects_xy(new.difference(old), *all_instances.places.T) & free
         result = populating.with_instances_kept(world, ~chosen & ~covered)
         if lines:
             result = warp_world(result, warp)

@@ -8,9 +8,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ..common.types import Array, Grid, Mask
+from ..grid.orientations import oriented
 from ..grid.poisson import Integrator, rises
 from ..grid.resample import block_means, repeated
-from ..grid.turns import oriented
 from .anchoring import gain, guide_anchor, roughness
 from .bank import Fields, PatchBank
 from .matching import Shortlist, mismatch, repeats

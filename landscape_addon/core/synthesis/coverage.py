@@ -11,8 +11,8 @@ import numpy as np
 
 from ..common.types import Array, Mask
 from ..grid.filters import blur
+from ..grid.orientations import inverse_orientations
 from ..grid.resample import block_means
-from ..grid.turns import inverse_orientations
 from .bank import coarse_sizes, shapes_of
 from .task import Source, Task
 

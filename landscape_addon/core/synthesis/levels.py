@@ -11,7 +11,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..common.types import Array, Grid, Mask
-from ..grid.turns import INVERSE, oriented
+from ..grid.orientations import INVERSE, oriented
 from .task import Source, stacked
 
 FEWEST_CELLS = 14

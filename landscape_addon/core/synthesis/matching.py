@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.types import Array, Grid, Mask
 from ..grid.kernels import kernel
-from ..grid.turns import inverse_orientations
+from ..grid.orientations import inverse_orientations
 
 FORBIDDEN = 1e4
 """A cost that keeps a patch off the shortlist."""

@@ -61,7 +61,7 @@ def with_twigs(
     return colonise(nodes, ends, step, rng, bare=bare, lift=lift, parents=parents)
 
 
-def bared(tree: Tree) -> Tree:
+def leafless(tree: Tree) -> Tree:
     """Without leaves, and with a fine twig to where some of them were."""
     wood, ends = tree.wood, tree.leaves.centres[:: len(tree.leaves) // 1500 + 1]
     if not len(ends):

@@ -36,7 +36,7 @@ def tree_from(
     return replace(tree, wood=replace(tree.wood, nodes=tree.wood.nodes * scale, radii=tree.wood.radii * scale))
 
 
-def drawn(strokes: Sequence[Points]) -> Array:
+def picture_from_outline(strokes: Sequence[Points]) -> Array:
     """A picture of a green crown on a trunk, from its outline: upright, or lying flat with its top to the north."""
     from rasterio.features import rasterize
 

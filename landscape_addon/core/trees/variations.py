@@ -72,7 +72,7 @@ def variation(
     return picture
 
 
-def alike(first: Cutout, others: Sequence[Cutout], rng: np.random.Generator) -> list[Cutout]:
+def similar_exemplars(first: Cutout, others: Sequence[Cutout], rng: np.random.Generator) -> list[Cutout]:
     """Up to two of the others to blend with the first. Those of its own shape are likelier."""
     if not others:
         return []

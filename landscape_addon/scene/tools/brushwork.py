@@ -1,4 +1,7 @@
-"""A gesture of the painting tools: the worker computes, the scene shows it at once, and the Painted step keeps it."""
+"""A gesture of the painting tools.
+
+The worker computes it, the scene shows it at once, and the Painted step stores it.
+"""
 
 from __future__ import annotations
 
@@ -31,8 +34,8 @@ if TYPE_CHECKING:
     from ...core.processes.client import Job
 
 _Call = tuple[str, dict[str, Any]]
-_WET = "wet "
-"""Starts the role of a child that shows new work until the next build."""
+_PENDING = "wet "
+"""The prefix of the role of a child that shows new instances until the next build."""
 _models: dict[str, Sequence[Model]] = {}
 
 
@@ -44,8 +47,8 @@ def step_index(terrain: Any, *, removing: bool = False) -> int | None:
     return terrain.landscape.active_index if terrain.landscape.active_index in found else max(found, default=None)
 
 
-class Work:
-    """It holds no Blender data, which undo would free. No build starts until it is finished or dropped."""
+class PaintGesture:
+    """One gesture. It holds no Blender data, which undo would free. No build starts until it is finished or dropped."""
 
     def __init__(self, terrain: Any, *, removing: bool = False) -> None:
         self.uid, self._index = terrain.session_uid, step_index(terrain, removing=removing)
@@ -62,32 +65,41 @@ class Work:
         self._later = [order.tables[edits]] if edits is not None and is_last and is_before else []
         """The Edit Instances step that follows, whose edits the gesture sees and may change."""
         below = {"tables": tables, "later": self._later, "preview": order.preview}
-        self.opening: dict[str, Any] = {"stack": below, "seed": seed}
-        """What the worker needs to set up its easel, if it has not yet."""
-        self.waiting: list[_Call] = []
+        self.session_arguments: dict[str, Any] = {"stack": below, "seed": seed}
+        """What the worker needs to set up its session, if it has not yet."""
+        self.queued_calls: list[_Call] = []
         """Calls that go with the next one."""
         self._is_new = True
         self.buildings: list[building_items.Facts] = []
         """Those that the gesture deletes."""
 
     def call(self, name: str, **arguments: Any) -> Any:
-        """One of `core.easel.Easel`'s methods, whose changes are then shown."""
-        global _ahead
-        terrain, _ahead, state.tool_is_working = landscapes.by_uid(self.uid), None, True
-        wet = [child for role, child in outputs.of(terrain).items() if role.startswith(_WET)] if self._is_new else []
-        calls = [*self.waiting, (name, arguments), ("changes", {"everything": bool(wet)})]
-        opening, self.opening, self.waiting, self._is_new = self.opening, {}, [], False
-        *_, result, changes = builder.run_task("paint", calls=calls, **opening)
+        """Call a method of the worker's `PaintSession`, and show its changes."""
+        global _prepared
+        terrain, _prepared, state.tool_is_working = landscapes.by_uid(self.uid), None, True
+        pending = (
+            [child for role, child in outputs.of(terrain).items() if role.startswith(_PENDING)] if self._is_new else []
+        )
+        calls = [*self.queued_calls, (name, arguments), ("changes", {"everything": bool(pending)})]
+        session_arguments, self.session_arguments, self.queued_calls, self._is_new = (
+            self.session_arguments,
+            {},
+            [],
+            False,
+        )
+        *_, result, changes = builder.run_task("paint", calls=calls, **session_arguments)
         for role, group in changes["old"]:
-            outputs.show_for_now(terrain, outputs.role_of(*role), group, partial(models_for, group) if wet else None)
-        for child in wet:  # the last gesture has not been built yet
+            outputs.show_for_now(
+                terrain, outputs.role_of(*role), group, partial(models_for, group) if pending else None
+            )
+        for child in pending:  # the last gesture has not been built yet
             child.data.clear_geometry()
         for role, group in changes["new"]:
-            outputs.show_for_now(terrain, _WET + role, group, partial(models_for, group))
+            outputs.show_for_now(terrain, _PENDING + role, group, partial(models_for, group))
         return result
 
     def finish(self) -> bool:
-        """Keep the work in the step, and tell whether there was any."""
+        """Store the gesture in the step. Returns whether it changed anything."""
         terrain, settings = landscapes.by_uid(self.uid), self.call("finish")
         if settings:
             index = stack.place_for(terrain, Painted) if self._index is None else self._index
@@ -117,19 +129,19 @@ class Work:
 
 
 @contextmanager
-def working(terrain: Any, *, removing: bool = False) -> Iterator[Work]:
-    work = Work(terrain, removing=removing)
+def gesture_on(terrain: Any, *, removing: bool = False) -> Iterator[PaintGesture]:
+    gesture = PaintGesture(terrain, removing=removing)
     try:
-        yield work
-        work.finish()
+        yield gesture
+        gesture.finish()
     finally:
-        work.drop()
+        gesture.drop()
 
 
 def apply(terrain: Any, name: str, **arguments: Any) -> None:
     """A gesture that is one call."""
-    with working(terrain) as work:
-        work.call(name, **arguments)
+    with gesture_on(terrain) as gesture:
+        gesture.call(name, **arguments)
 
 
 def place(terrain: Any, species: str, at: Array, front: Array) -> None:
@@ -141,12 +153,12 @@ def place(terrain: Any, species: str, at: Array, front: Array) -> None:
 
 
 @dataclass
-class _Ahead:
-    """A stroke that the worker has begun in case it comes. The scene knows nothing of it."""
+class _PreparedStroke:
+    """A stroke that the worker has begun in advance. It has no effect on the scene."""
 
-    circumstances: tuple[Any, ...]
+    context_key: tuple[Any, ...]
     identity: tuple[Any, ...]
-    beginning: _Call
+    begin_call: _Call
     job: Job
     pid: int | None
     disc: tuple[float, ...] = ()
@@ -156,42 +168,45 @@ class _Ahead:
         return not self.job.error and not self.job.cancelled and self.pid == builder.worker().pid
 
 
-_ahead: _Ahead | None = None
+_prepared: _PreparedStroke | None = None
 
 
-def anticipate(context: Any, terrain: Any, cursor: Array | None) -> None:
+def prepare_stroke(context: Any, terrain: Any, cursor: Array | None) -> None:
     """While the brush hovers, have the idle worker do what the first dab would otherwise wait for."""
-    global _ahead
+    global _prepared
     if not watcher.is_idle(terrain):
         return
     brush = context.window_manager.landscape_brush
     with suppress(LandscapeError):  # the stroke will tell of it
-        beginning = _beginning(context, erasing=brush.tool == "ERASE")
-        now = terrain.session_uid, outputs.signature_of(terrain), step_index(terrain), beginning
-        if _ahead is None or _ahead.circumstances != now or _ahead.job.cancelled:
-            work = Work(terrain, removing=brush.tool == "ERASE")
-            job = watcher.start_background_job("paint", calls=[beginning], **work.opening)
-            _ahead = _Ahead(now, work.identity, beginning, job, builder.worker().pid)
-        elif _ahead.is_ready and cursor is not None and _ahead.disc != (*cursor, brush.radius):
-            _ahead.disc = *cursor, brush.radius
-            _ahead.job = watcher.start_background_job(
+        begin_call = _begin_call(context, erasing=brush.tool == "ERASE")
+        now = terrain.session_uid, outputs.signature_of(terrain), step_index(terrain), begin_call
+        if _prepared is None or _prepared.context_key != now or _prepared.job.cancelled:
+            gesture = PaintGesture(terrain, removing=brush.tool == "ERASE")
+            job = watcher.start_background_job("paint", calls=[begin_call], **gesture.session_arguments)
+            _prepared = _PreparedStroke(now, gesture.identity, begin_call, job, builder.worker().pid)
+        elif _prepared.is_ready and cursor is not None and _prepared.disc != (*cursor, brush.radius):
+            _prepared.disc = *cursor, brush.radius
+            _prepared.job = watcher.start_background_job(
                 "paint", calls=[("expect", {"centre": cursor, "radius": brush.radius})]
             )
 
 
-def stroke(context: Any, terrain: Any, erasing: bool) -> Work:
-    """Work that takes dabs of the brush as it is set."""
-    work, beginning = Work(terrain, removing=erasing), _beginning(context, erasing=erasing)
-    work.waiting = [beginning]
-    if _ahead and _ahead.identity == work.identity:
-        if not _ahead.job.done:
+def stroke(context: Any, terrain: Any, erasing: bool) -> PaintGesture:
+    """A gesture that takes dabs of the brush with its current settings."""
+    gesture, begin_call = PaintGesture(terrain, removing=erasing), _begin_call(context, erasing=erasing)
+    gesture.queued_calls = [begin_call]
+    if _prepared and _prepared.identity == gesture.identity:
+        if not _prepared.job.done:
             builder.worker().wait()
-        if _ahead.is_ready:
-            work.opening, work.waiting = {}, [] if _ahead.beginning == beginning else [beginning]
-    return work
+        if _prepared.is_ready:
+            gesture.session_arguments, gesture.queued_calls = (
+                {},
+                [] if _prepared.begin_call == begin_call else [begin_call],
+            )
+    return gesture
 
 
-def _beginning(context: Any, *, erasing: bool) -> _Call:
+def _begin_call(context: Any, *, erasing: bool) -> _Call:
     brush, color = context.window_manager.landscape_brush, "" if erasing else palette.chosen_text(context.scene)
     return "begin_stroke", {"color": color, "softness": brush.softness, "replacing": brush.replacing}
 
@@ -239,8 +254,8 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
 def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: bool = False) -> int:
     """Turn what stands in an outline, or else all painted instances, into objects. Gives their number."""
     houses = [] if outline is None else building_objects.inside(terrain, outline)
-    with working(terrain, removing=outline is not None) as work:
-        taken = work.call("take", outline=outline, most=real_objects.MOST, least=0 if houses else 1)
+    with gesture_on(terrain, removing=outline is not None) as gesture:
+        taken = gesture.call("take", outline=outline, most=real_objects.MOST, least=0 if houses else 1)
         made = [
             found
             for kind, group in taken

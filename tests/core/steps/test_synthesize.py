@@ -8,8 +8,8 @@ from scipy import ndimage
 from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats.color_maps import COLOR_MAPS
 from landscape_addon.core.grid.flow import filled
+from landscape_addon.core.grid.orientations import inverse_orientations, oriented
 from landscape_addon.core.grid.poisson import Anchor, Integrator, rises
-from landscape_addon.core.grid.turns import inverse_orientations, oriented
 from landscape_addon.core.model.library import Exemplar
 from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Terrain, World

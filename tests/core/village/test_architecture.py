@@ -3,7 +3,7 @@ import pytest
 
 from landscape_addon.core.village.architecture import STYLES, BuildingSpec, ModelBuilder
 from landscape_addon.core.village.architecture.facades import Facade
-from landscape_addon.core.village.architecture.kit import Kit
+from landscape_addon.core.village.architecture.kit import BlockMesh
 
 SIZES = {
     "house": (9, 7),
@@ -45,7 +45,9 @@ def test_nothing_is_buried_and_nothing_floats(style, grade):
 
 def test_a_window_moves_aside_then_shrinks_then_gives_up():
     def wall(bank):
-        return Facade(Kit(lambda points: np.where(points[:, 0] < bank, 1.6, 0.0)).frame(0, 0, -np.pi / 2), 8, top=2.5)
+        return Facade(
+            BlockMesh(lambda points: np.where(points[:, 0] < bank, 1.6, 0.0)).frame(0, 0, -np.pi / 2), 8, top=2.5
+        )
 
     shapes = (1.0, 1.2), (0.5, 0.3)
     free, moved, shrunk = (wall(bank).window(4, 2.2, shapes) for bank in (-9, 3.9, 20))

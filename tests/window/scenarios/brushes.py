@@ -96,7 +96,7 @@ def tools(user):
     yield from user.press("LEFTMOUSE")
     assert 30 < painter.brush.radius < 36 and painter.types == ["noise"]
     brushwork = user.module("scene.tools.brushwork")
-    yield from user.until(lambda: brushwork._ahead and brushwork._ahead.disc)
+    yield from user.until(lambda: brushwork._prepared and brushwork._prepared.disc)
     assert not painter.terrain.children
     yield from painter.drag([(-150, 120), (-80, 120), (0, 120)])
     assert painter.shown > 20 and painter.types == ["noise"] and not user.updates.build

@@ -8,34 +8,41 @@ from random import Random
 import numpy as np
 
 from ...common.types import Array, Points
-from .kit import Coat, Finish, Frame, Kit
+from .kit import BlockMesh, Finish, Frame, Material
 from .specs import Boat
 from .styles import GLASS, IRON, WEATHERED
 
-_WHITE, _TAR, _OAK = Coat(0.6, 0.59, 0.55), Coat(0.018, 0.015, 0.013), Coat(0.15, 0.085, 0.04)
-_PAINTS = Coat(0.03, 0.085, 0.17), Coat(0.19, 0.028, 0.02), Coat(0.03, 0.1, 0.065), Coat(0.1, 0.22, 0.27), _OAK, _TAR
-_CANVAS = Coat(0.2, 0.06, 0.03), Coat(0.5, 0.45, 0.35)
+_WHITE, _TAR, _OAK = Material(0.6, 0.59, 0.55), Material(0.018, 0.015, 0.013), Material(0.15, 0.085, 0.04)
+_PAINTS = (
+    Material(0.03, 0.085, 0.17),
+    Material(0.19, 0.028, 0.02),
+    Material(0.03, 0.1, 0.065),
+    Material(0.1, 0.22, 0.27),
+    _OAK,
+    _TAR,
+)
+_CANVAS = Material(0.2, 0.06, 0.03), Material(0.5, 0.45, 0.35)
 _STRAKES, _FRAMES = 5, 11
 _DECKED = 7.5
 """Metres. A longer boat has a deck."""
 
 
-def jetty(kit: Kit, deck: Points, rng: Random) -> None:
+def jetty(mesh: BlockMesh, deck: Points, rng: Random) -> None:
     """`deck` is the (x, y, z) of the middle of its two ends, the landward one first."""
     (x, y, top), (east, north) = deck[0], deck[1, :2] - deck[0, :2]
-    frame, length = kit.frame(x, y, math.atan2(-north, -east)), math.hypot(east, north)
+    frame, length = mesh.frame(x, y, math.atan2(-north, -east)), math.hypot(east, north)
     for v in np.arange(0, length, 0.3).tolist():
         left, right = -1.2 + rng.uniform(-0.05, 0.05), 1.2 + rng.uniform(-0.05, 0.05)
         frame.box(left, right, v, v + 0.275, top - 0.06, top, WEATHERED.shaded(rng.uniform(1.3, 2.3)))
     bays = np.linspace(0.3, length - 0.1, round(length / 3) + 1)
     for u in -1.15, 1.15:
         frame.box(0.8 * u - 0.08, 0.8 * u + 0.08, 0, length, top - 0.3, top - 0.06, WEATHERED)
-        for v, bed in zip(bays.tolist(), kit.ground(frame.points(np.full(len(bays), u), bays)).tolist(), strict=True):
+        for v, bed in zip(bays.tolist(), mesh.ground(frame.points(np.full(len(bays), u), bays)).tolist(), strict=True):
             head = top + rng.uniform(0.35, 0.8)
             frame.turned(rng.random(), u, v).box(-0.12, 0.12, -0.12, 0.12, min(bed, top) - 0.5, head, WEATHERED)
     for v in bays[1:].tolist():
         frame.beam(-1.15, top - 1.5, 1.15, top - 0.3, 0.14, v + 0.12, v + 0.18, WEATHERED.shaded(0.7))
-    below = top - float(kit.ground(deck[:1, :2])[0])
+    below = top - float(mesh.ground(deck[:1, :2])[0])
     for number in range(1, math.ceil(below / 0.2)):
         frame.box(
             -1, 1, -0.3 * number, 0.3 - 0.3 * number, top - below - 0.4, top - 0.2 * number, WEATHERED.shaded(1.6)
@@ -43,13 +50,13 @@ def jetty(kit: Kit, deck: Points, rng: Random) -> None:
     for _ in range(rng.randint(2, 5)):  # fish boxes
         box = frame.turned(rng.uniform(-0.3, 0.3), rng.choice([-0.65, 0.65]), length * rng.uniform(0.3, 0.95))
         for tier in range(rng.randint(1, 3)):
-            coat = _OAK.shaded(rng.uniform(0.8, 1.6), Finish.BOARDS)
+            material = _OAK.shaded(rng.uniform(0.8, 1.6), Finish.BOARDS)
             box.turned(rng.uniform(-0.2, 0.2)).box(
-                -0.25, 0.25, -0.4, 0.4, top + 0.3 * tier, top + 0.3 * tier + 0.28, coat
+                -0.25, 0.25, -0.4, 0.4, top + 0.3 * tier, top + 0.3 * tier + 0.28, material
             )
 
 
-def boat(kit: Kit, spec: Boat) -> None:
+def boat(mesh: BlockMesh, spec: Boat) -> None:
     rng, length, decked = Random(spec.seed), spec.length, spec.length > _DECKED
     paint, trim = rng.choice(_PAINTS), rng.choice(_PAINTS[:-1])
     paint, trim = (_WHITE, trim) if rng.random() < 0.4 else (paint, _WHITE)
@@ -57,15 +64,15 @@ def boat(kit: Kit, spec: Boat) -> None:
     for strake in range(_STRAKES):
         # Each laps over the one below.
         lower, upper = skin[strake] * (1, 1.04, 1) - (0, 0, 0.02), skin[strake + 1]
-        coat = _TAR if strake == 0 else trim if strake == _STRAKES - 1 else paint
-        _planks(kit, spec, lower, upper, 0.05, coat.shaded(rng.uniform(0.88, 1.05)))
-    _planks(kit, spec, skin[-1] + np.array([0, 0.04, 0]), skin[-1] + np.array([0, 0.04, 0.05]), 0.14, _OAK)
+        material = _TAR if strake == 0 else trim if strake == _STRAKES - 1 else paint
+        _planks(mesh, spec, lower, upper, 0.05, material.shaded(rng.uniform(0.88, 1.05)))
+    _planks(mesh, spec, skin[-1] + np.array([0, 0.04, 0]), skin[-1] + np.array([0, 0.04, 0.05]), 0.14, _OAK)
     # The floor is above the water, which would show inside.
     floor = skin[-2 if decked else 2]
-    _planks(kit, spec, floor - (0, 0.02, 0.05), floor - (0, 0.02, 0), 99, _OAK.shaded(1.2, Finish.PLANKS))
+    _planks(mesh, spec, floor - (0, 0.02, 0.05), floor - (0, 0.02, 0), 99, _OAK.shaded(1.2, Finish.PLANKS))
 
     x, y, level = spec.place
-    frame = kit.frame(x, y, spec.heading - math.pi / 2)  # u runs to the bow
+    frame = mesh.frame(x, y, spec.heading - math.pi / 2)  # u runs to the bow
     for end, rise in (0, 0.1), (-1, 0.045 * length):
         (u0, _, z0), (u1, _, z1) = skin[0, end], skin[-1, end]
         frame.beam(u0, level + z0, u1 + (u1 - u0) * rise / (z1 - z0), level + z1 + rise, 0.13, -0.05, 0.05, _OAK)
@@ -95,7 +102,7 @@ def _skin(spec: Boat) -> Array:
     return np.dstack([spec.length / 2 * along * (0.85 + 0.15 * up**0.7), aside, heights])
 
 
-def _planks(kit: Kit, spec: Boat, lower: Points, upper: Points, thick: float, coat: Coat) -> None:
+def _planks(mesh: BlockMesh, spec: Boat, lower: Points, upper: Points, thick: float, material: Material) -> None:
     """From one line to another along both sides, and inwards no further than the keel."""
     cos, sin = math.cos(spec.heading), math.sin(spec.heading)
     for side in -1, 1:
@@ -104,10 +111,10 @@ def _planks(kit: Kit, spec: Boat, lower: Points, upper: Points, thick: float, co
         inner = outer.copy()
         inner[..., 1] = np.maximum(inner[..., 1] - thick, 0)
         local = np.concatenate([outer, inner], axis=1) * (1, side, 1)
-        kit.solids(local @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]), spec.place, coat)
+        mesh.solids(local @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]), spec.place, material)
 
 
-def _wheelhouse(frame: Frame, u: float, deck: float, trim: Coat) -> None:
+def _wheelhouse(frame: Frame, u: float, deck: float, trim: Material) -> None:
     frame.box(u - 0.9, u + 0.9, -0.75, 0.75, deck - 0.1, deck + 2.0, _WHITE.shaded(1, Finish.PLANKS))
     frame.box(u - 1.05, u + 1.1, -0.88, 0.88, deck + 2.0, deck + 2.08, trim)
     for start in -0.7, 0.08:
@@ -116,7 +123,9 @@ def _wheelhouse(frame: Frame, u: float, deck: float, trim: Coat) -> None:
     frame.box(u - 1.15, u - 1.0, 0.2, 0.35, deck, deck + 2.6, IRON)
 
 
-def _mast(frame: Frame, u: float, deck: float, height: float, boom: float, length: float, sail: Coat | None) -> None:
+def _mast(
+    frame: Frame, u: float, deck: float, height: float, boom: float, length: float, sail: Material | None
+) -> None:
     """With its stays, and a boom that has a furled sail on it or else is a derrick."""
     top, lift = deck + height, 0.25 if sail else 0.7 * boom
     frame.prism((u - 0.08, deck, u + 0.08, deck, u + 0.04, top, u - 0.04, top), -0.06, 0.06, _OAK.shaded(1.4))

@@ -13,9 +13,9 @@ from ...common.types import Array, Points
 from ...grid.lines import evenly_spaced
 from ...grid.vectors import unit
 from ...model.world import LeafCards, Model
-from .kit import Kit
+from .kit import BlockMesh
 from .specs import Ground
-from .styles import WEATHERED, Dress
+from .styles import WEATHERED, BuildingMaterials
 
 _SECTION = np.array([[-0.45, -0.3], [-0.62, 0.55], [-0.36, 1.0], [0.36, 1.0], [0.62, 0.55], [0.45, -0.3]])
 """Across a hedge: metres to the left, and shares of its height."""
@@ -29,27 +29,27 @@ _TINTS = np.column_stack([np.outer([0.8, *np.linspace(1, 1.8, _SHAPES)], _LEAF),
 """Of the core, and then of the sprigs."""
 
 
-def wall(kit: Kit, line: Points, look: Dress, rng: np.random.Generator) -> None:
+def wall(mesh: BlockMesh, line: Points, materials: BuildingMaterials, rng: np.random.Generator) -> None:
     line = evenly_spaced(line[:, :2], 1.6)
     if len(line) > 1:
         line = line + rng.normal(0, 0.03, line.shape)
-        ground = kit.ground(line)
+        ground = mesh.ground(line)
         top = ground + rng.uniform(0.8, 1.0, len(line))
-        kit.ribbon(line, (-0.34, 0.34), ground - 0.6, top, look.stone.shaded(0.8), batter=0.13)
+        mesh.ribbon(line, (-0.34, 0.34), ground - 0.6, top, materials.stone.shaded(0.8), batter=0.13)
 
 
-def fence(kit: Kit, line: Points, rng: np.random.Generator) -> None:
+def fence(mesh: BlockMesh, line: Points, rng: np.random.Generator) -> None:
     line = evenly_spaced(line[:, :2], 2.3)
     if len(line) < 2:
         return
-    ground, wood = kit.ground(line), WEATHERED.shaded(rng.uniform(0.8, 1.3))
+    ground, wood = mesh.ground(line), WEATHERED.shaded(rng.uniform(0.8, 1.3))
     for height in (0.42, 0.85):
         rail = ground + height + rng.normal(0, 0.025, len(line))
-        kit.ribbon(line, (0.04, 0.08), rail, rail + 0.1, wood)
+        mesh.ribbon(line, (0.04, 0.08), rail, rail + 0.1, wood)
     ahead = unit(np.gradient(line, axis=0)) * 0.055
     posts = np.stack([line - ahead, line + ahead], axis=1).reshape(-1, 2)
     foot, top = np.repeat(ground - 0.4, 2), np.repeat(ground + rng.uniform(1.05, 1.2, len(line)), 2)
-    kit.ribbon(posts, (-0.06, 0.05), foot, top, wood.shaded(0.8), only=slice(None, None, 2))
+    mesh.ribbon(posts, (-0.06, 0.05), foot, top, wood.shaded(0.8), only=slice(None, None, 2))
 
 
 def hedges(
@@ -97,7 +97,7 @@ def _distances(points: Points, streets: Points) -> Array:
 def _sprigs() -> tuple[Array, Array]:
     """Directions that cover the sphere, and for each the corners of `_SHAPES` sprigs that face roughly that way."""
     rng = np.random.default_rng(0)
-    directions = unit(np.array([way for way in product((-1.0, 0.0, 1.0), repeat=3) if any(way)]))
+    directions = unit(np.array([direction for direction in product((-1.0, 0.0, 1.0), repeat=3) if any(direction)]))
     facing = unit(np.repeat(directions, _SHAPES, axis=0) + rng.normal(0, 0.65, (len(directions) * _SHAPES, 3)))
     along = unit(np.cross(facing, rng.standard_normal(facing.shape)))
     across = np.cross(facing, along) * 0.65

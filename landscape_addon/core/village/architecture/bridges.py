@@ -8,20 +8,20 @@ import numpy as np
 
 from ...common.types import Points
 from ...grid.lines import evenly_spaced, lengths_along
-from .kit import Finish, Kit
-from .styles import Dress
+from .kit import BlockMesh, Finish
+from .styles import BuildingMaterials
 
 _LONGEST_SPAN, _PIER, _CROWN = 15.0, 0.7, 0.45
 
 
-def bridge(kit: Kit, deck: Points, width: float, look: Dress) -> None:
+def bridge(mesh: BlockMesh, deck: Points, width: float, materials: BuildingMaterials) -> None:
     deck = evenly_spaced(deck, 0.35)
     if len(deck) < 4:
         return
     along, half = lengths_along(deck), width / 2 + 0.4
     road = deck[:, 2] + 0.03
     across = np.gradient(deck[:, :2], axis=0)[:, ::-1] * [-1, 1] / along[1]
-    bed = np.min([kit.ground(deck[:, :2] + across * side) for side in (-half, 0, half)], axis=0)
+    bed = np.min([mesh.ground(deck[:, :2] + across * side) for side in (-half, 0, half)], axis=0)
     under = np.minimum(bed, road) - 0.8
     ring = np.zeros(len(deck), bool)
     clear = along[road - bed > _CROWN + 0.15]
@@ -35,13 +35,13 @@ def bridge(kit: Kit, deck: Points, width: float, look: Dress) -> None:
             rise = min(span / 2, max(float((road - bed)[inside].max()) - _CROWN, 0.2))
             under[inside] = road[inside] - _CROWN - rise * (1 - np.sqrt(1 - share[inside] ** 2))
             ring |= inside
-    kit.ribbon(deck, (-half, half), under, road - 0.05, look.stone)
-    kit.ribbon(deck, (0.4 - half, half - 0.4), road - 0.05, road, look.stone.shaded(0.8, Finish.RUBBLE))
+    mesh.ribbon(deck, (-half, half), under, road - 0.05, materials.stone)
+    mesh.ribbon(deck, (0.4 - half, half - 0.4), road - 0.05, road, materials.stone.shaded(0.8, Finish.RUBBLE))
     parapet = road + 0.85 * np.clip(0.45 + np.minimum(along, along[-1] - along) / 3, 0, 1)
     stones = np.flatnonzero(ring[1:] & ring[:-1])
     for sides in ((-half, 0.4 - half), (half - 0.4, half)):
         proud = sides[0] - 0.05, sides[1] + 0.05
-        kit.ribbon(deck, sides, road - 0.05, parapet, look.stone)
-        kit.ribbon(deck, proud, parapet, parapet + 0.1, look.dressed)
+        mesh.ribbon(deck, sides, road - 0.05, parapet, materials.stone)
+        mesh.ribbon(deck, proud, parapet, parapet + 0.1, materials.dressed)
         for first, shade in enumerate((1.05, 0.8, 0.93)):
-            kit.ribbon(deck, proud, under - 0.02, under + 0.38, look.dressed.shaded(shade), only=stones[first::3])
+            mesh.ribbon(deck, proud, under - 0.02, under + 0.38, materials.dressed.shaded(shade), only=stones[first::3])

@@ -1,4 +1,4 @@
-"""One place's building works, gathered into a few models."""
+"""Builds the structures of one settlement, and gathers them into a few models."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 from ...common.types import Points
 from ...model.world import Model
 from . import boats, boundaries, bridges, churches, forts, houses
-from .kit import Kit
+from .kit import BlockMesh
 from .specs import Boat, BuildingSpec, Built, Ground
-from .styles import STYLES, dress
+from .styles import STYLES, choose_materials
 
 _BUILDERS = {
     "house": houses.house,
@@ -31,7 +31,7 @@ class ModelBuilder:
     def __init__(self, height_at: Ground, style: str, seed: int = 0) -> None:
         """`seed` is for boundaries."""
         self._ground, self._style = height_at, STYLES[style]
-        self._kits = {name: Kit(height_at) for name in ("Buildings", "Rampart", "Bridges", "Walls", "Harbour")}
+        self._kits = {name: BlockMesh(height_at) for name in ("Buildings", "Rampart", "Bridges", "Walls", "Harbour")}
         self._hedges: list[Points] = []
         self._seed = seed
 
@@ -40,9 +40,9 @@ class ModelBuilder:
         return np.random.default_rng(self._seed)
 
     def buildings(self, specs: Iterable[BuildingSpec]) -> list[Built]:
-        kit = self._kits["Buildings"]
+        mesh = self._kits["Buildings"]
         return [
-            _BUILDERS[spec.kind](kit.frame(*spec.center, spec.facing), spec, self._style, Random(int(spec.seed)))
+            _BUILDERS[spec.kind](mesh.frame(*spec.center, spec.facing), spec, self._style, Random(int(spec.seed)))
             for spec in specs
         ]
 
@@ -58,26 +58,26 @@ class ModelBuilder:
 
     def harbour(self, decks: Iterable[Points], fleet: Iterable[Boat]) -> None:
         """Each deck is the (x, y, z) of the two ends of a jetty, the landward one first."""
-        kit, rng = self._kits["Harbour"], Random(0)
+        mesh, rng = self._kits["Harbour"], Random(0)
         for deck in decks:
-            boats.jetty(kit, deck, rng)
+            boats.jetty(mesh, deck, rng)
         for one in fleet:
-            boats.boat(kit, one)
+            boats.boat(mesh, one)
 
     def boundaries(self, lines: Iterable[Points], kind: str) -> None:
         """`kind` is wall, fence or hedge."""
-        kit = self._kits["Walls"]
+        mesh = self._kits["Walls"]
         for line in (np.asarray(line, float) for line in lines):
             if kind == "hedge":
                 self._hedges.append(line)
             elif kind == "fence":
-                boundaries.fence(kit, line, self._rng)
+                boundaries.fence(mesh, line, self._rng)
             else:
-                boundaries.wall(kit, line, dress(self._style, Random(0)), self._rng)
+                boundaries.wall(mesh, line, choose_materials(self._style, Random(0)), self._rng)
 
     def models(self, streets: Points | None = None, leafiness: float = 1.0) -> dict[str, Model]:
         """By name, leaving out those with nothing in them. `streets` and `leafiness` are for `boundaries.hedges`."""
-        models = {name: kit.model() for name, kit in self._kits.items()}
+        models = {name: mesh.model() for name, mesh in self._kits.items()}
         if self._hedges:
             models["Hedges"] = boundaries.hedges(self._hedges, self._ground, streets, leafiness, self._rng)
         return {name: model for name, model in models.items() if model}

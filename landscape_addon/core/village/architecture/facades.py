@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kit import Coat, Frame
+from .kit import Frame, Material
 from .specs import Built
 
-THICK = 0.34
-"""Of a wall."""
+WALL_THICKNESS = 0.34
+"""Metres."""
 REACH = 1.9
 """How far from the wall steps may end."""
 TREAD, RISER, LANDING = 0.27, 0.19, 0.55
 _SAMPLE, _CORNER, _FOOTING = 0.2, 0.5, 0.7
-_AWAY = np.array([0, -0.5, -REACH])
+_SAMPLE_DISTANCES = np.array([0, -0.5, -REACH])
 """The distances from a wall at which the ground is sampled."""
 _MOST_RISE = RISER * ((REACH - LANDING) // TREAD + 1)
 
@@ -58,8 +58,8 @@ class Facade:
         self.frame, self.length, self.top = frame, length, top
         self.openings: list[Opening] = []
         stations = np.arange(math.ceil(length / _SAMPLE) + 1) * _SAMPLE
-        away = _AWAY.repeat(len(stations))
-        heights = frame.kit.ground(frame.points(np.concatenate([stations] * 3), away)).reshape(3, -1)
+        away = _SAMPLE_DISTANCES.repeat(len(stations))
+        heights = frame.mesh.ground(frame.points(np.concatenate([stations] * 3), away)).reshape(3, -1)
         self._near, self._far = heights[:2].max(axis=0).tolist(), heights[2].tolist()
         self.lowest, self.highest = float(heights[0].min()), float(heights[0].max())
         self.bottom = self.lowest - _FOOTING
@@ -123,31 +123,33 @@ class Facade:
             start = max(start, hole.right + margin)
         return [*spans, (start, self.length)]
 
-    def raise_wall(self, bands: Sequence[tuple[float, Coat]]) -> None:
+    def build_wall(self, bands: Sequence[tuple[float, Material]]) -> None:
         """Build round the openings, each coat up to its height. The next wall to the right closes the corner."""
         low = self.bottom
-        for high, coat in bands:
+        for high, material in bands:
             holes = sorted((one for one in self.openings if one.sill < high and one.head > low), key=lambda h: h.sill)
-            cuts = sorted({0.0, self.length - THICK, *(edge for hole in holes for edge in (hole.left, hole.right))})
+            cuts = sorted(
+                {0.0, self.length - WALL_THICKNESS, *(edge for hole in holes for edge in (hole.left, hole.right))}
+            )
             for left, right in pairwise(cuts):
                 start = low
                 for hole in holes:
                     if hole.left <= left and right <= hole.right:
                         if hole.sill > start:
-                            self.frame.box(left, right, 0, THICK, start, hole.sill, coat)
+                            self.frame.box(left, right, 0, WALL_THICKNESS, start, hole.sill, material)
                         start = hole.head
                 if start < high:
-                    self.frame.box(left, right, 0, THICK, start, high, coat)
+                    self.frame.box(left, right, 0, WALL_THICKNESS, start, high, material)
             for hole in holes:
                 if hole.arched and hole.head <= high:
-                    spandrels(self.frame, hole, 0, THICK, coat)
+                    spandrels(self.frame, hole, 0, WALL_THICKNESS, material)
             low = max(low, high)
 
 
-def spandrels(frame: Frame, hole: Opening, v0: float, v1: float, coat: Coat) -> None:
+def spandrels(frame: Frame, hole: Opening, v0: float, v1: float, material: Material) -> None:
     """Fill the upper corners of a square hole, leaving a round arch."""
     for (u0, z0), (u1, z1) in pairwise(arch(hole)):
-        frame.prism((u0, z0, u1, z1, u1, hole.head, u0, hole.head), v0, v1, coat)
+        frame.prism((u0, z0, u1, z1, u1, hole.head, u0, hole.head), v0, v1, material)
 
 
 def arch(hole: Opening, wider: float = 0.0, pieces: int = 7) -> list[tuple[float, float]]:

@@ -1,6 +1,6 @@
 """Blocks with eight corners, of which everything is built.
 
-Builders only write down numbers. The corners of all blocks are worked out together, which is what makes them quick.
+Builders only record numbers. The corners of all blocks are computed together, which makes building fast.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ class Finish(IntEnum):
     GLASS = 7
 
 
-class Coat(NamedTuple):
+class Material(NamedTuple):
     """A linear colour and a pattern."""
 
     red: float
@@ -42,17 +42,17 @@ class Coat(NamedTuple):
     blue: float
     finish: Finish = Finish.PLAIN
 
-    def shaded(self, by: float, finish: Finish | None = None) -> Coat:
-        return Coat(self.red * by, self.green * by, self.blue * by, self.finish if finish is None else finish)
+    def shaded(self, by: float, finish: Finish | None = None) -> Material:
+        return Material(self.red * by, self.green * by, self.blue * by, self.finish if finish is None else finish)
 
 
 class Frame:
-    """Axes to build in, as one stands before a wall: u to the right, v into the wall, z up it."""
+    """Local axes, as seen from in front of a wall: u to the right, v into the wall, and z up."""
 
-    def __init__(self, kit: Kit, origin: Vector, u: Vector, v: Vector, z: Vector, anchor: Vector) -> None:
-        self.kit, self.origin, self.u, self.v, self.z, self.anchor = kit, origin, u, v, z, anchor
-        self._number = len(kit.frames) // 15
-        kit.frames.fromlist([*origin, *u, *v, *z, *anchor])
+    def __init__(self, mesh: BlockMesh, origin: Vector, u: Vector, v: Vector, z: Vector, anchor: Vector) -> None:
+        self.mesh, self.origin, self.u, self.v, self.z, self.anchor = mesh, origin, u, v, z, anchor
+        self._number = len(mesh.frames) // 15
+        mesh.frames.fromlist([*origin, *u, *v, *z, *anchor])
 
     def at(self, u: float, v: float, z: float = 0.0) -> Vector:
         (x, y, height), a, b, c = self.origin, self.u, self.v, self.z
@@ -70,34 +70,43 @@ class Frame:
         """An upright frame at (u, v), turned anticlockwise."""
         heading = math.atan2(self.u[1], self.u[0]) + angle
         cos, sin = math.cos(heading), math.sin(heading)
-        return Frame(self.kit, self.at(u, v), (cos, sin, 0), (-sin, cos, 0), self.z, self.anchor)
+        return Frame(self.mesh, self.at(u, v), (cos, sin, 0), (-sin, cos, 0), self.z, self.anchor)
 
     def leaning(self, pitch: float, v: float, z: float) -> Frame:
         """A frame whose z climbs inwards at `pitch` from the level, and whose v points down into that slope."""
         cos, sin = math.cos(pitch), math.sin(pitch)
         up, into = (self.v[0] * cos, self.v[1] * cos, sin), (self.v[0] * sin, self.v[1] * sin, -cos)
-        return Frame(self.kit, self.at(0, v, z), self.u, into, up, self.anchor)
+        return Frame(self.mesh, self.at(0, v, z), self.u, into, up, self.anchor)
 
-    def box(self, u0: float, u1: float, v0: float, v1: float, z0: float, z1: float, coat: Coat) -> None:
-        self.kit.blocks.fromlist([self._number, u0, z0, u1, z0, u1, z1, u0, z1, v0, v1, 0, 0, *coat])
+    def box(self, u0: float, u1: float, v0: float, v1: float, z0: float, z1: float, material: Material) -> None:
+        self.mesh.blocks.fromlist([self._number, u0, z0, u1, z0, u1, z1, u0, z1, v0, v1, 0, 0, *material])
 
     def prism(
-        self, outline: tuple[float, ...], v0: float, v1: float, coat: Coat, *, batter: float = 0.0, shift: float = 0.0
+        self,
+        outline: tuple[float, ...],
+        v0: float,
+        v1: float,
+        material: Material,
+        *,
+        batter: float = 0.0,
+        shift: float = 0.0,
     ) -> None:
         """A block with four (u, z) corners, anticlockwise from the lower left.
 
         Its face leans in by `batter` at the top, and its pattern is slid along by `shift`.
         """
-        self.kit.blocks.fromlist([self._number, *outline, v0, v1, batter, shift, *coat])
+        self.mesh.blocks.fromlist([self._number, *outline, v0, v1, batter, shift, *material])
 
-    def beam(self, u0: float, z0: float, u1: float, z1: float, thick: float, v0: float, v1: float, coat: Coat) -> None:
+    def beam(
+        self, u0: float, z0: float, u1: float, z1: float, thick: float, v0: float, v1: float, material: Material
+    ) -> None:
         """A slanting timber."""
         scale = thick / 2 / math.hypot(u1 - u0, z1 - z0)
         du, dz = (z1 - z0) * scale, (u0 - u1) * scale
-        self.prism((u0 + du, z0 + dz, u1 + du, z1 + dz, u1 - du, z1 - dz, u0 - du, z0 - dz), v0, v1, coat)
+        self.prism((u0 + du, z0 + dz, u1 + du, z1 + dz, u1 - du, z1 - dz, u0 - du, z0 - dz), v0, v1, material)
 
 
-class Kit:
+class BlockMesh:
     """Collects blocks, and makes one model of them."""
 
     def __init__(self, ground: Ground) -> None:
@@ -117,7 +126,7 @@ class Kit:
         sides: tuple[float, float],
         bottom: Array,
         top: Array,
-        coat: Coat,
+        material: Material,
         *,
         batter: float = 0.0,
         only: Array | slice = slice(None),
@@ -135,11 +144,11 @@ class Kit:
         # Each block's pattern goes on from where the last one's ended.
         anchors = line[:-1, :2] - ahead * ((lengths.cumsum() - lengths) % 150)[:, None]
         places = corners - np.column_stack([anchors, np.full(len(steps), top[0])])[:, None]
-        self._solids.append((corners[only], places[only], np.tile(coat, (len(steps), 1))[only]))
+        self._solids.append((corners[only], places[only], np.tile(material, (len(steps), 1))[only]))
 
-    def solids(self, corners: Array, origin: Vector, coat: Coat) -> None:
+    def solids(self, corners: Array, origin: Vector, material: Material) -> None:
         """Blocks of any shape, by their eight corners from an origin."""
-        self._solids.append((corners + origin, corners, np.tile(coat, (len(corners), 1))))
+        self._solids.append((corners + origin, corners, np.tile(material, (len(corners), 1))))
 
     def model(self) -> Model | None:
         if not (self.blocks or self._solids):
@@ -150,8 +159,8 @@ class Kit:
         parts += self._solids
         if not sum(len(part[0]) for part in parts):
             return None
-        corners, places, coats = (np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True))
-        vertices, tint = corners.reshape(-1, 3), np.repeat(coats, 8, axis=0)
+        corners, places, materials = (np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True))
+        vertices, tint = corners.reshape(-1, 3), np.repeat(materials, 8, axis=0)
         finish, tint[:, 3] = tint[:, 3].copy(), 1
         pieces = np.array_split(vertices, 1 + len(vertices) // 200_000)
         rise = np.concatenate([piece[:, 2] - self.ground(piece[:, :2].astype(float)) for piece in pieces])

@@ -1,4 +1,4 @@
-"""What is asked of a builder, and what comes back."""
+"""The input and the output of the building generators."""
 
 from __future__ import annotations
 

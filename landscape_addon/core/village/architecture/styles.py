@@ -1,20 +1,20 @@
-"""Regional ways of building, and one building's share of them."""
+"""Regional building styles, and the materials that one building draws from its style."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from random import Random
 
-from .kit import Coat, Finish
+from .kit import Finish, Material
 
-GLASS = Coat(0.012, 0.016, 0.02, Finish.GLASS)
-DARK = Coat(0.008, 0.007, 0.006)
-IRON = Coat(0.02, 0.02, 0.022)
-WEATHERED = Coat(0.085, 0.07, 0.052)
+GLASS = Material(0.012, 0.016, 0.02, Finish.GLASS)
+DARK = Material(0.008, 0.007, 0.006)
+IRON = Material(0.02, 0.02, 0.022)
+WEATHERED = Material(0.085, 0.07, 0.052)
 
 
-def _coats(finish: Finish, *colors: tuple[float, float, float]) -> tuple[Coat, ...]:
-    return tuple(Coat(*color, finish) for color in colors)
+def _coats(finish: Finish, *colors: tuple[float, float, float]) -> tuple[Material, ...]:
+    return tuple(Material(*color, finish) for color in colors)
 
 
 _LIME = _coats(Finish.PLASTER, (0.48, 0.455, 0.39), (0.44, 0.39, 0.28), (0.5, 0.485, 0.44))
@@ -48,16 +48,16 @@ _PAINTS = _coats(
 class Style:
     """Choices are drawn evenly, so one that is listed twice is twice as common. Shares are of all houses."""
 
-    stone: tuple[Coat, ...]
-    lower: tuple[Coat, ...]
+    stone: tuple[Material, ...]
+    lower: tuple[Material, ...]
     """The ground floor's walls."""
-    upper: tuple[Coat, ...]
+    upper: tuple[Material, ...]
     """Those above; none for the same."""
-    roofs: tuple[Coat, ...]
+    roofs: tuple[Material, ...]
     pitch: tuple[float, float]
     """Degrees."""
     eaves: float
-    timber: Coat
+    timber: Material
     shutters: float
     balconies: float = 0.0
     dormers: float = 0.0
@@ -72,52 +72,52 @@ class Style:
 
 STYLES = {
     "alpine": Style(
-        _GREY, _LIME + _GREY, _LOGS, _SHINGLE + _SLATE, (25, 32), 0.85, Coat(0.07, 0.037, 0.018), 0.8,
+        _GREY, _LIME + _GREY, _LOGS, _SHINGLE + _SLATE, (25, 32), 0.85, Material(0.07, 0.037, 0.018), 0.8,
         balconies=0.75, gable_front=True, limed_church=True,
     ),
     "coastal": Style(
-        _GREY, _PAINTED + _LIME[::2], (), _SLATE + _SLATE + _CLAY[:2], (37, 45), 0.35, Coat(0.6, 0.59, 0.55), 0.15,
+        _GREY, _PAINTED + _LIME[::2], (), _SLATE + _SLATE + _CLAY[:2], (37, 45), 0.35, Material(0.6, 0.59, 0.55), 0.15,
         dormers=0.4, limed_church=True, spire=68,
     ),
     "stone": Style(
-        _HONEY, _HONEY + _HONEY + _WASHES, (), _TERRACOTTA, (24, 31), 0.4, Coat(0.09, 0.055, 0.03), 0.85,
+        _HONEY, _HONEY + _HONEY + _WASHES, (), _TERRACOTTA, (24, 31), 0.4, Material(0.09, 0.055, 0.03), 0.85,
         balconies=0.12, hipped=0.25, spire=40,
     ),
     "timber": Style(
         _GREY[1:] + _HONEY[1:2], _LIME + _WASHES + _HONEY[1:2], _LIME + _LIME + _WASHES, _CLAY + _CLAY + _SHINGLE[2:],
-        (45, 52), 0.45, Coat(0.045, 0.025, 0.014), 0.4, dormers=0.55, hipped=0.4, framed=0.8,
+        (45, 52), 0.45, Material(0.045, 0.025, 0.014), 0.4, dormers=0.55, hipped=0.4, framed=0.8,
     ),
 }  # fmt: skip
 
 
 @dataclass(frozen=True)
-class Dress:
+class BuildingMaterials:
     """The materials of one building."""
 
-    stone: Coat
-    lower: Coat
-    upper: Coat
-    roof: Coat
-    timber: Coat
-    paint: Coat
-    sash: Coat
+    stone: Material
+    lower: Material
+    upper: Material
+    roof: Material
+    timber: Material
+    paint: Material
+    sash: Material
     shutters: bool
     flowers: bool
 
     @property
-    def dressed(self) -> Coat:
+    def dressed(self) -> Material:
         """Cut stone, for sills, corners and steps."""
         return self.stone.shaded(1.25, Finish.PLAIN)
 
 
-def dress(style: Style, rng: Random) -> Dress:
-    def pick(coats: tuple[Coat, ...]) -> Coat:
-        return rng.choice(coats).shaded(rng.uniform(0.85, 1.1))
+def choose_materials(style: Style, rng: Random) -> BuildingMaterials:
+    def pick(materials: tuple[Material, ...]) -> Material:
+        return rng.choice(materials).shaded(rng.uniform(0.85, 1.1))
 
     lower = pick(style.lower)
     upper = pick(style.upper) if style.upper else lower
-    sash = Coat(0.6, 0.59, 0.55) if rng.random() < 0.7 else style.timber
+    sash = Material(0.6, 0.59, 0.55) if rng.random() < 0.7 else style.timber
     shutters, flowers = rng.random() < style.shutters, rng.random() < 0.4
-    return Dress(
+    return BuildingMaterials(
         pick(style.stone), lower, upper, pick(style.roofs), style.timber, pick(_PAINTS), sash, shutters, flowers
     )

@@ -11,7 +11,7 @@ from ..common.types import Grid, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import lengths_along
 from ..grid.noise import Fractal
-from .sheet import CoarseGrid
+from .coarse_grid import CoarseGrid
 
 _NOISE_DEVIATION = 0.4
 """The standard deviation of one octave of noise."""

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..common.types import Array, Grid
+from ..grid.orientations import oriented
 from ..grid.resample import block_means
-from ..grid.turns import oriented
 from .cues import FACTOR, enlarged, oriented_cues, photo_cues, relief_cues
 from .mock_photos import mock_photo
 
