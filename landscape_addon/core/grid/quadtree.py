@@ -74,14 +74,18 @@ class Quadtree:
         """A grid's bilinear values at the vertices."""
         return np.concatenate([grid.reshape(-1)[self.samples], sample(grid, *self.places[len(self.samples) :].T)])
 
+    def patterns(self, leaves: Array) -> Array:
+        """For each, a bit for every side that has a vertex in its middle."""
+        # Four bytes of 0 or 1 become four bits.
+        return (self.middles.take(leaves, axis=0) >= 0).view("<u4")[:, 0] * np.uint32(0x01020408) >> np.uint32(24)
+
     def faces(self, leaves: Array | None = None) -> tuple[Array, Array]:
         """The quads and the triangles that cover these leaves, or all, anticlockwise from above."""
         leaves = np.flatnonzero(self.children < 0) if leaves is None else leaves
-        # Four bytes of 0 or 1 become four bits.
-        pattern = (self.middles.take(leaves, axis=0) >= 0).view("<u4")[:, 0] * np.uint32(0x01020408) >> np.uint32(24)
+        pattern = self.patterns(leaves)
         bent, kinds = leaves[pattern > 0], pattern[pattern > 0]
         rings = np.hstack([self.corners[bent], self.middles[bent]])
-        triangles = [rings[kinds == kind][:, _triangles(kind)].reshape(-1, 3) for kind in range(1, 16)]
+        triangles = [rings[kinds == kind][:, leaf_triangles(kind)].reshape(-1, 3) for kind in range(1, 16)]
         return self.corners.take(leaves[pattern == 0], axis=0), np.concatenate(triangles)
 
     def squares(self, which: Array) -> tuple[Points, Array]:
@@ -90,7 +94,7 @@ class Quadtree:
         return (first + opposite) / 2, (opposite - first)[:, 0]
 
 
-def _triangles(pattern: int) -> list[list[int]]:
+def leaf_triangles(pattern: int) -> list[list[int]]:
     """Of a square with a vertex on each side whose bit is set: the corners beside those are cut off, as ears."""
     ring = [vertex for side in range(4) for vertex in ([side, side + 4] if pattern >> side & 1 else [side])]
     ears = []

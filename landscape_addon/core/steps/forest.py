@@ -10,7 +10,7 @@ from ..model import maps
 from ..model.access import FREE_GROUND, HEIGHTS, PLANTS, WATER
 from ..model.declaration import declaration
 from ..model.parts import Excerpt, Same
-from ..model.settings import SEED, Choice, Number, setting
+from ..model.settings import SEED, Choice, CollectionName, Number, setting
 from ..model.step import Context, Reach, Step
 from ..model.world import MOST_SAMPLES, Instances, Terrain, World
 from ..scatter.hashing import random_at
@@ -30,6 +30,12 @@ _SHARES = {
 _FOOTPRINT = 1.8
 _AROUND = 6
 """The most plants of undergrowth around one tree."""
+
+
+def _own(species: str, label: str, plural: str) -> CollectionName:
+    mixes = tuple(mix for mix, shares in _SHARES.items() if species in shares)
+    about = f"Show its assets in place of the built-in {plural}, at their own size"
+    return CollectionName(label, about, advanced=True, when={"mix": mixes})
 
 
 @declaration
@@ -89,6 +95,13 @@ class Forest(Step):
     )
     season: str = setting("summer", SEASON)
     wind: float = setting(0.0, WIND)
+    broadleaf_collection: str = setting("", _own("broadleaf", "Broadleaves", "broadleaves"))
+    birch_collection: str = setting("", _own("birch", "Birches", "birches"))
+    fir_collection: str = setting("", _own("fir", "Firs", "firs"))
+    spruce_collection: str = setting("", _own("spruce", "Spruces", "spruces"))
+    pine_collection: str = setting("", _own("pine", "Pines", "pines"))
+    dead_collection: str = setting("", _own("dead", "Dead Trees", "dead trees"))
+    shrub_collection: str = setting("", _own("shrub", "Shrubs", "shrubs and undergrowth"))
 
     def locality(self, terrain: Terrain) -> Reach:
         from ..scatter.habitat import SAMPLES
@@ -134,7 +147,13 @@ class Forest(Step):
         trees = Instances("", positions, 2 * np.pi * random_at(positions, 2), scales, "", "", _FOOTPRINT, self.wind)
         groups, models = [], dict(world.models)
         for number, species in enumerate(_SHARES[self.mix]):
-            group = replace(trees.where(picks == number), kind=species, species=species, season=self.season)
+            group = replace(
+                trees.where(picks == number),
+                kind=species,
+                collection=self._collection(species),
+                species=species,
+                season=self.season,
+            )
             if len(group):
                 context.progress(1.0)
                 groups.append(replace(group, scales=1.6 * group.scales) if species == "shrub" else group)
@@ -151,6 +170,9 @@ class Forest(Step):
         crowns = np.array([SPECIES[species].crown for species in _SHARES[self.mix]])
         cover = canopy(terrain, replace(trees, scales=scales * crowns[picks] / 3), 3)
         return replace(world, instances=(*world.instances, *groups), models=models).with_cover(maps.FOREST, cover)
+
+    def _collection(self, species: str) -> str:
+        return str(getattr(self, f"{species}_collection"))
 
     def _between(self, trees: Points, share: Array) -> Points:
         """Places in a ring round each tree, of which it fills the given share."""
@@ -171,4 +193,10 @@ class Forest(Step):
         for kind, species, chosen in ("undergrowth", "shrub", ~saplings), ("sapling", young, saplings):
             if chosen.any():
                 footprint = SPECIES[species].footprint
-                yield replace(plants.where(chosen), kind=kind, species=species, footprint=footprint)
+                yield replace(
+                    plants.where(chosen),
+                    kind=kind,
+                    collection=self._collection(species),
+                    species=species,
+                    footprint=footprint,
+                )

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import math
+import re
 import zlib
 from dataclasses import replace
 from pathlib import PurePath
@@ -23,6 +24,8 @@ from ..scatter.species import SEASONS, SHAPES, SPECIES, Species
 MOST_INSTANCES = 12_000_000
 _EVERYWHERE = np.ones((2, 2), np.float32)
 _AUTOMATIC_MOST = 400_000
+_LIBRARY = re.compile(r" \[[^\]]*\.blend(\.\d+)?\]$")
+"""Follows the name of a linked collection once another has the same name. That must not change the places."""
 
 
 _OWN = {"photo": "A tree made from a photo", "drawn": "A tree made from the drawn outline of its crown"}
@@ -67,7 +70,7 @@ class Scatter(Step):
         12.0, Number("Tree Height", "From the foot to the top", low=0.1, high=200, unit="m", when=_EITHER)
     )
     collection: str = setting(
-        "", CollectionName("Collection", "Show its objects instead, one picked at random for each place")
+        "", CollectionName("Collection", "Show its assets instead, one picked at random for each place")
     )
     spacing: float | None = setting(
         None,
@@ -150,7 +153,7 @@ class Scatter(Step):
 
         terrain = world.terrain
         name, species, variants = self._models()
-        kind = self.collection or self.species
+        kind = _LIBRARY.sub("", self.collection) or self.species
         spacing = spacing_for(world, context, self.spacing, species.spacing * self.scale)
         footprint = context.choose("footprint", self.footprint, species.footprint)
         limits = Limits(

@@ -26,6 +26,7 @@ from ..arrangement.synthesis import Job, fill
 from ..assets.plants import in_season
 from ..common.errors import LandscapeError
 from ..common.types import Array, Mask, Points
+from ..model.seating import MeshSurface
 from ..model.step import Context
 from ..model.world import World
 from ..painting import populating
@@ -56,6 +57,7 @@ class PaintSession:
     def __init__(self, below: World, step: Painted, seed: int, later: EditInstances | None = None) -> None:
         """The gesture works on the instances as a `later` step has edited them."""
         self.below, self.step, self.world = below, step, step.prepared(below, Context())
+        self._mesh = MeshSurface(self.world)
         earlier, own = populating.layout_of(self.world), step.layout()
         self.old, self._earlier = joined([earlier, own]), len(earlier)
         self._shown = np.append(
@@ -159,7 +161,10 @@ class PaintSession:
             many = f"there are {taken.sum():,} instances, and Blender slows down beyond {most:,} objects. Lasso fewer."
             raise LandscapeError(many if taken.any() else "there are no instances here")
         self.alive &= ~taken
-        return [(asdict(part.kinds[0]), self._instances(part)) for part in self.old.where(taken).by_kind()]
+        return [
+            (asdict(part.kinds[0]), self._mesh.seated(self._instances(part)))
+            for part in self.old.where(taken).by_kind()
+        ]
 
     def changes(self, everything: bool = False) -> dict[str, Any]:
         """What has changed since the last call: old groups by their role, and new instances by kind.
@@ -182,6 +187,7 @@ class PaintSession:
                 self._sent_new[part.kinds[0]] = part.rows
                 new.append((f"{part.kinds[0].name} {part.kinds[0].species}", self._instances(part)))
         self._sent_alive = self.alive.copy()
+        old, new = ([(key, self._mesh.seated(group)) for key, group in groups] for groups in (old, new))
         return {"old": old, "new": new}
 
     def models(self, keys: Sequence[str]) -> dict[str, Any]:

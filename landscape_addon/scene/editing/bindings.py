@@ -56,6 +56,10 @@ class Binding:
     def properties(self) -> dict[str, Any]:
         return {self.key: props.StringProperty(default=self.default, **self.described())}
 
+    def views(self) -> dict[str, Any]:
+        """Further properties for the panel, which store nothing themselves."""
+        return {}
+
     def described(self) -> dict[str, Any]:
         return {"name": self.kind.label, "description": self.kind.help, **EDITABLE}
 

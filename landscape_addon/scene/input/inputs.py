@@ -18,8 +18,9 @@ from ...core.common.errors import LandscapeError, suggestion
 from ...core.common.files import read_array
 from ...core.common.types import Array
 from ...core.model import settings
+from ..common import named_collections
 from ..editing.bindings import EDITABLE, Binding, absolute, binds
-from . import painting, strokes
+from . import asset_choice, painting, strokes
 
 
 @binds(settings.Strokes)
@@ -122,23 +123,39 @@ class CollectionBinding(Binding):
     def properties(self) -> dict[str, Any]:
         return {self.key: props.PointerProperty(type=bpy.types.Collection, **self.described())}
 
+    def views(self) -> dict[str, Any]:
+        """`KEY_asset` takes a name, or a drop from the Asset Browser, and is always empty again."""
+
+        def add(group: Any, name: str) -> None:
+            try:
+                if name:
+                    asset_choice.add(group, self.key, [asset_choice.named(name, group.id_data)])
+            except LandscapeError as error:
+                group.id_data.landscape.error = str(error)
+
+        about = "Drop an object or a collection here, or choose one. It is added to the collection as one whole asset"
+        field = props.StringProperty(
+            name="Add Asset", description=about, search=asset_choice.names, get=lambda group: "", set=add, options=set()
+        )
+        return {f"{self.key}_asset": field}
+
     def read(self, group: Any) -> Any:
         collection = getattr(group, self.key)
         if collection is None:
             return ""
         self.check(collection, group.id_data)
-        return collection.name
+        return named_collections.name_of(collection)
 
     def write(self, group: Any, value: Any, label: str) -> None:
         setattr(group, self.key, self.find(value) if value else None)
 
     @staticmethod
     def find(name: str) -> Any:
-        if name not in bpy.data.collections:
+        if (found := named_collections.find(name)) is None:
             raise LandscapeError(
                 f"there is no collection named '{name}'. {suggestion(name, bpy.data.collections.keys())}"
             )
-        return bpy.data.collections[name]
+        return found
 
     @staticmethod
     def check(collection: Any, terrain: Any) -> None:

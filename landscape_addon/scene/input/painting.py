@@ -14,7 +14,7 @@ from ...core.common.types import Array, Grid
 from ...core.grid.resample import resample
 from ...core.model.world import World
 from ..common import attributes
-from ..output import terrain_mesh
+from ..output import terrain_mesh, uv_map
 
 _FINEST = "landscape_finest_paint"
 _COLORS = ("FLOAT_COLOR", "BYTE_COLOR")
@@ -89,7 +89,7 @@ def _user_attributes(mesh: Any) -> list[Any]:
         for found in mesh.attributes
         if found.data_type in attributes.LAYOUTS
         and found.domain != "EDGE"
-        and found.name != "position"
+        and found.name not in ("position", uv_map.NAME)
         and not found.name.startswith((".", terrain_mesh.MAP_PREFIX))
     ]
 

@@ -18,6 +18,7 @@ from ...core.arrangement.layout import Kind
 from ...core.common.errors import LandscapeError, suggestion
 from ...core.steps.painted import GONE, Kinds
 from ...core.steps.scatter_like import ColorName, ScatterLike
+from ..common import named_collections
 from ..editing.bindings import Binding, binds, property_group
 
 KIND_TAG = "landscape_kind"
@@ -117,7 +118,7 @@ def usable(color: Color) -> str:
 def collection_of(name: str) -> Any:
     """By its name, or by the name that it had when it was picked up. None if it is gone or empty."""
     tagged = (found for found in bpy.data.collections if found.get(KIND_TAG) == name)
-    found = bpy.data.collections.get(name) or next(tagged, None)
+    found = named_collections.find(name) or next(tagged, None)
     return found if found and found.all_objects else None
 
 
@@ -125,7 +126,11 @@ def resolved(kind: Mapping[str, Any]) -> dict[str, Any]:
     if not kind.get("collection"):
         return dict(kind)
     found = collection_of(kind["collection"])
-    return {**kind, "collection": found.name} if found else {**kind, "collection": "", "species": GONE}
+    return (
+        {**kind, "collection": named_collections.name_of(found)}
+        if found
+        else {**kind, "collection": "", "species": GONE}
+    )
 
 
 @lru_cache(maxsize=16)

@@ -12,6 +12,7 @@ from ...core.steps.village import ModelSize, Pins
 from ...core.village import presets
 from ...core.village.stored_settings import EDITS
 from ..editing.bindings import NumberBinding, absolute, binds
+from ..output import user_assets
 from . import strokes
 from .inputs import StrokesBinding
 from .tables import TablesBinding
@@ -35,13 +36,13 @@ class PinsBinding(StrokesBinding):
 
 @binds(ModelSize)
 class ModelSizeBinding(NumberBinding):
-    """Automatic is the least rectangle about their origins that holds each of the collection's objects."""
+    """Automatic is the least rectangle about their origins that holds each of the collection's assets."""
 
     def read(self, group: Any) -> Any:
         given = super().read(group)
         if given is not None or group.collection is None:
             return given
-        boxes = [np.array(one.bound_box) @ np.array(one.matrix_world)[:3, :3].T for one in group.collection.all_objects]
+        boxes = [user_assets.box_corners(asset) for asset in user_assets.assets_in(group.collection)]
         size = 2 * np.abs(np.concatenate([np.zeros((1, 3)), *boxes])[:, :2]).max(axis=0)
         return size.round(4).tolist() if size.min() > self.kind.low else None
 

@@ -110,6 +110,10 @@ def keep_out_of_scenes(collection: Any) -> None:
     collection[_MODELS] = ""
 
 
+def is_models(block: Any) -> bool:
+    return _MODELS in block
+
+
 def _name(species: str) -> str:
     return species[:32].title()
 

@@ -12,7 +12,7 @@ from mathutils import Matrix, Vector
 from ...core.common.errors import LandscapeError
 from ...core.steps.look import Look
 from ...core.tiles.region import region_of
-from ..common import compat, leftovers, objects, viewport
+from ..common import compat, leftovers, named_collections, objects, viewport
 from ..editing import landscapes
 from ..editing.bindings import absolute, property_group
 from ..updating import builder
@@ -84,7 +84,7 @@ def show(world: Any, eye: Any) -> None:
     wanted = {"folder": str(folder_of(world)), "eye": eye, "detail": settings.detail, "instances": settings.instances}
     view = builder.run_task("view_tiles", **wanted)
     for group in view.instances:
-        if group.collection and group.collection not in bpy.data.collections:
+        if group.collection and not named_collections.find(group.collection):
             raise LandscapeError(f"the world has instances of the collection '{group.collection}'. Append it first.")
     outputs.show(world, view, "tiles")
     viewport.fit(world, view, frame=first)

@@ -78,7 +78,8 @@ def geometry(nodes: Nodes, asset: Asset) -> Socket:
     infos = [nodes.add("GeometryNodeObjectInfo", {"Object": part, "As Instance": True}) for part in asset.parts]
     placed = (
         nodes.add("GeometryNodeSetInstanceTransform", {0: info["Geometry"], "Transform": info["Transform"]})
-        for info in infos
+        for part, info in zip(asset.parts, infos, strict=True)
+        if part.data or _instanced(part) or asset.is_plain  # an empty would only add to the count of instances
     )
     back = nodes.vector_math("MULTIPLY", infos[0]["Location"], (-1, -1, -1))
     return nodes.add("GeometryNodeTransform", {0: nodes.join(*placed), "Translation": back})
@@ -94,6 +95,22 @@ def base_of(asset: Asset, vertices: Points) -> Points:
     is_beside = (low[:2] > 0).any() or (high[:2] < 0).any()
     middle = (foot.min(axis=0) + foot.max(axis=0)) / 2 if is_beside else np.zeros(2)
     return np.append(middle, 0 if 0 <= -low[2] <= _ROOTS * height else low[2])
+
+
+def box_corners(asset: Asset) -> Points:
+    """The corners of its parts' bounding boxes, from its base. Quicker than measuring it, and less exact."""
+
+    def corners(part: Any) -> Points:
+        shown, matrix = _instanced(part), np.array(part.matrix_world)
+        if shown:
+            local = np.vstack([np.empty((0, 3)), *map(corners, shown.all_objects)]) - shown.instance_offset
+        else:
+            local = np.array(part.bound_box) if part.data else np.empty((0, 3))
+        return local @ matrix[:3, :3].T + matrix[:3, 3]
+
+    origin = asset.root.instance_offset if asset.is_collection else asset.root.matrix_world.translation
+    points = np.vstack([np.empty((0, 3)), *map(corners, asset.parts)]) - origin
+    return points - base_of(asset, points)
 
 
 def fingerprint(assets: Sequence[Asset]) -> str:
