@@ -42,6 +42,14 @@ def finished(worker, *tables):
     return job
 
 
+def test_a_result_brings_only_what_is_new_in_it(worker):
+    first = finished(worker, HILLS, {"type": "mask"}).value.world
+    finished(worker, {"type": "no such step"})
+    second = finished(worker, HILLS, {"type": "mask", "source": "slope"}).value.world
+    assert second.terrain is first.terrain
+    assert np.array_equal(second.maps["mask"], build(HILLS, {"type": "mask", "source": "slope"}).maps["mask"])
+
+
 def busy(worker):
     job = worker.submit("run", tables=ENDLESS, preview=None)
     wait_for(lambda: worker.poll() or (job.step == 1 and job.fraction > 0))

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Any
 
 from ..common.errors import LandscapeError
 from . import PROGRESS, launching
-from .packing import pack, unpack
+from .packing import pack, unpack_with
 
 _KILLED = 1 if os.name == "nt" else -9
 """The exit code of a process that was killed from outside, as for want of memory."""
@@ -56,6 +56,8 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._folder = Path()
         self._count = 0
+        self._held_from, self._held = 0, list[Any]()
+        """The number of the job that gave the last result, and the objects in that."""
 
     @property
     def pid(self) -> int | None:
@@ -87,7 +89,9 @@ class Worker:
             return
         reply, interim = (self._folder / f"{job.number}.{ending}" for ending in ("reply", "interim"))
         if reply.exists():
-            answer = _taken(reply)
+            answer, objects = _taken(reply, self._held)
+            if answer.get("is_kept"):
+                self._held_from, self._held = job.number, objects
             with suppress(OSError):
                 interim.unlink()
             print(answer.get("trace", ""), end="", file=sys.stderr)
@@ -106,7 +110,7 @@ class Worker:
                 self._send(job)
         else:
             if interim.exists():
-                job.interim = _taken(interim)
+                job.interim = _taken(interim, ())[0]
             with suppress(OSError):
                 data = (self._folder / "progress").read_bytes()
                 if len(data) == PROGRESS.size and PROGRESS.unpack(data)[0] == job.number:
@@ -135,7 +139,7 @@ class Worker:
         try:
             if self._process is None or not self._folder.is_dir():
                 self._start()
-            pack(job.order, self._folder / f"{job.number}.request")
+            pack({**job.order, "holds": self._held_from}, self._folder / f"{job.number}.request")
         except OSError as error:
             self.stop()
             raise LandscapeError(f"the worker process cannot be given its job: {error}") from error
@@ -154,7 +158,7 @@ class Worker:
         if self._process:
             launching.end(self._process)
             shutil.rmtree(self._folder, ignore_errors=True)
-            self._process = None
+            self._process, self._held_from, self._held = None, 0, []
 
     def _order(self, line: str) -> None:
         with suppress(OSError):  # a dead worker is noticed by the next poll
@@ -172,8 +176,8 @@ class Worker:
         return f"exit code {code}"
 
 
-def _taken(path: Path) -> Any:
-    value = unpack(path)
+def _taken(path: Path, known: Sequence[Any]) -> tuple[Any, list[Any]]:
+    value = unpack_with(path, known)
     with suppress(OSError):  # the folder goes with the worker
         path.unlink()
     return value

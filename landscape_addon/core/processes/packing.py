@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from io import BufferedReader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -31,46 +32,79 @@ CLASSES = classes_in(world, insets, step, evaluate)
 """All that a result can hold."""
 
 
-def pack(value: Any, path: Path) -> None:
-    """The file appears only when it is whole."""
-    arrays: list[Array] = []
-    header = json.dumps(_encode(value, arrays))
+def pack(value: Any, path: Path, known: Sequence[Any] = ()) -> list[Any]:
+    """The file appears only when it is whole. Gives the arrays and dataclasses in the value.
+
+    Those that are among the `known` ones of an earlier value are written as their places in that list.
+    """
+    encoder = _Encoder({id(one): place for place, one in enumerate(known)})
+    header = json.dumps(encoder.encode(value))
     partial = path.with_suffix(".part")
     with partial.open("wb") as file:
         file.write(header.encode() + b"\n")
-        for array in arrays:
+        for array in encoder.arrays:
             file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
     patiently(partial.replace, path)
+    return encoder.objects
 
 
 def unpack(path: Path, classes: Mapping[str, Any] = CLASSES) -> Any:
     """Sequences come back as tuples. No objects are made but those of the `classes`."""
+    return unpack_with(path, (), classes)[0]
+
+
+def unpack_with(path: Path, known: Sequence[Any], classes: Mapping[str, Any] = CLASSES) -> tuple[Any, list[Any]]:
+    """The value, and this side's copy of the list that `pack` gave. `known` is that of the earlier value."""
     with patiently(lambda: path.open("rb")) as file:
-
-        def decode(node: Any) -> Any:
-            if isinstance(node, list):
-                return tuple(decode(item) for item in node)
-            if not isinstance(node, dict):
-                return node
-            if "dtype" in node:
-                array = np.empty(node["shape"], node["dtype"])
-                if file.readinto(array.reshape(-1).view(np.uint8).data) < array.nbytes:
-                    raise ValueError(f"{path} is cut short")
-                return array
-            items = {key: decode(item) for key, item in node["items"].items()}
-            return classes[node["class"]](**items) if "class" in node else items
-
-        return decode(json.loads(file.readline()))
+        decoder = _Decoder(file, known, classes)
+        return decoder.decode(json.loads(file.readline())), decoder.objects
 
 
-def _encode(value: Any, arrays: list[Array]) -> Any:
-    if isinstance(value, np.ndarray):
-        arrays.append(value)
-        return {"dtype": value.dtype.str, "shape": value.shape}
-    if dataclasses.is_dataclass(value):
-        return {"class": type(value).__name__, **_encode(vars(value), arrays)}
-    if isinstance(value, Mapping):
-        return {"items": {key: _encode(item, arrays) for key, item in value.items()}}
-    if isinstance(value, list | tuple):
-        return [_encode(item, arrays) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+class _Encoder:
+    def __init__(self, places: Mapping[int, int]) -> None:
+        self._places = places
+        self.arrays: list[Array] = []
+        self.objects: list[Any] = []
+
+    def encode(self, value: Any) -> Any:
+        node: dict[str, Any]
+        if id(value) in self._places:
+            node = {"known": self._places[id(value)]}
+        elif isinstance(value, np.ndarray):
+            self.arrays.append(value)
+            node = {"dtype": value.dtype.str, "shape": value.shape}
+        elif dataclasses.is_dataclass(value):
+            node = {"class": type(value).__name__, **self.encode(vars(value))}
+        elif isinstance(value, Mapping):
+            return {"items": {key: self.encode(item) for key, item in value.items()}}
+        elif isinstance(value, list | tuple):
+            return [self.encode(item) for item in value]
+        else:
+            return value.item() if isinstance(value, np.generic) else value
+        self.objects.append(value)
+        return node
+
+
+class _Decoder:
+    def __init__(self, file: BufferedReader, known: Sequence[Any], classes: Mapping[str, Any]) -> None:
+        self._file, self._known, self._classes = file, known, classes
+        self.objects: list[Any] = []
+
+    def decode(self, node: Any) -> Any:
+        if isinstance(node, list):
+            return tuple(self.decode(item) for item in node)
+        if not isinstance(node, dict):
+            return node
+        if "known" in node:
+            value = self._known[node["known"]]
+        elif "dtype" in node:
+            value = np.empty(node["shape"], node["dtype"])
+            if self._file.readinto(value.reshape(-1).view(np.uint8).data) < value.nbytes:
+                raise ValueError(f"{self._file.name} is cut short")
+        else:
+            value = {key: self.decode(item) for key, item in node["items"].items()}
+            if "class" not in node:
+                return value
+            value = self._classes[node["class"]](**value)
+        self.objects.append(value)
+        return value

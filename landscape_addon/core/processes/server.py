@@ -18,6 +18,9 @@ from ..common.errors import Cancelled, LandscapeError, StepError
 from . import PROGRESS
 from .launching import line_to_starter
 
+_MOST_KEPT_CELLS = 2049**2
+"""A larger result would hold on to too much of the starter's memory."""
+
 
 @dataclass(frozen=True)
 class Reporter:
@@ -40,6 +43,7 @@ class Server:
         self._folder, self._tasks = folder, tasks
         self._jobs: queue.Queue[int] = queue.Queue()
         self._cancelled = 0
+        self._sent_with, self._sent = 0, list[Any]()
         self._progress = (folder / "progress").open("r+b", buffering=0)
         self._step: int | None = None
 
@@ -58,10 +62,23 @@ class Server:
                 request.unlink()
             reply = self._folder / f"{number}.reply"
             try:
-                pack(self._run(number, cache, **order), reply)
+                self._reply(number, cache, order, reply)
             except OSError as error:
                 reply.with_suffix(".part").unlink(missing_ok=True)
                 pack({"error": f"the result cannot be written to {self._folder}: {error.strerror}"}, reply)
+
+    def _reply(self, number: int, cache: Any, order: dict[str, Any], path: Path) -> None:
+        """Both sides keep the last result, so that the next one need only bring what is new in it."""
+        from ..stack.evaluate import Result
+        from .packing import pack
+
+        known = self._sent if order.pop("holds") == self._sent_with else []
+        answer = self._run(number, cache, **order)
+        value = answer.get("value")
+        is_kept = isinstance(value, Result) and value.world.terrain.heights.size <= _MOST_KEPT_CELLS
+        objects = pack({**answer, "is_kept": is_kept}, path, known)
+        if is_kept:
+            self._sent_with, self._sent = number, objects
 
     def _listen(self, orders: BinaryIO) -> None:
         for line in orders:

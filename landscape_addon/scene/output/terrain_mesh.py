@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.common.digest import digest
+from ...core.common.identity import token
 from ...core.common.types import Array, Grid, Points
 from ...core.grid import topology
 from ...core.grid.resample import sample
@@ -23,6 +24,8 @@ _OFF_GRID = "landscape_off_grid"
 """The bytes of the index, x and y of each vertex that was not put on a sample of the grid."""
 _PLACE = np.dtype([("index", "<i4"), ("xy", "<f4", 2)])
 _SHAPE, _CELL_SIZE, _MAPS = "landscape_shape", "landscape_cell_size", "landscape_maps"
+_GROUND_SOURCE, _MAP_SOURCES = "landscape_ground_source", "landscape_map_sources"
+"""Tokens of the arrays that were written. They are on the mesh, so that undo takes them back with it."""
 _INSETS, _COUNTS = "landscape_insets", "landscape_counts"
 
 
@@ -107,8 +110,11 @@ def read_map(mesh: Any, name: str) -> Array | None:
 
 
 def write_ground(mesh: Any, world: World) -> None:
-    """The faces are kept if they fit."""
+    """The faces are kept if they fit, and nothing is written if the mesh has this very ground."""
     terrain, insets = world.terrain, world.insets
+    source = token(terrain, *((insets.tree, insets.offsets, insets.shifts) if insets else ()))
+    if mesh.get(_GROUND_SOURCE) == source and shape_of(mesh):
+        return
     points = _positions(terrain)
     if insets:
         fine = world.inset_points().astype(np.float32)
@@ -125,10 +131,12 @@ def write_ground(mesh: Any, world: World) -> None:
             mesh[_INSETS], mesh[_COUNTS] = _layout(insets), (len(points), len(mesh.polygons))
     mesh[_SHAPE], mesh[_CELL_SIZE] = terrain.shape, terrain.cell_size
     write_positions(mesh, points)
+    mesh[_GROUND_SOURCE] = source
 
 
 def write_positions(mesh: Any, points: Points) -> None:
     """Move the vertices, and count that as built."""
+    mesh.pop(_GROUND_SOURCE, None)
     attributes.write(mesh, "position", points)
     attributes.write(mesh, _BUILT_HEIGHTS, points[:, 2])
     if _BUILT_POSITIONS in mesh.attributes:
@@ -145,9 +153,16 @@ def write_maps(mesh: Any, world: World) -> None:
     for name in map_names(mesh):
         if name not in world.maps and MAP_PREFIX + name in mesh.attributes:
             mesh.attributes.remove(mesh.attributes[MAP_PREFIX + name])
+    insets, written = world.insets, dict(mesh.get(_MAP_SOURCES, {}))
+    sources = {
+        name: token(grid, insets and insets.tree, insets and insets.maps.get(name)) for name, grid in world.maps.items()
+    }
     for name, grid in world.maps.items():
-        attributes.write(mesh, MAP_PREFIX + name, _map_values(name, grid, world.insets))
-    mesh[_MAPS] = list(world.maps)
+        if written.get(name) != sources[name] or MAP_PREFIX + name not in mesh.attributes:
+            attributes.write(mesh, MAP_PREFIX + name, _map_values(name, grid, insets))
+    if written != sources:
+        mesh.update_tag()
+    mesh[_MAPS], mesh[_MAP_SOURCES] = list(world.maps), sources
 
 
 def _map_values(name: str, grid: Grid, insets: Insets | None) -> Array:
