@@ -12,6 +12,7 @@ from ..scene.common import objects
 from ..scene.editing import landscapes, stack
 from ..scene.editing.properties import OWN
 from ..scene.input.inputs import AttributeBinding
+from ..scene.tools import freezing
 from .base import LandscapeAction, StepAction, StepEdit
 
 
@@ -68,6 +69,36 @@ class LANDSCAPE_OT_move_step(StepEdit):
 
     def edit(self, context: Any, terrain: Any, item: Any) -> None:
         stack.move(terrain, terrain.landscape.active_index, -1 if self.direction == "UP" else 1)
+
+
+class LANDSCAPE_OT_mend_order(StepEdit):
+    """Move the selected step before the water, roads or buildings that it harms. Its masks go along"""
+
+    bl_idname = "landscape.mend_order"
+    bl_label = "Move Step There"
+
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        stack.mend_order(terrain, terrain.landscape.active_index)
+
+
+class LANDSCAPE_OT_freeze_step(StepEdit):
+    """Store the landscape after the selected step at its final resolution, so that nothing above changes it"""
+
+    bl_idname = "landscape.freeze_step"
+    bl_label = "Freeze"
+
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        freezing.freeze(terrain, terrain.landscape.active_index)
+
+
+class LANDSCAPE_OT_unfreeze_step(StepEdit):
+    """Drop the stored landscape that holds the selected step, and let the steps run again"""
+
+    bl_idname = "landscape.unfreeze_step"
+    bl_label = "Unfreeze"
+
+    def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        freezing.unfreeze(terrain, terrain.landscape.active_index)
 
 
 class LANDSCAPE_OT_add_mask(StepEdit):

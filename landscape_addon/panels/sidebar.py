@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..core.steps import STEPS
-from ..scene.editing import landscapes, stack
+from ..scene.editing import frozen, landscapes, stack
 from ..scene.editing.properties import OWN
 from ..scene.output import adaptive, deleted, terrain_mesh
 from ..scene.presentation import rendering
@@ -44,14 +44,19 @@ class LANDSCAPE_PT_start(Tab):
 
 
 class LANDSCAPE_UL_steps(bpy.types.UIList):
-    def draw_item(self, context: Any, layout: Any, data: Any, item: Any, icon: Any, owner: Any, key: Any) -> None:
+    def draw_item(
+        self, context: Any, layout: Any, data: Any, item: Any, icon: Any, owner: Any, key: Any, index: Any
+    ) -> None:
         step = STEPS.get(item.type)
         row = layout.row(align=True)
-        row.active, row.alert = not item.mute, bool(item.error)
+        is_held = frozen.last_frozen(data.id_data) > index
+        row.active, row.alert = not (item.mute or is_held), bool(item.error)
         troubled = item.error or step is None or any(note.warning for note in item.notes)
         icon = "ERROR" if troubled or step is None else step.icon
         row.label(text=item.name or (step.label if step else item.type), icon=icon)
-        if item.seconds >= 0.05 and not item.mute:
+        if frozen.is_frozen(item):
+            row.label(icon="FREEZE")
+        elif item.seconds >= 0.05 and not item.mute:
             time = row.row()
             time.alignment, time.active = "RIGHT", False
             time.label(text=f"{item.seconds:.1f} s")
@@ -77,6 +82,7 @@ class LANDSCAPE_PT_steps(Tab):
         buttons.menu("LANDSCAPE_MT_add_step", text="", icon="ADD")
         buttons.operator("landscape.remove_step", text="", icon="REMOVE")
         buttons.operator("landscape.duplicate_step", text="", icon="DUPLICATE")
+        buttons.operator("landscape.freeze_step", text="", icon="FREEZE")
         buttons.separator()
         buttons.operator("landscape.move_step", text="", icon="TRIA_UP").direction = "UP"
         buttons.operator("landscape.move_step", text="", icon="TRIA_DOWN").direction = "DOWN"
@@ -142,6 +148,10 @@ class LANDSCAPE_PT_step(StepTab):
         item = stack.active(terrain)
         if item.error:
             draw_message(self.layout, context, item.error, "ERROR", alert=True)
+        if (last := frozen.last_frozen(terrain)) >= terrain.landscape.active_index:
+            box, which = self.layout.box(), "This step" if frozen.is_frozen(item) else f"Step {last + 1}"
+            draw_message(box, context, f"{which} is frozen, so changes here do not reach the layout.", "FREEZE")
+            box.operator("landscape.unfreeze_step")
         column = self.fields(item, advanced=False)
         if item.type == "mask":
             shown = terrain.landscape.show_map == item.settings.output
@@ -154,6 +164,8 @@ class LANDSCAPE_PT_step(StepTab):
             row.operator("landscape.add_mask", text="", icon="ADD")
         for note in () if item.error else (note for note in item.notes if note.warning or not note.lines):
             draw_message(self.layout, context, note.text, "ERROR" if note.warning else "INFO")
+        if not watcher.is_stale(terrain) and any(note.move_before >= 0 for note in item.notes):
+            self.layout.operator("landscape.mend_order", icon="SORT_DESC")
 
 
 class LANDSCAPE_PT_step_more(StepTab):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .identity import derived
 from .types import Array
 
 _PLAIN = frozenset({str, int, float, bool, list, tuple, np.ndarray, type(None)})
@@ -39,7 +40,22 @@ def digest(*values: Any) -> str:
     for leaf in leaves(values):
         if isinstance(leaf, np.ndarray):
             hasher.update(f"{leaf.dtype}{leaf.shape}".encode())
-            hasher.update(np.ascontiguousarray(leaf).reshape(-1).view(np.uint8).data)
+            hasher.update(_content(leaf))
         else:
             hasher.update(repr(leaf).encode() + b"\0")
     return hasher.hexdigest()[:32]
+
+
+def _content(array: Array) -> Any:
+    """Plain bytes, such as a frozen world, count by their hash. That is made only once where they cannot change."""
+    data = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+    if array.dtype != np.uint8 or array.ndim != 1:
+        return data
+    if isinstance(array.base, bytes):
+        return derived(array, "hash", lambda: hashlib.sha256(data).digest())
+    return hashlib.sha256(data).digest()
+
+
+def digest_once(value: Any) -> str:
+    """The `digest` of an immutable value that may come again."""
+    return derived(value, "digest", lambda: digest(value))

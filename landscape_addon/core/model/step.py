@@ -14,12 +14,12 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 import numpy as np
 
 from ..common.errors import LandscapeError
-from ..common.types import Grid
+from ..common.types import Array, Grid
 from . import maps
 from .access import HEIGHTS, Access, Item
 from .declaration import Declared, declaration
 from .memo import Memo
-from .settings import Controller, File, Flag, MapName, Setting, Stroke, Text, names_in, setting
+from .settings import Controller, Data, File, Flag, MapName, Setting, Stroke, Text, names_in, setting
 from .world import MOST_SAMPLES, Terrain, World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
@@ -153,6 +153,10 @@ class Step(Declared):
     mute: bool = setting(False, Flag("Mute", "Pass this step over"))
     mask: str = setting("", MapName("Mask", "A map that limits the step: full effect at 1, none at 0"))
     invert_mask: bool = setting(False, Flag("Invert Mask", "Work where the mask is 0 instead"))
+    frozen: str | Array = setting(
+        "",
+        Data("Frozen", "The landscape after this step, as Freeze stored it. Nothing above then runs", source="frozen"),
+    )
 
     def __post_init__(self) -> None:
         for key, (kind, default) in self.settings().items():
@@ -178,7 +182,7 @@ class Step(Declared):
         for key, (_, default) in self.settings().items():
             value = getattr(self, key)
             unset = value is None or (isinstance(value, str) and value == "" == default)
-            if not unset and (key not in common or value):
+            if not unset and (key not in common or value is not False):
                 table[key] = _plain(value)
         return table
 

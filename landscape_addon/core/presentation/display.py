@@ -5,6 +5,7 @@ from __future__ import annotations
 import weakref
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..common.types import Array, Grid
 from ..formats.color_maps import COLOR_MAPS, picture_file
 from ..grid.resample import fitted_shape, resample
+from ..model.parts import Same
 from ..model.step import Context
 from ..model.world import Terrain, World
 from ..steps.look import Look
@@ -24,6 +26,7 @@ _REACH, _BARE_BELOW_SNOW = 1.08, 0.12
 """Shares of the relief: how far down a ragged line must go to cover everything, and the belt without grass."""
 _HAZE_SIZES, _HAZE_METRES = 4, 9000
 """A haze of 1 lets 1/e of the light through over so many of the terrain's sizes, and so many metres more."""
+_MOST_KEPT_CELLS = 2049**2
 _latest: list[tuple[list[weakref.ref[Grid]], Array]] = []
 
 
@@ -33,7 +36,9 @@ def for_display(world: World) -> World:
     low = min(high, max(float(terrain.heights.min()), sea_level))
     measures = {"summit": high, "relief": max(high - low, 1.0), "size": max(terrain.size), "sea_level": sea_level}
     look = completed_look(world.look, measures)
-    maps = {"convexity": _convexity(terrain)} | {name: world.map(name) for name in world.maps}
+    maps = {"convexity": _convexity(terrain)} | {
+        name: _on_grid(grid, terrain.shape) for name, grid in world.maps.items()
+    }
     buildings = tuple(one for one in world.features if one.kind == "building")
     return replace(world, maps=maps, look=look, features=buildings, picture=_picture(world))
 
@@ -50,6 +55,18 @@ def completed_look(look: Mapping[str, Any], measures: Mapping[str, Any]) -> dict
     return look
 
 
+def _on_grid(grid: Grid, shape: tuple[int, int]) -> Grid:
+    """The same array from build to build, so that it is neither made nor sent again."""
+    if grid.shape == shape:
+        return grid
+    return _resampled(Same(grid), shape) if shape[0] * shape[1] <= _MOST_KEPT_CELLS else resample(grid, shape)
+
+
+@lru_cache(maxsize=16)
+def _resampled(grid: Same[Grid], shape: tuple[int, int]) -> Grid:
+    return resample(grid.value, shape)
+
+
 def _picture(world: World) -> Array | None:
     """The latest is kept for as long as its maps are, since most edits leave them alone."""
     if not set(COLOR_MAPS) <= set(world.maps) or (world.insets and COLOR_MAPS[0] in world.insets.maps):
@@ -60,6 +77,7 @@ def _picture(world: World) -> Array | None:
     return _latest[0][1]
 
 
+@lru_cache(maxsize=1)
 def _convexity(terrain: Terrain) -> Grid:
     """Towards 1 on crests and -1 in hollows: the height above the surroundings, at two scales."""
     heights = resample(terrain.heights, fitted_shape(terrain.shape, min(512, max(terrain.shape))))

@@ -1,110 +1,35 @@
-"""Values with arrays in them, as one file, for passing between processes.
-
-Pickle would not do: it names classes by module, and the package has another name inside Blender.
-"""
+"""Jobs and results as files, for passing between processes."""
 
 from __future__ import annotations
 
-import dataclasses
-import json
 from collections.abc import Mapping, Sequence
-from io import BufferedReader
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from ..common.files import patiently
-from ..common.types import Array
+from ..common.packing import classes_in as classes_in
+from ..common.packing import read_value, write_value
 from ..model import insets, step, world
 from ..stack import evaluate
-
-
-def classes_in(*modules: ModuleType) -> dict[str, Any]:
-    """The dataclasses that these modules define or import, by name."""
-    return {
-        name: value for module in modules for name, value in vars(module).items() if dataclasses.is_dataclass(value)
-    }
-
 
 CLASSES = classes_in(world, insets, step, evaluate)
 """All that a result can hold."""
 
 
 def pack(value: Any, path: Path, known: Sequence[Any] = ()) -> list[Any]:
-    """The file appears only when it is whole. Gives the arrays and dataclasses in the value.
-
-    Those that are among the `known` ones of an earlier value are written as their places in that list.
-    """
-    encoder = _Encoder({id(one): place for place, one in enumerate(known)})
-    header = json.dumps(encoder.encode(value))
+    """As `write_value`. The file appears only when it is whole."""
     partial = path.with_suffix(".part")
     with partial.open("wb") as file:
-        file.write(header.encode() + b"\n")
-        for array in encoder.arrays:
-            file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+        objects = write_value(value, file, known)
     patiently(partial.replace, path)
-    return encoder.objects
+    return objects
 
 
 def unpack(path: Path, classes: Mapping[str, Any] = CLASSES) -> Any:
-    """Sequences come back as tuples. No objects are made but those of the `classes`."""
     return unpack_with(path, (), classes)[0]
 
 
 def unpack_with(path: Path, known: Sequence[Any], classes: Mapping[str, Any] = CLASSES) -> tuple[Any, list[Any]]:
-    """The value, and this side's copy of the list that `pack` gave. `known` is that of the earlier value."""
+    """As `read_value`."""
     with patiently(lambda: path.open("rb")) as file:
-        decoder = _Decoder(file, known, classes)
-        return decoder.decode(json.loads(file.readline())), decoder.objects
-
-
-class _Encoder:
-    def __init__(self, places: Mapping[int, int]) -> None:
-        self._places = places
-        self.arrays: list[Array] = []
-        self.objects: list[Any] = []
-
-    def encode(self, value: Any) -> Any:
-        node: dict[str, Any]
-        if id(value) in self._places:
-            node = {"known": self._places[id(value)]}
-        elif isinstance(value, np.ndarray):
-            self.arrays.append(value)
-            node = {"dtype": value.dtype.str, "shape": value.shape}
-        elif dataclasses.is_dataclass(value):
-            node = {"class": type(value).__name__, **self.encode(vars(value))}
-        elif isinstance(value, Mapping):
-            return {"items": {key: self.encode(item) for key, item in value.items()}}
-        elif isinstance(value, list | tuple):
-            return [self.encode(item) for item in value]
-        else:
-            return value.item() if isinstance(value, np.generic) else value
-        self.objects.append(value)
-        return node
-
-
-class _Decoder:
-    def __init__(self, file: BufferedReader, known: Sequence[Any], classes: Mapping[str, Any]) -> None:
-        self._file, self._known, self._classes = file, known, classes
-        self.objects: list[Any] = []
-
-    def decode(self, node: Any) -> Any:
-        if isinstance(node, list):
-            return tuple(self.decode(item) for item in node)
-        if not isinstance(node, dict):
-            return node
-        if "known" in node:
-            value = self._known[node["known"]]
-        elif "dtype" in node:
-            value = np.empty(node["shape"], node["dtype"])
-            if self._file.readinto(value.reshape(-1).view(np.uint8).data) < value.nbytes:
-                raise ValueError(f"{self._file.name} is cut short")
-        else:
-            value = {key: self.decode(item) for key, item in node["items"].items()}
-            if "class" not in node:
-                return value
-            value = self._classes[node["class"]](**value)
-        self.objects.append(value)
-        return value
+        return read_value(file, classes, known)

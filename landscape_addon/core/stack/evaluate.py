@@ -18,6 +18,7 @@ from ..model.access import HEIGHTS, INSTANCES, Access, Item, Part
 from ..model.memo import Memo
 from ..model.step import Context, Note, Step
 from ..model.world import World
+from . import frozen
 from .cache import Cache as Cache
 from .cache import LastRun, Output, Stage
 from .order import conflicts
@@ -48,10 +49,10 @@ class Result:
     reports: tuple[Report, ...]
     """One for each step, muted ones included."""
     versions: Mapping[str, str] = field(default_factory=dict)
-    """By `version_name`, a hash for each part and map. Where two results have the same, they hold the same."""
+    """A hash for each part and map. Where two results have the same, they hold the same."""
 
 
-def version_name(item: Item) -> str:
+def _name_of(item: Item) -> str:
     return item.name if isinstance(item, Part) else f"map {item}"
 
 
@@ -87,10 +88,10 @@ def evaluate(
         cache.put(keys[position], stage)
     reports = [Report(step.type) for step in steps]
     for position, ((index, step), report) in enumerate(zip(live, stage.reports, strict=True)):
-        notes = (n if n.move_before is None else replace(n, move_before=live[n.move_before][0]) for n in report.notes)
+        notes = tuple(replace(note, move_before=_movable_before(live, note.move_before)) for note in report.notes)
         reviews = step.review([later for _, later in live[position + 1 :]], stage.world)
-        reports[index] = replace(report, notes=(*notes, *reviews))
-    return Result(stage.world, tuple(reports), {version_name(item): key for item, key in stage.versions.items()})
+        reports[index] = replace(report, type=steps[index].type, notes=(*notes, *reviews))
+    return Result(stage.world, tuple(reports), {_name_of(item): key for item, key in stage.versions.items()})
 
 
 def with_stored(steps: Sequence[Step], reports: Sequence[Report]) -> tuple[Step, ...]:
@@ -99,11 +100,11 @@ def with_stored(steps: Sequence[Step], reports: Sequence[Report]) -> tuple[Step,
 
 
 def unmuted(steps: Sequence[Step]) -> list[tuple[int, Step]]:
-    """With their indices. There is at least one."""
+    """The steps that run, with their indices. There is at least one. A frozen step replaces those above it."""
     live = [(index, step) for index, step in enumerate(steps) if not step.mute]
     if not live:
         raise LandscapeError("there are no steps to run. Add a Noise or Import step.")
-    return live
+    return frozen.running(live)
 
 
 def run_step(index: int, step: Step, world: World, context: Context) -> World:
@@ -123,6 +124,11 @@ def keys_of(steps: Sequence[Step], preview: int | None) -> list[str]:
     return _chained([_own_key(step) for step in steps], preview)
 
 
+def _movable_before(live: Sequence[tuple[int, Step]], position: int | None) -> int | None:
+    """The index of the step at this position among those that run. Above a frozen one a step would have no effect."""
+    return None if position is None or isinstance(live[position][1], frozen.Thaw) else live[position][0]
+
+
 def _own_key(step: Step) -> str:
     table = {key: value for key, value in step.table().items() if key != "name"}
     return digest(table, [stamps(path) for path in step.files()])
@@ -138,16 +144,14 @@ def _chained(own_keys: Sequence[str], preview: int | None) -> list[str]:
 def _versions_read(stage: Stage, access: Access) -> str:
     ground = stage.world.ground
     grid = ground and (ground.shape, ground.cell_size, ground.georeference)
-    return digest(
-        grid, sorted((version_name(item), key) for item, key in stage.versions.items() if access.can_read(item))
-    )
+    return digest(grid, sorted((_name_of(item), key) for item, key in stage.versions.items() if access.can_read(item)))
 
 
 def _computed(
     key: str, index: int, step: Step, world: World, access: Access, read: str, context: Context, cache: Cache
 ) -> Output:
     last = cache.last_runs[index, step.type]
-    read = digest(read, sorted(map(version_name, access.reads)))
+    read = digest(read, sorted(map(_name_of, access.reads)))
     given = last.given if last.given and last.read == read else parts.readable(world, access)
     context.memo = Memo(last.kept if cache.budget else None)
     context.progress(0.0)
@@ -184,7 +188,7 @@ def _run(
     except MemoryError as error:
         raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
     changed = parts.differences(given, after)
-    if undeclared := sorted(version_name(item) for item in changed if not access.can_write(item)):
+    if undeclared := sorted(_name_of(item) for item in changed if not access.can_write(item)):
         raise RuntimeError(f"the {step.type} step changed what it does not declare: {', '.join(undeclared)}")
     return after, changed
 

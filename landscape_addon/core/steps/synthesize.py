@@ -171,7 +171,7 @@ class Synthesize(Step):
             return [load_exemplars([entry], context) for entry in self.exemplars]
         if inside.all():
             return [load_exemplars([], context)]
-        colors = {name: world.map(name) for name in COLOR_MAPS if name in world.maps}
+        colors: dict[str, Grid] = {name: world.map(name) for name in COLOR_MAPS if name in world.maps}
         return [
             [
                 usable(

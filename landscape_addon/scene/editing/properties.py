@@ -13,6 +13,7 @@ from ...core.steps.detail import Detail
 from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, strokes, tables, villages  # noqa: F401  (for their bindings)
 from ..output import outputs, viewport_budget
 from ..output.map_preview import show_map
+from . import frozen  # noqa: F401  (for its binding)
 from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
 
 FORMAT = 1
@@ -83,6 +84,7 @@ _NOTE = property_group(
         "key": props.StringProperty(description="The setting that holds the stroke that it is about"),
         "number": props.IntProperty(description="That stroke's number, from 1"),
         "lines": props.StringProperty(description="JSON: where that stroke was put, and where else it could be"),
+        "move_before": props.IntProperty(default=-1, description="The index of the step that this one belongs before"),
     },
 )
 _STEP = property_group(

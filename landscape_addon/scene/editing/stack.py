@@ -11,10 +11,12 @@ import numpy as np
 from ...core.common.errors import LandscapeError, StepError
 from ...core.model.step import GROUPS, Step
 from ...core.stack.evaluate import Report
+from ...core.stack.order import moved_before
 from ...core.steps import STEPS
 from ...core.steps.mask import Mask
 from ..input import strokes
 from .bindings import NumberBinding
+from .frozen import last_frozen
 from .properties import FORMAT, OWN, bound
 
 
@@ -73,7 +75,7 @@ def place_for(terrain: Any, step: type[Step]) -> int:
     steps = terrain.landscape.steps
     rank = {name: max(GROUPS.index(known.group), GROUPS.index("Sketch")) for name, known in STEPS.items()}
     index = len(steps)
-    while index and rank.get(steps[index - 1].type, 0) > rank[step.type]:
+    while index > last_frozen(terrain) + 1 and rank.get(steps[index - 1].type, 0) > rank[step.type]:
         index -= 1
     return index
 
@@ -116,6 +118,20 @@ def move(terrain: Any, index: int, by: int) -> None:
     landscape.active_index = target
 
 
+def mend_order(terrain: Any, index: int) -> None:
+    """Move a step to where its warning about order says that it belongs, with the masks that it needs."""
+    steps = terrain.landscape.steps
+    targets = [note.move_before for note in steps[index].notes if 0 <= note.move_before < index]
+    if not targets:
+        raise LandscapeError("this step has no warning about its place in the list")
+    order, now = moved_before(read(terrain), index, min(targets)), list(range(len(steps)))
+    for place, wanted in enumerate(order):
+        steps.move(now.index(wanted), place)
+        now.insert(place, now.pop(now.index(wanted)))
+    terrain.landscape.active_index = order.index(index)
+    steps[order.index(index)].notes.clear()
+
+
 def active(terrain: Any) -> Any:
     """The selected step, or None."""
     landscape = terrain.landscape
@@ -153,6 +169,7 @@ def show_reports(terrain: Any, reports: Sequence[Report]) -> None:
             entry.text, entry.warning = note.text, note.warning
             entry.key, entry.number = note.stroke or ("", 0)
             entry.lines = json.dumps(note.lines) if note.lines else ""
+            entry.move_before = -1 if note.move_before is None else note.move_before
         show_chosen(item, report.chosen)
 
 

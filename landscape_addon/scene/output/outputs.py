@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ...core.common.digest import digest
+from ...core.common.digest import digest_once
 from ...core.model.world import Instances, Model, World
 from .. import materials
 from ..common import leftovers, objects
@@ -63,7 +63,7 @@ def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = 
         if f"surface {name}" in gone:
             continue
         child = spare.pop(f"surface {name}", None) or _child(terrain, f"surface {name}", name, model.material)
-        if _is_new(child, digest(model)):
+        if _is_new(child, digest_once(model)):
             leaves.fill(child, model)
         if model.material == "fall":
             _see_through_spray(terrain)
@@ -72,7 +72,7 @@ def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = 
         if role in gone:
             continue
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
-        if _is_new(child, digest(group)):
+        if _is_new(child, digest_once(group)):
             instancing.write_points(child.data, group)
         index = step_keys.index(group.origin) if group.origin and group.origin in step_keys else -1
         child.data[_ORIGIN] = {"step": index, "fixed": " ".join(group.fixed)}
@@ -171,7 +171,7 @@ def reseat(terrain: Any, groups: Sequence[Instances]) -> None:
     """Move the instances of the last build, which still counts as shown."""
     children = of(terrain)
     for role, group in _roles(groups):
-        if role in children and _is_new(children[role], digest(group)):
+        if role in children and _is_new(children[role], digest_once(group)):
             instancing.write_points(children[role].data, group)
 
 

@@ -15,6 +15,7 @@ from ...core.model.world import Terrain
 from ...core.steps.sculpt import Sculpt
 from ..common import attributes
 from ..editing import stack
+from ..editing.frozen import is_frozen, last_frozen
 from ..editing.properties import OWN
 from ..output import terrain_mesh
 
@@ -58,10 +59,15 @@ def capture(terrain: Any) -> bool:
     finer, details = _on_insets(terrain.data, built, points)
     steps, binding, kept = terrain.landscape.steps, OWN[Sculpt.type]["offsets"], OWN[Sculpt.type]["details"]
     index = len(steps)
-    while index > 1 and not _may_change_heights(terrain, index - 1):
+    while index > max(last_frozen(terrain) + 1, 1) and not _may_change_heights(terrain, index - 1):
         index -= 1
     last = steps[index - 1] if index else None
-    if last and last.type == Sculpt.type and not (last.mute or last.mask) and last.settings.strength == 1:
+    if (
+        last
+        and last.type == Sculpt.type
+        and not (last.mute or last.mask or is_frozen(last))
+        and last.settings.strength == 1
+    ):
         earlier = binding.read(last.settings)
         layers = [earlier, offsets] if len(earlier) else [offsets]
         finest = max(layer.shape for layer in layers)
