@@ -1,13 +1,13 @@
 """Edits of the Showcase.
 
-From the edit until Blender has evaluated the result, in Preview, with the worker running.
+From the edit until Blender has evaluated the result, with the worker running. In Preview, unless a row says otherwise.
 """
 
 from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from itertools import cycle
+from itertools import count, cycle
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +68,17 @@ def presentation_rows(terrain: Any) -> Iterator[Row]:
     yield Row("The palette, until Solid view has its colours", shown(seconds(recolor, repeats=3)))
 
 
+def layout_rows(terrain: Any) -> Iterator[Row]:
+    """Every value is new, so that no result comes from the cache."""
+    steps, quality = terrain.landscape.steps, terrain.landscape.quality.title()
+    conifers = next(one for one in steps if one.name == "Conifers").settings
+    village = next(one for one in steps if one.type == "village").settings
+    clearings, seeds = (0.3 + 0.01 * number for number in count(1)), count(4)
+    took = seconds(lambda: edit(conifers, "clearings", next(clearings)), repeats=7)
+    yield within(f"The conifers' clearings, in {quality}", took, 0.35)
+    yield within(f"The village's seed, in {quality}", seconds(lambda: edit(village, "seed", next(seeds))), 1.1)
+
+
 def rows() -> Iterator[Row]:
     register()
     bpy.ops.wm.read_homefile(use_empty=True)
@@ -75,3 +86,6 @@ def rows() -> Iterator[Row]:
     terrain.landscape.quality = "PREVIEW"
     builder.build_now(terrain)
     yield from presentation_rows(terrain)
+    yield from layout_rows(terrain)
+    edit(terrain.landscape, "quality", "FINAL")
+    yield from layout_rows(terrain)

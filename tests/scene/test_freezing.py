@@ -114,6 +114,7 @@ def test_the_button_moves_a_stream_before_the_road_that_it_cuts(bpy):
     terrain = add({**HILLS, "height": 12.0}, road, TREES, everywhere, {**STREAM, "mask": "mask"})
     steps = terrain.landscape.steps
     assert [note.move_before for note in steps[4].notes if "Water runs through" in note.text] == [1]
+    terrain.landscape.active_index = 4
     bpy.ops.landscape.mend_order()
     assert [item.type for item in steps] == ["noise", "mask", "water", "road", "scatter"]
     assert [note.text for item in steps for note in item.notes if note.move_before >= 0] == []
