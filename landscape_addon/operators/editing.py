@@ -123,9 +123,8 @@ class LANDSCAPE_OT_select_and_edit(ModalTool):
         while True:
             if session.pending and (wait or not watcher.is_busy(terrain)):
                 self._conclude(terrain, session, session.pending)
-            if not (session.pending or session.is_pressed) and session.built != (
-                signature := outputs.signature_of(terrain)
-            ):
+            signature = outputs.signature_of(terrain)
+            if session.built != signature and not (session.pending or session.is_pressed):
                 session.ground, session.built = Gesture(landscapes.ground_of(terrain)), signature
                 session.selected = session.selected and item_edits.found_again(terrain, session.selected)
             if session.pending or not session.draft:

@@ -47,12 +47,14 @@ class Canvas:
         gpu.state.blend_set("NONE")
 
     def silhouette(self, triangles: Array, placing: Array, color: Color) -> None:
-        """Fill what the triangles cover, in front of all else. `placing` is their matrix."""
+        """Fill the triangles that face the view, in front of all else. `placing` is their matrix."""
         import gpu
         from gpu_extras.batch import batch_for_shader
 
         corners = self.sight.pixels(triangles.reshape(-1, 3) @ placing[:3, :3].T + placing[:3, 3]).reshape(-1, 3, 2)
-        seen = corners[np.isfinite(corners).all(axis=(1, 2))].reshape(-1, 2).astype(np.float32)
+        first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+        faces_view = first[:, 0] * second[:, 1] > first[:, 1] * second[:, 0]
+        seen = corners[faces_view].reshape(-1, 2).astype(np.float32)
         shader = gpu.shader.from_builtin("UNIFORM_COLOR")
         gpu.state.blend_set("ALPHA")
         shader.bind()

@@ -30,7 +30,8 @@ from .tools import draw_tool
 
 _SELECTED = (1.0, 0.63, 0.16, 1.0)
 """Blender's colour for the active object."""
-_FILL_ALPHA = 0.2
+_FILL_ALPHA = {True: 0.45, False: 0.16}
+"""For an instance, and for a building, whose parts lie in several layers."""
 _MOST_LISTED = 30
 
 
@@ -164,7 +165,11 @@ def _selection(session: EditSession, canvas: Canvas, context: Any, terrain: Any)
     old, foot = on_ground(ground, np.array([item.values["position"], values["position"]]))
     foot[2] += item.height - old[2]
     color = BAD if values.get("deleted") else _SELECTED
-    canvas.silhouette(item.shape, item_matrix(foot, values["rotation"], values["scale"]), (*color[:3], _FILL_ALPHA))
+    canvas.silhouette(
+        item.shape,
+        item_matrix(foot, values["rotation"], values["scale"]),
+        (*color[:3], _FILL_ALPHA[item.village is None]),
+    )
     radius = max(1.15 * item.radius * values["scale"], 0.008 * context.region_data.view_distance)
     ring = np.column_stack([circle(foot, radius), np.full(48, foot[2])])
     canvas.line(np.vstack([ring, ring[:1]]), color)
