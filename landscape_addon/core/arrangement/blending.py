@@ -33,7 +33,7 @@ def transported(edges: Array, first: Array, second: Array, share: float) -> Arra
 
 def between(first: Sequence[Statistics], second: Sequence[Statistics], share: float) -> tuple[Statistics, ...]:
     """A kind that only one of them has keeps its pattern, and thins out."""
-    ones, others = ({stats.kind: stats for stats in learnt} for learnt in (first, second))
+    ones, others = ({stats.kind: stats for stats in kind_stats} for kind_stats in (first, second))
     mixed = []
     for kind in {**ones, **others}:
         if kind in ones and kind in others:
@@ -71,7 +71,7 @@ def gradient(
         if len(inside := places[within(places)]):
             bounds = Region(inside.min(axis=0) - slack, inside.max(axis=0) + slack, within)
             part = replace(
-                job, region=job.region.meeting(bounds), around=joined([job.around, *made]), seed=job.seed + band
+                job, region=job.region.intersection(bounds), around=joined([job.around, *made]), seed=job.seed + band
             )
             made.append(fill(between(first, second, band / (bands - 1)), part))
     return joined(made)

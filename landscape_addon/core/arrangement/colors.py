@@ -69,7 +69,7 @@ class Color:
 
 
 def by_priority(layout: Layout) -> Layout:
-    """Large things first, and of equal ones the rarer; without kinds of which there are none."""
+    """Large instances first, and of equal ones the rarer; without kinds of which there are none."""
     parts = sorted(layout.by_kind(), key=lambda part: (-round(np.log2(part.radii.mean() + 0.01) / 2), len(part)))
     if len(parts) > MOST_KINDS:
         raise LandscapeError(f"the example has {len(parts)} kinds, and the limit is {MOST_KINDS}")

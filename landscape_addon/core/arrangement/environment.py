@@ -19,7 +19,7 @@ from .layout import Kind, lattice
 
 Field = Callable[[Points], Array]
 CLEARANCE = 0.5
-"""The share of its footprint that a thing keeps clear of water and roads."""
+"""The share of its footprint that an instance keeps clear of water and roads."""
 
 
 def area_inside(outlines: Sequence[Points]) -> Any:
@@ -55,7 +55,7 @@ class Region:
     def times(self, weight: Field) -> Region:
         return replace(self, weight=lambda places: self.weight(places) * weight(places))
 
-    def meeting(self, other: Region) -> Region:
+    def intersection(self, other: Region) -> Region:
         return Region(
             np.maximum(self.low, other.low), np.minimum(self.high, other.high), self.times(other.weight).weight
         )

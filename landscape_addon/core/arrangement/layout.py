@@ -1,4 +1,4 @@
-"""Things of several kinds on a map. Needs numpy alone, so Blender's process may use it."""
+"""Instances of several kinds on a map. Needs numpy alone, so Blender's process may use it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Kind:
 class Layout:
     kinds: tuple[Kind, ...] = ()
     rows: Array = field(default_factory=lambda: np.empty((0, 5)))
-    """For each thing its x, y, radians about z, scale, and index in `kinds`."""
+    """For each instance its x, y, radians about z, scale, and index in `kinds`."""
 
     @classmethod
     def of(cls, kind: Kind, places: Points, turns: Array | float = 0.0, scales: Array | float = 1.0) -> Layout:

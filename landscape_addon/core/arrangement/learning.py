@@ -84,7 +84,7 @@ def learn(color: Color) -> tuple[Statistics, ...]:
     ground = samples[0], samples[1] * area / max(samples[1].sum(), 1e-300)
     if not len(samples[0]):
         raise LandscapeError(f"the example '{color.name}' is too narrow to learn from")
-    footprint_share, learnt = _footprint_share(color.layout), []
+    footprint_share, kind_stats = _footprint_share(color.layout), []
     for number, part in enumerate(parts):
         stats = replace(_ground_statistics(color, part, environment, *ground), footprint_share=footprint_share)
         related = [
@@ -92,8 +92,8 @@ def learn(color: Color) -> tuple[Statistics, ...]:
             for other in (part, *parts[:number])
             if color.is_influenced(part.kinds[0], f"kind:{other.kinds[0].name}")
         ]
-        learnt.append(_with_pair_statistics(stats, part, related, environment, window, area, 2 * side))
-    return tuple(replace(stats, cores=_min_distances(stats, learnt, parts)) for stats in learnt)
+        kind_stats.append(_with_pair_statistics(stats, part, related, environment, window, area, 2 * side))
+    return tuple(replace(stats, cores=_min_distances(stats, kind_stats, parts)) for stats in kind_stats)
 
 
 def raster(low: Array, high: Array, cell: float, samples: int) -> tuple[Points, tuple[int, int], int]:
@@ -204,10 +204,10 @@ def _with_pair_statistics(
     return replace(stats, curves=known, known_bins=seen, probes=probes if len(part) > 4 else np.full(PROBES, np.nan))
 
 
-def _min_distances(stats: Statistics, learnt: list[Statistics], parts: list[Layout]) -> dict[Kind, float]:
+def _min_distances(stats: Statistics, kind_stats: list[Statistics], parts: list[Layout]) -> dict[Kind, float]:
     own = next(part for part in parts if part.kinds[0] == stats.kind)
     tree, cores = cKDTree(own.places), {}
-    for other, part in zip(learnt, parts, strict=True):
+    for other, part in zip(kind_stats, parts, strict=True):
         if other.kind in stats.curves or stats.kind in other.curves:
             gap = tree.query(part.places, [1 + (part is own)])[0].min()
             cores[other.kind] = min(0.97 * gap, _TIGHTEST / _CELL * min(stats.cell, other.cell))

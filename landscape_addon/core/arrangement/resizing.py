@@ -24,39 +24,39 @@ from .synthesis import Job, adapt, clear_of, new_instances
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Resizing:
-    things: Layout
-    learnt: Sequence[Statistics]
+    instances: Layout
+    kind_stats: Sequence[Statistics]
     old: Any
     new: Any
     """Shapely areas."""
     groups: Sequence[Any] = ()
-    """Areas whose things move as one, and are all kept."""
+    """Areas whose instances move as one, and are all kept."""
     attractions: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For a kind's name, the kinds near which it is more likely to be inserted and kept."""
 
     @property
     def spacing(self) -> float:
-        return float(np.sqrt(self.old.area / max(len(self.things), 1)))
+        return float(np.sqrt(self.old.area / max(len(self.instances), 1)))
 
     def warp(self, lines: Sequence[Points] = ()) -> Warp:
         old, new = (np.reshape(area.bounds, (2, 2)) for area in (self.old, self.new))
-        return seam_warp(old, new, self.things, lines, self.groups, self.spacing)
+        return seam_warp(old, new, self.instances, lines, self.groups, self.spacing)
 
     def resized(self, warp: Warp, job: Job) -> Layout:
         """The job's region is the new area."""
-        rng, moved = np.random.default_rng(job.seed), self.things.at(warp.moved(self.things.places))
-        grouped = shapely.intersects_xy(shapely.union_all(self.groups), *self.things.places.T)
-        rigid, growth = moved.where(grouped), warp.growth(self.things.places)
+        rng, moved = np.random.default_rng(job.seed), self.instances.at(warp.moved(self.instances.places))
+        grouped = shapely.intersects_xy(shapely.union_all(self.groups), *self.instances.places.T)
+        rigid, growth = moved.where(grouped), warp.growth(self.instances.places)
         rigid = rigid.where(job.region.cover(rigid.places) > 0)
         job = replace(job, around=joined([job.around, rigid]), slack=0.1)
         spots, room = self._new_ground(warp, job.region, rng)
         share = self.new.area / self.old.area
-        counts = {stats.kind: share * self.things.are(stats.kind).sum() for stats in self.learnt}
+        counts = {stats.kind: share * self.instances.are(stats.kind).sum() for stats in self.kind_stats}
         wanted = {kind: max(round(count) - len(rigid.only(kind)), 0) for kind, count in counts.items()}
 
         def start(stats: Statistics, placed: list[Layout]) -> tuple[Layout, Mask]:
             """A kind's instances before they are adjusted, and which of them may move anywhere."""
-            own, count, before = self.things.are(stats.kind), wanted[stats.kind], self.things.places
+            own, count, before = self.instances.are(stats.kind), wanted[stats.kind], self.instances.places
             at = np.flatnonzero(own & ~grouped)
             at = at[(job.region.cover(moved.places[at]) > 0) & _allowed(stats, job, moved.places[at])]
             # An instance is kept with a weight that follows the share of its ground that is left.
@@ -69,15 +69,15 @@ class Resizing:
             added = new_instances(stats, job.environment, spots[_weighted_sample(weights, count - len(at), rng)], rng)
             return joined([moved.where(at), added]), np.append(isolated, np.ones(len(added), bool))
 
-        starts = [start(stats, []) for stats in self.learnt if stats.kind.name not in self.attractions]
+        starts = [start(stats, []) for stats in self.kind_stats if stats.kind.name not in self.attractions]
         loose = np.concatenate([np.zeros(0, bool), *(free for _, free in starts)])
-        result = adapt(self.learnt, job, joined([things for things, _ in starts]), loose)
+        result = adapt(self.kind_stats, job, joined([instances for instances, _ in starts]), loose)
         # Attracted kinds are placed last and only avoid overlaps, since the old pattern would draw them away.
-        clearing = [replace(stats, curves={}) for stats in self.learnt]
-        for stats in (stats for stats in self.learnt if stats.kind.name in self.attractions):
-            things, among = start(stats, [rigid, result])[0], replace(job, around=joined([job.around, result]))
-            result = joined([result, adapt(clearing, among, things)])
-        for stats in self.learnt:
+        clearing = [replace(stats, curves={}) for stats in self.kind_stats]
+        for stats in (stats for stats in self.kind_stats if stats.kind.name in self.attractions):
+            instances, among = start(stats, [rigid, result])[0], replace(job, around=joined([job.around, result]))
+            result = joined([result, adapt(clearing, among, instances)])
+        for stats in self.kind_stats:
             result = joined([result, self._fill_gaps(stats, job, result, spots, wanted[stats.kind], rng)])
         return joined([rigid, result])
 
@@ -114,7 +114,7 @@ class Resizing:
             * self._attraction(stats, [placed], spots)
         )
         trial = new_instances(stats, job.environment, spots[_weighted_sample(weights, 400 * short, rng)], rng)
-        trial = trial.where(clear_of(trial, joined([job.around, placed]), self.learnt))
+        trial = trial.where(clear_of(trial, joined([job.around, placed]), self.kind_stats))
         trial = trial.where(np.arange(min(len(trial), 8 * short)))
         room = max(stats.cores.get(stats.kind, 0.0), 2 * stats.footprint_share * trial.radii.max(initial=0))
         later = cKDTree(trial.places).query_pairs(room, output_type="ndarray")[:, 1]

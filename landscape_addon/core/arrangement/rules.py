@@ -1,6 +1,6 @@
 """Simple rules that need no example: a grid or a cluster in an outline, and along or beside a line (Cruz 2015, 5.1).
 
-Each gives places and, in radians from east, the way that each thing's front looks.
+Each gives places and, in radians from east, the way that each instance's front looks.
 """
 
 from __future__ import annotations

@@ -74,7 +74,7 @@ class Warp:
 
 
 def seam_warp(
-    old: Array, new: Array, things: Layout, lines: Sequence[Points], rigid: Sequence[Any], spacing: float
+    old: Array, new: Array, instances: Layout, lines: Sequence[Points], rigid: Sequence[Any], spacing: float
 ) -> Warp:
     """The warp between two boxes, each a low and a high corner.
 
@@ -85,9 +85,9 @@ def seam_warp(
     step = size / (cols, rows)
     places = lattice(old[0], step, (rows, cols))
     energy = np.zeros(len(places))
-    if len(things):
-        gaps, nearest = cKDTree(things.places).query(places)
-        energy += spacing / (np.maximum(gaps - things.radii[nearest], 0) + 0.25 * spacing)
+    if len(instances):
+        gaps, nearest = cKDTree(instances.places).query(places)
+        energy += spacing / (np.maximum(gaps - instances.radii[nearest], 0) + 0.25 * spacing)
     if len(lines):
         dense = shapely.get_coordinates(
             shapely.segmentize([shapely.LineString(line[:, :2]) for line in lines], step.min())

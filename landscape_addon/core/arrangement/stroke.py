@@ -30,10 +30,10 @@ _EFFORT = 0.15
 
 class Stroke:
     def __init__(
-        self, learnt: Sequence[Statistics], job: Job, old: Layout, *, softness: float, replacing: bool
+        self, kind_stats: Sequence[Statistics], job: Job, old: Layout, *, softness: float, replacing: bool
     ) -> None:
         """Without statistics it erases. Unless it is `replacing`, it paints between the `old` instances."""
-        self.learnt, self.job, self.old, self.softness, self.replacing = learnt, job, old, softness, replacing
+        self.kind_stats, self.job, self.old, self.softness, self.replacing = kind_stats, job, old, softness, replacing
         self.alive = np.ones(len(old), bool)
         self.dabs = np.empty((0, 4))
         """The x, y, radius and strength of each."""
@@ -42,10 +42,10 @@ class Stroke:
         self._old_thresholds = self._rng.random(len(old), np.float32)
         self._reset()
         self._pending: tuple[set[tuple[int, int]], Iterator[Layout]] | None = None
-        self._density = sum(stats.cell**-2 for stats in learnt)
-        self._side = np.sqrt(_INSTANCES_PER_CHUNK / self._density) if learnt else 0.0
-        widest = old.radii.max(initial=0) + max((t.kind.footprint * t.scales[-1] for t in learnt), default=0)
-        self._clearance = max([widest, *(core for stats in learnt for core in stats.cores.values())])
+        self._density = sum(stats.cell**-2 for stats in kind_stats)
+        self._side = np.sqrt(_INSTANCES_PER_CHUNK / self._density) if kind_stats else 0.0
+        widest = old.radii.max(initial=0) + max((t.kind.footprint * t.scales[-1] for t in kind_stats), default=0)
+        self._clearance = max([widest, *(core for stats in kind_stats for core in stats.cores.values())])
 
     @property
     def new(self) -> Layout:
@@ -64,7 +64,7 @@ class Stroke:
 
     def expect(self, centre: Array, radius: float) -> None:
         """Before the first dab, generate the pattern for a dab here and for the next few in any direction."""
-        if self.learnt and np.pi * radius**2 * self._density <= _MAX_PREPARED:
+        if self.kind_stats and np.pi * radius**2 * self._density <= _MAX_PREPARED:
             wanted = self._chunks_under(centre, 1.3 * radius)
             if len(self._chunks - wanted) > 8 * len(wanted):  # where the pen has only passed over
                 self._reset()
@@ -78,22 +78,22 @@ class Stroke:
         near = np.flatnonzero((np.abs(self._old_xs - centre[0]) < reach) & (np.abs(self._old_ys - centre[1]) < reach))
         if self.replacing:
             self.alive[near] &= ~self._hit(self.old.places[near], self._old_thresholds[near])
-        if not self.learnt:
+        if not self.kind_stats:
             return
         self._generate(centre, radius)
         at = np.flatnonzero(self._pattern.within(centre - radius, centre + radius) & ~self._shown)
         self._touched[at] |= self._hit(self._pattern.places[at], self._thresholds[at])
         at = at[self._touched[at]]
-        self._shown[at] = clear_of(self._pattern.where(at), self.old.where(near[self.alive[near]]), self.learnt)
+        self._shown[at] = clear_of(self._pattern.where(at), self.old.where(near[self.alive[near]]), self.kind_stats)
 
     def finished(self) -> Layout:
         """The new instances, with those at the edge adjusted to their old neighbours of the same kinds."""
         new, old = self.new, self.old.where(self.alive)
         if not len(new) or not self.replacing:
             return new
-        region, reach = self.region, NEAR * min(stats.cell for stats in self.learnt)
+        region, reach = self.region, NEAR * min(stats.cell for stats in self.kind_stats)
         old = old.where(old.within(region.low - 6 * reach, region.high + 6 * reach))
-        alike = joined([old.only(stats.kind) for stats in self.learnt])
+        alike = joined([old.only(stats.kind) for stats in self.kind_stats])
         tree = cKDTree(alike.places)
 
         def beside(places: Points) -> Mask:
@@ -103,13 +103,13 @@ class Stroke:
         if not edge.any():
             return new
         job = replace(self.job, region=region.times(beside), around=joined([old, new.where(~edge)]), effort=_EFFORT)
-        return joined([new.where(~edge), adapt(self.learnt, job, new.where(edge))])
+        return joined([new.where(~edge), adapt(self.kind_stats, job, new.where(edge))])
 
     def _opacity(self, gaps: Array, radius: Array | float, strength: Array | float) -> Array:
         return strength * smoothstep(0, max(self.softness, 1e-6), 1 - gaps / radius)
 
     def _hit(self, places: Points, thresholds: Array) -> Mask:
-        """Each thing has its own threshold, so going over a place twice does not harden a soft edge."""
+        """Each instance has its own threshold, so going over a place twice does not harden a soft edge."""
         x, y, radius, strength = self.dabs[-1]
         return thresholds < self._opacity(np.hypot(places[:, 0] - x, places[:, 1] - y), radius, strength)
 
@@ -121,7 +121,7 @@ class Stroke:
         elif len(self.dabs) > 1:
             if not self._pending:
                 motion = centre - self.dabs[-2, :2]
-                lead = min(np.hypot(*motion) * (len(self.learnt) + 2), radius + self._side)
+                lead = min(np.hypot(*motion) * (len(self.kind_stats) + 2), radius + self._side)
                 self._begin(self._chunks_under(centre + motion * lead / (np.hypot(*motion) + 1e-9), 1.1 * radius))
             if self._pending:
                 self._advance()
@@ -157,18 +157,18 @@ class Stroke:
             key = np.floor(places[:, 0] / side - (row.astype(np.intp) & 1) / 2) * 2**24 + row
             return keys[np.searchsorted(keys[:-1], key)] == key
 
-        region = self.job.region.meeting(Region(corners.min(axis=0), corners.max(axis=0) + side, inside))
+        region = self.job.region.intersection(Region(corners.min(axis=0), corners.max(axis=0) + side, inside))
         around = self._pattern
         if not self.replacing:
             around = joined([around, self.old.where(self.old.within(region.low - 2 * side, region.high + 2 * side))])
         job = replace(self.job, region=region, around=around, seed=int(self._rng.integers(2**31)), effort=_EFFORT)
-        self._pending = chunks, kind_by_kind(self.learnt, job)
+        self._pending = chunks, kind_by_kind(self.kind_stats, job)
 
     def _advance(self) -> None:
         assert self._pending
         chunks, kinds = self._pending
         made = next(kinds, Layout())
-        if made.kinds in ((), (self.learnt[-1].kind,)):
+        if made.kinds in ((), (self.kind_stats[-1].kind,)):
             self._chunks, self._pending = self._chunks | chunks, None
         self._pattern, self._thresholds = (
             joined([self._pattern, made]),

@@ -40,42 +40,42 @@ class Job:
     progress: Callable[[float], None] = field(default=lambda fraction: None)
 
 
-def fill(learnt: Sequence[Statistics], job: Job) -> Layout:
+def fill(kind_stats: Sequence[Statistics], job: Job) -> Layout:
     """New instances in the job's region."""
     places, areas = job.region.samples(48)
-    expected = sum(float(stats.density_at(job.environment, places) @ areas) for stats in learnt)
+    expected = sum(float(stats.density_at(job.environment, places) @ areas) for stats in kind_stats)
     if expected > MAX_INSTANCES:
         raise LandscapeError(
             f"this would place about {expected:,.0f} things, and the limit is {MAX_INSTANCES:,}. "
             "Fill a smaller region, or spread the example out."
         )
-    return joined(list(kind_by_kind(learnt, job, total=expected)))
+    return joined(list(kind_by_kind(kind_stats, job, total=expected)))
 
 
-def adapt(learnt: Sequence[Statistics], job: Job, start: Layout, loose: Mask | None = None) -> Layout:
+def adapt(kind_stats: Sequence[Statistics], job: Job, start: Layout, loose: Mask | None = None) -> Layout:
     """The instances of `start`, moved as little as needed to have these statistics. `loose` ones may move anywhere.
 
     Any that find no room are left out.
     """
     given = start, np.zeros(len(start), bool) if loose is None else loose
-    return joined(list(kind_by_kind(learnt, job, given, total=len(start))))
+    return joined(list(kind_by_kind(kind_stats, job, given, total=len(start))))
 
 
 def kind_by_kind(
-    learnt: Sequence[Statistics], job: Job, given: tuple[Layout, Mask] | None = None, *, total: float = 0
+    kind_stats: Sequence[Statistics], job: Job, given: tuple[Layout, Mask] | None = None, *, total: float = 0
 ) -> Iterator[Layout]:
     """Each kind's instances in turn. The larger the expected `total`, the fewer sweeps each gets."""
-    if not learnt or (job.region.high <= job.region.low).any():
+    if not kind_stats or (job.region.high <= job.region.low).any():
         return
-    margin = max(FAR * stats.cell for stats in learnt)
+    margin = max(FAR * stats.cell for stats in kind_stats)
     fixed = job.around.where(job.around.within(job.region.low - margin, job.region.high + margin))
     sweeps = max(int(job.effort * min(2e6 / (total + 1), 40)), 3 if total < 5e5 else 2)
-    for stats in learnt:
+    for stats in kind_stats:
         own = given and (given[0].only(stats.kind), given[1][given[0].are(stats.kind)])
         if own is None or len(own[0]):
-            things = _TiledSynthesis(stats, learnt, replace(job, around=fixed), own, sweeps).run()
-            yield things
-            fixed = joined([fixed, things])
+            instances = _TiledSynthesis(stats, kind_stats, replace(job, around=fixed), own, sweeps).run()
+            yield instances
+            fixed = joined([fixed, instances])
 
 
 def new_instances(stats: Statistics, environment: Environment, places: Points, rng: np.random.Generator) -> Layout:
@@ -86,31 +86,31 @@ def new_instances(stats: Statistics, environment: Environment, places: Points, r
     return with_rotations(stats, environment, Layout.of(stats.kind, places, 0.0, scales), rng)
 
 
-def with_rotations(stats: Statistics, environment: Environment, things: Layout, rng: np.random.Generator) -> Layout:
-    rows = things.rows.copy()
+def with_rotations(stats: Statistics, environment: Environment, instances: Layout, rng: np.random.Generator) -> Layout:
+    rows = instances.rows.copy()
     if len(stats.turns) and (not stats.faces or environment.has(stats.faces)):
-        bearings = environment.bearing(stats.faces, things.places) if stats.faces and len(rows) else 0.0
+        bearings = environment.bearing(stats.faces, instances.places) if stats.faces and len(rows) else 0.0
         rows[:, TURN] = (rng.choice(stats.turns, len(rows)) + bearings) % (2 * np.pi)
     else:
         rows[:, TURN] = rng.random(len(rows)) * 2 * np.pi
-    return replace(things, rows=rows)
+    return replace(instances, rows=rows)
 
 
-def clear_of(things: Layout, others: Layout, learnt: Sequence[Statistics] = ()) -> Mask:
-    """Which things keep their distance from all the others."""
-    clear = np.ones(len(things), bool)
-    if not len(things) or not len(others):
+def clear_of(instances: Layout, others: Layout, kind_stats: Sequence[Statistics] = ()) -> Mask:
+    """Which instances keep their distance from all the others."""
+    clear = np.ones(len(instances), bool)
+    if not len(instances) or not len(others):
         return clear
-    known, shape = {stats.kind: stats for stats in learnt}, (len(things.kinds), len(others.kinds))
+    known, shape = {stats.kind: stats for stats in kind_stats}, (len(instances.kinds), len(others.kinds))
     footprint_share, cores = np.ones(shape), np.zeros(shape)
-    for (row, kind), (col, other) in product(enumerate(things.kinds), enumerate(others.kinds)):
+    for (row, kind), (col, other) in product(enumerate(instances.kinds), enumerate(others.kinds)):
         if kind in known and other in known:
             footprint_share[row, col], cores[row, col] = known[kind].footprint_share, known[kind].cores.get(other, 0.0)
-    own, theirs, rows, cols = things.radii, others.radii, things.labels, others.labels
+    own, theirs, rows, cols = instances.radii, others.radii, instances.labels, others.labels
     reaches = np.maximum(cores.max(axis=0)[cols], footprint_share.max(axis=0)[cols] * (own.max() + theirs))
     # Search by size class, so that one house does not widen the search for every tuft of grass.
     sizes = np.log(reaches.max() / (reaches + 1e-9) + 1e-9).astype(int).clip(0, 3)
-    tree = _tree(things.places)
+    tree = _tree(instances.places)
     for size in np.flatnonzero(np.bincount(sizes)):
         at = np.flatnonzero(sizes == size)
         pairs = tree.sparse_distance_matrix(_tree(others.places[at]), reaches[at].max(), output_type="ndarray")
@@ -137,10 +137,15 @@ class _TiledSynthesis:
     """Places one kind. Tiles that do not touch run in parallel, in four rounds, so threads do not change the result."""
 
     def __init__(
-        self, stats: Statistics, learnt: Sequence[Statistics], job: Job, given: tuple[Layout, Mask] | None, sweeps: int
+        self,
+        stats: Statistics,
+        kind_stats: Sequence[Statistics],
+        job: Job,
+        given: tuple[Layout, Mask] | None,
+        sweeps: int,
     ) -> None:
-        self.stats, self.learnt, self.job, self.given, self.sweeps = stats, learnt, job, given, sweeps
-        self.number = list(learnt).index(stats)
+        self.stats, self.kind_stats, self.job, self.given, self.sweeps = stats, kind_stats, job, given, sweeps
+        self.number = list(kind_stats).index(stats)
         size = job.region.high - job.region.low
         self.counts = np.ceil(size / (_TILE * stats.cell)).astype(int)
         if self.counts.prod(dtype=float) > _MOST_TILES:
@@ -161,15 +166,15 @@ class _TiledSynthesis:
         for east, north in (0, 0), (1, 1), (1, 0), (0, 1):
             tiles = [(x, y) for x in range(east, self.counts[0], 2) for y in range(north, self.counts[1], 2)]
             for start in range(0, len(tiles), 32):
-                self.job.progress((self.number + len(self.done) / self.counts.prod()) / len(self.learnt))
+                self.job.progress((self.number + len(self.done) / self.counts.prod()) / len(self.kind_stats))
                 batch, results = tiles[start : start + 32], {}  # type: ignore[var-annotated]
                 in_bands(partial(self._band, batch, results), len(batch), least=1)
                 self.done.update(results)
-        things = joined([self.done[tile] for tile in sorted(self.done)])
-        allowed = self.job.environment.allows(self.stats.kind, things.places, self.stats.scales[-1])
-        things = things.where(allowed & (self.job.region.cover(things.places) > 0))
-        things = things.where(clear_of(things, self.fixed, self.learnt))
-        return things.where(self._apart(things))
+        instances = joined([self.done[tile] for tile in sorted(self.done)])
+        allowed = self.job.environment.allows(self.stats.kind, instances.places, self.stats.scales[-1])
+        instances = instances.where(allowed & (self.job.region.cover(instances.places) > 0))
+        instances = instances.where(clear_of(instances, self.fixed, self.kind_stats))
+        return instances.where(self._apart(instances))
 
     def _band(
         self, tiles: list[tuple[int, int]], results: dict[tuple[int, int], Layout], start: int, stop: int
@@ -192,26 +197,26 @@ class _TiledSynthesis:
             count = int(expected + rng.random())
             starts = sample_density(density * self._broad_variation(places).reshape(shape), fine, count, rng)
             starts = self._started_near_hosts(starts, density, fine, low, fixed, rng)
-            things = new_instances(stats, job.environment, low + cell * starts, rng)
+            instances = new_instances(stats, job.environment, low + cell * starts, rng)
             loose = np.ones(count, bool)
         else:
             here = self.tile_numbers == tile[0] * self.counts[1] + tile[1]
-            things, loose = self.given[0].where(here), self.given[1][here]
-        if not len(things) or not expected:
-            return things
+            instances, loose = self.given[0].where(here), self.given[1][here]
+        if not len(instances) or not expected:
+            return instances
         ghosts = self._ghost_points(tile, low, density, fixed, rng) if self.given is None else _EMPTY
-        combined = joined([things, fixed, ghosts])
-        patch = self._patch(combined, len(things), low, density * len(things) / expected, fine)
+        combined = joined([instances, fixed, ghosts])
+        patch = self._patch(combined, len(instances), low, density * len(instances) / expected, fine)
         pair_stats = PairStatistics(patch)
         targets, weights = self._targets(pair_stats)
         tolerance = np.count_nonzero(weights) * (0.05 if self.given is None else job.slack)
         pair_stats.optimize(
             targets, weights, ~loose, sweeps=self.sweeps, tolerance=tolerance, seed=int(rng.integers(2**62))
         )
-        things = things.at(low + cell * patch.places[: len(things)])
+        instances = instances.at(low + cell * patch.places[: len(instances)])
         if stats.faces:
-            things.rows[loose] = with_rotations(stats, job.environment, things.where(loose), rng).rows
-        return things
+            instances.rows[loose] = with_rotations(stats, job.environment, instances.where(loose), rng).rows
+        return instances
 
     def _neighbours(self, tile: tuple[int, int], low: Array, high: Array) -> Layout:
         start, stop = np.searchsorted(self.xs, [low[0], high[0]])
@@ -238,12 +243,12 @@ class _TiledSynthesis:
         density[at] *= job.environment.allows(stats.kind, places[at], stats.scales[-1])
         # The example left gaps only for its own kinds, and pairs are not searched beyond NEAR.
         known = np.isin(
-            fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.learnt]]
+            fixed.labels, [n for n, kind in enumerate(fixed.kinds) if kind in [t.kind for t in self.kind_stats]]
         )
         blocking = fixed.where(~known | (stats.footprint_share * fixed.radii > NEAR * stats.cell / 2))
         if len(blocking):
             at = np.flatnonzero(density)
-            density[at] *= clear_of(Layout.of(stats.kind, places[at], 0.0, stats.scales[0]), blocking, self.learnt)
+            density[at] *= clear_of(Layout.of(stats.kind, places[at], 0.0, stats.scales[0]), blocking, self.kind_stats)
         return density
 
     def _started_near_hosts(
@@ -308,7 +313,7 @@ class _TiledSynthesis:
         return Layout.of(stats.kind, places[unknown], 0.0, 0.0)
 
     def _patch(self, combined: Layout, free: int, low: Array, density: Array, fine: int) -> Patch:
-        stats, known, labels = self.stats, [other.kind for other in self.learnt], combined.labels
+        stats, known, labels = self.stats, [other.kind for other in self.kind_stats], combined.labels
         partners = np.array([self.partners.index(kind) if kind in self.partners else -1 for kind in combined.kinds])
         cores = np.array([stats.cores.get(kind, 0.0) for kind in combined.kinds])[labels]
         # A foreign kind's disc is enlarged by the share of the free one's that the example's kinds may overlap.
@@ -337,12 +342,12 @@ class _TiledSynthesis:
         weights = np.append(1 / variance, 4 / (1 + count * (0.02 + probes * (1 - probes))))
         return np.nan_to_num(targets), np.nan_to_num(weights)
 
-    def _apart(self, things: Layout) -> Mask:
+    def _apart(self, instances: Layout) -> Mask:
         """Which instances to keep. Of two that are still too close, the later is removed."""
-        radii, core = self.stats.footprint_share * things.radii, self.stats.cores.get(self.stats.kind, 0.0)
-        keep = np.ones(len(things), bool)
-        if len(things) > 1:
-            one, other = _tree(things.places).query_pairs(max(core, 2 * radii.max()), output_type="ndarray").T
-            gaps = np.hypot(*(things.places[one] - things.places[other]).T)
+        radii, core = self.stats.footprint_share * instances.radii, self.stats.cores.get(self.stats.kind, 0.0)
+        keep = np.ones(len(instances), bool)
+        if len(instances) > 1:
+            one, other = _tree(instances.places).query_pairs(max(core, 2 * radii.max()), output_type="ndarray").T
+            gaps = np.hypot(*(instances.places[one] - instances.places[other]).T)
             keep[other[gaps < np.maximum(core, radii[one] + radii[other])]] = False
         return keep

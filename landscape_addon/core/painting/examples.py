@@ -23,7 +23,7 @@ from ..common.types import Array, Points
 from ..model.step import Note
 from ..model.world import World
 from ..scatter.species import SPECIES
-from .populating import environment_of, layout_of, movable, species_kind, whole
+from .populating import environment_of, layout_of, movable, species_kind, whole_region
 
 _LOOKALIKES = {
     "cabin": "house|hut\\b|building|barn|home",
@@ -41,7 +41,7 @@ _DEFAULT_MAX_SLOPE = 45.0
 
 def color_in_window(
     name: str,
-    things: Layout,
+    instances: Layout,
     window: Points,
     environment: Environment,
     *,
@@ -52,11 +52,11 @@ def color_in_window(
     """The colour of what stands inside a window."""
     area = area_inside([window])
     low, high = np.reshape(area.bounds, (2, 2))
-    things = things.where(things.within(low, high) & movable(things))
-    things = things.where(shapely.intersects_xy(area, *things.places.T))
-    if len(things) > MOST_POINTS:
+    instances = instances.where(instances.within(low, high) & movable(instances))
+    instances = instances.where(shapely.intersects_xy(area, *instances.places.T))
+    if len(instances) > MOST_POINTS:
         raise LandscapeError(
-            f"there are {len(things):,} things here, and a colour holds {MOST_POINTS:,}. Pick up fewer."
+            f"there are {len(instances):,} things here, and a colour holds {MOST_POINTS:,}. Pick up fewer."
         )
     near, lines = area.buffer(0.25 * float(np.max(high - low))), {}
     for key, found in environment.lines.items():
@@ -68,15 +68,15 @@ def color_in_window(
         if parts:
             lines[key] = tuple(part - low for part in parts)
     path_width *= "road" in lines and any(area.intersects(shapely.LineString(line + low)) for line in lines["road"])
-    if not len(things) and not path_width:
+    if not len(instances) and not path_width:
         raise LandscapeError("nothing stands here to learn from")
     places, maps = lattice(low, (high - low) / 32, (32, 32)), dict[str, Array]()
     for key, read in environment.maps.items():
         if key in ("slope", "height") or every_map:
             grid = np.round(read(places), 3).reshape(32, 32)[::-1].astype(np.float32)
             maps |= {key: grid} if np.ptp(grid) > 1e-3 else {}
-    things = things.at(things.places - low)
-    example = by_priority(_with_unique_names(things) if renamed else things)
+    instances = instances.at(instances.places - low)
+    example = by_priority(_with_unique_names(instances) if renamed else instances)
     return Color(name, example, window[:, :2] - low, lines, maps, path_width)
 
 
@@ -150,9 +150,9 @@ def _kinds(names: Sequence[str], species: str) -> Mapping[str, Kind]:
     return kinds
 
 
-def _with_unique_names(things: Layout) -> Layout:
+def _with_unique_names(instances: Layout) -> Layout:
     """The interaction matrix is keyed by name, so kinds that share a name are numbered."""
-    parts, names = things.by_kind(), []
+    parts, names = instances.by_kind(), []
     for number, part in enumerate(parts):
         names.append(part.kinds[0].name)
         if (count := names.count(names[-1])) > 1:
@@ -170,17 +170,17 @@ def hull_around(places: Points) -> Any:
     return scaled(hull, np.full(2, factor), shapely.get_coordinates(hull.centroid)[0])
 
 
-def pattern_of(things: Layout, area: Any, environment: Environment) -> Color:
-    """A colour for arranging these same things again: it has every kind, under its own name."""
+def pattern_of(instances: Layout, area: Any, environment: Environment) -> Color:
+    """A colour for arranging these same instances again: it has every kind, under its own name."""
     outline = max(shapely.get_parts(area), key=lambda part: part.area).exterior
-    if len(things) > _MAX_LEARNED:
-        middle = things.places[np.hypot(*(things.places - np.median(things.places, axis=0)).T).argmin()]
-        half = np.quantile(np.abs(things.places - middle).max(axis=1), _MAX_LEARNED / len(things))
+    if len(instances) > _MAX_LEARNED:
+        middle = instances.places[np.hypot(*(instances.places - np.median(instances.places, axis=0)).T).argmin()]
+        half = np.quantile(np.abs(instances.places - middle).max(axis=1), _MAX_LEARNED / len(instances))
         parts = shapely.get_parts(area.intersection(shapely.box(*(middle - half), *(middle + half))))
         outline = max(parts, key=lambda part: part.area).exterior
     window = shapely.get_coordinates(outline)
-    color = color_in_window("", things, window, environment, every_map=False, renamed=False)
-    rare = [part for part in things.by_kind() if part.kinds[0] not in color.layout.kinds]
+    color = color_in_window("", instances, window, environment, every_map=False, renamed=False)
+    rare = [part for part in instances.by_kind() if part.kinds[0] not in color.layout.kinds]
     lone = [Layout.of(part.kinds[0], color.window.mean(axis=0)[None], *part.rows[0, 2:4]) for part in rare]
     return replace(color, layout=by_priority(joined([color.layout, *lone])))
 
@@ -200,10 +200,10 @@ def from_scene(world: World, name: str, outline: Points | None, objects: Layout,
     )
     if outline is not None:
         widths = [one.properties.get("width", _PATH_WIDTH) for one in world.features if one.kind == "road"]
-        on_terrain = np.clip(outline, whole(world).low, whole(world).high)
-        things = joined([layout_of(world), objects])
+        on_terrain = np.clip(outline, whole_region(world).low, whole_region(world).high)
+        instances = joined([layout_of(world), objects])
         return color_in_window(
-            name, things, on_terrain, environment, path_width=float(np.median(widths or [_PATH_WIDTH]))
+            name, instances, on_terrain, environment, path_width=float(np.median(widths or [_PATH_WIDTH]))
         )
     places = np.vstack([objects.places, *(line[:, :2] for line in lines)])
     if len(places) < 2:

@@ -63,7 +63,7 @@ def environment_of(world: World, outlines: Sequence[Points] = ()) -> Environment
     return environment.with_lines("outline", [line for line in outlines if len(line) > 2])
 
 
-def whole(world: World) -> Region:
+def whole_region(world: World) -> Region:
     half = (np.array(world.terrain.size) - world.terrain.cell_size) / 2
     return Region(-half, half)
 
@@ -79,9 +79,9 @@ def layout_of(world: World) -> Layout:
     )
 
 
-def movable(things: Layout) -> Mask:
+def movable(instances: Layout) -> Mask:
     """All but the stones of rivers, which belong to the water."""
-    return np.array([kind.species != "river rock" for kind in things.kinds], bool)[things.labels]
+    return np.array([kind.species != "river rock" for kind in instances.kinds], bool)[instances.labels]
 
 
 def with_instances_kept(world: World, keep: Mask) -> World:
@@ -91,12 +91,14 @@ def with_instances_kept(world: World, keep: Mask) -> World:
     return replace(world, instances=tuple(groups))
 
 
-def on_clear_ground(world: World, things: Layout) -> Mask:
-    """Which things are on the terrain, and clear of its water and roads."""
-    clear = np.zeros(len(things), bool)
-    for label, kind in enumerate(things.kinds):
-        if (own := things.labels == label).any():
-            clear[own] = is_clear(world, things.places[own], CLEARANCE * kind.footprint * things.rows[own, SCALE].min())
+def on_clear_ground(world: World, instances: Layout) -> Mask:
+    """Which instances are on the terrain, and clear of its water and roads."""
+    clear = np.zeros(len(instances), bool)
+    for label, kind in enumerate(instances.kinds):
+        if (own := instances.labels == label).any():
+            clear[own] = is_clear(
+                world, instances.places[own], CLEARANCE * kind.footprint * instances.rows[own, SCALE].min()
+            )
     return clear
 
 
@@ -120,21 +122,21 @@ def models_of(world: World, kind: Kind) -> tuple[str, tuple[Model, ...]]:
     return key, world.models[key] if key in world.models else built_in(key)
 
 
-def instances_of(world: World, things: Layout, *, season: str = "summer", wind: float = 0.0) -> Instances:
+def instances_of(world: World, instances: Layout, *, season: str = "summer", wind: float = 0.0) -> Instances:
     """Of a layout of one kind."""
-    kind, rows = things.kinds[0], things.rows
+    kind, rows = instances.kinds[0], instances.rows
     species, own_season = model_key(world, kind), split_model_name(kind.species)[1]
-    positions = np.column_stack([things.places, world.height_at(things.places)])
+    positions = np.column_stack([instances.places, world.height_at(instances.places)])
     sways = bool(kind.collection) or (not species.endswith("rock") and not species.startswith(("rock", "cabin")))
     group = Instances(kind.name, positions, rows[:, TURN], rows[:, SCALE], species, kind.collection, kind.footprint)
     fixed = ("season",) * bool(own_season) + ("wind",) * (not sways)
     return replace(group, season=own_season or season, wind=wind * sways, fixed=fixed)
 
 
-def populated(world: World, things: Layout, context: Context, *, season: str = "summer", wind: float = 0.0) -> World:
+def populated(world: World, instances: Layout, context: Context, *, season: str = "summer", wind: float = 0.0) -> World:
     """The world with these standing on it, and their crowns in its map `forest`."""
     groups, models = [], dict(world.models)
-    for part in things.where(world.terrain.contains(things.places)).by_kind():
+    for part in instances.where(world.terrain.contains(instances.places)).by_kind():
         kind = part.kinds[0]
         name, models[name] = models_of(world, kind)
         if not kind.collection and name.split(" ")[0] != kind.species.split(" ")[0]:

@@ -110,15 +110,15 @@ class Arrange(Step):
         built = self.collection or self.species == "cabin"
         turns = (fronts + np.pi / 2) % (2 * np.pi) if built else 2 * np.pi * random_at(places, 2)
         scales = self.scale * (1 + self.scale_variation * (2 * random_at(places, 1) - 1))
-        things = Layout.of(populating.species_kind(self.species, collection=self.collection), places, turns, scales)
-        keep = populating.on_clear_ground(world, things) & clear_of(things, populating.layout_of(world))
+        instances = Layout.of(populating.species_kind(self.species, collection=self.collection), places, turns, scales)
+        keep = populating.on_clear_ground(world, instances) & clear_of(instances, populating.layout_of(world))
         keep &= random_at(places, 3) < (world.terrain.sample(self.weights(world), places) if self.mask else 1)
         closest = min(spacing, self.row_spacing or spacing, 2 * (self.offset or spacing))
-        things = things.where(keep)
-        things = things.where(apart(things.places, 0.5 * closest * max(1 - 2 * self.jitter, 0)))
-        if not len(things):
+        instances = instances.where(keep)
+        instances = instances.where(apart(instances.places, 0.5 * closest * max(1 - 2 * self.jitter, 0)))
+        if not len(instances):
             context.warn("Nothing was placed: no place is on free, dry ground within the mask.")
-        return populating.populated(world, things, context, season=self.season, wind=self.wind)
+        return populating.populated(world, instances, context, season=self.season, wind=self.wind)
 
     def _places(
         self, line: Points, spacing: float, rng: np.random.Generator, context: Context

@@ -30,6 +30,8 @@ _SHARES = {
 _FOOTPRINT = 1.8
 _AROUND = 6
 """The most plants of undergrowth around one tree."""
+_TREE_LINE_RISE = 800
+"""Metres from the lowest dry ground up to an automatic tree line."""
 
 
 def _own(species: str, label: str, plural: str) -> CollectionName:
@@ -119,10 +121,12 @@ class Forest(Step):
 
         terrain, memo = world.terrain, context.memo
         lowest = max(terrain.span[0], world.look.get("sea_level", -np.inf))
-        tree_line = context.choose("tree_line", self.tree_line, lowest + 800)
+        tree_line = context.choose("tree_line", self.tree_line, lowest + _TREE_LINE_RISE)
         natural = (7 if self.mix == "broadleaf" else 5.5) * self.scale
         spacing = spacing_for(world, context, self.spacing, natural)
-        lush = context.choose("undergrowth", self.undergrowth, 0.0 if self.spacing else 0.6 * (natural / spacing) ** 2)
+        undergrowth = context.choose(
+            "undergrowth", self.undergrowth, 0.0 if self.spacing else 0.6 * (natural / spacing) ** 2
+        )
         size = context.choose("clump_size", self.clump_size, max(terrain.size) / 10)
         wanted = Woodland(
             shares=tuple(_SHARES[self.mix].items()),
@@ -158,8 +162,8 @@ class Forest(Step):
                 context.progress(1.0)
                 groups.append(replace(group, scales=1.6 * group.scales) if species == "shrub" else group)
                 models[species] = built_in(species)
-        if lush:
-            spots = self._between(positions, lush * (0.1 + 0.9 * exposed * vigour))
+        if undergrowth:
+            spots = self._between(positions, undergrowth * (0.1 + 0.9 * exposed * vigour))
             spots = spots[terrain.sample(density, spots) > 0.05]
             limits = replace(limits, heights=(-np.inf, np.inf), footprint=1.2 * self.scale)
             spots = place_at(world, spots, limits, context)

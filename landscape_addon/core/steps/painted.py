@@ -80,14 +80,14 @@ class Painted(Step):
     def run(self, world: World, context: Context) -> World:
         from ..painting import populating
 
-        things, world = self.layout(), self.prepared(world, context)
-        shown = populating.on_clear_ground(world, things)
-        if hidden := len(things) - int(shown.sum()):
+        instances, world = self.layout(), self.prepared(world, context)
+        shown = populating.on_clear_ground(world, instances)
+        if hidden := len(instances) - int(shown.sum()):
             context.note(f"{hidden:,} give way to water or roads, or lie off the terrain.")
-        elif not len(things) and not len(self.cleared) and not len(self.erased) and not len(self.paths):
+        elif not len(instances) and not len(self.cleared) and not len(self.erased) and not len(self.paths):
             context.note("Choose a colour and a tool under Paint with Examples.")
         return populating.populated(
-            world, things.where(shown & self.unmasked(world, things)), context, season=self.season, wind=self.wind
+            world, instances.where(shown & self.unmasked(world, instances)), context, season=self.season, wind=self.wind
         )
 
     def review(self, later: Sequence[Step], world: World) -> list[Note]:
@@ -115,10 +115,10 @@ class Painted(Step):
             raise LandscapeError("'instances' must have scales above 0, and numbers of kinds that 'kinds' lists")
         return joined([Layout(tuple(kinds), rows)])
 
-    def unmasked(self, world: World, things: Layout) -> Array:
+    def unmasked(self, world: World, instances: Layout) -> Array:
         if not self.mask:
-            return np.ones(len(things), bool)
-        return random_at(things.places, 3) < world.terrain.sample(self.weights(world), things.places)
+            return np.ones(len(instances), bool)
+        return random_at(instances.places, 3) < world.terrain.sample(self.weights(world), instances.places)
 
     def prepared(self, world: World, context: Context) -> World:
         """With the paths laid, and without what has been erased."""

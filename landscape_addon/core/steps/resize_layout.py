@@ -23,7 +23,7 @@ _LINES = "road", "contact", "fall"
 class ResizeLayout(Step):
     """Grow or shrink a populated area without scaling what stands in it.
 
-    The area gives way along seams through free space. Things are inserted or removed there, so that the kinds keep
+    The area gives way along seams through free space. Instances are inserted or removed there, so that the kinds keep
     their shares and their spacing. Instances where the mask is under a half are left as they are.
     """
 
@@ -80,18 +80,23 @@ class ResizeLayout(Step):
         free = chosen.copy()
         old, new = self._areas(all_instances.where(chosen))
         chosen &= shapely.intersects_xy(old, *all_instances.places.T)
-        things = all_instances.where(chosen)
-        if not len(things):
+        instances = all_instances.where(chosen)
+        if not len(instances):
             raise LandscapeError("nothing stands inside the 'outline'")
-        ground = populating.whole(world)
-        if not shapely.box(*ground.low, *ground.high).buffer(np.sqrt(old.area / len(things))).contains(new):
+        ground = populating.whole_region(world)
+        if not shapely.box(*ground.low, *ground.high).buffer(np.sqrt(old.area / len(instances))).contains(new):
             context.warn("The new area runs off the terrain, and is cut there.")
         groups = [self._inside([line], "groups") for line in self.groups]
         built = [shapely.MultiPoint(one.points[:, :2]).convex_hull for one in world.features if one.kind in _BUILT]
         groups = list(shapely.get_parts(shapely.union_all([*groups, *shapely.buffer(built, 2.0)])))
-        learnt = learn(pattern_of(things, old, populating.environment_of(world)))
+        kind_stats = learn(pattern_of(instances, old, populating.environment_of(world)))
         resizing = Resizing(
-            things=things, learnt=learnt, old=old, new=new, groups=groups, attractions=self._attractions(things)
+            instances=instances,
+            kind_stats=kind_stats,
+            old=old,
+            new=new,
+            groups=groups,
+            attractions=self._attractions(instances),
         )
         lines = [one.points for one in world.features if one.kind in _LINES and len(one.points) > 1]
         lines = [line for line in lines if self.bend and old.intersects(shapely.LineString(line[:, :2]))]
@@ -102,7 +107,7 @@ class ResizeLayout(Step):
         result = populating.with_instances_kept(world, ~chosen & ~covered)
         if lines:
             result = warp_world(result, warp)
-        region, environment = ground.meeting(Region.inside(new)), populating.environment_of(result)
+        region, environment = ground.intersection(Region.inside(new)), populating.environment_of(result)
         job = Job(
             environment=environment,
             region=region,
@@ -116,15 +121,15 @@ class ResizeLayout(Step):
         wind = max(group.wind for group in world.instances)
         return populating.populated(result, after, context, wind=wind)
 
-    def _areas(self, things: Layout) -> tuple[Any, Any]:
+    def _areas(self, instances: Layout) -> tuple[Any, Any]:
         import shapely
 
         from ..arrangement.resizing import scaled
         from ..painting.examples import hull_around
 
-        if not len(things):
+        if not len(instances):
             raise LandscapeError("there is nothing to resize. Put a step that places things first.")
-        old = self._inside(self.outline, "outline") if self.outline else hull_around(things.places)
+        old = self._inside(self.outline, "outline") if self.outline else hull_around(instances.places)
         if self.target:
             return old, self._inside(self.target, "target")
         factors = np.sqrt(self.area * np.array([self.aspect, 1 / self.aspect]))
@@ -139,8 +144,8 @@ class ResizeLayout(Step):
         except LandscapeError:
             raise LandscapeError(f"a loop of '{key}' encloses no ground") from None
 
-    def _attractions(self, things: Layout) -> dict[str, list[str]]:
-        known = [part.kinds[0].name for part in things.by_kind()]
+    def _attractions(self, instances: Layout) -> dict[str, list[str]]:
+        known = [part.kinds[0].name for part in instances.by_kind()]
         rules: dict[str, list[str]] = {}
         for rule in filter(str.strip, self.attract.split(",")):
             names = [name.strip() for name in rule.split(">")]

@@ -51,7 +51,7 @@ class Road(Step):
         places = lines or [one.points[:, :2] for one in world.features if one.kind == "road"]
         if not places:
             raise LandscapeError("there is nothing to join. Draw a stroke, or put two Village steps first.")
-        land = context.memo(linking.surveyed, world, np.concatenate(places))
+        land = context.memo(linking.land_between, world, np.concatenate(places))
         allowed = np.ascontiguousarray(self.weights(world)) if self.mask else np.ones((2, 2), np.float32)
         task = linking.RoadTask(land, lines, self.width, self.max_grade / 100, allowed, self.follow)
         if self.keep_plan and not (self.follow and lines):

@@ -94,11 +94,11 @@ class ScatterLike(Step):
         from ..arrangement.synthesis import Job, fill
         from ..painting import populating
 
-        region, outlines = populating.whole(world), [np.array(line)[:, :2] for line in self.outline]
+        region, outlines = populating.whole_region(world), [np.array(line)[:, :2] for line in self.outline]
         color = self._color(context).spread(self.spread)
         color = replace(color, layout=replace(color.layout, rows=color.layout.rows * (1, 1, 1, self.scale, 1)))
         if outlines:
-            region = region.meeting(Region.inside(area_inside(outlines)))
+            region = region.intersection(Region.inside(area_inside(outlines)))
         if self.mask:
             weights, terrain = np.ascontiguousarray(self.weights(world)), world.terrain
             rows, cols = (np.flatnonzero(weights.any(axis=axis)) for axis in (1, 0))
@@ -106,7 +106,7 @@ class ScatterLike(Step):
                 [[rows[-1] + 1, cols[0] - 1], [rows[0] - 1, cols[-1] + 1]] if len(rows) else [[0, 0]] * 2
             )
             low, high = terrain.to_metres(corners)
-            region = region.meeting(Region(low, high, lambda places: terrain.sample(weights, places)))
+            region = region.intersection(Region(low, high, lambda places: terrain.sample(weights, places)))
         job = Job(
             environment=populating.environment_of(world, outlines),
             region=region,
@@ -116,10 +116,10 @@ class ScatterLike(Step):
         paths = populating.paths_for(world, color, job)
         world = populating.with_paths(world, paths, color.path_width, context)
         job = replace(job, environment=populating.environment_of(world, outlines), around=populating.layout_of(world))
-        things = fill(learn(color), job)
-        if not len(things) and not paths:
+        instances = fill(learn(color), job)
+        if not len(instances) and not paths:
             context.warn("Nothing was placed: no free, dry ground within the outline and the mask suits the example.")
-        return populating.populated(world, things, context, season=self.season, wind=self.wind)
+        return populating.populated(world, instances, context, season=self.season, wind=self.wind)
 
     def _color(self, context: Context) -> Color:
         from ..arrangement import colors

@@ -31,14 +31,14 @@ class Conifer:
 
     def grow(self, rng: np.random.Generator) -> Tree:
         height, spread = self.height * rng.uniform(0.88, 1.12), self.spread * rng.uniform(0.88, 1.12)
-        bare, whorls, each = rng.uniform(0.1, 0.2), 26, 6
-        rise = np.repeat(np.linspace(0, 1, whorls) ** 0.85, each) + rng.normal(0, 0.008, whorls * each)
-        rise, count = np.clip(rise, 0, 1)[:, None], whorls * each
-        turn = np.arange(count) * 2 * np.pi / each + np.repeat(rng.uniform(0, 7, whorls), each)
+        bare, whorls, per_whorl = rng.uniform(0.1, 0.2), 26, 6
+        rise = np.repeat(np.linspace(0, 1, whorls) ** 0.85, per_whorl) + rng.normal(0, 0.008, whorls * per_whorl)
+        rise, count = np.clip(rise, 0, 1)[:, None], whorls * per_whorl
+        turn = np.arange(count) * 2 * np.pi / per_whorl + np.repeat(rng.uniform(0, 7, whorls), per_whorl)
         turn += rng.normal(0, 0.2, count)
         outward = np.column_stack([np.cos(turn), np.sin(turn), np.zeros(count)])
         reach = spread * (1 - rise) ** 0.85 * np.minimum(1, 0.75 + 2.5 * rise) + 0.1
-        reach *= rng.uniform(0.74, 1.06, (count, 1)) * np.repeat(rng.uniform(0.88, 1.1, (whorls, 1)), each, axis=0)
+        reach *= rng.uniform(0.74, 1.06, (count, 1)) * np.repeat(rng.uniform(0.88, 1.1, (whorls, 1)), per_whorl, axis=0)
         droop = self.droop - (self.droop + 0.55) * rise**1.8 + rng.normal(0, 0.07, (count, 1))
         root = height * (bare + (0.95 - bare) * rise) * UP
 
@@ -60,12 +60,12 @@ class Conifer:
         bases[-1], heading[-1], facing[-1], lengths[-1] = 0.94 * height * UP, UP, outward[0], 0.06 * height
         leaves = twigs.placed(twigs.needled(rng), bases, heading, facing, lengths, colors)
 
-        levels = np.concatenate([[-2.5, 0, 0.6], root[::each, 2].clip(1), [0.98 * height]])
+        levels = np.concatenate([[-2.5, 0, 0.6], root[::per_whorl, 2].clip(1), [0.98 * height]])
         girth = 0.014 * height * (1.02 - levels / height) * np.where(levels <= 0, 1.35, 1)
         steps = np.array([0.35, 0.65, 0.9])
         limbs = on_bough(np.repeat(np.arange(count), 3), np.tile(steps, count)[:, None])
         parents = np.arange(len(levels) + len(limbs)) - 1
-        parents[len(levels) :: 3] = 3 + np.arange(count) // each
+        parents[len(levels) :: 3] = 3 + np.arange(count) // per_whorl
         radii = np.concatenate([girth, (0.004 + 0.012 * reach * (1.1 - steps)).ravel()])
         nodes = np.vstack([np.outer(levels, UP), limbs])
         return Tree(Wood(nodes, parents, radii, np.tile(BARK, (len(nodes), 1))), leaves)

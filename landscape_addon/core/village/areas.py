@@ -96,7 +96,7 @@ class AreaFinder:
         return siting.best_site(self.world, self.settings.preset.buildings["house"], radius, area, allowed=allowed)
 
     def _surveyed(self, outline: shapely.Geometry, marks: Points) -> VillageSite:
-        return self.memo(siting.surveyed, self.world, outline, marks, self.painted, self.weights)
+        return self.memo(siting.land_around, self.world, outline, marks, self.painted, self.weights)
 
 
 def _middle(points: Points) -> Points:

@@ -24,17 +24,17 @@ from .grading import Road
 from .land import Land
 from .nearness import SHOULDER, Scattered
 
-_FINE, _FAIR, _ROUGH = 1.3, 2.6, 8.0
+_ROAD_SPACING, _EDGE_SPACING, _FIELD_SPACING = 1.3, 2.6, 8.0
 """The most metres between vertices: on roads, round buildings and fields, and inside fields."""
 _APRON = 5.0
-"""Metres over which a platform gives way to the ground."""
+"""Metres over which a platform blends into the ground."""
 
 
 @dataclass(frozen=True)
 class Earthworks:
     roads: Sequence[Road]
     platforms: Sequence[tuple[shapely.Polygon, float, float]] = ()
-    """Each one's outline and height, and how much of the way the ground is brought to that."""
+    """Each platform's outline, its height, and the weight with which the ground is levelled to that."""
     yards: Sequence[shapely.Polygon] = ()
     fields: Sequence[Field] = ()
     taken: Sequence[shapely.Polygon] = ()
@@ -105,7 +105,7 @@ def with_earthworks(land: Land, works: Earthworks) -> World:
         covers[maps.FOREST] = _at(world, maps.FOREST, near, samples) * smoothstep(0.6, 0.1, covers[maps.SETTLED])
     within = ((points >= low) & (points <= high)).all(axis=1)
     covers |= {name: land.at(grid, points) * within for name, grid in works.shown.items()}
-    return _cleared(_painted(world, covers, near, samples), land.world)
+    return _cleared(_with_cover_maps(world, covers, near, samples), land.world)
 
 
 def _reach(land: Land, road: Road) -> Array:
@@ -127,20 +127,20 @@ def _refined(land: Land, works: Earthworks, reaches: Sequence[Array]) -> World:
 
     for road, reach in zip(works.roads, reaches, strict=True):
         if not road.old:
-            add(road.points, road.width / 2 + 2.2, _FINE)
-            add(road.points[::2], reach[::2], _FAIR)
+            add(road.points, road.width / 2 + 2.2, _ROAD_SPACING)
+            add(road.points[::2], reach[::2], _EDGE_SPACING)
     bounds = shapely.bounds(np.array([outline for outline, _, _ in works.platforms], object)).reshape(-1, 4)
-    add((bounds[:, :2] + bounds[:, 2:]) / 2, np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T) / 2 + _APRON, _FAIR)
-    add(outlines(works.yards, 2.0), 2.0, _FINE)
-    if cell_size > _FINE:
-        add(outlines([one.outline for one in works.fields if one.crop == "garden"], 2.0), 2.0, _FINE)
-    if cell_size > _FAIR:
-        add(outlines([one.outline for one in works.fields], 3.0), 4.5, _FAIR)
-    if cell_size > _ROUGH / 2:
-        add(outlines(works.taken, 5.0), 7.0, _ROUGH / 2)
-    if cell_size > _ROUGH:
+    add((bounds[:, :2] + bounds[:, 2:]) / 2, np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T) / 2 + _APRON, _EDGE_SPACING)
+    add(outlines(works.yards, 2.0), 2.0, _ROAD_SPACING)
+    if cell_size > _ROAD_SPACING:
+        add(outlines([one.outline for one in works.fields if one.crop == "garden"], 2.0), 2.0, _ROAD_SPACING)
+    if cell_size > _EDGE_SPACING:
+        add(outlines([one.outline for one in works.fields], 3.0), 4.5, _EDGE_SPACING)
+    if cell_size > _FIELD_SPACING / 2:
+        add(outlines(works.taken, 5.0), 7.0, _FIELD_SPACING / 2)
+    if cell_size > _FIELD_SPACING:
         bounds = shapely.bounds(np.array(works.taken, object)).reshape(-1, 4)
-        add((bounds[:, :2] + bounds[:, 2:]) / 2, np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T) / 2, _ROUGH)
+        add((bounds[:, :2] + bounds[:, 2:]) / 2, np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T) / 2, _FIELD_SPACING)
     if works.shown and cell_size > land.step:
         add(land.points[::3, ::3].reshape(-1, 2), 2.2 * land.step, 1.3 * land.step)
     table = np.concatenate(discs)
@@ -152,28 +152,31 @@ def _at(world: World, name: str, near: Array, samples: Array) -> Array:
     if name not in world.maps or world.insets is None:
         return np.zeros(len(near) + len(samples), np.float32)
     grid = world.map(name)
-    crisp = world.insets.maps[name] if name in world.insets.maps else world.insets.tree.spread(grid)
-    return np.concatenate([crisp[near], grid.reshape(-1)[samples]])
+    inset_values = world.insets.maps[name] if name in world.insets.maps else world.insets.tree.spread(grid)
+    return np.concatenate([inset_values[near], grid.reshape(-1)[samples]])
 
 
-def _painted(world: World, covers: Mapping[str, Array], near: Array, samples: Array) -> World:
+def _with_cover_maps(world: World, covers: Mapping[str, Array], near: Array, samples: Array) -> World:
     """On the grid `road` takes the greatest value in each cell, so that a mask finds a lane however narrow it is."""
     assert world.insets
-    tree, grids, crisp = world.insets.tree, dict(world.maps), dict(world.insets.maps)
+    tree, grids, inset_values = world.insets.tree, dict(world.maps), dict(world.insets.maps)
     for name, values in covers.items():
         grid = world.map(name).copy() if name in grids else np.zeros(tree.shape, np.float32)
-        if name not in crisp:
-            crisp[name] = tree.spread(grid) if name in grids else np.zeros(len(tree.places), np.float32)
-        grids[name], crisp[name] = grid, crisp[name].copy()
-        crisp[name][near], grid.reshape(-1)[samples] = values[: len(near)], values[len(near) :]
-        grid.reshape(-1)[tree.samples] = crisp[name][: len(tree.samples)]
-    some = np.flatnonzero(crisp[maps.ROAD] > 0.5)
-    np.maximum.at(grids[maps.ROAD], tuple(np.rint(tree.places[some]).astype(np.intp).T), crisp[maps.ROAD][some])
-    return replace(world, maps=grids, insets=replace(world.insets, maps=crisp))
+        if name not in inset_values:
+            inset_values[name] = tree.spread(grid) if name in grids else np.zeros(len(tree.places), np.float32)
+        grids[name], inset_values[name] = grid, inset_values[name].copy()
+        inset_values[name][near], grid.reshape(-1)[samples] = values[: len(near)], values[len(near) :]
+        grid.reshape(-1)[tree.samples] = inset_values[name][: len(tree.samples)]
+    some = np.flatnonzero(inset_values[maps.ROAD] > 0.5)
+    np.maximum.at(grids[maps.ROAD], tuple(np.rint(tree.places[some]).astype(np.intp).T), inset_values[maps.ROAD][some])
+    return replace(world, maps=grids, insets=replace(world.insets, maps=inset_values))
 
 
 def _cleared(world: World, before: World) -> World:
-    """What stood on settled ground before, such as an orchard, gives way only to a road."""
+    """Remove the instances in the way.
+
+    Those on ground that was settled before, such as an orchard, yield only to a road.
+    """
     groups = []
     for group in world.instances:
         places, radius = group.positions, group.footprint

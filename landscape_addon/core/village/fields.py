@@ -17,7 +17,7 @@ from .presets import CROPS, HEADINGS, LANDMARKS
 
 NO_TREES = np.empty((0, 2))
 _STEEPEST = {"meadow": 24, "hay": 21, "orchard": 20, "wheat": 13, "plough": 12, "greens": 11}
-_SMALLEST = 450.0
+_MIN_FIELD_AREA = 450.0
 """Square metres."""
 _MOST_BOUNDARY = 60_000.0
 """Metres of outline that get a hedge, wall or fence. In a town fewer do, or they would outweigh the houses."""
@@ -60,7 +60,7 @@ def fields(
     for piece, heading in _strips(land, network, blocks, arable, rng):
         near = tree.geometries[tree.query(piece, "intersects")]
         free = piece.difference(shapely.union_all(near)) if len(near) else piece
-        if free.area > _SMALLEST:
+        if free.area > _MIN_FIELD_AREA:
             plots += [(part, heading) for part in ploughable(free)]
     if not plots:
         return []
@@ -71,10 +71,12 @@ def fields(
     for number in np.argsort((remote + 60) * rng.uniform(0.7, 1.3, len(plots)))[:count]:
         part, heading = plots[number]
         slope = land.slope[cells_in(land, part)].mean()
-        odds = np.array([odds * (slope < _STEEPEST[crop]) for crop, odds in crops.items()])
-        odds[list(crops).index("orchard")] *= 2.5 * (remote[number] < 90 and part.area < 3500)
-        if odds.any():
-            sown.append(Field(part, str(rng.choice(list(crops), p=odds / odds.sum())), heading + rng.normal(0, 0.015)))
+        weights = np.array([weights * (slope < _STEEPEST[crop]) for crop, weights in crops.items()])
+        weights[list(crops).index("orchard")] *= 2.5 * (remote[number] < 90 and part.area < 3500)
+        if weights.any():
+            sown.append(
+                Field(part, str(rng.choice(list(crops), p=weights / weights.sum())), heading + rng.normal(0, 0.015))
+            )
     return sown
 
 
@@ -83,7 +85,7 @@ def ploughable(ground: shapely.Geometry) -> list[shapely.Polygon]:
     # A little less is given back: where two edges all but coincide, GEOS can find one polygon inside the other.
     opened = ground.buffer(-5.5, join_style="mitre").buffer(5.45, join_style="mitre", mitre_limit=1.6)
     kept = shapely.make_valid(opened).intersection(ground)  # a mitred buffer can cross itself
-    return polygons_in(kept.simplify(0.01), _SMALLEST)
+    return polygons_in(kept.simplify(0.01), _MIN_FIELD_AREA)
 
 
 def barren(land: Land, parcels: Sequence[shapely.Polygon]) -> shapely.Geometry:
@@ -101,9 +103,12 @@ def garden(land: Land, building: Building, parcel: shapely.Polygon, rng: np.rand
     if building.kind in LANDMARKS:
         return []
     inner, back, found = parcel.buffer(-1.2, join_style="mitre"), building.depth / 2 + rng.uniform(2.5, 5), []
-    for crop, chance, half, depth in ("garden", 0.65, rng.uniform(4, 8), rng.uniform(7, 14)), ("orchard", 0.3, 40, 40):
+    for crop, probability, half, depth in (
+        ("garden", 0.65, rng.uniform(4, 8), rng.uniform(7, 14)),
+        ("orchard", 0.3, 40, 40),
+    ):
         local = np.array([[-half, -back], [half, -back], [half, -back - depth], [-half, -back - depth]])
-        bed = inner.intersection(shapely.polygons(building.placed(local))) if rng.random() < chance else None
+        bed = inner.intersection(shapely.polygons(building.placed(local))) if rng.random() < probability else None
         if bed and bed.area > (40 if crop == "garden" else 220) and land.slope[cells_in(land, bed)].max() < 24:
             found.append(Field(bed, crop, building.facing + math.pi / 2 * int(rng.integers(2)), 0.0))
             back += depth + 4
@@ -133,18 +138,20 @@ def boundary_kinds(
     outlines: Sequence[shapely.Polygon], shares: Mapping[str, float], rng: np.random.Generator
 ) -> list[str]:
     """For each outline a key of `shares`, or "" for no boundary."""
-    odds = np.array([*shares.values(), max(1 - sum(shares.values()), 0)])
+    weights = np.array([*shares.values(), max(1 - sum(shares.values()), 0)])
     length = shapely.length(np.array(outlines, object)).sum()
-    odds[:-1] *= min(_MOST_BOUNDARY / (length * odds[:-1].sum() / odds.sum() + 1), 1)
-    odds[-1] = max(1 - odds[:-1].sum(), 0)
-    return [[*shares, ""][kind] for kind in rng.choice(len(odds), len(outlines), p=odds / odds.sum())]
+    weights[:-1] *= min(_MOST_BOUNDARY / (length * weights[:-1].sum() / weights.sum() + 1), 1)
+    weights[-1] = max(1 - weights[:-1].sum(), 0)
+    return [[*shares, ""][kind] for kind in rng.choice(len(weights), len(outlines), p=weights / weights.sum())]
 
 
 def _strips(
     land: Land, network: Network, blocks: shapely.Geometry, arable: Mask, rng: np.random.Generator
 ) -> Iterator[tuple[shapely.Polygon, float]]:
     """Halve them again and again, square to the nearest road or else along the contours, while too large or unfit."""
-    pending: list[tuple[shapely.Polygon, float | None]] = [(block, None) for block in polygons_in(blocks, _SMALLEST)]
+    pending: list[tuple[shapely.Polygon, float | None]] = [
+        (block, None) for block in polygons_in(blocks, _MIN_FIELD_AREA)
+    ]
     while pending:
         piece, heading = pending.pop()
         cells = cells_in(land, piece)
@@ -156,7 +163,7 @@ def _strips(
         low, size = local.min(axis=0), np.ptp(local, axis=0)
         if fit > 0.985 and piece.area < rng.uniform(2200, 8500) and size.max() < 170:
             yield piece, heading + math.pi / 2 * int(size.argmax())
-        elif fit > 0.1 * (piece.area < 20_000) and piece.area > 2.5 * _SMALLEST:
+        elif fit > 0.1 * (piece.area < 20_000) and piece.area > 2.5 * _MIN_FIELD_AREA:
             axis = int(np.argmax(size * (rng.uniform(0.6, 1.6) if size.min() > 45 else 1, 1)))
             turn = heading + axis * math.pi / 2 + rng.normal(0, 0.05)
             across, along = np.array([math.cos(turn), math.sin(turn)]), np.array([-math.sin(turn), math.cos(turn)])
@@ -165,7 +172,7 @@ def _strips(
                 half = shapely.Polygon(
                     middle + 2 * size.max() * np.array([-along, along, along + side * across, side * across - along])
                 )
-                pending += [(part, heading) for part in polygons_in(piece.intersection(half), _SMALLEST)]
+                pending += [(part, heading) for part in polygons_in(piece.intersection(half), _MIN_FIELD_AREA)]
 
 
 def _heading(land: Land, network: Network, cells: tuple[Array, Array]) -> float:

@@ -19,10 +19,13 @@ from .presets import Rules
 
 FRONTAGE, BACKLAND = 15.0, 48.0
 """A seed nearer to a road than the first lines it. One beyond the second gets a lane. Between them lie gardens."""
-_FOCUS = 30.0
+_SELECTIVITY = 30.0
 """By how much a place that is best in every way beats an indifferent one, as a natural logarithm."""
-_CROWD = 10.0
-"""The neighbours beyond which more add little. With fewer, the rim draws as well as the middle, and villages sprawl."""
+_NEIGHBOUR_SATURATION = 10.0
+"""The neighbours beyond which more add little.
+
+With fewer, the edge attracts as much as the middle, and villages sprawl.
+"""
 _ALL = slice(None), slice(None)
 
 
@@ -35,7 +38,7 @@ def balance(value: Array, least: float, best: float, most: float) -> Array:
 
 
 def domination(heights: Grid, step: float, reach: float) -> Grid:
-    """Height over the surroundings, weighted by 1 / distance², which gives each doubling of distance the same say."""
+    """Height over the surroundings, weighted by 1 / distance², so that each doubling of distance counts alike."""
     sigmas = reach / step / 2 ** np.arange(1, 5)
     above = heights - np.mean([blur(heights, sigma) for sigma in sigmas], axis=0)
     return np.tanh(above / (2.5 * above.std() + 0.3))
@@ -47,7 +50,7 @@ def elevation(heights: Grid) -> Array:
     return np.interp(heights, (low - 1, high + 1), (-1, 1))
 
 
-def of_the_ground(rules: Rules, slope: Grid, shore: Grid, overlooking: Grid) -> dict[str, Array]:
+def terrain_interests(rules: Rules, slope: Grid, shore: Grid, overlooking: Grid) -> dict[str, Array]:
     """The three interests that building does not change."""
     near, far = rules.interests["water"][1:]
     water = 2 / (1 + np.maximum(shore - near, 0) / far * 2) - 1
@@ -81,11 +84,11 @@ class Interest:
         reach = np.arange(-int(far / self.land.step), int(far / self.land.step) + 1) * self.land.step
         self._stamp = attraction(np.hypot(reach, reach[:, None]), near, best, far).astype(np.float32)
         for place in neighbours:
-            self._accompany(place)
-        self._steady = self._steady_maps()
+            self._add_neighbour_interest(place)
+        self._steady = self._static_maps()
         possible = self.allowed & (self.land.slope < rules.interests["slope"][3])
         self._possible = possible & (self.land.shore >= rules.interests["water"][1])
-        score = _FOCUS * (weighted(rules, self._steady) + self.pull) + rng.gumbel(size=self.land.shape)
+        score = _SELECTIVITY * (weighted(rules, self._steady) + self.pull) + rng.gumbel(size=self.land.shape)
         self._base = np.where(self._possible, score, -np.inf)
         self._scores, self._best = np.empty((2, *self.land.shape), np.float32), np.empty((2, self.land.shape[0]))
         self.refresh(_ALL)
@@ -94,12 +97,12 @@ class Interest:
         land, reach = self.land, rules.interests["domination"][1]
         if reach not in self._dominations:
             self._dominations[reach] = (domination(land.heights, land.step, reach) + elevation(land.heights)) / 2
-        return of_the_ground(rules, land.slope, land.shore, self._dominations[reach])
+        return terrain_interests(rules, land.slope, land.shore, self._dominations[reach])
 
     def maps(self) -> dict[str, Array]:
         """The seven, from -1 to 1, and under `interest` their weighted sum: -1 where nothing can be built."""
         assert self._rules
-        maps = self._steady | self._changing(_ALL)
+        maps = self._steady | self._dynamic_maps(_ALL)
         return maps | {"interest": np.where(self._possible, weighted(self._rules, maps), -1)}
 
     def draw(self) -> tuple[int, int] | None:
@@ -119,12 +122,12 @@ class Interest:
     def add_building(self, place: Points) -> None:
         """Take a new neighbour into account."""
         if self._rules:
-            self.refresh(self._accompany(place))
+            self.refresh(self._add_neighbour_interest(place))
 
     def refresh(self, window: Window) -> None:
         if self._rules is None:
             return
-        scores = self._base[window] + _FOCUS * weighted(self._rules, self._changing(window))
+        scores = self._base[window] + _SELECTIVITY * weighted(self._rules, self._dynamic_maps(window))
         road, clear = self.network.distance[window], self.network.router.clear[window]
         scores[self._tried[window] | (clear < 3 + self._rules.gap)] = -np.inf
         _, least, _, most = self._rules.interests["access"]
@@ -133,7 +136,7 @@ class Interest:
         self._scores[1][window] = np.where(remote, scores, -np.inf)
         self._best[:, window[0]] = self._scores[:, window[0]].max(axis=2)
 
-    def _steady_maps(self) -> dict[str, Array]:
+    def _static_maps(self) -> dict[str, Array]:
         assert self._rules
         interests = self._rules.interests
         return self.on_ground(self._rules) | {
@@ -141,12 +144,12 @@ class Interest:
             "fortification": np.interp(self.shelter, (0, 1, 1 + interests["fortification"][1]), (1, 0.4, 0)),
         }
 
-    def _changing(self, window: Window) -> dict[str, Array]:
+    def _dynamic_maps(self, window: Window) -> dict[str, Array]:
         assert self._rules
         access = balance(self.network.distance[window], *self._rules.interests["access"][1:])
-        return {"sociability": np.tanh(self._company[window] / _CROWD), "access": access}
+        return {"sociability": np.tanh(self._company[window] / _NEIGHBOUR_SATURATION), "access": access}
 
-    def _accompany(self, place: Points) -> Window:
+    def _add_neighbour_interest(self, place: Points) -> Window:
         half, centre = len(self._stamp) // 2, [int(at) for at in self.land.cells(place)]
         rows, cols = (
             slice(max(at - half, 0), min(at + half + 1, size)) for at, size in zip(centre, self.land.shape, strict=True)

@@ -17,7 +17,7 @@ from .network import Network, keep_off_villages
 _SAMPLES = 420
 """Along a side of the land that is searched."""
 _REUSE = 0.25
-"""What a metre on a road that is there costs, against a new one."""
+"""The cost of a metre on an existing road, relative to a new one."""
 _EFFORT = 900_000
 _MOST_STOPS = 8
 """Of a stroke with more points, only the ends are joined."""
@@ -27,14 +27,14 @@ _MOST_STOPS = 8
 class RoadTask:
     land: Land
     lines: Sequence[Points]
-    """Without any, the roads that there are are joined."""
+    """If there are none, the existing roads are joined."""
     width: float
     grade: float
     allowed: Grid
     follow: bool
 
 
-def surveyed(world: World, places: Points) -> Land:
+def land_between(world: World, places: Points) -> Land:
     """Land that leaves room for detours between the places."""
     half = np.array(world.terrain.size) / 2
     low, high = np.clip(places.min(axis=0), -half, half), np.clip(places.max(axis=0), -half, half)
@@ -44,7 +44,7 @@ def surveyed(world: World, places: Points) -> Land:
 
 
 def network_on(land: Land, *, allowed: Grid, grade: float) -> Network:
-    """The roads that there are."""
+    """The network of the existing roads."""
     network = Network(land, 12 * (1 - land.sampled(allowed)), grade, greed=1.0, deepest=7.0)
     keep_off_villages(network)
     return network
@@ -121,8 +121,8 @@ def _join(network: Network, first: int, second: int, width: float) -> bool:
     """By way of any other parts that lie nearer to the second point's."""
     while (parts := network.parts())[first] != parts[second]:
         own: Mask = parts == parts[first]
-        aim = network.points[parts == parts[second]]
-        if (road := network.connect(own, ~own, width, effort=_EFFORT, towards=aim)) is None:
+        target = network.points[parts == parts[second]]
+        if (road := network.connect(own, ~own, width, effort=_EFFORT, towards=target)) is None:
             return False
         network.add(road)
     return True

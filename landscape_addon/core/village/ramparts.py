@@ -18,7 +18,7 @@ from .plots import Building
 HALF_WIDTH = 2.5
 """Metres from a rampart's centre line that it takes."""
 _CORNERS = 13
-_BERTH = 9.0
+_CLEARANCE = 9.0
 """Metres between the wall and what was built before it."""
 
 
@@ -41,7 +41,7 @@ def enclosure(
         ends = (costs[None] < np.geomspace(5, 600, 80)[:, None, None]).sum(axis=1).clip(1, len(reach)) - 1
         fund = np.abs(np.pi * (reach[ends] ** 2).mean(axis=1) - area * (0.92 + 0.25 * turn)).argmin()
         hull = _around(shapely.multipoints(rays[ends[fund], np.arange(_CORNERS)]), held)
-        while struck := [one for one in others if hull.exterior.distance(one.outline) < _BERTH / 2]:
+        while struck := [one for one in others if hull.exterior.distance(one.outline) < _CLEARANCE / 2]:
             hull, others = _around(hull, struck), [one for one in others if one not in struck]
         rings.append(hull.simplify(1.5).exterior)
     along = [shapely.get_coordinates(ring.segmentize(2)) for ring in rings]
@@ -81,5 +81,5 @@ def standing(land: Land, roads: Sequence[Road], wall: Points) -> Iterator[tuple[
 
 
 def _around(shape: shapely.Geometry, buildings: Sequence[Building]) -> shapely.Polygon:
-    berths = [one.outline.buffer(_BERTH, join_style="bevel") for one in buildings]
-    return shapely.GeometryCollection([shape, *berths]).convex_hull.buffer(0.01, join_style="mitre")
+    clearances = [one.outline.buffer(_CLEARANCE, join_style="bevel") for one in buildings]
+    return shapely.GeometryCollection([shape, *clearances]).convex_hull.buffer(0.01, join_style="mitre")

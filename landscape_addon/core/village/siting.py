@@ -16,11 +16,11 @@ from ..grid.filters import distance_to, slope
 from ..grid.resample import resample
 from ..model import maps
 from ..model.world import World
-from .interest import domination, elevation, of_the_ground, weighted
+from .interest import domination, elevation, terrain_interests, weighted
 from .land import Land
 from .presets import Rules
 
-_SAMPLES, _SEEN = 160, 256
+_SAMPLES, _SLOPE_SAMPLES = 160, 256
 """Along a side, for sites and for slopes. So few that a preview has them too, and finds the same site."""
 BEYOND = 500.0
 """Metres outside the area to which drawn roads and walls are built."""
@@ -76,15 +76,15 @@ def usable(
     return area.intersection(disc(focus, reach)), focus
 
 
-def surveyed(
+def land_around(
     world: World, area: shapely.Geometry, marks: Points, painted: Mask | None, weights: Grid | None
 ) -> VillageSite:
-    """Land that takes in the area and what is drawn near it. `painted` is barred, and low `weights` are shunned."""
+    """Land that covers the area and what is drawn near it. `painted` is barred, and low `weights` are avoided."""
     low, high = np.reshape(area.bounds, (2, 2))
     reached = np.clip(np.concatenate([[low, high], marks]), low - BEYOND, high + BEYOND)
     land = Land(world, reached.min(axis=0) - 24, reached.max(axis=0) + 24)
     barred = np.zeros(land.shape, bool) if painted is None else land.sampled(painted.astype(np.float32)) > 0.25
-    shunned = np.zeros(land.shape, bool) if weights is None else land.sampled(np.ascontiguousarray(weights)) < 0.5
+    avoided = np.zeros(land.shape, bool) if weights is None else land.sampled(np.ascontiguousarray(weights)) < 0.5
     earlier = [shapely.Polygon(one.points[:, :2]) for one in world.features if one.kind in ("parcel", "field")]
     earlier += [shapely.LineString(one.points[:, :2]) for one in world.features if one.kind == "rampart"]
     taken = shapely.union_all(shapely.buffer(np.array(earlier, object), 6, quad_segs=2))
@@ -93,8 +93,8 @@ def surveyed(
         land=land,
         outline=area,
         area=shapely.contains_xy(area, *land.xy),
-        allowed=allowed & land.inside & ~shunned & ~barred,
-        toll=np.where(barred, np.inf, 4.0 * shunned),
+        allowed=allowed & land.inside & ~avoided & ~barred,
+        toll=np.where(barred, np.inf, 4.0 * avoided),
         center=shapely.get_coordinates(area.centroid)[0],
         radius=max(math.sqrt(area.area / math.pi), 20.0),
     )
@@ -107,17 +107,19 @@ def best_site(
     terrain = world.terrain.resampled(min(_SAMPLES, max(world.terrain.shape)))
     step, shape = terrain.cell_size, terrain.shape
     wet = world.map(maps.WATER, shape) if maps.WATER in world.maps else np.zeros(shape, np.float32)
-    seen = world.terrain.resampled(min(_SEEN, max(world.terrain.shape)))
+    seen = world.terrain.resampled(min(_SLOPE_SAMPLES, max(world.terrain.shape)))
     steepness = resample(slope(seen.heights, seen.cell_size), shape)
     overlooking = domination(terrain.heights, step, max(rules.interests["domination"][1], 8 * step))
     overlooking += 2 * elevation(terrain.heights)
-    liking = weighted(rules, of_the_ground(rules, steepness, distance_to(wet > 0.1, step) - step / 2, overlooking))
+    suitability = weighted(
+        rules, terrain_interests(rules, steepness, distance_to(wet > 0.1, step) - step / 2, overlooking)
+    )
     free = (1 - wet) * resample(allowed, shape) * (steepness < rules.interests["slope"][3])
     if maps.SETTLED in world.maps:
         free *= ndimage.maximum_filter(world.map(maps.SETTLED, shape), int(radius / step) + 1) < 0.3
     sigma = 0.3 * radius / step
     room = ndimage.gaussian_filter(free, sigma, mode="constant")
-    scores = ndimage.gaussian_filter(liking * free, sigma) / (room + 0.05) + np.minimum(room, 0.55) + 0.2 * free
+    scores = ndimage.gaussian_filter(suitability * free, sigma) / (room + 0.05) + np.minimum(room, 0.55) + 0.2 * free
     x, y = np.meshgrid(terrain.xs, terrain.ys)
     inland = np.minimum(terrain.size[0] / 2 - np.abs(x), terrain.size[1] / 2 - np.abs(y))
     scores += 0.5 * np.minimum(inland / radius, 1) - 0.05 * np.hypot(x, y) / max(terrain.size)

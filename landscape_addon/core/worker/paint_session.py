@@ -1,6 +1,6 @@
 """One gesture of the painting tools, on the world below a Painted step. It lives in the worker between dabs.
 
-Every tool removes some of what stands there and adds new things. Arguments and results are plain data and arrays.
+Every tool removes some of what stands there and adds new instances. Arguments and results are plain data and arrays.
 """
 
 from __future__ import annotations
@@ -70,7 +70,7 @@ class PaintSession:
         self.alive, self.new = np.ones(len(self.old), bool), Layout()
         self.paths = populating.paths_in(step.rows("paths", 4))
         self.job = Job(
-            environment=populating.environment_of(self.world), region=populating.whole(self.world), seed=seed
+            environment=populating.environment_of(self.world), region=populating.whole_region(self.world), seed=seed
         )
         self._stroke: Stroke | None = None
         self._color: Color | None = None
@@ -79,14 +79,14 @@ class PaintSession:
 
     def begin_stroke(self, color: str, softness: float, replacing: bool) -> None:
         """With no colour it erases."""
-        self._color, learnt = _learned(color) if color else (None, ())
-        self._stroke = Stroke(learnt, self.job, self.old, softness=softness, replacing=replacing or not color)
+        self._color, kind_stats = _learned(color) if color else (None, ())
+        self._stroke = Stroke(kind_stats, self.job, self.old, softness=softness, replacing=replacing or not color)
 
     def expect(self, centre: Array, radius: float) -> None:
         """Get ready for a first dab here. Nothing changes."""
         assert self._stroke
         self._stroke.expect(centre, radius)
-        for stats in self._stroke.learnt:
+        for stats in self._stroke.kind_stats:
             populating.models_of(self.world, stats.kind)
 
     def dab(self, dabs: Array) -> None:
@@ -106,10 +106,10 @@ class PaintSession:
 
             def learn_in(outline: Points, combined: Layout = combined) -> Sequence[Statistics]:
                 area = area_inside([outline]) & shapely.box(*self.job.region.low, *self.job.region.high)
-                things = combined.where(shapely.intersects_xy(area, *combined.places.T))
+                instances = combined.where(shapely.intersects_xy(area, *combined.places.T))
                 return (
-                    learn(pattern_of(things, area, replace(self.job.environment, lines={}, maps={})))
-                    if len(things)
+                    learn(pattern_of(instances, area, replace(self.job.environment, lines={}, maps={})))
+                    if len(instances)
                     else ()
                 )
 
@@ -132,16 +132,16 @@ class PaintSession:
 
     def move(self, outline: Points, shift: Array) -> None:
         area, origin = area_inside([outline]), self.job.environment
-        things, learnt = self._cut_out(area)
+        instances, kind_stats = self._cut_out(area)
         target = shapely.transform(area, lambda points: points + shift)
         self.alive &= ~self._inside(target)
         self._move_paths(area, lambda points: points + shift)
-        self.new = editing.moved(things, learnt, origin, shift, self._job_in(Region.inside(target)))
+        self.new = editing.moved(instances, kind_stats, origin, shift, self._job_in(Region.inside(target)))
 
     def stretch(self, outline: Points, factors: Array, about: Array) -> None:
         area = area_inside([outline])
-        things, learnt = self._cut_out(area)
-        resizing = Resizing(things=things, learnt=learnt, old=area, new=scaled(area, factors, about))
+        instances, kind_stats = self._cut_out(area)
+        resizing = Resizing(instances=instances, kind_stats=kind_stats, old=area, new=scaled(area, factors, about))
         warp = resizing.warp([line for line, _ in self.paths])
         self.alive &= ~self._inside(resizing.new)
         self._move_paths(area, warp.moved)
@@ -200,7 +200,7 @@ class PaintSession:
         stroke, before = self._stroke, self.step.rows("paths", 4)
         if stroke and len(stroke.dabs):
             if self._color and self._color.path_width:  # a network is only connected if it is made whole
-                self._fill(self._color, stroke.learnt, stroke.region)
+                self._fill(self._color, stroke.kind_stats, stroke.region)
             elif self._color:
                 self.new = stroke.finished()
             elif self.paths:
@@ -241,8 +241,8 @@ class PaintSession:
         dabs = self._stroke.dabs[self._stroke.dabs[:, 3] >= 1]
         return dabs[:, :3] * (1, 1, 1 - self._stroke.softness)
 
-    def _instances(self, things: Layout) -> Any:
-        return populating.instances_of(self.world, things, season=self.step.season)
+    def _instances(self, instances: Layout) -> Any:
+        return populating.instances_of(self.world, instances, season=self.step.season)
 
     def _old_groups(self) -> list[tuple[Any, Array | slice]]:
         """Each group that the step gives, with its rows."""
@@ -299,15 +299,17 @@ class PaintSession:
 
     def _job_in(self, region: Region) -> Job:
         return replace(
-            self.job, region=self.job.region.meeting(region), around=self.old.where(self.alive & self._shown)
+            self.job, region=self.job.region.intersection(region), around=self.old.where(self.alive & self._shown)
         )
 
-    def _fill(self, color: Color, learnt: Sequence[Statistics], region: Region, outline: Points | None = None) -> None:
+    def _fill(
+        self, color: Color, kind_stats: Sequence[Statistics], region: Region, outline: Points | None = None
+    ) -> None:
         if paths := populating.paths_for(self.world, color, self._job_in(region)):
             self._set_paths([*self.paths, *((line, color.path_width) for line in paths)])
         job = self._job_in(region)
         self.new = fill(
-            learnt,
+            kind_stats,
             replace(job, environment=job.environment.with_lines("outline", [] if outline is None else [outline])),
         )
 

@@ -62,7 +62,7 @@ def test_a_village_spreads_over_a_stream_by_bridges():
 
 def network_of(world):
     return linking.network_on(
-        linking.surveyed(world, np.zeros((1, 2))), allowed=np.ones((2, 2), np.float32), grade=0.15
+        linking.land_between(world, np.zeros((1, 2))), allowed=np.ones((2, 2), np.float32), grade=0.15
     )
 
 
