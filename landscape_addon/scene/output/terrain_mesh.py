@@ -5,6 +5,8 @@ The grid's vertices come first, row by row. Those of any insets follow, and thei
 
 from __future__ import annotations
 
+import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,7 @@ _PLACE = np.dtype([("index", "<i4"), ("xy", "<f4", 2)])
 _SHAPE, _CELL_SIZE, _MAPS = "landscape_shape", "landscape_cell_size", "landscape_maps"
 _GROUND_SOURCE, _MAP_SOURCES = "landscape_ground_source", "landscape_map_sources"
 """Tokens of the arrays that were written. They are on the mesh, so that undo takes them back with it."""
+_CHECKSUM = "landscape_checksum"
 _INSETS, _COUNTS = "landscape_insets", "landscape_counts"
 
 
@@ -61,6 +64,20 @@ def built_positions(mesh: Any, built: Terrain) -> Points:
     points[: built.heights.size] = _positions(built)
     points[places["index"], :2], points[:, 2] = places["xy"], attributes.read(mesh.attributes[_BUILT_HEIGHTS])
     return points
+
+
+def is_untouched(mesh: Any) -> bool:
+    """A quick test that every vertex is where it was put. If it fails, `built_positions` has the last word."""
+    return bool(shape_of(mesh)) and mesh.get(_CHECKSUM) == _checksum(attributes.read(mesh.attributes["position"]))
+
+
+def _checksum(points: Points) -> str:
+    return f"{zlib.crc32(np.ascontiguousarray(points, np.float32).data):x}"
+
+
+def sources_of(mesh: Any, names: Iterable[str]) -> str:
+    """A text that changes whenever one of these maps is written anew."""
+    return " ".join(mesh.get(_MAP_SOURCES, {}).get(name, "") for name in names)
 
 
 def fits(mesh: Any, world: World) -> bool:
@@ -137,6 +154,7 @@ def write_ground(mesh: Any, world: World) -> None:
 def write_positions(mesh: Any, points: Points) -> None:
     """Move the vertices, and count that as built."""
     mesh.pop(_GROUND_SOURCE, None)
+    mesh[_CHECKSUM] = _checksum(points)
     attributes.write(mesh, "position", points)
     attributes.write(mesh, _BUILT_HEIGHTS, points[:, 2])
     if _BUILT_POSITIONS in mesh.attributes:

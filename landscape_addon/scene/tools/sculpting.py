@@ -30,6 +30,8 @@ class MeshEdited(LandscapeError):
 def pending(terrain: Any) -> Grid | None:
     """The heights that sculpting has added since the last build; None if the mesh is as it was built."""
     mesh = terrain.data
+    if terrain_mesh.is_untouched(mesh):
+        return None
     built = terrain_mesh.built_terrain(mesh)
     if built is None:
         if len(mesh.vertices):
