@@ -23,7 +23,7 @@ _LINES = "road", "contact", "fall"
 class ResizeLayout(Step):
     """Grow or shrink a populated area without scaling what stands in it.
 
-    The area gives way along seams through free space. Instances are inserted or removed there, so that the kinds keep
+    The area gives way along seams through free space. Things are inserted or removed there, so that the kinds keep
     their shares and their spacing. Instances where the mask is under a half are left as they are.
     """
 
