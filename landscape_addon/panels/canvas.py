@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from mathutils.geometry import convex_hull_2d
 
 from ..core.common.types import Array, Points
 from ..core.model.world import Terrain
@@ -46,12 +47,19 @@ class Canvas:
             batch_for_shader(shader, "LINES", {"pos": corners}).draw(shader)
         gpu.state.blend_set("NONE")
 
-    def silhouette(self, triangles: Array, placing: Array, color: Color) -> None:
-        """Fill the triangles that face the view, in front of all else. `placing` is their matrix."""
+    def hull(self, points: Points, color: Color) -> None:
+        """The convex outline of the points as they are seen."""
+        pixels = self.sight.pixels(points)
+        if len(points) and np.isfinite(pixels).all():
+            corners = convex_hull_2d(pixels.tolist())
+            self.line(points[[*corners, corners[0]]], color)
+
+    def silhouette(self, triangles: Array, color: Color) -> None:
+        """Fill the triangles that face the view, in front of all else."""
         import gpu
         from gpu_extras.batch import batch_for_shader
 
-        corners = self.sight.pixels(triangles.reshape(-1, 3) @ placing[:3, :3].T + placing[:3, 3]).reshape(-1, 3, 2)
+        corners = self.sight.pixels(triangles.reshape(-1, 3)).reshape(-1, 3, 2)
         first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         faces_view = first[:, 0] * second[:, 1] > first[:, 1] * second[:, 0]
         seen = corners[faces_view].reshape(-1, 2).astype(np.float32)

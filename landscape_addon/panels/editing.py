@@ -165,11 +165,12 @@ def _selection(session: EditSession, canvas: Canvas, context: Any, terrain: Any)
     old, foot = on_ground(ground, np.array([item.values["position"], values["position"]]))
     foot[2] += item.height - old[2]
     color = BAD if values.get("deleted") else _SELECTED
-    canvas.silhouette(
-        item.shape,
-        item_matrix(foot, values["rotation"], values["scale"]),
-        (*color[:3], _FILL_ALPHA[item.village is None]),
-    )
+    matrix = item_matrix(foot, values["rotation"], values["scale"])
+    triangles = item.shape @ matrix[:3, :3].T + foot
+    if item.village is None or session.transform or session.submitted:
+        canvas.silhouette(triangles, (*color[:3], _FILL_ALPHA[item.village is None]))
+    else:  # a fill would hide its style
+        canvas.hull(triangles.reshape(-1, 3), color)
     radius = max(1.15 * item.radius * values["scale"], 0.008 * context.region_data.view_distance)
     ring = np.column_stack([circle(foot, radius), np.full(48, foot[2])])
     canvas.line(np.vstack([ring, ring[:1]]), color)

@@ -7,6 +7,7 @@ import pytest
 
 from tests.arrangements import square
 from tests.scenes import add, children, instances, settle, vertices
+from tests.worlds import ROOT
 
 PLAIN = {"type": "noise", "resolution": 48, "size": 480.0, "height": 8.0}
 ROCKS = {"type": "scatter", "species": "rock", "spacing": 30.0}
@@ -177,3 +178,14 @@ def test_houses_are_picked_up_made_real_taken_back_and_erased(bpy):
 
     erase(bpy, terrain, before[4]["center"], 3)
     assert set(houses(terrain)) == {1, 2, 3, 5}
+
+
+def test_a_stored_blend_keeps_its_edits_and_its_deleted_child(bpy):
+    from landscape_addon.scene.output import deleted
+
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "samples" / "edits1.blend"))
+    terrain = bpy.context.object
+    saved = places(terrain)
+    bpy.ops.landscape.update(fresh=True)
+    assert (3, 4) in saved and places(terrain) == saved and not warnings(terrain)
+    assert set(children(terrain)) == {"Rock"} and list(deleted.of(terrain).values()) == ["Grass"]
