@@ -10,6 +10,7 @@ from ..core.common.errors import LandscapeError
 from ..core.formats.names import IMPORT_ENDINGS
 from ..core.model.library import REAL, SIMULATED, Exemplars, label_of
 from ..scene.editing import landscapes
+from ..scene.editing.bindings import stored_path
 from ..scene.input import library
 from ..scene.input.exemplars import check_terrain, entries_of
 from .base import Action, StepEdit
@@ -65,7 +66,7 @@ class LANDSCAPE_OT_use_exemplar(ExemplarEdit):
         if not self.extend:
             entries.clear()
         entry = entries.add()
-        entry.path, entry.terrain = path, source
+        entry.path, entry.terrain = stored_path(path), source
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
@@ -91,7 +92,7 @@ class LANDSCAPE_OT_add_exemplars(FileBrowserMixin, ExemplarEdit):
         paths = [os.path.join(self.directory, file.name) for file in self.files if file.name]  # noqa: PTH118
         library.add_files(context.scene, paths or [self.directory])
         for path in paths or [self.directory]:
-            entries.add().path = path
+            entries.add().path = stored_path(path)
 
 
 class LANDSCAPE_OT_remove_exemplar(ExemplarEdit):

@@ -6,8 +6,9 @@ from typing import Any
 from bpy.props import StringProperty
 
 from ..core.common.errors import LandscapeError, StepError
-from ..core.stack.recipe import load_recipe, save_recipe
+from ..core.stack.recipe import load_recipe, save_recipe, steps_from_tables
 from ..scene.editing import landscapes, presets, stack
+from ..scene.input import packed_files
 from ..scene.tools import sculpting
 from .base import Action, LandscapeAction
 from .dialogs import ChoosesFile, DialogMixin, WritesFile, filter_glob_property
@@ -18,7 +19,8 @@ def _save(context: Any, path: Path) -> None:
     context.view_layer.update()
     if terrain.mode == "OBJECT":
         sculpting.capture(terrain)
-    save_recipe(stack.read(terrain), path)
+    tables = packed_files.beside_recipe([step.table() for step in stack.read(terrain)], path)
+    save_recipe(steps_from_tables(tables), path)
 
 
 class LANDSCAPE_OT_load_recipe(ChoosesFile, Action):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import bpy
 
 from ..registry import classes_in
-from . import brushes, editing, menus, overlay, sketching, status, thumbnails
+from . import brushes, editing, external_files, menus, overlay, sketching, status, thumbnails
 
 _register, _unregister = bpy.utils.register_classes_factory(classes_in(__name__))
 _ENTRIES = {
     "VIEW3D_MT_add": menus.add_menu_entry,
     "VIEW3D_MT_editor_menus": status.header_entry,
+    "TOPBAR_MT_file_external_data": external_files.menu_entry,
     "TOPBAR_MT_file_import": menus.import_menu_entry,
     "TOPBAR_MT_file_export": menus.export_menu_entry,
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -12,10 +13,12 @@ import numpy as np
 from bpy import props
 
 from ...core.model import settings
+from ...core.model.library import PRESET
 from ...core.model.stored import Stored
 from ..common import compat
 from ..output import terrain_mesh
 
+_PACKAGE = Path(__file__).parents[2]
 BINDINGS: dict[Any, type[Binding]] = {}
 """By the class of a setting, or for `Data` by its source."""
 
@@ -183,12 +186,40 @@ class FileBinding(Binding):
         """As the user gave them, with any `//`."""
         return [getattr(group, self.key)]
 
+    def write(self, group: Any, value: Any, label: str) -> None:
+        self.set_paths(group, [stored_path(path) for path in ([value] if isinstance(value, str) else value)])
+
+    def set_paths(self, group: Any, paths: list[str]) -> None:
+        setattr(group, self.key, paths[0])
+
 
 def absolute(path: str, library: Any = None) -> str:
     """A path without Blender's `//`. One that was saved on Windows has backslashes."""
     if not path.startswith("//"):
         return path
     return os.path.normpath(bpy.path.abspath(path.replace("\\", "/"), library=library))
+
+
+def is_file_path(text: str) -> bool:
+    """False if it is empty, or names something that comes with the add-on."""
+    return bool(text) and not text.startswith((settings.BUILTIN, PRESET))
+
+
+def relative(path: str, blend: str = "") -> str:
+    """An absolute path from the folder of a .blend, by default the open one, if there is a way from there."""
+    if not Path(path).is_absolute() or Path(path).is_relative_to(_PACKAGE):
+        return path
+    try:
+        return "//" + os.path.relpath(path, Path(blend or bpy.data.filepath).parent)
+    except ValueError:  # on another drive
+        return path
+
+
+def stored_path(path: str) -> str:
+    """A newly chosen path, made relative if the preferences ask for that and the .blend has been saved."""
+    preferences: Any = bpy.context.preferences
+    wanted = bpy.data.filepath and preferences.filepaths.use_relative_paths and not path.startswith("//")
+    return relative(path) if wanted else path
 
 
 def as_typed(number: float) -> float:

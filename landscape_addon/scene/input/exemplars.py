@@ -11,7 +11,7 @@ from bpy import props
 from ...core.common.errors import LandscapeError
 from ...core.model.library import Exemplars, label_of
 from ..common import compat
-from ..editing.bindings import EDITABLE, Binding, absolute, as_typed, binds, property_group
+from ..editing.bindings import EDITABLE, Binding, absolute, as_typed, binds, property_group, stored_path
 from ..output import terrain_mesh
 from .inputs import packed, unpacked
 
@@ -64,6 +64,7 @@ class ExemplarsBinding(Binding):
     def write(self, group: Any, value: Any, label: str) -> None:
         getattr(group, self.key).clear()
         for item in value:
+            (item,) = self.kind.moved([item], stored_path)
             table = {"path": item} if isinstance(item, str) else dict(item)
             entry = getattr(group, self.key).add()
             stored = {key: table.pop(key) for key in ("heights", "maps") if key in table}
@@ -110,7 +111,7 @@ def check_terrain(source: Any, user: Any) -> None:
 
 def _table(entry: Any) -> dict[str, Any]:
     library = entry.id_data.library
-    table = _stored(entry.stored) | ({"name": entry.name} if entry.name else {})
+    table = _stored(entry.stored, library) | ({"name": entry.name} if entry.name else {})
     if entry.terrain:
         table |= _from_terrain(entry.terrain, entry.id_data)
     elif "heights" not in table:
@@ -123,8 +124,9 @@ def _table(entry: Any) -> dict[str, Any]:
     return table | ({"color": absolute(entry.color, library)} if entry.color else {})
 
 
-def _stored(text: str) -> dict[str, Any]:
+def _stored(text: str, library: Any) -> dict[str, Any]:
     def arrays(table: dict[str, Any]) -> dict[str, Any]:
+        table = {key: absolute(value, library) if isinstance(value, str) else value for key, value in table.items()}
         return {key: unpacked(value[0]) if isinstance(value, list) else value for key, value in table.items()}
 
     try:

@@ -37,8 +37,7 @@ class FilesBinding(FileBinding):
     def read(self, group: Any) -> Any:
         return [absolute(path, group.id_data.library) for path in self.paths(group)]
 
-    def write(self, group: Any, value: Any, label: str) -> None:
-        paths = [value] if isinstance(value, str) else list(value)
+    def set_paths(self, group: Any, paths: list[str]) -> None:
         setattr(group, self.key, paths[0])
         setattr(group, f"{self.key}_tiles", json.dumps(paths) if len(paths) > 1 else "")
 

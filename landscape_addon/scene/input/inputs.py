@@ -19,7 +19,7 @@ from ...core.common.files import read_array
 from ...core.common.types import Array
 from ...core.model import settings
 from ..common import named_collections
-from ..editing.bindings import EDITABLE, Binding, absolute, binds
+from ..editing.bindings import EDITABLE, Binding, absolute, binds, stored_path
 from . import asset_choice, painting, strokes
 
 
@@ -268,6 +268,6 @@ class ImageBinding(Binding):
     @staticmethod
     def _load(path: str) -> Any:
         try:
-            return bpy.data.images.load(path, check_existing=True)
+            return bpy.data.images.load(stored_path(path), check_existing=True)
         except RuntimeError as error:
             raise LandscapeError(f"{path}: the image cannot be read") from error

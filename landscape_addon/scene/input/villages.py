@@ -13,7 +13,7 @@ from ...core.village import presets
 from ...core.village.stored_settings import EDITS
 from ..editing.bindings import NumberBinding, absolute, binds
 from ..output import user_assets
-from . import strokes
+from . import packed_files, strokes
 from .inputs import StrokesBinding
 from .tables import TablesBinding
 
@@ -67,4 +67,6 @@ def scenario_of(group: Any) -> list[presets.Event]:
     """The step's own, or else its preset's."""
     if group.scenario.strip():
         return list(presets.parse_scenario(group.scenario))
-    return list(presets.chosen(group.preset, absolute(group.preset_file, group.id_data.library)).scenario)
+    return list(
+        presets.chosen(group.preset, packed_files.readable(absolute(group.preset_file, group.id_data.library))).scenario
+    )

@@ -14,7 +14,7 @@ from ...core.steps.look import Look
 from ...core.tiles.region import region_of
 from ..common import compat, leftovers, named_collections, objects, viewport
 from ..editing import landscapes
-from ..editing.bindings import absolute, property_group
+from ..editing.bindings import absolute, property_group, stored_path
 from ..updating import builder
 from . import outputs
 
@@ -65,7 +65,7 @@ def add(context: Any, folder: Path, matrix: Any = None) -> Any:
     """With detail by the scene's camera, or without one in the middle. If it cannot be read, nothing is added."""
     world = objects.add_mesh(context, folder.name or "Tiles")
     world.matrix_world = matrix or Matrix.Translation(context.scene.cursor.location)
-    world.landscape_tiles.folder = str(folder)
+    world.landscape_tiles.folder = stored_path(str(folder))
     try:
         show(world, camera_place(context))
     except LandscapeError:
