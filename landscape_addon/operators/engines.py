@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from ..core.engines.options import DETAILS, ENGINES, KINDS, NEXT_STEPS, SCENES, Options
 from ..core.model.world import MOST_SAMPLES
 from ..scene import materials
-from ..scene.editing import landscapes
+from ..scene.editing import landscapes, scaling
 from ..scene.editing.bindings import absolute
 from ..scene.input import own_models
 from ..scene.output import adaptive, outputs
@@ -69,7 +69,7 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
         )
         path = absolute(self.filepath) if engine and self.filepath else str(self.path())
         sculpting.capture_before(terrain, "the terrain can be exported")
-        stack = own_models.with_collections(builder.order_of(terrain).tables, None)
+        stack = own_models.with_collections(builder.order_of(terrain).tables, None, scaling.unit_of(terrain))
         paths, notes = builder.run_task("export_scene", path=path, engine=engine, options=options, **stack)
         if engine:
             self.report({"INFO"}, "\n".join(notes))

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..scene.common import compat
-from ..scene.editing import bindings
+from ..scene.editing import bindings, scene_lengths
 from ..scene.input import ground_inputs, inputs, tables
 
 
@@ -22,7 +22,7 @@ def draw_number(binding: bindings.Binding, layout: Any, group: Any, text: str = 
     """One that may be automatic has a switch beside it, and shows in grey what the step chose."""
     text = text or group.bl_rna.properties[binding.key].name
     if binding.default is not None:
-        layout.prop(group, binding.key, text=text)
+        layout.prop(group, scene_lengths.shown_key(binding, group), text=text)
         return
     automatic = getattr(group, f"{binding.key}_auto")
     split = layout.split(factor=0.4, align=True)
@@ -36,7 +36,7 @@ def draw_number(binding: bindings.Binding, layout: Any, group: Any, text: str = 
         return
     value = row.column(align=True)
     value.active = not automatic
-    value.prop(group, binding.key, text="")
+    value.prop(group, scene_lengths.shown_key(binding, group), text="")
     row.prop(group, f"{binding.key}_auto", text="", icon="SHADERFX")
 
 
@@ -95,6 +95,15 @@ def draw_paint_button(layout: Any, terrain: Any, key: str, text: str) -> None:
         layout.operator("object.mode_set", text="Finish Painting", icon="CHECKMARK").mode = "OBJECT"
     else:
         layout.operator("landscape.paint", text=text, icon="BRUSH_DATA").key = key
+
+
+@draw_field.register
+def _collection(binding: inputs.CollectionBinding, layout: Any, group: Any) -> None:
+    column = layout.column(align=True)
+    column.prop(group, binding.key)
+    row = column.row(align=True)
+    row.prop(group, f"{binding.key}_asset", text=" ", icon="ASSET_MANAGER", placeholder="Drop Asset")
+    row.operator("landscape.add_selected_assets", text="", icon="RESTRICT_SELECT_OFF").key = binding.key
 
 
 @draw_field.register

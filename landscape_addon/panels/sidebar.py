@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..core.steps import STEPS
-from ..scene.editing import frozen, landscapes, stack
+from ..scene.editing import frozen, landscapes, own_collection, scaling, stack
 from ..scene.editing.properties import OWN
 from ..scene.output import adaptive, deleted, terrain_mesh
 from ..scene.presentation import rendering
@@ -39,6 +39,9 @@ class LANDSCAPE_PT_start(Tab):
         return landscapes.active(context) is None
 
     def draw(self, context: Any) -> None:
+        if own_collection.is_linked_alone(context.active_object):
+            text = "This linked terrain lacks its water, buildings and plants. Link its collection instead."
+            draw_message(self.layout, context, text, "LINKED")
         draw_other_starts(self.layout.column())
         draw_presets(self.layout, columns=2)
 
@@ -112,6 +115,8 @@ class LANDSCAPE_PT_steps(Tab):
                 row = box.row()
                 row.label(text=name, translate=False)
                 row.operator("landscape.bring_back").name = name
+        if not scaling.matches(terrain, context.scene):
+            self.layout.operator("landscape.match_units", icon="DRIVER_DISTANCE")
         if terrain.mode != "OBJECT":
             draw_message(self.layout, context, "Updates when you return to Object Mode.", "INFO")
         if builder.worker().notice:
@@ -196,6 +201,8 @@ class LANDSCAPE_PT_result(Tab):
             row.alignment, row.active = "RIGHT", False
             row.label(text=f"{shape[1]} × {shape[0]} now")
         column.prop(landscape, "viewport_triangles", text="Million Triangles")
+        if look := scaling.look_of(terrain):
+            column.prop(look, "model_scale")
         column.prop(landscape, "show_map", icon="COLOR")
         self.layout.operator("landscape.light", text="Sun, Sky and Camera", icon="LIGHT_SUN")
 
@@ -213,3 +220,10 @@ class LANDSCAPE_PT_files(Tab):
         row, terrain = self.layout.row(align=True), landscapes.active(context)
         row.operator("landscape.full_grid" if terrain and adaptive.hides(terrain) else "landscape.adaptive_mesh")
         row.operator("landscape.export_scene")
+        if terrain and (collection := own_collection.of(terrain)):
+            text = (
+                f"To use it in another file, link the collection '{collection.name}'. The object alone is bare ground."
+            )
+            draw_message(self.layout, context, text, "LINKED")
+        elif terrain:
+            self.layout.operator("landscape.own_collection", icon="OUTLINER_COLLECTION")

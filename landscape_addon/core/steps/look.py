@@ -111,6 +111,17 @@ class Look(Step):
     lens: float = setting(
         35.0, Number("Lens", "Focal length", low=8, high=600, unit="mm", advanced=True, presentation=True)
     )
+    model_scale: float = setting(
+        1.0,
+        Number(
+            "Scale 1 :",
+            "For a diorama: at 100, land 2 km wide is 20 m wide in the scene, with trees and houses to match",
+            low=0.001,
+            high=1e6,
+            advanced=True,
+            presentation=True,
+        ),
+    )
 
     def more_access(self, access: Access) -> Access:
         return access.also(writes=[maps.SNOWLESS]) if self.mask else access

@@ -15,7 +15,7 @@ from ..common import leftovers, objects
 from ..input import strokes
 from ..input.inputs import StrokesBinding
 from ..output import adaptive, outputs, terrain_mesh
-from . import stack
+from . import own_collection, scaling, stack
 from .properties import FORMAT, bound, show_selected_strokes
 
 _last_active = 0
@@ -77,9 +77,11 @@ def ground_of(terrain: Any) -> Terrain:
 
 
 def create(context: Any, name: str, steps: Sequence[Step]) -> Any:
-    """A terrain object with this stack, not yet built, at the 3D cursor."""
+    """A terrain object with this stack, not yet built, at the 3D cursor and in a collection of its own."""
     terrain = objects.add_mesh(context, name)
     terrain.landscape.format, terrain.landscape.identity = FORMAT, os.urandom(16).hex()
+    terrain.landscape.unit_scale = scaling.scene_unit(context.scene)
+    own_collection.give(terrain, context.scene)
     try:
         for step in steps:
             stack.insert(terrain, step)
@@ -87,6 +89,7 @@ def create(context: Any, name: str, steps: Sequence[Step]) -> Any:
         delete(terrain)
         raise
     terrain.landscape.active_index = 0
+    scaling.apply(terrain)
     return terrain
 
 
@@ -105,7 +108,9 @@ def delete(terrain: Any) -> None:
     for kept in needed.intersection(drawn):
         kept.parent, kept.matrix_world = None, kept.matrix_world.copy()
     adaptive.remove(terrain)
+    collection = own_collection.of(terrain)
     leftovers.remove(*outputs.of(terrain).values(), *(set(drawn) - needed), terrain)
+    own_collection.remove_if_empty(collection)
 
 
 def discard_mesh_edits(terrain: Any) -> None:
@@ -117,11 +122,13 @@ def discard_mesh_edits(terrain: Any) -> None:
 
 
 def separate(terrain: Any) -> None:
-    """Give a duplicate its own identity and strokes, so that editing or moving one leaves the other alone."""
+    """Give a duplicate its own identity, collection and strokes, so that editing one leaves the other alone."""
     twins = [found for found in among(bpy.data.objects) if found.landscape.identity == terrain.landscape.identity]
     original, *copies = sorted(twins, key=lambda found: found.session_uid)
     for copy in copies:
         copy.landscape.identity = os.urandom(16).hex()
+        if copy.users_scene and own_collection.of(copy) and own_collection.of(copy) == own_collection.of(original):
+            own_collection.give(copy, copy.users_scene[0])
         made: dict[Any, Any] = {}
         for item in copy.landscape.steps:
             for binding, group in bound(item):

@@ -13,7 +13,10 @@ from ...core.steps.detail import Detail
 from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, strokes, tables, villages  # noqa: F401  (for their bindings)
 from ..output import outputs, viewport_budget
 from ..output.map_preview import show_map
-from . import frozen  # noqa: F401  (for its binding)
+from . import (
+    frozen,  # noqa: F401  (for its binding)
+    scene_lengths,
+)
 from .bindings import EDITABLE, Binding, binding_for, map_names, property_group
 
 FORMAT = 1
@@ -72,7 +75,8 @@ def _preview_in_effect(landscape: Any) -> int:
 
 
 def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
-    return {name: value for binding in bindings.values() for name, value in binding.properties().items()}
+    declared = (binding.properties() | binding.views() | scene_lengths.views(binding) for binding in bindings.values())
+    return {name: value for some in declared for name, value in some.items()}
 
 
 _SETTINGS = {name: property_group(f"{name}_settings", _properties(bindings)) for name, bindings in OWN.items()}
@@ -142,6 +146,9 @@ LANDSCAPE = property_group(
             get=_preview_in_effect,
             set=lambda landscape, samples: setattr(landscape, "preview_resolution", samples),
             options=set(),
+        ),
+        "unit_scale": props.FloatProperty(
+            name="Unit Scale", description="Metres in the Blender unit that it is sized for", default=1, min=1e-9
         ),
         "auto_update": props.BoolProperty(
             name="Auto Update", description="Build again whenever something changes", default=True, **EDITABLE

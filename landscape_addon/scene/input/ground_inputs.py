@@ -13,6 +13,7 @@ from ...core.common.errors import LandscapeError
 from ...core.common.types import Array
 from ...core.model import settings
 from ..common import attributes
+from ..editing import scaling
 from ..editing.bindings import Binding, FileBinding, absolute, binds
 from .inputs import StoredBinding
 
@@ -61,7 +62,7 @@ class MeshBinding(Binding):
             raise LandscapeError(f"'{source.name}' is not a mesh")
         if source == group.id_data:
             raise LandscapeError("a terrain cannot start from itself. Choose another mesh.")
-        return triangles_of(source)[0]
+        return triangles_of(source)[0] / np.float32(scaling.factor_of(group.id_data))  # so that it stays on the mesh
 
     def write(self, group: Any, value: Any, label: str) -> None:
         self._stored().write(group, value, label)

@@ -11,6 +11,7 @@ from ...core.common.errors import LandscapeError
 from ...core.steps.village import ModelSize, Pins
 from ...core.village import presets
 from ...core.village.stored_settings import EDITS
+from ..editing import scaling
 from ..editing.bindings import NumberBinding, absolute, binds
 from ..output import user_assets
 from . import packed_files, strokes
@@ -43,7 +44,9 @@ class ModelSizeBinding(NumberBinding):
         if given is not None or group.collection is None:
             return given
         boxes = [user_assets.box_corners(asset) for asset in user_assets.assets_in(group.collection)]
-        size = 2 * np.abs(np.concatenate([np.zeros((1, 3)), *boxes])[:, :2]).max(axis=0)
+        size = (
+            2 * scaling.unit_of(group.id_data) * np.abs(np.concatenate([np.zeros((1, 3)), *boxes])[:, :2]).max(axis=0)
+        )
         return size.round(4).tolist() if size.min() > self.kind.low else None
 
 

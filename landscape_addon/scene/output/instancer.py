@@ -33,12 +33,13 @@ def for_built_in(collection: Any, *, windy: bool) -> Any:
     return _end(nodes, place(models, pick, 1))
 
 
-def for_assets(collection: Any, assets: Sequence[user_assets.Asset], *, windy: bool) -> Any:
+def for_assets(collection: Any, assets: Sequence[user_assets.Asset], *, unit: float, windy: bool) -> Any:
+    """`unit` is the metres in a unit of the assets."""
     measured = asset_models.measure(assets, asset_models.SAMPLED_TRIANGLES)
     stand_ins = asset_models.stand_in_collection(collection.name, measured)
     levels = model_collections.levels_of(stand_ins)
     assert levels
-    nodes, place, level = _begin(collection, levels, windy=windy)
+    nodes, place, level = _begin(collection, levels._replace(size=levels.size * unit), unit=unit, windy=windy)
     if user_assets.is_flat(collection, assets):  # these nodes follow the collection even without the add-on
         models = _children(nodes, collection)
     else:
@@ -52,7 +53,7 @@ def for_assets(collection: Any, assets: Sequence[user_assets.Asset], *, windy: b
     return _end(nodes, nodes.join(place(models, variant, is_whole), lighter))
 
 
-def _begin(collection: Any, levels: Levels, *, windy: bool) -> tuple[Nodes, _Place, Socket]:
+def _begin(collection: Any, levels: Levels, *, unit: float = 1.0, windy: bool) -> tuple[Nodes, _Place, Socket]:
     """A new tree; a function of models, the index among them and a selection that places them; each point's level."""
     tree = bpy.data.node_groups.new(f"Scatter {collection.name}", "GeometryNodeTree")
     tree.is_modifier = True
@@ -87,7 +88,7 @@ def _begin(collection: Any, levels: Levels, *, windy: bool) -> tuple[Nodes, _Pla
         "Points": points,
         "Pick Instance": True,
         "Rotation": swayed(nodes, turn) if windy else turn,
-        "Scale": scale,
+        "Scale": scale * unit,
     }
 
     def place(models: Socket, pick: Socket, chosen: Any) -> Socket:

@@ -12,6 +12,7 @@ from mathutils import Matrix, Vector
 from ...core.model.world import Instances, Model
 from .. import materials
 from ..common import attributes, compat, leftovers, modifiers, named_collections
+from ..editing import scaling
 from . import asset_models, instancer, model_collections, user_assets
 
 TAG = "landscape_instancer"
@@ -116,7 +117,12 @@ def is_outdated(points: Any) -> bool:
 def _show(points: Any, collection: Any, *, is_users: bool, windy: bool) -> None:
     """Only wind makes a tree of nodes depend on the frame, so a calm group has a tree without it."""
     assets = user_assets.assets_in(collection) if is_users else []
-    wanted = {_COLLECTION: collection, _ASSETS: user_assets.fingerprint(assets) if is_users else "", _WINDY: windy}
+    unit = scaling.unit_of(points.parent) if is_users and points.parent else 1.0
+    wanted = {
+        _COLLECTION: collection,
+        _ASSETS: f"{user_assets.fingerprint(assets)} {unit}" if is_users else "",
+        _WINDY: windy,
+    }
 
     def fits(tree: Any) -> bool:
         return TAG in tree and not tree.library and all(tree.get(key) == value for key, value in wanted.items())
@@ -128,7 +134,7 @@ def _show(points: Any, collection: Any, *, is_users: bool, windy: bool) -> None:
     tree = next(filter(fits, bpy.data.node_groups), None)
     if tree is None:
         tree = (
-            instancer.for_assets(collection, assets, windy=windy)
+            instancer.for_assets(collection, assets, unit=unit, windy=windy)
             if is_users
             else instancer.for_built_in(collection, windy=windy)
         )

@@ -11,11 +11,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ...core.common.digest import digest_once
+from ...core.model.seating import MeshSurface
 from ...core.model.world import Instances, Model, World
 from .. import materials
 from ..common import leftovers, objects
 from ..input import painting
-from . import adaptive, building_facts, deleted, instancing, leaves, terrain_mesh, viewport_budget
+from . import adaptive, building_facts, deleted, instancing, leaves, terrain_mesh, uv_map, viewport_budget
 from .map_preview import paint_map
 
 _ROLE, _CONTENT, _BUILT, _COUNT = deleted.ROLE, "landscape_content", "landscape_built", "landscape_outputs"
@@ -26,6 +27,11 @@ def of(terrain: Any) -> dict[str, Any]:
     """The children that the add-on made, by role."""
     children = sorted(terrain.children, key=lambda child: -child.session_uid)  # of copies, the original comes last
     return {child[_ROLE]: child for child in children if _ROLE in child and child.type == "MESH"}
+
+
+def count_of(terrain: Any) -> int:
+    """The children that the last build made."""
+    return int(terrain.data.get(_COUNT, 1)) - 1
 
 
 def signature_of(terrain: Any) -> str:
@@ -48,7 +54,7 @@ def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = 
     adaptive.remove(terrain)
     if _BUILT not in mesh and not mesh.materials:
         mesh.materials.append(materials.new_ground())
-    with painting.carried_over(terrain, world):
+    with uv_map.kept(mesh, world), painting.carried_over(terrain, world):
         terrain_mesh.write_ground(mesh, world)
     terrain_mesh.write_maps(mesh, world)
     paint_map(terrain)
@@ -68,12 +74,13 @@ def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = 
         if model.material == "fall":
             _see_through_spray(terrain)
         kept.append(child)
+    surface = MeshSurface(world)
     for role, group in _roles(world.instances):
         if role in gone:
             continue
         child = spare.pop(role, None) or _child(terrain, role, group.kind[:1].upper() + group.kind[1:])
         if _is_new(child, digest_once(group)):
-            instancing.write_points(child.data, group)
+            instancing.write_points(child.data, surface.seated(group))
         index = step_keys.index(group.origin) if group.origin and group.origin in step_keys else -1
         child.data[_ORIGIN] = {"step": index, "fixed": " ".join(group.fixed)}
         instancing.show_models(child, group, world.models[group.species])
@@ -157,7 +164,11 @@ def apply_budget(terrain: Any) -> None:
     children = of(terrain).values()
     viewport_budget.apply(terrain, children)
     if any(map(instancing.is_outdated, children)):
-        terrain.data[_BUILT] = ""
+        mark_outdated(terrain)
+
+
+def mark_outdated(terrain: Any) -> None:
+    terrain.data[_BUILT] = ""
 
 
 def follow_assets(terrain: Any, changed: set[int]) -> None:

@@ -13,7 +13,7 @@ from ...core.common.errors import LandscapeError
 from ...core.steps.look import Look
 from ...core.tiles.region import region_of
 from ..common import compat, leftovers, named_collections, objects, viewport
-from ..editing import landscapes
+from ..editing import landscapes, scaling
 from ..editing.bindings import absolute, property_group, stored_path
 from ..updating import builder
 from . import outputs
@@ -64,7 +64,8 @@ def camera_place(context: Any) -> Any:
 def add(context: Any, folder: Path, matrix: Any = None) -> Any:
     """With detail by the scene's camera, or without one in the middle. If it cannot be read, nothing is added."""
     world = objects.add_mesh(context, folder.name or "Tiles")
-    world.matrix_world = matrix or Matrix.Translation(context.scene.cursor.location)
+    to_units = Matrix.Scale(1 / scaling.scene_unit(context.scene), 4)
+    world.matrix_world = matrix or Matrix.Translation(context.scene.cursor.location) @ to_units
     world.landscape_tiles.folder = stored_path(str(folder))
     try:
         show(world, camera_place(context))

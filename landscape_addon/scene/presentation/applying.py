@@ -11,7 +11,7 @@ from typing import Any
 from ...core.model.step import Step
 from ...core.presentation.display import GROUND_MEASURES
 from ...core.presentation.settings import look_of, presentation_of
-from ..editing import stack
+from ..editing import scaling, stack
 from ..output import outputs
 from ..tools import real_objects
 from . import lighting
@@ -19,11 +19,12 @@ from . import lighting
 
 def apply(terrain: Any, steps: Sequence[Step], signature: str) -> bool:
     """True if anything changed. Instances are left alone unless the scene shows the layout of this `signature`."""
+    is_resized = scaling.apply(terrain)
     built = terrain.data.get(outputs.LOOK, {})
     if not all(key in built for key in GROUND_MEASURES):  # never built, or by a version that did not store them
-        return False
+        return is_resized
     look, chosen = look_of(steps, built)
-    if has_changed := outputs.change_look(terrain, look):
+    if has_changed := outputs.change_look(terrain, look) or is_resized:
         for scene in terrain.users_scene:
             outputs.show_look_on((found for found in scene.objects if real_objects.is_from(found, terrain)), look)
     for index, values in chosen.items():

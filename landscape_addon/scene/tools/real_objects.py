@@ -18,7 +18,7 @@ from ...core.common.errors import LandscapeError
 from ...core.common.types import Array
 from ...core.model.world import Instances, Model
 from .. import materials
-from ..editing import landscapes
+from ..editing import landscapes, scaling
 from ..input.palette import KIND_TAG, collection_of
 from ..output import adaptive, instancing, outputs, tiled
 
@@ -51,7 +51,11 @@ def as_layout(objects: Sequence[Any], terrain: Any) -> dict[str, Any]:
     known: dict[Any, Kind] = {}
     rows = np.empty((len(objects), 5))
     for row, found in zip(rows, objects, strict=True):
-        own = Matrix(np.reshape(found.get(_OWN, np.eye(3)), (3, 3)).tolist()).inverted_safe().to_4x4()
+        own = (
+            Matrix(np.reshape(found.get(_OWN, scaling.unit_of(terrain) * np.eye(3)), (3, 3)).tolist())
+            .inverted_safe()
+            .to_4x4()
+        )
         place, turn, size = (in_terrain(found, terrain) @ own).decompose()
         key = found.get(KIND_TAG) or _identity(found)
         kind = known[key] = known.get(key) or _kind_of(found, terrain)
@@ -67,8 +71,9 @@ def make(terrain: Any, kind: Mapping[str, Any], group: Instances, variants: Sequ
     look = terrain.data[outputs.LOOK]
     objects = instancing.new_objects(group, variants)
     for found, place, turn, scale in zip(objects, group.positions, group.rotations, group.scales, strict=True):
-        own = found.matrix_basis.to_3x3()
+        own = found.matrix_basis.to_3x3() * (scaling.unit_of(terrain) if group.collection else 1)
         found.name, found.parent = group.kind[:1].upper() + group.kind[1:], None
+        found.delta_scale *= scaling.applied_to(terrain)  # by which its haze is set
         placing = Matrix.Translation(place) @ Matrix.Rotation(turn, 4, "Z") @ Matrix.Scale(scale, 4)
         found.matrix_world = terrain.matrix_world @ placing @ own.to_4x4()
         found[KIND_TAG], found[_SCALE], found[materials.ROCK_COLOR] = json.dumps(kind), float(scale), look["rock"]
@@ -158,7 +163,7 @@ def _kind_of(found: Any, terrain: Any) -> Kind:
         model.parent, tilt.z = None, 0
         model.matrix_basis = tilt.to_matrix().to_4x4()
         home.objects.link(model)
-    return Kind(home[KIND_TAG], "rock", home.name, 0.35 * width_of(found))
+    return Kind(home[KIND_TAG], "rock", home.name, 0.35 * width_of(found) * scaling.unit_of(terrain))
 
 
 def _shows_the_same(model: Any, found: Any) -> bool:

@@ -18,7 +18,7 @@ from ...core.presentation.display import for_display
 from ...core.presentation.settings import layout_tables, presentation_of
 from ...core.stack.evaluate import Result
 from ...core.worker import SHAPED_GROUND, TASKS_MODULE
-from ..common import viewport
+from ..common import named_collections, viewport
 from ..editing import landscapes, stack
 from ..input import packed_files, strokes
 from ..output import outputs
@@ -115,7 +115,7 @@ def deliver() -> None:
         if same_steps:
             stack.show_error(terrain, error)
         raise error
-    lost = any(group.collection and group.collection not in bpy.data.collections for group in job.value.world.instances)
+    lost = any(group.collection and not named_collections.find(group.collection) for group in job.value.world.instances)
     if lost or not same_steps or terrain.mode != "OBJECT" or sculpting.pending(terrain) is not None:
         state.of(terrain).attempted = ""
         return

@@ -13,7 +13,7 @@ from bpy.app import handlers
 
 from ...core.common.errors import LandscapeError
 from ..common import viewport
-from ..editing import landscapes, stack
+from ..editing import landscapes, own_collection, scaling, stack
 from ..input import packed_files
 from ..output import outputs, terrain_mesh
 from ..tools import sculpting
@@ -105,6 +105,9 @@ def _look_for_edits() -> None:
     state.changed, state.undone = set(), False
     for terrain in landscapes.among(bpy.context.scene.objects):
         known = state.of(terrain)
+        if changed and bpy.context.mode == "OBJECT":
+            with outside_undo():
+                outputs.follow_assets(terrain, changed)
         if terrain.mode != "OBJECT":
             known.left_object_mode = True
         elif undone or known.left_object_mode or known.is_requested or _is_touched(terrain, changed):
@@ -127,6 +130,7 @@ def _consider(terrain: Any, *, undone: bool) -> None:
     known = state.of(terrain)
     with outside_undo():
         landscapes.separate(terrain)
+    own_collection.follow_name(terrain)
     _follow_size(terrain)
     returned, known.left_object_mode = known.left_object_mode, False
     if returned and not undone:
@@ -156,7 +160,7 @@ def _consider(terrain: Any, *, undone: bool) -> None:
 
 def _follow_size(terrain: Any) -> None:
     """Zoom with the terrain that is being worked on, whether a build or an undo has changed its size."""
-    known, extent = state.of(terrain), terrain_mesh.extent_of(terrain.data)
+    known, extent = state.of(terrain), terrain_mesh.extent_of(terrain.data) * scaling.applied_to(terrain)
     if not math.isclose(extent, known.extent, rel_tol=_SAME_SIZE):
         before, known.extent = known.extent, extent
         if before and terrain == landscapes.active(bpy.context) and landscapes.is_built(terrain):
@@ -234,7 +238,7 @@ def _on_load(*_: Any) -> None:
     builder.cancel()
     state.forget_file()
     for terrain in landscapes.among(bpy.data.objects):
-        state.of(terrain).extent = terrain_mesh.extent_of(terrain.data)
+        state.of(terrain).extent = terrain_mesh.extent_of(terrain.data) * scaling.applied_to(terrain)
         with suppress(LandscapeError):
             known, order = state.of(terrain), builder.order_of(terrain)
             known.attempted, known.presentation = order.signature, order.presentation
