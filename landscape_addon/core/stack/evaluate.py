@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..common.digest import digest
-from ..common.errors import LandscapeError, MissingMap, StepError
+from ..common.errors import LandscapeError, MissingMap, StepError, is_from_library
 from ..formats.names import stamps
 from ..model import parts
 from ..model.access import HEIGHTS, INSTANCES, Access, Item, Part
@@ -187,6 +187,11 @@ def _run(
         raise StepError(index, step.type, str(error)) from error
     except MemoryError as error:
         raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
+    except Exception as error:
+        if not is_from_library(error):
+            raise
+        cause = f"a library could not work with this input ({type(error).__name__}: {error})"
+        raise StepError(index, step.type, f"{cause}. Change the input or the seed a little.") from error
     changed = parts.differences(given, after)
     if undeclared := sorted(_name_of(item) for item in changed if not access.can_write(item)):
         raise RuntimeError(f"the {step.type} step changed what it does not declare: {', '.join(undeclared)}")

@@ -6,18 +6,21 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+import shapely
 from scipy import ndimage
 
 from landscape_addon.core.arrangement.colors import read_palette
 from landscape_addon.core.assets.plants import OwnTree
-from landscape_addon.core.common.errors import LandscapeError
+from landscape_addon.core.common.errors import LandscapeError, StepError
 from landscape_addon.core.common.files import read_array
 from landscape_addon.core.formats import write_grid
 from landscape_addon.core.formats.number_scanner import scan_numbers
 from landscape_addon.core.formats.photos import write_photo
 from landscape_addon.core.formats.positions import read_positions
 from landscape_addon.core.model.world import Terrain
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.stack.recipe import load_recipe
+from landscape_addon.core.steps.noise import Noise
 from tests.core.formats.samples import WRITERS, asc, binary, hills, points_of, read, table, text
 from tests.worlds import ROOT
 
@@ -183,3 +186,10 @@ def test_a_tree_photo_gives_a_tree_or_a_message(tmp_path, seed):
         assert seed >= 14 and "tree.png" in str(error)
     else:
         assert all(len(level.vertices) and np.isfinite(level.vertices).all() for level in (model, *model.lighter))
+
+
+def test_an_error_of_a_library_is_reported_on_its_step(monkeypatch):
+    bow_tie = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
+    monkeypatch.setattr(Noise, "apply", lambda *_: bow_tie.intersection(shapely.Point(1, 1).buffer(1)))
+    with pytest.raises(StepError, match=r"step 1 \(noise\): .*GEOSException"):
+        evaluate([Noise()])
