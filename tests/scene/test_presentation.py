@@ -10,6 +10,7 @@ from landscape_addon.core.presentation.settings import look_of
 from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps import STEPS
+from landscape_addon.core.tiles.view import view_of
 from landscape_addon.scene.output import adaptive, outputs
 from landscape_addon.scene.updating import builder, watcher
 from tests.scenes import HILLS, TREES, add, children, instances, settle
@@ -159,6 +160,22 @@ def test_cycles_shows_the_season_that_exports_get(bpy, tmp_path, season):
     plain.matrix_world, points.hide_render = terrain.matrix_world @ matrix, True
     baked = from_above(bpy, tmp_path, 4, 24)[0]
     assert live.sum(axis=(0, 1)) == pytest.approx(baked.sum(axis=(0, 1)), rel=0.1 if season == "winter" else 0.03)
+
+
+def test_bare_trees_are_appended_out_of_sight_and_deleted_with_the_landscape(bpy, tmp_path):
+    add(HILLS, {**SHRUBS, "season": "winter"})
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.wm.append(directory=f"{tmp_path}/a.blend/Object/", files=[{"name": "Landscape"}, {"name": "Shrub"}])
+    assert sorted(bpy.context.scene.objects.keys()) == ["Landscape", "Shrub"] and instances(bpy.data.objects["Shrub"])
+    bpy.ops.landscape.delete()
+    assert [block.name for kind in ("meshes", "materials", "node_groups") for block in getattr(bpy.data, kind)] == []
+
+
+def test_a_tiled_build_keeps_each_steps_season_and_the_palette(tmp_path):
+    api.build_tiles(stack(EDITS), tmp_path, tiles=(2, 1), jobs=1)
+    view = view_of(tmp_path, eye=None, detail=16, instances=1000)
+    assert sorted(group.season for group in view.instances) == ["autumn", "winter"] and view.look["palette"] == "canyon"
 
 
 def test_exports_have_the_season(tmp_path):

@@ -44,7 +44,7 @@ def add_camera(scene: Any, terrain: Any, view: str = "") -> None:
     _give(camera, place, always=True)
     _give(camera.data, {"lens": look["lens"]}, always=True)
     camera[_FRAMED] = {"keys": _view_keys(look), "asked": look["view"], "view": view or look["view"]}
-    camera.data.clip_start, camera.data.clip_end, camera.data.display_size = extent / 20_000, 100 * extent, extent / 30
+    camera.data.clip_start, camera.data.clip_end, camera.data.display_size = extent / 20_000, 100 * extent, extent / 300
     scene.camera = camera
 
 
