@@ -173,7 +173,7 @@ def test_bare_trees_are_appended_out_of_sight_and_deleted_with_the_landscape(bpy
 
 
 def test_a_tiled_build_keeps_each_steps_season_and_the_palette(tmp_path):
-    api.build_tiles(stack(EDITS), tmp_path, tiles=(2, 1), jobs=1)
+    api.build_tiles(stack(EDITS), tmp_path, tiles=(2, 1))
     view = view_of(tmp_path, eye=None, detail=16, instances=1000)
     assert sorted(group.season for group in view.instances) == ["autumn", "winter"] and view.look["palette"] == "canyon"
 

@@ -29,7 +29,11 @@ def for_built_in(collection: Any, *, windy: bool) -> Any:
     models = _children(nodes, collection)
     if bare := model_collections.bare_of(collection):
         is_bare = nodes.input(BARE, "Bool", False, hidden=True)
-        models = nodes.add("GeometryNodeSwitch", {"Switch": is_bare, "False": models, "True": _children(nodes, bare)})
+        models = nodes.add(
+            "GeometryNodeSwitch",
+            {"Switch": is_bare, "False": models, "True": _children(nodes, bare)},
+            input_type="GEOMETRY",
+        )
     return _end(nodes, place(models, pick, 1))
 
 

@@ -87,7 +87,9 @@ def _tree() -> Any:
         for part in (_WOOD, _CARD, _POINT)
     )
     hidden = nodes.add("GeometryNodeIsViewport") * (1 - in_viewport)
-    leaves = nodes.add("GeometryNodeSwitch", {"Switch": hidden, "False": _leaves(nodes, card, points)})
+    leaves = nodes.add(
+        "GeometryNodeSwitch", {"Switch": hidden, "False": _leaves(nodes, card, points)}, input_type="GEOMETRY"
+    )
     whole = nodes.join(wood, leaves)
     for name in _PART, _ASIDE, _AHEAD:
         whole = nodes.add("GeometryNodeRemoveAttribute", {0: whole, "Name": name})

@@ -16,6 +16,7 @@ from ...core.model.world import Instances, Model, World
 from .. import materials
 from ..common import leftovers, objects
 from ..input import painting
+from ..materials.object_inputs import set_input
 from . import adaptive, building_facts, deleted, instancing, leaves, terrain_mesh, uv_map, viewport_budget
 from .map_preview import paint_map
 
@@ -98,10 +99,8 @@ def show_look_on(shown: Iterable[Any], look: Mapping[str, Any]) -> None:
     """Give these objects what shared materials read from them."""
     for found in shown:
         materials.set_haze(found, look)
-        rock = found.get(materials.ROCK_COLOR)
-        if (rock is not None or kind_in(found.get(_ROLE, ""))) and _plain(rock) != _plain(look["rock"]):
-            found[materials.ROCK_COLOR] = look["rock"]
-            found.update_tag()
+        if materials.ROCK_COLOR in found or kind_in(found.get(_ROLE, "")):
+            set_input(found, materials.ROCK_COLOR, look["rock"])
 
 
 def change_look(terrain: Any, look: Mapping[str, Any]) -> bool:
