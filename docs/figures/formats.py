@@ -71,7 +71,7 @@ def outliers(folder: Path) -> None:
     scale = {"cell_size": 2.0, "height_scale": 1.0}
     panels = {
         "Spikes, pits and a patch of noise": imported(folder / "faulty.tif", **scale),
-        "With Remove Spikes and Pits": imported(folder / "faulty.tif", remove_outliers=True, **scale),
+        "With Remove Outliers": imported(folder / "faulty.tif", remove_outliers=True, **scale),
         "The ground that they were added to": imported(folder / "true.tif", **scale),
     }
     save("import_outliers.jpg", panels)

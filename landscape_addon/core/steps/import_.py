@@ -104,8 +104,8 @@ class Import(Step):
     remove_outliers: bool = setting(
         False,
         Flag(
-            "Remove Spikes and Pits",
-            "Fill in small patches that lie far above or below the ground round them, and heights far from all others",
+            "Remove Outliers",
+            "Fill in spikes and pits, and heights that lie far from all others",
             advanced=True,
             when=FILE,
         ),
