@@ -12,7 +12,6 @@ import numpy as np
 from ..core.arrangement.layout import circle
 from ..core.common.errors import LandscapeError
 from ..core.grid.srgb import to_srgb
-from ..core.model.step import remarks_in
 from ..operators import modal
 from ..operators.skylines import RidgePickSession
 from ..scene.editing import landscapes
@@ -96,17 +95,16 @@ _MARKS = {"silhouette": _ridges, "water": _numbers, "village": _village}
 
 def _faults(canvas: Canvas, terrain: Any, item: Any) -> None:
     """Strokes that were not used, or were missed, in red with the reason."""
-    faults = [(note.key, note.number, note.text) for note in item.notes if note.warning]
-    faults = remarks_in(item.error) if item.error else faults
-    faults = [fault for fault in faults if fault[0] in sketching.stroke_keys(item)]
-    lines = {key: sketching.lines_of(item, key) for key in {key for key, _, _ in faults}}
-    parts = {note.text: json.loads(note.lines) for note in item.notes if note.warning and note.lines}
-    for key, number, text in faults:
-        for line in map(np.array, parts[text]) if text in parts else lines[key][number - 1 : number]:
+    keys = sketching.stroke_keys(item)
+    faults = [note for note in item.current_notes if note.warning and note.key in keys]
+    lines = {key: sketching.lines_of(item, key) for key in {note.key for note in faults}}
+    for note in faults:
+        whole = lines[note.key][note.number - 1 : note.number]
+        for line in map(np.array, json.loads(note.lines)) if note.lines else whole:
             if line.shape[1] == 2:
                 line = on_ground(landscapes.ground_of(terrain), line)
             canvas.line(line, BAD, 4)
-            canvas.label(line, text, (1.0, 0.55, 0.5, 1.0))
+            canvas.label(line, note.text, (1.0, 0.55, 0.5, 1.0))
 
 
 def register() -> None:

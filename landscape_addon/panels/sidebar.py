@@ -9,10 +9,11 @@ import bpy
 
 from ..core.steps import STEPS
 from ..scene.editing import frozen, landscapes, own_collection, scaling, stack
-from ..scene.editing.properties import OWN
+from ..scene.editing.properties import OWN, final_resolution
 from ..scene.output import adaptive, deleted, terrain_mesh
 from ..scene.presentation import rendering
 from ..scene.updating import builder, watcher
+from . import external_files
 from .fields import draw_field, draw_number
 from .menus import draw_other_starts, draw_presets
 from .status import draw_message, draw_progress
@@ -42,6 +43,7 @@ class LANDSCAPE_PT_start(Tab):
         if own_collection.is_linked_alone(context.active_object):
             text = "This linked terrain lacks its water, buildings and plants. Link its collection instead."
             draw_message(self.layout, context, text, "LINKED")
+        builder.precompile()
         draw_other_starts(self.layout.column())
         draw_presets(self.layout, columns=2)
 
@@ -73,6 +75,7 @@ class LANDSCAPE_PT_steps(Tab):
     bl_label = "Landscape"
 
     def draw(self, context: Any) -> None:
+        builder.precompile()
         layout, terrain = self.layout, landscapes.active(context)
         row = layout.row(align=True)
         row.prop(terrain, "name", text="", icon="RNDCURVE")
@@ -153,6 +156,7 @@ class LANDSCAPE_PT_step(StepTab):
         item = stack.active(terrain)
         if item.error:
             draw_message(self.layout, context, item.error, "ERROR", alert=True)
+            external_files.draw_remedy(self.layout, item)
         if (last := frozen.last_frozen(terrain)) >= terrain.landscape.active_index:
             box, which = self.layout.box(), "This step" if frozen.is_frozen(item) else f"Step {last + 1}"
             draw_message(box, context, f"{which} is frozen, so changes here do not reach the layout.", "FREEZE")
@@ -193,9 +197,17 @@ class LANDSCAPE_PT_result(Tab):
         landscape = terrain.landscape
         self.layout.row().prop(landscape, "quality", expand=True)
         column = self.form()
-        column.prop(landscape, "preview_resolution")
+        column.prop(landscape, "preview_in_effect")
         if (source := stack.resolution_step(terrain)) is not None:
-            draw_number(OWN[source.type]["resolution"], column, source.settings, "Final")
+            final = final_resolution(landscape)
+            is_enlarged = final not in (None, source.settings.resolution)
+            label = (source.name or STEPS[source.type].label) if is_enlarged else "Final"
+            draw_number(OWN[source.type]["resolution"], column, source.settings, label)
+            if is_enlarged:
+                split = column.split(factor=0.4)
+                split.alignment = "RIGHT"
+                split.label(text="Final")
+                split.label(text=f"{final}, once enlarged")
         if shape := terrain_mesh.shape_of(terrain.data):
             row = column.row()
             row.alignment, row.active = "RIGHT", False
@@ -220,6 +232,7 @@ class LANDSCAPE_PT_files(Tab):
         row, terrain = self.layout.row(align=True), landscapes.active(context)
         row.operator("landscape.full_grid" if terrain and adaptive.hides(terrain) else "landscape.adaptive_mesh")
         row.operator("landscape.export_scene")
+        external_files.draw_menu(self.layout)
         if terrain and (collection := own_collection.of(terrain)):
             text = (
                 f"To use it in another file, link the collection '{collection.name}'. The object alone is bare ground."

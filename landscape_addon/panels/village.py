@@ -54,7 +54,10 @@ class LANDSCAPE_PT_village_plan(VillageTab):
             grid.operator("landscape.draw_village", text=PARTS[part][0], icon=_ICONS[part]).part = part
         grid.operator_menu_enum("landscape.draw_village", "kind", text="Pin", icon=_ICONS["pins"]).part = "pins"
         draw_paint_button(layout, terrain, "no_build", "Paint No Build")
-        column, faulty = layout.column(align=True), {(note.key, note.number) for note in item.notes if note.warning}
+        column, faulty = (
+            layout.column(align=True),
+            {(note.key, note.number) for note in item.current_notes if note.warning},
+        )
         for part, (label, _) in PARTS.items():
             with suppress(LandscapeError):  # it is on the step
                 for number, line in enumerate(sketching.binding_of(item, part).lines(item.settings), 1):

@@ -36,7 +36,7 @@ class LANDSCAPE_PT_controllers(StepTab):
             return
         column, binding = self.layout.column(align=True), OWN[item.type]["controllers"]
         assert isinstance(binding, controllers.ControllersBinding)
-        faulty = {note.number for note in item.notes if note.warning}
+        faulty = {note.number for note in item.current_notes if note.warning}
         with suppress(LandscapeError):  # it is on the step
             for number, line in enumerate(binding.lines(item.settings), 1):
                 row, kind, flow = column.row(align=True), controllers.kind_of(line), line.extras.get("flow")

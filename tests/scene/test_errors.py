@@ -103,3 +103,18 @@ def test_a_stack_from_a_newer_release_is_left_alone(bpy):
     with pytest.raises(RuntimeError, match="newer version"):
         bpy.ops.landscape.update()
     assert np.array_equal(heights(terrain), before)
+
+
+def test_an_error_brings_its_notes_and_leaves_those_of_the_last_result(bpy):
+    far = [[5000.0, 0.0, 90.0], [5100.0, 0.0, 90.0]]
+    terrain = add(HILLS, {"type": "ridge", "strokes": [CREST, far, far, far, far]})
+    item = terrain.landscape.steps[1]
+    source, before = item.settings.strokes, [note.text for note in item.notes]
+    source.location.x = 9000
+    settle()
+    assert item.error and [(note.key, note.number) for note in item.current_notes] == [
+        ("strokes", n) for n in range(1, 6)
+    ]
+    source.location.x = 0
+    settle()
+    assert not item.error and len(before) == 4 and [note.text for note in item.current_notes] == before

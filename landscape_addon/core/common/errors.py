@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .notes import Note
+
 
 class LandscapeError(Exception):
     """Bad input. The message names the cause and is shown to the user as it is."""
+
+    def __init__(self, message: str, notes: Iterable[Note] = ()) -> None:
+        super().__init__(message)
+        self.notes = tuple(notes)
+        """What led to it, such as why each stroke was passed over."""
 
 
 class StepError(LandscapeError):
     """Bad input to one step of a stack."""
 
-    def __init__(self, index: int, step_type: str, cause: str) -> None:
-        super().__init__(f"step {index + 1} ({step_type}): {cause}")
+    def __init__(self, index: int, step_type: str, cause: str, notes: Iterable[Note] = ()) -> None:
+        super().__init__(f"step {index + 1} ({step_type}): {cause}", notes)
         self.index = index
         self.cause = cause
 

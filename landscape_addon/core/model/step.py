@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -14,12 +13,13 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 import numpy as np
 
 from ..common.errors import LandscapeError
+from ..common.notes import Note as Note
 from ..common.types import Array, Grid
 from . import maps
 from .access import HEIGHTS, Access, Item
 from .declaration import Declared, declaration
 from .memo import Memo
-from .settings import Controller, Data, File, Flag, MapName, Setting, Stroke, Text, names_in, setting
+from .settings import Controller, Data, File, Flag, MapName, Setting, Text, names_in, setting
 from .world import MOST_SAMPLES, Terrain, World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
@@ -44,20 +44,6 @@ class Reach:
     """The result has so many times the cells a side."""
     align: int = 1
     """The part must start at a multiple of this."""
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something that the user should know about a result: an assumption, or input that was passed over."""
-
-    text: str
-    warning: bool = False
-    stroke: tuple[str, int] | None = None
-    """The setting and the number, from 1, of the stroke that it is about, which the viewport then marks."""
-    lines: tuple[Stroke, ...] = ()
-    """Where that stroke was put, and then the other places that it could take."""
-    move_before: int | None = None
-    """For a warning about order, the index of the earlier step that this one belongs before."""
 
 
 @dataclass
@@ -115,17 +101,18 @@ class Context:
 
     def nothing_usable(self) -> LandscapeError:
         """The error for a step that has had to pass over all its strokes, with the first few reasons."""
-        return LandscapeError(" ".join(["no stroke can be used.", *(note.text for note in self.notes[:3])]))
+        return LandscapeError(" ".join(["no stroke can be used.", *(note.text for note in self.notes[:3])]), self.notes)
 
-    def remark(self, number: int, text: str, warning: bool = False, *, key: str = "strokes") -> None:
+    def remark(self, number: int, text: str, warning: bool = False, *, key: str = "strokes", code: str = "") -> None:
         """Say something of one stroke of the setting `key`. The text follows its name, as in "is too short."."""
-        self.notes.append(Note(f"{key.removesuffix('s').capitalize()} {number} {text}", warning, (key, number)))
+        note = Note(f"{key.removesuffix('s').capitalize()} {number} {text}", warning, (key, number), code=code)
+        if note not in self.notes:
+            self.notes.append(note)
 
-
-def remarks_in(error: str) -> list[tuple[str, int, str]]:
-    """The setting, the stroke's number and the text of each remark that `nothing_usable` put into an error."""
-    found = re.finditer(r"([A-Z][a-z]+) (\d+) is not used: [^.]+\.", error)
-    return [(f"{match[1].lower()}s", int(match[2]), match[0]) for match in found]
+    def reject(self, number: int, reason: str, *, key: str = "strokes") -> None:
+        """Warn that one entry of the setting `key` is not used. The reason is a clause, as in "it is too short"."""
+        self.remark(number, f"is not used: {reason}.", True, key=key)
+        self.notes[-1] = replace(self.notes[-1], reason=reason)
 
 
 @declaration

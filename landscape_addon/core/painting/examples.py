@@ -80,11 +80,15 @@ def color_in_window(
     return Color(name, example, window[:, :2] - low, lines, maps, path_width)
 
 
+class _NoSpacing(LandscapeError):
+    """Points that all lie in one place."""
+
+
 def window_around(places: Points) -> Points:
     """The window that points were likely cut from: their box, widened by the gap to be expected at its sides."""
     places = np.unique(places, axis=0)
     if len(places) < 2:
-        raise LandscapeError("all the points of the example lie in one place, so it shows no spacing")
+        raise _NoSpacing("all the points of the example lie in one place, so it shows no spacing")
     low, high, many = places.min(axis=0), places.max(axis=0), min(len(places) / 40, 1)
     # A few were set out by hand, and each has half a spacing of its own. So has a single row.
     half = cKDTree(places).query(places, [2])[0].mean() / 2
@@ -107,7 +111,7 @@ def surveyed(
             raise LandscapeError(f"has {len(set(table.kinds)):,} kinds, and the limit is {colors.MOST_KINDS}")
         window = window_around(places) if size is None else _plot(places, np.array(size))
     except LandscapeError as error:
-        advice = ". Give 'example_size', or more points." if "one place" in str(error) else ""
+        advice = ". Give 'example_size', or more points." if isinstance(error, _NoSpacing) else ""
         raise LandscapeError(f"{path}: {error}{advice}") from None
     if size is None:
         notes += (Note("The plot is taken to be {:.4g} × {:.4g} m.".format(*np.ptp(window, axis=0))),)

@@ -178,7 +178,7 @@ def with_paths(world: World, paths: Sequence[Points], width: float, context: Con
     road_context = Context(context.preview, context.progress)
     strokes = tuple(tuple(map(tuple, path.tolist())) for path in paths)
     world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).run(world, road_context)
-    if gaps := sum("gap" in note.text for note in road_context.notes):
+    if gaps := sum(note.code == Road.HAS_GAP for note in road_context.notes):
         context.warn(f"{gaps} of {len(paths)} paths have a gap, where the grade or the water leaves no way.")
     return world
 

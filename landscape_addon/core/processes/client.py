@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.errors import LandscapeError
+from ..common.notes import Note
 from . import PROGRESS, launching
 from .packing import pack, unpack_with
 
@@ -37,6 +38,8 @@ class Job:
     interim: Any = None
     """What the task has sent ahead of its value."""
     error: str = ""
+    notes: tuple[Note, ...] = ()
+    """Those of the error."""
     cancelled: bool = False
     """Whether it was asked to stop. If it did, it has neither a value nor an error."""
     deadline: float = float("inf")
@@ -95,7 +98,7 @@ class Worker:
             with suppress(OSError):
                 interim.unlink()
             print(answer.get("trace", ""), end="", file=sys.stderr)
-            job.value, job.step = answer.get("value"), answer.get("step")
+            job.value, job.step, job.notes = answer.get("value"), answer.get("step"), answer.get("notes", ())
             self._finish(job, answer.get("error", ""))
         elif job.cancelled and (time.monotonic() > job.deadline or self._process.poll() is not None):
             self.stop()

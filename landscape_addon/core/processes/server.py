@@ -115,9 +115,9 @@ class Server:
         except Cancelled:
             return {}
         except StepError as error:
-            return {"error": error.cause, "step": error.index}
+            return {"error": error.cause, "step": error.index, "notes": error.notes}
         except LandscapeError as error:
-            return {"error": str(error)}
+            return {"error": str(error), "notes": error.notes}
         except Exception as error:  # a fault of ours: the worker stays up, and Blender prints the trace
             message = f"a fault in Landscape ({type(error).__name__}: {error}). The console has the details."
             return {"error": message, "step": self._step, "trace": traceback.format_exc()}

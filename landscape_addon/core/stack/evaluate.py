@@ -184,7 +184,7 @@ def _run(
     except MissingMap as error:  # the step could suggest only the maps that it was given
         raise StepError(index, step.type, str(MissingMap(error.name, world.maps))) from error
     except LandscapeError as error:
-        raise StepError(index, step.type, str(error)) from error
+        raise StepError(index, step.type, str(error), error.notes) from error
     except MemoryError as error:
         raise StepError(index, step.type, "the computer ran out of memory. Lower the resolution.") from error
     except Exception as error:

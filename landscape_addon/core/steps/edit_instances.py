@@ -96,7 +96,7 @@ class EditInstances(Step):
     def _report(self, results: list[Outcome], context: Context) -> None:
         for number, result in enumerate(results, 1):
             if result.refusal:
-                context.remark(number, f"is not used: {result.refusal}.", True, key="edits")
+                context.reject(number, result.refusal, key="edits")
         orphans = [edit for edit, result in zip(self.edits, results, strict=True) if result.is_orphan]
         if changed := [edit for edit in orphans if not edit.get("deleted")]:
             context.warn(f"No longer placed by an earlier step, but kept as you edited: {_listed(changed)}.")

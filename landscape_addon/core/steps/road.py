@@ -29,6 +29,8 @@ class Road(Step):
     label = "Road"
     group = "Populate"
     icon = "TRACKING"
+    HAS_GAP = "gap"
+    """The code of the note on a stroke that could be built only in part."""
     reads = (*EARTHWORKS, WATER, *maps.WATERS)
     writes = EARTHWORKS
 
@@ -44,6 +46,7 @@ class Road(Step):
 
     def run(self, world: World, context: Context) -> World:
         from ..village import linking
+        from ..village.network import GAP
         from ..village.road_plan import kept_roads
         from ..village.settlement import build_roads
 
@@ -64,7 +67,7 @@ class Road(Step):
         context.store("plan", self.plan, text)
         for number, remark in remarks.items():
             if number:
-                context.remark(number, remark, True)
+                context.remark(number, remark, True, code=self.HAS_GAP if remark == GAP else "")
             else:
                 context.warn(remark)
         new = [road for road in roads if not road.old]

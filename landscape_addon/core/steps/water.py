@@ -88,8 +88,7 @@ def _bed(
     step, context, memo = Running(**dict(shaping)), Context(), outer.memo
 
     def remark(number: int, text: str, warning: bool) -> None:
-        if not any(note.text == f"Controller {number} {text}" for note in context.notes):
-            context.remark(number, text, warning, key="controllers")
+        context.remark(number, text, warning, key="controllers")
 
     narrowest = flooding.min_channel_width(world, controllers, step.detail)
     ready = courses.prepare(

@@ -25,6 +25,7 @@ REACH = 140.0
 """Metres from a road within which the ground knows of it."""
 _BRIDGED = 180.0
 """Metres from a bridge within which another is dearer."""
+GAP = "has a gap, where a building, the water or the grade leaves no way."
 _DEEP = 6.0
 """Metres of cut or fill on a drawn road that the user is warned of."""
 _LANDING = 20
@@ -160,7 +161,7 @@ class Network:
         if not stretches:
             return roads, "is not used: it is too short, off the terrain or on another road."
         if len(roads) < len(stretches):
-            return roads, "has a gap, where a building, the water or the grade leaves no way."
+            return roads, GAP
         deepest = max(road.depth for road in roads)
         return roads, f"needs {deepest:.0f} m of cut or fill to keep within the grade." * (deepest > _DEEP)
 

@@ -87,6 +87,7 @@ _NOTE = property_group(
         "warning": props.BoolProperty(),
         "key": props.StringProperty(description="The setting that holds the stroke that it is about"),
         "number": props.IntProperty(description="That stroke's number, from 1"),
+        "reason": props.StringProperty(description="Why that stroke was not used"),
         "lines": props.StringProperty(description="JSON: where that stroke was put, and where else it could be"),
         "move_before": props.IntProperty(default=-1, description="The index of the step that this one belongs before"),
     },
@@ -99,8 +100,10 @@ _STEP = property_group(
         **{f"{name}_settings": props.PointerProperty(type=group) for name, group in _SETTINGS.items()},
         "seconds": props.FloatProperty(name="Time", description="What the step took when it last ran"),
         "error": props.StringProperty(name="Error", description="Why the step could not run"),
-        "notes": props.CollectionProperty(type=_NOTE),
+        "notes": props.CollectionProperty(type=_NOTE, description="Of the result that the scene shows"),
+        "error_notes": props.CollectionProperty(type=_NOTE, description="What led to the error"),
     },
+    current_notes=property(lambda item: item.error_notes if item.error else item.notes),
     settings=property(lambda item: getattr(item, f"{item.type}_settings")),
 )
 _QUALITIES = [

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.common.errors import LandscapeError, StepError
+from ...core.common.notes import Note
 from ...core.model.step import GROUPS, Step
 from ...core.stack.evaluate import Report
 from ...core.stack.order import moved_before
@@ -163,13 +164,7 @@ def is_polled(terrain: Any) -> bool:
 def show_reports(terrain: Any, reports: Sequence[Report]) -> None:
     for item, report in zip(terrain.landscape.steps, reports, strict=True):
         item.seconds = report.seconds
-        item.notes.clear()
-        for note in report.notes:
-            entry = item.notes.add()
-            entry.text, entry.warning = note.text, note.warning
-            entry.key, entry.number = note.stroke or ("", 0)
-            entry.lines = json.dumps(note.lines) if note.lines else ""
-            entry.move_before = -1 if note.move_before is None else note.move_before
+        _write_notes(item.notes, report.notes)
         show_chosen(item, report.chosen)
 
 
@@ -188,6 +183,17 @@ def store_reported(terrain: Any, reports: Sequence[Report]) -> None:
             OWN[item.type][key].write(item.settings, value, item.name or STEPS[item.type].label)
 
 
+def _write_notes(entries: Any, notes: Sequence[Note]) -> None:
+    entries.clear()
+    for note in notes:
+        entry = entries.add()
+        entry.text, entry.warning = note.text, note.warning
+        entry.reason = note.reason
+        entry.key, entry.number = note.stroke or ("", 0)
+        entry.lines = json.dumps(note.lines) if note.lines else ""
+        entry.move_before = -1 if note.move_before is None else note.move_before
+
+
 def show_error(terrain: Any, error: LandscapeError | None) -> None:
     """Put an error on its step, or on the landscape if it has none, and clear all others."""
     landscape = terrain.landscape
@@ -199,3 +205,7 @@ def show_error(terrain: Any, error: LandscapeError | None) -> None:
     for owner, message in messages:
         if owner.error != message:  # any write makes Blender redraw the whole mesh
             owner.error = message
+    for index, item in enumerate(landscape.steps):
+        notes = error.notes if error and index == at else ()
+        if [entry.text for entry in item.error_notes] != [note.text for note in notes]:
+            _write_notes(item.error_notes, notes)

@@ -175,8 +175,8 @@ def evaluate_in_worker(steps: Sequence[Step], preview: int | None) -> Result:
 
 def error_of(job: Job) -> LandscapeError:
     if job.step is None or job.step >= len(job.order["arguments"].get("tables", ())):
-        return LandscapeError(job.error)
-    return StepError(job.step, job.order["arguments"]["tables"][job.step]["type"], job.error)
+        return LandscapeError(job.error, job.notes)
+    return StepError(job.step, job.order["arguments"]["tables"][job.step]["type"], job.error, job.notes)
 
 
 def add_built(context: Any, name: str, steps: Sequence[Step], result: Result | None = None) -> Any:
