@@ -37,6 +37,14 @@ def can_denoise() -> bool:
     return bool(_cycles.with_openimagedenoise)
 
 
+def set_quietly(group: Any, name: str, value: float) -> None:
+    """Set a property without having its object evaluated again, which only versions before 5.0 allow."""
+    if bpy.app.version < (5, 0):
+        group[name] = value
+    else:
+        setattr(group, name, value)
+
+
 def get_input(modifier: Any, name: str) -> Any:
     """The value of an input of a Geometry Nodes modifier; None if it has none of this name."""
     key = _input_key(modifier, name)

@@ -155,8 +155,10 @@ class NumberBinding(Binding):
     def show_chosen(self, group: Any, value: float) -> None:
         """Show the value that the step took, leaving the setting automatic."""
         if self.default is None and self.read(group) is None:
-            setattr(group, self.key, int(value) if isinstance(self.kind, settings.Integer) else value)
-            setattr(group, f"{self.key}_auto", True)
+            value = min(max(value, self.kind.low), self.kind.high)
+            compat.set_quietly(group, self.key, int(value) if isinstance(self.kind, settings.Integer) else float(value))
+            if self.read(group) is not None:
+                setattr(group, f"{self.key}_auto", True)
 
     def _tidy(self, value: float) -> float:
         """The number that was typed: 0.1, not the 0.10000000149 that 32 bits hold."""
