@@ -81,7 +81,10 @@ class LANDSCAPE_OT_add_exemplars(FileBrowserMixin, ExemplarEdit):
 
     directory: StringProperty(name="Folder", subtype="DIR_PATH", options=PATH)
     files: CollectionProperty(name="Files", type=bpy.types.OperatorFileListElement, options=TRANSIENT)
-    filter_glob: filter_glob_property(*IMPORT_ENDINGS, ".toml", ".npz")
+    # The file browser keeps only 255 characters of the filter.
+    filter_glob: filter_glob_property(
+        ".toml", ".npz", *(ending for ending in IMPORT_ENDINGS if ending not in (".tgz", ".tar"))
+    )
 
     def draw(self, context: Any) -> None:
         self.layout.label(text="Select no file to add the folder.", icon="INFO")
