@@ -1,4 +1,4 @@
-"""Renders the pictures of villages.md: python docs/figures/villages.py [PRESET ...] [bridge] [road] [plan]."""
+"""Renders the pictures of villages.md: python docs/figures/villages.py [PRESET ...] [bridge] [road] [plan] [edits]."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def pictures(tables: list[Table], views: list[tuple[Any, Any, float]]) -> Image.
         "eye": list(views[0][0]),
         "target": list(views[0][1]),
         "sun_elevation": 38,
-        "sun_azimuth": (np.degrees(np.arctan2(*(views[1][0] - views[1][1])[:2])) + 28) % 360,
+        "sun_azimuth": (np.degrees(np.arctan2(*(views[-1][0] - views[-1][1])[:2])) + 28) % 360,
     }
     terrain, scene, size = api.add_to_scene([*tables, look]), bpy.context.scene, (WIDTH, WIDTH * 5 // 8)
     rendering.use_cycles(scene, size=size, samples=SAMPLES)
@@ -126,6 +126,29 @@ def road() -> Image.Image:
     return pictures([*tables, {"type": "forest", "clearings": 0.65, "spacing": 8.0}], views)
 
 
+def edits() -> Image.Image:
+    """As it grew in a preview, and at the final resolution with four edits."""
+    village = {"type": "village", "buildings": 22, "center": [0, 0], "radius": 150, "seed": 1, "keep_plan": True}
+    ground = {"type": "noise", "resolution": 128, "size": 900.0, "height": 45.0, "seed": 2}
+    preview = api.build([ground, village], preview=64)
+    found = {one.properties["id"]: one.properties for one in preview._world.features if one.kind == "building"}
+    first, second, third, fourth, *_ = [one for one in found.values() if one["type"] == "house"][::2]
+    middle = np.mean([one["center"] for one in (first, second, third, fourth)], axis=0)
+    changes = [
+        {"id": first["id"], "position": np.add(middle, (-42, 32)), "rotation": -70},
+        {"id": second["id"], "storeys": 4, "style": "coastal"},
+        {"id": third["id"], "deleted": True},
+        {"id": fourth["id"], "rotation": np.degrees(fourth["facing"]) + 90},
+    ]
+    target = np.append(middle, preview.height_at(*middle))
+    view = np.add(target, (30, -105, 125)), target, 34.0
+    stacks = [ground | {"resolution": 64}, preview.recipe[1]], [ground, preview.recipe[1] | {"edits": changes}]
+    sheet = Image.new("RGB", (2 * WIDTH, WIDTH * 5 // 8))
+    for number, tables in enumerate(stacks):
+        sheet.paste(pictures(list(tables), [view]), (number * WIDTH, 0))
+    return sheet
+
+
 def plan() -> Image.Image:
     """The parcels of a fortified village, and its seven interests for one more house."""
     import matplotlib.pyplot as plt
@@ -146,6 +169,8 @@ def plan() -> Image.Image:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or (*GROUNDS, "bridge", "road", "plan"):
-        image = preset(name) if name in GROUNDS else {"bridge": bridge, "road": road, "plan": plan}[name]()
+    for name in sys.argv[1:] or (*GROUNDS, "bridge", "road", "plan", "edits"):
+        image = (
+            preset(name) if name in GROUNDS else {"bridge": bridge, "road": road, "plan": plan, "edits": edits}[name]()
+        )
         image.save(IMAGES / f"village-{name}.jpg", quality=86)

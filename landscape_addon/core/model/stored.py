@@ -50,8 +50,9 @@ class Stored(Text):
 
 
 def packed(value: Any) -> str:
-    """JSON, compressed, as Base64."""
-    return base64.b64encode(zlib.compress(json.dumps(value, separators=(",", ":")).encode(), 4)).decode()
+    """JSON, compressed, as Base64. Arrays become lists."""
+    text = json.dumps(value, separators=(",", ":"), default=lambda array: array.tolist())
+    return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
 
 
 @contextmanager

@@ -82,7 +82,7 @@ def evaluate(
             output = _computed(key, index, step, stage.world, access, read, context, cache)
             if stored := output.report.stored:  # so that storing them makes no step run again
                 stored_key = digest(_own_key(replace(step, **stored)), preview, read)
-                output = replace(output, key=stored_key)
+                output = replace(output, key=stored_key, first_key=key)
             output = _with_origins(output)
         stage = _advanced(stage, access, output)
         cache.put(keys[position], stage)

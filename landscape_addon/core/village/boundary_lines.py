@@ -11,6 +11,7 @@ from ..common.types import Points
 from ..model.memo import Memo
 from . import fields
 from .land import Land
+from .land_use import bands
 from .layout import Layout
 from .plots import Building
 from .ramparts import HALF_WIDTH
@@ -55,6 +56,7 @@ def _openings(layout: Layout, memo: Memo) -> Points:
     known = set(map(id, planned))
     reshaped = [lot.parcel for lot in layout.lots if id(lot.parcel) not in known]
     wide = [shapely.LineString(wall).buffer(HALF_WIDTH, quad_segs=2) for wall in layout.walls]
+    wide += bands(layout.lanes, (), 0.3)
     wide += [jetty.path for jetty in layout.harbour.jetties]
     wide += [part for parcels in (planned, reshaped) if parcels for part in memo(_unfenced, layout.site.land, parcels)]
     gates = [memo(_gate, lot.building) for lot in layout.lots]

@@ -16,6 +16,8 @@ from .ramparts import HALF_WIDTH
 
 OFF_TERRAIN, IN_WATER, TOO_STEEP = "off the terrain", "in water", "on too steep a slope"
 ON_ROAD, ON_WALL, ON_OTHER_VILLAGE = "on a road", "on a wall", "on another village's land"
+STEEPEST = 45.0
+"""Degrees. A house can be built on any slope, but above this it is mostly footing."""
 _WATER_SAMPLES = 1.5
 """Metres between the places under a building that are tested for water."""
 

@@ -15,7 +15,7 @@ import shapely
 
 from ..common.types import Points
 from . import land_use
-from .clearance import Clearance
+from .clearance import STEEPEST, Clearance
 from .convex import Convex, from_points
 from .grading import Road
 from .growth import LANE, UNREACHABLE, village_network
@@ -27,8 +27,6 @@ from .planned_roads import PlannedRoad, all_points, nearest_point, planned, regr
 from .plots import Building, Plots
 from .siting import VillageSite
 
-_STEEPEST = 45.0
-"""Degrees."""
 _NARROWEST = 3.5
 """Metres. A smaller building has no room for a door."""
 _LONGEST_PATH = 12.0
@@ -154,7 +152,7 @@ class _Editor:
             return "it would stand off the terrain"
         if not clearance.land.inside[building.cells(clearance.land)].all():
             return "it would stand too far from the village, or at the terrain's edge"
-        if fault := clearance.fault(building, _STEEPEST):
+        if fault := clearance.fault(building, STEEPEST):
             return f"it would stand {fault}"
         for id in _near(building, others):
             if building.outline.intersects(others[id].outline):
@@ -232,19 +230,31 @@ class _Editor:
                 lot = replace(lot, building=placement.restyled(lot.building))
             lots.append(lot)
         land, roads = result.site.land, result.roads
+        streets_only = [road for road in roads if road not in result.lanes]
         lots, fields = land_use.with_room_made(
             land,
             lots,
             layout.fields,
             claims,
-            roads=roads,
+            roads=streets_only,
             walls=layout.walls,
-            crossing=(result.lanes, ()),
+            crossing=((), ()),
             barred=land.wet,
         )
+        lots, fields = land_use.crossed_by(lots, fields, result.lanes)
         streets = {**layout.streets, **streets_of([lot for lot in lots if lot.id in result.moved], roads)}
         edits = {id: one.table for id, one in result.placements.items()}
-        return Layout(result.site, roads, lots, streets, fields, layout.walls, layout.harbour, edits, layout)
+        return replace(
+            layout,
+            site=result.site,
+            roads=roads,
+            lots=lots,
+            streets=streets,
+            fields=fields,
+            edits=edits,
+            lanes=result.lanes,
+            unedited=layout,
+        )
 
 
 def _near(building: Building, others: Mapping[int, Building]) -> list[int]:

@@ -24,6 +24,8 @@ from .siting import VillageSite
 
 STREET, LANE = 4.6, 3.2
 """Widths in metres."""
+DEEPEST = 4.0
+"""Metres of cut or fill that a village's roads are planned with."""
 PIN_BLOCKED = "it is outside the area, or on water, a road, a wall or another building"
 UNREACHABLE = "no road within the grade can reach it"
 _TRIES = 150
@@ -37,7 +39,7 @@ _WALLED = 400.0
 
 
 def village_network(land: Land, toll: Grid, grade: float) -> Network:
-    return Network(land, toll, grade, greed=1.5, deepest=4.0)
+    return Network(land, toll, grade, greed=1.5, deepest=DEEPEST)
 
 
 class Growth:

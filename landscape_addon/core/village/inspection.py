@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ..common.types import Mask, Points
 from . import harbour, land_use, ramparts
-from .clearance import TOO_STEEP, Clearance
+from .clearance import STEEPEST, Clearance
 from .grading import Road
 from .layout import Layout, drawn_walls, streets_of
 from .network import earlier_roads
@@ -21,12 +21,8 @@ from .plots import Building
 from .siting import VillageSite
 
 CUT_OFF, BARRED = "cut off", "outside the area or on barred ground"
-_STEEPER = 8.0
-"""Degrees by which the ground under a building may exceed what it was allowed. Finer cells give steeper slopes."""
 _FARTHER = 3.0
 """Metres by which the nearest road may be farther from a door than it was."""
-_HIGHEST_DOOR = 6.0
-"""Metres that a door may lie above or below its street, plus a quarter of its setback."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,15 +79,11 @@ def inspected(
 def misfit(site: VillageSite, clearance: Clearance, lot: Lot) -> str:
     """Why a building no longer fits, or ""."""
     land, building = site.land, lot.building
-    if fault := clearance.fault(building, math.inf if lot.pin else lot.steepest + _STEEPER):
+    if fault := clearance.fault(building, math.inf if lot.pin else STEEPEST):
         return fault
     if site.allowed[building.cells(land)].mean() < 0.5:
         return BARRED
-    if nearest_point(clearance.points, building.door)[1] > lot.reach + _FARTHER:
-        return CUT_OFF
-    street = clearance.points[nearest_point(clearance.points, building.gate)[0]]
-    climb = abs(land.heights[land.cells(building.door)] - street[2])
-    return TOO_STEEP if not lot.pin and climb > _HIGHEST_DOOR + building.setback / 4 else ""
+    return CUT_OFF if nearest_point(clearance.points, building.door)[1] > lot.reach + _FARTHER else ""
 
 
 def laid_out(found: Inspection) -> Layout:
@@ -102,4 +94,4 @@ def laid_out(found: Inspection) -> Layout:
         site.land, lots, fields, {}, roads=roads, walls=walls, crossing=(roads, walls), barred=site.land.wet
     )
     jetties = harbour.on_the_water(site.land, plan.harbour)
-    return Layout(site, roads, lots, streets_of(lots, roads), fields, walls, jetties)
+    return Layout(site, roads, lots, streets_of(lots, roads), fields, walls, jetties, is_replayed=True)

@@ -22,13 +22,14 @@ from .growth import village_network
 from .inspection import CUT_OFF, Inspection, inspected, laid_out
 from .layout import Layout, grown
 from .plan import Area, VillagePlan, VillageSettings
+from .planned_roads import depth_warning
 from .revising import HandWork
 from .stored_settings import PLAN, summary
 
 _MOST_REVISIONS = 4
 """After so many, what still does not fit is left out."""
 _MOSTLY_LOST = 0.75
-"""If this share of its buildings no longer fit, a village that chose its own site chooses again."""
+"""If this share of its buildings no longer fit, a village grows afresh, unless it is held to the same area."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def kept_village(
     if (moored := context.memo(_with_harbour, found, settings)) is not found.plan:
         area, found = keeper.placed(section := plan.encoded(moored))
     layout = keeper.edited(area, found)
-    if keeper.discarded:
-        context.warn(keeper.discarded)
+    for warning in filter(None, (keeper.discarded, depth_warning(found.pairs))):
+        context.warn(warning)
     text = PLAN.joined(section, placements.encoded(keeper.placements, keeper.discarded), earlier, earlier_for)
     return KeptVillage(area, found.plan, layout, text, keeper.edits)
 
@@ -118,7 +119,8 @@ class _Keeper:
         elif found.plan.lots and earlier_for != edits_hash + grid_hash:
             earlier, earlier_for = section, edits_hash + grid_hash
         lots, lost = len(found.plan.lots), sum(why != CUT_OFF for why in found.misfits.values())
-        if not self.edits and (not lots or (self.finder.is_automatic and lost > _MOSTLY_LOST * lots)):
+        may_move = self.finder.is_automatic or not found.plan.has_extent_of(area)
+        if not self.edits and (lost == lots or (may_move and lost > _MOSTLY_LOST * lots)):
             if lots:
                 self.context.note(f"{lost} of {lots} buildings no longer fitted, so the village has grown afresh.")
             return self._grown(), earlier, earlier_for

@@ -152,10 +152,21 @@ def with_room_made(
     return lots, [part for at, one in enumerate(old_fields) for part in (_without(one, lost) if at in hit else [one])]
 
 
-def tidied(lot: Lot, neighbours: Sequence[Building] = ()) -> Lot:
-    """Without the beds and trees that lie outside its parcel, or in the way of its building or those neighbours."""
+def crossed_by(
+    lots: Sequence[Lot], old_fields: Sequence[Field], lanes: Sequence[Road]
+) -> tuple[list[Lot], list[Field]]:
+    """Lanes to moved buildings cut fields. Parcels keep their shape, and lose only the beds and trees in the way."""
+    ways = shapely.union_all(bands(lanes, (), 0.5))
+    lots = [tidied(lot, ways=[ways]) if ways.intersects(lot.parcel) else lot for lot in lots]
+    return lots, [
+        part for one in old_fields for part in (_without(one, ways) if ways.intersects(one.outline) else [one])
+    ]
+
+
+def tidied(lot: Lot, neighbours: Sequence[Building] = (), ways: Sequence[shapely.Geometry] = ()) -> Lot:
+    """Without the beds and trees that lie outside its parcel, on the `ways`, or close to its building or neighbours."""
     building, beds = lot.building, []
-    taken = shapely.union(building.outline, building.forecourt).buffer(1.0, join_style="mitre")
+    taken = shapely.union_all([building.outline, building.forecourt, *ways]).buffer(1.0, join_style="mitre")
     free = lot.parcel.buffer(-1.1, join_style="mitre").difference(taken)
     for bed in lot.beds:
         parts = fields.polygons_in(bed.outline.intersection(free), _SMALLEST_BED)

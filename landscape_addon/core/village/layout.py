@@ -39,7 +39,11 @@ class Layout:
     harbour: Harbour
     edits: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
     """By id, the edits that are in force."""
+    lanes: Sequence[Road] = ()
+    """Those of the roads that lead to moved buildings."""
     unedited: Layout | None = None
+    is_replayed: bool = False
+    """Whether it comes from a kept plan."""
 
 
 def new_growth(site: VillageSite, settings: VillageSettings, walls: Sequence[Points]) -> Growth:
@@ -113,7 +117,7 @@ def new_lot(growth: Growth, building: Building, id: int, pin: str = "") -> Lot:
         any(left is building for left, _ in growth.plots.rows),
     )
     reach = nearest_point(growth.network.points, building.door)[1]
-    return Lot(id, building, building.rules.interests["slope"][3], reach, pin, party)
+    return Lot(id, building, reach, pin, party)
 
 
 def own_roads(

@@ -79,8 +79,6 @@ class Lot:
 
     id: int
     building: Building
-    steepest: float
-    """The slope, in degrees, that it was allowed when it was placed."""
     reach: float
     """Metres from its door to the middle of the nearest road, when it was placed."""
     pin: str = ""
@@ -202,7 +200,7 @@ def decoded(section: str, settings: VillageSettings) -> VillagePlan:
 def _encoded_lot(lot: Lot) -> dict[str, Any]:
     one = lot.building
     return {
-        **{key: getattr(lot, key) for key in ("id", "steepest", "reach", "pin", "party", "boundary")},
+        **{key: getattr(lot, key) for key in ("id", "reach", "pin", "party", "boundary")},
         **{key: getattr(one, key) for key in ("kind", "width", "depth", "storeys", "setback", "seed")},
         "center": one.center.tolist(),
         "front": one.front.tolist(),
@@ -219,7 +217,6 @@ def _decoded_lot(table: Mapping[str, Any], settings: VillageSettings) -> Lot:
     return Lot(
         int(table["id"]),
         Building(kind, settings.rules(kind), width, depth, storeys, setback, int(table["seed"]), center, front),
-        float(table["steepest"]),
         float(table["reach"]),
         str(table["pin"]),
         (bool(left), bool(right)),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,9 +21,10 @@ _SNAP = 3.0
 """Metres by which a junction may have moved."""
 _CROSSING = 1.9
 """Metres. A road that comes this near to another between its ends crosses it."""
-_DEEPER = 3.0
-"""Metres by which cut and fill may exceed those that a road was planned with, or `_USUAL_DEPTH`."""
-_USUAL_DEPTH = 4.0
+_DEEPER = 14.0
+"""Metres by which cut and fill may exceed those that a road was planned with. Finer erosion cuts gullies this deep."""
+_NOTABLY_DEEPER = 6.0
+"""Metres more of cut or fill that the user is told of."""
 _LONGER_BRIDGES = 25
 """Points by which a road's bridges may grow. That is enough to cross a new stream."""
 _SHORTEST, _SHORT = 8, 30
@@ -65,6 +66,13 @@ def planned(road: Road, earlier: Sequence[Road], *, stroke: str = "", serves: in
     return replace(PlannedRoad.decoded(exact.encoded()), stroke=stroke, serves=serves)
 
 
+def depth_warning(pairs: Iterable[tuple[PlannedRoad, Road]]) -> str:
+    """Empty unless the ground has changed so much that roads need far more cut or fill than they were planned with."""
+    deepest = max((road.depth for plan, road in pairs if road.depth > plan.depth + _NOTABLY_DEEPER), default=0)
+    text = f"On this ground the kept roads need up to {deepest:.0f} m of cut or fill. Regrow would fit them to it."
+    return text if deepest else ""
+
+
 def all_points(roads: Sequence[Road]) -> Points:
     return np.concatenate([np.empty((0, 3)), *(road.points for road in roads)])
 
@@ -96,7 +104,7 @@ def regraded_pieces(
         yield road, whole
         return
     for run in runs(~ndimage.binary_dilation(faults, iterations=3)):
-        if (count := run.stop - run.start) >= _SHORTEST:
+        if (count := int(run.stop - run.start)) >= _SHORTEST:
             piece = replace(_sliced(road, run), serves=road.serves or NO_OWNER * (count < _SHORT and not road.stroke))
             yield from regraded_pieces(land, piece, earlier, grade, blocked)
 
@@ -159,7 +167,7 @@ def _regraded(land: Land, plan: PlannedRoad, earlier: Points, grade: float, bloc
         faults[len(line) // 2] |= not faults.any()
     elif road.bridged.sum() > plan.bridged + _LONGER_BRIDGES or (road.bridged[[0, -1]].any() and not plan.bridged):
         faults = road.bridged
-    elif road.depth > (deepest := max(plan.depth, _USUAL_DEPTH) + _DEEPER):
+    elif road.depth > (deepest := plan.depth + _DEEPER):
         depths = np.abs(road.points[:, 2] - land.world.height_at(line, smooth=True)) * ~road.bridged
         faults = depths > deepest
     return None if faults.any() else road, faults

@@ -16,7 +16,7 @@ from . import land_use
 from .clearance import ON_ROAD, Clearance
 from .fields import Field
 from .grading import Road
-from .growth import PIN_BLOCKED, STREET, UNREACHABLE, Growth
+from .growth import DEEPEST, PIN_BLOCKED, STREET, UNREACHABLE, Growth
 from .harbour import Harbour
 from .inspection import CUT_OFF, Inspection, inspected, misfit
 from .layout import ROADS_APART, new_growth, new_lot, own_roads, road_users, shortfalls, streets_of
@@ -27,6 +27,8 @@ from .plots import Building, sized
 from .presets import LANDMARKS, scaled
 
 UNDER_PIN = "in the way of a pin"
+_DEEPEST_REPAIR = 9.0
+"""Metres of cut or fill on a road that saves buildings from being cut off."""
 _PIN_GAP = 1.0
 """Metres that a pinned building keeps from others."""
 
@@ -192,6 +194,7 @@ class _Revision:
     def _resume(self, roads: Sequence[Road], buildings: Sequence[Building]) -> Growth:
         growth, land = new_growth(self.area.site, self.settings, self.found.walls), self.area.site.land
         growth.resume(roads, buildings, self.rng)
+        growth.network.deepest = _DEEPEST_REPAIR
         for building in self.hand.buildings:
             growth.plots.reserve(building)
         kept_clear = [shapely.LineString(lane).buffer(land.step) for lane in self.hand.lanes]
@@ -268,6 +271,7 @@ class _Revision:
 
     def finished(self) -> Revised:
         growth, count = self.growth, self.settings.count
+        growth.network.deepest = DEEPEST
         for _ in range(min(len(self.pins), len(self.lots) + len(self.displaced) - count)):  # a pin replaces a house
             under = (pair for pair in self.displaced if pair[1] == UNDER_PIN and pair[0].id not in self.hand.ids)
             if pair := next((one for one in under if one[0].building.kind not in LANDMARKS), None):

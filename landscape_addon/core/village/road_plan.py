@@ -14,7 +14,7 @@ from .grading import Road
 from .linking import RoadTask
 from .network import Network
 from .plan import is_same_line
-from .planned_roads import PlannedRoad, planned, regraded
+from .planned_roads import PlannedRoad, depth_warning, planned, regraded
 from .stored_settings import PLAN
 
 _MOST_SEARCHES = 3
@@ -50,6 +50,8 @@ def kept_roads(
         for at, road in enumerate(network.roads[len(roads) :], len(roads)):
             stops = wanted[strokes[road] - 1] if wanted else np.empty((0, 2))
             ways.append(_Way(planned(road, network.roads[:at]), stops, _masked(task, road.points)))
+    if warning := depth_warning(zip((way.road for way in ways), (one for one in roads if not one.old), strict=True)):
+        remarks[0] = f"{remarks.get(0, '')} {warning}".strip()
     rows = [[way.road.encoded(), way.stops.tolist(), way.masked] for way in ways]
     text = PLAN.joined(packed({"grade": round(task.grade, 4), "ways": rows})) if rows else ""
     return text, roads, remarks, len(stored - set(ways))

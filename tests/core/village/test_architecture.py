@@ -95,3 +95,14 @@ def test_boundaries_stand_on_the_ground(kind):
     (model,) = site.models().values()
     rise = model.vertices[:, 2] - ground(model.vertices)
     assert -1.2 < rise.min() < 0 and 0.8 < rise.max() < 2.8
+
+
+def test_other_ground_leaves_a_house_its_roof_and_chimneys():
+    for seed in range(8):
+        tops = []
+        for slope in 0.0, 0.4:
+            builder = ModelBuilder(lambda points, slope=slope: slope * points[:, 0], "timber")
+            builder.buildings([BuildingSpec("house", (0, 0), -np.pi / 2, 11, 7, seed=seed)])
+            vertices = builder.models()["Buildings"].vertices
+            tops.append(vertices[vertices[:, 2] > vertices[:, 2].max() - 2, :2])
+        assert np.allclose(*tops, atol=1e-3)

@@ -44,3 +44,27 @@ def tools(user):
     with user.context():
         bpy.ops.landscape.show_mask(name="interest_access")
     yield from user.screenshot("village-interest")
+
+
+def regrowing(user):
+    """Regrow asks before it discards an edit, and Undo brings the edit and the plan back."""
+    studio = Studio(user)
+    village = {"type": "village", "scenario": "5 house", "farmland": 0.0, "edits": [{"id": 2, "deleted": True}]}
+    tables = [{"type": "noise", "resolution": 32, "size": 500.0, "height": 6.0}, village | {"keep_plan": True}]
+    with user.context():
+        steps = user.module("core.stack.recipe").steps_from_tables(tables)
+        user.module("scene.updating.builder").add_built(bpy.context, "Land", steps)
+        studio.terrain.landscape.active_index = 1
+        bpy.ops.ed.undo_push()
+    plan = studio.step.settings.plan
+    yield from user.open_tab()
+    yield from user.click("landscape.regrow", across=(0.75,))
+    yield from user.screenshot("village-regrow")
+    assert studio.step.settings.edits
+    yield from user.press("RET")
+    yield from user.settled()
+    assert not studio.step.settings.edits and studio.step.notes[-1].text.startswith("Buildings: 5.")
+    yield from user.move(*studio.pixel((0.4, 0.5)))
+    yield from user.press("Z", ctrl=True)
+    yield from user.settled()
+    assert studio.step.settings.plan == plan and studio.step.notes[-1].text.startswith("Buildings: 4.")

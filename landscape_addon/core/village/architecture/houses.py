@@ -33,17 +33,18 @@ def house(frame: Frame, spec: BuildingSpec, style: Style, rng: Random) -> Built:
     for wall in walls:
         wall.top = roof.plate
 
-    entry, hole, foot = _entrance(free, wanted, floor, _DOORS, materials, materials.paint, rng)
+    details = _details(spec)
+    entry, hole, foot = _entrance(free, wanted, floor, _DOORS, materials, materials.paint, details)
     if rng.random() < 0.4 and hole.head + 0.9 < roof.plate:
-        roofs.canopy(entry.frame, hole, materials, rng)
+        roofs.canopy(entry.frame, hole, materials, details)
     size = rng.uniform(0.8, 1.0), rng.uniform(1.05, 1.3)
     bands = (floor + 0.25, materials.stone), (floor + STOREY, materials.lower), (roof.plate, materials.upper)
     for wall in free:
-        _windows(wall, floor, storeys, size, materials, rng)
+        _windows(wall, floor, storeys, size, materials, details)
     for wall in walls:
         wall.build_wall(bands)
     for wall in free:
-        _trim(wall, floor, storeys, materials, framed and storeys == 1, framed, rng)
+        _trim(wall, floor, storeys, materials, framed and storeys == 1, framed, details)
     if storeys > 1 and rng.random() < style.balconies:
         _balcony(walls[0], floor + STOREY * (storeys - 1) + 0.05, materials, wide=style.gable_front)
 
@@ -75,24 +76,30 @@ def barn(frame: Frame, spec: BuildingSpec, style: Style, rng: Random) -> Built:
     roof = _roof(frame, spec, replace(style, gable_front=False), floor + height, rng)
     for wall in walls:
         wall.top = roof.plate
+    details = _details(spec)
     *_, foot = _entrance(
-        walls, spec.width / 2, floor - 0.4, _BARN_DOORS, materials, wood.shaded(0.7, Finish.PLANKS), rng
+        walls, spec.width / 2, floor - 0.4, _BARN_DOORS, materials, wood.shaded(0.7, Finish.PLANKS), details
     )
     for wall in walls:
         for u in _bays(wall.length)[::2]:
             if hole := wall.window(u, floor + 2.2, _CELLAR):
-                fittings.window(wall.frame, hole, replace(materials, sash=materials.timber), boards, rng)
+                fittings.window(wall.frame, hole, replace(materials, sash=materials.timber), boards, details)
         wall.build_wall(((floor + 0.9, materials.stone), (roof.plate, boards)))
         if boards.finish == Finish.PLANKS:
             wall.frame.box(-0.03, 0.18, -0.03, 0.18, floor + 0.9, roof.plate, materials.timber)
         else:
-            fittings.quoins(wall, roof.plate, materials.dressed, rng)
+            fittings.quoins(wall, roof.plate, materials.dressed, details)
     roof.build(materials, boards, rng)
     if roof.hip < 1 and roof.ridge - roof.plate > 1.7:
         for end in _gables(roof):
             end.box(-0.7, 0.7, -0.04, 0, roof.plate - 0.5, roof.plate + 1.0, materials.timber)
             end.box(-0.58, 0.58, -0.05, 0, roof.plate - 0.38, roof.plate + 0.88, DARK)
     return record(walls, floor, roof.ridge + 0.3, foot)
+
+
+def _details(spec: BuildingSpec) -> Random:
+    """For the parts whose number depends on the ground, so that other ground leaves the roof and chimneys alone."""
+    return Random(spec.seed + 1)
 
 
 def _bays(length: float) -> list[float]:
