@@ -148,7 +148,7 @@ def _build(options: argparse.Namespace) -> None:
         for name in dict.fromkeys(name for name in options.export if name not in endings):
             _export_scene(result, steps, options.output, name, wanted)
         if options.save_classifier:
-            write_classifier(steps, options.save_classifier)
+            write_classifier(steps, options.save_classifier, lambda before: evaluate(before).world)
         if options.blend or options.render:
             _write_scene(options, path.stem, steps, result)
     except StepError as error:

@@ -9,6 +9,7 @@ from landscape_addon.core.assets.exemplars import load_exemplars
 from landscape_addon.core.model.library import Exemplar
 from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Terrain, World
+from landscape_addon.core.stack.evaluate import new_context
 from landscape_addon.core.synthesis import merging
 from landscape_addon.core.synthesis.patches import by_features
 from landscape_addon.core.synthesis.rebuilding import Request, planned
@@ -26,7 +27,7 @@ class Trial:
 
     @classmethod
     def of(cls, name, first, second):
-        (whole,) = load_exemplars([name])
+        (whole,) = load_exemplars([name], new_context())
         return cls(whole.heights[first].copy(), blurred(whole.heights[second]), whole.cell_size)
 
     @property

@@ -3,8 +3,10 @@ import tomllib
 
 import pytest
 
+from landscape_addon.core.stack.evaluate import evaluate
 from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps import STEPS
+from tests.core.steps.test_every_step import assert_keeps_to_its_declaration, everything
 from tests.worlds import HILLS, ROOT, build
 from tools import reference
 
@@ -44,17 +46,39 @@ def test_the_recipes_on_a_page_can_be_read(page):
         assert [step.type for step in steps_from_tables(tables)] == [table["type"] for table in tables]
 
 
-def test_the_example_step_works_from_a_recipe(monkeypatch):
+@pytest.fixture
+def example_steps(monkeypatch):
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    names = {"__package__": "landscape_addon.core.steps"}
-    exec(re.search(r"## Adding a step.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
-    monkeypatch.setitem(STEPS, "lift", names["Lift"])
-    ground = build(HILLS).terrain
-    for table, rise in ({"by": 5.0}, 5), ({}, ground.cell_size):
-        assert build(HILLS, {"type": "lift", **table}).terrain.heights == pytest.approx(ground.heights + rise)
+    for code in re.findall(r"```python\n(.*?)```", page.split("## Adding a step")[1].split("\n## ")[0], re.DOTALL):
+        names = {"__package__": "landscape_addon.core.steps"}
+        exec(code, names)
+        step = names[re.search(r"class (\w+)", code)[1]]
+        monkeypatch.setitem(STEPS, step.type, step)
+
+
+def test_the_example_step_that_writes_a_map_works(example_steps):
+    ground, filled = build(HILLS).terrain, build(HILLS, {"type": "fill", "depth": 30.0})
+    assert filled.terrain.span[0] == pytest.approx(ground.span[0] + 30)
+    assert filled.map("fill") == pytest.approx(filled.terrain.heights - ground.heights, abs=1e-4)
+    rocks = build(HILLS, {"type": "fill"}, {"type": "boulders", "mask": "fill"}).instances[0]
+    assert len(rocks) > 3 and rocks.positions[:, 2].max() < ground.span[0] + 0.21 * ground.relief
+
+
+def test_the_example_steps_that_carve_water_and_place_things_work(example_steps):
+    world = build(HILLS, {"type": "canal"}, {"type": "boulders"})
+    assert world.map("water").max() > 0.9 and "Water" in world.surfaces
+    assert len(world.instances[-1]) > 50 and world.is_dry(world.instances[-1].positions).all()
+    road = {"type": "road", "follow": True, "strokes": [[[0, -200], [0, 200]]]}
+    notes = evaluate(steps_from_tables([{**HILLS, "height": 15.0}, road, {"type": "canal"}])).reports[2].notes
+    assert [note.move_before for note in notes if "road" in note.text] == [1]
+
+
+@pytest.mark.parametrize("name", ["fill", "boulders", "canal"])
+def test_the_example_steps_keep_to_their_declarations(example_steps, name):
+    assert_keeps_to_its_declaration(STEPS[name](), everything())
 
 
 def test_the_architecture_names_files_that_exist():
     names = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
     files = [path.as_posix() for folder in ("landscape_addon", "tests") for path in (ROOT / folder).rglob("*.py")]
-    assert {name for name in names if not any(file.endswith(f"/{name}") for file in files)} == {"core/steps/lift.py"}
+    assert {name for name in names if not any(file.endswith(f"/{name}") for file in files)} == set()

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from landscape_addon.core.model.step import Context
 from landscape_addon.core.model.world import Terrain, World
-from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.evaluate import evaluate, new_context
 from landscape_addon.core.stack.recipe import step_from_table, steps_from_tables
 
 ROOT = Path(__file__).parent.parent
@@ -23,7 +22,7 @@ def build(*tables, **options):
 
 def run(world, table):
     """One step's result and the texts of its notes."""
-    context = Context()
+    context = new_context()
     return step_from_table(table).run(world, context), [note.text for note in context.notes]
 
 

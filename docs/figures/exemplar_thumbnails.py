@@ -12,11 +12,12 @@ from PIL import Image, ImageDraw
 
 from landscape_addon.core.assets.exemplars import load_exemplars
 from landscape_addon.core.model.library import REAL, SIMULATED, picture_of, thumbnail
+from landscape_addon.core.stack.evaluate import new_context
 
 
 def thumbnails() -> None:
     for name in REAL | SIMULATED:
-        (exemplar,) = load_exemplars([name])
+        (exemplar,) = load_exemplars([name], new_context())
         picture = Image.fromarray(thumbnail(exemplar.heights, exemplar.cell_size)[..., :3])
         picture.quantize(128, dither=Image.Dither.NONE).save(picture_of(name), optimize=True)
 

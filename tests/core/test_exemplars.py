@@ -5,7 +5,7 @@ from landscape_addon.core.assets.exemplars import load_exemplars
 from landscape_addon.core.common.errors import LandscapeError
 from landscape_addon.core.formats.names import builtin_names
 from landscape_addon.core.model.library import REAL, Exemplars
-from landscape_addon.core.model.step import Context
+from landscape_addon.core.stack.evaluate import new_context
 
 KIND = Exemplars("", "")
 ROUGH = np.random.default_rng(0).normal(100, 5, (48, 64)).astype(np.float32)
@@ -15,7 +15,7 @@ NOISE = (
 
 
 def load(*entries, context=None):
-    return load_exemplars(KIND.check(entries), context)
+    return load_exemplars(KIND.check(entries), context or new_context())
 
 
 def write_ascii(path, heights):
@@ -46,7 +46,7 @@ def test_a_folder_gives_its_usable_files_and_warns_of_the_rest(tmp_path):
     write_ascii(tmp_path / "holed.asc", holed)
     write_ascii(tmp_path / "level.asc", ROUGH * 0)
     (tmp_path / "notes.md").write_text("no terrain")
-    context = Context()
+    context = new_context()
     (found,) = load(tmp_path, context=context)
     assert (found.name, found.cell_size) == ("holed.asc", 5)
     assert np.array_equal(found.voids, np.isnan(holed))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextvars import ContextVar
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -21,17 +20,13 @@ from ..formats.photos import has_own_place
 from ..formats.reading import read_with_voids
 from ..grid.resample import resample
 from ..grid.voids import fill_voids
-from ..model.library import PRESET, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
+from ..model.library import PRESET, PRESETS, REAL, SIMULATED, Exemplar, files_in, label_of, thumbnail
 from ..model.step import Context
 from ..model.world import Terrain
-from ..stack.evaluate import Cache, evaluate
-from ..stack.recipe import PRESETS, load_recipe
 
 FEWEST_CELLS = 32
 MOST_IN_A_FOLDER = 64
 _MOST_VOIDS = 0.5
-_open_recipes: ContextVar[tuple[Path, ...]] = ContextVar("open_recipes", default=())
-_simulations = Cache(128 * 2**20)
 
 
 def load_exemplars(
@@ -61,7 +56,7 @@ def load_exemplars(
     return found
 
 
-def thumbnails_of(paths: Sequence[str]) -> dict[str, Array]:
+def thumbnails_of(paths: Sequence[str], context: Context) -> dict[str, Array]:
     """By path, a picture of each elevation file or recipe, and of each usable file in each folder.
 
     A file named by itself need not be usable yet, since its options may make it so.
@@ -71,7 +66,7 @@ def thumbnails_of(paths: Sequence[str]) -> dict[str, Array]:
         if path.is_dir():
             found |= {str(path / exemplar.name): exemplar for exemplar in load_exemplars([str(path)])}
         elif existing_file(path).suffix.lower() in (*IMPORT_ENDINGS, ".toml"):
-            found[str(path)] = _read({"path": str(path)}, Context(), False)
+            found[str(path)] = _read({"path": str(path)}, context, False)
     return {path: thumbnail(exemplar.heights, exemplar.cell_size) for path, exemplar in found.items()}
 
 
@@ -104,7 +99,7 @@ def _folder(table: Mapping[str, Any], context: Context, fewest_cells: int) -> li
 def _read(table: Mapping[str, Any], context: Context, planted: bool) -> Exemplar:
     source = table.get("path", "")
     name = table.get("name") or label_of(source) or "Terrain"
-    inner = Context(progress=lambda fraction: context.progress(0.0))
+    inner = Context(progress=lambda fraction: context.progress(0.0), run_recipe=context.run_recipe)
     georeference = None
     if not source:
         exemplar = _adjusted(_from_array(name, table), table)
@@ -156,19 +151,8 @@ def _from_array(name: str, table: Mapping[str, Any]) -> Exemplar:
 
 
 def _from_recipe(name: str, path: Path, context: Context, planted: bool) -> Exemplar:
-    if path.resolve() in _open_recipes.get():
-        raise LandscapeError(f"{path}: is its own exemplar. Choose another.")
-    left_out = ("Finish",) if planted else ("Finish", "Water", "Populate")
-    steps = list(load_recipe(path))
-    while len(steps) > 1 and steps[-1].group in left_out:
-        steps.pop()
-    token = _open_recipes.set((*_open_recipes.get(), path.resolve()))
-    try:
-        world = evaluate(steps, cache=_simulations, progress=lambda index, fraction: context.progress(0.0)).world
-    except LandscapeError as error:
-        raise LandscapeError(f"{path}: {error}") from error
-    finally:
-        _open_recipes.reset(token)
+    assert context.run_recipe, "only an evaluation's context can run a recipe"
+    world = context.run_recipe(path, planted, context.progress)
     return Exemplar(name, world.terrain.heights, world.terrain.cell_size, {key: world.map(key) for key in world.maps})
 
 

@@ -19,6 +19,7 @@ from ..grid.resample import resample
 from .declaration import declaration
 from .settings import BUILTIN, Data, File, MapName, Number, Setting, Text, Vector
 
+PRESETS = Path(__file__).parents[2] / "presets"
 PRESET = "preset:"
 """What starts the name of a terrain that one of the add-on's presets simulates."""
 REAL = {
@@ -27,10 +28,7 @@ REAL = {
     "builtin:rocky_mountain_park": "Rocky Mountains",
     "builtin:carrizo": "Gullied Scarp",
 }
-SIMULATED = {
-    f"{PRESET}{path.stem}": path.stem.replace("_", " ").title()
-    for path in sorted((Path(__file__).parents[2] / "presets").glob("*.toml"))
-}
+SIMULATED = {f"{PRESET}{path.stem}": path.stem.replace("_", " ").title() for path in sorted(PRESETS.glob("*.toml"))}
 _THUMBNAIL = 128
 
 

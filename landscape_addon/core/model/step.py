@@ -59,6 +59,8 @@ class Context:
     memo: Memo = field(default_factory=Memo)
     shared: dict[str, Any] = field(default_factory=dict)
     stored: dict[str, Any] = field(default_factory=dict)
+    run_recipe: Callable[[Path, bool, Callable[[float], None]], World] | None = None
+    """Builds a recipe that serves as an exemplar, with or without its plants. `evaluate.new_context` supplies it."""
 
     def resolution(self, final: int) -> int:
         """The samples a side to compute, where the final result has `final`."""

@@ -16,20 +16,15 @@ from ..arrangement.environment import CLEARANCE, Environment, Field, Region
 from ..arrangement.graphs import grow_streets, learn_streets
 from ..arrangement.layout import SCALE, TURN, Kind, Layout, joined
 from ..arrangement.synthesis import Job
-from ..common.digest import digest
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import slope
-from ..model.parts import differences
-from ..model.step import Context, Note
+from ..model.step import Context
 from ..model.world import Instances, Model, World
 from ..scatter.edits import SAME_PLACE
 from ..scatter.species import SPECIES, model_name, split_model_name
-from ..steps.road import Road
 
 _LINES = {"road": ("road",), "river": ("contact", "fall"), "outline": ("pool", "field")}
 """The kinds of feature that make up each line of an environment."""
-_last_paths: list[tuple[World, str, World, list[Note]]] = []
-"""A cache of the last paths that were built, which every stroke would otherwise build again."""
 
 
 def species_kind(species: str, name: str = "", collection: str = "") -> Kind:
@@ -172,17 +167,6 @@ def paths_for(world: World, color: Color, job: Job) -> list[Points]:
     return grow_streets(streets, job.region, passable, roads, job.seed)
 
 
-def with_paths(world: World, paths: Sequence[Points], width: float, context: Context) -> World:
-    if not len(paths):
-        return world
-    road_context = Context(context.preview, context.progress)
-    strokes = tuple(tuple(map(tuple, path.tolist())) for path in paths)
-    world = Road(strokes=strokes, follow=True, width=min(max(width, 2), 12)).run(world, road_context)
-    if gaps := sum(note.code == Road.HAS_GAP for note in road_context.notes):
-        context.warn(f"{gaps} of {len(paths)} paths have a gap, where the grade or the water leaves no way.")
-    return world
-
-
 def without_forest(world: World, area: Any) -> World:
     """The world with no shade of trees left in an area."""
     if "forest" not in world.maps:
@@ -232,21 +216,6 @@ def paths_in(rows: Array) -> list[tuple[Points, float]]:
 def path_rows(paths: Sequence[tuple[Points, float]]) -> Array:
     parts = [np.column_stack(np.broadcast_arrays(*line.T, width, number)) for number, (line, width) in enumerate(paths)]
     return np.vstack([np.empty((0, 4)), *parts]).astype(np.float32).astype(float)
-
-
-def with_painted_paths(world: World, rows: Array, context: Context) -> World:
-    if not len(rows):
-        return world
-    key = digest(rows)
-    laid = next((one for one in _last_paths if one[1] == key and not differences(one[0], world)), None)
-    if laid is None:
-        paths, after, road_context = paths_in(rows), world, Context(context.preview, context.progress)
-        for width in sorted({width for _, width in paths}, reverse=True):
-            after = with_paths(after, [line for line, own in paths if own == width], width, road_context)
-        laid = world, key, after, road_context.notes
-        _last_paths[:] = [laid, *_last_paths[:1]]
-    context.notes += laid[3]
-    return laid[2]
 
 
 def _canopy(world: World, groups: Sequence[Instances]) -> Grid:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,9 +24,12 @@ from . import frozen
 from .cache import Cache as Cache
 from .cache import LastRun, Output, Stage
 from .order import conflicts
+from .recipe import load_recipe
 
 Progress = Callable[[int, float], None]
 """Told the index of the running step and the share of it that is done. It may raise `Cancelled`."""
+_open_recipes: ContextVar[tuple[Path, ...]] = ContextVar("open_recipes", default=())
+_exemplar_cache = Cache(128 * 2**20)
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ def evaluate(
         if output := cache.output(key):
             output = replace(output, report=replace(output.report, cached=True))
         else:
-            context = Context(preview, partial(progress, index))
+            context = new_context(preview=preview, progress=partial(progress, index))
             output = _computed(key, index, step, stage.world, access, read, context, cache)
             if stored := output.report.stored:  # so that storing them makes no step run again
                 stored_key = digest(_own_key(replace(step, **stored)), preview, read)
@@ -92,6 +97,28 @@ def evaluate(
         reviews = step.review([later for _, later in live[position + 1 :]], stage.world)
         reports[index] = replace(report, type=steps[index].type, notes=(*notes, *reviews))
     return Result(stage.world, tuple(reports), {_name_of(item): key for item, key in stage.versions.items()})
+
+
+def new_context(**fields: Any) -> Context:
+    """For running a step, or a part of one, outside `evaluate`."""
+    return Context(run_recipe=_exemplar_world, **fields)
+
+
+def _exemplar_world(path: Path, planted: bool, progress: Callable[[float], None]) -> World:
+    """Its closing steps are left out by their menu groups, since released recipes have learnt from just that ground."""
+    if path.resolve() in _open_recipes.get():
+        raise LandscapeError(f"{path}: is its own exemplar. Choose another.")
+    left_out = ("Finish",) if planted else ("Finish", "Water", "Populate")
+    steps = list(load_recipe(path))
+    while len(steps) > 1 and steps[-1].group in left_out and not len(steps[-1].frozen):
+        steps.pop()
+    token = _open_recipes.set((*_open_recipes.get(), path.resolve()))
+    try:
+        return evaluate(steps, cache=_exemplar_cache, progress=lambda index, fraction: progress(0.0)).world
+    except LandscapeError as error:
+        raise LandscapeError(f"{path}: {error}") from error
+    finally:
+        _open_recipes.reset(token)
 
 
 def with_stored(steps: Sequence[Step], reports: Sequence[Report]) -> tuple[Step, ...]:
@@ -109,7 +136,7 @@ def unmuted(steps: Sequence[Step]) -> list[tuple[int, Step]]:
 
 def run_step(index: int, step: Step, world: World, context: Context) -> World:
     """One step without a cache."""
-    access = parts.on_world(step.access(), world)
+    access, context.run_recipe = parts.on_world(step.access(), world), _exemplar_world
     after, changed = _run(index, step, world, parts.readable(world, access), access, context)
     changed |= _replaced(world, access)
     after = parts.merged(world, after, access, changed)

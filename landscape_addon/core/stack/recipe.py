@@ -15,12 +15,12 @@ from ..common.digest import digest
 from ..common.errors import LandscapeError, StepError, suggestion
 from ..common.files import read_text, replacing
 from ..model.library import PRESET
+from ..model.library import PRESETS as PRESETS
 from ..model.settings import SEED, File, Text
 from ..model.step import Step
 from ..steps import STEPS
 
 FORMAT = 1
-PRESETS = Path(__file__).parents[2] / "presets"
 SCENES = PRESETS / "scenes"
 """The presets that are whole scenes. The others are terrains to start from."""
 

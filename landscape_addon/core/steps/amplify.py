@@ -282,7 +282,9 @@ class Amplify(Step):
         return make
 
 
-def save_dictionary(steps: Sequence[Step], name: str | os.PathLike[str], run: Callable[[Sequence[Step]], World]) -> int:
+def save_dictionary(
+    steps: Sequence[Step], name: str | os.PathLike[str], run: Callable[[Sequence[Step]], World], context: Context
+) -> int:
     """Write the dictionary of the last Amplify step in use, and count its atoms. `run` evaluates those before it."""
     from ..sparse.stored import write_dictionary
 
@@ -294,7 +296,7 @@ def save_dictionary(steps: Sequence[Step], name: str | os.PathLike[str], run: Ca
         raise LandscapeError("there is no Amplify step to take a dictionary from")
     index, step = ([one for one in found if not one[1].mute] or found)[-1]
     spare_inputs(steps, [path])
-    dictionary = step.dictionary(run(steps[:index]), Context())
+    dictionary = step.dictionary(run(steps[:index]), context)
     write_dictionary(path, dictionary)
     return len(dictionary.anchors)
 

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,6 @@ from ..model.declaration import declaration
 from ..model.settings import Choice, File, Number, setting
 from ..model.step import Context, Step, spare_inputs
 from ..model.world import World
-from ..stack.evaluate import Cache, evaluate
 
 if TYPE_CHECKING:
     from ..assets.aerial import Studied
@@ -148,8 +147,8 @@ class Classify(Step):
         return studied, examples
 
 
-def write_classifier(steps: Sequence[Step], path: Path, cache: Cache | None = None) -> None:
-    """Save what the last Classify step of a stack has learnt."""
+def write_classifier(steps: Sequence[Step], path: Path, run: Callable[[Sequence[Step]], World]) -> None:
+    """Save what the last Classify step of a stack has learnt. `run` evaluates the steps before it."""
     from ..imagery.examples import write_examples
 
     found = [(index, step) for index, step in enumerate(steps) if isinstance(step, Classify) and not step.mute]
@@ -157,7 +156,7 @@ def write_classifier(steps: Sequence[Step], path: Path, cache: Cache | None = No
         raise LandscapeError("there is no classifier to save: no Classify Photo step is in use")
     spare_inputs(steps, [path])
     index, step = found[-1]
-    write_examples(path, step.training_data(evaluate(steps[:index], cache=cache).world, Context())[1])
+    write_examples(path, step.training_data(run(steps[:index]), Context())[1])
 
 
 def _shares(stated: list[float], areas: list[float]) -> Array:

@@ -17,6 +17,7 @@ from ..model.step import Context, Note, Step
 from ..model.world import World
 from ..scatter.hashing import random_at
 from .edit_instances import EditInstances
+from .paths import with_painted_paths
 from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
@@ -124,7 +125,7 @@ class Painted(Step):
         """With the paths laid, and without what has been erased."""
         from ..painting import populating
 
-        world = populating.with_painted_paths(world, self.rows("paths", 4), context)
+        world = with_painted_paths(world, self.rows("paths", 4), context)
         return populating.erased(world, self.rows("cleared", 3), self.rows("erased", 3))
 
     def rows(self, key: str, columns: int) -> Array:

@@ -14,6 +14,7 @@ from ..model.settings import SEED, Choice, File, Number, Stroke, Strokes, Text, 
 from ..model.step import Context, Step
 from ..model.world import World
 from ..scatter.species import SPECIES
+from .paths import with_paths
 from .scatter import SEASON, WIND
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ class ScatterLike(Step):
             progress=context.progress,
         )
         paths = populating.paths_for(world, color, job)
-        world = populating.with_paths(world, paths, color.path_width, context)
+        world = with_paths(world, paths, color.path_width, context)
         job = replace(job, environment=populating.environment_of(world, outlines), around=populating.layout_of(world))
         instances = fill(learn(color), job)
         if not len(instances) and not paths:

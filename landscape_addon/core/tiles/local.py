@@ -20,6 +20,7 @@ from ..grid.window import Window
 from ..model.access import INSTANCES
 from ..model.step import Context, Reach, Step
 from ..model.world import Instances, Terrain, World
+from ..stack.evaluate import new_context
 from ..stack.recipe import step_from_table
 from .layers import Layer, Planting, TiledWorld, write_block
 from .parts import Gathering, Part
@@ -111,7 +112,7 @@ def run_on_block(
     maps |= {name: layer.fitted(task.folder, window) for name, layer in tiled.maps.items()}
     access = step.access()
     earlier = tuple(_earlier_instances(task.folder, tiled, window, reach)) if access.can_read(INSTANCES) else ()
-    world, context = World(part, maps, instances=earlier, look=tiled.coarse.look), Context(shared=task.cache)
+    world, context = World(part, maps, instances=earlier, look=tiled.coarse.look), new_context(shared=task.cache)
     try:
         after = step.run(world, context)
     except Gathering as gathering:

@@ -35,6 +35,7 @@ from ..scatter.edits import edited
 from ..scatter.species import split_model_name
 from ..steps.edit_instances import EditInstances
 from ..steps.painted import Painted
+from ..steps.paths import with_painted_paths
 
 _MOST_BLURRED = 5000
 _NEAR_BRUSH = 5000
@@ -345,7 +346,7 @@ class PaintSession:
 
     def _set_paths(self, paths: list[tuple[Points, float]]) -> None:
         self.paths = paths
-        world = populating.with_painted_paths(self.below, populating.path_rows(paths), Context())
+        world = with_painted_paths(self.below, populating.path_rows(paths), Context())
         self.job = replace(self.job, environment=populating.environment_of(world))
 
     def _cleared_discs(self) -> Array:

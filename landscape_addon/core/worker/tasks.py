@@ -13,7 +13,7 @@ from ..engines.options import Options
 from ..model.world import Model, World
 from ..presentation.display import for_display
 from ..processes.server import Reporter
-from ..stack.evaluate import Cache, Progress, Result, evaluate
+from ..stack.evaluate import Cache, Progress, Result, evaluate, new_context
 from ..stack.recipe import steps_from_tables
 from ..steps.classify import write_classifier
 from ..steps.water import Rivers
@@ -115,7 +115,10 @@ def save_dictionary(cache: Cache, progress: Progress, *, tables: Sequence[Mappin
     from ..steps.amplify import save_dictionary
 
     return save_dictionary(
-        steps_from_tables(tables), path, lambda steps: evaluate(steps, cache=cache, progress=progress).world
+        steps_from_tables(tables),
+        path,
+        lambda steps: evaluate(steps, cache=cache, progress=progress).world,
+        new_context(),
     )
 
 
@@ -141,12 +144,12 @@ def vary_trees(cache: Cache, progress: Progress, *, photos: Sequence[str], folde
 def thumbnails(cache: Cache, progress: Progress, *, paths: Sequence[str]) -> dict[str, Any]:
     from ..assets.exemplars import thumbnails_of
 
-    return thumbnails_of(paths)
+    return thumbnails_of(paths, new_context())
 
 
 def save_classifier(cache: Cache, progress: Progress, *, tables: Sequence[Mapping[str, Any]], path: str) -> None:
     """Of the stack's last Classify step."""
-    write_classifier(steps_from_tables(tables), Path(path), cache)
+    write_classifier(steps_from_tables(tables), Path(path), lambda steps: evaluate(steps, cache=cache).world)
 
 
 def paint(cache: Cache, progress: Progress, *, calls: Sequence[Any], stack: Any = None, seed: int = 0) -> list[Any]:
