@@ -15,7 +15,8 @@ HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "benchmarks.md"
 _INTRODUCTION = """# Benchmarks
 
-Written by `python3 build.py bench`, on {machine}. Python {python}, bpy {bpy}, numba {numba}.
+Written by `python3 build.py bench`. Each section names the machine that it was measured on, so compare times only
+within a section, or between sections from the same machine.
 
 Times are the median of several runs with warm kernels, unless a row says otherwise, and each peer is timed in the same
 run. `python3 build.py bench NAME` prints one section; the name is that of its file in `benchmarks/`. With
@@ -43,22 +44,19 @@ def machine() -> str:
 
 
 def record(names: list[str], known: list[str]) -> None:
-    """Measure these sections and keep the others, which must be from the same machine and versions."""
-    versions = {"python": platform.python_version(), "bpy": version("bpy"), "numba": version("numba")}
-    introduction = _INTRODUCTION.format(machine=machine(), **versions)
-    head, *old = re.split(r"\n(?=## )", PAGE.read_text(encoding="utf-8"))
-    if names != known and head.splitlines()[2] != introduction.splitlines()[2]:
-        sys.exit("docs/benchmarks.md is from another machine or other versions. Run all the benchmarks.")
+    """Measure these sections and keep the others."""
+    versions = f"Python {platform.python_version()}, bpy {version('bpy')}, numba {version('numba')}"
+    old = re.split(r"\n(?=## )", PAGE.read_text(encoding="utf-8"))[1:]
     sections = {text.split("\n\n`")[1].split("`")[0]: text for text in old}
     for name in names:
         # Each in a process of its own, so that none warms or crowds the next.
         output = subprocess.check_output([sys.executable, "-m", "benchmarks", name], text=True)
         lines = output[output.rindex("## ") :].splitlines()
         sections[name] = "\n".join(lines[: max(n for n, line in enumerate(lines) if line.startswith("|")) + 1]) + "\n"
+        sections[name] += f"\nOn {machine()}. {versions}.\n"
         print(sections[name], flush=True)
-    PAGE.write_text(
-        "\n".join([introduction, *(sections[name] for name in known if name in sections)]), encoding="utf-8"
-    )
+        page = "\n".join([_INTRODUCTION, *(sections[one] for one in known if one in sections)])
+        PAGE.write_text(page, encoding="utf-8")
 
 
 def main(arguments: list[str]) -> None:

@@ -6,7 +6,7 @@ import pytest
 
 from landscape_addon.core.stack.recipe import step_from_table
 from landscape_addon.scene.editing import landscapes, stack
-from landscape_addon.scene.output import outputs
+from landscape_addon.scene.output import outputs, terrain_mesh
 from tests.needs import THOROUGH
 from tests.scenes import CREST, HILLS, STREAM, TREES, add, settle, vertices
 
@@ -23,6 +23,9 @@ STEPS = [
     {**TREES, "species": "rock", "mask": "mask"},
     {"type": "road", "strokes": [[[-200, 200], [200, 150]]]},
     {"type": "look", "palette": "canyon"},
+    {"type": "forest", "spacing": 40.0},
+    {"type": "rivers", "count": 2, "keep_plan": True},
+    {"type": "village", "buildings": 3, "farmland": 0.0, "keep_plan": True},
 ]
 KINDS = ("objects", "meshes", "materials", "node_groups", "collections", "images")
 
@@ -42,7 +45,7 @@ class Artist:
 
     def act(self):
         edits = [self.add_step] * 5 + [self.edit] * 3 + [self.move, self.mute, self.remove, self.copy_step] * 2
-        edits += [self.duplicate, self.delete]
+        edits += [self.duplicate, self.delete, self.freeze, self.restyle, self.restyle]
         others = [self.undo] * 4 + [self.redo] * 3 + [self.reload, self.append]
         action = self.random.choice(edits + others)
         print(action.__name__, flush=True)
@@ -67,6 +70,19 @@ class Artist:
             settings.strokes.location.x += 20
         elif hasattr(settings, "seed"):
             settings.seed += 1
+
+    def restyle(self, terrain):
+        for settings in (item.settings for item in terrain.landscape.steps):
+            if hasattr(settings, "haze"):
+                settings.haze = self.random.choice([0.5, 2.0])
+            elif hasattr(settings, "wind") and hasattr(settings, "season"):
+                settings.season = self.random.choice(["summer", "autumn", "winter"])
+
+    def freeze(self, terrain):
+        try:
+            self.bpy.ops.landscape.freeze_step()
+        except RuntimeError as error:  # a step cannot run, or is frozen already
+            assert "fault" not in str(error)
 
     def move(self, terrain):
         self.bpy.ops.landscape.move_step(direction=self.random.choice(["UP", "DOWN"]))
@@ -137,7 +153,13 @@ def mend(terrain):
 
 
 def shown(terrain):
-    return {role: vertices(found).tobytes() for role, found in {**outputs.of(terrain), "": terrain}.items()}
+    """Each mesh's vertices, the terrain's maps, and the look."""
+    meshes = {role: vertices(found).tobytes() for role, found in {**outputs.of(terrain), "": terrain}.items()}
+    maps = {
+        f"map {name}": terrain_mesh.read_map(terrain.data, name).tobytes()
+        for name in terrain_mesh.map_names(terrain.data)
+    }
+    return meshes | maps | {"look": terrain.data[outputs.LOOK].to_dict()}
 
 
 @pytest.mark.parametrize("seed", range(40) if THOROUGH else (0, 6, 8, 12))
