@@ -102,7 +102,8 @@ def _collection(binding: inputs.CollectionBinding, layout: Any, group: Any) -> N
     column = layout.column(align=True)
     column.prop(group, binding.key)
     row = column.row(align=True)
-    row.prop(group, f"{binding.key}_asset", text=" ", icon="ASSET_MANAGER", placeholder="Drop Asset")
+    row.prop(group, f"{binding.key}_asset", text=" ", placeholder="Add")
+    row.operator("landscape.drop_asset", text="", icon="ASSET_MANAGER").key = binding.key
     row.operator("landscape.add_selected_assets", text="", icon="RESTRICT_SELECT_OFF").key = binding.key
 
 

@@ -26,7 +26,8 @@ def add(group: Any, key: str, assets: Sequence[Any]) -> None:
             raise LandscapeError(f"'{asset.name}' is empty or holds the landscape, so it cannot be scattered")
         if old and isinstance(asset, bpy.types.Collection) and old in (asset, *asset.children_recursive):
             raise LandscapeError(f"the collection '{asset.name}' cannot be put into itself")
-    holder = old if old and old.is_editable else bpy.data.collections.new(f"{assets[0].name[:50]} Assets")
+    name = (getattr(assets[0], "instance_collection", None) or assets[0]).name
+    holder = old if old and old.is_editable else bpy.data.collections.new(f"{name[:50]} Assets")
     kept = model_collections.children_of(old) if old and holder != old else []
     for asset in (*kept, *assets):
         if isinstance(asset, bpy.types.Collection):
@@ -48,6 +49,35 @@ def among(selected: Sequence[Any], terrain: Any) -> list[Any]:
     return [found for found in dict.fromkeys(roots) if _is_usable(found, terrain)]
 
 
+def contents(scene: Any) -> set[int]:
+    return {block.session_uid for block in (*scene.objects, *scene.collection.children_recursive)}
+
+
+def dropped(scene: Any, before: set[int], terrain: Any) -> list[Any]:
+    """The collections and objects that the scene has gained since it had these `contents`, without their parts."""
+    everything = (*scene.collection.children_recursive, *scene.objects)
+    new = [block for block in everything if block.session_uid not in before and _is_usable(block, terrain)]
+    parts = {part for block in new for part in _objects_of(block) if part != block}
+    parts |= {part for block in new if isinstance(block, bpy.types.Collection) for part in block.children_recursive}
+    return [block for block in new if block not in parts]
+
+
+def take_dropped(group: Any, key: str, assets: Sequence[Any], scene: Any) -> None:
+    """Add them, and take them out of the scene."""
+    add(group, key, assets)
+    for asset in assets:
+        if isinstance(asset, bpy.types.Collection):
+            for parent in scene.collection, *scene.collection.children_recursive:
+                if asset in parent.children.values() and parent != getattr(group, key):
+                    parent.children.unlink(asset)
+            continue
+        if asset.is_editable:
+            asset.rotation_euler = 0, 0, 0  # Blender has tilted it like the slope that it was dropped on
+        for part in _objects_of(asset):
+            for home in set(part.users_collection) - {getattr(group, key)}:
+                home.objects.unlink(part)
+
+
 def names(group: Any, context: Any, typed: str) -> list[str]:
     """What can be added."""
     terrain = group.id_data
@@ -58,7 +88,7 @@ def names(group: Any, context: Any, typed: str) -> list[str]:
 
 
 def named(name: str, terrain: Any) -> Any:
-    """One of `names`; or else, as a drop gives only the plain name, the block of that name that was loaded last."""
+    """One of `names`; or else the block of this plain name that was loaded last."""
     objects = [one for one in bpy.data.objects if name in (one.name, one.name_full + _OBJECT)]
     collections = [one for one in bpy.data.collections if name in (one.name, one.name_full)]
     if not (objects or collections):

@@ -124,7 +124,7 @@ class CollectionBinding(Binding):
         return {self.key: props.PointerProperty(type=bpy.types.Collection, **self.described())}
 
     def views(self) -> dict[str, Any]:
-        """`KEY_asset` takes a name, or a drop from the Asset Browser, and is always empty again."""
+        """`KEY_asset` takes a name, and is always empty again."""
 
         def add(group: Any, name: str) -> None:
             try:
@@ -133,7 +133,7 @@ class CollectionBinding(Binding):
             except LandscapeError as error:
                 group.id_data.landscape.error = str(error)
 
-        about = "Drop an object or a collection here, or choose one. It is added to the collection as one whole asset"
+        about = "Choose an object or a collection. It is added to the collection above as one whole asset"
         field = props.StringProperty(
             name="Add Asset", description=about, search=asset_choice.names, get=lambda group: "", set=add, options=set()
         )

@@ -88,6 +88,8 @@ class LandscapeState:
     """Whether it has been in another mode since the last look, and may have been sculpted."""
     extent: float = 0.0
     """The terrain's longer side, in metres, when the views last followed it."""
+    scale: float = 0.0
+    """Its unit and model scale at that time."""
     replaced_ground: ReplacedGround | None = None
     colors: Array | None = None
     """The last colours for Solid view on the terrain's grid, which a new mesh shows until it has its own."""

@@ -160,7 +160,10 @@ def _consider(terrain: Any, *, undone: bool) -> None:
 
 def _follow_size(terrain: Any) -> None:
     """Zoom with the terrain that is being worked on, whether a build or an undo has changed its size."""
-    known, extent = state.of(terrain), terrain_mesh.extent_of(terrain.data) * scaling.applied_to(terrain)
+    known, extent = state.of(terrain), terrain_mesh.extent_of(terrain.data)
+    scale, known.scale = known.scale, scaling.applied_to(terrain)
+    if scale and scale != known.scale and terrain == landscapes.active(bpy.context):
+        viewport.zoom_with(terrain, 0, known.scale / scale)
     if not math.isclose(extent, known.extent, rel_tol=_SAME_SIZE):
         before, known.extent = known.extent, extent
         if before and terrain == landscapes.active(bpy.context) and landscapes.is_built(terrain):
@@ -238,7 +241,8 @@ def _on_load(*_: Any) -> None:
     builder.cancel()
     state.forget_file()
     for terrain in landscapes.among(bpy.data.objects):
-        state.of(terrain).extent = terrain_mesh.extent_of(terrain.data) * scaling.applied_to(terrain)
+        state.of(terrain).extent = terrain_mesh.extent_of(terrain.data)
+        state.of(terrain).scale = scaling.applied_to(terrain)
         with suppress(LandscapeError):
             known, order = state.of(terrain), builder.order_of(terrain)
             known.attempted, known.presentation = order.signature, order.presentation
