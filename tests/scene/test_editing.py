@@ -153,6 +153,17 @@ def test_a_house_is_edited_from_a_script_and_the_others_stay(bpy):
     assert set(houses(terrain)) == {2, 4, 5} and types(terrain) == ["noise", "village"]
 
 
+def test_under_a_frozen_step_an_instance_can_be_edited_and_a_house_says_why_not(bpy):
+    terrain = add(PLAIN, VILLAGE, ROCKS, {"type": "look"})
+    terrain.landscape.active_index = 3
+    bpy.ops.landscape.freeze_step()
+    before = places(terrain)
+    bpy.ops.landscape.edit_at(at=min(before), deleted=True)
+    assert places(terrain) == before - {min(before)} and types(terrain)[-1] == "edit_instances"
+    with pytest.raises(RuntimeError, match="step 4 is frozen"):
+        bpy.ops.landscape.edit_at(at=houses(terrain)[1]["center"], deleted=True)
+
+
 def test_houses_are_picked_up_made_real_taken_back_and_erased(bpy):
     from landscape_addon.scene.input import palette
     from landscape_addon.scene.tools import brushwork

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.common.types import Array, Mask
 from ...core.model.world import VARIANTS, Instances
 from ..common import attributes, compat, modifiers
+from ..editing import scaling
 from . import asset_models, instancer, instancing, model_collections, user_assets
 
 _SAMPLED_TRIANGLES = 5000
@@ -35,7 +36,9 @@ def shapes_of(child: Any) -> list[Array]:
             if len(_shapes) >= _MOST_KEPT:
                 _shapes.clear()
             measured = asset_models.measure(user_assets.assets_in(collection), _SAMPLED_TRIANGLES)
-            _shapes[fingerprint] = [one.model.vertices.reshape(-1, 3, 3) for one in measured]
+            _shapes[fingerprint] = [
+                scaling.unit_of(child.parent) * one.model.vertices.reshape(-1, 3, 3) for one in measured
+            ]
         return _shapes[fingerprint]
     levels = model_collections.levels_of(collection)
     count = len(levels.triangles) if levels else 1

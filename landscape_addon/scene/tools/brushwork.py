@@ -23,6 +23,7 @@ from ...core.model.world import Instances, Model
 from ...core.scatter.species import SPECIES, model_name
 from ...core.steps.painted import GONE, Painted
 from ..editing import landscapes, stack
+from ..editing.frozen import last_frozen
 from ..editing.properties import OWN
 from ..input import palette, strokes
 from ..output import outputs
@@ -43,6 +44,7 @@ def step_index(terrain: Any, *, removing: bool = False) -> int | None:
     """Of the selected Painted step, or else of the last one. For `removing`, it must follow all that is shown."""
     steps = terrain.landscape.steps
     found = [index for index, item in enumerate(steps) if item.type == Painted.type and not item.mute]
+    found = [index for index in found if index > last_frozen(terrain)]
     found = [index for index in found if not removing or index + 1 >= edit_steps.end_of_placing(terrain)]
     return terrain.landscape.active_index if terrain.landscape.active_index in found else max(found, default=None)
 
@@ -118,8 +120,10 @@ class PaintGesture:
         return bool(settings or self.buildings)
 
     def erase_buildings(self, dabs: Array, softness: float) -> None:
-        spared = [one for one in building_items.standing(landscapes.by_uid(self.uid)) if one not in self.buildings]
+        terrain = landscapes.by_uid(self.uid)
+        spared = [one for one in building_items.standing(terrain) if one not in self.buildings]
         self.buildings += building_objects.under_dabs(spared, dabs, softness)
+        building_objects.check_not_frozen(terrain, self.buildings)
 
     def drop(self) -> None:
         """Have the scene show the stack again."""
@@ -254,6 +258,7 @@ def pick_up(context: Any, terrain: Any, outline: Points | None = None) -> str:
 def make_real(terrain: Any, outline: Points | None = None, *, follow_ground: bool = False) -> int:
     """Turn what stands in an outline, or else all painted instances, into objects. Gives their number."""
     houses = [] if outline is None else building_objects.inside(terrain, outline)
+    building_objects.check_not_frozen(terrain, houses)
     with gesture_on(terrain, removing=outline is not None) as gesture:
         taken = gesture.call("take", outline=outline, most=real_objects.MOST, least=0 if houses else 1)
         made = [

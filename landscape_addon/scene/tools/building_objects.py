@@ -17,7 +17,7 @@ from ...core.scatter.species import SPECIES
 from ..common import attributes
 from ..input.palette import KIND_TAG
 from ..output import building_facts
-from . import building_items, item_edits, real_objects
+from . import building_items, edit_steps, item_edits, real_objects
 from .building_items import Facts
 
 _BUILDING = "landscape_building"
@@ -42,6 +42,11 @@ def under_dabs(buildings: Sequence[Facts], dabs: Array, softness: float) -> list
     centres, dabs = np.reshape([one["center"] for one in buildings], (-1, 1, 2)), dabs[dabs[:, 3] >= 0.5]
     covered = (np.linalg.norm(centres - dabs[:, :2], axis=2) <= dabs[:, 2] * (1 - softness / 2)).any(axis=1)
     return [buildings[row] for row in np.flatnonzero(covered)]
+
+
+def check_not_frozen(terrain: Any, buildings: Sequence[Facts]) -> None:
+    for village in {one["village"] for one in buildings}:
+        edit_steps.check_not_frozen(terrain, building_items.steps(terrain)[village - 1])
 
 
 def delete(terrain: Any, buildings: Sequence[Facts]) -> None:
