@@ -17,7 +17,7 @@ _GROUPS = (*properties.GROUPS, palette.ENTRY, palette.PALETTE, brush_settings.SE
 _PROPERTIES = {
     (bpy.types.Object, "landscape"): PointerProperty(type=properties.LANDSCAPE),
     (bpy.types.Object, "landscape_tiles"): PointerProperty(type=tiled.SETTINGS),
-    (bpy.types.Scene, "landscape_library"): CollectionProperty(type=exemplars.SHELVED),
+    (bpy.types.Scene, "landscape_library"): CollectionProperty(type=exemplars.LIBRARY_FILE),
     (bpy.types.Scene, "landscape_palette"): PointerProperty(type=palette.PALETTE),
     (bpy.types.WindowManager, "landscape_brush"): PointerProperty(type=brush_settings.SETTINGS),
 }

@@ -96,7 +96,7 @@ def window_around(places: Points) -> Points:
     return box(low - margin, high + margin)
 
 
-def surveyed(
+def color_from_survey(
     path: Path, size: Sequence[float] | None = None, species: str = "fir", table_columns: str = ""
 ) -> tuple[Color, tuple[Note, ...]]:
     """The colour of a CSV file of positions on a plot of this size, and what was assumed."""

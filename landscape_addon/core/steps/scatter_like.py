@@ -124,10 +124,10 @@ class ScatterLike(Step):
 
     def _color(self, context: Context) -> Color:
         from ..arrangement import colors
-        from ..painting.examples import surveyed
+        from ..painting.examples import color_from_survey
 
         if self.example and not self.example.lower().endswith(".json"):
-            color, notes = surveyed(Path(self.example), self.example_size, self.species, self.table_columns)
+            color, notes = color_from_survey(Path(self.example), self.example_size, self.species, self.table_columns)
             context.notes += notes
             return color
         if self.example:

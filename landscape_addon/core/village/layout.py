@@ -55,7 +55,7 @@ def new_growth(site: VillageSite, settings: VillageSettings, walls: Sequence[Poi
 
 def drawn_walls(site: VillageSite, settings: VillageSettings) -> dict[int, Points]:
     """Those that can be used, by their number from 1."""
-    lines = (ramparts.tidied(stroke, site.land) for stroke in settings.walls)
+    lines = (ramparts.straightened(stroke, site.land) for stroke in settings.walls)
     return {number: line for number, line in enumerate(lines, 1) if lengths_along(line)[-1] >= _SHORTEST_WALL}
 
 

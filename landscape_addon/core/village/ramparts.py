@@ -52,7 +52,7 @@ def is_closed(wall: Points) -> bool:
     return len(wall) > 3 and np.array_equal(wall[0], wall[-1])
 
 
-def tidied(stroke: Points, land: Land) -> Points:
+def straightened(stroke: Points, land: Land) -> Points:
     """A drawn wall as straight stretches, closed if it nearly is."""
     half = np.array(land.world.terrain.size) / 2
     if len(stroke) < 2 or not land.world.terrain.contains(stroke).any():

@@ -180,9 +180,9 @@ def surveyed_color(
 ) -> tuple[str, list[tuple[str, bool]]]:
     """With the text of each note, and whether it is a warning."""
     from ..arrangement.colors import to_text
-    from ..painting.examples import surveyed
+    from ..painting.examples import color_from_survey
 
-    color, notes = surveyed(Path(path), size, table_columns=table_columns)
+    color, notes = color_from_survey(Path(path), size, table_columns=table_columns)
     return to_text(color), [(note.text, note.warning) for note in notes]
 
 

@@ -165,5 +165,5 @@ LANDSCAPE = property_group(
         "error": props.StringProperty(name="Error", description="Why the landscape could not be built"),
     },
 )
-GROUPS = (exemplars.ENTRY, exemplars.SHELVED, labels.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, LANDSCAPE)
+GROUPS = (exemplars.ENTRY, exemplars.LIBRARY_FILE, labels.ENTRY, *_SETTINGS.values(), _NOTE, _STEP, LANDSCAPE)
 """Each after those that it points at."""

@@ -47,7 +47,7 @@ ENTRY = property_group(
         "expanded": props.BoolProperty(name="Options", description="Show this exemplar's options", options=set()),
     },
 )
-SHELVED = property_group("library_file", {"thumbnail": props.StringProperty()})
+LIBRARY_FILE = property_group("library_file", {"thumbnail": props.StringProperty()})
 """A file in `Scene.landscape_library`, named by its path."""
 
 

@@ -50,7 +50,7 @@ def new_paint_attribute(mesh: Any, name: str, values: Grid | None) -> str:
 
 
 @contextmanager
-def carried_over(terrain: Any, world: World) -> Iterator[None]:
+def preserving_paint(terrain: Any, world: World) -> Iterator[None]:
     """Keep the user's attributes and vertex groups through a block that gives the mesh this world's faces."""
     mesh, shape = terrain.data, world.terrain.shape
     old = terrain_mesh.shape_of(mesh)

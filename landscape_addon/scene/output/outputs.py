@@ -55,7 +55,7 @@ def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = 
     adaptive.remove(terrain)
     if _BUILT not in mesh and not mesh.materials:
         mesh.materials.append(materials.new_ground())
-    with uv_map.kept(mesh, world), painting.carried_over(terrain, world):
+    with uv_map.kept(mesh, world), painting.preserving_paint(terrain, world):
         terrain_mesh.write_ground(mesh, world)
     terrain_mesh.write_maps(mesh, world)
     paint_map(terrain)

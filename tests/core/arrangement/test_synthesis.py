@@ -13,7 +13,7 @@ from landscape_addon.core.arrangement.graphs import grow_streets, learn_streets
 from landscape_addon.core.arrangement.layout import Layout, circle
 from landscape_addon.core.arrangement.learning import learn
 from landscape_addon.core.arrangement.synthesis import Job, fill
-from landscape_addon.core.painting.examples import surveyed
+from landscape_addon.core.painting.examples import color_from_survey
 from tests.arrangements import ROCK, SHRUB, closest, clustered, color_of, filled, pair_correlation, regular, spacing
 from tests.worlds import measured
 
@@ -36,7 +36,7 @@ def test_ten_times_the_area_has_the_examples_statistics_and_none_of_its_groups(e
 def test_real_plots(name):
     window = json.loads(measured("points/windows.json").read_text())[name]
     size = np.ptp([window["xrange"], window["yrange"]], axis=1)
-    color = surveyed(measured(f"points/{name}.csv"), size)[0]
+    color = color_from_survey(measured(f"points/{name}.csv"), size)[0]
     places = fill(learn(color), Job(environment=Environment(), region=Region(np.zeros(2), size * 10**0.5))).places
     assert len(places) == pytest.approx(10 * window["n"], rel=0.05)
     assert spacing(places) == pytest.approx(spacing(color.layout.places), rel=0.08)
