@@ -20,7 +20,7 @@ from .core.formats.names import BASES, MOST_SPARSITY
 from .core.model.settings import SEED, Setting
 from .core.model.step import Step
 from .core.scatter.species import SEASONS, SHAPES
-from .core.stack.evaluate import Report, Result, evaluate
+from .core.stack.evaluate import Report, Result, evaluate, new_context
 from .core.stack.recipe import built_in_presets, load_recipe, recipe_path, with_seed, with_setting
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import Scatter
@@ -221,7 +221,7 @@ def _dictionary(options: argparse.Namespace) -> None:
     from .core.steps.amplify import save_dictionary
 
     count = save_dictionary(
-        load_recipe(recipe_path(options.recipe)), options.output, lambda steps: _evaluate(steps).world
+        load_recipe(recipe_path(options.recipe)), options.output, lambda steps: _evaluate(steps).world, new_context()
     )
     print(f"{options.output}: {count:,} atoms")
 

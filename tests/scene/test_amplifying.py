@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from landscape_addon.core.common.digest import digest
-from landscape_addon.core.stack.evaluate import evaluate
+from landscape_addon.core.stack.evaluate import evaluate, new_context
 from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps.amplify import save_dictionary
 from landscape_addon.scene.output import terrain_mesh
@@ -46,6 +46,8 @@ def test_the_dictionary_is_of_the_last_step_in_use_or_of_the_selected_one(bpy, t
     add(*tables).landscape.active_index = 2
     bpy.ops.landscape.save_dictionary(filepath=str(tmp_path / "selected.atoms"))
     for name, used in ("all", tables), ("live", tables[:2]):
-        save_dictionary(steps_from_tables(used), tmp_path / f"{name}.atoms", lambda steps: evaluate(steps).world)
+        save_dictionary(
+            steps_from_tables(used), tmp_path / f"{name}.atoms", lambda steps: evaluate(steps).world, new_context()
+        )
     whole, live, selected = (digest(dict(np.load(tmp_path / f"{name}.atoms"))) for name in ("all", "live", "selected"))
     assert whole == live != selected

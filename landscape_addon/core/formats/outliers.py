@@ -23,7 +23,7 @@ def spikes_and_pits(heights: Grid, starts: Array, cell_size: float, step: float)
     states, areas = np.zeros(heights.size, np.uint8), np.zeros(heights.size, np.uint16)
     queue = np.empty(heights.size, np.int64)
     _find_patches(flat, heights.shape[1], np.float32(step), starts, states, areas, queue)
-    _judge_patches(flat, heights.shape[1], step, cell_size, starts, states, areas, queue, excess)
+    _judge_patches(flat, heights.shape[1], step, cell_size, starts, (states, areas, queue), excess)
     return excess.reshape(heights.shape)
 
 
@@ -67,12 +67,11 @@ def _judge_patches(
     step: float,
     cell_size: float,
     starts: Array,
-    states: Array,
-    areas: Array,
-    queue: Array,
+    patches: tuple[Array, Array, Array],
     excess: Array,
 ) -> None:
     """Patches that touch are judged together, against the lowest and highest ground that touches any of them."""
+    states, areas, queue = patches
     count = len(heights)
     for start in starts:
         if states[start] != _PATCH:
