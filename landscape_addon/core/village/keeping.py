@@ -177,7 +177,7 @@ class _Keeper:
         for number, edit in enumerate(self.edits, 1):
             why = refusals.get(edit["id"], "") if edit["id"] in ids else f"the village has no building {edit['id']}"
             if why := why if numbers[edit["id"]] == number else f"edit {numbers[edit['id']]} is of the same building":
-                context.remark(number, f"is not used: {why}.", True, key="edits")
+                context.reject(number, why, key="edits")
         for id in sorted(refusals.keys() - numbers.keys()):
             context.warn(f"Building {id} cannot go back to where it grew: {refusals[id]}.")
         shown = {

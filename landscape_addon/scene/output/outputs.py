@@ -40,6 +40,10 @@ def signature_of(terrain: Any) -> str:
     return str(terrain.data.get(_BUILT, ""))
 
 
+def set_signature(terrain: Any, signature: str) -> None:
+    terrain.data[_BUILT] = signature
+
+
 def shows(terrain: Any, signature: str) -> bool:
     """Whether all that is in the scene was built from this stack.
 

@@ -124,7 +124,7 @@ def refusal(terrain: Any, made: Change) -> str:
     steps = terrain.landscape.steps
     for note in steps[made.index].notes:
         if note.warning and (note.key, note.number) == (KEY, made.number):
-            return str(note.text.partition(": ")[2].rstrip(".") or note.text)
+            return str(note.reason or note.text)
     return str(next((item.error for item in steps if item.error), terrain.landscape.error))
 
 

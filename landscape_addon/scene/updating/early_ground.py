@@ -86,7 +86,7 @@ def _is_replaced(terrain: Any) -> bool:
 
 def _write(terrain: Any, points: Any, signature: str, version: str) -> None:
     terrain_mesh.write_positions(terrain.data, points)
-    terrain.data["landscape_built"] = signature
+    outputs.set_signature(terrain, signature)
     terrain.data[VERSION] = version
 
 

@@ -14,6 +14,7 @@ from bpy.app import handlers
 from ...core.common.errors import LandscapeError
 from ..common import viewport
 from ..editing import landscapes, own_collection, scaling, stack
+from ..editing.properties import show_selected_strokes
 from ..input import packed_files
 from ..output import outputs, terrain_mesh
 from ..tools import sculpting
@@ -132,6 +133,8 @@ def _consider(terrain: Any, *, undone: bool) -> None:
         landscapes.separate(terrain)
     own_collection.follow_name(terrain)
     _follow_size(terrain)
+    if undone:  # selecting a step is no undo step of its own
+        show_selected_strokes(terrain.landscape)
     returned, known.left_object_mode = known.left_object_mode, False
     if returned and not undone:
         _capture(terrain)
