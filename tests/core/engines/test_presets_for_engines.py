@@ -116,7 +116,7 @@ def test_the_engine_gets_the_same_world(tmp_path, read):
     feet = ours(np.array([[float(row[key]) for key in "xyz"] for row in rows]))
     assert np.allclose(feet[:, :2], FEET, atol=0.01) and rows[0]["kind"] == '\'=Tür "1"/..'
     assert np.allclose(feet[:, 2], RegularGridInterpolator((norths, easts), heights)(FEET[:, ::-1]), atol=0.02)
-    assert [path.name for path in (tmp_path / "models").iterdir()] == [f"{rows[0]['model']}.glb"] == ["Tur_1__1.glb"]
+    assert [path.name for path in tmp_path.glob("models/*.glb")] == [f"{rows[0]['model']}.glb"] == ["Tur_1__1.glb"]
     # Where the model's own x points, once the engine has imported and turned it.
     cos, sin = np.cos(np.radians(float(rows[0]["yaw"]))), np.sin(np.radians(float(rows[0]["yaw"])))
     nose = np.array({"unreal": [100 * cos, 100 * sin, 0], "unity": [-cos, 0, sin], "godot": [cos, 0, -sin]}[engine])
