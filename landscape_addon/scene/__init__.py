@@ -6,12 +6,12 @@ from bpy.props import CollectionProperty, PointerProperty
 
 from .editing import packing, paths, properties
 from .input import exemplars, palette
-from .output import deleted, model_collections, tiled
+from .output import deleted, linking, model_collections, tiled
 from .presentation import completing
 from .tools import brush_settings
 from .updating import builder, tiled_builds, undoing, watcher
 
-_LISTENERS = undoing, watcher, packing, paths, tiled_builds, model_collections, deleted, completing
+_LISTENERS = undoing, watcher, packing, paths, tiled_builds, model_collections, linking, deleted, completing
 _HANDLERS = [entry for part in _LISTENERS for entry in part.HANDLERS.items()]
 _GROUPS = (*properties.GROUPS, palette.ENTRY, palette.PALETTE, brush_settings.SETTINGS, tiled.SETTINGS)
 _PROPERTIES = {

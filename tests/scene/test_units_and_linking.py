@@ -77,8 +77,11 @@ def test_a_diorama_is_the_same_landscape_made_small_and_its_fields_are_in_the_sc
     terrain = add(HILLS, STREAM, ROCKS, {"type": "look"})
     rocks, noise = children(terrain)["Rock"], terrain.landscape.steps[0].settings
     before = np.array([matrix for _, matrix in instances(rocks)])
+    bpy.ops.landscape.light()
+    eye = bpy.context.scene.camera.location.copy()
     terrain.landscape.steps[3].settings.model_scale = 32
     settle()
+    assert np.allclose(bpy.context.scene.camera.location * 32, eye, atol=0.01)
     assert np.allclose(np.array([matrix for _, matrix in instances(rocks)])[:, :3] * 32, before[:, :3], atol=0.01)
     key = scene_lengths.shown_key(OWN["noise"]["size"], noise)
     assert getattr(noise, key) == pytest.approx(20)
@@ -114,6 +117,31 @@ def test_each_landscape_has_a_collection_that_another_file_links_whole(bpy, tmp_
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.wm.link(directory=f"{path}/Object/", filename="Dale")
     assert own_collection.is_linked_alone(bpy.data.objects["Dale"])
+
+
+def test_a_linked_landscape_keeps_its_season_and_haze_and_the_saved_one_can_still_change_them(bpy, tmp_path):
+    def picture():
+        scene = bpy.context.scene
+        bpy.ops.object.camera_add(location=(0, 0, 300))
+        scene.camera, scene.world = bpy.context.object, bpy.data.worlds.new("Grey")
+        scene.world.color, scene.render.filepath = (1, 1, 1), str(tmp_path / "above.png")
+        scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 8, False
+        scene.render.resolution_x = scene.render.resolution_y = 16
+        bpy.ops.render.render(write_still=True)
+        return np.reshape(bpy.data.images.load(scene.render.filepath).pixels, (-1, 4)).mean(axis=0)
+
+    wood = {**TREES, "species": "shrub", "scale": 6.0, "spacing": 12.0, "season": "autumn"}
+    terrain, path = add({**HILLS, "size": 240.0}, wood, {"type": "look", "haze": 5.0}), str(tmp_path / "wood.blend")
+    terrain.hide_render = True
+    bpy.ops.wm.save_as_mainfile(filepath=path)
+    autumn = picture()
+    bpy.ops.wm.open_mainfile(filepath=path)
+    bpy.data.objects["Landscape"].landscape.steps[1].settings.season = "summer"
+    settle()
+    assert np.abs(picture() - autumn).max() > 0.03
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.wm.link(directory=f"{path}/Collection/", filename="Landscape")
+    assert np.abs(picture() - autumn).max() < 0.012
 
 
 def test_a_landscape_of_a_released_file_is_put_in_a_collection_on_request(bpy):

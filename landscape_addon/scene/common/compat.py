@@ -55,14 +55,19 @@ def get_input(modifier: Any, name: str) -> Any:
 
 def set_input(modifier: Any, name: str, value: Any) -> None:
     """Does nothing if there is no such input, or if it has this value, so that the object is not evaluated again."""
-    key, old = _input_key(modifier, name), get_input(modifier, name)
-    if key is None or (old is not None and math.isclose(old, value, rel_tol=1e-6)):
-        return
-    if hasattr(modifier, "properties"):
-        getattr(modifier.properties.inputs, key).value = value
-    else:
-        modifier[key] = value
-    modifier.id_data.update_tag()
+    old = get_input(modifier, name)
+    if _input_key(modifier, name) and (old is None or not math.isclose(old, value, rel_tol=1e-6)):
+        write_input(modifier, name, value)
+        modifier.id_data.update_tag()
+
+
+def write_input(modifier: Any, name: str, value: Any) -> None:
+    """Does not ask for the object to be evaluated again."""
+    if key := _input_key(modifier, name):
+        if hasattr(modifier, "properties"):
+            getattr(modifier.properties.inputs, key).value = value
+        else:
+            modifier[key] = value
 
 
 def _input_key(modifier: Any, name: str) -> str | None:

@@ -175,6 +175,11 @@ class Nodes:
         to_world = {"vector_type": "NORMAL", "convert_from": "OBJECT", "convert_to": "WORLD"}
         return self.vector_math("NORMALIZE", self.add("ShaderNodeVectorTransform", {0: normal}, **to_world))
 
+    def bump(self, height: Socket, depth: float) -> Socket:
+        """A normal. `depth` is in the object's own units, where a Bump node takes those of the scene."""
+        unit = self.add("ShaderNodeVectorTransform", {0: (1, 0, 0)}, convert_from="OBJECT", convert_to="WORLD")
+        return self.add("ShaderNodeBump", {"Height": height, "Distance": self.vector_math("LENGTH", unit) * depth})
+
     def mix_shaders(self, share: Any, first: Socket, second: Socket) -> Socket:
         return self.add("ShaderNodeMixShader", {0: share, 1: first, 2: second})
 

@@ -49,7 +49,7 @@ def _on_face(nodes: Nodes, place: Socket) -> Socket:
 def _matte(nodes: Nodes, color: Socket, height: Socket | None = None, depth: float = 0.0) -> Socket:
     inputs = {"Color": color}
     if height:
-        inputs["Normal"] = nodes.add("ShaderNodeBump", {"Height": height, "Distance": depth})
+        inputs["Normal"] = nodes.bump(height, depth)
     return nodes.add("ShaderNodeBsdfDiffuse", inputs)
 
 

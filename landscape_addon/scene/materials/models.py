@@ -81,7 +81,7 @@ def boulder(nodes: Nodes) -> Socket:
     wear = nodes.noise(nodes.vector_math("MULTIPLY", place, (1, 1, 1.8)), 0.8, 5, 0.68)
     stone = nodes.shade(nodes.attribute("tint")["Color"], nodes.step(0.32, 0.58, wear, 0.45, 1.1))
     color = nodes.mix(nodes.step(0.57, 0.6, wear, 0, 0.7), stone, (0.25, 0.26, 0.19))
-    normal = nodes.add("ShaderNodeBump", {"Height": wear, "Distance": 0.22})
+    normal = nodes.bump(wear, 0.22)
     return hazy(nodes, nodes.add("ShaderNodeBsdfDiffuse", {"Color": color, "Normal": normal}))
 
 
@@ -95,5 +95,5 @@ def cobble(nodes: Nodes) -> Socket:
         rock, (0.3 + instance["Random"] * 0.55) * nodes.step(0.35, 0.65, wear, 0.5, 1.15) * (1 - wet * 0.55)
     )
     surface = {"Base Color": color, "Roughness": 0.8 - wet * 0.5, "Specular IOR Level": 0.04 + wet * 0.2}
-    surface["Normal"] = nodes.add("ShaderNodeBump", {"Height": wear, "Distance": 0.3})
+    surface["Normal"] = nodes.bump(wear, 0.3)
     return hazy(nodes, nodes.add("ShaderNodeBsdfPrincipled", surface))

@@ -9,7 +9,7 @@ import bpy
 
 from ...core.model.world import VARIANTS
 from ..common.nodes import Nodes, Socket, tagged
-from . import asset_models, model_collections, user_assets
+from . import asset_models, linking, model_collections, user_assets
 from .model_collections import STAND_INS, Levels
 
 DETAIL, SHOWN, BARE = "Detail", "Shown", "Bare"
@@ -103,7 +103,7 @@ def _begin(collection: Any, levels: Levels, *, unit: float = 1.0, windy: bool) -
 
 
 def _end(nodes: Nodes, instances: Socket) -> Any:
-    nodes.output("Geometry", "Geometry", instances)
+    nodes.output("Geometry", "Geometry", linking.with_properties(nodes, instances))
     nodes.arrange()
     return nodes.tree
 

@@ -13,7 +13,7 @@ from mathutils import Vector
 from ...core.common.digest import digest
 from ...core.terrain import framing
 from ..common.nodes import tagged
-from ..editing import landscapes
+from ..editing import landscapes, scaling
 from ..output import outputs, terrain_mesh
 from . import sky, startup
 from .startup import TAG
@@ -40,12 +40,22 @@ def light_and_frame(scene: Any, terrain: Any, view: str = "") -> None:
 def add_camera(scene: Any, terrain: Any, view: str = "") -> None:
     look = terrain.data[outputs.LOOK]
     place = _camera_place(scene, terrain, view or look["view"])
-    camera, extent = _object(scene, terrain, "Camera", bpy.data.cameras.new), _extent(terrain)
+    camera = _object(scene, terrain, "Camera", bpy.data.cameras.new)
     _give(camera, place, always=True)
     _give(camera.data, {"lens": look["lens"]}, always=True)
-    camera[_FRAMED] = {"keys": _view_keys(look), "asked": look["view"], "view": view or look["view"]}
-    camera.data.clip_start, camera.data.clip_end, camera.data.display_size = extent / 20_000, 100 * extent, extent / 300
+    _record_framing(camera, terrain, view or look["view"])
+    _fit_clipping(camera, terrain)
     scene.camera = camera
+
+
+def _record_framing(camera: Any, terrain: Any, view: str) -> None:
+    look, scale = terrain.data[outputs.LOOK], scaling.applied_to(terrain)
+    camera[_FRAMED] = {"keys": _view_keys(look), "asked": look["view"], "view": view, "scale": scale}
+
+
+def _fit_clipping(camera: Any, terrain: Any) -> None:
+    extent = _extent(terrain)
+    camera.data.clip_start, camera.data.clip_end, camera.data.display_size = extent / 20_000, 100 * extent, extent / 300
 
 
 def add_sun(scene: Any, terrain: Any) -> None:
@@ -87,14 +97,18 @@ def follow(terrain: Any) -> None:
 
 
 def _reframe(scene: Any, terrain: Any, camera: Any) -> bool:
-    """Only for a change of the look's view or lens, not for one of the ground. True if it has moved."""
+    """Only for a change of the look's view, lens or scale, not for one of the ground. True if it has moved."""
     look, framed = terrain.data[outputs.LOOK], camera[_FRAMED]
-    if framed["keys"] == _view_keys(look) or not landscapes.is_built(terrain):
+    is_resized = framed.get("scale", 1.0) != scaling.applied_to(terrain)
+    if (framed["keys"] == _view_keys(look) and not is_resized) or not landscapes.is_built(terrain):
         return False
     view = framed["view"] if framed["asked"] == look["view"] else look["view"]
-    camera[_FRAMED] = {"keys": _view_keys(look), "asked": look["view"], "view": view}
+    _record_framing(camera, terrain, view)
     _give(camera.data, {"lens": look["lens"]})
-    return _give(camera, _camera_place(scene, terrain, view))
+    has_moved = _give(camera, _camera_place(scene, terrain, view))
+    if has_moved and is_resized:
+        _fit_clipping(camera, terrain)
+    return has_moved
 
 
 def _camera_place(scene: Any, terrain: Any, view: str) -> dict[str, Any]:
