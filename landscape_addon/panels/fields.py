@@ -72,8 +72,12 @@ def draw_stroke_source(binding: inputs.StrokesBinding, layout: Any, group: Any) 
     if binding.is_polled(group):
         layers = compat.annotations_of(bpy.context.scene)
     else:
-        layout.prop(group, key, text="Object")
-        source = getattr(group, key)
+        row, source = layout.row(align=True), getattr(group, key)
+        row.prop(group, key, text="Object")
+        if source:
+            row.operator(
+                "landscape.edit_strokes", text="", icon="EDITMODE_HLT", depress=source.mode != "OBJECT"
+            ).key = key
         layers = source.data if source and source.type == "GREASEPENCIL" else None
     if layers and (len(layers.layers) > 1 or getattr(group, f"{key}_layer")):
         layout.prop_search(group, f"{key}_layer", layers, "layers")
