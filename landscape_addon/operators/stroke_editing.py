@@ -10,7 +10,7 @@ from ..scene.common import objects
 from ..scene.editing import landscapes
 from ..scene.tools import sketching
 from .base import StepAction
-from .dialogs import ONCE
+from .dialogs import TRANSIENT
 
 
 class LANDSCAPE_OT_edit_strokes(StepAction):
@@ -20,7 +20,7 @@ class LANDSCAPE_OT_edit_strokes(StepAction):
     bl_label = "Edit Strokes"
     bl_options = {"UNDO", "INTERNAL"}
 
-    key: StringProperty(options=ONCE)
+    key: StringProperty(options=TRANSIENT)
 
     def run(self, context: Any) -> None:
         item = landscapes.active_step(context)
