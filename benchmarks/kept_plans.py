@@ -1,7 +1,9 @@
 """Whether a village stays as it was approved, and how long its step takes to move one house.
 
-`python -m benchmarks.kept_plans SEEDS` prints each terrain's figures. The limits of what still fits were set on
-generated ground with other seeds, and on none of these files.
+Villages of 40 buildings take the four presets in turn, on eroded noise and on crops of four real files. A preview
+reads the whole file coarsely before it is cropped, so two of the crops have cells of 100 m or more there. Nothing was
+tuned on these seeds; one rule, for cutting roads, was set on other seeds of the same files. `python -m
+benchmarks.kept_plans SEEDS` also prints each terrain's figures.
 """
 
 from __future__ import annotations
@@ -31,7 +33,7 @@ from .timing import Row, shown
 
 _PREVIEW, _FINAL, _NEAR = 192, 384, 2.0
 """Samples a side, in the ratio of the panel's defaults; and the metres within which a house has stayed."""
-_FIRST_SEED = 100
+_FIRST_SEED = 200
 _FILES = {
     "gabilan.bil": (1.0, 1000.0, {}),
     "TM1_564_146.tif": (1.0, 950.0, {}),
@@ -67,13 +69,13 @@ def _stack(tables: Tables, village: Step) -> list[Step]:
     return [*steps_from_tables([*tables, *sea]), village]
 
 
-def stability(seeds: range, *, only: str = "") -> tuple[dict[str, Counter[str]], Counter[str]]:
+def stability(seeds: range) -> tuple[dict[str, Counter[str]], Counter[str]]:
     """By terrain, counts of houses; and the faults of the villages that were replayed on other ground."""
     counts, broken, turn = defaultdict[str, Counter[str]](Counter), Counter[str](), count()
     for seed in seeds:
         for (name, tables), (_, raised) in zip(terrains(seed, 1.0), terrains(seed, 1.01), strict=True):
             preset, cache = list(PRESETS)[next(turn) % len(PRESETS)], Cache()
-            for keep in (True, False) if only in name else ():
+            for keep in True, False:
                 village = Village(preset=preset, seed=seed, buildings=40, keep_plan=keep, hedges=False)
                 first = evaluate(steps := _stack(tables, village), preview=_PREVIEW, cache=cache)
                 approved = with_stored(steps, first.reports)[-1]

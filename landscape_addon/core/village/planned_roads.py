@@ -167,7 +167,7 @@ def _regraded(land: Land, plan: PlannedRoad, earlier: Points, grade: float, bloc
         faults[len(line) // 2] |= not faults.any()
     elif road.bridged.sum() > plan.bridged + _LONGER_BRIDGES or (road.bridged[[0, -1]].any() and not plan.bridged):
         faults = road.bridged
-    elif road.depth > (deepest := plan.depth + _DEEPER):
+    elif road.depth > plan.depth + _DEEPER:  # cut there, the two halves can each follow the ground
         depths = np.abs(road.points[:, 2] - land.world.height_at(line, smooth=True)) * ~road.bridged
-        faults = depths > deepest
+        faults = depths == depths.max()
     return None if faults.any() else road, faults
