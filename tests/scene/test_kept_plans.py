@@ -37,6 +37,7 @@ def test_the_plan_is_stored_by_one_build_and_lasts_through_undo_a_file_and_a_rec
     bpy.ops.ed.undo_push()
     settle()
     approved, plan = houses(terrain), terrain.landscape.steps[1].settings.plan
+    assert any(terrain.landscape.steps[1].settings.center) and terrain.landscape.steps[1].settings.center_auto
     assert plan and len(starts) == 2 and not watcher.is_stale(terrain)
 
     terrain.landscape.quality, terrain.landscape.steps[0].settings.height = "FINAL", 16.0

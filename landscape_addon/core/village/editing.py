@@ -231,7 +231,7 @@ class _Editor:
             lots.append(lot)
         land, roads = result.site.land, result.roads
         streets_only = [road for road in roads if road not in result.lanes]
-        lots, fields = land_use.with_room_made(
+        shared, fields = land_use.with_room_made(
             land,
             lots,
             layout.fields,
@@ -241,6 +241,15 @@ class _Editor:
             crossing=((), ()),
             barred=land.wet,
         )
+        # A neighbour loses only what the new parcels and their lanes take, and not all that lies behind them.
+        new = [lot for lot in shared if lot.id in claims]
+        taken = shapely.union_all([*(lot.parcel for lot in new), *land_use.bands(result.lanes, (), 0.5)])
+        lots = [
+            after
+            if after is before or after.id in claims
+            else land_use.carved(before, taken, [one.building for one in new])
+            for before, after in zip(lots, shared, strict=True)
+        ]
         lots, fields = land_use.crossed_by(lots, fields, result.lanes)
         streets = {**layout.streets, **streets_of([lot for lot in lots if lot.id in result.moved], roads)}
         edits = {id: one.table for id, one in result.placements.items()}

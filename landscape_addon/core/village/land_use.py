@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 from scipy import ndimage
+from shapely.geometry.polygon import orient
 
 from ..common.types import Mask, Points
 from . import fields
@@ -152,6 +153,15 @@ def with_room_made(
     return lots, [part for at, one in enumerate(old_fields) for part in (_without(one, lost) if at in hit else [one])]
 
 
+def carved(lot: Lot, taken: shapely.Geometry, neighbours: Sequence[Building]) -> Lot:
+    """Without just the land that is `taken`, so its parcel may no longer be convex."""
+    parts = fields.polygons_in(
+        lot.parcel.difference(taken.difference(lot.building.outline.buffer(0.005, join_style="mitre"))), 0.0
+    )
+    parcel = min(parts, key=lambda part: part.distance(lot.building.outline.centroid))
+    return tidied(replace(lot, parcel=parcel), neighbours)
+
+
 def crossed_by(
     lots: Sequence[Lot], old_fields: Sequence[Field], lanes: Sequence[Road]
 ) -> tuple[list[Lot], list[Field]]:
@@ -221,7 +231,7 @@ def _corners(polygon: shapely.Polygon) -> Convex:
 
 def _earlier_parcels(land: Land, reach: shapely.Geometry) -> list[Convex]:
     earlier = (shapely.Polygon(one.points[:, :2]) for one in land.world.features if one.kind == "parcel")
-    return [_corners(one) for one in earlier if one.intersects(reach)]
+    return [_corners(orient(one.convex_hull)) for one in earlier if one.intersects(reach)]
 
 
 def _strips(roads: Sequence[Road], walls: Sequence[Points]) -> list[Convex]:

@@ -152,11 +152,12 @@ class NumberBinding(Binding):
         else:
             setattr(group, self.key, value)
 
-    def show_chosen(self, group: Any, value: float) -> None:
+    def show_chosen(self, group: Any, value: float | tuple[float, ...]) -> None:
         """Show the value that the step took, leaving the setting automatic."""
         if self.default is None and self.read(group) is None:
-            value = min(max(value, self.kind.low), self.kind.high)
-            compat.set_quietly(group, self.key, int(value) if isinstance(self.kind, settings.Integer) else float(value))
+            number_type = int if isinstance(self.kind, settings.Integer) else float
+            within = np.clip(value, self.kind.low, self.kind.high).astype(number_type)
+            compat.set_quietly(group, self.key, within.tolist())
             if self.read(group) is not None:
                 setattr(group, f"{self.key}_auto", True)
 

@@ -71,6 +71,15 @@ def test_a_moved_house_gets_a_platform_a_parcel_and_a_lane_and_the_rest_stays():
     assert digest(restored) == digest(before) and same.plan == approved()[1].plan
 
 
+def test_a_house_in_a_neighbours_garden_takes_only_the_land_round_it():
+    before, id = approved()[0], a_house()
+    parcels = polygons(before, "parcel")
+    largest = max((at for at in range(len(parcels)) if at != id - 1), key=lambda at: parcels[at].area)
+    after, _, warnings = edited({"id": id, "position": list(parcels[largest].centroid.coords[0])})
+    assert not warnings and not faults(after)
+    assert 0 < parcels[largest].area - polygons(after, "parcel")[largest].area < 900 < parcels[largest].area / 2
+
+
 def test_kind_storeys_style_and_scale_change_one_house():
     before, id = approved()[0], a_house()
     after, _, warnings = edited({"id": id, "kind": "farm", "storeys": 4, "style": "stone", "scale": 0.9})
