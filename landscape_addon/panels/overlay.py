@@ -49,7 +49,7 @@ def _strokes(canvas: Canvas, terrain: Any, item: Any) -> None:
         binding, source = sketching.binding_of(item, key), getattr(item.settings, key)
         if binding.is_polled(item.settings) or not source or source.display_type != "WIRE":
             continue
-        if source.type == "GREASEPENCIL" and source.visible_get():
+        if source.type == "GREASEPENCIL" and source.visible_get() and source.mode != "EDIT":
             lines = strokes.as_shown(source, terrain, getattr(item.settings, f"{key}_layer"))
             color = (*to_srgb(np.array(binding.color)), 1.0)
             if long := [line.points for line in lines if len(line.points) > 1]:
