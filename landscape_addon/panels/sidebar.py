@@ -216,6 +216,8 @@ class LANDSCAPE_PT_result(Tab):
         if look := scaling.look_of(terrain):
             column.prop(look, "model_scale")
         column.prop(landscape, "show_map", icon="COLOR")
+        if context.space_data.shading.type == "SOLID":
+            column.prop(context.space_data.shading, "color_type", text="Solid Colour")
         self.layout.operator("landscape.light", text="Sun, Sky and Camera", icon="LIGHT_SUN")
 
 

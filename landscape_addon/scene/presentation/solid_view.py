@@ -89,7 +89,7 @@ def switch_views() -> None:
     for window in bpy.context.window_manager.windows:
         if _SWITCHED not in window.screen and not window.screen.is_temporary:
             window.screen[_SWITCHED] = True
-            if not any(map(_has_own_color, window.scene.objects)):
+            if not any(map(_has_own_color, bpy.data.objects)):
                 views = (area.spaces.active.shading for area in window.screen.areas if area.type == "VIEW_3D")
                 for shading in (one for one in views if one.type == "SOLID" and one.color_type == "MATERIAL"):
                     shading.color_type = "VERTEX"
