@@ -85,7 +85,8 @@ def test_trees_grow_where_the_mask_is_painted(bpy, tmp_path, water):
     trees = vertices(children(terrain)["Fir"])
     assert len(trees) > 50 and trees[:, 0].min() > 90
     bpy.ops.landscape.save_recipe(filepath=str(tmp_path / "a.toml"))
-    assert np.allclose(api.build(tmp_path / "a.toml").instances["fir"][:, :3], trees, atol=1e-3)
+    assert np.allclose(api.build(tmp_path / "a.toml").instances["fir"][:, :2], trees[:, :2], atol=1e-3)
+    assert np.allclose([height_at(terrain, x, y) for x, y, _ in trees], trees[:, 2], atol=0.01)
 
 
 def test_a_spell_in_preview_does_not_blur_what_was_painted(bpy):

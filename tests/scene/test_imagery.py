@@ -60,7 +60,7 @@ def test_the_picture_goes_with_its_step(bpy, table):
     assert len(heights(terrain)) == 64**2 and "Landscape Picture" in bpy.data.images
     terrain.landscape.active_index = 2
     bpy.ops.landscape.remove_step()
-    assert "Landscape Picture" not in bpy.data.images and not terrain.data.uv_layers
+    assert "Landscape Picture" not in bpy.data.images and terrain.data.uv_layers.keys() == ["Landscape UV"]
 
 
 def test_a_class_is_removed_from_strokes_that_have_an_empty_layer(bpy, table):

@@ -73,7 +73,8 @@ class MeshSurface:
 
     def _is_shifted(self, rings: Array) -> Mask:
         assert self._world.insets and self._world.insets.shifts is not None
-        return np.any(self._world.insets.shifts.any(axis=1)[rings] & (rings >= 0), axis=1)
+        shifted = np.flatnonzero(self._world.insets.shifts.any(axis=1))
+        return np.isin(rings, shifted).sum(axis=1) > 0
 
     @cached_property
     def _overhangs(self) -> Array:

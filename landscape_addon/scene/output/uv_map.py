@@ -27,7 +27,9 @@ def kept(mesh: Any, world: World) -> Iterator[None]:
     if is_same and _GIVEN in mesh:
         return
     if is_wanted and NAME not in mesh.uv_layers:
-        places = attributes.read(mesh.attributes["position"])[:, :2] / np.float32(world.terrain.size) + np.float32(0.5)
+        places = attributes.read(mesh.attributes["position"])[:, :2] / np.array(world.terrain.size, "f4") + np.float32(
+            0.5
+        )
         corners = attributes.read(mesh.attributes[".corner_vert"])
         attributes.write(mesh, NAME, places.take(corners, axis=0), "FLOAT2", "CORNER")
     mesh[_GIVEN] = True
