@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy.spatial import cKDTree
 
 from landscape_addon.core.model.step import Step
@@ -27,7 +28,7 @@ from landscape_addon.core.stack.evaluate import Cache, evaluate, with_stored
 from landscape_addon.core.stack.recipe import steps_from_tables
 from landscape_addon.core.steps.village import Village
 from landscape_addon.core.village.presets import PRESETS
-from tests.villages import centres, faults, houses
+from tests.villages import centres, faults, houses, polygons
 
 from .timing import Row, shown
 
@@ -64,6 +65,12 @@ def _stayed(before: World, after: World) -> int:
     return int((cKDTree(second).query(first)[0] < _NEAR).sum()) if len(first) and len(second) else 0
 
 
+def _flooded(before: World, ground: World) -> int:
+    """How many of the houses have a wall in the water of other ground."""
+    walls = (shapely.get_coordinates(one.segmentize(1.5)) for one in polygons(before, "building"))
+    return sum(not ground.is_dry(wall).all() for wall in walls)
+
+
 def _stack(tables: Tables, village: Step) -> list[Step]:
     sea = [{"type": "sea", "inland": True}] * (getattr(village, "preset", "") == "fishing")
     return [*steps_from_tables([*tables, *sea]), village]
@@ -85,6 +92,7 @@ def stability(seeds: range) -> tuple[dict[str, Counter[str]], Counter[str]]:
                 counts[name][f"final {keep}"] += _stayed(first.world, final)
                 counts[name][f"higher {keep}"] += _stayed(first.world, higher)
                 if keep:
+                    counts[name]["flooded"] += _flooded(first.world, evaluate(steps[:-1], cache=cache).world)
                     broken += faults(final) + faults(higher)
                     harbours = {"Harbour" in world.surfaces for world in (first.world, final)}
                     broken["harbours in only one of Preview and Final"] += len(harbours) - 1
@@ -124,8 +132,10 @@ def rows(seeds: int = 4) -> Iterator[Row]:
         yield Row(
             f"{scope}, within 2 m {work}", f"{kept:.1%}", f"no kept plan, {unkept:.1%}", f"{target:.0%}", kept >= target
         )
+    gone = counts["all True"] - counts["final True"]
+    yield Row("Houses that moved from Preview to Final", f"{gone}", f"houses that Final floods, {counts['flooded']}")
     faulty = ", ".join(f"{number} {name}" for name, number in broken.items()) or "0"
-    yield Row("Their faults on the changed ground", faulty, target="0", met=not broken)
+    yield Row("The kept villages' faults on the changed ground", faulty, target="0", met=not broken)
     moving, growing = _move_seconds()
     yield Row("Moving one of 60 houses, the Village step alone", shown(moving), f"growing them, {shown(growing)}")
     if __name__ == "__main__":
