@@ -19,7 +19,7 @@ from ..model.world import World
 class GroundSampler:
     def __init__(self, world: World) -> None:
         self._terrain, self.vertices = world.terrain, world.inset_points()
-        self._heights = np.require(world.terrain.heights, np.float32, "CW")
+        self._heights = np.require(world.terrain.heights, np.float32, ("C", "W"))
         tree, none = world.insets and world.insets.tree, np.empty((0, 4), np.int32)
         self._tree = (
             (tree.roots, tree.children, tree.corners, tree.middles)

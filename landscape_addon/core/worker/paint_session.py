@@ -188,8 +188,10 @@ class PaintSession:
                 self._sent_new[part.kinds[0]] = part.rows
                 new.append((f"{part.kinds[0].name} {part.kinds[0].species}", self._instances(part)))
         self._sent_alive = self.alive.copy()
-        old, new = ([(key, self._mesh.seated(group)) for key, group in groups] for groups in (old, new))
-        return {"old": old, "new": new}
+        return {
+            "old": [(role, self._mesh.seated(group)) for role, group in old],
+            "new": [(name, self._mesh.seated(group)) for name, group in new],
+        }
 
     def models(self, keys: Sequence[str]) -> dict[str, Any]:
         """A key that names a season gives plain models of that season."""
