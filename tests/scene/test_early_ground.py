@@ -59,6 +59,17 @@ def test_a_first_build_shows_bare_ground_in_its_look(bpy):
     assert "Rock" in children(terrain) and not watcher.is_stale(terrain)
 
 
+def test_a_mesh_that_is_made_anew_keeps_its_children(bpy):
+    terrain = add(HILLS, ROCKS)
+    children(terrain)["Rock"].modifiers.new("Mine", "WELD")
+    terrain.data.vertices.add(1)
+    landscapes.discard_mesh_edits(terrain)
+    watcher.ask(terrain, fresh=True)
+    run_to_ground(bpy)
+    settle()
+    assert "Mine" in children(terrain)["Rock"].modifiers
+
+
 def test_an_edit_moves_the_ground_first_and_takes_nothing_away(bpy):
     terrain, _, rocks = edited(bpy)
     assert run_to_ground(bpy)

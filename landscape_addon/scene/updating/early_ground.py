@@ -43,7 +43,7 @@ def show_if_due(build: Build) -> None:
         return
     if "terrain" in interim:
         _move_vertices(terrain, interim["terrain"], interim["version"])
-    elif not len(terrain.data.vertices):
+    elif not (len(terrain.data.vertices) or outputs.of(terrain)):  # bare ground would remove the children
         _show_first(terrain, interim["world"], interim["version"])
 
 
