@@ -10,7 +10,7 @@ from ..core.imagery.classes import MOST_CLASSES, RADIUS
 from ..core.steps.classify import Classify
 from ..scene.editing import landscapes, stack
 from ..scene.input import labels
-from ..scene.tools import classifying
+from ..scene.tools import classifying, edit_steps
 from ..scene.tools.sketching import Tool
 from ..scene.updating import builder
 from .base import StepAction, StepEdit
@@ -71,6 +71,7 @@ class LANDSCAPE_OT_paint_labels(Drawing):
     def tool(self, terrain: Any) -> Tool:
         if self.label > len(stack.active(terrain).settings.classes):
             raise LandscapeError(f"there is no class {self.label}. Add it first.")
+        edit_steps.check_not_frozen(terrain, terrain.landscape.active_index)
         radius = max(self.radius or labels.default_radius(terrain), RADIUS.low)
         return Tool(Classify.type, "strokes", extras=labels.extras_for(self.label, radius))
 

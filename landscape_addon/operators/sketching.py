@@ -14,7 +14,7 @@ from ..scene.editing import landscapes, stack
 from ..scene.editing.properties import OWN
 from ..scene.input import views
 from ..scene.output import terrain_mesh
-from ..scene.tools import sketching
+from ..scene.tools import edit_steps, sketching
 from ..scene.tools.sketching import Tool
 from .base import StepAction, StepEdit
 from .drawing import Drawing
@@ -58,6 +58,7 @@ class LANDSCAPE_OT_draw(Drawing):
             keys = sketching.stroke_keys(item) if item else []
             if not keys or self.key not in ("", *keys):
                 raise LandscapeError("the selected step takes no such strokes")
+            edit_steps.check_not_frozen(terrain, terrain.landscape.active_index)
             return Tool(item.type, self.key or keys[0], height=self.height)
         if self.what in ("SKYLINE", "RIDGE"):
             return Tool("silhouette" if self.what == "SKYLINE" else "ridge", height=self.height)

@@ -13,6 +13,7 @@ from ..scene.editing import landscapes, stack
 from ..scene.editing.properties import OWN
 from ..scene.input import controllers, strokes
 from ..scene.input.controllers import KINDS, LABELS
+from ..scene.tools import edit_steps
 from ..scene.tools.sketching import Tool
 from ..scene.updating import builder
 from .base import StepEdit
@@ -120,6 +121,7 @@ class LANDSCAPE_OT_edit_rivers(StepEdit):
 
     def edit(self, context: Any, terrain: Any, item: Any) -> None:
         index, order = terrain.landscape.active_index, builder.order_of(terrain)
+        edit_steps.check_not_frozen(terrain, index)
         table = builder.run_task("editable_rivers", tables=order.tables[: index + 1], preview=order.preview)
         stack.insert(terrain, step_from_table(table), index + 1)
         stack.remove(terrain, index)

@@ -7,7 +7,9 @@ import pytest
 
 from landscape_addon import api
 from landscape_addon.core.common.errors import LandscapeError
-from landscape_addon.scene.output import outputs
+from landscape_addon.core.model import maps
+from landscape_addon.scene.editing import packing
+from landscape_addon.scene.output import outputs, terrain_mesh
 from tests.scenes import HILLS, STREAM, TREES, add, heights, settle, vertices
 from tests.worlds import ROOT
 
@@ -85,6 +87,82 @@ def test_a_stack_that_fails_is_not_frozen(bpy):
     with pytest.raises(RuntimeError, match="no earlier step makes a map named 'missing'"):
         freeze(bpy, terrain, 1)
     assert not terrain.landscape.steps[1].frozen
+
+
+def with_own_trees(bpy):
+    """A landscape whose frozen second step scatters a collection."""
+    bpy.ops.mesh.primitive_cone_add()
+    trees = bpy.data.collections.new("Trees")
+    trees.objects.link(bpy.context.object)
+    terrain = add(HILLS, {**TREES, "collection": "Trees"})
+    freeze(bpy, terrain, 1)
+    return terrain, trees
+
+
+def test_a_missing_collection_is_an_error_and_is_not_built_again_and_again(bpy):
+    terrain, trees = with_own_trees(bpy)
+    before, trees.name = shown(terrain), "Pines"
+    with pytest.raises(RuntimeError, match="collection named 'Trees'"):
+        bpy.ops.landscape.update()
+    settle()
+    assert "'Trees'" in terrain.landscape.steps[1].error and shown(terrain) == before
+    trees.name = "Trees"
+    bpy.ops.landscape.update()
+    assert not terrain.landscape.steps[1].error
+
+
+def test_a_broken_setting_above_it_stops_no_build(bpy):
+    terrain, trees = with_own_trees(bpy)
+    trees.objects.unlink(trees.objects[0])
+    before = heights(terrain)
+    bpy.ops.landscape.add_step(type="terrace")
+    bpy.ops.landscape.update()
+    assert not np.array_equal(heights(terrain), before)
+
+
+def test_it_reads_a_packed_file(bpy, tmp_path):
+    source = tmp_path / "ground.tif"
+    api.build([HILLS]).export(source)
+    terrain = add({"type": "import", "path": str(source)})
+    before = heights(terrain)
+    packing.pack()
+    source.unlink()
+    freeze(bpy, terrain, 0)
+    assert terrain.landscape.steps[0].frozen and np.array_equal(heights(terrain), before)
+
+
+def test_a_file_that_it_no_longer_needs_stops_no_packing(bpy, tmp_path):
+    first, second = tmp_path / "first.tif", tmp_path / "second.tif"
+    for path in first, second:
+        api.build([HILLS]).export(path)
+    terrain = add(*({"type": "import", "path": str(path)} for path in (first, second)))
+    freeze(bpy, terrain, 1)
+    first.unlink()
+    assert packing.pack() == 1
+
+
+def test_a_masked_look_above_it_keeps_the_mask_that_it_had(bpy):
+    masks = [{"type": "mask", "source": "noise", "seed": seed} for seed in (1, 2)]
+    terrain = add(HILLS, masks[0], {"type": "look", "mask": "mask"}, masks[1])
+    before = terrain_mesh.read_map(terrain.data, maps.SNOWLESS)
+    freeze(bpy, terrain, 3)
+    assert np.array_equal(terrain_mesh.read_map(terrain.data, maps.SNOWLESS), before)
+
+
+def test_a_muted_look_above_it_has_no_effect(bpy):
+    terrain = add(HILLS, {"type": "look", "haze": 3.0}, {"type": "smooth"})
+    freeze(bpy, terrain, 2)
+    terrain.landscape.steps[1].mute = True
+    bpy.ops.landscape.update(fresh=True)
+    assert terrain.data[outputs.LOOK]["haze"] == 1
+
+
+def test_frozen_rivers_are_not_made_editable(bpy):
+    terrain = add(HILLS, {"type": "rivers"})
+    freeze(bpy, terrain, 1)
+    with pytest.raises(RuntimeError, match="Unfreeze it first"):
+        bpy.ops.landscape.edit_rivers()
+    assert terrain.landscape.steps[1].frozen
 
 
 def test_the_stored_sample_opens_whole():

@@ -97,6 +97,14 @@ def test_a_skyline_is_met_in_a_shifted_camera_on_a_turned_and_scaled_terrain(on,
     assert on.step.settings.strokes.type == "GREASEPENCIL"
 
 
+def test_a_stroke_goes_into_a_new_step_below_a_frozen_one(on):
+    on.draw(arch(), "silhouette")
+    on.bpy.ops.landscape.freeze_step()
+    higher = arch(top=0.8)
+    on.draw(higher, "silhouette")
+    assert on.types == ["noise", "silhouette", "silhouette"] and on.has_skyline(higher)
+
+
 @pytest.mark.parametrize("source", ["pencil", "annotations"])
 def test_strokes_drawn_beforehand_work_and_can_be_added_to(on, bpy, source):
     drawn = on.in_space(arch(), 12.0)

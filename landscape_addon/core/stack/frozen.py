@@ -15,8 +15,9 @@ from ..common.files import read_array
 from ..common.packing import classes_in, read_value, write_value
 from ..common.types import Array
 from ..model import insets, world
-from ..model.access import EVERYTHING, LOOK
+from ..model.access import EVERYTHING, LOOK, WATER, Access
 from ..model.declaration import declaration
+from ..model.parts import readable
 from ..model.step import Context, Step
 from ..model.world import World
 from ..scatter.species import SPECIES
@@ -36,16 +37,20 @@ class Thaw(Step):
     writes = EVERYTHING
 
     def run(self, world: World, context: Context) -> World:
-        return thawed(read_array(self.frozen))
+        held = thawed(read_array(self.frozen))
+        return replace(held, look=readable(held, Access(frozenset({WATER}))).look)  # the rest is the Look steps'
 
 
 def running(live: Sequence[tuple[int, Step]]) -> list[tuple[int, Step]]:
-    """Of the steps that are not muted, those that run. The look is presentation, so steps that set it still do."""
+    """Of the steps that are not muted, those that run.
+
+    The look is presentation, so steps that set it still do. What their masks did is in the frozen world.
+    """
     last = max((position for position, (_, step) in enumerate(live) if len(step.frozen)), default=None)
     if last is None:
         return list(live)
     index, frozen = live[last]
-    looks = [(at, replace(step, frozen="")) for at, step in live[: last + 1] if step.writes == (LOOK,)]
+    looks = [(at, replace(step, frozen="", mask="")) for at, step in live[: last + 1] if step.writes == (LOOK,)]
     return [(index, Thaw(frozen=frozen.frozen)), *looks, *live[last + 1 :]]
 
 

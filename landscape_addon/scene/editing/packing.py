@@ -13,6 +13,7 @@ from ...core.stack.bundles import bundled
 from ..input import packed_files
 from . import landscapes, paths
 from .bindings import stored_path
+from .frozen import last_frozen
 
 FOLDER = "landscape_files"
 """Beside the .blend, for unpacked files."""
@@ -26,9 +27,14 @@ def pack() -> int:
 
 
 def _unpacked() -> list[paths.Reference]:
-    packed = packed_files.by_path()
-    everything = [one for terrain in landscapes.among(bpy.data.objects) for one in paths.of_landscape(terrain)]
-    return [one for one in everything if one.in_use and one.target not in packed]
+    """Without the missing files of steps that a frozen one holds, since no build needs those."""
+    packed, wanted = packed_files.by_path(), []
+    for terrain in landscapes.among(bpy.data.objects):
+        frozen = last_frozen(terrain)
+        for index, item in enumerate(terrain.landscape.steps):
+            unpacked = [one for one in paths.of_step(item) if one.in_use and one.target not in packed]
+            wanted += [one for one in unpacked if index > frozen or not paths.missing([one])]
+    return wanted
 
 
 def _pack(stored_by_target: dict[str, str]) -> int:

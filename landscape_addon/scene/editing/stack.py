@@ -17,7 +17,7 @@ from ...core.steps import STEPS
 from ...core.steps.mask import Mask
 from ..input import strokes
 from .bindings import NumberBinding
-from .frozen import last_frozen
+from .frozen import FrozenBinding, last_frozen
 from .properties import FORMAT, OWN, bound
 
 
@@ -28,7 +28,7 @@ def read(terrain: Any) -> tuple[Step, ...]:
 
 
 def read_step(terrain: Any, index: int) -> Step:
-    """A setting that is out of use, or belongs to a muted step, cannot stop a build: if broken it has its default."""
+    """A setting that is out of use, or of a step that does not run, stops no build: if broken it has its default."""
     item = terrain.landscape.steps[index]
     if item.type not in STEPS:
         raise StepError(index, item.type, "this version of the add-on does not have this step")
@@ -41,7 +41,8 @@ def read_step(terrain: Any, index: int) -> Step:
         except LandscapeError as error:
             named = binding.key in values
             values.pop(binding.key, None)
-            if not item.mute and applies(binding.kind, group):
+            is_held = index <= last_frozen(terrain) and not isinstance(binding, FrozenBinding)
+            if not (item.mute or is_held) and applies(binding.kind, group):
                 raise StepError(index, item.type, f"'{binding.key}' {error}" if named else str(error)) from error
     try:
         return STEPS[item.type](**values)

@@ -22,7 +22,8 @@ def freeze(terrain: Any, index: int) -> None:
         raise LandscapeError(f"step {frozen + 1} is frozen already, and holds this step's result")
     if terrain.mode != "OBJECT" or sculpting.pending(terrain) is not None:
         raise LandscapeError("a step can be frozen only in Object Mode, once the sculpting has been built")
-    result = builder.evaluate_in_worker([stack.read_step(terrain, at) for at in range(index + 1)], None)
+    tables = [stack.read_step(terrain, at).table() for at in range(index + 1)]
+    result = builder.run_task("run", tables=tables, preview=None)
     COMMON["frozen"].write(steps[index], frozen_bytes(result.world), "")
 
 

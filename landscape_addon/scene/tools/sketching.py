@@ -18,6 +18,7 @@ from ...core.steps.landform import CRESTED
 from ...core.water.tracing import controller_points
 from ..common import leftovers
 from ..editing import stack
+from ..editing.frozen import last_frozen
 from ..editing.properties import OWN
 from ..input import controllers, strokes, views
 from ..input.inputs import PerStrokeBinding, StrokesBinding
@@ -87,7 +88,8 @@ def step_for(terrain: Any, tool: Tool, gesture: Gesture, sight: views.ViewProjec
     """A skyline has one viewpoint, so strokes drawn from another go into another step."""
     steps, selected = terrain.landscape.steps, terrain.landscape.active_index
     others = [index for index, item in enumerate(steps) if not item.mute and not item.mask]
-    for index in [selected, *others[::-1]] if selected < len(steps) else others[::-1]:
+    candidates, frozen = [selected, *others[::-1]] if selected < len(steps) else others[::-1], last_frozen(terrain)
+    for index in (index for index in candidates if index > frozen):
         item = steps[index]
         if item.type != tool.type or any(getattr(item.settings, key) != value for key, value in tool.settings.items()):
             continue

@@ -20,6 +20,7 @@ from ...core.stack.evaluate import Result
 from ...core.worker import SHAPED_GROUND, TASKS_MODULE
 from ..common import named_collections, viewport
 from ..editing import landscapes, stack
+from ..editing.frozen import last_frozen
 from ..input import packed_files, strokes
 from ..output import outputs
 from ..presentation import applying
@@ -110,16 +111,35 @@ def deliver() -> None:
         return
     job, types = build.job, [table["type"] for table in build.order.tables]
     same_steps = types == [item.type for item in terrain.landscape.steps]
-    if job.error:
-        error = error_of(job)
+    lost = None if job.error else _missing_collection(terrain, job.value)
+    error = error_of(job) if job.error else lost if lost and _is_current(terrain, build.order) else None
+    if error:
         if same_steps:
             stack.show_error(terrain, error)
         raise error
-    lost = any(group.collection and not named_collections.find(group.collection) for group in job.value.world.instances)
     if lost or not same_steps or terrain.mode != "OBJECT" or sculpting.pending(terrain) is not None:
         state.of(terrain).attempted = ""
         return
     _present(terrain, job.value, build.order)
+
+
+def _missing_collection(terrain: Any, result: Result) -> LandscapeError | None:
+    """A frozen step knows collections only by name, so building again would not mend it."""
+    names = (group.collection for group in result.world.instances if group.collection)
+    if (name := next((name for name in names if not named_collections.find(name)), None)) is None:
+        return None
+    cause = f"the instances show a collection named '{name}', which is missing. Give a collection that name"
+    if (index := last_frozen(terrain)) < 0:
+        return LandscapeError(f"{cause}.")
+    return StepError(index, terrain.landscape.steps[index].type, f"{cause}, or unfreeze the step.")
+
+
+def _is_current(terrain: Any, order: Order) -> bool:
+    """Whether the stack still asks for this layout."""
+    try:
+        return order_of(terrain).signature == order.signature
+    except LandscapeError:  # the next look at the stack shows the error
+        return False
 
 
 def _present(terrain: Any, result: Result, order: Order) -> None:
@@ -148,7 +168,7 @@ def _store_reported(terrain: Any, result: Result, order: Order) -> str:
     """
     if any(report.stored for report in result.reports):
         with suppress(LandscapeError):  # the next look at the stack shows the error
-            if order_of(terrain).signature == order.signature:
+            if _is_current(terrain, order):
                 stack.store_reported(terrain, result.reports)
                 return order_of(terrain).signature
     return order.signature
@@ -185,6 +205,8 @@ def add_built(context: Any, name: str, steps: Sequence[Step], result: Result | N
     try:
         if result is None:
             build_now(terrain)
+        elif lost := _missing_collection(terrain, result):
+            raise lost
         else:
             _present(terrain, replace(result, world=for_display(result.world)), order_of(terrain))
     except LandscapeError:
