@@ -8,7 +8,7 @@ from landscape_addon.scene.common import attributes
 from landscape_addon.scene.editing import own_collection, scene_lengths, stack
 from landscape_addon.scene.editing.properties import OWN
 from landscape_addon.scene.tools import brushwork
-from tests.scenes import CREST, HILLS, STREAM, TREES, add, children, heights, instances, settle, vertices
+from tests.scenes import CREST, HILLS, STREAM, TREES, add, children, heights, instances, pencil, settle, vertices
 
 ROCKS = {**TREES, "species": "rock", "spacing": 80.0}
 
@@ -152,3 +152,14 @@ def test_a_landscape_of_a_released_file_is_put_in_a_collection_on_request(bpy):
     assert own_collection.of(terrain) is None
     bpy.ops.landscape.own_collection()
     assert all(found.users_collection == (own_collection.of(terrain),) for found in (terrain, *terrain.children))
+
+
+def test_update_after_a_new_model_scale_follows_strokes_that_stay_in_place(bpy):
+    source = pencil(CREST)
+    terrain = add(HILLS, {"type": "ridge", "strokes": [CREST], "radius": 200.0}, {"type": "look"})
+    terrain.landscape.steps[1].settings.strokes = source
+    bpy.ops.landscape.update()
+    before = heights(terrain).max()
+    terrain.landscape.steps[2].settings.model_scale = 1.5
+    bpy.ops.landscape.update()
+    assert heights(terrain).max() == pytest.approx(1.5 * before, rel=0.05)

@@ -19,7 +19,7 @@ from ...core.presentation.settings import layout_tables, presentation_of
 from ...core.stack.evaluate import Result
 from ...core.worker import SHAPED_GROUND, TASKS_MODULE
 from ..common import named_collections, viewport
-from ..editing import landscapes, stack
+from ..editing import landscapes, scaling, stack
 from ..editing.frozen import last_frozen
 from ..input import packed_files, strokes
 from ..output import outputs
@@ -225,8 +225,11 @@ def build_now(terrain: Any, *, fresh: bool = False) -> None:
         bpy.context.view_layer.update()
         landscapes.separate(terrain)
         sculpting.capture(terrain)
-        order = order_of(terrain)
-        if show_presentation(terrain, order) and not fresh and _has_layout_of(terrain, order):
+        order, scale = order_of(terrain), scaling.applied_to(terrain)
+        has_changed = show_presentation(terrain, order)
+        if scaling.applied_to(terrain) != scale:  # strokes that are not its children now lie elsewhere on it
+            order = order_of(terrain)
+        if has_changed and not fresh and _has_layout_of(terrain, order):
             stack.show_error(terrain, None)
             return
         # A change of resolution resamples what is painted on the terrain, which is itself an input.
