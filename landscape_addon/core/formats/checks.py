@@ -23,6 +23,8 @@ _MARGIN = 64
 """Cells round a window that are read with it, so that a patch is judged alike in every window."""
 _NOISE_WINDOW = 5
 """Cells. Outliers that are closer together than this are a field of noise."""
+_CACHED_CELLS = 2**16
+"""So many heights and their differences fit in a processor's cache."""
 _SEAM_CELLS = 256
 """How much of each seam is compared."""
 SEAM_STEPS = 3
@@ -35,15 +37,24 @@ def outlier_heights(heights: Grid, cell_size: float) -> Grid | None:
     """As `outliers.spikes_and_pits`. None for ground without steep steps, which needs no compiled code."""
     step = max(_LEAST_STEP, cell_size)
     flat = np.ascontiguousarray(heights).reshape(-1)
+    parts = [np.empty(0, np.intp)]
     with np.errstate(invalid="ignore", over="ignore"):
-        rises = flat[1:] - flat[:-1]
-        steep = np.abs(rises, out=rises) > step
-    steep[heights.shape[1] - 1 :: heights.shape[1]] = False  # from the end of one row to the start of the next
-    if not (starts := np.flatnonzero(steep)).size:
+        for first in range(0, len(flat) - 1, _CACHED_CELLS):
+            rises = np.diff(flat[first : first + _CACHED_CELLS + 1])
+            parts.append(first + np.flatnonzero(np.abs(rises, out=rises) > step))
+    starts = np.concatenate(parts)
+    starts = starts[(starts + 1) % heights.shape[1] != 0]  # not from the end of one row to the start of the next
+    if not starts.size:
         return None
     from .outliers import spikes_and_pits
 
     return spikes_and_pits(flat.reshape(heights.shape), np.concatenate([starts, starts + 1]), cell_size, step)
+
+
+class _CheckedRaster(Raster):
+    def read(self, rows: slice, cols: slice) -> Grid:
+        """What the check gives is a copy with NaN in its voids already."""
+        return self.stored(rows, cols)
 
 
 @dataclass
@@ -88,7 +99,7 @@ class HeightCheck:
         overviews = (
             () if whole else tuple(self.applied_to(replace(level, bounds=raster.bounds)) for level in raster.overviews)
         )
-        return replace(raster, stored=stored, nodata=(), overviews=overviews)
+        return _CheckedRaster(**vars(replace(raster, stored=stored, nodata=(), overviews=overviews)))
 
     def take_findings(self) -> str:
         """What was found since the last call, as text for `add_findings` in another process."""
@@ -128,32 +139,34 @@ class HeightCheck:
         west, south, east, north = raster.bounds
         width, depth = (east - west) / raster.shape[1], (north - south) / raster.shape[0]
 
-        def record(kind: str, cells: Mask, shown: Grid, severity: Grid) -> None:
-            if not cells[core].any():
+        def record(kind: str, cells: Mask, shown: Grid) -> None:
+            if not (found := np.flatnonzero(cells[core])).size:
                 return
-            ranks = np.where(cells[core], severity[core], -1)
-            row, col = np.unravel_index(ranks.argmax(), ranks.shape)
+            rows, cols = np.unravel_index(found, cells[core].shape)
+            sizes = np.abs(shown[core][rows, cols])
+            row, col = rows[sizes.argmax()], cols[sizes.argmax()]
             place = float(west + (first[1] + col + 0.5) * width), float(north - (first[0] + row + 0.5) * depth)
-            self._add(
-                kind, _Finding(int(cells[core].sum()), float(ranks[row, col]), float(shown[core][row, col]), place)
-            )
+            self._add(kind, _Finding(found.size, float(sizes.max()), float(shown[core][row, col]), place))
 
-        with np.errstate(over="ignore", invalid="ignore"):
-            heights = values * np.float32(self.height_scale) + np.float32(self.height_offset)
+        heights = values
+        if (self.height_scale, self.height_offset) != (1, 0):
+            with np.errstate(over="ignore", invalid="ignore"):
+                heights = values * np.float32(self.height_scale)
+                heights += np.float32(self.height_offset)
         low, high = np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)
         if not (np.isfinite(low) and np.isfinite(high)):
             return values[core]
         cell_size = max(width, depth) * self.metres_per_unit
         removed = _apart(heights, low, high, max(_LEAST_GAP, _GAP_CELLS * cell_size))
         if removed.any():
-            record("apart", removed, heights, np.abs(heights))
-            heights[removed] = np.nan
+            record("apart", removed, heights)
+            heights = np.where(removed, np.float32("nan"), heights)
         if (excess := outlier_heights(heights, cell_size)) is not None and excess.any():
-            record("spike", excess > 0, excess, excess)
-            record("pit", excess < 0, excess, -excess)
+            record("spike", excess > 0, excess)
+            record("pit", excess < 0, excess)
             removed |= _with_gaps_closed(excess != 0) if self.remove else excess != 0
         if self.on_earth and (low < LOWEST or high > HIGHEST):
-            record("impossible", ((heights < LOWEST) | (heights > HIGHEST)) & ~removed, heights, np.abs(heights))
+            record("impossible", ((heights < LOWEST) | (heights > HIGHEST)) & ~removed, heights)
         if self.remove:
             values[removed] = np.nan
         return values[core]
@@ -173,10 +186,10 @@ def _apart(heights: Grid, low: np.floating, high: np.floating, gap: float) -> Ma
 
     Those are all that are impossible, or else the one lowest or highest value.
     """
-    apart, some = np.zeros(heights.shape, bool), heights[::5, ::5]
+    apart, some = np.zeros(heights.shape, bool), heights[::5, ::5].copy()
     for sign, extreme, limit in (1, low, LOWEST), (-1, high, HIGHEST):
         beyond, further = (np.less_equal, np.fmin) if sign > 0 else (np.greater_equal, np.fmax)
-        if not beyond(extreme, limit) and ((some != extreme) & (np.abs(some - extreme) <= gap)).any():
+        if not beyond(extreme, limit) and ((some != extreme) & beyond(some, extreme + sign * gap)).any():
             continue
         for edge in (np.float32(limit), extreme) if beyond(extreme, limit) else (extreme,):
             cells = beyond(heights, edge)

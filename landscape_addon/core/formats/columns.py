@@ -12,7 +12,7 @@ import numpy as np
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .units import ERROR_WORDS, OTHER_QUANTITY, length_unit, listed, words_in
+from .units import ERROR_WORDS, OTHER_QUANTITY, length_unit, listed, names_other_level, words_in
 
 _PAIRS = (
     ({"x"}, {"y"}),
@@ -25,14 +25,12 @@ _PAIRS = (
 """The names of x and of y that go together."""
 _HEIGHT_NAMES = (
     {"z"},
-    {"elevation", "elev", "ele", "höhe", "hoehe", "hohe", "rl"},
-    {"altitude", "alt"},
-    {"height", "hgt", "level"},
-)
-"""The best first."""
-_VAGUE_HEIGHT_NAMES = (
-    {"h"},
+    {"elevation", "elev", "ele", "höhe", "hoehe", "altitude", "alt", "height", "level", "h"},
+    {"hgt", "hohe", "rl"},
     {"dtm", "dem", "dsm", "ground", "topo", "bathymetry"},
+)
+"""The best first. Of names that are equally good, the shortest heading is taken."""
+_VAGUE_HEIGHT_NAMES = (
     {"depth", "tiefe", "sounding"},
     {"value", "val", "gridcode", "grid", "band", "rastervalu"},
 )
@@ -55,6 +53,12 @@ _OTHER_MEASUREMENTS = {
     *("nx", "ny", "nz", "intensity", "classification", "time", "date", "red", "green", "blue", "tree"),
 }
 _NOT_COORDINATES = OTHER_QUANTITY | _COUNTERS | _OTHER_MEASUREMENTS
+_MILD_WORDS = {"no", "num", "number", "index", "idx", "obs", "normal"}
+"""Those of them that may follow the name of a coordinate, as in `x_obs` and `Elev Number`."""
+_SAME_GROUND = 0.05
+"""Columns whose difference varies by less than this share of their own spread hold one thing from two datums."""
+_SMOOTH, _NOISE = 0.5, 0.7
+"""The `_roughness` that ground stays under, and that noise lies over."""
 _FAR = 1e5
 """Projected coordinates are larger than this, and heights are not."""
 _SETTING = "'table_columns'"
@@ -90,8 +94,16 @@ def names_role(heading: str, role: str) -> bool:
 
 
 def names_degrees(heading: str) -> bool:
-    found = _position_rank(heading, 0) or _position_rank(heading, 1)
-    return found is not None and found[1] == 2
+    return any(_match(heading, names) is not None for names in _PAIRS[2])
+
+
+def with_hemispheres(places: Array, headings: Sequence[str]) -> Array:
+    """In place: degrees that the headings count west or south, as in `Longitude (W)`, get their signs."""
+    for values, heading, words in zip(places.T, headings, ({"w", "west"}, {"s", "south"}), strict=False):
+        others = set(words_in(heading)) & {"n", "north", "e", "east"}
+        if names_degrees(heading) and words & set(words_in(heading)) and not others and (values >= 0).all():
+            values *= -1
+    return places
 
 
 def choose_columns(path: Path, sample: Sample, roles: Sequence[str], asked: str = "") -> dict[str, int]:
@@ -141,6 +153,8 @@ def _asked_for(path: Path, sample: Sample, roles: Sequence[str], asked: str) -> 
 
 def _own_words(heading: str) -> list[str]:
     """Without units, numbers, qualifiers and what stands in brackets."""
+    # Surveyors in many countries count x northwards, and say so: "X (Northing)".
+    heading = re.sub(r"(?i)^[xy][ _(\[]+(?=(east|north)(ing)?\b|(rechts|hoch)wert)", "", heading)
     bare = re.sub(r"[(\[].*", "", heading) or heading
     bare = re.sub(r"(?i)^(point|pos|coord|utm|gps|[gp])([xyz])$", r"\1 \2", bare.strip())
     bare = re.sub(r"(?i)^([xyz])(coord\w*|pos|utm)$", r"\1 \2", bare)
@@ -149,11 +163,17 @@ def _own_words(heading: str) -> list[str]:
 
 
 def _match(heading: str, names: set[str]) -> int | None:
-    """0 for one of the names exactly, and 1 for a look-alike, which has other words too."""
-    words = _own_words(heading)
-    if names.isdisjoint(words) or not _NOT_COORDINATES.isdisjoint(words_in(heading)):
+    """0 for one of the names exactly, 1 for a look-alike, which has other words too, and 2 for a doubtful one."""
+    words, against = _own_words(heading), _NOT_COORDINATES.intersection(words_in(heading))
+    if names.isdisjoint(words):
         return None
-    return int(not set(words) <= names)
+    if not against:
+        return int(not set(words) <= names)
+    if words == ["normal", "height"]:
+        return 1
+    if words[0] not in names - {"n", "e"} or not against <= _MILD_WORDS:
+        return None
+    return 2 if against & _COUNTERS else 1
 
 
 def _position_rank(heading: str, axis: int) -> tuple[int, int] | None:
@@ -164,14 +184,19 @@ def _position_rank(heading: str, axis: int) -> tuple[int, int] | None:
     return min(((loose, index) for loose, index in found if loose is not None), default=None)
 
 
-def _role_rank(heading: str, role: str) -> tuple[bool, int, int] | None:
-    """Exact names come before look-alikes, and both before names that say little, such as `value`."""
+def _role_rank(heading: str, role: str) -> tuple[int, int, int] | None:
+    """Exact names come before look-alikes, then names that say little, such as `value`, and then doubtful ones."""
     if role != "z":
         found = re.fullmatch(rf"({_ATTRIBUTES[role]})( ?[_(\[ ].*)?", heading, re.IGNORECASE)
         is_error = not ERROR_WORDS.isdisjoint(words_in(heading))
         return (len(found[1]) < 4 and role == "kind", len(heading), 0) if found and not is_error else None
     matches = ((_match(heading, names), index) for index, names in enumerate(_HEIGHT_NAMES + _VAGUE_HEIGHT_NAMES))
-    ranks = [(index >= len(_HEIGHT_NAMES), loose, index) for loose, index in matches if loose is not None]
+    is_other = names_other_level(heading) or _own_words(heading) == ["water", "level"]
+    ranks = [
+        (2 if is_other or loose == 2 else int(index >= len(_HEIGHT_NAMES)), loose, index)
+        for loose, index in matches
+        if loose is not None
+    ]
     if (_position_rank(heading, 0) or _position_rank(heading, 1)) and all(loose for _, loose, _ in ranks):
         return None  # such as "grid north"
     return min(ranks, default=None)
@@ -211,17 +236,47 @@ def _named(path: Path, sample: Sample, role: str, taken: Mapping[str, int]) -> i
         for column, name in enumerate(sample.header)
         if column not in taken.values() and (rank := _role_rank(name, role))
     }
-    if role == "z":  # an empty or worded column is no rival of one with numbers
-        ranks = {column: rank for column, rank in ranks.items() if column in _numeric(sample)} or ranks
-    ties = [column for column, rank in ranks.items() if rank == min(ranks.values())]
-    column = min(ties, key=lambda column: len(sample.header[column]), default=None)
-    if column is not None and role == "z":
-        _refuse_rivals(path, sample, role, column, ties)
-    return column
+    if role == "z" and ranks:
+        return _height_column(path, sample, ranks, taken)
+    return min(ranks, key=lambda column: (ranks[column], len(sample.header[column])), default=None)
+
+
+def _height_column(
+    path: Path, sample: Sample, ranks: Mapping[int, tuple[int, int, int]], taken: Mapping[str, int]
+) -> int:
+    """The best named of those that hold numbers, unless its values show that it is not the ground."""
+    numeric = [column for column in ranks if column in _numeric(sample)]
+    ordered = sorted(numeric or ranks, key=lambda column: (ranks[column], len(sample.header[column])))
+    best = ordered[0]
+    if len(numeric) < 2:
+        return best
+    varying = [
+        column for column in ordered if np.nanmax(sample.numbers[:, column]) > np.nanmin(sample.numbers[:, column])
+    ]
+    if varying and ranks[varying[0]][0] == ranks[best][0]:  # past a z that is all 0, or the number of a band
+        ordered, best = varying, varying[0]
+    ties = [column for column in ordered if ranks[column] == ranks[best]]
+    _refuse_rivals(path, sample, "z", best, ties)
+    if len(ties) > 1 and {"x", "y"} <= set(taken) and max(taken["x"], taken["y"]) < sample.numbers.shape[1]:
+        roughness = {column: _roughness(sample, taken["x"], taken["y"], column) for column in ties}
+        if roughness[best] > _NOISE:
+            return next((column for column in ties if roughness[column] < _SMOOTH), best)
+    # Any name for the same ground will do, and the shortest has always been taken.
+    alike = [column for column in ordered if ranks[column][0] == 0 and _same_ground(sample, best, column)]
+    named = [
+        column for column in alike if set(_own_words(sample.header[column])[:1]) & (_HEIGHT_NAMES[0] | _HEIGHT_NAMES[1])
+    ]
+    return min(named, key=lambda column: (len(sample.header[column]), column), default=best)
+
+
+def _same_ground(sample: Sample, first: int, second: int) -> bool:
+    pairs = sample.numbers[:, [first, second]]
+    pairs = pairs[(np.abs(pairs) < 1e15).all(axis=1)]
+    return len(pairs) > 2 and bool(np.std(pairs[:, 0] - pairs[:, 1]) <= _SAME_GROUND * np.std(pairs[:, 0]))
 
 
 def _refuse_rivals(path: Path, sample: Sample, role: str, column: int, ties: Sequence[int]) -> None:
-    """Raise if another column has as good a name and other values, unless it is the same in another unit or system."""
+    """Raise if another column has as good a name and other values, and is not the same in another unit or system."""
 
     def form(column: int) -> tuple[object, ...]:
         words = words_in(sample.header[column])
@@ -231,10 +286,13 @@ def _refuse_rivals(path: Path, sample: Sample, role: str, column: int, ties: Seq
     for other in sorted(set(ties) - {column}):
         if other not in numeric or column not in numeric:
             continue
-        converted = form(other) != form(column) and _own_words(sample.header[other]) == _own_words(
-            sample.header[column]
-        )
-        if not converted and not np.array_equal(sample.numbers[:, column], sample.numbers[:, other], equal_nan=True):
+        own, others = (_own_words(sample.header[at]) for at in (column, other))
+        converted = form(other) != form(column) and own == others
+        # A plain name stands before a longer one and a numbered one: `h` before `alt`, and `z` before `z2`.
+        is_plain = len(own) == 1 and not any(word.isdecimal() for word in words_in(sample.header[column]))
+        preferred = is_plain and sample.header[column].casefold() != sample.header[other].casefold()
+        same = np.array_equal(sample.numbers[:, column], sample.numbers[:, other], equal_nan=True)
+        if not (converted or preferred or same or _same_ground(sample, column, other)):
             raise _ambiguous(path, sample, role, sorted([column, other]))
 
 
@@ -292,20 +350,22 @@ def _by_values(path: Path, sample: Sample, missing: list[str], taken: Mapping[st
             f"Name the columns in a header row, or in {_SETTING}."
         )
     if missing == ["z"] and sample.header and len(free) > 1:
-        raise _ambiguous(path, sample, "z", free)
+        x, y = taken["x"], taken["y"]
+        if free[0] != max(x, y) + 1 or _roughness(sample, x, y, free[0]) > _NOISE:
+            raise _ambiguous(path, sample, "z", free)
     if missing != ["x", "y", "z"]:
         return dict(zip(missing, free, strict=False))
     far = [bool(np.nanmedian(np.abs(sample.numbers[:, column])) > _FAR) for column in free[:3]]
     x, y, *others = [free[1], free[2], free[0], *free[3:]] if far == [False, True, True] else free
     heights = [column for column in others if not _holds_errors(sample, x, y, column)]
-    smooth = heights and _roughness(sample, x, y, heights[0]) < 0.5
+    smooth = heights and _roughness(sample, x, y, heights[0]) < _SMOOTH
     return {"x": x, "y": y, "z": heights[0] if smooth else others[0]}
 
 
 def _holds_errors(sample: Sample, x: int, y: int, column: int) -> bool:
     """Errors are small and above 0, and are the same everywhere or have nothing to do with the place."""
     values = sample.numbers[:, column]
-    return bool(((values > 0) & (values < 2)).all()) and _roughness(sample, x, y, column) > 0.7
+    return bool(((values > 0) & (values < 2)).all()) and _roughness(sample, x, y, column) > _NOISE
 
 
 def _roughness(sample: Sample, x: int, y: int, column: int) -> float:

@@ -10,16 +10,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from affine import Affine
 from rasterio.enums import ColorInterp
 from rasterio.windows import Window
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from . import sidecars
+from . import netcdf, sidecars
 from .bands import Declared, choose_band, with_band_note, with_declarations
 from .color_codes import COLOR_CODES, LOWEST_LAND, decoded, detect_encoding
-from .crs import checked_system, epsg_system, local_system
+from .crs import checked_system
 from .datasets import (
     PICTURE_DRIVERS,
     checked_dataset,
@@ -32,7 +31,7 @@ from .datasets import (
 )
 from .options import ImportOptions
 from .raster import Raster
-from .units import choose_layer, length_unit, listed, names_depth
+from .units import choose_layer, listed
 
 _MOST_CLASSES = 32
 """An 8-bit grid with a colour table that uses fewer numbers than this is a map of classes, not of heights."""
@@ -42,16 +41,20 @@ def open_with_gdal(path: Path, driver: str, options: ImportOptions, stack: ExitS
     with reporting_damage(path):
         dataset, part, parts = _open_grid(path, driver, options.layer, stack)
         band, names = choose_band(path, [name or "" for name in dataset.descriptions], "" if part else options.layer)
+        declared = _declared(dataset, band or 0, names[band or 0] or part)
+        if driver == "netCDF":
+            dataset, transform, crs = netcdf.placed_variable(path, dataset, declared.band, stack)
+            declared = replace(declared, transform=transform, crs=declared.crs or crs)
         encoding = _encoding(path, dataset, options.encoding, band)
         levels = [dataset]
         if driver in ("GTiff", "JP2OpenJPEG"):
             levels += [open_dataset(path, driver, stack, overview_level=n) for n in range(len(dataset.overviews(1)))]
         raster, *overviews = (_stored_raster(path, level, encoding, band or 0) for level in levels)
-        declared, label = _declared(dataset, band or 0, names[band or 0] or part), dataset.tags().get(sidecars.LABEL)
+        attributes, label = dataset.tags(declared.band), dataset.tags().get(sidecars.LABEL)
     raster = replace(raster, overviews=tuple(overviews))
+    declared = netcdf.with_attributes(declared, attributes)
     if driver == "netCDF":
-        declared = _with_netcdf_attributes(declared, dataset)
-        raster = raster.with_nodata(*_numbers_in(dataset.tags(declared.band).get("missing_value", "")))
+        raster = netcdf.with_voids(raster, attributes)
     if len(parts) > 1:
         raster = raster.with_note(f"Of {listed(parts)}, {part!r} was read; 'layer' changes that.")
     elif not encoding and (band is not None or ColorInterp.alpha not in dataset.colorinterp):
@@ -83,13 +86,14 @@ def _open_grid(path: Path, driver: str, asked: str, stack: ExitStack) -> tuple[A
     dataset = open_container(path, driver, stack)
     if driver not in ("netCDF", "GPKG"):
         return checked_dataset(path, dataset), "", []
-    names = [name for key, name in dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
-    parts = [name.rpartition(":")[2] for name in names]
-    parts = [name for name in parts if not re.search(r"(^|/)(lat|lon|latitude|longitude)$|_(bnds|bounds)$", name)]
+    meanings = netcdf.standard_names(dataset)
+    parts = [name for name in meanings if not re.search(r"(^|/)(lat|lon|latitude|longitude)$|_(bnds|bounds)$", name)]
     if dataset.count or not parts:
         own = dataset.count == 1 and (dataset.tags(1).get("NETCDF_VARNAME") or dataset.tags().get("IDENTIFIER"))
         return checked_dataset(path, dataset), own if own and own.casefold() == asked.casefold() else "", []
     index = choose_layer(path, parts, asked)
+    if index is None:
+        index = choose_layer(path, [meanings[name] for name in parts], "")
     if index is None and len(parts) > 1:
         raise LandscapeError(f"{path}: none of its grids is named as heights. Set 'layer' to one of: {listed(parts)}.")
     return open_dataset(path, driver, stack, parts[index or 0]), parts[index or 0], parts
@@ -118,36 +122,6 @@ def _declared(dataset: Any, band: int, name: str) -> Declared:
         crs=checked_system(dataset.crs.to_wkt()) if dataset.crs else "",
         transform=None if dataset.transform.is_identity else dataset.transform,
     )
-
-
-def _with_netcdf_attributes(declared: Declared, dataset: Any) -> Declared:
-    """What the CF conventions declare and GDAL does not pass on: the direction of heights, and the axes' units."""
-    own, tags = dataset.tags(declared.band), {key.lower(): value for key, value in dataset.tags().items()}
-    names = [own.get(key, "") for key in ("NETCDF_VARNAME", "standard_name", "long_name")]
-    declared = replace(
-        declared,
-        name="depth" if any(map(names_depth, names[:2])) else names[0],
-        is_depth={"down": True, "up": False}.get(own.get("positive", "").lower()),
-    )
-    if declared.crs or declared.transform is None:
-        return declared
-    units = {key.partition("#")[0]: value for key, value in tags.items() if key.endswith("#units")}
-    if any(re.match(r"degrees?_?e", unit, re.IGNORECASE) for unit in units.values()):
-        return replace(declared, crs=epsg_system(4326))
-    across, down = (
-        length_unit(units.get(short) or units.get(long)) for short, long in (("x", "easting"), ("y", "northing"))
-    )
-    if not across:
-        return declared
-    a, b, c, d, e, f = declared.transform[:6]
-    ratio = (down or across) / across
-    return replace(
-        declared, crs=local_system("unit", across), transform=Affine(a, b, c, d * ratio, e * ratio, f * ratio)
-    )
-
-
-def _numbers_in(text: str) -> list[float]:
-    return [float(number) for number in re.findall(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?", text)]
 
 
 def _stored_raster(path: Path, dataset: Any, encoding: str, band: int) -> Raster:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -96,8 +97,11 @@ def _with_map_info(declared: Declared, path: Path, entries: Mapping[str, str]) -
     info = [item.strip().lower() for item in entries["map info"].split(",")]
     named = {key.strip(): value.strip() for key, _, value in (item.partition("=") for item in info)}
     col, row, x, y, width, height = map(float, info[1:7])
-    if float(named.get("rotation", 0)):
-        raise LandscapeError(f"{path}: a rotated ENVI grid cannot be read. Save it as a GeoTIFF.")
+    rotation = float(named.get("rotation", 0))
+    if rotation % 180 and not math.isclose(width, height, rel_tol=1e-6):  # ENVI and GDAL mean different grids by it
+        raise LandscapeError(
+            f"{path}: a rotated ENVI grid whose cells are not square cannot be read. Save it as GeoTIFF."
+        )
     crs = checked_system(entries.get("coordinate system string", "")) or sidecars.system_beside(path).crs
     unit = length_unit(named.get("units"))
     if not crs and unit not in (None, 1):
@@ -107,7 +111,11 @@ def _with_map_info(declared: Declared, path: Path, entries: Mapping[str, str]) -
         x, y, width, height = (value / per_degree for value in (x, y, width, height))
     elif not crs and info[0] == "utm" and "wgs-84" in info:
         crs = epsg_system((32700 if "south" in info else 32600) + int(info[7]))
-    transform = Affine(width, 0, x - (col - 1) * width, 0, -height, y + (row - 1) * height)
+    cos, sin = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
+    a, b, d, e = width * cos, height * sin, width * sin, -height * cos
+    if abs(rotation) == 180:  # GDAL's mark of rows that run from the south
+        a, b, d, e = width, 0, 0, height
+    transform = Affine(a, b, x - (col - 1) * a - (row - 1) * b, d, e, y - (col - 1) * d - (row - 1) * e)
     return replace(declared, crs=crs, transform=transform)
 
 

@@ -32,14 +32,20 @@ def mosaic(
         down, across = (_Axis(*spans[axis], level.shape[axis], shape[axis]) for axis in (0, 1))
         if down.read.start >= down.read.stop or across.read.start >= across.read.stop:
             continue
+        is_copy = len(rasters) == 1 and down.copies_all and across.copies_all
         for rows, values in level.strips(down.read, across.read):
-            known = ~np.isnan(values)
-            values[~known] = 0
-            for target, part in ((total, values), (weight, known.astype(np.float32))):
-                new_rows, part = down.spread(part, rows)
-                new_cols, part = across.spread(part.T, across.read)
-                target[new_rows, new_cols] += part.T
+            if is_copy:
+                total[down.spread(values, rows)[0]] += values
+            else:
+                known = ~np.isnan(values)
+                values[~known] = 0
+                for target, part in ((total, values), (weight, known.astype(np.float32))):
+                    new_rows, part = down.spread(part, rows)
+                    new_cols, part = across.spread(part.T, across.read)
+                    target[new_rows, new_cols] += part.T
             progress((number + (rows.stop - down.read.start) / (down.read.stop - down.read.start)) / len(rasters))
+        if is_copy:
+            return total
     weight[weight < 0.2] = np.nan
     return np.divide(total, weight, out=total)
 
@@ -57,8 +63,11 @@ class _Axis:
         first, ratio = start * old, (stop - start) * old / new
         self.shift = round(first)
         self.weights: Any = None
+        self.copies_all = False
+        """Whether each new cell is one old cell."""
         if abs(first - self.shift) < 0.01 and abs(stop * old - self.shift - new) < 0.01:
             self.read = slice(max(0, self.shift), min(old, self.shift + new))
+            self.copies_all = self.read.stop - self.read.start == new
             return
         from scipy import sparse
 

@@ -9,6 +9,11 @@ from ..grid.kernels import kernel, part
 
 _MOST_CELLS = 2500
 """A patch that is larger than this is ground."""
+_RUGGED_FACTOR = 1.5
+"""A patch must stand out by so many times the relief round it, or a cell's width if that is less.
+
+Karst towers and the heads of gorges, which coarse cells cut off, do not.
+"""
 _UNSEEN, _GROUND, _PATCH, _QUEUED, _JUDGED = range(5)
 
 
@@ -94,6 +99,7 @@ def _judge_patches(
             continue
         # At an edge or a void the ground is known on one side only, and may just be steep.
         least, found = max(step, high - low) * (3 if is_open else 1), False
+        least = max(least, _RUGGED_FACTOR * min(high - low, cell_size))
         for index in range(size):
             cell = queue[index]
             beyond = max(heights[cell] - high, low - heights[cell])

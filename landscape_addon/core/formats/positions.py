@@ -16,7 +16,7 @@ from ..common.files import printable
 from ..common.types import Array, Points
 from ..model.settings import FARTHEST
 from ..model.step import Note
-from .columns import Sample, choose_columns, columns_note, names_degrees, names_position
+from .columns import Sample, choose_columns, columns_note, names_degrees, names_position, with_hemispheres
 from .crs import fits_globe, latitude_is_first, unwrapped
 from .numerals import NUMBER, decimal_mark, guessed_text, number_in, sample_numbers, with_decimal_degrees
 from .units import unit_in_name
@@ -107,7 +107,7 @@ def _columns(path: Path, header: list[str], rows: list[Row], asked: str) -> tupl
 
 def _in_metres(places: Points, headings: list[str]) -> tuple[Points, list[str]]:
     """From degrees, or from the unit that the headings name."""
-    units = [unit_in_name(heading) for heading in headings]
+    places, units = with_hemispheres(places, headings), [unit_in_name(heading) for heading in headings]
     (west, south), (east, north) = places.min(axis=0), places.max(axis=0)
     if fits_globe((west, south, east, north)):
         angles = np.column_stack([unwrapped(places[:, 0]), places[:, 1]])

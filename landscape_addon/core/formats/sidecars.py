@@ -158,17 +158,22 @@ def _in_degrees(bounds: Bounds) -> bool:
 
 def _read_prj(path: Path) -> SidecarSystem:
     text = numeric_text(path).strip()
-    older = dict(re.findall(r"^[ \t]*(z?units|projection)[ \t]+(\w+)", text.lower(), re.MULTILINE))
+    older = dict(re.findall(r"^[ \t]*(z?units|projection)[ \t]+([\w.]+)", text.lower(), re.MULTILINE))
     if not older:
         code = re.fullmatch(r"EPSG:(\d{4,6})", text, re.IGNORECASE)
         return SidecarSystem(epsg_system(int(code[1])) if code else checked_system(text))
-    unit, vertical = (
-        US_FOOT if older.get(key) == "feet" else length_unit(older.get(key)) for key in ("units", "zunits")
-    )
+    unit, vertical = (_arcinfo_unit(older.get(key, "")) for key in ("units", "zunits"))
     if older.get("units", "dd" if older.get("projection") == "geographic" else "") == "dd":
         return SidecarSystem(epsg_system(4326), vertical)
     name = {US_FOOT: "US survey foot", 1.0: "metre"}.get(unit or 0, "unit")
     return SidecarSystem(local_system(name, unit) if unit else "", vertical)
+
+
+def _arcinfo_unit(text: str) -> float | None:
+    """Metres. A number says how many of the unit make a metre."""
+    if re.fullmatch(r"\d{1,9}(\.\d{0,20})?", text):
+        return 1 / float(text) if float(text) else None
+    return US_FOOT if text == "feet" else length_unit(text)
 
 
 def transform_beside(path: Path) -> Affine | None:

@@ -16,7 +16,7 @@ from ..common.files import encoding_of
 from ..common.types import Array
 from ..model.step import Note
 from .bands import Declared, counts_down, with_declarations
-from .columns import names_degrees, names_role
+from .columns import names_degrees, names_role, with_hemispheres
 from .crs import epsg_system, fits_globe, is_geographic, latitude_is_first, local_system, unit_length
 from .headers import esri_transform
 from .numerals import check_end, decimal_mark, number_in, numeric_text, plain_numbers, with_decimal_degrees
@@ -131,7 +131,7 @@ def _word_by_word(path: Path, chunk: str, skipped: int, mark: str) -> Array:
 
 
 def _points(path: Path, table: Table, options: ImportOptions) -> PointCloud:
-    points = table.points
+    points = with_hemispheres(table.points, [table.heading(role) for role in "xy"])
     points[np.isnan(without_voids(points[:, 2], options.void_value)), 2] = np.nan
     unnamed = not names_role(table.heading("y"), "y") and not options.table_columns
     if unnamed and options.units in ("auto", "degrees") and latitude_is_first(points):

@@ -76,7 +76,12 @@ def _numbers_in_names(rasters: Sequence[Raster]) -> list[tuple[int, int]]:
     """The column and row of each, by the first naming that tells them all apart."""
     paths = [Path(raster.name.lower()) for raster in rasters]
     odd = next((raster for raster in rasters if raster.shape != rasters[0].shape), None)
-    for names in [path.stem for path in paths], [f"{path.parent.name}_{path.stem}" for path in paths]:
+    stems = [path.stem for path in paths]
+    # An ending that all share may have numbers of its own, as in hills_0_1_16bit.
+    ending = re.findall(r"[-_ .][^-_ .]*$", stems[0])
+    shortened = [stem.removesuffix("".join(ending)) for stem in stems]
+    shortened = shortened if all(stem.endswith(tuple(ending)) for stem in stems) else stems
+    for names in stems, [f"{path.parent.name}_{path.stem}" for path in paths], shortened:
         for pattern, rows_first in () if odd else _NAMINGS:
             found = [re.findall(pattern, name)[-1:] for name in names]
             pairs = [(int(b), int(a)) if rows_first else (int(a), int(b)) for last in found for a, b in last]

@@ -49,6 +49,10 @@ OTHER_QUANTITY = ERROR_WORDS | {
     "canopy",
 }
 """Words which show that a band or column describes the heights or coordinates, and does not hold them."""
+_OTHER_LEVELS = {"snow", "wave", "cloud", "noise", "signal", "tide", "geoid"}
+"""Words which show that a height, depth or level is not that of the ground."""
+_EXTREMES = {"min", "max", "minimum", "maximum"}
+_DATUMS = r"navd|ngvd|egm|a?msl|asl|agl|mllw|mlw|mhw|ahd|odn|aod|nhn|wgs"
 
 
 def words_in(name: str) -> list[str]:
@@ -67,9 +71,11 @@ def unit_in_name(name: str) -> float | None:
     for bracketed in re.findall(r"[(\[]([^)\]]*)", name):
         if unit := length_unit(" ".join(takewhile(str.isalpha, words_in(bracketed)[:3]))):
             return unit
+    name = re.sub(r"(?i)^(z|elev|elevation|alt|height|depth)(ft|feet)$", r"\1 \2", name)
+    name = re.sub(rf"(?i)(?<![a-z])({_DATUMS})\d+|(?<![a-z])(above|below)(?![a-z]).*", " ", name)
     if re.search(r"(?i)(\d|(?<![a-z\d])\d+[ _])(m|cm|ft|km)(?![a-z])", name):
         return None
-    words = [word for word in words_in(name)[1:] if not re.fullmatch(r"navd|ngvd|egm|a?msl|asl|agl|\d+", word)]
+    words = [word for word in words_in(name)[1:] if not re.fullmatch(rf"{_DATUMS}|\d+", word)]
     ending = " ".join(words[-3:])
     is_usual = re.search(r"\b([dcmk]?m|\w*met(er|re)s?|u?s?ft(us)?|f(oo|ee)t|fathoms?)( us)?$", ending)
     return length_unit(ending) if is_usual else None
@@ -79,11 +85,18 @@ def names_depth(name: str) -> bool:
     return not {"depth", "depths", "tiefe", "sounding", "soundings"}.isdisjoint(words_in(name))
 
 
+def names_other_level(name: str) -> bool:
+    """`geoid height` and `height above ground` do, and `height above geoid` does not."""
+    words = words_in(name)
+    over_ground = "above ground" in " ".join(words) or "agl" in words
+    return over_ground or not _OTHER_LEVELS.isdisjoint(takewhile(lambda word: word not in ("above", "below"), words))
+
+
 def height_rank(name: str) -> int | None:
     """0 for the name that most surely means heights of the ground. None if it does not mean heights."""
     words = set(words_in(name))
     ranks = (rank for rank, known in enumerate(_HEIGHT_WORDS) if words & known)
-    return None if words & OTHER_QUANTITY else next(ranks, None)
+    return None if words & OTHER_QUANTITY or names_other_level(name) else next(ranks, None)
 
 
 def choose_layer(path: Path, names: Sequence[str], asked: str) -> int | None:
@@ -95,8 +108,12 @@ def choose_layer(path: Path, names: Sequence[str], asked: str) -> int | None:
         return int(asked) - 1
     if asked:
         raise LandscapeError(f"{path}: has no layer {asked!r}. Set 'layer' to one of: {listed(names)}.")
-    ranks = [(rank, index) for index, name in enumerate(names) if (rank := height_rank(name)) is not None]
-    return min(ranks)[1] if ranks else None
+    ranks = [
+        (rank, not _EXTREMES.isdisjoint(words_in(name)), index)
+        for index, name in enumerate(names)
+        if (rank := height_rank(name)) is not None
+    ]
+    return min(ranks)[-1] if ranks else None
 
 
 def listed(names: Sequence[str]) -> str:

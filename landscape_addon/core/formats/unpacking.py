@@ -32,8 +32,11 @@ _LESS_LIKELY = (".png", ".raw"), (".csv", ".tsv"), (".jpg", ".jpeg", ".webp", ".
 _NOT_HEIGHTS = OTHER_QUANTITY | {
     *("num", "msk", "stk", "tid", "qa", "wbm", "edm", "flm", "hem", "browse", "preview", "thumb", "thumbnail"),
     *("readme", "license", "licence", "metadata", "color", "colour", "normal", "normals", "splat", "ortho"),
+    *("ql", "quicklook"),
 }
 """Words in the names of the files that come with heights, as ASTER, ALOS, Copernicus and GEBCO deliver them."""
+_GRID_SQUARE = re.compile(r"(?i)(?<![a-z])[a-z]{2}\d\d")
+"""The name of a British tile, such as SD09, whose letters are no word."""
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
 
 
@@ -72,7 +75,7 @@ class Unpacker:
             raise LandscapeError(f"{archive}: holds no elevation file. Those end in: {' '.join(IMPORT_ENDINGS)}")
         asked = [file for file in files if layer.casefold() in file.relative_to(root).as_posix().casefold()]
         by_name = bool(layer and asked) and not (layer.isdecimal() and len(layer) < 3)  # which is a band's number
-        return _likeliest(asked if by_name else files), by_name
+        return _likeliest(asked if by_name else files, root), by_name
 
     def _unpack(self, archive: Path, folder: Path, depth: int) -> list[Path]:
         files = []
@@ -145,10 +148,12 @@ def _safe_path(folder: Path, name: str) -> Path | None:
     return folder.joinpath(*parts[-6:]) if wanted else None
 
 
-def _likeliest(files: list[Path]) -> list[Path]:
-    def rank(file: Path) -> tuple[bool, int, bool]:
+def _likeliest(files: list[Path], root: Path) -> list[Path]:
+    def rank(file: Path) -> tuple[bool, int, bool, bool]:
         kind = next((number for number, endings in enumerate(_LESS_LIKELY, 1) if file.suffix.lower() in endings), 0)
-        return not _NOT_HEIGHTS.isdisjoint(words_in(file.stem)), kind, height_rank(file.stem) is None
+        name, folders = _GRID_SQUARE.sub("", file.stem), words_in(str(file.parent.relative_to(root)))
+        is_other, among_others = (not _NOT_HEIGHTS.isdisjoint(words) for words in (words_in(name), folders))
+        return is_other, kind, height_rank(name) is None, among_others
 
     best = min(map(rank, files))
     return [file for file in files if rank(file) == best]

@@ -75,6 +75,14 @@ def test_cliffs_gorges_and_buttes_are_ground(tmp_path):
     assert [warnings_of(name) for name in builtin_names()] == [""] * len(builtin_names())
 
 
+def test_the_head_of_a_gorge_is_no_pit(tmp_path):
+    stored = np.full((24, 24), 500, np.float32)
+    stored[10, :11], stored[10, 11], stored[10, 12] = 436, 472, 436
+    assert warnings_of(raster(tmp_path / "a.tif", stored, **UTM)) == ""
+    stored[10, 11] = 500
+    assert "Pits in 1 cell" in warnings_of(raster(tmp_path / "b.tif", stored, **UTM))
+
+
 def test_a_tiled_build_finds_and_removes_them_too(tmp_path):
     path = with_fault(tmp_path, ([10, 90], [20, 100]), GROUND[[10, 90], [20, 100]] + [90, 200])
     step = {"type": "import", "path": str(zipped(tmp_path / "a.zip", {"a.tif": path})), "remove_outliers": True}

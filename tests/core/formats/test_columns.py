@@ -38,6 +38,18 @@ def written(folder, header, row, points=POINTS):
         ("x,y,height,elevation", "{x},{y},{e},{z}"),
         ("x,y,antenna height,intensity,ground level", "{x},{y},1.8,{s},{z}"),
         ("Point ID, Northing, Easting, Elevation (m), Note", "{n}, {y}, {x}, {z}, bank {n}"),
+        ("x,y,Elev Number", "{x},{y},{z}"),
+        ("x,y,h,alt", "{x},{y},{z},{y}"),
+        ("x,y,level,height", "{x},{y},{z},{y}"),
+        ("x,y,z2,z", "{x},{y},{y},{z}"),
+        ("x,y,signal level,h", "{x},{y},{y},{z}"),
+        ("x,y,water level,depth_x,bed level", "{x},{y},{y},{x},{z}"),
+        ("x,y,HeightAboveGround,Elev_NAVD88", "{x},{y},{y},{z}"),
+        ("x,y,z,elevation", "{x},{y},0,{z}"),
+        ("x,y,Kote,Code", "{x},{y},{z},{s}"),
+        ("z_obs,y_obs,x_obs", "{z},{y},{x}"),
+        ("band,y,x,spatial_ref,band_data", "1,{y},{x},0,{z}"),
+        ("X (Northing),Y (Easting),Z", "{y},{x},{z}"),
         ("col1,col2,col3", "{x},{y},{z}"),
         ("zone,Y_UTM_zone11,X_UTM_zone11,canopy height", "11,{y},{x},{z}"),
         ("id,a,b,c", "{s},{x},{y},{z}"),
@@ -65,6 +77,10 @@ def test_the_first_row_of_a_wide_grid_is_not_a_counter(tmp_path):
         ("easting_ftUS,northing_ftUS,elev", 1200 / 3937, 1200 / 3937),
         ("x [km],y [km],z", 1000, 1),
         ("x,y,z\nm,m,cm", 1, 0.01),
+        ("x,y,ELEVFT", 1, 0.3048),
+        ("x,y,Z_NAVD88ft", 1, 0.3048),
+        ("x,y,Elevation in feet above sea level", 1, 0.3048),
+        ("x,y,Depth_ft_MLLW", 1, -0.3048),
         ("x,y,Depth (fathoms)", 1, -1.8288),
     ],
 )
@@ -102,6 +118,19 @@ def test_an_ambiguity_is_refused_by_name_until_it_is_settled(tmp_path, header, r
 def test_columns_that_cannot_serve(tmp_path, header, asked, cause):
     with pytest.raises(LandscapeError, match=cause):
         read(written(tmp_path, header, "{n},{x},{y}"), table_columns=asked)
+
+
+@pytest.mark.parametrize("header", ["x,y,H,h", "x,y,h_ell,h_ortho", "x,y,z_dem,elevation"])
+def test_the_same_ground_from_two_datums_is_no_ambiguity(tmp_path, header):
+    path = text(tmp_path / "a.csv", header + "\n" + "".join(f"{x},{y},{z},{z + 48}\n" for x, y, z in POINTS))
+    assert np.array_equal(read(path)[0].heights, GROUND)
+
+
+def test_degrees_that_count_west_and_south(tmp_path):
+    rows = (f"{1 + row / 3600},{70 - col / 3600},{z}\n" for (row, col), z in np.ndenumerate(GROUND))
+    terrain, _ = read(text(tmp_path / "a.csv", "Lat_S,Longitude (W),elev\n" + "".join(rows)), cell_size=1.0)
+    assert np.array_equal(terrain.heights, GROUND)
+    assert terrain.georeference.bounds[::3] == pytest.approx((-70, -1), abs=1e-3)
 
 
 def test_degrees_minutes_and_seconds(tmp_path):
