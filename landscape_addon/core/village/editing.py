@@ -187,7 +187,8 @@ class _Editor:
     def _laid(self, result: _Arrangement, lane: PlannedRoad, buildings: Mapping[int, Building]) -> Road | None:
         if shapely.dwithin(shapely.LineString(lane.line), [one.outline for one in buildings.values()], LANE / 2).any():
             return None
-        return regraded(result.site.land, lane, result.roads, self.settings.grade)
+        road = regraded(result.site.land, lane, result.roads, self.settings.grade)
+        return None if road is None or _crosses(road, result.roads) else road
 
     def _new_lane(self, result: _Arrangement, building: Building, buildings: Mapping[int, Building]) -> Road | None:
         """Straight out from the door, or else past it."""
@@ -211,7 +212,8 @@ class _Editor:
         network.is_clear = plots.is_clear
         keep_off_villages(network)
         for leads in building.driveway_lead(), building.passing_leads(LANE):
-            if land.world.is_dry(leads[0]).all() and (road := network.join(leads, LANE, effort=_EFFORT)):
+            road = network.join(leads, LANE, effort=_EFFORT) if land.world.is_dry(leads[0]).all() else None
+            if road and not _crosses(road, result.roads):
                 return road
         return None
 
@@ -264,6 +266,12 @@ class _Editor:
             lanes=result.lanes,
             unedited=layout,
         )
+
+
+def _crosses(lane: Road, roads: Sequence[Road]) -> bool:
+    """A short lane can cross a road close to its ends, which the network does not test."""
+    others = [shapely.LineString(road.points[:, :2]) for road in roads]
+    return bool(shapely.crosses(shapely.LineString(lane.points[:, :2]), others).any())
 
 
 def _near(building: Building, others: Mapping[int, Building]) -> list[int]:

@@ -56,7 +56,12 @@ class Placement:
             rules = settings.rules(kind)
             width, depth = float(np.clip(width, *rules.width)), float(np.clip(depth, *rules.depth))
         scale, front = self.table.get("scale", 1.0), np.array([math.cos(facing), math.sin(facing)])
-        new = replace(grown, center=np.array([x, y]), front=front, width=width * scale, depth=depth * scale)
+        back = (
+            0.0 if "position" in self.table else (depth - grown.depth) / 2
+        )  # so that a church's door is at the street
+        new = replace(
+            grown, center=np.array([x, y]) - back * front, front=front, width=width * scale, depth=depth * scale
+        )
         return grown if np.abs(new.corners - grown.corners).max() < _SAME_PLACE else new
 
     def restyled(self, building: Building) -> Building:

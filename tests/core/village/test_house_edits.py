@@ -89,6 +89,11 @@ def test_kind_storeys_style_and_scale_change_one_house():
     assert mesh_of(after, id)[:, 2].max() > mesh_of(before, id)[:, 2].max() + 3
 
 
+def test_a_house_that_becomes_a_church_grows_away_from_its_street():
+    after, _, warnings = edited({"id": a_house(), "kind": "church"})
+    assert not warnings and not faults(after) and houses(after)[a_house()]["depth"] >= 22
+
+
 def test_a_real_or_replaced_house_keeps_its_ground_and_has_no_mesh():
     before = approved()[0]
     after = edited({"id": 2, "real": True}, {"id": 3, "collection": "Mill"})[0]
