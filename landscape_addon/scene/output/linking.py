@@ -29,7 +29,9 @@ def with_properties(nodes: Nodes, instances: Socket) -> Socket:
         inputs = {0: stored, "Name": name, "Value": nodes.input(name, "Vector", hidden=True)}
         stored = nodes.add("GeometryNodeStoreNamedAttribute", inputs, data_type="FLOAT_VECTOR", domain="INSTANCE")
     is_stored = nodes.input(_STORED, "Bool", False, hidden=True)
-    return nodes.add("GeometryNodeSwitch", {"Switch": is_stored, "False": instances, "True": stored})
+    return nodes.add(
+        "GeometryNodeSwitch", {"Switch": is_stored, "False": instances, "True": stored}, input_type="GEOMETRY"
+    )
 
 
 def _instancers() -> Iterator[Any]:
