@@ -22,7 +22,7 @@ from landscape_addon.core.steps.noise import Noise
 from landscape_addon.core.steps.scatter import Scatter
 from landscape_addon.core.trees.cutout import cut_out
 from landscape_addon.core.trees.variations import variation
-from landscape_addon.scene.output import instancing
+from landscape_addon.scene.output import instancing, viewport_budget
 from tests.trees import PHOTOS, branch_overlap, filled, fitted, level_overlaps, overlap, silhouette
 
 from .timing import Row, seconds, shown, within
@@ -44,6 +44,7 @@ def _million() -> Iterator[Row]:
     bpy.context.scene.collection.objects.link(points)
     instancing.write_points(points.data, group)
     instancing.show_models(points, group, world.models[group.species])
+    viewport_budget.apply(points, [points])
     bpy.context.view_layer.update()
     yield within(f"{len(group):,} firs placed and in the scene", placing + time.perf_counter() - started, 3)
     added = (_resident() - before) / 1024

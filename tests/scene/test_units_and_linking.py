@@ -123,8 +123,9 @@ def test_a_linked_landscape_keeps_its_season_and_haze_and_the_saved_one_can_stil
     def picture():
         scene = bpy.context.scene
         bpy.ops.object.camera_add(location=(0, 0, 300))
-        scene.camera, scene.world = bpy.context.object, bpy.data.worlds.new("Grey")
-        scene.world.color, scene.render.filepath = (1, 1, 1), str(tmp_path / "above.png")
+        scene.camera, scene.render.filepath = bpy.context.object, str(tmp_path / "above.png")
+        bpy.ops.object.light_add(type="SUN")
+        bpy.context.object.data.energy, scene.world = 5, bpy.data.worlds.new("Dark")
         scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 8, False
         scene.render.resolution_x = scene.render.resolution_y = 16
         bpy.ops.render.render(write_still=True)

@@ -91,6 +91,11 @@ def test_edits_of_an_asset_show_without_a_build_and_leave_nothing_behind(bpy):
     settle()
     assert np.allclose(centres(bpy, "Nest") - west_to_east(feet), (0, 0, 11), atol=0.01)
     assert [len(store) for store in stores] == counts
+    bpy.ops.object.select_all(action="DESELECT")
+    bpy.data.objects["Nest"].select_set(True)
+    bpy.ops.object.delete()
+    settle()
+    assert not len(centres(bpy, "Nest"))
 
 
 def test_each_instance_has_the_same_asset_in_full_and_as_a_stand_in(bpy):

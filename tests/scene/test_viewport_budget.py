@@ -110,7 +110,7 @@ def test_a_released_file_gets_the_budget_at_its_next_build_and_keeps_its_render_
 
 def hedge():
     line = np.array([[0.0, 0], [40, 5]])
-    return boundaries.hedges([line, line + 9], lambda points: 0.2 * points[:, 0], line, np.random.default_rng(0))
+    return boundaries.hedges([line, line + 9], lambda points: 0.2 * points[:, 0], line, 1.0, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("make", [hedge, lambda: built_in("fir")[0], lambda: built_in("shrub")[1].lighter[0]])

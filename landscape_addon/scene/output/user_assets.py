@@ -54,7 +54,8 @@ def assets_in(collection: Any) -> list[Asset]:
     def family(found: Any) -> Iterator[Any]:
         yield found
         for child in children.get(found, ()):
-            if found.hide_render or not child.hide_render:
+            is_deleted = not child.users_collection  # the instancer still uses it, so it stays in the file
+            if (found.hide_render or not child.hide_render) and not is_deleted:
                 yield from family(child)
 
     for child in children_of(collection):
