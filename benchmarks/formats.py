@@ -26,7 +26,7 @@ from landscape_addon.core.model.world import Terrain
 from .timing import Row, seconds, shown
 
 once = partial(seconds, repeats=1)
-_MOST_TIMES_GDAL = 1.5
+_MAX_TIMES_GDAL = 1.5
 
 
 def rows() -> Iterator[Row]:
@@ -64,13 +64,13 @@ def _reading(folder: Path, ground: Grid) -> Iterator[Row]:
         path = _raster(folder / f"a.{name.lower()}", driver, part, decimal_precision=2)
         assert np.array_equal(read_terrain(path).heights, _gdal(path))
         ours, peer = (seconds(partial(reader, path), repeats=5) for reader in (read_terrain, _gdal))
-        taken, target = f"{shown(ours)}, {ours / peer:.2f} times GDAL's", f"{_MOST_TIMES_GDAL} times GDAL's"
+        taken, target = f"{shown(ours)}, {ours / peer:.2f} times GDAL's", f"{_MAX_TIMES_GDAL} times GDAL's"
         yield Row(
             f"Import a 1000² {name}",
             taken,
             f"GDAL, reading only, {shown(peer)}",
             target,
-            ours <= _MOST_TIMES_GDAL * peer,
+            ours <= _MAX_TIMES_GDAL * peer,
         )
     cloud = laspy.LasData(laspy.LasHeader(point_format=6, version="1.4"))
     x, y = np.random.default_rng(0).random((2, 1_000_000)) * 999

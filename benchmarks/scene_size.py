@@ -21,7 +21,7 @@ from tests.scenes import triangles
 
 from .timing import Row, seconds, shown
 
-_MOST_TRIANGLES, _MOST_MEGABYTES = 10e6, 120
+_MAX_TRIANGLES, _MAX_MEGABYTES = 10e6, 120
 
 
 def _saved_megabytes() -> float:
@@ -45,9 +45,9 @@ def rows() -> Iterator[Row]:
         bpy.ops.landscape.update()
         count, size = triangles(), _saved_megabytes()
         work = f"Triangles in the viewport, {quality}"
-        yield Row(work, f"{count / 1e6:.2f} million", target="10 million", met=count <= _MOST_TRIANGLES)
+        yield Row(work, f"{count / 1e6:.2f} million", target="10 million", met=count <= _MAX_TRIANGLES)
         peer = f"The terrain alone, {_terrain_megabytes(terrain.data):.0f} MB"
-        yield Row(f"Saved .blend, {quality}", f"{size:.0f} MB", peer, "120 MB", size <= _MOST_MEGABYTES)
+        yield Row(f"Saved .blend, {quality}", f"{size:.0f} MB", peer, "120 MB", size <= _MAX_MEGABYTES)
 
     def change_budget() -> None:
         terrain.landscape.viewport_triangles = 15 - terrain.landscape.viewport_triangles

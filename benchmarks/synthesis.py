@@ -19,7 +19,7 @@ from landscape_addon.core.synthesis import rebuilding
 from landscape_addon.core.synthesis.bank import PatchBank
 from landscape_addon.core.synthesis.canvas import Canvas
 from landscape_addon.core.synthesis.merging import tubular
-from landscape_addon.core.synthesis.patches import MOST_PATCHES, guide_costs, lattice_sites
+from landscape_addon.core.synthesis.patches import MAX_PATCHES, guide_costs, lattice_sites
 from tests.syntheses import (
     METHODS,
     Trial,
@@ -87,7 +87,7 @@ def _matching() -> Row:
     trial = _large()
     plan = trial.plan(patch_size=80 * trial.cell_size)
     canvas = Canvas(plan.task, PatchBank(plan.sources, 80, plan.task.softness), tubular, 0)
-    costs = guide_costs(canvas, lattice_sites(canvas), canvas.bank.corners(MOST_PATCHES, np.random.default_rng(0)))
+    costs = guide_costs(canvas, lattice_sites(canvas), canvas.bank.corners(MAX_PATCHES, np.random.default_rng(0)))
     asked, offered = costs.factors()
     rate = 2 * asked.size * offered.shape[1] / seconds(lambda: costs.shortlists(lambda: None), repeats=3) / 1e9
     square = np.ones((2000, 2000), np.float32)

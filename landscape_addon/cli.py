@@ -16,7 +16,7 @@ from typing import Any
 from .core.common.errors import LandscapeError, StepError
 from .core.common.progress_line import progress_line, status_line
 from .core.engines.options import DETAILS, ENGINES, KINDS, SCENES, Options
-from .core.formats.names import BASES, MOST_SPARSITY
+from .core.formats.names import BASES, MAX_SPARSITY
 from .core.model.settings import SEED, Setting
 from .core.model.step import Step
 from .core.scatter.species import SEASONS, SHAPES
@@ -25,7 +25,7 @@ from .core.stack.recipe import built_in_presets, load_recipe, recipe_path, with_
 from .core.steps.classify import write_classifier
 from .core.steps.scatter import Scatter
 from .core.tiles.manifest import COARSE, DEFAULT_COARSE, tile_counts
-from .core.tiles.variants import MOST_VARIANTS, variants_of
+from .core.tiles.variants import MAX_VARIANTS, variants_of
 from .core.worker.precompiling import compiling_ahead
 
 Parser = argparse.ArgumentParser
@@ -111,7 +111,7 @@ def _build_flags(command: Parser) -> None:
     add("--height-samples", type=int, metavar="N", help="the fewest a side, for an engine")
     add("--plant-detail", choices=list(DETAILS), default="medium", help="in an exported scene")
     add("--plain-nodes", action="store_true", help="of --export glb: a node for every instance, however many")
-    atoms = range(1, MOST_SPARSITY + 1)
+    atoms = range(1, MAX_SPARSITY + 1)
     add("--sparsity", type=int, choices=atoms, default=4, metavar="N", help="of --export sct: atoms for each disc")
     add("--basis", choices=list(BASES), default="learned", help="of --export sct: what its atoms are")
     add("--save-classifier", type=Path, metavar="FILE", help="also save what Classify Photo has learnt")
@@ -364,8 +364,8 @@ def _seeds(text: str) -> list[int]:
     seeds: list[int] = []
     for part in text.split(","):
         found = re.fullmatch(r"\s*([0-9]{1,10})\s*(?:-\s*([0-9]{1,10})\s*)?", part)
-        if not (found and 0 <= int(found[2] or found[1]) - int(found[1]) < MOST_VARIANTS):
-            raise argparse.ArgumentTypeError(f"'{text}' is not a list of up to {MOST_VARIANTS} seeds, as 1-8 or 3,5,9")
+        if not (found and 0 <= int(found[2] or found[1]) - int(found[1]) < MAX_VARIANTS):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a list of up to {MAX_VARIANTS} seeds, as 1-8 or 3,5,9")
         seeds += range(int(found[1]), int(found[2] or found[1]) + 1)
     return seeds
 

@@ -13,11 +13,11 @@ import numpy as np
 from landscape_addon import api
 
 RECORDS = Path(__file__).parent / "samples" / "layouts"
-GRID_SAMPLES, MOST_ROWS = 64, 300
+GRID_SAMPLES, MAX_ROWS = 64, 300
 
 
 def thinned(rows):
-    return np.asarray(rows, np.float32)[:: len(rows) // MOST_ROWS + 1]
+    return np.asarray(rows, np.float32)[:: len(rows) // MAX_ROWS + 1]
 
 
 def layout_of(recipe):

@@ -17,7 +17,7 @@ from .modal import CANCEL, CONFIRM, Hint, ModalTool, Session, viewport_at
 
 _SPACING = 4.0
 """Pixels between the points of a stroke."""
-_FEWEST_POINTS = 3
+_MIN_POINTS = 3
 _MOVES = ("MOUSEMOVE", "INBETWEEN_MOUSEMOVE")
 _MODIFIERS = ("SHIFT", "CTRL", "ALT", "OSKEY", "HYPER")
 _FINISH = (*CONFIRM, "SPACE", "RIGHTMOUSE")
@@ -132,9 +132,9 @@ class Drawing(ModalTool):
     def _release(self, terrain: Any, session: DrawingSession) -> None:
         gesture = session.gesture
         assert gesture is not None and session.sight is not None
-        while len(gesture) < _FEWEST_POINTS and self.takes_clicks(session.tool):
+        while len(gesture) < _MIN_POINTS and self.takes_clicks(session.tool):
             gesture.add(gesture.origins[-1:], gesture.directions[-1:])
-        if len(gesture) >= _FEWEST_POINTS:
+        if len(gesture) >= _MIN_POINTS:
             session.added.append(sketching.add(terrain, session.tool, gesture, session.sight))
         session.drop()
 

@@ -5,7 +5,7 @@ from typing import Any
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from ..core.engines.options import DETAILS, ENGINES, KINDS, NEXT_STEPS, SCENES, Options
-from ..core.model.world import MOST_SAMPLES
+from ..core.model.world import MAX_SAMPLES
 from ..scene import materials
 from ..scene.editing import landscapes, scaling
 from ..scene.editing.bindings import absolute
@@ -35,7 +35,7 @@ def _about(key: str) -> dict[str, Any]:
 
 class _Baked:
     error: FloatProperty(**_about("error"), max=1e4, unit="LENGTH")
-    texture_size: IntProperty(**_about("texture_size"), max=MOST_SAMPLES, subtype="PIXEL")
+    texture_size: IntProperty(**_about("texture_size"), max=MAX_SAMPLES, subtype="PIXEL")
 
     def chosen_options(self, **more: Any) -> dict[str, Any]:
         return vars(Options(error=self.error or None, texture_size=self.texture_size or None, **more))
@@ -51,7 +51,7 @@ class LANDSCAPE_OT_export_scene(Exports, _Baked, LandscapeAction):
 
     filter_glob: filter_glob_property(*(f".{ending}" for ending in SCENES))
     target: EnumProperty(name="For", description="What to write, unless the name has an ending", items=_TARGETS)
-    samples: IntProperty(**_about("samples"), max=MOST_SAMPLES)
+    samples: IntProperty(**_about("samples"), max=MAX_SAMPLES)
     detail: EnumProperty(
         name="Plants", items=[(key.upper(), key.title(), text) for key, text in DETAILS.items()], default="MEDIUM"
     )

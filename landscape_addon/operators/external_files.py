@@ -7,7 +7,7 @@ from ..scene.input import packed_files
 from .base import Action
 from .dialogs import ChoosesFolder
 
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 
 
 def _files(count: int) -> str:
@@ -23,8 +23,8 @@ class LANDSCAPE_OT_find_missing_files(ChoosesFolder, Action):
     def run(self, context: Any) -> None:
         found, lost = paths.find_missing(self.folder())
         if lost:
-            more = f" and {len(lost) - _MOST_NAMED} more" * (len(lost) > _MOST_NAMED)
-            self.report({"WARNING"}, f"Found {_files(found)}. Still missing: {', '.join(lost[:_MOST_NAMED])}{more}")
+            more = f" and {len(lost) - _MAX_NAMED} more" * (len(lost) > _MAX_NAMED)
+            self.report({"WARNING"}, f"Found {_files(found)}. Still missing: {', '.join(lost[:_MAX_NAMED])}{more}")
         else:
             self.report({"INFO"}, f"Found {_files(found)}. None is missing")
         for terrain in landscapes.among(context.scene.objects) if found else ():

@@ -8,7 +8,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntProperty, StringProperty
 
 from ..core.common.errors import LandscapeError
-from ..core.formats.names import BASES, EXPORT_ENDINGS, IMPORT_ENDINGS, MOST_SPARSITY
+from ..core.formats.names import BASES, EXPORT_ENDINGS, IMPORT_ENDINGS, MAX_SPARSITY
 from ..core.steps.import_ import Import
 from ..scene.common import objects
 from ..scene.editing import landscapes
@@ -133,7 +133,7 @@ class LANDSCAPE_OT_export_terrain(Exports, LandscapeAction):
         description="Atoms for each disc: more are truer, and larger",
         default=4,
         min=1,
-        max=MOST_SPARSITY,
+        max=MAX_SPARSITY,
     )
     basis: EnumProperty(name="Atoms", items=[(key, key.title(), text) for key, text in BASES.items()])
 

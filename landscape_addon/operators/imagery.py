@@ -6,7 +6,7 @@ from typing import Any
 from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from ..core.common.errors import LandscapeError
-from ..core.imagery.classes import MOST_CLASSES, RADIUS
+from ..core.imagery.classes import MAX_CLASSES, RADIUS
 from ..core.steps.classify import Classify
 from ..scene.editing import landscapes, stack
 from ..scene.input import labels
@@ -55,7 +55,7 @@ class LANDSCAPE_OT_paint_labels(Drawing):
     bl_idname = "landscape.paint_labels"
     bl_label = "Paint Labels"
 
-    label: IntProperty(name="Class", description="Its number, or 0 to erase", default=1, min=0, max=MOST_CLASSES)
+    label: IntProperty(name="Class", description="Its number, or 0 to erase", default=1, min=0, max=MAX_CLASSES)
     radius: FloatProperty(
         name="Radius", description="0: a hundredth of the terrain", min=0, max=RADIUS.high, unit="LENGTH"
     )

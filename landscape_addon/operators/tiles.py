@@ -5,8 +5,8 @@ from typing import Any
 from bpy.props import BoolProperty, EnumProperty, IntProperty, IntVectorProperty
 
 from ..core.common.errors import LandscapeError
-from ..core.model.world import MOST_SAMPLES
-from ..core.tiles.manifest import COARSE, DEFAULT_COARSE, MOST_TILES
+from ..core.model.world import MAX_SAMPLES
+from ..core.tiles.manifest import COARSE, DEFAULT_COARSE, MAX_TILES
 from ..scene.editing import landscapes
 from ..scene.output import tiled
 from ..scene.presentation import lighting
@@ -22,7 +22,7 @@ class LANDSCAPE_OT_build_tiles(ChoosesFolder, LandscapeAction):
     bl_idname = "landscape.build_tiles"
     bl_label = "Build Tiles"
 
-    tiles: IntVectorProperty(name="Tiles", description="East and south", size=2, default=(4, 4), min=1, max=MOST_TILES)
+    tiles: IntVectorProperty(name="Tiles", description="East and south", size=2, default=(4, 4), min=1, max=MAX_TILES)
     processes: IntProperty(name="Processes", description="0 is one for each core", min=0, max=1024)
     coarse: IntProperty(
         name=COARSE.label, description=COARSE.help, default=DEFAULT_COARSE, min=int(COARSE.low), max=int(COARSE.high)
@@ -114,7 +114,7 @@ class LANDSCAPE_OT_open_region(DialogMixin, TiledAction):
     bl_idname = "landscape.open_region"
     bl_label = "Open Region"
 
-    samples: IntProperty(name="Samples", description="Along a side", default=1024, min=4, max=MOST_SAMPLES)
+    samples: IntProperty(name="Samples", description="Along a side", default=1024, min=4, max=MAX_SAMPLES)
 
     def run(self, context: Any) -> None:
         tiled.open_region(context, tiled.active(context), context.scene.cursor.location, self.samples)

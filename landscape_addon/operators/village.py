@@ -83,7 +83,7 @@ class LANDSCAPE_OT_edit_scenario(DialogMixin, VillageEdit):
     )
     index: IntProperty(min=0, options={"HIDDEN"})
     word: EnumProperty(name="Event", items=_WORDS)
-    count: IntProperty(name="Count", description="Of buildings", min=1, max=presets.MOST_BUILDINGS, default=5)
+    count: IntProperty(name="Count", description="Of buildings", min=1, max=presets.MAX_BUILDINGS, default=5)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         return super().invoke(context, event) if self.action in ("SET", "ADD") else self.execute(context)

@@ -32,7 +32,7 @@ _SELECTED = (1.0, 0.63, 0.16, 1.0)
 """Blender's colour for the active object."""
 _FILL_ALPHA = {True: 0.45, False: 0.16}
 """For an instance, and for a building, whose parts lie in several layers."""
-_MOST_LISTED = 30
+_MAX_LISTED = 30
 
 
 def _session() -> EditSession | None:
@@ -147,13 +147,13 @@ class LANDSCAPE_PT_edits(Tab):
         with suppress(LandscapeError):  # it is on the step
             entries = list(item_edits.every_edit(landscapes.active(context)))
         entries.sort(key=lambda entry: -entry[1])
-        for index, number, edit in entries[:_MOST_LISTED]:
+        for index, number, edit in entries[:_MAX_LISTED]:
             row = column.row(align=True)
             row.label(text=item_edits.title_of(edit), icon="TRASH" if edit.get("deleted") else "DOT", translate=False)
             button = row.operator("landscape.revert_edit", text="", icon="LOOP_BACK")
             button.step, button.edit = index + 1, number
-        if not entries or len(entries) > _MOST_LISTED:
-            column.label(text=f"and {len(entries) - _MOST_LISTED:,} earlier ones" if entries else "None yet")
+        if not entries or len(entries) > _MAX_LISTED:
+            column.label(text=f"and {len(entries) - _MAX_LISTED:,} earlier ones" if entries else "None yet")
 
 
 @draw_tool.register

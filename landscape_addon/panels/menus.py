@@ -11,7 +11,7 @@ from ..core.steps import STEPS
 from ..scene.editing import presets
 from .thumbnails import icon_of
 
-_MOST_ROWS = 11
+_MAX_ROWS = 11
 """Steps in one column of the add menu."""
 _PICTURE_ROWS = 4.6
 """The height of a preset's picture, in rows of buttons."""
@@ -96,7 +96,7 @@ class LANDSCAPE_MT_add_step(bpy.types.Menu):
         row = layout.row()
         column, rows = row.column(), 0
         for heading, steps in sections.items():
-            if rows + len(steps) > _MOST_ROWS:
+            if rows + len(steps) > _MAX_ROWS:
                 column, rows = row.column(), 0
             elif rows:
                 column.label(text="")

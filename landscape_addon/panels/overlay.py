@@ -21,7 +21,7 @@ from .canvas import BAD, FAINT, Canvas, on_ground
 from .tools import draw_tool
 
 _TAKEN, _OFFERED = (0.3, 1.0, 0.45, 1.0), (0.55, 0.85, 1.0, 1.0)
-_FEWEST_SEGMENTS = 200
+_MIN_SEGMENTS = 200
 """Strokes are cut into so many, since a segment that reaches behind the eye is not drawn."""
 _handler = None
 
@@ -54,7 +54,7 @@ def _strokes(canvas: Canvas, terrain: Any, item: Any) -> None:
             color = (*to_srgb(np.array(binding.color)), 1.0)
             if long := [line.points for line in lines if len(line.points) > 1]:
                 starts, ends = np.vstack([line[:-1] for line in long]), np.vstack([line[1:] for line in long])
-                points = np.linspace(starts, ends, 2 + _FEWEST_SEGMENTS // len(starts))
+                points = np.linspace(starts, ends, 2 + _MIN_SEGMENTS // len(starts))
                 canvas.segments(points[:-1].reshape(-1, 3), points[1:].reshape(-1, 3), color, 2)
             for point in (line.points for line in lines if len(line.points) == 1):
                 canvas.label(point, "▼", color)

@@ -18,7 +18,7 @@ FAULTY = {"type": "scatter", "mask": "nothing"}
 @pytest.fixture(autouse=True)
 def every_build_is_long(monkeypatch):
     monkeypatch.setattr(early_ground, "_LONG_BUILD", 0)
-    monkeypatch.setattr(early_ground, "_LEAST_LEAD", 0)
+    monkeypatch.setattr(early_ground, "_MIN_LEAD", 0)
 
 
 def run_to_ground(bpy):

@@ -76,7 +76,7 @@ def test_instances_come_back_as_instances_in_their_places(bpy, tmp_path, monkeyp
     add(HILLS, ROCKS)
     before, variants = shown(bpy, "rock")
     if name == "packed.glb":
-        monkeypatch.setattr(gltf, "MOST_NODES", 10)
+        monkeypatch.setattr(gltf, "MAX_NODES", 10)
         api.build([HILLS, ROCKS]).export_scene(tmp_path / name, error=0.01, texture_size=32, detail="full")
     else:
         bpy.ops.landscape.export_scene(filepath=str(tmp_path / name), error=0.01, texture_size=32, detail="FULL")
@@ -128,7 +128,7 @@ def test_a_village_comes_with_its_fields_houses_and_water(bpy, tmp_path):
 
 
 def test_the_operator_can_write_plain_nodes(bpy, tmp_path):
-    add(HILLS, {"type": "scatter", "species": "rock", "count": gltf.MOST_NODES + 1, "scale": 0.2})
+    add(HILLS, {"type": "scatter", "species": "rock", "count": gltf.MAX_NODES + 1, "scale": 0.2})
     for plain in False, True:
         bpy.ops.landscape.export_scene(filepath=str(tmp_path / "a.glb"), texture_size=16, plain_nodes=plain)
         assert (gltf.INSTANCING.encode() in (tmp_path / "a.glb").read_bytes()) != plain

@@ -24,7 +24,7 @@ from .layout import SCALE, Kind, Layout, joined
 FORMAT = 1
 BUILT_IN = Path(__file__).parents[2] / "assets" / "palette.json"
 LINES = "road", "river", "outline"
-MOST_KINDS, MOST_POINTS = 32, 200_000
+MAX_KINDS, MAX_POINTS = 32, 200_000
 _DEFAULT_INFLUENCES = (*LINES, "slope")
 
 
@@ -71,8 +71,8 @@ class Color:
 def by_priority(layout: Layout) -> Layout:
     """Large instances first, and of equal ones the rarer; without kinds of which there are none."""
     parts = sorted(layout.by_kind(), key=lambda part: (-round(np.log2(part.radii.mean() + 0.01) / 2), len(part)))
-    if len(parts) > MOST_KINDS:
-        raise LandscapeError(f"the example has {len(parts)} kinds, and the limit is {MOST_KINDS}")
+    if len(parts) > MAX_KINDS:
+        raise LandscapeError(f"the example has {len(parts)} kinds, and the limit is {MAX_KINDS}")
     return joined(parts)
 
 
@@ -180,8 +180,8 @@ def _color(table: Mapping[str, Any]) -> Color:
         if not all(isinstance(enabled, bool) for enabled in matrix[kind.name].values()):
             raise LandscapeError("'heeds' must hold true or false for each name")
     layout = joined(parts)
-    if len(layout.kinds) > MOST_KINDS or len(layout) > MOST_POINTS:
-        raise LandscapeError(f"it is over the limit of {MOST_KINDS} kinds or {MOST_POINTS:,} points")
+    if len(layout.kinds) > MAX_KINDS or len(layout) > MAX_POINTS:
+        raise LandscapeError(f"it is over the limit of {MAX_KINDS} kinds or {MAX_POINTS:,} points")
     lines = {
         name: tuple(_numbers(line, name, columns=2, least=3 if name == "outline" else 2) for line in found)
         for name, found in table.get("lines", {}).items()

@@ -18,7 +18,7 @@ from ..common.types import Array, Mask, Points
 from .colors import Color
 from .environment import Lines, Region, area_inside
 
-MOST_ARCS = 5000
+MAX_ARCS = 5000
 _SHARPEST = np.radians(32)
 _OLD, _BRANCH, _LOOP, _GONE = range(4)
 """An arc that was there before; that joins a node to the rest; that closes a loop; that has been removed."""
@@ -73,7 +73,7 @@ def grow_streets(
     places, areas = region.samples(64)
     usable = (region.cover(places) >= 0.3) & passable(places)
     wanted = streets.density * areas[usable].sum()
-    if wanted / streets.arrivals.mean() > MOST_ARCS / 2:
+    if wanted / streets.arrivals.mean() > MAX_ARCS / 2:
         raise LandscapeError(
             f"this would lay {wanted / 1000:,.0f} km of paths, which is too much. Fill a smaller region."
         )
@@ -139,8 +139,8 @@ class _Growth:
             self._try_arc(first, heading + np.pi, length)
         gaps, feet = np.full(len(places), np.inf), places.copy()
         tried = np.zeros(len(places), bool)
-        while len(self.ends) < MOST_ARCS:
-            while self._tips and len(self.ends) < MOST_ARCS:
+        while len(self.ends) < MAX_ARCS:
+            while self._tips and len(self.ends) < MAX_ARCS:
                 node, heading, arrival = self._tips.popleft()
                 mismatch = np.abs(np.log(streets.arrivals / arrival)) + 0.5 * self.rng.random(len(streets.arrivals))
                 for turn, length in streets.forks[mismatch.argmin()]:

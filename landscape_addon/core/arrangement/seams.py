@@ -16,7 +16,7 @@ from ..common.types import Array, Points
 from ..grid.resample import sample
 from .layout import Layout, lattice
 
-_MOST_CELLS = 420
+_MAX_CELLS = 420
 _BLOCKED = 200.0
 
 
@@ -81,7 +81,7 @@ def seam_warp(
     Seams avoid instances and `rigid` areas, and cross lines at right angles.
     """
     size = old[1] - old[0]
-    cols, rows = np.clip(np.ceil(3 * size / spacing), 12, _MOST_CELLS).astype(int)
+    cols, rows = np.clip(np.ceil(3 * size / spacing), 12, _MAX_CELLS).astype(int)
     step = size / (cols, rows)
     places = lattice(old[0], step, (rows, cols))
     energy = np.zeros(len(places))

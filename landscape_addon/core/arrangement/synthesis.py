@@ -21,7 +21,7 @@ from .pairs import BINS, CLOSE_BINS, EDGES, FAR, NEAR, PairStatistics, Patch, sa
 MAX_INSTANCES = 5_000_000
 _TILE = 44
 """Cells along a tile's side, at most."""
-_MOST_TILES = 40_000
+_MAX_TILES = 40_000
 _NEAR_BINS = 10
 """The bins within about one spacing."""
 _EMPTY = Layout()
@@ -148,7 +148,7 @@ class _TiledSynthesis:
         self.number = list(kind_stats).index(stats)
         size = job.region.high - job.region.low
         self.counts = np.ceil(size / (_TILE * stats.cell)).astype(int)
-        if self.counts.prod(dtype=float) > _MOST_TILES:
+        if self.counts.prod(dtype=float) > _MAX_TILES:
             raise LandscapeError(f"the region is too large for things as close together as '{stats.kind.name}'")
         self.side, self.margin = size / self.counts, EDGES[max(stats.known_bins, CLOSE_BINS)] * stats.cell
         uses_lines = any(name in job.environment.lines for name in stats.responses)

@@ -25,7 +25,7 @@ from ..imagery.samples import SMALLEST, training_sample
 from ..model.step import Context, Note
 from ..model.world import Terrain
 
-MOST_PIXELS = 4096
+MAX_PIXELS = 4096
 """Along the side of what is classified."""
 
 
@@ -45,10 +45,10 @@ def study(path: str, terrain: Terrain, pixel_size: float | None, context: Contex
     if key not in _latest:
         _latest.clear()
         reading = Context(progress=context.progress)
-        longest = int(np.clip(round(max(terrain.size) / pixel_size), 16, MOST_PIXELS)) if pixel_size else MOST_PIXELS
+        longest = int(np.clip(round(max(terrain.size) / pixel_size), 16, MAX_PIXELS)) if pixel_size else MAX_PIXELS
         photo = read_orthophoto(path, terrain, reading, longest)
-        if max(photo.seen.shape) == MOST_PIXELS:
-            reading.note(f"At most {MOST_PIXELS} pixels a side are classified. For finer ones, crop the terrain first.")
+        if max(photo.seen.shape) == MAX_PIXELS:
+            reading.note(f"At most {MAX_PIXELS} pixels a side are classified. For finer ones, crop the terrain first.")
         features = features_of(photo.bands, lambda done: context.progress(0.4 * done))
         _latest[key] = Studied(photo, features, tuple(reading.notes))
     studied = _latest[key]

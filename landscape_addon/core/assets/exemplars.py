@@ -24,16 +24,16 @@ from ..model.library import PRESET, PRESETS, REAL, SIMULATED, Exemplar, files_in
 from ..model.step import Context
 from ..model.world import Terrain
 
-FEWEST_CELLS = 32
-MOST_IN_A_FOLDER = 64
-_MOST_VOIDS = 0.5
+MIN_CELLS = 32
+MAX_IN_A_FOLDER = 64
+_MAX_VOIDS = 0.5
 
 
 def load_exemplars(
     entries: Sequence[str | Mapping[str, Any]],
     context: Context | None = None,
     *,
-    fewest_cells: int = FEWEST_CELLS,
+    fewest_cells: int = MIN_CELLS,
     planted: bool = False,
 ) -> list[Exemplar]:
     """At least one exemplar, each with relief and `fewest_cells` along both sides. A preview does not change them.
@@ -77,9 +77,9 @@ def elevation_files(folder: Path) -> list[Path]:
 def _folder(table: Mapping[str, Any], context: Context, fewest_cells: int) -> list[Exemplar]:
     folder = local_path(table["path"])
     files, found, reasons = elevation_files(folder), [], []
-    if len(files) > MOST_IN_A_FOLDER:
+    if len(files) > MAX_IN_A_FOLDER:
         raise LandscapeError(
-            f"{folder}: holds {len(files)} elevation files. Choose a folder of at most {MOST_IN_A_FOLDER}."
+            f"{folder}: holds {len(files)} elevation files. Choose a folder of at most {MAX_IN_A_FOLDER}."
         )
     for path in files:
         context.progress(0.0)
@@ -174,7 +174,7 @@ def _part(grid: Any, table: Mapping[str, Any]) -> Any:
     return np.ascontiguousarray(grid[top:bottom, left:right])
 
 
-def usable(exemplar: Exemplar, fewest_cells: int = FEWEST_CELLS) -> Exemplar:
+def usable(exemplar: Exemplar, fewest_cells: int = MIN_CELLS) -> Exemplar:
     """The exemplar, unless it is too small, mostly voids or flat."""
     name, heights = f"the exemplar '{exemplar.name}'", exemplar.heights
     rows, cols = heights.shape
@@ -182,7 +182,7 @@ def usable(exemplar: Exemplar, fewest_cells: int = FEWEST_CELLS) -> Exemplar:
         raise LandscapeError(
             f"{name} is too small: it has {cols} × {rows} cells. Use one of at least {fewest_cells} cells a side."
         )
-    if exemplar.voids is not None and exemplar.voids.mean() > _MOST_VOIDS:
+    if exemplar.voids is not None and exemplar.voids.mean() > _MAX_VOIDS:
         raise LandscapeError(
             f"{name} is {exemplar.voids.mean():.0%} voids. Give it a 'window' on the part with ground, or use another."
         )

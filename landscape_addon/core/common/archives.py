@@ -18,13 +18,13 @@ from .errors import LandscapeError
 from .files import replacing
 from .types import Array
 
-MOST_BYTES = 2**31
+MAX_BYTES = 2**31
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, SyntaxError, TokenError, TypeError)
 
 
 def write_archive(path: Path, kind: str, number: int, arrays: Mapping[str, Any]) -> None:
-    if (size := sum(np.asarray(array).nbytes for array in arrays.values())) > MOST_BYTES - 2**20:
-        raise LandscapeError(f"{path}: would hold {size / 2**30:.1f} GB, over the limit of {MOST_BYTES // 2**30} GB")
+    if (size := sum(np.asarray(array).nbytes for array in arrays.values())) > MAX_BYTES - 2**20:
+        raise LandscapeError(f"{path}: would hold {size / 2**30:.1f} GB, over the limit of {MAX_BYTES // 2**30} GB")
     with replacing(path) as partial, partial.open("wb") as file:
         np.savez_compressed(file, kind=kind, format=number, **arrays)
 
@@ -46,7 +46,7 @@ class Archive:
             fits = len(sides) == len(shape) and all(
                 a > 0 if b is None else a == b for a, b in zip(sides, shape, strict=True)
             )
-            if dtype.kind not in kinds or not fits or math.prod(sides) * dtype.itemsize > MOST_BYTES:
+            if dtype.kind not in kinds or not fits or math.prod(sides) * dtype.itemsize > MAX_BYTES:
                 raise ValueError(f"'{name}' has the wrong size or type")
             data = member.read(math.prod(sides) * dtype.itemsize + 1)
         array = np.frombuffer(data, dtype).reshape(sides, order="F" if by_columns else "C")
@@ -68,7 +68,7 @@ class Archive:
 
 
 @contextmanager
-def opened(path: str | os.PathLike[str], kind: str, newest: int, most_bytes: int = MOST_BYTES) -> Iterator[Archive]:
+def opened(path: str | os.PathLike[str], kind: str, newest: int, most_bytes: int = MAX_BYTES) -> Iterator[Archive]:
     """A ValueError in the block is reported as damage to the file."""
     try:
         with zipfile.ZipFile(path) as file:

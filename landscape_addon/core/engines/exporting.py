@@ -95,7 +95,7 @@ def _as_scene(world: World, path: Path, options: Options, collections: _Collecti
         return {path: text, **{path.parent / name: picture for name, picture in textures.items()}}, notes
     if ending == ".usdz":
         return {path: usd.usdz(objects)}, notes
-    if not options.plain_nodes and (count := sum(map(len, world.instances))) > gltf.MOST_NODES:
+    if not options.plain_nodes and (count := sum(map(len, world.instances))) > gltf.MAX_NODES:
         notes.append(
             f"The {count:,} instances need an importer that reads {gltf.INSTANCING}. "
             "For one that does not, such as Godot's, turn on Plain Nodes."

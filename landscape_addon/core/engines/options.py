@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..model.settings import Choice, Flag, Integer, Number, Setting
-from ..model.world import MOST_SAMPLES
+from ..model.world import MAX_SAMPLES
 
 ENGINES = {
     "unreal": "A folder for Unreal Engine's Landscape",
@@ -25,8 +25,8 @@ SCENES = {
 DETAILS = {"full": "Every leaf", "medium": "Clusters of leaves", "low": "A closed crown"}
 KINDS: dict[str, Setting] = {
     "error": Number("Height Error", "How far the mesh may be from the ground", low=1e-4, high=1e4, unit="m"),
-    "texture_size": Integer("Texture Size", "Pixels along the longer side", low=16, high=MOST_SAMPLES),
-    "samples": Integer("Samples", "The fewest heights along the longer side", low=4, high=MOST_SAMPLES),
+    "texture_size": Integer("Texture Size", "Pixels along the longer side", low=16, high=MAX_SAMPLES),
+    "samples": Integer("Samples", "The fewest heights along the longer side", low=4, high=MAX_SAMPLES),
     "detail": Choice("Plants", "Their level of detail", options=DETAILS),
     "plain_nodes": Flag("Plain Nodes", "A glTF node for every instance, for importers without GPU instancing"),
 }

@@ -11,13 +11,13 @@ import numpy as np
 from ..common.types import Array, Grid, Mask
 from ..model.step import Note
 from .mosaic import mosaic
-from .raster import MOST_CELLS, Raster
+from .raster import MAX_CELLS, Raster
 
 LOWEST, HIGHEST = -11_100.0, 8_900.0
 """Metres. All the ground on Earth lies between."""
-_LEAST_STEP = 2.0
+_MIN_STEP = 2.0
 """Metres. A step between neighbours is steep if it is over this, and over the width of a cell."""
-_LEAST_GAP, _GAP_CELLS = 100.0, 5
+_MIN_GAP, _GAP_CELLS = 100.0, 5
 """Values are apart from the ground if no others lie within so many metres, nor within so many cells' widths."""
 _MARGIN = 64
 """Cells round a window that are read with it, so that a patch is judged alike in every window."""
@@ -35,7 +35,7 @@ Place = Callable[[float, float], str]
 
 def outlier_heights(heights: Grid, cell_size: float) -> Grid | None:
     """As `outliers.spikes_and_pits`. None for ground without steep steps, which needs no compiled code."""
-    step = max(_LEAST_STEP, cell_size)
+    step = max(_MIN_STEP, cell_size)
     flat = np.ascontiguousarray(heights).reshape(-1)
     parts = [np.empty(0, np.intp)]
     with np.errstate(invalid="ignore", over="ignore"):
@@ -95,7 +95,7 @@ class HeightCheck:
             return self._checked(raster, raster.read(down, across), core, (rows.start, cols.start))
 
         # An overview has spread its outliers too thin to find.
-        whole = self.remove and raster.shape[0] * raster.shape[1] <= MOST_CELLS
+        whole = self.remove and raster.shape[0] * raster.shape[1] <= MAX_CELLS
         overviews = (
             () if whole else tuple(self.applied_to(replace(level, bounds=raster.bounds)) for level in raster.overviews)
         )
@@ -157,7 +157,7 @@ class HeightCheck:
         if not (np.isfinite(low) and np.isfinite(high)):
             return values[core]
         cell_size = max(width, depth) * self.metres_per_unit
-        removed = _apart(heights, low, high, max(_LEAST_GAP, _GAP_CELLS * cell_size))
+        removed = _apart(heights, low, high, max(_MIN_GAP, _GAP_CELLS * cell_size))
         if removed.any():
             record("apart", removed, heights)
             heights = np.where(removed, np.float32("nan"), heights)

@@ -15,7 +15,7 @@ from ..common.types import Array, Grid
 from ..grid.resample import resample
 from ..grid.srgb import srgb_bytes, to_linear
 from ..model import maps
-from ..model.world import MOST_SAMPLES
+from ..model.world import MAX_SAMPLES
 
 if TYPE_CHECKING:
     from .orthophotos import Orthophoto
@@ -30,7 +30,7 @@ def with_color(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(part for name in names for part in (COLOR_MAPS if name == "color" else (name,))))
 
 
-def read_colors(path: str | os.PathLike[str], longest: int = MOST_SAMPLES) -> dict[str, Grid]:
+def read_colors(path: str | os.PathLike[str], longest: int = MAX_SAMPLES) -> dict[str, Grid]:
     """The maps of a picture file, with no more than `longest` pixels a side. Clear pixels become gaps."""
     from .photos import read_photo
 

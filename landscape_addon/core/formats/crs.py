@@ -23,7 +23,7 @@ _TRUE_ENOUGH = 0.01
 """Projections made for surveying, such as UTM, stretch less than this, and their cells are taken as stated."""
 _FINE_DEGREES = 0.02
 """Cells narrower than this that lie on the globe are in degrees. As metres they would be under 2 cm."""
-_MOST_RELIEF = 20
+_MAX_RELIEF = 20
 """No ground is so many times as high as it is wide."""
 _VERTICAL = re.compile(r"VERT_?(?:CS|CRS)\[.*|AXIS\[\"[^\"]*\",(?:up|down),.*", re.DOTALL)
 
@@ -156,7 +156,7 @@ def _looks_like_degrees(bounds: Bounds, spacing: float, relief: Callable[[], flo
         return False
     minutes = 60 * spacing
     whole_minutes = round(minutes) in (2, 4, 5, 10) and abs(minutes - round(minutes)) < 1e-3
-    return spacing < _FINE_DEGREES or whole_minutes or relief() > _MOST_RELIEF * max(east - west, north - south)
+    return spacing < _FINE_DEGREES or whole_minutes or relief() > _MAX_RELIEF * max(east - west, north - south)
 
 
 def unit_length(crs: str) -> float:

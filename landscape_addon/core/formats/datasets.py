@@ -18,7 +18,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .raster import MOST_CELLS
+from .raster import MAX_CELLS
 from .units import words_in
 
 EXR_MARK = b"v/1\x01"
@@ -120,16 +120,14 @@ def open_dataset(path: Path, driver: str, stack: ExitStack, part: str = "", **op
 def checked_dataset(path: Path, dataset: Any) -> Any:
     if not dataset.count or "complex" in dataset.dtypes[0]:
         raise LandscapeError(f"{path}: holds no band of real numbers")
-    if dataset.block_shapes[0][0] * dataset.block_shapes[0][1] > MOST_CELLS // 4:
-        raise LandscapeError(f"{path}: is stored in blocks over the limit of {MOST_CELLS // 4:,} cells. Save it tiled.")
+    if dataset.block_shapes[0][0] * dataset.block_shapes[0][1] > MAX_CELLS // 4:
+        raise LandscapeError(f"{path}: is stored in blocks over the limit of {MAX_CELLS // 4:,} cells. Save it tiled.")
     return dataset
 
 
 def check_size(path: Path, dataset: Any) -> None:
-    if dataset.width * dataset.height > MOST_CELLS and not dataset.overviews(1):
-        raise LandscapeError(
-            f"{path}: {dataset.width:,} × {dataset.height:,} is over the limit of {MOST_CELLS:,} cells"
-        )
+    if dataset.width * dataset.height > MAX_CELLS and not dataset.overviews(1):
+        raise LandscapeError(f"{path}: {dataset.width:,} × {dataset.height:,} is over the limit of {MAX_CELLS:,} cells")
 
 
 def color_bands(dataset: Any, **where: Any) -> tuple[Array, Array | None]:

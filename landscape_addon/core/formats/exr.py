@@ -21,7 +21,7 @@ if sys.platform == "win32":  # Blender 4.3 leaves a library of this wheel in a f
 
 import OpenEXR
 
-_MOST_VALUES = 2**28 + 2**16
+_MAX_VALUES = 2**28 + 2**16
 """Cells times channels. The library reads a file whole; this admits one channel of 16,385²."""
 
 
@@ -52,10 +52,10 @@ def _read_channels(path: Path) -> tuple[dict[str, Array], str]:
     try:
         header = OpenEXR.File(str(path), header_only=True).header()
         cols, rows = (int(high) - int(low) + 1 for low, high in zip(*header["dataWindow"], strict=True))
-        if rows * cols * len(header["channels"]) > _MOST_VALUES:
+        if rows * cols * len(header["channels"]) > _MAX_VALUES:
             raise LandscapeError(
                 f"{path}: {len(header['channels'])} channels of {cols:,} × {rows:,} are over the limit of "
-                f"{_MOST_VALUES:,} values for EXR. Save it as a GeoTIFF."
+                f"{_MAX_VALUES:,} values for EXR. Save it as a GeoTIFF."
             )
         channels = OpenEXR.File(str(path), separate_channels=True).channels()
     except (RuntimeError, ValueError, IndexError, KeyError, OSError) as error:

@@ -33,7 +33,7 @@ from .options import ImportOptions
 from .raster import Raster
 from .units import choose_layer, listed
 
-_MOST_CLASSES = 32
+_MAX_CLASSES = 32
 """An 8-bit grid with a colour table that uses fewer numbers than this is a map of classes, not of heights."""
 
 
@@ -160,7 +160,7 @@ def _encoding(path: Path, dataset: Any, asked: str, band: int | None) -> str:
     if has_table and asked == "auto" and dataset.driver not in PICTURE_DRIVERS and not dataset.transform.is_identity:
         numbers, first = np.unique(dataset.read(1, window=window), return_index=True)
         is_ramp = encoding == "grey" and (np.diff(bands[1].ravel()[first].astype(int)) >= 0).all()
-        if is_ramp or (encoding != "grey" and len(numbers) >= _MOST_CLASSES):
+        if is_ramp or (encoding != "grey" and len(numbers) >= _MAX_CLASSES):
             return ""
     if encoding is None:
         raise LandscapeError(

@@ -17,7 +17,7 @@ from ..common.types import Array
 from ..model.world import Model
 from .scenery import Material, Part, SceneObject, plant_parts, y_up
 
-MOST_NODES = 20_000
+MAX_NODES = 20_000
 """Up to so many instances are nodes that share a mesh, which every importer reads. More use `INSTANCING`."""
 INSTANCING = "EXT_mesh_gpu_instancing"
 _VERTICES, _INDICES, _REPEAT, _CLAMP = 34962, 34963, 10497, 33071
@@ -32,7 +32,7 @@ def write_tree(path: Path, model: Model) -> None:
 def glb(objects: Sequence[SceneObject], *, plain_nodes: bool = False) -> bytes:
     """With `plain_nodes` every instance is a node, however many there are."""
     document, count = _Document(), sum(len(item.transforms) for item in objects if item.transforms is not None)
-    packed = count > MOST_NODES and not plain_nodes
+    packed = count > MAX_NODES and not plain_nodes
     roots = [document.node(item, packed) for item in objects]
     head = {"asset": {"version": "2.0", "generator": "Landscape"}, "scene": 0, "scenes": [{"nodes": roots}]}
     head |= {"extensionsUsed": sorted(document.extensions)} if document.extensions else {}

@@ -29,7 +29,7 @@ _SAGA_TYPES = {
     **{"byte_unsigned": "u1", "byte": "i1", "shortint_unsigned": "u2", "shortint": "i2"},
     **{"integer_unsigned": "u4", "integer": "i4", "float": "f4", "double": "f8"},
 }
-_MOST_BANDS = 10_000
+_MAX_BANDS = 10_000
 
 
 def own_header(path: Path) -> Path | None:
@@ -188,7 +188,7 @@ def _saga(path: Path, entries: Mapping[str, str]) -> tuple[Raster, Declared]:
 
 
 def _band_count(text: str) -> int:
-    if not 1 <= int(text) <= _MOST_BANDS:
+    if not 1 <= int(text) <= _MAX_BANDS:
         raise ValueError(f"it has {text} bands")
     return int(text)
 

@@ -27,8 +27,8 @@ from .crs import (
 from .points import PointCloud, with_system_beside
 from .units import FOOT, US_FOOT
 
-MOST_POINTS = 200_000_000
-MOST_KEPT = 20_000_000
+MAX_POINTS = 200_000_000
+MAX_KEPT = 20_000_000
 """Beyond this many, over all tiles, every second, third and so on is kept."""
 _GROUND, _NOISE = (2, 8, 9, 11), (7, 18)
 """ASPRS classes. Key points, water and road surfaces count as ground."""
@@ -55,7 +55,7 @@ _UNITS = {
 }
 
 
-def open_lidar(path: Path, most_kept: int = MOST_KEPT) -> PointCloud:
+def open_lidar(path: Path, most_kept: int = MAX_KEPT) -> PointCloud:
     """The ground returns; where none are classed so, the lowest returns."""
     # The parallel decoder's threads do not survive a fork, so it is kept for the files where it pays.
     backend = laspy.LazBackend.LazrsParallel if path.stat().st_size > 2**23 else laspy.LazBackend.Lazrs
@@ -112,8 +112,8 @@ def _check(path: Path, header: Any) -> None:
     needed = header.offset_to_point_data + count * header.point_format.size
     if not header.are_points_compressed and path.stat().st_size < needed:
         raise LandscapeError(f"{path}: the file is truncated: it is too short for its {count:,} points")
-    if count > MOST_POINTS:
-        raise LandscapeError(f"{path}: {count:,} points are over the limit of {MOST_POINTS:,}. Thin or split it.")
+    if count > MAX_POINTS:
+        raise LandscapeError(f"{path}: {count:,} points are over the limit of {MAX_POINTS:,}. Thin or split it.")
 
 
 def _returns(reader: Any, most_kept: int) -> tuple[Array, bool]:

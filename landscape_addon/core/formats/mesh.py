@@ -10,7 +10,7 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..common.types import Array, Grid
 from ..grid.kernels import in_bands, kernel
-from ..model.world import MOST_SAMPLES
+from ..model.world import MAX_SAMPLES
 from .crs import local_system
 from .options import ImportOptions
 from .points import PointCloud, gridded
@@ -34,11 +34,11 @@ def mesh_raster(triangles: Array, options: ImportOptions) -> Raster:
     size = high - low
     own = round(math.sqrt(len(triangles) / 2 * size.max() / size.min())) + 1
     share = max(options.window[2] - options.window[0], options.window[3] - options.window[1], 1e-3)
-    samples = min(MOST_SAMPLES, (options.resolution or int(np.clip(own, *_USUAL_SAMPLES))) / share)
+    samples = min(MAX_SAMPLES, (options.resolution or int(np.clip(own, *_USUAL_SAMPLES))) / share)
     spacing = options.cell_size or size.max() / (round(samples) - 1)
-    if size.max() / spacing > MOST_SAMPLES:
+    if size.max() / spacing > MAX_SAMPLES:
         raise LandscapeError(
-            f"{_NAME}: a 'cell_size' of {spacing:g} m is over the limit of {MOST_SAMPLES} samples a side"
+            f"{_NAME}: a 'cell_size' of {spacing:g} m is over the limit of {MAX_SAMPLES} samples a side"
         )
     cols, rows = np.maximum(2, np.floor(size / spacing + 1e-3).astype(int) + 1).tolist()
     west, north = (low[0] + high[0] - (cols - 1) * spacing) / 2, (low[1] + high[1] + (rows - 1) * spacing) / 2

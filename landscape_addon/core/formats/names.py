@@ -32,7 +32,7 @@ BASES = {
     "perlin": "Perlin noise, with round forms",
 }
 """What the atoms of a sparse terrain may be."""
-MOST_SPARSITY = 32
+MAX_SPARSITY = 32
 WORKING_SAMPLES = 4096
 """The most samples a side that an import has unless more are asked for."""
 

@@ -25,7 +25,7 @@ _AXES = (
     ("y", "projection_y_coordinate", "latitude", "lat", "northing"),
 )
 """What the variable of each axis, or its attribute `axis` or `standard_name`, may be called."""
-_MOST_UNEVEN = 0.5
+_MAX_UNEVEN = 0.5
 """Cells by which a coordinate may lie off an even spacing, as those in single precision do."""
 
 
@@ -45,7 +45,7 @@ class _Axis:
     @property
     def is_even(self) -> bool:
         even = self.values[0] + self.step * np.arange(len(self.values))
-        return bool(np.abs(self.values - even).max() <= _MOST_UNEVEN * abs(self.step))
+        return bool(np.abs(self.values - even).max() <= _MAX_UNEVEN * abs(self.step))
 
     def runs(self, count: int, edge: float, step: float) -> bool:
         """Whether these are its cells, in either direction."""

@@ -10,7 +10,7 @@ from ..grid.kernels import kernel
 _POWERS = 10.0 ** np.arange(23)
 """The powers of ten that a float holds exactly."""
 _LINE_END, _SPACE, _TAB, _PLUS, _MINUS, _ZERO, _NINE, _E, _SMALL_E = b"\n \t+-09Ee"
-_MOST_DIGITS = 10**17
+_MAX_DIGITS = 10**17
 """Digits beyond this are below the precision of a float."""
 
 
@@ -60,7 +60,7 @@ def _scan(text: Array, separator: int, mark: int, powers: Array, numbers: Array)
             character = text[at]
             if _ZERO <= character <= _NINE:
                 digits += 1
-                if mantissa < _MOST_DIGITS:
+                if mantissa < _MAX_DIGITS:
                     mantissa, exponent = 10 * mantissa + (character - _ZERO), exponent - past_mark
                 else:
                     exponent += 1 - past_mark

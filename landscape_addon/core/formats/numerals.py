@@ -14,10 +14,10 @@ from ..common.errors import LandscapeError
 from ..common.files import encoding_of
 from ..common.types import Array
 
-MOST_TEXT_BYTES = 2**29
+MAX_TEXT_BYTES = 2**29
 NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _MISSING = re.compile(r"|-+|\*|n/?a|#[a-z/0]+[!?]?|null|none|nodata", re.IGNORECASE)
-_LEAST_SCANNED = 2**18
+_MIN_SCANNED = 2**18
 """Characters. A shorter text is read in less time than compiled code takes to load."""
 _ANGLE = re.compile(
     r"""(?<![^\s,;|"])(?P<before>[NSEW])?(?P<sign>[-+])?(?P<degrees>\d{1,3}(?:\.\d+)?)°"""
@@ -37,9 +37,9 @@ def numeric_text(path: Path) -> str:
 
 def guessed_text(path: Path) -> tuple[str, bool]:
     """As `numeric_text`, and whether the file is not Unicode and was taken for Western European."""
-    if path.stat().st_size > MOST_TEXT_BYTES:
+    if path.stat().st_size > MAX_TEXT_BYTES:
         raise LandscapeError(
-            f"{path}: is over the limit of {MOST_TEXT_BYTES // 2**20} MB for text. Save it as GeoTIFF or LAZ."
+            f"{path}: is over the limit of {MAX_TEXT_BYTES // 2**20} MB for text. Save it as GeoTIFF or LAZ."
         )
     data = path.read_bytes()
     encoding, guessed = encoding_of(data[:4]), False
@@ -80,7 +80,7 @@ def with_decimal_degrees(text: str) -> str:
 
 def plain_numbers(text: str, separator: str, mark: str, *, in_rows: bool) -> Array | None:
     """The fast way to read a long text; see `number_scanner.scan_numbers`. None for a short one too."""
-    if len(text) < _LEAST_SCANNED or not text.isascii():
+    if len(text) < _MIN_SCANNED or not text.isascii():
         return None
     from .number_scanner import scan_numbers
 

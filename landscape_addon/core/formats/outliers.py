@@ -7,7 +7,7 @@ import numpy as np
 from ..common.types import Array, Grid
 from ..grid.kernels import kernel, part
 
-_MOST_CELLS = 2500
+_MAX_CELLS = 2500
 """A patch that is larger than this is ground."""
 _RUGGED_FACTOR = 1.5
 """A patch must stand out by so many times the relief round it, or a cell's width if that is less.
@@ -60,7 +60,7 @@ def _find_patches(
                     if states[other] == _UNSEEN:
                         queue[size], states[other] = other, _QUEUED
                         size += 1
-                    is_ground = is_ground or states[other] == _GROUND or size > min(_MOST_CELLS, count // 4)
+                    is_ground = is_ground or states[other] == _GROUND or size > min(_MAX_CELLS, count // 4)
         for index in range(size):
             states[queue[index]], areas[queue[index]] = _GROUND if is_ground else _PATCH, size
 

@@ -14,7 +14,7 @@ from ..common.files import replacing
 from ..common.types import Array, Grid
 from ..grid.resample import fitted_shape, resample
 from ..model.step import Context
-from ..model.world import MOST_SAMPLES, Terrain
+from ..model.world import MAX_SAMPLES, Terrain
 from .datasets import (
     EXR_MARK,
     check_size,
@@ -71,7 +71,7 @@ def read_picture(name: str | os.PathLike[str], *, paper: float = 0.0) -> Grid:
     with gdal() as stack, reporting_damage(path):
         dataset = open_dataset(path, driver, stack)
         check_size(path, dataset)
-        shape = fitted_shape(dataset.shape, min(max(dataset.shape), MOST_SAMPLES))
+        shape = fitted_shape(dataset.shape, min(max(dataset.shape), MAX_SAMPLES))
         return np.ascontiguousarray(upright(_grey(dataset, paper, out_shape=shape), dataset))
 
 
@@ -97,7 +97,7 @@ def read_placed_picture(
         if places is None:
             return None
         own = pixels_across(places, dataset.shape, terrain)
-        shape = fitted_shape(terrain.shape, min(max(own, *terrain.shape), MOST_SAMPLES))
+        shape = fitted_shape(terrain.shape, min(max(own, *terrain.shape), MAX_SAMPLES))
         crop = Crop.of(places, dataset.shape, min(1, max(shape) / own))
         grey = _grey(dataset, paper, **crop.where())
     placed, covered = np.empty(shape, np.float32), 0

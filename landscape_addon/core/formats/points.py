@@ -12,7 +12,7 @@ import numpy as np
 from ..common.errors import LandscapeError
 from ..common.types import Array, Grid
 from ..model.step import Note
-from ..model.world import MOST_SAMPLES
+from ..model.world import MAX_SAMPLES
 from . import sidecars
 from .checks import outlier_heights
 from .crs import (
@@ -32,7 +32,7 @@ from .names import WORKING_SAMPLES
 from .options import ImportOptions
 from .raster import Bounds, Raster
 
-_MOST_REGRIDDINGS = 3
+_MAX_REGRIDDINGS = 3
 """One outlier can hide another, which shows once the first is gone."""
 
 
@@ -194,17 +194,17 @@ def _surface(cloud: PointCloud, points: Array, options: ImportOptions) -> Raster
     spacing = options.cell_size or float(f"{math.sqrt(size.prod() / len(points)):.2g}")
     if options.cell_size is None:
         spacing = min(max(spacing, size.max() / (WORKING_SAMPLES - 1)), size.max() / 63)
-    if size.max() / spacing > MOST_SAMPLES:
+    if size.max() / spacing > MAX_SAMPLES:
         raise LandscapeError(
             f"{cloud.name}: a 'cell_size' of {spacing:g} m over {size.max():,.0f} m is over the limit of "
-            f"{MOST_SAMPLES} samples a side"
+            f"{MAX_SAMPLES} samples a side"
         )
     cols, rows = np.maximum(2, np.round(size / spacing).astype(int) + 1).tolist()
     width, height = (spacing / metres).tolist()
     across, down = (points[:, 0] - low[0]) / width, (high[1] - points[:, 1]) / height
     values, kept = _through(down, across, points[:, 2], (rows, cols)), np.ones(len(points), bool)
     unit = np.float32(abs(options.height_scale or cloud.scale or assumed_height_unit(crs)))
-    for _ in range(_MOST_REGRIDDINGS if options.remove_outliers else 0):
+    for _ in range(_MAX_REGRIDDINGS if options.remove_outliers else 0):
         # Taken out as points, since the surface round a false point is drawn towards it.
         if (excess := outlier_heights(values * unit, spacing)) is None or not excess.any():
             break

@@ -21,7 +21,7 @@ from .crs import fits_globe, latitude_is_first, unwrapped
 from .numerals import NUMBER, decimal_mark, guessed_text, number_in, sample_numbers, with_decimal_degrees
 from .units import unit_in_name
 
-_MOST_BYTES = 2**25
+_MAX_BYTES = 2**25
 _ROLES = ("x", "y", "kind", "rotation", "scale", "size", "mark")
 _WIDEST_PLOT = 0.1
 """Degrees. Coordinates that span less, far from 0, are degrees: as metres the plot would be under 10 cm wide."""
@@ -43,8 +43,8 @@ class Positions:
 def read_positions(path: Path, asked: str = "") -> Positions:
     """`asked` is the setting `table_columns`."""
     try:
-        if path.stat().st_size > _MOST_BYTES:
-            raise LandscapeError(f"{path}: the file is larger than the limit of {_MOST_BYTES // 2**20} MB")
+        if path.stat().st_size > _MAX_BYTES:
+            raise LandscapeError(f"{path}: the file is larger than the limit of {_MAX_BYTES // 2**20} MB")
         text, guessed = guessed_text(path)
         header, rows = _table(path, with_decimal_degrees(text), asked)
     except OSError as error:

@@ -16,7 +16,7 @@ from ..model.step import Note
 Bounds: TypeAlias = tuple[float, float, float, float]
 """West, south, east and north."""
 
-MOST_CELLS = 2**30
+MAX_CELLS = 2**30
 """The most cells that are read from one file."""
 VOID_MARKS = (-9999, -32767, -32768, -99999, -999999, -(2**31))
 _STRIP_CELLS = 2**22
@@ -90,9 +90,9 @@ class Raster:
     def strips(self, rows: slice, cols: slice) -> Iterator[tuple[slice, Grid]]:
         """Bands of rows and their values, with NaN in the voids."""
         count, width = rows.stop - rows.start, cols.stop - cols.start
-        if count * width > MOST_CELLS:
+        if count * width > MAX_CELLS:
             raise LandscapeError(
-                f"{self.name}: {width:,} × {count:,} cells are over the limit of {MOST_CELLS:,} that are read from "
+                f"{self.name}: {width:,} × {count:,} cells are over the limit of {MAX_CELLS:,} that are read from "
                 "a file. Import a part of it with 'window', or save it as a GeoTIFF with overviews."
             )
         stride = max(1, _STRIP_CELLS // width)

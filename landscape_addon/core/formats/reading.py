@@ -16,14 +16,14 @@ from ..common.types import Array, Grid, Mask
 from ..grid.resample import resample
 from ..grid.window import Window
 from ..model.step import Context
-from ..model.world import MOST_TILED, Georeference, Terrain
+from ..model.world import MAX_TILED, Georeference, Terrain
 from .checks import HeightCheck, seam_warnings
 from .crs import is_geographic, is_other_planet
 from .datasets import gdal
 from .mosaic import mosaic
 from .names import WORKING_SAMPLES, existing_file
 from .options import ImportOptions
-from .raster import MOST_CELLS, Raster
+from .raster import MAX_CELLS, Raster
 from .scale import Scale, scale_of
 from .sources import open_rasters
 from .tileset import TileSet, tile_set
@@ -146,7 +146,7 @@ class Layout:
 def layout_of(path: Paths, options: ImportOptions, stack: ExitStack, context: Context) -> Layout:
     """For reading a terrain window by window, for which no size is too large."""
     rasters = _open(path, options, stack, lambda fraction: context.progress(0))
-    return replace(_layout(rasters, options, context, MOST_TILED), files=stack)
+    return replace(_layout(rasters, options, context, MAX_TILED), files=stack)
 
 
 def _layout(rasters: Sequence[Raster], options: ImportOptions, context: Context, most: int) -> Layout:
@@ -170,7 +170,7 @@ def _layout(rasters: Sequence[Raster], options: ImportOptions, context: Context,
     context.choose("height_scale", options.height_scale, scale.height_scale)
     context.choose("height_offset", options.height_offset, scale.height_offset)
     longest = int(context.choose("resolution", options.resolution, min(own, most)))
-    cell_size = max(size) / (longest if most == MOST_TILED else context.held(longest))
+    cell_size = max(size) / (longest if most == MAX_TILED else context.held(longest))
     shape = max(2, round(size[0] / cell_size)), max(2, round(size[1] / cell_size))
     layout = Layout(whole, part, scale, shape, float(f"{cell_size:.12g}"), _height_check(whole, scale, options))
     context.notes += seam_warnings(part.rasters_inside(), scale.height_scale, max(scale.cell_size), layout.place)
@@ -254,7 +254,7 @@ def _statistics(whole: TileSet) -> tuple[float, float, float, int, list[str]]:
     if len(whole.rasters) > 1:
         shape = min(whole.shape[0], 2 * WORKING_SAMPLES), min(whole.shape[1], 2 * WORKING_SAMPLES)
         raster = Raster.of(whole.name, mosaic(whole.rasters, whole.bounds, shape))
-    elif cells > MOST_CELLS:
+    elif cells > MAX_CELLS:
         levels = [raster, *raster.overviews]
         raster = next((level for level in levels if max(level.shape) <= 2 * WORKING_SAMPLES), levels[-1])
     low, high, total, count = math.inf, -math.inf, 0.0, 0

@@ -11,7 +11,7 @@ from ..common.errors import LandscapeError
 from .crs import assumed_height_unit
 from .mosaic import mosaic
 from .options import ImportOptions
-from .raster import MOST_CELLS
+from .raster import MAX_CELLS
 from .tileset import TileSet
 
 _USUAL_SIZE = 4000.0
@@ -76,9 +76,9 @@ def _rounded(value: float) -> float:
 
 def _magnitudes(whole: TileSet) -> tuple[float, float]:
     """In stored units: the largest number, and the length of side at which the ground would look natural."""
-    if any(math.prod(raster.shape) > MOST_CELLS and not raster.overviews for raster in whole.rasters):
+    if any(math.prod(raster.shape) > MAX_CELLS and not raster.overviews for raster in whole.rasters):
         raise LandscapeError(
-            f"{whole.name}: is over the limit of {MOST_CELLS:,} cells that are read from a file. "
+            f"{whole.name}: is over the limit of {MAX_CELLS:,} cells that are read from a file. "
             "Import a part of it with 'window', and set 'cell_size' and 'height_scale'."
         )
     shape = min(whole.shape[0], 512), min(whole.shape[1], 512)

@@ -29,7 +29,7 @@ from .units import US_FOOT, length_unit
 
 LABEL = "landscape"
 """The name of the PNG text, the GeoTIFF tag and the EXR attribute that hold an export's scale."""
-_MOST_BYTES = 2**24
+_MAX_BYTES = 2**24
 _PRJ_OWNERS = (".shp", ".asc", ".sdat", *HEADER_ENDINGS)
 """The formats that are written with a .prj file."""
 _MERCATOR_SIDE = 2 * math.pi * 6378137
@@ -78,7 +78,7 @@ def _label(name: str, text: str) -> Iterator[dict[str, Any]]:
 def export_label_beside(path: Path) -> str:
     """The label of a format that has no room for one; empty if there is none."""
     label = path.with_name(f"{path.name}.json")
-    text = read_text(label, most_bytes=_MOST_BYTES) if label.is_file() else ""
+    text = read_text(label, most_bytes=_MAX_BYTES) if label.is_file() else ""
     return text if f'"{LABEL}"' in text else ""
 
 
@@ -112,7 +112,7 @@ def _engine_settings(path: Path) -> dict[str, Any]:
     """Empty if there is no such file, or it is another program's."""
     file = path.with_name("settings.json")
     try:
-        settings = json.loads(read_text(file, most_bytes=_MOST_BYTES)) if path.stem == "height" else {}
+        settings = json.loads(read_text(file, most_bytes=_MAX_BYTES)) if path.stem == "height" else {}
     except (LandscapeError, ValueError, RecursionError):
         return {}
     return settings if isinstance(settings, dict) and "engine" in settings else {}

@@ -97,9 +97,9 @@ def _open(path: Path, options: ImportOptions, stack: ExitStack, count: int) -> R
 
         return open_exr(path, options.layer)
     if head.startswith(b"LASF"):
-        from .lidar import MOST_KEPT, open_lidar
+        from .lidar import MAX_KEPT, open_lidar
 
-        return open_lidar(path, MOST_KEPT // count)
+        return open_lidar(path, MAX_KEPT // count)
     if ending == ".sct":
         from .sparse import open_sparse
 

@@ -14,7 +14,7 @@ from ..model.world import Terrain
 from ..sparse.stored import read_tree, write_tree
 from ..sparse.tree import fit_tree
 from .crs import bounds_and_system, checked_system
-from .names import BASES, MOST_SPARSITY, existing_file
+from .names import BASES, MAX_SPARSITY, existing_file
 from .raster import Raster
 
 
@@ -41,7 +41,7 @@ def open_sparse(path: Path) -> Raster:
 
 
 def write_sparse(path: Path, terrain: Terrain, *, sparsity: int = 4, basis: str = "learned") -> None:
-    sparsity = Integer("", "", low=1, high=MOST_SPARSITY).checked("sparsity", sparsity)
+    sparsity = Integer("", "", low=1, high=MAX_SPARSITY).checked("sparsity", sparsity)
     basis = Choice("", "", options=BASES).checked("basis", basis)
     tree = fit_tree(terrain.heights, sparsity=sparsity, basis=basis, rng=np.random.default_rng(0))
     write_tree(path, tree, terrain.cell_size, terrain.georeference)

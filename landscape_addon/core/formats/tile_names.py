@@ -25,7 +25,7 @@ _NAMINGS = (
     (rf"((?<![^_ (])-\d{{1,9}}|(?<!\d)\d{{1,9}})[_ ,y-]{{1,2}}?{_NUMBER}\D*$", False),
 )
 """A pattern with two numbers, and whether the first of them counts rows."""
-_MOST_OVERLAP = 1024
+_MAX_OVERLAP = 1024
 """Cells. Overlaps are also looked for only up to half a tile."""
 _EDGE_SAMPLES = 128
 _SAME = 0.25
@@ -99,7 +99,7 @@ def _numbers_in_names(rasters: Sequence[Raster]) -> list[tuple[int, int]]:
 def _borders(raster: Raster) -> tuple[Array, Array, Array, Array]:
     """The first and last columns, and the first and last rows, each as lines with some of their samples."""
     rows, cols = raster.shape
-    depth_across, depth_down = (max(2, min(side // 2 + 1, _MOST_OVERLAP)) for side in (cols, rows))
+    depth_across, depth_down = (max(2, min(side // 2 + 1, _MAX_OVERLAP)) for side in (cols, rows))
     some_rows, some_cols = (np.unique(np.linspace(0, side - 1, _EDGE_SAMPLES).astype(int)) for side in (rows, cols))
     across, down = [], []
     for band, values in raster.strips(slice(0, rows), slice(0, cols)):

@@ -22,9 +22,9 @@ from ..common.errors import LandscapeError
 from .names import ARCHIVE_ENDINGS, IMPORT_ENDINGS, beside, world_file
 from .units import OTHER_QUANTITY, height_rank, words_in
 
-MOST_UNPACKED_BYTES = 2**32
+MAX_UNPACKED_BYTES = 2**32
 """Of all the archives of one import together."""
-MOST_MEMBERS = 10_000
+MAX_MEMBERS = 10_000
 _ZIP, _GZIP = (b"PK\3\4", b"PK\5\6"), b"\x1f\x8b\x08"
 _SIDECARS = re.compile(r"\.(hdr|sgrd|prj|msk|json|aux\.xml|wld|\w\ww|(tiff?|png|jpe?g|bmp|webp|jp2)w)$")
 _LESS_LIKELY = (".png", ".raw"), (".csv", ".tsv"), (".jpg", ".jpeg", ".webp", ".bmp"), (".txt",)
@@ -81,8 +81,8 @@ class Unpacker:
         files = []
         for name, size, opener in _members(archive):
             self._members += 1
-            if self._members > MOST_MEMBERS:
-                raise LandscapeError(f"{archive}: holds more than the limit of {MOST_MEMBERS:,} files")
+            if self._members > MAX_MEMBERS:
+                raise LandscapeError(f"{archive}: holds more than the limit of {MAX_MEMBERS:,} files")
             target = _safe_path(folder, name)
             if target is None or opener is None:
                 continue
@@ -102,9 +102,9 @@ class Unpacker:
 
     def _count(self, archive: Path, size: int, *, only_check: bool = False) -> None:
         self._check_cancelled()
-        if self._bytes + size > MOST_UNPACKED_BYTES:
+        if self._bytes + size > MAX_UNPACKED_BYTES:
             raise LandscapeError(
-                f"{archive}: unpacks to more than the limit of {MOST_UNPACKED_BYTES / 2**30:g} GB. Unpack it first."
+                f"{archive}: unpacks to more than the limit of {MAX_UNPACKED_BYTES / 2**30:g} GB. Unpack it first."
             )
         self._bytes += 0 if only_check else size
 

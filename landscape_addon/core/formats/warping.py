@@ -22,7 +22,7 @@ _BLOCK = 1024
 """Cells a side that are resampled at once, which limits how much of the source is read for them."""
 _KERNEL_REACH = 4
 """Cells round a block that a cubic may need."""
-_MOST_GROWTH = 10_000
+_MAX_GROWTH = 10_000
 """A grid that turning or converting would give so many times the cells has damaged coordinates."""
 
 
@@ -79,7 +79,7 @@ def reprojected(raster: Raster, like: Raster) -> Raster:
 
 def _warped(raster: Raster, source: tuple[Affine, str], target: tuple[Affine, str], shape: tuple[int, int]) -> Raster:
     """The voids become NaN first, so that no mark of a void is blended into the ground beside it."""
-    if math.prod(shape) > _MOST_GROWTH * math.prod(raster.shape):
+    if math.prod(shape) > _MAX_GROWTH * math.prod(raster.shape):
         raise LandscapeError(f"{raster.name}: its coordinates would spread it over {shape[1]:,} × {shape[0]:,} cells")
     rotated = source[1] == target[1]
     # GDAL would take a turned outline for a change of scale, and blur.

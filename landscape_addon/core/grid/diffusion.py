@@ -14,7 +14,7 @@ import numpy as np
 from ..common.types import Array, Grid, Mask
 from .kernels import kernel, part
 
-_MOST_ITERATIONS = 100
+_MAX_ITERATIONS = 100
 
 
 def diffuse(offsets: Grid, pinned: Mask, *, tolerance: float = 1e-4) -> Grid:
@@ -88,7 +88,7 @@ def _solve(levels: list[_Level], tolerance: float) -> Grid:
     solution, direction, product = (np.zeros_like(residual) for _ in range(3))
     sums = np.zeros(residual.shape[1], np.float32)
     previous = np.inf
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         _cycle(levels)
         # The cycle's answer to the residual is close to the error that remains.
         if max(estimate.max(), -estimate.min()) < tolerance:

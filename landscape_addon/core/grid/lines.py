@@ -11,7 +11,7 @@ import numpy as np
 from ..common.types import Array, Grid, Points
 from .kernels import kernel, part
 
-_MOST_SAMPLES = 200_000
+_MAX_SAMPLES = 200_000
 
 
 def lengths_along(points: Points) -> Array:
@@ -28,7 +28,7 @@ def evenly_spaced(points: Points, spacing: float, *, smoothing: float = 0.0) -> 
     along = lengths_along(points)
     if along[-1] == 0:
         return points[:1].astype(np.float64)
-    stations = np.linspace(0, along[-1], min(int(np.ceil(along[-1] / spacing)), _MOST_SAMPLES) + 1)
+    stations = np.linspace(0, along[-1], min(int(np.ceil(along[-1] / spacing)), _MAX_SAMPLES) + 1)
     line = np.stack([np.interp(stations, along, column) for column in points.T], axis=1)
     sigma = min(smoothing / stations[1], len(line) / 4)
     return smoothed(line, sigma, "straight") if sigma > 0.3 else line

@@ -12,7 +12,7 @@ from ..model.settings import Integer, MapName, Number, Setting, Strokes, as_list
 
 MAP_PREFIX = "class_"
 """What starts the name of a class's map."""
-MOST_CLASSES = 16
+MAX_CLASSES = 16
 SHARE = Number("Share", "How much of the photo you expect it to cover", low=0.1, high=100, unit="%")
 FOOTPRINT = Number("Footprint", "The width of its smallest patches", low=0.001, high=1e5, unit="m")
 COST = Number("Cost", "Of choosing this class where the other is true", low=0, high=1000)
@@ -55,8 +55,8 @@ class Classes(Setting):
         kinds = {"name": checked_name, "share": SHARE.check, "footprint": FOOTPRINT.check, "costs": _costs}
         tables = tuple(as_table(entry, number, kinds, ("name",)) for number, entry in enumerate(entries, 1))
         names = [table["name"] for table in tables]
-        if len(names) > MOST_CLASSES:
-            raise LandscapeError(f"has {len(names)} classes, and the limit is {MOST_CLASSES}")
+        if len(names) > MAX_CLASSES:
+            raise LandscapeError(f"has {len(names)} classes, and the limit is {MAX_CLASSES}")
         for number, table in enumerate(tables):
             if table["name"].lower() in map(str.lower, names[:number]):
                 raise LandscapeError(f"names '{table['name']}' twice")

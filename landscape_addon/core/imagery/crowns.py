@@ -12,7 +12,7 @@ from ..common.types import Array, Grid, Points
 from ..grid.filters import blur
 from ..grid.resample import resample, sample
 
-FEWEST_PIXELS = 4
+MIN_PIXELS = 4
 """Across a crown that can be told from its neighbours."""
 _PIXELS = 12
 """Across a usual crown, at the resolution at which they are sought."""

@@ -17,7 +17,7 @@ import numpy as np
 from ..common.archives import opened, write_archive
 from ..common.errors import LandscapeError
 from ..common.types import Array
-from .classes import MOST_CLASSES, checked_name
+from .classes import MAX_CLASSES, checked_name
 from .features import COUNT, Features
 from .forest import examples_at
 
@@ -55,9 +55,9 @@ def paint(labels: Array, strokes: Iterable[Mapping[str, Any]], size: tuple[float
 def sampled(features: Features, labels: Array, names: Mapping[int, str], pixel_size: float, infrared: bool) -> Examples:
     """At random within each class, which the thesis found better than favouring middles or edges."""
     numbers = [int(number) for number in np.unique(labels[labels > 0])]
-    if len(numbers) > MOST_CLASSES:
+    if len(numbers) > MAX_CLASSES:
         raise LandscapeError(
-            f"the labels hold {len(numbers)} different numbers, and the limit is {MOST_CLASSES} classes. "
+            f"the labels hold {len(numbers)} different numbers, and the limit is {MAX_CLASSES} classes. "
             "Paint them with a hard brush, and save them as PNG or TIFF."
         )
     picks, areas = [np.empty(0, np.int64)], {}
@@ -80,8 +80,8 @@ def extended(saved: Examples, new: Examples, names: Mapping[int, str]) -> Exampl
         number = numbers.get(name.lower()) or (old if unnamed or old not in names else next(free))
         moved[old], known[number] = number, names.get(number, name)
         areas[number] = areas.get(number, 0) + saved.areas[old]
-    if len(known) > MOST_CLASSES:
-        raise LandscapeError(f"with the classifier's there are {len(known)} classes, and the limit is {MOST_CLASSES}")
+    if len(known) > MAX_CLASSES:
+        raise LandscapeError(f"with the classifier's there are {len(known)} classes, and the limit is {MAX_CLASSES}")
     return replace(
         new,
         features=np.concatenate([saved.features, new.features]),

@@ -17,7 +17,7 @@ from .world import Instances, World
 
 _SLACK = 1e-4
 """How far outside a triangle a point may lie, as a share of its size."""
-_MOST_PAIRS = 1_000_000
+_MAX_PAIRS = 1_000_000
 """Points are tried against the triangles of overhangs in batches of so many pairs."""
 
 
@@ -59,7 +59,7 @@ class MeshSurface:
             heights[at] = _on_triangles(self._vertices[rings[some][:, leaf_triangles(pattern)]], places[at], near[at])
         if insets.shifts is not None:
             under = covered[self._is_shifted(rings)]
-            for at in np.array_split(under, len(under) * len(self._overhangs) // _MOST_PAIRS + 1) if len(under) else ():
+            for at in np.array_split(under, len(under) * len(self._overhangs) // _MAX_PAIRS + 1) if len(under) else ():
                 heights[at] = _on_triangles(self._overhangs[None], places[at], near[at])
         return heights
 

@@ -20,7 +20,7 @@ from .access import HEIGHTS, Access, Item
 from .declaration import Declared, declaration
 from .memo import Memo
 from .settings import Controller, Data, File, Flag, MapName, Setting, Text, names_in, setting
-from .world import MOST_SAMPLES, Terrain, World
+from .world import MAX_SAMPLES, Terrain, World
 
 GROUPS = ("Start", "Shape", "Sketch", "Water", "Mask", "Populate", "Finish")
 TILINGS = {
@@ -68,9 +68,9 @@ class Context:
 
     def held(self, final: int) -> int:
         """As `resolution`, for a terrain that must fit in memory."""
-        if self.resolution(final) > MOST_SAMPLES:
+        if self.resolution(final) > MAX_SAMPLES:
             raise LandscapeError(
-                f"'resolution' is {final:,}, and a terrain that is built whole has from 4 to {MOST_SAMPLES} samples a "
+                f"'resolution' is {final:,}, and a terrain that is built whole has from 4 to {MAX_SAMPLES} samples a "
                 "side. Build it in tiles: with --tiles, or in the panel with Preview on and Build Tiles."
             )
         return self.resolution(final)

@@ -19,7 +19,7 @@ from ..common.errors import LandscapeError
 from .declaration import declaration
 from .settings import Text
 
-_MOST_BYTES = 2**27
+_MAX_BYTES = 2**27
 _REMEDY = "Press Regrow, or remove the key from the recipe."
 
 
@@ -60,7 +60,7 @@ def unpacked(section: str, key: str) -> Iterator[Any]:
     """The value in a section. If it cannot be read, here or in the `with` block, the error names the setting."""
     try:
         stream = zlib.decompressobj()
-        data = stream.decompress(base64.b64decode(section), _MOST_BYTES)
+        data = stream.decompress(base64.b64decode(section), _MAX_BYTES)
         if not stream.eof:
             raise ValueError("cut short")
         yield json.loads(data, parse_float=_finite, parse_constant=_finite)

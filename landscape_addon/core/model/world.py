@@ -20,9 +20,9 @@ from .insets import Insets
 from .maps import SETTLED, WATER
 from .trees import LeafColors, Wood
 
-MOST_SAMPLES = 8192
+MAX_SAMPLES = 8192
 """The most samples that a terrain has along a side."""
-MOST_TILED = 2**18 + 1
+MAX_TILED = 2**18 + 1
 """The most in a tiled build."""
 SETTLED_RAMP = 8.0
 """Metres over which the map `settled` rises from 0 to 1. It is a half at the edge of what people use."""

@@ -14,7 +14,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..arrangement import colors
-from ..arrangement.colors import MOST_POINTS, Color, by_priority
+from ..arrangement.colors import MAX_POINTS, Color, by_priority
 from ..arrangement.environment import Environment, area_inside
 from ..arrangement.layout import Kind, Layout, box, joined, lattice
 from ..arrangement.resizing import scaled
@@ -54,9 +54,9 @@ def color_in_window(
     low, high = np.reshape(area.bounds, (2, 2))
     instances = instances.where(instances.within(low, high) & movable(instances))
     instances = instances.where(shapely.intersects_xy(area, *instances.places.T))
-    if len(instances) > MOST_POINTS:
+    if len(instances) > MAX_POINTS:
         raise LandscapeError(
-            f"there are {len(instances):,} things here, and a colour holds {MOST_POINTS:,}. Pick up fewer."
+            f"there are {len(instances):,} things here, and a colour holds {MAX_POINTS:,}. Pick up fewer."
         )
     near, lines = area.buffer(0.25 * float(np.max(high - low))), {}
     for key, found in environment.lines.items():
@@ -105,10 +105,10 @@ def color_from_survey(
     table = read_positions(path, table_columns)
     places, notes, names = table.places, table.notes, np.array(table.kinds)
     try:
-        if len(places) > MOST_POINTS:
-            raise LandscapeError(f"has {len(places):,} points, and the limit is {MOST_POINTS:,}")
-        if len(set(table.kinds)) > colors.MOST_KINDS:
-            raise LandscapeError(f"has {len(set(table.kinds)):,} kinds, and the limit is {colors.MOST_KINDS}")
+        if len(places) > MAX_POINTS:
+            raise LandscapeError(f"has {len(places):,} points, and the limit is {MAX_POINTS:,}")
+        if len(set(table.kinds)) > colors.MAX_KINDS:
+            raise LandscapeError(f"has {len(set(table.kinds)):,} kinds, and the limit is {colors.MAX_KINDS}")
         window = window_around(places) if size is None else _plot(places, np.array(size))
     except LandscapeError as error:
         advice = ". Give 'example_size', or more points." if isinstance(error, _NoSpacing) else ""

@@ -18,6 +18,7 @@ from ..arrangement.layout import SCALE, TURN, Kind, Layout, joined
 from ..arrangement.synthesis import Job
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.filters import slope
+from ..model.maps import FOREST
 from ..model.step import Context
 from ..model.world import Instances, Model, World
 from ..scatter.edits import SAME_PLACE
@@ -143,7 +144,7 @@ def populated(world: World, instances: Layout, context: Context, *, season: str 
     world, cover = replace(world, instances=(*world.instances, *groups), models=models), _canopy(world, groups)
     if not cover.any():
         return world
-    return world.with_cover("forest", cover)
+    return world.with_cover(FOREST, cover)
 
 
 def paths_for(world: World, color: Color, job: Job) -> list[Points]:
@@ -169,10 +170,10 @@ def paths_for(world: World, color: Color, job: Job) -> list[Points]:
 
 def without_forest(world: World, area: Any) -> World:
     """The world with no shade of trees left in an area."""
-    if "forest" not in world.maps:
+    if FOREST not in world.maps:
         return world
     inside = shapely.intersects_xy(area.buffer(6), world.terrain.xs, world.terrain.ys[:, None])
-    return world.with_maps({"forest": world.map("forest") * ~inside})
+    return world.with_maps({FOREST: world.map(FOREST) * ~inside})
 
 
 def is_erased(places: Points, discs: Array, dabs: Array) -> Mask:
@@ -194,10 +195,10 @@ def erased(world: World, discs: Array, dabs: Array) -> World:
         return world
     keep = ~is_erased(layout_of(world).places, discs, dabs)
     after = with_instances_kept(world, keep)
-    if "forest" not in world.maps:
+    if FOREST not in world.maps:
         return after
     before, left = (_canopy(one, one.instances) for one in (world, after))
-    return after.with_maps({"forest": world.map("forest") * np.minimum((left + 1e-3) / (before + 1e-3), 1)})
+    return after.with_maps({FOREST: world.map(FOREST) * np.minimum((left + 1e-3) / (before + 1e-3), 1)})
 
 
 def count_in_erased(world: World, discs: Array, dabs: Array, meant: Points) -> int:

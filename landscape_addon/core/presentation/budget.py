@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-_LEAST_TRIANGLES = 24
+_MIN_TRIANGLES = 24
 """An instance counts as at least so many, since the viewport spends time on each however plain it is."""
 _FOR_DETAIL = 0.2
 """The share that is kept for the instances near the camera, even if others must then be left out."""
@@ -32,7 +32,7 @@ class Allowance(NamedTuple):
 
 def share_out(budget: float, demands: Sequence[Demand]) -> list[Allowance]:
     """Every instance gets its coarsest level if that fits. The rest buys detail, most for large and numerous things."""
-    costs = [[max(level, _LEAST_TRIANGLES) for level in demand.triangles] for demand in demands]
+    costs = [[max(level, _MIN_TRIANGLES) for level in demand.triangles] for demand in demands]
     coarsest = sum(demand.instances * cost[-1] for demand, cost in zip(demands, costs, strict=True))
     finest = sum(demand.instances * cost[0] for demand, cost in zip(demands, costs, strict=True))
     room = budget - min(_FOR_DETAIL * budget, finest - coarsest)

@@ -26,7 +26,7 @@ _REACH, _BARE_BELOW_SNOW = 1.08, 0.12
 """Shares of the relief: how far down a ragged line must go to cover everything, and the belt without grass."""
 _HAZE_SIZES, _HAZE_METRES = 4, 9000
 """A haze of 1 lets 1/e of the light through over so many of the terrain's sizes, and so many metres more."""
-_MOST_KEPT_CELLS = 2049**2
+_MAX_KEPT_CELLS = 2049**2
 _latest: list[tuple[list[weakref.ref[Grid]], Array]] = []
 
 
@@ -59,7 +59,7 @@ def _on_grid(grid: Grid, shape: tuple[int, int]) -> Grid:
     """The same array from build to build, so that it is neither made nor sent again."""
     if grid.shape == shape:
         return grid
-    return _resampled(Same(grid), shape) if shape[0] * shape[1] <= _MOST_KEPT_CELLS else resample(grid, shape)
+    return _resampled(Same(grid), shape) if shape[0] * shape[1] <= _MAX_KEPT_CELLS else resample(grid, shape)
 
 
 @lru_cache(maxsize=16)

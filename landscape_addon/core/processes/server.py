@@ -18,7 +18,7 @@ from ..common.errors import Cancelled, LandscapeError, StepError
 from . import PROGRESS
 from .launching import line_to_starter
 
-_MOST_KEPT_CELLS = 2049**2
+_MAX_KEPT_CELLS = 2049**2
 """A larger result would hold on to too much of the starter's memory."""
 
 
@@ -75,7 +75,7 @@ class Server:
         known = self._sent if order.pop("holds") == self._sent_with else []
         answer = self._run(number, cache, **order)
         value = answer.get("value")
-        is_kept = isinstance(value, Result) and value.world.terrain.heights.size <= _MOST_KEPT_CELLS
+        is_kept = isinstance(value, Result) and value.world.terrain.heights.size <= _MAX_KEPT_CELLS
         objects = pack({**answer, "is_kept": is_kept}, path, known)
         if is_kept:
             self._sent_with, self._sent = number, objects

@@ -10,7 +10,7 @@ from ..common.types import Array, Mask, Points
 from ..grid.kernels import kernel
 from ..model.world import Instances
 
-_MOST_BINS = 1024
+_MAX_BINS = 1024
 """Along a side."""
 
 
@@ -22,7 +22,7 @@ def clear_of(groups: Iterable[Instances], points: Points, radius: float) -> Mask
         return clear
     x, y = (np.ascontiguousarray(points[:, axis], float) for axis in (0, 1))
     west, south = x.min(), y.min()
-    width = max(max(x.max() - west, y.max() - south) / _MOST_BINS, 2 * min(reach for _, reach in reaches), 1e-6)
+    width = max(max(x.max() - west, y.max() - south) / _MAX_BINS, 2 * min(reach for _, reach in reaches), 1e-6)
     rows, cols = ((y - south) / width).astype(np.int64), ((x - west) / width).astype(np.int64)
     first = np.full((rows.max() + 1, cols.max() + 1), -1, np.int32)
     following = np.empty(len(points), np.int32)

@@ -21,7 +21,7 @@ Row: TypeAlias = tuple[int, int]
 
 SAME_PLACE = 0.02
 """Metres. Covers the rounding of a stored place. What stands this near is the one meant, whatever its kind is now."""
-MOST_DRIFT = 2.0
+MAX_DRIFT = 2.0
 """Metres. One of the same kind is also taken if it has moved by less than this, and than its own footprint."""
 
 
@@ -83,7 +83,7 @@ def _sources(groups: Sequence[Instances], edits: Sequence[Edit]) -> list[Row | N
     pairs = []
     for number, group in enumerate(groups if meant else ()):
         rows = _near(group.positions, places)
-        reach = np.clip(group.footprint * group.scales[rows], SAME_PLACE, MOST_DRIFT)
+        reach = np.clip(group.footprint * group.scales[rows], SAME_PLACE, MAX_DRIFT)
         for (index, edit), place in zip(meant, places, strict=True) if len(rows) else ():
             gaps, is_alike = np.hypot(*(group.positions[rows, :2] - place).T), edit.get("kind") in (None, group.kind)
             for at in np.flatnonzero(gaps <= (reach if is_alike else SAME_PLACE)):
@@ -98,11 +98,11 @@ def _sources(groups: Sequence[Instances], edits: Sequence[Edit]) -> list[Row | N
 
 
 def _near(positions: Points, places: Points) -> Array:
-    """A few rows that include all within `MOST_DRIFT` of any place."""
+    """A few rows that include all within `MAX_DRIFT` of any place."""
     rows = np.arange(len(positions))
     for axis in 0, 1:
         values, marks = positions[rows, axis], np.append(np.sort(places[:, axis]), np.inf)
-        rows = rows[marks[np.searchsorted(marks, values - MOST_DRIFT)] <= values + MOST_DRIFT]
+        rows = rows[marks[np.searchsorted(marks, values - MAX_DRIFT)] <= values + MAX_DRIFT]
     return rows
 
 

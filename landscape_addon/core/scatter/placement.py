@@ -16,12 +16,12 @@ from ..model.access import HEIGHTS
 from ..model.memo import Memo
 from ..model.parts import Excerpt, Same
 from ..model.step import Context, Step
-from ..model.world import MOST_SAMPLES, Instances, Terrain, World
+from ..model.world import MAX_SAMPLES, Instances, Terrain, World
 from .blue_noise import DENSITY
 from .candidates import Batches, candidates
 from .clearance import clear_of
 
-_MOST_KEPT = 2_000_000
+_MAX_KEPT = 2_000_000
 """The most candidates that a step keeps for its next run, at 20 bytes each."""
 _TREE_LINE_FADE = 0.15
 """The share of the allowed height range, at its top, over which growth thins out."""
@@ -75,7 +75,7 @@ def _suitable(
     def batches() -> Batches:
         return candidates(terrain, spread.spacing, spread.stream, context.progress)
 
-    few = DENSITY * terrain.size[0] * terrain.size[1] / spread.spacing**2 <= _MOST_KEPT
+    few = DENSITY * terrain.size[0] * terrain.size[1] / spread.spacing**2 <= _MAX_KEPT
     found = context.memo(_listed, terrain.size, spread, batches=batches) if few else batches()
     return _within_limits(ground.world, found, density.value, limits, context.memo)
 
@@ -187,7 +187,7 @@ def reach_of(terrain: Terrain, *, crown: float, metres: float) -> int:
 
 def _canopy_grid(terrain: Terrain, crown: float) -> tuple[int, int]:
     longest = max(terrain.window.whole)
-    most = min(1024, longest) if longest <= MOST_SAMPLES else longest // 8
+    most = min(1024, longest) if longest <= MAX_SAMPLES else longest // 8
     return fitted_shape(terrain.window.whole, int(np.clip(max(terrain.size) / (3 * crown), 4, most)))
 
 

@@ -30,7 +30,7 @@ _OPEN_GROUND = 16
 _NEW_RIDGE_COST = 2.0
 """The cost of making a new ridge."""
 _CONFLICT_COST = 100.0
-_MOST_BRANCHES = 3000
+_MAX_BRANCHES = 3000
 
 
 @dataclass(frozen=True)
@@ -269,7 +269,7 @@ def cheapest(costs: Sequence[Array], pairs: dict[tuple[int, int], Array]) -> lis
         later = [options + pairs[index, other] for other, options in enumerate(ahead[1:], index + 1)]
         bounds = spent + ahead[0] + sum(options.min(axis=1) for options in later)
         for option in np.argsort(bounds, kind="stable").tolist():
-            if bounds[option] >= least or (best and branches * len(costs) > _MOST_BRANCHES):
+            if bounds[option] >= least or (best and branches * len(costs) > _MAX_BRANCHES):
                 return
             branch([*chosen, option], spent + ahead[0][option], [options[option] for options in later])
 

@@ -24,7 +24,7 @@ from .patches import extended
 ATOMS = 32_768
 _CANDIDATES = 16_384
 """The patches among which a learned dictionary is chosen."""
-_FEWEST_CELLS = 384
+_MIN_CELLS = 384
 """A fine exemplar is reduced towards the result's cell size no further than this."""
 _SMOOTH = 0.5
 """The blur, in coarse cells, that is taken off an atom. A wider one leaves forms that line up with those cells."""
@@ -129,7 +129,7 @@ def joined(dictionaries: Sequence[Dictionary]) -> Dictionary:
 def at_scale(exemplar: Exemplar, cell_size: float, reach: int) -> Exemplar:
     """Reduced towards a cell size, as far as enough of it is left for patches that are `reach` cells in radius."""
     shape = exemplar.heights.shape
-    by = min(cell_size / exemplar.cell_size, min(shape) / max(_FEWEST_CELLS, 8 * reach))
+    by = min(cell_size / exemplar.cell_size, min(shape) / max(_MIN_CELLS, 8 * reach))
     if by < 1.5:  # averaging by so little would blur some cells more than others
         return exemplar
     small = fitted_shape(shape, round(max(shape) / by))

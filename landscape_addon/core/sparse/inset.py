@@ -16,7 +16,7 @@ from ..grid.splitting import DEEPEST
 from ..model.world import Terrain, World
 from .amplify import reach
 
-MOST_POINTS = 6_000_000
+MAX_POINTS = 6_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +42,9 @@ class Disc:
                 size *= 0.8
         splits = 2 ** int(np.ceil(np.log2(factor)))
         points = np.prod(np.minimum(size, terrain.size)) * np.pi / 4 * (splits / cell_size) ** 2
-        if points > MOST_POINTS:
+        if points > MAX_POINTS:
             raise LandscapeError(
-                f"the inset would have {points:,.0f} points, over the limit of {MOST_POINTS:,}. "
+                f"the inset would have {points:,.0f} points, over the limit of {MAX_POINTS:,}. "
                 "Lower 'size' or 'factor'."
             )
         if terrain.cell_size / cell_size * splits > 2**DEEPEST:

@@ -26,7 +26,7 @@ from .patches import falloff, lattice, variance_preserving
 _PICTURE_WEIGHTS = (0.0, 0.6, 1.0)
 """How much the picture so far counts beside the ground, in each round."""
 _AXES = 24
-_MOST_PAIRS = 500_000_000
+_MAX_PAIRS = 500_000_000
 """Of patches and atoms that a round compares. A large repair makes do with fewer atoms."""
 
 
@@ -52,7 +52,7 @@ def repaired(
     for name in gapped:
         unknown |= resample((maps[name] == 0).astype(np.float32), terrain.shape) > 0
     sites = _sites(share > 0, radius)
-    atoms = _atoms(terrain, unknown, radius, int(np.clip(_MOST_PAIRS / (len(sites.rows) + 1), 2048, ATOMS)), seed)
+    atoms = _atoms(terrain, unknown, radius, int(np.clip(_MAX_PAIRS / (len(sites.rows) + 1), 2048, ATOMS)), seed)
     factor = int(np.clip(round(max(len(grid) for grid in maps.values()) / terrain.shape[0]), 1, 16))
     shape = terrain.shape[0] * factor, terrain.shape[1] * factor
     broad = [block_means(resample(grid, shape), factor) for grid in maps.values()]

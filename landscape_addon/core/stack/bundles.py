@@ -24,7 +24,7 @@ from ..model.settings import File
 from ..steps import STEPS
 from .recipe import load_recipe, save_recipe, steps_from_tables
 
-MOST_BYTES = 2**30
+MAX_BYTES = 2**30
 """Of one bundle's files. Blender counts the bytes of a property in 32 bits, and holds them in memory."""
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, IndexError)
 
@@ -41,8 +41,8 @@ def bundled(path: str) -> bytes:
     try:
         with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(buffer, "w") as archive:
             members = _members(source, Path(scratch), ())
-            if sum(file.stat().st_size for file in members.values()) > MOST_BYTES:
-                raise LandscapeError(f"{source}: is too large to pack. The limit is {MOST_BYTES // 2**30} GB.")
+            if sum(file.stat().st_size for file in members.values()) > MAX_BYTES:
+                raise LandscapeError(f"{source}: is too large to pack. The limit is {MAX_BYTES // 2**30} GB.")
             for name, file in members.items():
                 content = b"" if file.is_dir() else file.read_bytes()
                 archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=1)
@@ -90,7 +90,7 @@ def extracted(bundle: bytes, folder: Path, *, name: str) -> Path:
             first = Path(archive.namelist()[0])
             if first.anchor or len(first.parts) != 1 or first.name == "..":
                 raise ValueError(first)
-            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
                 raise ValueError("too large")
             if not folder.exists():
                 archive.extractall(partial)  # which writes nothing outside that folder

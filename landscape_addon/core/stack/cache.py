@@ -16,7 +16,7 @@ from ..model.world import World
 if TYPE_CHECKING:
     from .evaluate import Report
 
-_MOST_STAGES = 256
+_MAX_STAGES = 256
 """Stages that only share arrays cost no bytes, but each makes counting them slower."""
 
 
@@ -84,7 +84,7 @@ class Cache:
             return
         self._stages[key] = stage
         self._sizes[key] = self._measured(stage.world) | self._measured(stage.output.world if stage.output else World())
-        while self._stages and (self.size > self.budget or len(self._stages) > _MOST_STAGES):
+        while self._stages and (self.size > self.budget or len(self._stages) > _MAX_STAGES):
             del self._sizes[self._stages.popitem(last=False)[0]]
 
     def _measured(self, world: World) -> dict[int, int]:

@@ -23,7 +23,7 @@ from ..model.world import World
 from ..scatter.species import SPECIES
 
 FORMAT = 1
-MOST_BYTES = 2**29
+MAX_BYTES = 2**29
 """Of the world before it is compressed."""
 _MARK = b"Landscape frozen world "
 _CLASSES = classes_in(world, insets)
@@ -57,9 +57,9 @@ def running(live: Sequence[tuple[int, Step]]) -> list[tuple[int, Step]]:
 def frozen_bytes(built: World) -> Array:
     """Built-in models are stored by name, so that they improve with the add-on."""
     built = replace(built, models={name: () if name in SPECIES else own for name, own in built.models.items()})
-    if (size := sum(array.nbytes for array in arrays_in(built))) > MOST_BYTES:
+    if (size := sum(array.nbytes for array in arrays_in(built))) > MAX_BYTES:
         raise LandscapeError(
-            f"the landscape takes {size // 2**20:,} MB here, and at most {MOST_BYTES // 2**20} MB can be frozen. "
+            f"the landscape takes {size // 2**20:,} MB here, and at most {MAX_BYTES // 2**20} MB can be frozen. "
             "Freeze an earlier step, or lower the resolution."
         )
     file = io.BytesIO()
@@ -78,7 +78,7 @@ def thawed(data: Array) -> World:
         raise LandscapeError(f"'frozen' has format {int(number)}, which needs a newer version of the add-on")
     try:
         stream = zlib.decompressobj()
-        file = io.BytesIO(stream.decompress(body, 2 * MOST_BYTES))
+        file = io.BytesIO(stream.decompress(body, 2 * MAX_BYTES))
         built = read_value(file, _CLASSES)[0]
         if not (stream.eof and isinstance(built, World) and built.terrain.heights.ndim == 2):
             raise ValueError("not a whole world")

@@ -12,8 +12,8 @@ from ..model.access import HEIGHTS, STRUCTURES, WATER, Access, Item, Part
 from ..model.step import Step
 from ..model.world import World
 
-_MOST_POINTS = 20_000
-_FEWEST_POINTS = 3
+_MAX_POINTS = 20_000
+_MIN_POINTS = 3
 """Fewer that have moved are taken for rounding."""
 _SLACK = 0.25
 """Metres by which the ground may move unnoticed."""
@@ -50,8 +50,8 @@ def _stranded_water(before: World, after: World) -> Iterator[str]:
     for name, sheet in before.surfaces.items():
         if sheet.material == "water":
             shore = np.flatnonzero(sheet.attributes["depth"] <= 0)
-            moved = _moved(before, after, sheet.vertices[shore[:: len(shore) // _MOST_POINTS + 1]])
-            if len(moved) >= _FEWEST_POINTS:
+            moved = _moved(before, after, sheet.vertices[shore[:: len(shore) // _MAX_POINTS + 1]])
+            if len(moved) >= _MIN_POINTS:
                 yield (
                     f"The ground at the shore of '{name}' moves by up to {moved.max():.3g} m, and the water does not "
                     "follow. Put this step before the water, or mask it away from there."
@@ -67,7 +67,7 @@ def _harm_to(kind: str, before: World, after: World, reshaped: bool) -> str:
     if len(wet):
         return f"Water runs through {len(wet):,} {kind}{'s' * (len(wet) > 1)}."
     moved = _moved(before, after, points) if reshaped else np.empty(0)
-    return f"The ground under {kind}s moves by up to {moved.max():.3g} m." if len(moved) >= _FEWEST_POINTS else ""
+    return f"The ground under {kind}s moves by up to {moved.max():.3g} m." if len(moved) >= _MIN_POINTS else ""
 
 
 def _along(lines: Sequence[Points]) -> tuple[Points, Array]:
@@ -75,7 +75,7 @@ def _along(lines: Sequence[Points]) -> tuple[Points, Array]:
     from ..grid.lines import lengths_along
 
     lengths = [lengths_along(line[:, :2]) for line in lines]
-    spacing = max(0.5, sum(along[-1] for along in lengths) / _MOST_POINTS)
+    spacing = max(0.5, sum(along[-1] for along in lengths) / _MAX_POINTS)
     parts = []
     for line, along in zip(lines, lengths, strict=True):
         at = np.arange(0, along[-1] + 1e-9, spacing)

@@ -29,7 +29,7 @@ from ..model.settings import (
     setting,
 )
 from ..model.step import Context, Reach, Step, spare_inputs
-from ..model.world import MOST_SAMPLES, Terrain, World
+from ..model.world import MAX_SAMPLES, Terrain, World
 
 if TYPE_CHECKING:
     from ..sparse.dictionary import Dictionary
@@ -306,8 +306,8 @@ def _check_size(shape: tuple[int, int], factor: int, layers: int) -> None:
     size = 4 * rows * cols * (1 + layers)
     result = f"the result would have {cols:,} × {rows:,} cells and take {size / 2**30:.2f} GB"
     advice = "Lower 'factor', crop the terrain, set 'area' to inset, or build in tiles."
-    if max(rows, cols) > MOST_SAMPLES:
-        raise LandscapeError(f"{result}, and a terrain has at most {MOST_SAMPLES:,} a side. {advice}")
+    if max(rows, cols) > MAX_SAMPLES:
+        raise LandscapeError(f"{result}, and a terrain has at most {MAX_SAMPLES:,} a side. {advice}")
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 16 * 2**30
     if 3 * size > memory:
         raise LandscapeError(f"{result}, and making it needs three times that. Carry fewer 'layers'. {advice}")

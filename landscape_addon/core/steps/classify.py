@@ -28,7 +28,7 @@ _SMOOTHINGS = {
     "majority": "Let the pixels around vote",
     "none": "Keep each pixel's own result",
 }
-_FOOTPRINT, _LEAST_SHARE = 6, 0.03
+_FOOTPRINT, _MIN_SHARE = 6, 0.03
 """Pixels, and a share of the examples, for a class that states none."""
 
 
@@ -163,4 +163,4 @@ def _shares(stated: list[float], areas: list[float]) -> Array:
     """Classes that state no percentage divide what is left, as their labels do."""
     given = np.array(stated) / 100
     rest = np.array(areas) * (given == 0)
-    return np.where(given > 0, given, np.maximum(rest / max(rest.sum(), 1) * (1 - given.sum()), _LEAST_SHARE))
+    return np.where(given > 0, given, np.maximum(rest / max(rest.sum(), 1) * (1 - given.sum()), _MIN_SHARE))

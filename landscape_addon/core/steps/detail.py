@@ -15,14 +15,14 @@ from ..model.access import CLASSES, FLOODING, FREE_GROUND, HEIGHTS, PLANTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, MapName, Number, setting
 from ..model.step import Context, Step
-from ..model.world import MOST_SAMPLES, Instances, World
+from ..model.world import MAX_SAMPLES, Instances, World
 from ..scatter.hashing import random_at
 from ..scatter.species import SPECIES
 from .scatter import spacing_for
 
 _TREES = {name: kind.help for name, kind in SPECIES.items() if kind.crown}
 _OPEN = "grass", "ground", "rocks", "shrubs"
-_MOST_TUFTS, _MAX_CROWNS_A_SIDE = 400_000, 600
+_MAX_TUFTS, _MAX_CROWNS_A_SIDE = 400_000, 600
 """The second is crowns along the terrain's side."""
 
 
@@ -115,10 +115,10 @@ class Detail(Step):
         return replace(world, instances=(*world.instances, *low))
 
     def _shows_crowns(self, world: World) -> bool:
-        from ..imagery.crowns import FEWEST_PIXELS
+        from ..imagery.crowns import MIN_PIXELS
 
         across = max(world.terrain.size) / self.crown_size
-        return across <= _MAX_CROWNS_A_SIDE and max(world.maps[COLOR_MAPS[0]].shape) >= FEWEST_PIXELS * across
+        return across <= _MAX_CROWNS_A_SIDE and max(world.maps[COLOR_MAPS[0]].shape) >= MIN_PIXELS * across
 
     def _with_clean_photo(self, world: World, roles: dict[str, Grid]) -> World:
         """The trees now cast their own shadows, and the ground under them should not show their crowns."""
@@ -169,8 +169,8 @@ class Detail(Step):
         terrain = world.terrain
         side = max(terrain.size)
         cell_size = context.choose("cell_size", self.cell_size, min(terrain.cell_size, max(0.5, side / 1024)))
-        if side / cell_size > MOST_SAMPLES + 0.5:
-            raise LandscapeError(f"a 'cell_size' under {side / MOST_SAMPLES:.3g} m gives over {MOST_SAMPLES:,} samples")
+        if side / cell_size > MAX_SAMPLES + 0.5:
+            raise LandscapeError(f"a 'cell_size' under {side / MAX_SAMPLES:.3g} m gives over {MAX_SAMPLES:,} samples")
         samples = context.resolution(round(side / cell_size))
         if samples > max(terrain.shape):
             world = world.with_terrain(terrain := terrain.resampled(samples))
@@ -220,7 +220,7 @@ class Detail(Step):
         from ..imagery.cover import stratified_points
 
         wanted = 7 * self.density * float(grassy.mean() * np.prod(world.terrain.size))
-        most = _MOST_TUFTS * max(self.density, 1)
+        most = _MAX_TUFTS * max(self.density, 1)
         if wanted > 2 * most:
             context.note("The grass is thin on so much ground. A mask gathers it where it is seen.")
         soft = np.maximum(blur(grassy, max(0.5, 0.5 * max(grassy.shape) / max(world.terrain.size))), 0)

@@ -9,7 +9,7 @@ from ..model import maps
 from ..model.declaration import declaration
 from ..model.settings import File, Number, setting
 from ..model.step import Context, Step
-from ..model.world import MOST_SAMPLES, World
+from ..model.world import MAX_SAMPLES, World
 
 
 @declaration
@@ -37,7 +37,7 @@ class Drape(Step):
 
         if not self.path:
             raise LandscapeError("'path' is empty. Choose a picture.")
-        longest = min(4 * context.resolution(MOST_SAMPLES), MOST_SAMPLES)
+        longest = min(4 * context.resolution(MAX_SAMPLES), MAX_SAMPLES)
         bands = linear_bands(read_orthophoto(self.path, world.terrain, context, longest))
         if self.brightness != 1:
             np.clip(bands * np.float32(self.brightness), DARKEST, 1, out=bands, where=bands > 0)

@@ -19,7 +19,7 @@ from ..scatter.species import SPECIES
 if TYPE_CHECKING:
     from ..scatter.edits import Outcome
 
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 """A note names so many edits, and counts the rest."""
 COLUMNS = {
     "kind": Text("Kind", "What it was, as in instances.csv"),
@@ -110,5 +110,5 @@ class EditInstances(Step):
 
 def _listed(edits: list[dict[str, Any]]) -> str:
     names = ["the {} at ({:.0f}, {:.0f})".format(edit.get("kind", "instance"), *edit["at"]) for edit in edits]
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
+    return ", ".join(names[:_MAX_NAMED]) + more

@@ -11,7 +11,7 @@ from ..model.access import EVERYTHING, HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import Integer, Number, Vector, setting
 from ..model.step import Context, Step
-from ..model.world import MOST_TILED, Terrain, World
+from ..model.world import MAX_TILED, Terrain, World
 
 _FEWEST = 4
 
@@ -94,7 +94,7 @@ class Resample(Step):
     resolution: int = setting(
         1024,
         Integer(
-            "Resolution", "Samples along the longer side. Over 8192 needs a tiled build", low=_FEWEST, high=MOST_TILED
+            "Resolution", "Samples along the longer side. Over 8192 needs a tiled build", low=_FEWEST, high=MAX_TILED
         ),
     )
 

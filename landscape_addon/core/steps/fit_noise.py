@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..formats.names import BASES, MOST_SPARSITY
+from ..formats.names import BASES, MAX_SPARSITY
 from ..grid.resample import fitted_shape, resample
 from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Integer, setting
 from ..model.step import Context, Step
-from ..model.world import MOST_SAMPLES, World
+from ..model.world import MAX_SAMPLES, World
 
 _NOISES = {key: text for key, text in BASES.items() if key != "learned"}
 
@@ -36,11 +36,11 @@ class FitNoise(Step):
             "Resolution",
             "Samples along the longer side. Automatic: as now, or 1024 if that is more",
             low=4,
-            high=MOST_SAMPLES,
+            high=MAX_SAMPLES,
         ),
     )
     sparsity: int = setting(
-        4, Integer("Sparsity", "Noises a disc. More follow the terrain more closely", low=1, high=MOST_SPARSITY)
+        4, Integer("Sparsity", "Noises a disc. More follow the terrain more closely", low=1, high=MAX_SPARSITY)
     )
     radius: int = setting(
         4, Integer("Patch Radius", "In cells as they are now. Smaller discs follow more closely", low=2, high=16)

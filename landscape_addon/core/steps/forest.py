@@ -12,7 +12,7 @@ from ..model.declaration import declaration
 from ..model.parts import Excerpt, Same
 from ..model.settings import SEED, Choice, CollectionName, Number, setting
 from ..model.step import Context, Reach, Step
-from ..model.world import MOST_SAMPLES, Instances, Terrain, World
+from ..model.world import MAX_SAMPLES, Instances, Terrain, World
 from ..scatter.hashing import random_at
 from ..scatter.species import SPECIES
 from .scatter import SEASON, WIND, spacing_for
@@ -110,7 +110,7 @@ class Forest(Step):
         from ..scatter.placement import reach_of
 
         steepness, longest = 66 * self.scale, max(terrain.shape)
-        habitat = int(steepness / terrain.cell_size) + (longest // SAMPLES if longest <= MOST_SAMPLES else 0) + 4
+        habitat = int(steepness / terrain.cell_size) + (longest // SAMPLES if longest <= MAX_SAMPLES else 0) + 4
         return Reach(max(reach_of(terrain, crown=3, metres=steepness), habitat))
 
     def run(self, world: World, context: Context) -> World:

@@ -11,7 +11,7 @@ from ..model.access import EVERYTHING
 from ..model.declaration import declaration
 from ..model.settings import Choice, Data, Files, Flag, Integer, Number, Text, Vector, setting
 from ..model.step import Context, Step
-from ..model.world import MOST_TILED, World
+from ..model.world import MAX_TILED, World
 
 SOURCES = {"file": "An elevation file, tiles or a point cloud", "mesh": "The top of a mesh, seen from above"}
 FILE = {"source": ("file",)}
@@ -94,7 +94,7 @@ class Import(Step):
             "Resolution",
             f"Samples along the longer side. Automatic: the file's own, up to {WORKING_SAMPLES} unless built in tiles",
             low=4,
-            high=MOST_TILED,
+            high=MAX_TILED,
         ),
     )
     smooth_steps: bool = setting(

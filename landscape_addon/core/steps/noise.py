@@ -7,7 +7,7 @@ from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import SEED, Choice, Integer, Number, setting
 from ..model.step import Context, Step
-from ..model.world import MOST_TILED, Terrain, World
+from ..model.world import MAX_TILED, Terrain, World
 
 NOISE_STYLES = {
     "fbm": "Even, rolling ground",
@@ -51,7 +51,7 @@ class Noise(Step):
     seed: int = setting(0, SEED)
     resolution: int = setting(
         1024,
-        Integer("Resolution", "Samples a side. Over 8192 needs a tiled build", low=4, high=MOST_TILED, advanced=True),
+        Integer("Resolution", "Samples a side. Over 8192 needs a tiled build", low=4, high=MAX_TILED, advanced=True),
     )
     octaves: int = setting(
         8, Integer("Octaves", "Layers of detail, each half the size of the last", low=1, high=16, advanced=True)

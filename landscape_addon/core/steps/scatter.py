@@ -17,11 +17,11 @@ from ..model.memo import Memo
 from ..model.parts import Same
 from ..model.settings import SEED, Choice, CollectionName, File, Integer, Number, Stroke, Strokes, check_order, setting
 from ..model.step import Context, Reach, Step
-from ..model.world import MOST_SAMPLES, Instances, Model, Terrain, World
+from ..model.world import MAX_SAMPLES, Instances, Model, Terrain, World
 from ..scatter.hashing import random_at
 from ..scatter.species import SEASONS, SHAPES, SPECIES, Species
 
-MOST_INSTANCES = 12_000_000
+MAX_INSTANCES = 12_000_000
 _EVERYWHERE = np.ones((2, 2), np.float32)
 _AUTOMATIC_MOST = 400_000
 _LIBRARY = re.compile(r" \[[^\]]*\.blend(\.\d+)?\]$")
@@ -97,7 +97,7 @@ class Scatter(Step):
         None, Number("Max Height", "They thin out towards this height. Automatic: no limit", unit="m", advanced=True)
     )
     count: int | None = setting(
-        None, Integer("Count", "Keep no more than this many. Automatic: all", low=1, high=MOST_INSTANCES, advanced=True)
+        None, Integer("Count", "Keep no more than this many. Automatic: all", low=1, high=MAX_INSTANCES, advanced=True)
     )
     clump_size: float | None = setting(
         None,
@@ -246,11 +246,11 @@ def spacing_for(world: World, context: Context, given: float | None, natural: fl
     from ..scatter.blue_noise import DENSITY
 
     fits = DENSITY * float(np.prod(world.terrain.size))
-    usual, most = _AUTOMATIC_MOST, MOST_INSTANCES
+    usual, most = _AUTOMATIC_MOST, MAX_INSTANCES
     if world.terrain.whole is not world.terrain:
         cells = math.prod(world.terrain.window.whole)
         most = max(most, cells)
-        usual = usual if max(world.terrain.window.whole) <= MOST_SAMPLES else max(cells // 32, usual)
+        usual = usual if max(world.terrain.window.whole) <= MAX_SAMPLES else max(cells // 32, usual)
     spacing = context.choose("spacing", given, max(natural, np.sqrt(fits / usual)))
     if fits / spacing**2 > most:
         raise LandscapeError(

@@ -8,7 +8,7 @@ from ..model.access import HEIGHTS
 from ..model.declaration import declaration
 from ..model.settings import File, Integer, setting
 from ..model.step import Context, Reach, Step
-from ..model.world import MOST_SAMPLES, Terrain, World
+from ..model.world import MAX_SAMPLES, Terrain, World
 
 _PASSES = {2: (2,), 3: (3,), 4: (4,), 6: (2, 3), 8: (2, 4), 9: (3, 3), 12: (3, 4), 16: (4, 4)}
 
@@ -47,10 +47,10 @@ class SuperResolve(Step):
         terrain, mask = world.terrain, self.weights(world)
         if self.factor not in _PASSES:
             raise LandscapeError(f"'factor' must be one of {', '.join(map(str, _PASSES))}, not {self.factor}")
-        if context.preview is None and max(terrain.shape) * self.factor > MOST_SAMPLES:
+        if context.preview is None and max(terrain.shape) * self.factor > MAX_SAMPLES:
             raise LandscapeError(
                 f"a 'factor' of {self.factor} gives {max(terrain.shape) * self.factor:,} samples a side, and the limit "
-                f"is {MOST_SAMPLES:,}. Lower it, crop the terrain, or build in tiles."
+                f"is {MAX_SAMPLES:,}. Lower it, crop the terrain, or build in tiles."
             )
         room = context.resolution(max(terrain.shape) * self.factor) / max(terrain.shape)
         passes = _PASSES.get(max((factor for factor in _PASSES if factor <= room), default=1), ())

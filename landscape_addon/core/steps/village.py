@@ -33,7 +33,7 @@ from ..model.step import Context, Step
 from ..model.world import Feature, Instances, World
 from ..scatter.hashing import random_at
 from ..village import presets
-from ..village.presets import KINDS, MOST_BUILDINGS, PRESETS, STYLES
+from ..village.presets import KINDS, MAX_BUILDINGS, PRESETS, STYLES
 from ..village.stored_settings import EDITS, KEEP_PLAN, PLAN
 from .scatter import SEASON
 
@@ -102,7 +102,7 @@ class Village(Step):
 
     preset: str = setting("farming", Choice("Preset", "The kind of village", options=PRESETS))
     buildings: int | None = setting(
-        None, Integer("Buildings", "How many, barns included. Automatic: by the scenario", low=1, high=MOST_BUILDINGS)
+        None, Integer("Buildings", "How many, barns included. Automatic: by the scenario", low=1, high=MAX_BUILDINGS)
     )
     density: float = setting(0.5, Number("Density", "How closely the houses stand", low=0, high=1))
     farmland: float | None = setting(

@@ -8,7 +8,7 @@ from scipy import ndimage
 from ..common.types import Grid, Mask
 from ..grid.poisson import Anchor
 
-_MOST_GAIN = 1.25
+_MAX_GAIN = 1.25
 
 
 def guide_anchor(guide: Grid, softness: float, patch: float, fidelity: float) -> Anchor:
@@ -25,4 +25,4 @@ def roughness(heights: Grid, where: Mask) -> float:
 
 def gain(wanted: float, reached: float) -> np.float32:
     """The factor on the slopes that makes up for lost roughness. It is small, so that a plain guide stays plain."""
-    return np.float32(min(max(wanted / (reached + 1e-30), 1), _MOST_GAIN))
+    return np.float32(min(max(wanted / (reached + 1e-30), 1), _MAX_GAIN))

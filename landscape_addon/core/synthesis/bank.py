@@ -20,7 +20,7 @@ from ..grid.resample import block_means, resample
 from ..grid.ridges import on_a_ridge
 from .task import Source, stacked
 
-MOST_CELLS = 2048**2
+MAX_CELLS = 2048**2
 """Of all sources together."""
 _HALF = 0.5**0.5
 
@@ -58,7 +58,7 @@ class PatchBank:
 
     def __init__(self, sources: Sequence[Source], patch: int, softness: float) -> None:
         self.factor, self.side = coarse_sizes(patch)
-        self.sources = [source.cropped(MOST_CELLS / len(sources)) for source in sources]
+        self.sources = [source.cropped(MAX_CELLS / len(sources)) for source in sources]
         images, fields, ranks = [], [], []
         for source in self.sources:
             upright = Fields.of(source.heights, self.factor, softness)

@@ -14,14 +14,14 @@ from ..common.types import Array, Grid, Mask
 from ..grid.orientations import INVERSE, oriented
 from .task import Source, stacked
 
-FEWEST_CELLS = 14
+MIN_CELLS = 14
 """Along a side, for a source to serve a level."""
-_MOST_CELLS = 1_200_000
-_MOST_ENLARGED = 1.45
+_MAX_CELLS = 1_200_000
+_MAX_ENLARGED = 1.45
 _WINDOWS = (3, 5, 7, 9)
-_MOST_AXES = 14
+_MAX_AXES = 14
 _ENERGY = 0.95
-_MOST_INDEXED = 5000
+_MAX_INDEXED = 5000
 """So few that the nearest are different places, and not neighbours of one. Correction finds the exact cell."""
 _ROTATIONS, _ALL_ORIENTATIONS = (0, 5, 3, 6), (0, 5, 3, 6, 1, 2, 4, 7)
 
@@ -37,8 +37,8 @@ def nodes_at(sources: Sequence[Source], cell_size: float) -> dict[int, float]:
         factors = {}
         for number, source in enumerate(sources):
             if source.category == category:
-                least = FEWEST_CELLS * cell_size / (min(source.heights.shape) * source.cell_size)
-                fine_enough = source.cell_size <= _MOST_ENLARGED * cell_size
+                least = MIN_CELLS * cell_size / (min(source.heights.shape) * source.cell_size)
+                fine_enough = source.cell_size <= _MAX_ENLARGED * cell_size
                 factors[number] = max(1.0, least) if fine_enough else max(least, cell_size / source.cell_size / 1.4)
         nearest = min(abs(np.log(factor)) for factor in factors.values())
         nodes |= {number: factor for number, factor in factors.items() if abs(np.log(factor)) <= 2 * nearest}
@@ -58,7 +58,7 @@ class Level:
         """With a `softness`, in the level's cells, the sources are as blurred as a guide."""
         self.nodes, self._rng = nodes, np.random.default_rng(seed)
         chosen = [
-            sources[n].cropped(_MOST_CELLS / len(sources)).scaled(size, size * _slope_factor(size))
+            sources[n].cropped(_MAX_CELLS / len(sources)).scaled(size, size * _slope_factor(size))
             for n, size in nodes.items()
         ]
         cells = sum(np.prod(source.shape_at(cell_size)) for source in chosen)
@@ -122,7 +122,7 @@ class Level:
         for category in range(self.categories.max() + 1):
             indices = np.flatnonzero(self.categories == category)
             if count := len(indices) * len(self.orientations):
-                picks = self._rng.choice(count, min(count, _MOST_INDEXED), replace=False)
+                picks = self._rng.choice(count, min(count, _MAX_INDEXED), replace=False)
                 indices, orientations = indices[picks // len(self.orientations)], picks % len(self.orientations)
                 trees[category] = (
                     cKDTree(self.descriptors[indices, orientations], balanced_tree=False),
@@ -156,8 +156,8 @@ class Level:
             energies, vectors = np.linalg.eigh(slopes @ np.mean([products[o][:, o] for o in orders], axis=0) @ slopes.T)
             energies, vectors = energies[::-1], vectors[:, ::-1]
             count = int(np.searchsorted(energies.cumsum(), _ENERGY * energies.sum())) + 1
-            axes = (vectors[:, : min(max(count, 5), _MOST_AXES)].T @ slopes).reshape(-1, size, size)
-            options.append((max(count, _MOST_AXES), count / size**2, size, axes, energies.sum() ** 0.5))
+            axes = (vectors[:, : min(max(count, 5), _MAX_AXES)].T @ slopes).reshape(-1, size, size)
+            options.append((max(count, _MAX_AXES), count / size**2, size, axes, energies.sum() ** 0.5))
         _, _, size, axes, spread = min(options, key=lambda option: option[:3])
         return size, axes.astype(np.float32), max(float(spread), 1e-9)
 

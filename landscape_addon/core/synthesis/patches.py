@@ -15,7 +15,7 @@ from .ridges import patch_nodes, ridge_tree, spaced_nodes
 from .task import Source, Synthesized, Task
 
 _BLOCKS = 8
-MOST_PATCHES = 16_000
+MAX_PATCHES = 16_000
 """The most patches that are compared with each site, each in eight orientations."""
 
 
@@ -95,7 +95,7 @@ def lattice_sites(canvas: Canvas) -> Array:
 
 def _lattice(canvas: Canvas) -> tuple[Array, Array, list[Shortlist]]:
     sites = lattice_sites(canvas)
-    corners = canvas.bank.corners(MOST_PATCHES, np.random.default_rng(canvas.task.seed))
+    corners = canvas.bank.corners(MAX_PATCHES, np.random.default_rng(canvas.task.seed))
     if not len(sites):
         return sites, corners, []
     return sites, corners, guide_costs(canvas, sites, corners).shortlists(lambda: canvas.task.progress(0.2))

@@ -14,15 +14,15 @@ from ..model.library import Exemplar
 from ..model.step import Context
 from ..model.world import Terrain
 from . import guides, scales
-from .bank import MOST_CELLS
+from .bank import MAX_CELLS
 from .coverage import coverage, covering_set
 from .patches import by_features, by_quilting
 from .pixels import by_pixels, upsample_with_detail
 from .task import Source, Synthesized, Task
 
 METHODS = {"features": by_features, "quilt": by_quilting, "pixel": by_pixels}
-_FEWEST_CELLS = 32
-_MOST_RELIEF = 4.0
+_MIN_CELLS = 32
+_MAX_RELIEF = 4.0
 """The greatest automatic factor on the exemplars' heights."""
 _STEEPEST = 0.4
 """The root mean square slope beyond which exemplars are not stretched unasked, since they would turn to spikes."""
@@ -88,13 +88,13 @@ def planned(terrain: Terrain, entries: Sequence[Sequence[Exemplar]], request: Re
         found, terrain, request, context, some_for_detail=request.method == "pixel" and not divided
     )
     cell_size = terrain.cell_size * 2**halvings
-    broad = [number for number, source in enumerate(sources) if min(source.shape_at(cell_size)) >= _FEWEST_CELLS]
+    broad = [number for number, source in enumerate(sources) if min(source.shape_at(cell_size)) >= _MIN_CELLS]
     working = _on_grid([sources[number] for number in broad], cell_size)
     task, relief = _task(terrain, working, len(entries), halvings, request, context)
 
     steepness = scales.mean_slope(task.guide) / relief.slope(task.softness)
     needed = steepness / 1.2 if resized or steepness > 2.5 else 1.0
-    most = min(_MOST_RELIEF, _STEEPEST * cell_size / relief.slope(1))
+    most = min(_MAX_RELIEF, _STEEPEST * cell_size / relief.slope(1))
     stretch = context.choose("relief", request.relief, round(max(1.0, min(needed, most)), 1))
     covers = coverage(task, [source.scaled(1, stretch) for source in working])
     unused: set[int] = set()
@@ -138,13 +138,13 @@ def _sized(
     cell_size = terrain.cell_size * 2**halvings
     cells = [min(source.heights.shape) * source.cell_size / cell_size for source in sources]
     for number, source in enumerate(sources):
-        if cells[number] < _FEWEST_CELLS and not (some_for_detail and max(cells) >= _FEWEST_CELLS):
+        if cells[number] < _MIN_CELLS and not (some_for_detail and max(cells) >= _MIN_CELLS):
             if request.scale:
                 raise LandscapeError(
                     f"the exemplar '{source.name}' is too small at this scale: it spans {cells[number]:.3g} cells, and "
-                    f"{_FEWEST_CELLS} are needed. Raise 'scale', or leave it automatic."
+                    f"{_MIN_CELLS} are needed. Raise 'scale', or leave it automatic."
                 )
-            more = min(4 * _FEWEST_CELLS, *source.heights.shape) / cells[number]
+            more = min(4 * _MIN_CELLS, *source.heights.shape) / cells[number]
             sources[number], factors[number] = source.scaled(more, more), factors[number] * more
     context.choose("scale", request.scale, factors[0])
     if changed := [
@@ -155,7 +155,7 @@ def _sized(
 
 
 def _on_grid(sources: Sequence[Source], cell_size: float) -> list[Source]:
-    most = MOST_CELLS / len(sources)
+    most = MAX_CELLS / len(sources)
     return [source.cropped(max(most * (cell_size / source.cell_size) ** 2, 16)).at(cell_size) for source in sources]
 
 

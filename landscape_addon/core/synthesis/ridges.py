@@ -15,8 +15,8 @@ from ..grid.ridges import ridge_lines
 
 Cell: TypeAlias = tuple[int, int]
 Tree: TypeAlias = dict[Cell, list[Cell]]
-_MOST_BRANCHES = 4
-_MOST_NODES = 3000
+_MAX_BRANCHES = 4
+_MAX_NODES = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def patch_nodes(tree: Tree, whole: Mask, side: int) -> Nodes:
     """The nodes that are the centre of a whole patch."""
     half = side // 2
     cells = [cell for cell in tree if min(cell) >= half and whole[cell[0] - half, cell[1] - half]]
-    return _nodes(tree, cells[:: len(cells) // _MOST_NODES + 1], side)
+    return _nodes(tree, cells[:: len(cells) // _MAX_NODES + 1], side)
 
 
 def spaced_nodes(tree: Tree, free: Mask, side: int) -> Nodes:
@@ -98,7 +98,7 @@ def _nodes(tree: Tree, cells: list[Cell], side: int) -> Nodes:
     starts = np.cumsum([0, *map(len, tree.values())])
     others = np.array([numbers[other] for neighbours in tree.values() for other in neighbours], np.int64)
     places, centres = np.array(list(tree), np.int64).reshape(-1, 2), np.array([numbers[c] for c in cells], np.int64)
-    branches = np.zeros((len(cells), _MOST_BRANCHES, 2), np.float32)
+    branches = np.zeros((len(cells), _MAX_BRANCHES, 2), np.float32)
     _walk(places, starts, others, centres, 0.4 * side, np.full((2, len(tree)), -1, np.int64), branches)
     return Nodes(places[centres], branches)
 

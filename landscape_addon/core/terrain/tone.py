@@ -10,7 +10,7 @@ from scipy.interpolate import PchipInterpolator
 from ..common.types import Grid
 from ..grid.filters import blur
 from ..grid.window import Window
-from ..model.world import MOST_SAMPLES, Terrain
+from ..model.world import MAX_SAMPLES, Terrain
 
 _WIDEST = 2048
 """Samples a side of the coarse copy that the parts of a terrain may gather."""
@@ -39,7 +39,7 @@ def _scales(terrain: Terrain, radius: float) -> tuple[float, int, int]:
     sigma = min(radius / 2 / terrain.cell_size, longest / 2)
     margin = int(3.5 * sigma) + 1
     coarse = max(longest * 128 // margin, 16)
-    return sigma, margin, (min(coarse, _WIDEST) if longest > MOST_SAMPLES else coarse) if margin > 256 else 0
+    return sigma, margin, (min(coarse, _WIDEST) if longest > MAX_SAMPLES else coarse) if margin > 256 else 0
 
 
 def curved(values: Grid, knots: Sequence[float]) -> Grid:

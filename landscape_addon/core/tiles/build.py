@@ -23,7 +23,7 @@ from ..model.access import HEIGHTS, PLANTS, STRUCTURES, WATER
 from ..model.maps import SETTLED
 from ..model.parts import differences
 from ..model.step import Context, Reach, Step
-from ..model.world import MOST_TILED, Terrain, World
+from ..model.world import MAX_TILED, Terrain, World
 from ..stack.evaluate import Progress, Report, Result, keys_of, run_step, unmuted
 from ..stack.results import write_results
 from ..steps.erode import Erode
@@ -195,8 +195,8 @@ def _run_on_large(
         )
         after = replace(tiled, heights=heights, cell_size=max(tiled.grid.size) / step.resolution)
     elif reach := _reach(step, tiled.grid):
-        if (longest := reach.factor * max(tiled.heights.shape)) > MOST_TILED:
-            raise InputError(f"the result would have {longest:,} samples a side, and the limit is {MOST_TILED:,}")
+        if (longest := reach.factor * max(tiled.heights.shape)) > MAX_TILED:
+            raise InputError(f"the result would have {longest:,} samples a side, and the limit is {MAX_TILED:,}")
         if reach.margin > 2048:
             raise InputError(
                 f"cannot be tiled with these settings: each place depends on the ground {reach.margin:,} cells away. "

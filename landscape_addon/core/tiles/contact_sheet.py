@@ -13,13 +13,14 @@ from ..common.types import Array
 from ..formats.png import png
 from ..grid.filters import gradient
 from ..grid.resample import repeated
+from ..model.maps import FOREST, SETTLED, WATER
 from ..model.world import World
 
 SIDE, _GAP, _LINE_HEIGHT = 256, 8, 14
 _BACKGROUND, _TEXT = 32, 225
 _HEIGHT_COLORS = np.array([(126, 150, 98), (176, 172, 120), (168, 142, 116), (236, 232, 226)])
 """From the lowest ground to the highest."""
-_MAP_COLORS = {"forest": (44, 92, 52), "settled": (196, 150, 110), "water": (62, 118, 168)}
+_MAP_COLORS = {FOREST: (44, 92, 52), SETTLED: (196, 150, 110), WATER: (62, 118, 168)}
 # Three dots wide and five high: an octal digit for each row.
 _FONT = dict(
     zip(

@@ -13,13 +13,13 @@ from ..common.errors import LandscapeError
 from ..common.files import read_text, replacing
 from ..grid.window import Window
 from ..model.settings import Flag, Integer, MapName, Number, Text
-from ..model.world import MOST_SAMPLES, MOST_TILED, Terrain
+from ..model.world import MAX_SAMPLES, MAX_TILED, Terrain
 
 FORMAT = 1
 NAME = "tiles.json"
-MOST_TILES = 256
+MAX_TILES = 256
 """Along a side."""
-COARSE = Integer("Coarse Level", "Samples a side on which whole-world steps run", low=64, high=MOST_SAMPLES // 2)
+COARSE = Integer("Coarse Level", "Samples a side on which whole-world steps run", low=64, high=MAX_SAMPLES // 2)
 DEFAULT_COARSE = 2048
 TileIndex = tuple[int, int]
 """A tile's (x, y), counting east and south from 0. Also used for the number of tiles along each axis."""
@@ -31,8 +31,8 @@ def tile_counts(value: Any) -> TileIndex:
     pair = [int(count) for count in found.groups()] if found else value
     if not (isinstance(pair, list | tuple) and len(pair) == 2 and all(type(count) is int for count in pair)):
         raise LandscapeError(f"{value!r} is not a count of tiles such as 4x4")
-    if not all(1 <= count <= MOST_TILES for count in pair):
-        raise LandscapeError(f"there can be 1 to {MOST_TILES} tiles a side, not {pair[0]}x{pair[1]}")
+    if not all(1 <= count <= MAX_TILES for count in pair):
+        raise LandscapeError(f"there can be 1 to {MAX_TILES} tiles a side, not {pair[0]}x{pair[1]}")
     return pair[0], pair[1]
 
 
@@ -41,7 +41,7 @@ def edges_of(shape: tuple[int, int], counts: TileIndex) -> tuple[tuple[int, ...]
     grid = f"a terrain of {shape[1]:,} × {shape[0]:,} samples"
     if counts[0] >= shape[1] or counts[1] >= shape[0]:
         raise LandscapeError(f"{counts[0]}x{counts[1]} tiles are too many for {grid}: each needs 2 × 2")
-    fewest = [-(-(side - 1) // MOST_SAMPLES) for side in shape[::-1]]
+    fewest = [-(-(side - 1) // MAX_SAMPLES) for side in shape[::-1]]
     if counts[0] < fewest[0] or counts[1] < fewest[1]:
         raise LandscapeError(f"{grid} needs at least {fewest[0]}x{fewest[1]} tiles, so that each fits in memory")
     rows, cols = (
@@ -116,13 +116,13 @@ def _checked(key: str, value: Any) -> Any:
         raise LandscapeError("must be a list")
     if key == "maps":
         return tuple(MapName("", "").check(name) for name in value)
-    edges = tuple(Integer("", "", low=0, high=MOST_TILED).check(edge) for edge in value)
+    edges = tuple(Integer("", "", low=0, high=MAX_TILED).check(edge) for edge in value)
     if (
-        not 2 <= len(edges) <= MOST_TILES + 1
+        not 2 <= len(edges) <= MAX_TILES + 1
         or edges[0]
-        or not all(0 < b - a <= MOST_SAMPLES for a, b in pairwise(edges))
+        or not all(0 < b - a <= MAX_SAMPLES for a, b in pairwise(edges))
     ):
-        raise LandscapeError(f"must rise from 0, by 1 to {MOST_SAMPLES} at a time")
+        raise LandscapeError(f"must rise from 0, by 1 to {MAX_SAMPLES} at a time")
     return edges
 
 

@@ -19,7 +19,7 @@ from ..formats.writing import write_grid
 from ..grid.resample import sample
 from ..grid.window import Window
 from ..model.step import Step, spare_inputs
-from ..model.world import MOST_SAMPLES, Georeference, Instances, Terrain, World
+from ..model.world import MAX_SAMPLES, Georeference, Instances, Terrain, World
 from ..stack.evaluate import Report, Result
 from ..stack.results import write_documents, write_instances
 from .layers import Layer, TiledWorld
@@ -59,7 +59,7 @@ def write_tiles(
 
 def writes_whole(manifest: Manifest) -> bool:
     """Whether height.tif is put together from the blocks."""
-    return manifest.tiled_instances and max(manifest.grid.shape) <= MOST_SAMPLES
+    return manifest.tiled_instances and max(manifest.grid.shape) <= MAX_SAMPLES
 
 
 def write_overview_files(

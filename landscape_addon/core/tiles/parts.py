@@ -11,7 +11,7 @@ import numpy as np
 from ..common.types import Array, Grid, Mask, Points
 from ..grid.resample import sample
 from ..grid.window import Window
-from ..model.world import MOST_SAMPLES, Terrain
+from ..model.world import MAX_SAMPLES, Terrain
 
 
 class Gathering(Exception):
@@ -93,7 +93,7 @@ class Part(Terrain):
         def share() -> tuple[Window, Grid]:
             window, values = self.own.on(shape), grid
             # Each part adds only its own cells, so that the margin need not grow with the world.
-            if max(self.window.whole) > MOST_SAMPLES:
+            if max(self.window.whole) > MAX_SAMPLES:
                 window, values, own = window.grown(1), np.zeros_like(grid), self.own.within(self.window)
                 values[own] = grid[own]
             return window, window.resampled(values, self.window)

@@ -14,7 +14,7 @@ from ..processes.client import Job, Worker
 from ..processes.launching import ONE_THREAD
 from .workspace import Runner, run_order
 
-MOST_PROCESSES = 1024
+MAX_PROCESSES = 1024
 CONNECT_SECONDS = 8.0
 WORKERLESS_SECONDS = 60.0
 """How long a cluster may be without any worker before the build gives up."""
@@ -25,8 +25,8 @@ TASKS = {"run_order": lambda cache, progress, order: run_order(order)}
 @contextmanager
 def runner_for(processes: int | None, scheduler: str | None) -> Iterator[Runner]:
     """By default, a process for each core."""
-    if processes is not None and not (type(processes) is int and 1 <= processes <= MOST_PROCESSES):
-        raise LandscapeError(f"'processes' must be a whole number from 1 to {MOST_PROCESSES}, not {processes!r}")
+    if processes is not None and not (type(processes) is int and 1 <= processes <= MAX_PROCESSES):
+        raise LandscapeError(f"'processes' must be a whole number from 1 to {MAX_PROCESSES}, not {processes!r}")
     if processes and scheduler:
         raise LandscapeError("give 'processes' or 'scheduler', not both: a cluster has its own workers")
     runner = Cluster(scheduler) if scheduler else Processes(processes or thread_count())

@@ -13,7 +13,7 @@ from ..common.errors import LandscapeError
 from ..model.step import Step
 from ..stack.recipe import with_seed, with_setting
 
-MOST_VARIANTS = 1024
+MAX_VARIANTS = 1024
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ def variants_of(steps: Sequence[Step], seeds: Sequence[int] | None, vary: Mappin
         if not isinstance(values, list | tuple | range) or not len(values):
             raise LandscapeError(f"'{name}' must be a list of one value or more")
     count = math.prod(map(len, vary.values())) * len(seeds or [0])
-    if count > MOST_VARIANTS:
-        raise LandscapeError(f"these seeds and values make {count:,} variants, and the limit is {MOST_VARIANTS:,}")
+    if count > MAX_VARIANTS:
+        raise LandscapeError(f"these seeds and values make {count:,} variants, and the limit is {MAX_VARIANTS:,}")
     variants = []
     for values, seed in product(product(*vary.values()), [None] if seeds is None else seeds):
         changed, settings = (

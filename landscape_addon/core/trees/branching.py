@@ -9,7 +9,7 @@ from ..common.types import Array, Points
 from ..grid.vectors import unit
 from .parts import UP, Tree, Wood, means, sums
 
-_MOST_ROUNDS = 60
+_MAX_ROUNDS = 60
 
 
 def colonise(
@@ -31,7 +31,7 @@ def colonise(
     shoots = np.zeros(len(nodes), int)
     distances, nearest = cKDTree(nodes[bare:]).query(targets)
     nearest += bare
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         # A node pulled equally two ways would sprout for ever.
         unreached = (distances > 1.2 * step) & (shoots[nearest] < 4)
         targets, distances, nearest = targets[unreached], distances[unreached], nearest[unreached]

@@ -23,7 +23,7 @@ from . import twigs
 from .cutout import Cutout, nearest_filled
 from .parts import LUMINANCE, Card, Leaves
 
-_SPRIGS, _MOST_LEAVES = 24, 60
+_SPRIGS, _MAX_LEAVES = 24, 60
 _ROUNDING = 0.125
 """Pixels."""
 
@@ -116,7 +116,7 @@ def with_sprigs(twig: Leaves, albedo: Array, crown: Mask, rng: np.random.Generat
 def twig_from(leaflet: Cutout) -> Leaves:
     """A twig with the leaves of a picture: their outlines, their markings and, if there are several, their places."""
     rng, mask = np.random.default_rng(0), leaflet.mask
-    found = sorted(outlines(_leaves_in(mask)).values(), key=lambda polygon: -polygon.area)[:_MOST_LEAVES]
+    found = sorted(outlines(_leaves_in(mask)).values(), key=lambda polygon: -polygon.area)[:_MAX_LEAVES]
     found = [polygon for polygon in found if polygon.area > 0.08 * found[0].area]
     corners = int(np.clip(3 * np.mean([polygon.length / np.sqrt(polygon.area) for polygon in found]) - 6, 8, 24))
     leaves = cut(simplified(found, corners), mask.shape, upright=len(found) == 1, fold=0.25)

@@ -12,7 +12,7 @@ from ..common.types import Array, Mask
 from ..grid.lines import runs
 from ..grid.resample import fitted_shape, resample
 
-_LEAST_PIXELS = 16
+_MIN_PIXELS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Cutout:
 
 def cut_out(picture: Array, crown: Array | None = None, *, longest: int = 512) -> Cutout:
     """The largest thing in an RGBA picture. `crown` is a grey picture, white on the leaves, to overrule the guess."""
-    if min(picture.shape[:2]) < _LEAST_PIXELS:
+    if min(picture.shape[:2]) < _MIN_PIXELS:
         raise LandscapeError(f"is only {picture.shape[1]} × {picture.shape[0]} pixels, too small to show a tree")
     if not (picture[..., 3] > 0.5).any():
         raise LandscapeError("is empty: every pixel is transparent")
@@ -48,7 +48,7 @@ def cut_out(picture: Array, crown: Array | None = None, *, longest: int = 512) -
     alpha = picture[..., 3] * _largest(picture[..., 3] > 0.5)
     box = ndimage.find_objects((alpha > 0.5).astype(np.uint8))[0]
     size = alpha[box].shape
-    if min(size) < max(_LEAST_PIXELS, max(size) / 15):
+    if min(size) < max(_MIN_PIXELS, max(size) / 15):
         raise LandscapeError(f"has no usable outline: the largest shape is {size[1]} × {size[0]} pixels")
     if (alpha[box] > 0.5).mean() > 0.97:
         raise LandscapeError("has no usable outline: the shape is a plain rectangle. Cut the tree out.")

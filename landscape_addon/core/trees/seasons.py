@@ -21,7 +21,7 @@ PALETTES = {
     ],
 }
 """Of the darkest, middle and lightest leaves."""
-_LEAST_SHADE, _LEAST_SPREAD = 0.2, 1e-3
+_MIN_SHADE, _MIN_SPREAD = 0.2, 1e-3
 
 
 def palette_of(season: str, variant: int) -> tuple[tuple[float, float, float], ...]:
@@ -37,13 +37,13 @@ def with_turning_leaves(model: Model, variant: int, *, blossoms: bool = False) -
     if not len(leaves := _leaves(model)):
         return model
     low, median, high = np.quantile(leaves, [0.05, 0.5, 0.95], axis=0)
-    spread = np.maximum((high - low) / 2, _LEAST_SPREAD)
+    spread = np.maximum((high - low) / 2, _MIN_SPREAD)
     colors = LeafColors(tuple(median.tolist()), tuple(spread.tolist()), variant, blossoms)
 
     def shaded(level: Model) -> Model:
         tint, own = level.attributes["tint"].copy(), _leaves(level)
         shade = np.median(own @ LUMINANCE) / (median @ LUMINANCE) if len(own) else 1
-        tint[tint[:, 3] > 0.5, 3] = (1 + np.clip(shade, _LEAST_SHADE, 1)) / 2
+        tint[tint[:, 3] > 0.5, 3] = (1 + np.clip(shade, _MIN_SHADE, 1)) / 2
         return replace(level, attributes={**level.attributes, "tint": tint}, leaf_colors=colors)
 
     return replace(model, leaf_colors=colors, lighter=tuple(map(shaded, model.lighter)))

@@ -38,7 +38,7 @@ _SETBACK = 1.5
 _PARCEL = 7.0, 18.0
 """Metres beside and behind a building that it claims at a new place."""
 _EFFORT = 60_000
-_TOLL_OF_LAND, _TOLL_OF_WALLS, _MOST_TOLL = 4.0, 16.0, 20.0
+_TOLL_OF_LAND, _TOLL_OF_WALLS, _MAX_TOLL = 4.0, 16.0, 20.0
 """What a metre of lane costs besides itself: on others' parcels and fields, through a wall, and on barred ground."""
 
 
@@ -195,7 +195,7 @@ class _Editor:
         land, layout = result.site.land, self.layout
         if not result.roads:
             return None
-        toll = np.minimum(result.site.toll, _MOST_TOLL)
+        toll = np.minimum(result.site.toll, _MAX_TOLL)
         owned = [
             *(lot.parcel for lot in layout.lots if lot.id not in result.moved),
             *(one.outline for one in layout.fields),

@@ -19,7 +19,7 @@ NO_TREES = np.empty((0, 2))
 _STEEPEST = {"meadow": 24, "hay": 21, "orchard": 20, "wheat": 13, "plough": 12, "greens": 11}
 _MIN_FIELD_AREA = 450.0
 """Square metres."""
-_MOST_BOUNDARY = 60_000.0
+_MAX_BOUNDARY = 60_000.0
 """Metres of outline that get a hedge, wall or fence. In a town fewer do, or they would outweigh the houses."""
 
 
@@ -140,7 +140,7 @@ def boundary_kinds(
     """For each outline a key of `shares`, or "" for no boundary."""
     weights = np.array([*shares.values(), max(1 - sum(shares.values()), 0)])
     length = shapely.length(np.array(outlines, object)).sum()
-    weights[:-1] *= min(_MOST_BOUNDARY / (length * weights[:-1].sum() / weights.sum() + 1), 1)
+    weights[:-1] *= min(_MAX_BOUNDARY / (length * weights[:-1].sum() / weights.sum() + 1), 1)
     weights[-1] = max(1 - weights[:-1].sum(), 0)
     return [[*shares, ""][kind] for kind in rng.choice(len(weights), len(outlines), p=weights / weights.sum())]
 

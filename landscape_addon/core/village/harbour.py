@@ -24,7 +24,7 @@ _DECK = 1.1
 _HIGHEST_BANK = _DECK + 1.2
 _NEAR_STREET = 40.0
 """The most metres from a street to a jetty."""
-_MOST_SLIDE = 40
+_MAX_SLIDE = 40
 """Metres by which a planned jetty follows the shore."""
 _BERTH = 4.0
 """Metres that jetties and boats keep from bridges and from other villages' harbours."""
@@ -91,7 +91,7 @@ def on_the_water(land: Land, harbour: Harbour) -> Harbour:
 
 
 def _refitted(land: Land, jetty: Jetty) -> Jetty | None:
-    out = np.arange(-_MOST_SLIDE, _MOST_SLIDE + 1)
+    out = np.arange(-_MAX_SLIDE, _MAX_SLIDE + 1)
     feet = jetty.foot + np.outer(out, jetty.way)
     heads = feet + jetty.length * jetty.way
     levels = land.level_at(heads)

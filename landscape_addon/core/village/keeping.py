@@ -26,7 +26,7 @@ from .planned_roads import depth_warning
 from .revising import HandWork
 from .stored_settings import PLAN, summary
 
-_MOST_REVISIONS = 4
+_MAX_REVISIONS = 4
 """After so many, what still does not fit is left out."""
 _MOSTLY_LOST = 0.75
 """If this share of its buildings no longer fit, a village grows afresh, unless it is held to the same area."""
@@ -133,7 +133,7 @@ class _Keeper:
 
     def _revised(self, section: str, *, is_new: bool = False) -> str:
         moved, lost, is_cut = Counter[str](), 0, False
-        for _ in range(_MOST_REVISIONS):
+        for _ in range(_MAX_REVISIONS):
             area, found = self.placed(section)
             if self._fits(area, found) or (is_new and not found.plan.lots):
                 break

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from ..common.types import Array, Grid, Points
 from ..grid.filters import distance_to
 from ..grid.resample import sample
+from ..model.maps import WATER
 from ..model.world import World
 
 STEP = 4.0
@@ -74,10 +75,10 @@ class Land:
     def _wet(self, flat: Points) -> Array:
         world = self.world
         wet = ~world.is_dry(flat).reshape(self.shape)
-        if world.insets and "water" in world.insets.maps:  # a stream can pass between the samples
-            wet[self.cells(self._within(world.inset_points()[world.insets.maps["water"] >= 0.01]))] = True
-        elif "water" in world.maps and world.terrain.cell_size < self.step:
-            samples = np.argwhere(world.map("water") >= 0.01).astype(float)
+        if world.insets and WATER in world.insets.maps:  # a stream can pass between the samples
+            wet[self.cells(self._within(world.inset_points()[world.insets.maps[WATER] >= 0.01]))] = True
+        elif WATER in world.maps and world.terrain.cell_size < self.step:
+            samples = np.argwhere(world.map(WATER) >= 0.01).astype(float)
             wet[self.cells(self._within(world.terrain.to_metres(samples)))] = True
         return wet
 

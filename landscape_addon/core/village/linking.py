@@ -19,7 +19,7 @@ _SAMPLES = 420
 _REUSE = 0.25
 """The cost of a metre on an existing road, relative to a new one."""
 _EFFORT = 900_000
-_MOST_STOPS = 8
+_MAX_STOPS = 8
 """Of a stroke with more points, only the ends are joined."""
 
 
@@ -72,7 +72,7 @@ def join(network: Network, task: RoadTask, progress: Callable[[float], None]) ->
 
 
 def stops_of(line: Points) -> Points:
-    return line if len(line) <= _MOST_STOPS else line[[0, -1]]
+    return line if len(line) <= _MAX_STOPS else line[[0, -1]]
 
 
 def _join_line(network: Network, line: Points, width: float) -> str:

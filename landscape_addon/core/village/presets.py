@@ -17,7 +17,7 @@ from ..model.settings import Choice, Integer, Number, Setting, Text, Vector
 
 FORMAT = 1
 FOLDER = Path(__file__).parents[2] / "assets" / "villages"
-MOST_BUILDINGS = 5000
+MAX_BUILDINGS = 5000
 PRESETS = {
     "highland": "Close houses along the slopes, on winding lanes",
     "fishing": "Rows of houses along the shore",
@@ -151,8 +151,8 @@ def parse_scenario(text: str) -> tuple[Event, ...]:
         if found[1] and word not in KINDS:
             raise LandscapeError(f"'scenario' has a count before '{word}', which takes none")
         events.append((word, int(found[1] or 1)))
-    if not 1 <= total(events) <= MOST_BUILDINGS:
-        raise LandscapeError(f"'scenario' must have 1 to {MOST_BUILDINGS:,} buildings, not {total(events):,}")
+    if not 1 <= total(events) <= MAX_BUILDINGS:
+        raise LandscapeError(f"'scenario' must have 1 to {MAX_BUILDINGS:,} buildings, not {total(events):,}")
     return tuple(events)
 
 

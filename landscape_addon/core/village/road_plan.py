@@ -17,7 +17,7 @@ from .plan import is_same_line
 from .planned_roads import PlannedRoad, depth_warning, planned, regraded
 from .stored_settings import PLAN
 
-_MOST_SEARCHES = 3
+_MAX_SEARCHES = 3
 _MORE_MASKED = 10
 """Points by which a road's way over masked ground may grow before another is looked for."""
 
@@ -38,7 +38,7 @@ def kept_roads(
     wanted = [linking.stops_of(line) for line in task.lines]
     ways = [way for way in _decoded(text, task.grade) if _is_wanted(way, wanted)]
     stored, remarks = set(ways), dict[int, str]()
-    for searches_left in reversed(range(_MOST_SEARCHES + 1)):
+    for searches_left in reversed(range(_MAX_SEARCHES + 1)):
         network = linking.network_on(task.land, allowed=task.allowed, grade=task.grade)
         ways = _laid(network, ways, task)
         roads = list(network.roads)

@@ -29,7 +29,7 @@ from .presets import LANDMARKS
 
 _FOOTFALL = {"house": 0.7, "terraced": 1.0, "farm": 0.0, "barn": 0.0, "church": 4.0, "castle": 4.0}
 """How much each kind of building counts towards paving the street."""
-_MOST_CLIMB = 3.0
+_MAX_CLIMB = 3.0
 """Metres from its street up or down to the platform of a building in a kept plan."""
 _LEAFY_HEDGE = 8000.0
 """Metres of outline with a hedge that get all their leaves. Where there are more, they share that many."""
@@ -124,10 +124,8 @@ def _platform(layout: Layout, lot: Lot, share: float) -> tuple[shapely.Polygon, 
     land = layout.site.land
     ground, street = float(land.heights[land.cells(lot.building.center)]), float(layout.streets[lot.id][2])
     level = ground + min(max(0.6 * (street - ground), -1.5), 1.5)
-    if (
-        layout.is_replayed and abs(street - level) > _MOST_CLIMB
-    ):  # the ground has changed, and the road could not follow
-        return lot.building.outline, street + math.copysign(_MOST_CLIMB, level - street), 1.0
+    if layout.is_replayed and abs(street - level) > _MAX_CLIMB:  # the ground has changed, and the road could not follow
+        return lot.building.outline, street + math.copysign(_MAX_CLIMB, level - street), 1.0
     return lot.building.outline, level, share
 
 

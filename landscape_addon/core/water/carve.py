@@ -10,6 +10,7 @@ import numpy as np
 from ..common.types import Array, Grid, Points
 from ..grid.kernels import each
 from ..grid.vectors import unit
+from ..model.maps import WATER, WET
 from ..model.memo import Memo
 from ..model.world import World
 from . import kinds
@@ -95,7 +96,7 @@ def carve(
     assert world.insets
     points = world.inset_points()
     xs, ys, ground = (points[:, axis].astype(f32) for axis in range(3))
-    flooded = ramp(0.3, 0.7, world.map_at("water", points)) if "water" in world.maps else None
+    flooded = ramp(0.3, 0.7, world.map_at(WATER, points)) if WATER in world.maps else None
     wet, shifts = np.zeros(len(xs), f32), np.zeros((len(xs), 2), f32)
     cliffs = [(fall, _cliff(fall)[2]) for fall in waters.falls]
 
@@ -113,7 +114,7 @@ def carve(
         return index.take(made.close), made
 
     cuts = each(cut, tiles(world.insets.tree.places, max(world.terrain.shape), tile))
-    return world.with_inset(ground, {"wet": wet}, shifts), [one for one in cuts if one and len(one[0])]
+    return world.with_inset(ground, {WET: wet}, shifts), [one for one in cuts if one and len(one[0])]
 
 
 def _carve_tile(

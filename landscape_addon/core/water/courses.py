@@ -15,6 +15,7 @@ from ..common.types import Array, Grid, Mask, Points
 from ..grid.kernels import kernel
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
 from ..grid.vectors import unit
+from ..model.maps import WATER
 from ..model.memo import Memo
 from ..model.settings import Controller
 from ..model.world import World
@@ -245,8 +246,8 @@ def _usable_parts(world: World, course: Course, allowed: MaskAt, remark: Remark)
     tests = [("lies outside the terrain.", usable)]
     if allowed is not None:
         tests.append(("lies outside the mask.", allowed(line) >= 0.5))
-    if "water" in world.maps:
-        dry = world.map_at("water", line) < 0.9
+    if WATER in world.maps:
+        dry = world.map_at(WATER, line) < 0.9
         tests.append(("lies under water.", ndimage.binary_dilation(dry, iterations=POINTS_PER_WIDTH)))
     for fault, passed in tests:
         usable = usable & passed

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..common.types import Array
 from ..grid.lines import lengths_along
+from ..model.maps import WATER
 from ..model.memo import Memo
 from ..model.settings import Controller
 from ..model.world import Instances, World
@@ -90,7 +91,7 @@ def fill(bed: Bed, season: float, seed: int, memo: Memo) -> World:
     world, waters = bed.world, bed.waters
     assert world.insets
     sheet, under = water_mesh(world.insets.tree, bed.cuts, waters, bed.obstacles, season, seed, memo)
-    insets, water = world.insets.covered("water", world.map("water") if "water" in world.maps else None, under)
+    insets, water = world.insets.covered(WATER, world.map(WATER) if WATER in world.maps else None, under)
     world = without_flooded_instances(replace(world, insets=insets, maps={**world.maps, "water": water}), world)
     world = world.with_surface("Water", sheet)
     if waters.falls:

@@ -10,6 +10,7 @@ from scipy import ndimage
 from ..common.types import Array, Points
 from ..grid.filters import smoothstep
 from ..grid.lines import evenly_spaced, lengths_along, runs, smoothed
+from ..model.maps import WATER
 from ..model.memo import Memo
 from ..model.world import World
 from . import kinds, plunges
@@ -85,7 +86,7 @@ def _still_levels(world: World, nodes: list[Node]) -> dict[Node, float]:
     if not sheets or not ends:
         return {}
     levels, vertices = {}, np.concatenate(sheets)
-    for node, cover in zip(ends, world.map_at("water", np.array([node.place for node in ends])), strict=True):
+    for node, cover in zip(ends, world.map_at(WATER, np.array([node.place for node in ends])), strict=True):
         if cover > 0.5:
             near = np.abs(vertices[:, 0] - node.place[0]) + np.abs(vertices[:, 1] - node.place[1])
             levels[node] = float(vertices[near.argmin(), 2]) + 0.02

@@ -13,7 +13,7 @@ from ..model.settings import Controller, Stroke
 from ..model.world import Terrain, World
 from .kinds import channel_width
 
-_MOST_SAMPLES = 512
+_MAX_SAMPLES = 512
 """Drainage is found on no more than this a side, so that a preview has the same rivers."""
 _MIN_SOURCE_AREA = 12
 """Cells that must drain through a source."""
@@ -21,7 +21,7 @@ _MIN_SOURCE_AREA = 12
 
 def natural_waters(world: World, count: int, flow: float, lakes: bool, rain: Grid | None) -> list[Controller]:
     """About `count` streams, of which the largest river gathers `flow`, and the lakes that they run through."""
-    terrain = world.terrain.resampled(min(_MOST_SAMPLES, max(world.terrain.shape)))
+    terrain = world.terrain.resampled(min(_MAX_SAMPLES, max(world.terrain.shape)))
     drainage = route(terrain.heights, seed=0, sea_level=world.look.get("sea_level", -np.inf))
     rain = None if rain is None else resample(rain, terrain.shape)
     paths = _paths(drainage, drainage.accumulate(rain).ravel(), count)

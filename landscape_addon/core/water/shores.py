@@ -11,6 +11,7 @@ from ..common.types import Array
 from ..grid.filters import smoothstep
 from ..grid.lines import smoothed
 from ..grid.vectors import unit
+from ..model.maps import WATER
 from ..model.world import World
 from . import kinds
 from .courses import POINTS_PER_WIDTH, right_normals
@@ -84,7 +85,7 @@ def _taper_open_ends(world: World, channel: Channel, half: Array) -> Array:
     for is_open, distance, end in zip(channel.open_ends, (along, along[-1] - along), (0, -1), strict=True):
         if is_open:
             beyond = channel.points[end] + unit(channel.points[end] - channel.points[1 if end == 0 else -2]) * width
-            if world.map_at("water", channel.points[[end]])[0] > 0.5:
+            if world.map_at(WATER, channel.points[[end]])[0] > 0.5:
                 fade *= smoothstep(-0.2 * width, width, distance)
             elif world.terrain.contains(beyond[None])[0] and channel.arc.course.kind == "contact":
                 half *= 0.55 + 0.45 * smoothstep(0, min(4 * width, along[-1] / 4), distance)

@@ -10,6 +10,7 @@ from scipy import ndimage
 from ..common.types import Grid, Mask
 from ..grid.filters import smoothstep
 from ..grid.flow import filled
+from ..model.maps import WATER
 from ..model.world import Model, Terrain, World
 from .surface import extended_level, flooded, level_surface
 
@@ -59,7 +60,7 @@ def lake_levels(
     keep = (np.bincount(labels[under], minlength=count + 1) * terrain.cell_size**2 >= min_area) & (
         deepest * fill >= min_depth
     )
-    free = allowed & (world.map("water") < 0.5) if "water" in world.maps else allowed
+    free = allowed & (world.map(WATER) < 0.5) if WATER in world.maps else allowed
     keep[labels[(depth == deepest[labels]) & ~free]] = False
     keep[0] = False
     return level, under & keep[labels], int(keep.sum())

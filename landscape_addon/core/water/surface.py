@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..common.types import Grid, Mask
+from ..model.maps import WATER, WET
 from ..model.world import Model, Terrain, World
 
 
@@ -37,7 +38,7 @@ def extended_level(level: Grid, under: Mask) -> Grid:
 
 def flooded(world: World, name: str, sheet: Model, under: Mask, damp: Grid) -> World:
     """The world with this water added to its surfaces and its maps `water` and `wet`, and no instances in it."""
-    new = {"water": under.astype(np.float32), "wet": np.maximum(damp, under)}
+    new: dict[str, Grid] = {WATER: under.astype(np.float32), WET: np.maximum(damp, under)}
     maps = {key: np.maximum(grid, world.map(key)) if key in world.maps else grid for key, grid in new.items()}
     after = world.with_maps(maps).with_surface(name, sheet)
     if world.insets:

@@ -37,7 +37,7 @@ from ..steps.edit_instances import EditInstances
 from ..steps.painted import Painted
 from ..steps.paths import with_painted_paths
 
-_MOST_BLURRED = 5000
+_MAX_BLURRED = 5000
 _NEAR_BRUSH = 5000
 
 
@@ -102,7 +102,7 @@ class PaintSession:
         for centre, radius in zip(dabs[:, :2], dabs[:, 2], strict=True):
             near = self.old.within(centre - 2 * radius, centre + 2 * radius) & self.alive & self._shown & ~self._fixed
             combined = joined([self.old.where(near), self.new])
-            if combined.within(centre - radius, centre + radius).sum() > _MOST_BLURRED:
+            if combined.within(centre - radius, centre + radius).sum() > _MAX_BLURRED:
                 raise LandscapeError("the brush is too wide to blur so many things. Make it smaller.")
 
             def learn_in(outline: Points, combined: Layout = combined) -> Sequence[Statistics]:

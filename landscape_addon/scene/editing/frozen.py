@@ -15,7 +15,7 @@ from ...core.common.files import read_array
 from ...core.common.types import Array
 from .bindings import Binding, binds
 
-_MOST_DECODED = 3
+_MAX_DECODED = 3
 _decoded: dict[str, Array] = {}
 
 
@@ -33,7 +33,7 @@ class FrozenBinding(Binding):
                 data = np.frombuffer(base64.b64decode(getattr(group, self.key)), np.uint8)
             except (binascii.Error, ValueError) as error:
                 raise LandscapeError("'frozen' is damaged. Unfreeze the step, and freeze it again.") from error
-            if len(_decoded) >= _MOST_DECODED:
+            if len(_decoded) >= _MAX_DECODED:
                 del _decoded[next(iter(_decoded))]
             _decoded[known] = data
         return _decoded[known] if known else ""

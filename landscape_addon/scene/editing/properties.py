@@ -7,7 +7,7 @@ from typing import Any
 from bpy import props
 
 from ...core.model.step import Step
-from ...core.model.world import MOST_SAMPLES
+from ...core.model.world import MAX_SAMPLES
 from ...core.steps import STEPS
 from ...core.steps.detail import Detail
 from ..input import controllers, exemplars, ground_inputs, inputs, labels, palette, strokes, tables, villages  # noqa: F401  (for their bindings)
@@ -71,7 +71,7 @@ def final_resolution(landscape: Any) -> int | None:
 
 
 def _preview_in_effect(landscape: Any) -> int:
-    return min(landscape.preview_resolution, final_resolution(landscape) or MOST_SAMPLES)
+    return min(landscape.preview_resolution, final_resolution(landscape) or MAX_SAMPLES)
 
 
 def _properties(bindings: dict[str, Binding]) -> dict[str, Any]:
@@ -125,7 +125,7 @@ LANDSCAPE = property_group(
             description="The most samples a side while previewing",
             default=512,
             min=32,
-            max=MOST_SAMPLES,
+            max=MAX_SAMPLES,
             **EDITABLE,
         ),
         "viewport_triangles": props.FloatProperty(
@@ -145,7 +145,7 @@ LANDSCAPE = property_group(
             name="Preview",
             description="The most samples a side while previewing. It is never more than in Final",
             min=4,
-            max=MOST_SAMPLES,
+            max=MAX_SAMPLES,
             get=_preview_in_effect,
             set=lambda landscape, samples: setattr(landscape, "preview_resolution", samples),
             options=set(),

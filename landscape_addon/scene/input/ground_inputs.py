@@ -17,7 +17,7 @@ from ..editing import scaling
 from ..editing.bindings import Binding, FileBinding, absolute, binds
 from .inputs import StoredBinding
 
-MOST_TRIANGLES = 10_000_000
+MAX_TRIANGLES = 10_000_000
 
 
 @binds(settings.Files)
@@ -91,8 +91,8 @@ def triangles_of(source: Any) -> tuple[Array, tuple[float, float, float]]:
         if mesh is None or not len(mesh.vertices):
             raise LandscapeError(f"the mesh '{source.name}' is empty")
         count = len(mesh.loops) - 2 * len(mesh.polygons)
-        if count > MOST_TRIANGLES:
-            raise LandscapeError(f"'{source.name}' has {count:,} triangles, over the limit of {MOST_TRIANGLES:,}")
+        if count > MAX_TRIANGLES:
+            raise LandscapeError(f"'{source.name}' has {count:,} triangles, over the limit of {MAX_TRIANGLES:,}")
         local = attributes.read(mesh.attributes["position"])
         corners = np.empty((count, 3), np.int32)
         mesh.loop_triangles.foreach_get("vertices", corners.reshape(-1))

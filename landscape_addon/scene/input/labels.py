@@ -8,7 +8,7 @@ import numpy as np
 from bpy import props
 
 from ...core.imagery import classes
-from ...core.imagery.classes import COST, FOOTPRINT, MOST_CLASSES, SHARE
+from ...core.imagery.classes import COST, FOOTPRINT, MAX_CLASSES, SHARE
 from ..common import attributes
 from ..editing.bindings import EDITABLE, Binding, as_typed, binds, property_group
 from ..output import terrain_mesh
@@ -39,7 +39,7 @@ _FIELDS = {
     "share": props.FloatProperty(subtype="PERCENTAGE", precision=0, **_automatic(SHARE)),
     "footprint": props.FloatProperty(unit="LENGTH", **_automatic(FOOTPRINT)),
     "costs": props.FloatVectorProperty(
-        description=COST.help, size=MOST_CLASSES, default=(1,) * MOST_CLASSES, min=0, max=COST.high, **EDITABLE
+        description=COST.help, size=MAX_CLASSES, default=(1,) * MAX_CLASSES, min=0, max=COST.high, **EDITABLE
     ),
 }
 ENTRY = property_group("class", _FIELDS)

@@ -16,7 +16,7 @@ _SAMPLED_TRIANGLES = 5000
 """Of each of a user's meshes, enough to tell whether a click is on it."""
 _shapes: dict[str, list[Array]] = {}
 """Of the user's assets, by their fingerprint, since measuring them takes a scene of its own."""
-_MOST_KEPT = 16
+_MAX_KEPT = 16
 
 
 def points_of(child: Any, kind: str) -> Instances:
@@ -33,7 +33,7 @@ def shapes_of(child: Any) -> list[Array]:
         return []
     if fingerprint:
         if fingerprint not in _shapes:
-            if len(_shapes) >= _MOST_KEPT:
+            if len(_shapes) >= _MAX_KEPT:
                 _shapes.clear()
             measured = asset_models.measure(user_assets.assets_in(collection), _SAMPLED_TRIANGLES)
             _shapes[fingerprint] = [

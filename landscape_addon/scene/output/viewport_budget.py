@@ -14,9 +14,9 @@ from . import instancer, instancing, leaves
 
 DEFAULT = 10.0
 """Millions of triangles."""
-_LEAST_FOR_INSTANCES = 0.25
+_MIN_FOR_INSTANCES = 0.25
 """The share of the budget that instances get even where the ground and the buildings take it all."""
-_MOST_FOR_HEDGE_LEAVES = 0.02
+_MAX_FOR_HEDGE_LEAVES = 0.02
 """The share of the budget above which hedges show only their cores."""
 
 
@@ -31,10 +31,10 @@ def apply(terrain: Any, children: Iterable[Any]) -> None:
             demands.append(Demand(len(child.data.vertices), *levels))
             targets.append(modifier)
         else:
-            is_leafy = leaves.triangles(child) <= _MOST_FOR_HEDGE_LEAVES * budget
+            is_leafy = leaves.triangles(child) <= _MAX_FOR_HEDGE_LEAVES * budget
             leaves.show_in_viewport(child, is_leafy)
             fixed += _triangles(child) + is_leafy * leaves.triangles(child)
-    allowances = share_out(max(budget - fixed, _LEAST_FOR_INSTANCES * budget), demands)
+    allowances = share_out(max(budget - fixed, _MIN_FOR_INSTANCES * budget), demands)
     for modifier, allowance in zip(targets, allowances, strict=True):
         for name, value in (instancer.SHOWN, allowance.shown), *zip(instancer.COUNTS, allowance.counts, strict=False):
             compat.set_input(modifier, name, value)

@@ -22,7 +22,7 @@ from .building_items import Facts
 
 _BUILDING = "landscape_building"
 """On a real object: its village's number, and its id there."""
-_MOST_MODELS = 8
+_MAX_MODELS = 8
 """Of each kind of building, so many are kept as a colour's models."""
 
 
@@ -86,7 +86,7 @@ def as_layout(terrain: Any, buildings: Sequence[Facts]) -> dict[str, Any]:
     kinds, rows = list[dict[str, Any]](), []
     for name in sorted({one["type"] for one in buildings if not one["collection"]}):
         alike = [one for one in buildings if one["type"] == name and not one["collection"]]
-        if models := [found for _, found in building_items.as_objects(terrain, alike[:_MOST_MODELS])]:
+        if models := [found for _, found in building_items.as_objects(terrain, alike[:_MAX_MODELS])]:
             radius = float(np.median([np.hypot(one["width"], one["depth"]) / 2 for one in alike]))
             home = _collection_of(name, models)
             for number, one in enumerate(alike):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.common.errors import LandscapeError
 from ...core.formats.color_maps import COLOR_MAPS
-from ...core.imagery.classes import MOST_CLASSES, ROLES, checked_name
+from ...core.imagery.classes import MAX_CLASSES, ROLES, checked_name
 from ...core.steps.classify import Classify
 from ...core.steps.detail import Detail
 from ...core.steps.drape import Drape
@@ -21,15 +21,15 @@ _LABELS: Any = OWN[Classify.type]["strokes"]
 def add_class(group: Any, name: str) -> None:
     """Without a name, the next of the usual ones."""
     taken = {entry.name.lower() for entry in group.classes}
-    usual = [words[0] for words in ROLES.values()] + [f"other {number}" for number in range(1, MOST_CLASSES + 2)]
+    usual = [words[0] for words in ROLES.values()] + [f"other {number}" for number in range(1, MAX_CLASSES + 2)]
     try:
         name = checked_name(name or next(one for one in usual if one not in taken))
     except LandscapeError as error:
         raise LandscapeError(f"the name {error}") from None
     if name.lower() in taken:
         raise LandscapeError(f"there is a class named '{name}' already")
-    if len(group.classes) >= MOST_CLASSES:
-        raise LandscapeError(f"there can be no more than {MOST_CLASSES} classes")
+    if len(group.classes) >= MAX_CLASSES:
+        raise LandscapeError(f"there can be no more than {MAX_CLASSES} classes")
     group.classes.add().name = name
 
 

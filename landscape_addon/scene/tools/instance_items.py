@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.common.types import Array
 from ...core.model.world import Instances
-from ...core.scatter.edits import MOST_DRIFT, SAME_PLACE
+from ...core.scatter.edits import MAX_DRIFT, SAME_PLACE
 from ..output import outputs, shown_instances
 from . import edit_steps
 from .items import Candidates, Item
@@ -77,4 +77,4 @@ def _made(edit: Mapping[str, Any], kind: str, place: Array) -> bool:
     if edit.get("deleted"):
         return False
     is_rough = "position" not in edit and kind == (edit.get("collection") or edit.get("species") or edit.get("kind"))
-    return bool(np.hypot(*(place - edit.get("position", edit.get("at")))) <= (MOST_DRIFT if is_rough else SAME_PLACE))
+    return bool(np.hypot(*(place - edit.get("position", edit.get("at")))) <= (MAX_DRIFT if is_rough else SAME_PLACE))

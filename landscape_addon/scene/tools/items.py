@@ -13,7 +13,7 @@ from ..input.views import ViewProjection
 
 _CLICK_TOLERANCE = 4.0
 """Pixels by which a click may miss, so that one between a tree's leaves finds it."""
-_MOST_TRIED = 80
+_MAX_TRIED = 80
 """Of those whose bounds the sight line passes through, so many of the nearest have their faces tested."""
 
 
@@ -85,7 +85,7 @@ def under(groups: Iterable[Candidates], sight: ViewProjection, pixel: Array, gro
         rows = np.flatnonzero((misses < reach + slack) & (depths > -reach) & (depths - reach < end))
         near += [(depths[row] - reach[row], end + reach[row] / 2, int(row), group) for row in rows]
     best, nearest = None, np.inf
-    for front, limit, row, group in sorted(near, key=lambda entry: entry[0])[:_MOST_TRIED]:
+    for front, limit, row, group in sorted(near, key=lambda entry: entry[0])[:_MAX_TRIED]:
         if front < nearest:
             item = group.item(row)
             depth = ((_seen_at(item, sight, pixel) - origin) @ direction).min(initial=np.inf)

@@ -17,7 +17,7 @@ _SNAPS = {MOVE: 1.0, ROTATE: 5.0, SCALE: 0.1}
 """With Ctrl: metres, degrees and a factor."""
 _PRECISE = 0.1
 """With Shift, the share of the mouse's movement that counts."""
-_LEAST_ARM = 12.0
+_MIN_ARM = 12.0
 """Pixels. Nearer than this to the item's foot, the mouse gives no steady angle or distance."""
 
 
@@ -54,7 +54,7 @@ class Transform:
         before = self._pointer - self.pivot
         self._pointer = self._pointer + (mouse - self.mouse) * (_PRECISE if precise else 1)
         self.mouse, self.snaps, after = mouse, snaps, self._pointer - self.pivot
-        if self.mode == ROTATE and min(np.hypot(*before), np.hypot(*after)) > _LEAST_ARM:
+        if self.mode == ROTATE and min(np.hypot(*before), np.hypot(*after)) > _MIN_ARM:
             self._degrees += np.degrees(np.arctan2(before[0] * after[1] - before[1] * after[0], before @ after))
         elif self.mode == MOVE and (place := self._under(self.pivot + self._pointer - self._start)) is not None:
             self._shift = place - self._anchor
@@ -84,7 +84,7 @@ class Transform:
             amount = self._degrees
         else:
             start, now = (float(np.hypot(*(pixel - self.pivot))) for pixel in (self._start, self._pointer))
-            amount = max(now, _LEAST_ARM) / max(start, _LEAST_ARM)
+            amount = max(now, _MIN_ARM) / max(start, _MIN_ARM)
         return np.round(amount / _SNAPS[self.mode]) * _SNAPS[self.mode] if self.snaps else amount
 
     @property

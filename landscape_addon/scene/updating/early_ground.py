@@ -23,7 +23,7 @@ VERSION = "landscape_ground_version"
 """On the mesh: a hash of the ground before water and villages cut into it."""
 _LONG_BUILD = 1.0
 """Seconds. A shorter build shows only its result."""
-_LEAST_LEAD = 0.25
+_MIN_LEAD = 0.25
 """Seconds that the ground waits for the rest, so that the two do not flash by one after the other."""
 
 
@@ -36,7 +36,7 @@ def show_if_due(build: Build) -> None:
     """For a build whose ground has come."""
     job, now = build.job, time.monotonic()
     build.ground_ready_at = build.ground_ready_at or now
-    if job.cancelled or now < max(job.started + _LONG_BUILD, build.ground_ready_at + _LEAST_LEAD):
+    if job.cancelled or now < max(job.started + _LONG_BUILD, build.ground_ready_at + _MIN_LEAD):
         return
     interim, job.interim, terrain = job.interim, None, landscapes.by_uid(build.uid)
     if not _may_write(terrain):

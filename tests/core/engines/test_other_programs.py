@@ -48,7 +48,7 @@ def exports(world, tmp_path_factory):
     for name in "scene.glb", "scene.usda", "scene.usdz":
         export_scene(world, folder / name, "", OPTIONS)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(gltf, "MOST_NODES", 10)
+        patch.setattr(gltf, "MAX_NODES", 10)
         export_scene(world, folder / "instanced.glb", "", OPTIONS)
         export_scene(world, folder / "plain.glb", "", replace(OPTIONS, plain_nodes=True, detail="low"))
     return folder

@@ -161,7 +161,7 @@ def test_cells_are_square_and_cover_the_terrain_at_a_spacing_that_can_be_typed(s
 
 @pytest.mark.parametrize("plain", [False, True])
 def test_gltf_can_have_plain_nodes_however_many_instances(tmp_path, monkeypatch, capsys, plain):
-    monkeypatch.setattr(gltf, "MOST_NODES", 10)
+    monkeypatch.setattr(gltf, "MAX_NODES", 10)
     recipe = [{**HILLS, "resolution": 16}, {"type": "scatter", "species": "rock", "spacing": 120.0}]
     api.save_recipe(recipe, tmp_path / "a.toml")
     flags = ["--export", "glb", "--texture-size", "16", *["--plain-nodes"] * plain]

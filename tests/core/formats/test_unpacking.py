@@ -71,8 +71,8 @@ def test_a_member_stays_in_the_temporary_folder(tmp_path, name):
 
 
 def test_the_limits_on_what_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "MOST_UNPACKED_BYTES", 2**20)
-    monkeypatch.setattr(unpacking, "MOST_MEMBERS", 20)
+    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(unpacking, "MAX_MEMBERS", 20)
     (tmp_path / "a.raw.gz").write_bytes(gzip.compress(bytes(2**21)))
     for path in tmp_path / "a.raw.gz", zipped(tmp_path / "a.zip", {f"{n}.raw": bytes(2**19) for n in range(3)}):
         with pytest.raises(LandscapeError, match="unpacks to more than the limit"):

@@ -79,7 +79,7 @@ VARIANTS = {
     "painted": [{"paths": np.array([[100.0, 0, 3, 0], [180, 20, 3, 0]]), "cleared": np.array([[0.0, 150, 80]])}],
 }
 """Other settings that change what a step reads or writes."""
-MOST_BYTES, MOST_SECONDS = 4 * 2**30, 60
+MAX_BYTES, MAX_SECONDS = 4 * 2**30, 60
 
 
 def table(step):
@@ -170,12 +170,12 @@ def test_a_false_declaration_is_caught(monkeypatch, side, item):
 @contextmanager
 def capped():
     def overdue(*_):
-        raise TimeoutError(f"{MOST_SECONDS} s of work without a chance to cancel")
+        raise TimeoutError(f"{MAX_SECONDS} s of work without a chance to cancel")
 
     used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     usual, handler = resource.getrlimit(resource.RLIMIT_AS), signal.signal(signal.SIGPROF, overdue)
-    resource.setrlimit(resource.RLIMIT_AS, (used + MOST_BYTES, usual[1]))
-    signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)
+    resource.setrlimit(resource.RLIMIT_AS, (used + MAX_BYTES, usual[1]))
+    signal.setitimer(signal.ITIMER_PROF, MAX_SECONDS)
     try:
         yield
     finally:

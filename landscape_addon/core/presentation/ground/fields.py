@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ...model.maps import CROP
 from ...village.presets import CROPS, HEADINGS
 from .inputs import Inputs
 from .operations import Noise, Ramp, Surface, Tilt, Value, Vector
@@ -50,7 +51,7 @@ def share(land: Inputs) -> Value:
 def surface(land: Inputs) -> Surface:
     """The map `crop` holds the crop's number, and as its fraction the heading of the rows."""
     ops = land.ops
-    code = ops.math("ROUND", ops.map("crop") * HEADINGS)
+    code = ops.math("ROUND", ops.map(CROP) * HEADINGS)
     variety, paleness, _ = ops.axes(ops.random(code))
     on_rows, between, rows = _crop(land, ops.math("FLOOR", (code + 0.5) / HEADINGS), variety)
     frequency, width, tilt = ops.axes(rows)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from ...model.maps import SCREE, WET
 from .operations import Noise, Operations, Ramp, Value
 
 Weights: TypeAlias = Mapping[str, float]
@@ -53,9 +54,9 @@ class Ground(Inputs):
         """The slope in degrees, with ragged contours, and more on crests."""
         self.alpine = ops.named("alpine", ops.ramp(_ALPINE, self.above("grass_line")))
         """1 above the grass."""
-        self.loose = ops.named("loose", ops.ramp(_LOOSE, ops.map("scree")))
+        self.loose = ops.named("loose", ops.ramp(_LOOSE, ops.map(SCREE)))
         """1 where erosion has left deep debris."""
-        self.wet_shade = ops.named("wet_shade", ops.ramp(_DARKENING, ops.map("wet")))
+        self.wet_shade = ops.named("wet_shade", ops.ramp(_DARKENING, ops.map(WET)))
         """Below 1 where water darkens the ground."""
 
     def above(self, line: str, ragged: Weights = _RAGGED_LINE) -> Value:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.maps import SEDIMENT
 from .inputs import Ground
 from .operations import Ramp, Tilt, Value, Vector
 
@@ -23,7 +24,7 @@ _RIPPLE_TILT = Ramp(14, 28, 0.3, 0)  # by degrees, so that the slip faces of dun
 def share(ground: Ground) -> Value:
     ops = ground.ops
     beach = ops.ramp(_BEACH, ground.above("sea_level", _RAGGED_BEACH) + ops.slope * _NARROWER_PER_DEGREE)
-    drift = ground.sum(_RAGGED_DRIFT, ground.look["sandiness"] * ops.ramp(_GATHERING, ops.map("sediment")))
+    drift = ground.sum(_RAGGED_DRIFT, ground.look["sandiness"] * ops.ramp(_GATHERING, ops.map(SEDIMENT)))
     return ops.math("MAXIMUM", beach, ops.ramp(_DRIFT, drift))
 
 

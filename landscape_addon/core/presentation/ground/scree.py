@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.maps import FLOW
 from .inputs import Ground
 from .operations import Bump, Cells, Ramp, Value, Vector
 
@@ -22,7 +23,7 @@ _MOTTLE = {"grain": 2, "clumps": 1.8, "patchy": 1, "flow": -0.5}
 def share(ground: Ground) -> Value:
     ops = ground.ops
     apron = ops.ramp(_APRON, ground.steepness - ground.look["rock_slope"])
-    gully = ops.ramp(_GULLY_FLOW, ops.map("flow")) * ops.ramp(_GULLY_SLOPE, ops.slope)
+    gully = ops.ramp(_GULLY_FLOW, ops.map(FLOW)) * ops.ramp(_GULLY_SLOPE, ops.slope)
     debris = ground.loose * ops.ramp(_DEBRIS, ops.slope)
     return ops.ramp(_STONY, ground.sum(_RAGGED, apron + gully + debris + ground.alpine * _ALPINE))
 

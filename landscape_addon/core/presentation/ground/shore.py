@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.maps import WET
 from .inputs import Ground
 from .operations import Cells, Gloss, Ramp, Surface, Tilt, Value, Vector
 
@@ -20,7 +21,7 @@ _BRIGHTNESS = 1.25
 
 
 def bank_share(ground: Ground) -> Value:
-    return ground.ops.ramp(_BANK, ground.ops.map("wet") * ground.factor(_RAGGED_BANK))
+    return ground.ops.ramp(_BANK, ground.ops.map(WET) * ground.factor(_RAGGED_BANK))
 
 
 def bank_color(ground: Ground, stones: Vector, soil: Vector) -> Vector:
@@ -33,7 +34,7 @@ def gloss(bank: Value) -> Gloss:
 
 def shingle_share(ground: Ground, sandy: Value) -> Value:
     ops = ground.ops
-    return ops.ramp(_SHINGLE, ops.map("wet") * ground.factor(_RAGGED_SHINGLE)) * ops.ramp(_NOT_ON_SAND, sandy)
+    return ops.ramp(_SHINGLE, ops.map(WET) * ground.factor(_RAGGED_SHINGLE)) * ops.ramp(_NOT_ON_SAND, sandy)
 
 
 def shingle(ground: Ground) -> Surface:

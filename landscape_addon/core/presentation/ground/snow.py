@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.maps import SNOWLESS, WATER
 from .inputs import Ground
 from .operations import Ramp, Value, Vector
 
@@ -19,7 +20,7 @@ def share(ground: Ground) -> Value:
     ops = ground.ops
     above = ground.sum(_HOLLOWS, ground.above("snow_line"))
     holds = ops.ramp(_HOLDS, ground.steepness - ops.ramp(_CLINGS, above))
-    return ops.ramp(_LIES, above) * holds * (1 - ops.map("snowless")) * (1 - ops.map("water"))
+    return ops.ramp(_LIES, above) * holds * (1 - ops.map(SNOWLESS)) * (1 - ops.map(WATER))
 
 
 def color(ground: Ground) -> Vector:

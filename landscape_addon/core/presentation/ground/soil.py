@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.maps import FOREST
 from .inputs import Ground
 from .operations import Bump, Noise, Ramp, Value, Vector
 
@@ -45,5 +46,5 @@ def grass_color(ground: Ground) -> Vector:
     grass = ops.mix(dry, look["grass"], look["dry_grass"])
     grass = ops.mix(ops.ramp(_TUSSOCK_SHARE, ground.sum(_TUSSOCKS)), grass, ops.shade(look["grass"], _TUSSOCK_TINT))
     litter = ops.shade(ops.mix(_SOIL_IN_LITTER, look["grass"], look["soil"]), _LITTER_SHADE)
-    grass = ops.mix(ops.ramp(_UNDER_TREES, ops.map("forest")), grass, litter)
+    grass = ops.mix(ops.ramp(_UNDER_TREES, ops.map(FOREST)), grass, litter)
     return ops.layer("grass", ops.shade(grass, ground.factor(_BLADES)))

@@ -24,7 +24,7 @@ TREAD, RISER, LANDING = 0.27, 0.19, 0.55
 _SAMPLE, _CORNER, _FOOTING = 0.2, 0.5, 0.7
 _SAMPLE_DISTANCES = np.array([0, -0.5, -REACH])
 """The distances from a wall at which the ground is sampled."""
-_MOST_RISE = RISER * ((REACH - LANDING) // TREAD + 1)
+_MAX_RISE = RISER * ((REACH - LANDING) // TREAD + 1)
 
 
 def _moves(sideways: Sequence[float], upwards: Sequence[float]) -> list[tuple[float, float]]:
@@ -95,7 +95,7 @@ class Facade:
             for du in _DOOR_MOVES:
                 left, right = u + du - width / 2, u + du + width / 2
                 if left >= _CORNER and right <= self.length - _CORNER:
-                    sill = min(floor, self.ground_before(left, right) + _MOST_RISE)
+                    sill = min(floor, self.ground_before(left, right) + _MAX_RISE)
                     sill = max(sill, self.ground(left, right) + 0.06)
                     options.append((math.hypot(du, 4 * (sill - floor)), left, right, sill))
             for _, left, right, sill in sorted(options):
