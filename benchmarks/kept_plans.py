@@ -1,16 +1,13 @@
 """Whether a village stays as it was approved, and how long its step takes to move one house.
 
-Villages of 40 buildings take the four presets in turn, on eroded noise and on crops of four real files. A preview
-reads the whole file coarsely before it is cropped, so two of the crops have cells of 100 m or more there. Nothing was
-tuned on these seeds; one rule, for cutting roads, was set on other seeds of the same files. `python -m
-benchmarks.kept_plans SEEDS` also prints each terrain's figures.
+Villages of 40 buildings take the four presets in turn, on eroded noise and on crops of four real files. Nothing was
+tuned on these seeds; one rule, for cutting roads, was set on other seeds of the same files.
 """
 
 from __future__ import annotations
 
 import os
 import statistics
-import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -138,10 +135,6 @@ def rows(seeds: int = 4) -> Iterator[Row]:
     yield Row("The kept villages' faults on the changed ground", faulty, target="0", met=not broken)
     moving, growing = _move_seconds()
     yield Row("Moving one of 60 houses, the Village step alone", shown(moving), f"growing them, {shown(growing)}")
-    if __name__ == "__main__":
-        for name, own in by_terrain.items():
-            yield Row(name, ", ".join(f"{_share(own, change, True):.1%}" for change in ("final", "higher")))
-
-
-if __name__ == "__main__":
-    print(*rows(int(sys.argv[1])), sep="\n")
+    for name, own in by_terrain.items():
+        shares = ", ".join(f"{_share(own, change, True):.1%}" for change in ("final", "higher"))
+        yield Row(f"The two shares on {name} alone", shares)

@@ -86,6 +86,14 @@ def test_a_preview_has_the_same_landforms(step):
     assert np.corrcoef(final.resampled(256).heights.ravel(), preview.heights.ravel())[0, 1] > 0.97
 
 
+def test_a_preview_of_a_crop_spends_its_samples_on_what_is_kept():
+    whole, crop = {**HILLS, "resolution": 512}, {"type": "crop", "width": 250.0, "length": 250.0}
+    cache = Cache()
+    assert build(whole, preview=64, cache=cache).terrain.shape == (64, 64)
+    final, preview = build(whole, crop).terrain, build(whole, crop, preview=64, cache=cache).terrain
+    assert preview.size == final.size and np.array_equal(preview.heights, final.resampled(64).heights)
+
+
 def test_a_world_passes_through_a_file_unchanged(tmp_path):
     world = build(*STACK)
     pack(world, tmp_path / "world")

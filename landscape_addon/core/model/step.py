@@ -135,6 +135,8 @@ class Step(Declared):
     reads: ClassVar[tuple[Item, ...]] = ()
     writes: ClassVar[tuple[Item, ...]] = ()
     """Parts of the world and maps, whatever the settings. `access` adds those that depend on them."""
+    crops: ClassVar[bool] = False
+    """Whether it keeps only a part of the terrain. As second step it gets the first in full, even in a preview."""
     reads_presentation: ClassVar[bool] = False
     """Whether its layout depends on the season or wind of earlier instances, whose change then needs a build."""
 

@@ -70,13 +70,14 @@ def evaluate(
 ) -> Result:
     """Run the steps that are not muted, except those whose output is in the cache."""
     live, cache = unmuted(steps), cache or Cache(0)
+    previews = _previews([step for _, step in live], preview)
     own_keys = [_own_key(step) for _, step in live]
-    keys = _chained(own_keys, preview)
+    keys = _chained(own_keys, previews)
     stage = next((found for key in reversed(keys) if (found := cache.stage(key))), Stage())
     stage = replace(stage, reports=tuple(replace(report, cached=True) for report in stage.reports))
     cache.last_runs = {(index, step.type): cache.last_runs.get((index, step.type), LastRun()) for index, step in live}
     for position in range(len(stage.reports), len(live)):
-        index, step = live[position]
+        (index, step), preview = live[position], previews[position]
         access = parts.on_world(step.access(), stage.world)
         read = _versions_read(stage, access)
         key = digest(own_keys[position], preview, read)
@@ -148,7 +149,7 @@ def run_step(index: int, step: Step, world: World, context: Context) -> World:
 
 def keys_of(steps: Sequence[Step], preview: int | None) -> list[str]:
     """For each step, a hash of it and of all the steps before it."""
-    return _chained([_own_key(step) for step in steps], preview)
+    return _chained([_own_key(step) for step in steps], _previews(steps, preview))
 
 
 def _movable_before(live: Sequence[tuple[int, Step]], position: int | None) -> int | None:
@@ -161,10 +162,16 @@ def _own_key(step: Step) -> str:
     return digest(table, [stamps(path) for path in step.files()])
 
 
-def _chained(own_keys: Sequence[str], preview: int | None) -> list[str]:
-    keys = [digest(preview)]
-    for key in own_keys:
-        keys.append(digest(keys[-1], key))
+def _previews(steps: Sequence[Step], preview: int | None) -> list[int | None]:
+    """The limit on samples for each step. A small crop of a coarse reading of a large file would have hardly any."""
+    is_cropped = len(steps) > 1 and steps[1].crops
+    return [None if is_cropped and position == 0 else preview for position in range(len(steps))]
+
+
+def _chained(own_keys: Sequence[str], previews: Sequence[int | None]) -> list[str]:
+    keys = [""]
+    for key, preview in zip(own_keys, previews, strict=True):
+        keys.append(digest(keys[-1], key, preview))
     return keys[1:]
 
 

@@ -29,6 +29,7 @@ class Crop(Step):
     heading = "Adjust"
     icon = "FULLSCREEN_EXIT"
     tiling = "never"
+    crops = True
     reads = writes = EVERYTHING
 
     center: tuple[float, ...] = setting((0.0, 0.0), Vector("Centre", "The middle of what is kept", size=2, unit="m"))
@@ -62,7 +63,9 @@ class Crop(Step):
             surfaces=cropped_surfaces(world.surfaces, kept, middle),
             features=tuple(cropped_features(world.features, kept, middle)),
         )
-        return cropped.with_insets_of(world, (middle[0], middle[1]))
+        cropped = cropped.with_insets_of(world, (middle[0], middle[1]))
+        samples = context.resolution(max(kept.shape))
+        return cropped if samples == max(kept.shape) else cropped.with_terrain(cropped.terrain.resampled(samples))
 
 
 def _span(middle: float, length: float, count: int, cell_size: float) -> slice:
