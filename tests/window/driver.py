@@ -91,6 +91,14 @@ class User:
         self.area.tag_redraw()
         yield from self.pause(0.2)
 
+    def scroll_to_end(self):
+        """Of the sidebar."""
+        region = self.region("UI")
+        yield from self.move(region.x + 4, region.y + region.height / 2)
+        for _ in range(16):
+            yield from self.event("WHEELDOWNMOUSE", "PRESS")
+        yield from self.pause(0.2)
+
     def hovered(self):
         """The Python of the sidebar's button under the mouse, or the path of its property."""
         with self.context("UI"):

@@ -1,8 +1,8 @@
 """Showing the ground of a long build before the rest is done.
 
 A landscape that has no mesh yet gets one. In any other only the vertices move, so water, houses and trees stay until
-their successors come, and the old heights can be put back. Either way the mesh counts as out of date meanwhile, so a
-file or an undo step that catches it so is built again.
+their successors come, and the old heights can be put back. Either way the mesh counts as out of date meanwhile, so an
+undo step that catches it so is built again, and a file saved then opens as Out of Date.
 """
 
 from __future__ import annotations

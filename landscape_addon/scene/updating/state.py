@@ -62,7 +62,6 @@ class Recoloring:
     uid: int
     key: str
     job: Job
-    ground_ready_at: float | None = None
 
 
 @dataclass(frozen=True)

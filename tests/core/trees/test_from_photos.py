@@ -28,7 +28,7 @@ def front(model):
 
 
 def leaves(model):
-    return model.attributes["tint"][:, 3] == 1
+    return model.attributes["tint"][:, 3] > 0.5
 
 
 @cache

@@ -79,7 +79,8 @@ def _dialogs_of_a_saved_file(user):
         bpy.ops.landscape.add_exemplars("INVOKE_DEFAULT")
     yield from _files["_browse"](user)
     yield from _files["_confirm"](user)
-    assert Path(painter.step.settings.exemplars[-1].path) == folder
+    stored = painter.step.settings.exemplars[-1].path
+    assert stored.startswith("//") and Path(bpy.path.abspath(stored)).resolve() == folder.resolve()
     with user.context():
         bpy.ops.landscape.load_recipe("INVOKE_DEFAULT")
     asked = (yield from _files["_browse"](user)).params

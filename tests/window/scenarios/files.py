@@ -52,6 +52,7 @@ def there_and_back(user):
     yield from user.screenshot("import")
 
     # Choosing a format changes the ending.
+    yield from user.scroll_to_end()
     yield from user.click("landscape.export_terrain", across=(0.7,), upwards=True)
     space = yield from _browse(user)
     assert space.params.filename == "rocky_mountain_park.tif"
@@ -82,6 +83,7 @@ def for_games(user):
     with user.context():
         terrain = user.module("api").add_to_scene([{"type": "noise", "resolution": 64}])
     yield from user.settled()
+    yield from user.scroll_to_end()
     yield from user.click("landscape.adaptive_mesh", across=(0.3,), upwards=True)
     yield from user.screenshot("adaptive-dialog")
     yield from user.press("RET")
@@ -89,6 +91,7 @@ def for_games(user):
     yield from user.screenshot("adaptive-mesh")
 
     # An engine's export is a folder, and so loses the ending.
+    yield from user.scroll_to_end()
     yield from user.click("landscape.export_scene", across=(0.7,), upwards=True)
     space = yield from _browse(user)
     assert space.params.filename == "Landscape.glb"
@@ -98,6 +101,7 @@ def for_games(user):
     yield from _confirm(user)
     assert (folder / "Landscape" / "height.png").is_file()
 
+    yield from user.scroll_to_end()
     yield from user.click("landscape.full_grid", across=(0.3,), upwards=True)
     yield from user.until(lambda: not terrain.hide_get())
     landscape = user.module("api").build([{"type": "noise", "resolution": 32}])

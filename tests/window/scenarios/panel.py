@@ -54,7 +54,7 @@ def clicks(user):
     yield from user.move(400, 400)
     yield from user.press("ESC")
     yield from user.settled()
-    assert job.cancelled and job.error and np.array_equal(_heights(), second)
+    assert job.cancelled and job.value is None and np.array_equal(_heights(), second)
 
     # A worker that is killed is replaced, and the panel says so.
     os.kill(builder.worker().pid, signal.SIGKILL)
