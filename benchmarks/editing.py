@@ -1,12 +1,20 @@
 """Edits of the Showcase.
 
 From the edit until Blender has evaluated the result, with the worker running. In Preview, unless a row says otherwise.
+The peer is the first release, taken from the repository's history, and timed in Final.
 """
 
 from __future__ import annotations
 
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count, cycle
 from pathlib import Path
 from typing import Any
@@ -30,12 +38,12 @@ def edit(settings: Any, key: str, value: Any) -> None:
     bpy.context.view_layer.update()
     watcher.tick()
     while state.build:
-        time.sleep(0.001)
+        time.sleep(0.004)
         watcher.tick()
     bpy.context.view_layer.update()
 
 
-def alternating(settings: Any, key: str, values: tuple[Any, ...]) -> float:
+def alternating(settings: Any, key: str, values: Iterable[Any]) -> float:
     """The seconds that an edit takes, with these values in turn."""
     turns = cycle(values)
     return seconds(lambda: edit(settings, key, next(turns)))
@@ -60,7 +68,7 @@ def presentation_rows(terrain: Any) -> Iterator[Row]:
         edit(look, "palette", next(palettes))
         recoloring.update()
         while state.recoloring:
-            time.sleep(0.001)
+            time.sleep(0.004)
             watcher.tick()
             recoloring.update()
         bpy.context.view_layer.update()
@@ -68,15 +76,56 @@ def presentation_rows(terrain: Any) -> Iterator[Row]:
     yield Row("The palette, until Solid view has its colours", shown(seconds(recolor, repeats=3)))
 
 
-def layout_rows(terrain: Any) -> Iterator[Row]:
+_RELEASE = "27471d5"
+_IN_THE_RELEASE = """
+import json, statistics, sys, time, bpy
+from landscape_addon import api
+from landscape_addon.scene import builder, watcher
+steps = api.add_to_scene(sys.argv[1]).landscape.steps
+def edit(settings, key, value):
+    started = time.perf_counter()
+    setattr(settings, key, value)
+    bpy.context.view_layer.update()
+    watcher.tick()
+    while builder.running:
+        time.sleep(0.004)
+        watcher.tick()
+    bpy.context.view_layer.update()
+    return time.perf_counter() - started
+conifers = next(one for one in steps if one.name == "Conifers").settings
+village = next(one for one in steps if one.type == "village").settings
+edits = (conifers, "clearings", (0.31, 0.32, 0.33, 0.34)), (village, "seed", (4, 5, 6, 7))
+times = {key: statistics.median([edit(of, key, value) for value in values][1:]) for of, key, values in edits}
+print("times", json.dumps(times))
+"""
+
+
+def released_seconds() -> dict[str, float]:
+    """By the key that is edited. Empty if the history is not there."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.tar")
+        command = ["git", "archive", f"--output={archive}", _RELEASE, "landscape_addon"]
+        if not shutil.which("git") or subprocess.run(command, cwd=Path(__file__).parents[1], check=False).returncode:
+            return {}
+        shutil.unpack_archive(archive, folder)
+        command = [sys.executable, "-c", _IN_THE_RELEASE, str(SHOWCASE)]
+        output = subprocess.check_output(command, cwd=folder, env={**os.environ, "PYTHONPATH": folder}, text=True)
+    return json.loads(output.split("times ")[1].splitlines()[0])
+
+
+def layout_rows(terrain: Any, released: dict[str, float]) -> Iterator[Row]:
     """Every value is new, so that no result comes from the cache."""
     steps, quality = terrain.landscape.steps, terrain.landscape.quality.title()
     conifers = next(one for one in steps if one.name == "Conifers").settings
     village = next(one for one in steps if one.type == "village").settings
     clearings, seeds = (0.3 + 0.01 * number for number in count(1)), count(4)
-    took = seconds(lambda: edit(conifers, "clearings", next(clearings)), repeats=7)
-    yield within(f"The conifers' clearings, in {quality}", took, 0.35)
-    yield within(f"The village's seed, in {quality}", seconds(lambda: edit(village, "seed", next(seeds))), 1.1)
+    for work, settings, key, values, aim in (
+        ("The conifers' clearings", conifers, "clearings", clearings, 0.35),
+        ("The village's seed", village, "seed", seeds, 1.1),
+    ):
+        took = alternating(settings, key, values)
+        peer = f"The first release, {shown(released[key])}" if key in released else ""
+        yield replace(within(f"{work}, in {quality}", took, aim), peer=peer)
 
 
 def rows() -> Iterator[Row]:
@@ -86,6 +135,6 @@ def rows() -> Iterator[Row]:
     terrain.landscape.quality = "PREVIEW"
     builder.build_now(terrain)
     yield from presentation_rows(terrain)
-    yield from layout_rows(terrain)
+    yield from layout_rows(terrain, {})
     edit(terrain.landscape, "quality", "FINAL")
-    yield from layout_rows(terrain)
+    yield from layout_rows(terrain, released_seconds())

@@ -7,18 +7,20 @@ differ by metres.
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..common.types import Array, Mask, Points
 from ..grid.quadtree import leaf_triangles
+from .access import HEIGHTS
+from .parts import Excerpt
 from .world import Instances, World
 
 _SLACK = 1e-4
 """How far outside a triangle a point may lie, as a share of its size."""
-_MAX_PAIRS = 1_000_000
-"""Points are tried against the triangles of overhangs in batches of so many pairs."""
+_BATCH, _BAND = 32, 8.0
+"""Points are tried against overhangs in batches of so many, sorted into bands of so many metres."""
 
 
 class MeshSurface:
@@ -59,8 +61,13 @@ class MeshSurface:
             heights[at] = _on_triangles(self._vertices[rings[some][:, leaf_triangles(pattern)]], places[at], near[at])
         if insets.shifts is not None:
             under = covered[self._is_shifted(rings)]
-            for at in np.array_split(under, len(under) * len(self._overhangs) // _MAX_PAIRS + 1) if len(under) else ():
-                heights[at] = _on_triangles(self._overhangs[None], places[at], near[at])
+            under = under[np.lexsort((places[under, 0], places[under, 1] // _BAND))]
+            for at in (under[start : start + _BATCH] for start in range(0, len(under), _BATCH)):
+                (west, south), (east, north), box = places[at].min(axis=0), places[at].max(axis=0), self._boxes
+                close = np.flatnonzero((box[0] <= east) & (box[1] <= north) & (box[2] >= west) & (box[3] >= south))
+                heights[at] = (
+                    _on_triangles(self._overhangs[None, close], places[at], near[at]) if len(close) else near[at]
+                )
         return heights
 
     @cached_property
@@ -72,9 +79,21 @@ class MeshSurface:
         return points
 
     def _is_shifted(self, rings: Array) -> Mask:
+        return np.asarray(self._shifted[rings].any(axis=1))
+
+    @cached_property
+    def _shifted(self) -> Mask:
+        """By vertex. The last entry is for -1, which stands for no vertex."""
         assert self._world.insets and self._world.insets.shifts is not None
-        shifted = np.flatnonzero(self._world.insets.shifts.any(axis=1))
-        return np.isin(rings, shifted).sum(axis=1) > 0
+        east, north = self._world.insets.shifts.T
+        return np.append((east != 0) | (north != 0), False)
+
+    @cached_property
+    def _boxes(self) -> Array:
+        """The west, south, east and north edges of each of `_overhangs`, a little enlarged."""
+        low, high = self._overhangs[..., :2].min(axis=1), self._overhangs[..., :2].max(axis=1)
+        margin = 4 * _SLACK * (high - low)
+        return np.ascontiguousarray(np.hstack([low - margin, high + margin]).T)
 
     @cached_property
     def _overhangs(self) -> Array:
@@ -87,6 +106,16 @@ class MeshSurface:
         folds = np.sum(np.cross(b - a, c - a) * np.cross(d - a, c - a), axis=1) > 0
         halves = np.where(folds[:, None], quads[:, [0, 1, 3, 1, 2, 3]], quads[:, [0, 1, 2, 0, 2, 3]])
         return self._vertices[np.concatenate([halves.reshape(-1, 3), triangles])]
+
+
+def surface_of(world: World) -> MeshSurface:
+    """The same one for as long as the ground stays, since preparing it costs more than seating a forest."""
+    return _latest(Excerpt(world, HEIGHTS))
+
+
+@lru_cache(maxsize=1)
+def _latest(ground: Excerpt) -> MeshSurface:
+    return MeshSurface(ground.world)
 
 
 def _on_quads(corners: Array, down: Array, east: Array, side: Array | float) -> Array:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ...core.common.digest import digest_once
-from ...core.model.seating import MeshSurface
+from ...core.model.seating import surface_of
 from ...core.model.world import Instances, Model, World
 from .. import materials
 from ..common import leftovers, objects
@@ -79,7 +79,7 @@ def show(terrain: Any, world: World, signature: str, step_keys: Sequence[str] = 
         if model.material == "fall":
             _see_through_spray(terrain)
         kept.append(child)
-    surface = MeshSurface(world)
+    surface = surface_of(world)
     for role, group in _roles(world.instances):
         if role in gone:
             continue
