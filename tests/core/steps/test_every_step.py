@@ -74,7 +74,10 @@ VARIANTS = {
         {"method": "hydraulic", "rain_map": "patch"},
         {"method": "thermal", "hardness_map": "patch"},
     ],
-    "amplify": [{"area": "inset", "size": 60.0, "center": [150.0, 150.0]}, {"exemplars": [{"path": "builtin:carrizo", "color": PHOTO}], "layers": "color"}],
+    "amplify": [
+        {"area": "inset", "size": 60.0, "center": [150.0, 150.0]},
+        {"exemplars": [{"path": "builtin:carrizo", "color": PHOTO}], "layers": "color"},
+    ],
     "village": [{"interest": "house"}],
     "painted": [{"paths": np.array([[100.0, 0, 3, 0], [180, 20, 3, 0]]), "cleared": np.array([[0.0, 150, 80]])}],
 }
