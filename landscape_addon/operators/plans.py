@@ -7,6 +7,7 @@ from ..core.steps.village import Village
 from ..core.village.stored_settings import summary
 from ..scene.editing import landscapes
 from ..scene.input import villages
+from ..scene.tools.edit_steps import check_not_frozen
 from .base import StepEdit
 
 WITH_PLANS = [name for name, step in STEPS.items() if "keep_plan" in step.settings()]
@@ -32,6 +33,7 @@ class LANDSCAPE_OT_regrow(StepEdit):
         )
 
     def edit(self, context: Any, terrain: Any, item: Any) -> None:
+        check_not_frozen(terrain, terrain.landscape.active_index)
         group = item.settings
         if edits := villages.edits_of(group):
             self.report({"WARNING"}, f"Regrow discarded {summary(edits)}")

@@ -58,6 +58,19 @@ def test_it_stores_the_final_resolution_and_outlasts_its_input_file(bpy, tmp_pat
     assert api.build_tiles(tmp_path / "frozen.toml", tmp_path / "tiles", tiles=(2, 2), processes=1) == []
 
 
+def test_a_copy_of_it_runs_and_its_plan_is_not_discarded(bpy):
+    terrain = add(HILLS, {"type": "rivers", "count": 2, "keep_plan": True}, {"type": "smooth"})
+    steps = terrain.landscape.steps
+    freeze(bpy, terrain, 2)
+    before = heights(terrain)
+    bpy.ops.landscape.duplicate_step()
+    assert not steps[3].frozen and not np.array_equal(heights(terrain), before)
+    terrain.landscape.active_index = 1
+    with pytest.raises(RuntimeError, match="frozen"):
+        bpy.ops.landscape.regrow()
+    assert steps[1].settings.plan
+
+
 def test_undo_unfreezes(bpy):
     terrain = add(HILLS, {"type": "smooth"})
     bpy.ops.ed.undo_push()

@@ -97,12 +97,13 @@ def add_mask(terrain: Any, index: int) -> None:
 
 
 def duplicate(terrain: Any, index: int) -> None:
-    """The copy reads the same strokes, images and collections."""
+    """The copy reads the same strokes, images and collections. It is not frozen."""
     steps = terrain.landscape.steps
     copy = steps.add()
     copy.type = steps[index].type
     for (binding, source), (_, target) in zip(bound(steps[index]), bound(copy), strict=True):
-        binding.copy(source, target)
+        if binding.key != "frozen":
+            binding.copy(source, target)
     steps.move(len(steps) - 1, index + 1)
     terrain.landscape.active_index = index + 1
 
